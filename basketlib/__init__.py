@@ -1,0 +1,44 @@
+"""One-sample Mantel-Haenszel procedures for basket trials.
+
+After Hattori and Morita (2023), "Frequentist analysis of basket trials with one-sample
+Mantel-Haenszel procedures", arXiv:2302.08308.
+"""
+
+from .inference.baskets import basket_table
+from .inference.checks import InputError, TooLargeError
+from .inference.estimation import mantel_haenszel
+from .inference.exact import exact_test
+from .inference.fit import goodness_of_fit
+from .inference.gic import gic
+from .inference.ranking import rank_partitions
+from .inference.splits import membership
+from .inference.trial import Trial
+from .planning.characteristics import operating_characteristics
+from .planning.design import Design
+from .planning.gic_rule import GicRule
+from .planning.one_stage import one_stage_design, power
+from .planning.rules import SeparateTests, ThresholdRule
+from .reading.examples import load_trial
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Design",
+    "GicRule",
+    "InputError",
+    "SeparateTests",
+    "ThresholdRule",
+    "TooLargeError",
+    "Trial",
+    "basket_table",
+    "exact_test",
+    "gic",
+    "goodness_of_fit",
+    "load_trial",
+    "mantel_haenszel",
+    "membership",
+    "one_stage_design",
+    "operating_characteristics",
+    "power",
+    "rank_partitions",
+]

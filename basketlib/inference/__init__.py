@@ -1,0 +1,1 @@
+"""Tests, estimates and subclasses for one basket trial. Imports no other part."""

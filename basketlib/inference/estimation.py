@@ -1,0 +1,155 @@
+"""One-sample Mantel-Haenszel estimates, their variances and their intervals."""
+
+from dataclasses import dataclass, field
+from typing import Self
+
+import numpy as np
+import scipy
+
+from . import checks
+from .checks import Array
+from .exact import exact_limits
+from .measures import Measure, get_measure
+from .record import Record
+from .trial import Trial
+
+
+def ratio(numerator: Array, denominator: Array) -> Array:
+    """A quotient that is infinite where nothing is left to divide by."""
+    shape = np.broadcast_shapes(np.shape(numerator), np.shape(denominator))
+    return np.divide(numerator, denominator, out=np.full(shape, np.inf), where=denominator > 0)
+
+
+def common_effect(measure: Measure, y: Array, n: Array, p0: Array) -> Array:
+    """sum(R_k) / sum(S_k). With expected counts for y, it is what the estimator estimates."""
+    r, s = measure.terms(y, n, p0)
+    return ratio(r.sum(-1), s.sum(-1))
+
+
+def count_variance(y: Array, n: Array) -> Array:
+    """The unbiased estimate of Var(Y_k), n^2 / (n - 1) p (1 - p). It needs two patients."""
+    return y * (n - y) / np.maximum(n - 1, 1)
+
+
+def effect_and_error(measure: Measure, y: Array, n: Array, p0: Array) -> tuple[Array, Array]:
+    """The estimate and its dually consistent standard error. Both are infinite together."""
+    r, s = measure.terms(y, n, p0)
+    estimate = ratio(r.sum(-1), s.sum(-1))
+    effect = np.where(np.isfinite(estimate), estimate, 0)[..., None]
+    terms = measure.leverage(effect, p0) ** 2 * count_variance(y, n)
+    if np.any(n == 1):
+        residual = r - effect * s
+        terms = np.where(n == 1, np.where(np.abs(residual) > 1e-12, residual**2, 0), terms)
+    return estimate, ratio(np.sqrt(terms.sum(-1)), s.sum(-1))
+
+
+def normal_quantile(confidence_level: float) -> float:
+    """The z of a two-sided interval."""
+    level = checks.proportion(confidence_level, "confidence_level")
+    return float(-scipy.special.ndtri((1 - level) / 2))
+
+
+class Interval(tuple[float, float]):
+    """The pair (low, high), with `notes` on anything that a reader should know about it."""
+
+    notes: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, low: float, high: float, notes: list[str]) -> Self:
+        interval = cls((low, high))
+        interval.notes = tuple(notes)
+        return interval
+
+    @property
+    def low(self) -> float:
+        return self[0]
+
+    @property
+    def high(self) -> float:
+        return self[1]
+
+    def __repr__(self) -> str:
+        return "\n".join([f"({self.low:.6g}, {self.high:.6g})", *self.notes])
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Estimate(Record):
+    """A Mantel-Haenszel estimate. `notes` covers it and its 95% Wald interval."""
+
+    measure: str
+    estimate: float
+    standard_error: float
+    notes: tuple[str, ...]
+    trial: Trial = field(repr=False)
+
+    def confidence_interval(
+        self, confidence_level: float = 0.95, *, method: str = "wald"
+    ) -> Interval:
+        """The paper's Wald interval, or the exact interval that this project adds.
+
+        The exact interval inverts `exact_test` with equal tails. Its level is guaranteed when the
+        baskets share one effect.
+        """
+        checks.choice(method, "method", ("wald", "exact"))
+        z = normal_quantile(confidence_level)
+        if method == "exact" or np.isinf(self.estimate):
+            return self._exact(confidence_level, in_place_of_wald=method == "wald")
+        margin = z * self.standard_error
+        low, high = self.estimate - margin, self.estimate + margin
+        _, n, p0 = self.trial.counts
+        least, most = common_effect(get_measure(self.measure), np.array([0 * n, n]), n, p0)
+        notes = []
+        if margin == 0:
+            notes.append(
+                "The Wald interval has zero width, because no basket shows any variation. "
+                "Use the exact interval."
+            )
+        elif low < least or high > most:
+            notes.append(
+                f"The {100 * confidence_level:g}% Wald interval leaves the possible range of the "
+                f"effect, {least:.4g} to {most:.4g}. Use the exact interval."
+            )
+        return Interval.of(low, high, notes)
+
+    def _exact(self, level: float, *, in_place_of_wald: bool) -> Interval:
+        low, high, bounded = exact_limits(self.trial, get_measure(self.measure), level)
+        notes = []
+        if in_place_of_wald:
+            notes.append(
+                "Every patient responded, so the odds ratio is infinite and has no Wald interval. "
+                "The exact lower limit is given."
+            )
+        if bounded:
+            notes.append(
+                "The weights are too varied to sum exactly, so the exact interval comes from upper "
+                "bounds on its tails and is wider than it need be."
+            )
+        if not low - 1e-9 <= self.estimate <= high + 1e-9:
+            notes.append(
+                "The estimate lies outside the exact interval: no common effect fits these baskets."
+            )
+        return Interval.of(low, high, notes)
+
+
+def mantel_haenszel(trial: Trial, *, measure: str = "RD") -> Estimate:
+    """Estimate the effect that the baskets share, or its average if they differ.
+
+    The estimate is sum(R_k) / sum(S_k). Its variance is consistent both for a few large baskets
+    and for many small ones (Hattori and Morita 2023, Section 4 and Appendix E).
+
+    Seven of 20 patients respond where two were expected, an excess of 25 points:
+
+    >>> result = mantel_haenszel(Trial([4, 3], [10, 10], 0.1))
+    >>> round(result.estimate, 3), result.confidence_interval(method="exact")
+    (0.25, (0.0539092, 0.492189))
+    """
+    effect = get_measure(measure)
+    estimate, error = map(float, effect_and_error(effect, *trial.counts))
+    notes = list(Estimate(effect.name, estimate, error, (), trial).confidence_interval().notes)
+    alone = [name for name, n in zip(trial.names, trial.patients, strict=True) if n == 1]
+    if alone and np.isfinite(estimate):
+        notes.append(
+            "A basket of one patient has no unbiased variance term, so its squared residual is "
+            f"used: {', '.join(alone)}."
+        )
+    return Estimate(effect.name, estimate, error, tuple(notes), trial)

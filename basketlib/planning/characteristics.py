@@ -1,0 +1,143 @@
+"""The one engine that turns any decision rule into operating characteristics."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ..inference import checks
+from ..inference.checks import Array
+from ..inference.record import Record
+from .design import Design
+from .outcomes import Outcomes
+from .rules import Rule
+
+REPLICATES, SEED = 100_000, 0
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class OperatingCharacteristics(Record):
+    """What a rule does in one scenario. Arrays hold a proportion for each basket.
+
+    A basket is null if its true rate is at most its null rate. `family_wise_error` is the
+    probability of claiming any null basket, `any_true_claim` that of claiming any other, and
+    `correct_decisions` the expected number of baskets judged rightly.
+    """
+
+    true_rate: Array
+    reject: Array
+    estimate: Array
+    bias: Array
+    mse: Array
+    family_wise_error: float
+    any_true_claim: float
+    correct_decisions: float
+    exact: bool
+    notes: tuple[str, ...]
+    replicates: int | None = field(repr=False)
+    variance: Mapping[str, Any] = field(repr=False)  # of each quantity, in a single trial
+
+    def standard_error(self, quantity: str, *, replicates: int | None = None) -> Any:
+        """The Monte Carlo error of a quantity such as "reject", which is 0 if it is exact.
+
+        With `replicates`, it is the error that a simulation of that size would have.
+        """
+        checks.choice(quantity, "quantity", tuple(self.variance))
+        size = (
+            self.replicates if replicates is None else checks.whole_number(replicates, "replicates")
+        )
+        return np.sqrt(np.maximum(self.variance[quantity], 0) / (size or np.inf))
+
+
+def operating_characteristics(
+    design: Design,
+    true_rate: Any,
+    rule: Rule,
+    *,
+    method: str = "auto",
+    replicates: int = REPLICATES,
+    seed: int = SEED,
+) -> Any:
+    """Claims, errors and estimation accuracy of a rule, at given true rates.
+
+    `true_rate` is one rate, or one for each basket. A list of such lists gives a list of results,
+    and exact summation then applies the rule only once. `method` is "exact", "simulate", or
+    "auto", which is exact up to five million outcomes.
+
+    Four unadjusted tests make a false claim nearly four times as often as one:
+
+    >>> from basketlib import SeparateTests
+    >>> result = operating_characteristics(Design([20] * 4, 0.1), 0.1, SeparateTests())
+    >>> result.reject.round(4).tolist(), round(result.family_wise_error, 4), result.exact
+    ([0.0113, 0.0113, 0.0113, 0.0113], 0.0443, True)
+    """
+    given = checks.as_list(true_rate, "true_rate")
+    several = any(isinstance(row, Iterable) and not isinstance(row, str) for row in given)
+    rates = np.array([design.true_rates(row) for row in (given if several else [given])])
+    results = summarise(Outcomes(design, rates, rule, method, replicates, seed))
+    return results if several else results[0]
+
+
+def null_baskets(design: Design, rates: Array) -> Array:
+    return rates <= design.null_rate + 1e-12  # 0.1 + 0.2 is no more active than 0.3
+
+
+def summarise(outcomes: Outcomes) -> list[OperatingCharacteristics]:
+    rates, null = outcomes.rates, null_baskets(outcomes.design, outcomes.rates)
+    by_basket = np.zeros((5, *rates.shape))  # claims, then four moments of the estimate
+    by_trial = np.zeros((4, len(rates)))  # a false claim, a true one, two moments of the correct
+    for scenarios, decisions, weight in outcomes.chunks():
+        claim, estimate = decisions.claim.astype(float), decisions.estimate
+        square = estimate * estimate
+        for row, value in enumerate([claim, estimate, square, square * estimate, square * square]):
+            by_basket[row, scenarios] += weight @ value
+        false, true = null[scenarios] @ claim.T, ~null[scenarios] @ claim.T
+        correct = true - false + null[scenarios].sum(axis=1, keepdims=True)
+        for row, value in enumerate([false > 0, true > 0, correct, correct * correct]):
+            by_trial[row, scenarios] += np.einsum("ij,ij->i", weight, value)
+    notes = []
+    if outcomes.exact:
+        for group in outcomes.groups:  # only one order of alike baskets was visited
+            by_basket[..., group] = by_basket[..., group].mean(axis=-1, keepdims=True)
+    else:
+        notes.append(
+            f"Simulated from {outcomes.replicates:,} trials with seed {outcomes.seed}; "
+            "standard_error() gives the Monte Carlo error."
+        )
+    return [
+        _result(rate, by_basket[:, index], by_trial[:, index], outcomes, tuple(notes))
+        for index, rate in enumerate(rates)
+    ]
+
+
+def _result(
+    rate: Array, by_basket: Array, by_trial: Array, outcomes: Outcomes, notes: tuple[str, ...]
+) -> OperatingCharacteristics:
+    reject, (m1, m2, m3, m4) = np.minimum(by_basket[0], 1), by_basket[1:]
+    (false, true), (correct, correct_squared) = np.minimum(by_trial[:2], 1), by_trial[2:]
+    mse = np.maximum(m2 - 2 * rate * m1 + rate**2, 0)
+    fourth = m4 - 4 * rate * m3 + 6 * rate**2 * m2 - 4 * rate**3 * m1 + rate**4
+    variance = {
+        "reject": reject * (1 - reject),
+        "estimate": m2 - m1**2,
+        "bias": m2 - m1**2,
+        "mse": fourth - mse**2,
+        "family_wise_error": false * (1 - false),
+        "any_true_claim": true * (1 - true),
+        "correct_decisions": correct_squared - correct**2,
+    }
+    return OperatingCharacteristics(
+        true_rate=checks.read_only(rate),
+        reject=checks.read_only(reject),
+        estimate=checks.read_only(m1),
+        bias=checks.read_only(m1 - rate),
+        mse=checks.read_only(mse),
+        family_wise_error=float(false),
+        any_true_claim=float(true),
+        correct_decisions=float(correct),
+        exact=outcomes.exact,
+        notes=notes,
+        replicates=None if outcomes.exact else outcomes.replicates,
+        variance=variance,
+    )

@@ -1,0 +1,125 @@
+"""The paper's rule: choose a partition by its GIC, then judge each subclass by its interval."""
+
+import dataclasses
+import math
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import scipy
+
+from ..inference import checks
+from ..inference.candidates import candidate_partitions, check_strategy
+from ..inference.checks import Array
+from ..inference.estimation import effect_and_error, ratio
+from ..inference.gic import TIE, gic_terms, members
+from ..inference.measures import get_measure
+from .design import Design
+from .rules import Decisions, ScoredRule
+
+MAX_CANDIDATES = 25_000  # every one is scored for every outcome
+MAX_SCORES = 4_000_000  # GICs held at once
+
+
+@dataclass(frozen=True, kw_only=True)
+class GicRule(ScoredRule):
+    """Claim the baskets of each subclass whose Wald interval lies above no effect.
+
+    The partition is the candidate with the least GIC (Hattori and Morita 2023, Section 7.2).
+    Among ties the rule takes the fewest subclasses, and draws lots among what is still tied.
+    A basket's estimate is its fitted rate.
+    """
+
+    measure: str = "RD"
+    max_subclasses: int | None = 2
+    min_patients: int = 1
+    confidence_level: float = 0.95
+
+    def __post_init__(self) -> None:
+        get_measure(self.measure)
+        check_strategy(self.max_subclasses, self.min_patients)
+        checks.proportion(self.confidence_level, "confidence_level")
+
+    def with_threshold(self, threshold: float) -> Self:
+        return dataclasses.replace(self, confidence_level=threshold)
+
+    def __call__(self, responders: Array, design: Design) -> Decisions:
+        return self.decide(responders, design, fewest=True)
+
+    def decide(self, responders: Array, design: Design, *, fewest: bool) -> Decisions:
+        """Decisions by each partition tied for the least GIC, or those with fewest subclasses."""
+        strategy = check_strategy(self.max_subclasses, self.min_patients)
+        partitions = candidate_partitions(design.patients, *strategy, MAX_CANDIDATES)
+        step = max(MAX_SCORES // len(partitions), 1)
+        blocks = []
+        for start in range(0, len(responders), step):
+            outcome, *rest = self._block(
+                responders[start : start + step], design, partitions, fewest
+            )
+            blocks.append((outcome + start, *rest))
+        outcome, estimate, evidence = map(np.concatenate, zip(*blocks, strict=True))
+        share = 1 / np.bincount(outcome)[outcome]
+        return Decisions(estimate, evidence > self.confidence_level, evidence, outcome, share)
+
+    def _block(
+        self, responders: Array, design: Design, partitions: Array, fewest: bool
+    ) -> tuple[Array, Array, Array]:
+        subclasses = {
+            mask: _Subclass(responders, design, mask, self.measure)
+            for mask in np.unique(partitions[partitions > 0])
+        }
+        scores = {mask: subclass.gic() for mask, subclass in subclasses.items()}
+        gic = np.array([sum(scores[mask] for mask in row if mask) for row in partitions])
+        tied = gic <= gic.min(axis=0) + TIE
+        if fewest:
+            sizes = (partitions > 0).sum(axis=1, dtype=np.int8)[:, None]
+            tied &= sizes == np.where(tied, sizes, np.int8(127)).min(axis=0)
+        chosen, outcome = np.nonzero(tied)
+        starts = np.searchsorted(chosen, np.arange(len(partitions) + 1))
+        estimate, evidence = np.empty((2, len(outcome), len(design)))
+        for index in np.flatnonzero(np.diff(starts)):
+            rows = slice(starts[index], starts[index + 1])
+            for mask in partitions[index][partitions[index] > 0]:
+                subclass = subclasses[mask]
+                cells = rows, subclass.baskets
+                estimate[cells], evidence[cells] = subclass.judge(outcome[rows])
+        return outcome, estimate, evidence
+
+
+class _Subclass:
+    """A subclass depends only on its own counts, so each combination of them is fitted once."""
+
+    def __init__(self, responders: Array, design: Design, mask: int, measure: str) -> None:
+        self.baskets = np.flatnonzero(members(np.array(mask), len(design)))
+        self.measure = get_measure(measure)
+        self.n, self.p0 = design.patients[self.baskets], design.null_rate[self.baskets]
+        own = responders.T[self.baskets]
+        low = own.min(axis=1, keepdims=True)
+        shape = (own.max(axis=1) - low[:, 0] + 1).tolist()
+        if math.prod(shape) < len(responders):
+            self.index = np.ravel_multi_index(tuple(own - low), shape)
+            own = np.indices(shape).reshape(len(shape), -1) + low
+        else:
+            self.index = np.arange(len(responders))
+        self.y = own.astype(float).T  # column-major, which makes sums over few baskets quick
+
+    def gic(self) -> Array:
+        return np.add(*gic_terms(self.measure, self.y, self.n, self.p0))[self.index]
+
+    def judge(self, outcomes: Array) -> tuple[Array, Array]:
+        """Fitted rates, and the highest confidence level whose interval lies above no effect."""
+        rows = self.index[outcomes]
+        if len(rows) > len(self.y):
+            rate, evidence = self._judge(self.y)
+            return rate[rows], evidence[rows]
+        return self._judge(np.asfortranarray(self.y[rows]))
+
+    def _judge(self, y: Array) -> tuple[Array, Array]:
+        effect, error = effect_and_error(self.measure, y, self.n, self.p0)
+        finite = np.isfinite(effect)
+        gain = np.where(finite, effect - self.measure.null, 0)
+        z = np.where(gain > 1e-12, ratio(gain, np.where(finite, error, 1)), 0)
+        # An infinite odds ratio is judged by its exact lower limit.
+        exact = max(1 - 2 * np.prod(self.p0**self.n), 0)
+        evidence = np.where(finite, scipy.special.erf(z / np.sqrt(2)), exact)
+        return self.measure.fitted(effect[:, None], self.p0)[0], evidence[:, None]

@@ -1,0 +1,1 @@
+"""From a file of trial data to a `Trial`."""
