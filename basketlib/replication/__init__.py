@@ -1,0 +1,24 @@
+"""The paper's tables, recomputed and compared with what it prints."""
+
+from .examples import example_ledger
+from .ledger import compare, not_compared, summary, surprises
+from .settings import STRATEGIES, table5, table7_design, table7_scenarios
+from .table6 import Table6
+from .table7 import Table7
+from .twins import differences, twins
+
+__all__ = [
+    "STRATEGIES",
+    "Table6",
+    "Table7",
+    "compare",
+    "differences",
+    "example_ledger",
+    "not_compared",
+    "summary",
+    "surprises",
+    "table5",
+    "table7_design",
+    "table7_scenarios",
+    "twins",
+]

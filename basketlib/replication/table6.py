@@ -1,0 +1,96 @@
+"""Table 6: the estimators' means, the intervals' coverage and the tests' sizes."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from ..inference import checks
+from ..inference.estimation import common_effect, effect_and_error, normal_quantile
+from ..inference.measures import Measure, get_measure
+from ..inference.weighted_sum import ROUNDING
+from ..planning.coverage import exact_misses, wald_misses
+from ..planning.one_stage import one_stage_design
+from .ledger import Reading, Result, proportion_error
+from .settings import CONFIDENCE_LEVEL, REPLICATES, Scenario, table5
+
+
+class Table6:
+    """Every scenario of Table 5 with each estimator that the paper tries in it.
+
+    `exact` has a row for each. `true` is the paper's target, the mean effect weighted by size, and
+    `average` is the estimator's own. `above` and `below` are the Wald interval's misses of `true`,
+    and `exact_coverage` is the exact interval's coverage of `average`.
+    """
+
+    def __init__(self, confidence_level: float = CONFIDENCE_LEVEL) -> None:
+        self.level = checks.proportion(confidence_level, "confidence_level")
+        self.scenarios = table5()
+        rows = {key: self._row(scenario, measure) for key, scenario, measure in self._cases()}
+        self.exact = pd.DataFrame(rows.values(), pd.MultiIndex.from_tuples(rows))
+        self.exact.index.names = ["scenario", "measure"]
+
+    def _cases(self) -> Iterator[tuple[tuple[str, str], Scenario, Measure]]:
+        for name, scenario in self.scenarios.items():
+            for measure in ("RD", "RR", "iwRR"):
+                if scenario.is_null or measure.endswith(scenario.scale):
+                    yield (name, measure), scenario, get_measure(measure)
+
+    def _row(self, scenario: Scenario, measure: Measure) -> dict[str, float]:
+        design, rate = scenario.design, scenario.true_rate
+        n, p0 = design.patients, design.null_rate
+        true = measure.null if scenario.is_null else np.average(scenario.effects, weights=n)
+        average = float(common_effect(measure, n * rate, n, p0))
+        spread = np.sqrt(measure.weights(p0) ** 2 @ (n * rate * (1 - rate)))
+        wald = wald_misses(design, rate, measure, true, self.level)
+        test = one_stage_design(design, rate, measure=measure.name, alpha=(1 - self.level) / 2)
+        return {
+            "true": true,
+            "average": average,
+            "deviation": spread / measure.terms(n * rate, n, p0)[1].sum(),
+            "coverage": wald.coverage,
+            "above": wald.above,
+            "below": wald.below,
+            "exact_coverage": exact_misses(design, rate, measure, average, self.level).coverage,
+            "critical": test.critical,
+            "exact_rejects": test.power,
+        }
+
+    def results(self) -> dict[str, Result]:
+        """The exact values under the ledger's ids."""
+        results: dict[str, Result] = {}
+        for (name, measure), row in self.exact.iterrows():
+            coverage = _percent(row.coverage)
+            found = {
+                "true": Result(row.true),
+                "average": Result(row.average, row.deviation / np.sqrt(REPLICATES)),
+                "coverage": coverage,
+            }
+            if self.scenarios[name].is_null:
+                halved = Reading("size", (100 - coverage.value) / 2, coverage.standard_error / 2)
+                found["size_asymptotic"] = _percent(row.above)._replace(readings=(halved,))
+                found["size_exact"] = _percent(row.exact_rejects)
+            results |= {f"table6/{name}/{measure}/{k}": v for k, v in found.items()}
+        return results
+
+    def simulate(self, replicates: int, seed: int) -> dict[str, float]:
+        """The same quantities from random trials, as the paper obtained them."""
+        replicates = checks.whole_number(replicates, "replicates", 2, 1_000_000)
+        generator = np.random.default_rng(checks.whole_number(seed, "seed", 0))
+        values: dict[str, float] = {}
+        for key, scenario, measure in self._cases():
+            n, p0, row = scenario.design.patients, scenario.design.null_rate, self.exact.loc[key]
+            y = generator.binomial(n, scenario.true_rate, (replicates, len(n)))
+            estimate, error = effect_and_error(measure, y, n, p0)
+            margin = normal_quantile(self.level) * error
+            found = {"average": estimate, "coverage": 100.0 * (abs(estimate - row.true) <= margin)}
+            if scenario.is_null:
+                rejects = y @ measure.weights(p0) > row.critical * (1 + 10 * ROUNDING)
+                found["size_asymptotic"] = 100.0 * (estimate - margin > row.true)
+                found["size_exact"] = 100.0 * rejects
+            values |= {f"table6/{'/'.join(key)}/{k}": float(v.mean()) for k, v in found.items()}
+        return values
+
+
+def _percent(probability: float) -> Result:
+    return Result(100 * probability, 100 * proportion_error(probability))

@@ -1,0 +1,105 @@
+"""The ledger laid out as the paper's tables, each computed number beside its printed twin."""
+
+from typing import NamedTuple
+
+import pandas as pd
+
+MARKS = {"reproduced": "", "explained": "†", "misprint": "‡", "unexplained": "§"}
+LEGEND = (
+    "Each computed value is followed by the printed one, in grey. Differences are marked "
+    "† explained, ‡ misprint, § unexplained."
+)
+_PARTITIONS = r"/(?P<Partition>[^/]+)/(?:(?P<Subclass>[^/]+)/)?(?P<column>\w+)"
+_BASKETS = r"/(?P<Row>[^/]+)/(?P<column>\w+)"
+
+# The named groups of each pattern are the row headings and the column of an id.
+LAYOUTS = {
+    "table1": "table1" + _BASKETS,
+    "table2": "table2" + _PARTITIONS,
+    "table3": "table3" + _BASKETS,
+    "table4": "table4" + _PARTITIONS,
+    "table6": r"table6/(?P<Scenario>[^/]+)/(?P<Measure>\w+)/(?P<column>\w+)",
+    "table7": r"table7/scenario(?P<Scenario>\d+)/(?P<group>[^/]+)/"
+    r"basket(?P<Basket>\d+)/(?P<column>\w+)",
+    "text": r"text/(?P<Trial>\w+)/(?P<Quantity>.+)(?P<column>)",
+}
+HEADINGS = {
+    "": "Value",
+    "rate": "Rate",
+    "low": "Lower",
+    "high": "Upper",
+    "estimate": "Estimate",
+    "pvalue": "p",
+    "rank": "Rank",
+    "gic": "GIC",
+    "true": "True",
+    "average": "Mean",
+    "coverage": "Coverage %",
+    "size_asymptotic": "Wald size %",
+    "size_exact": "Exact size %",
+    "bias100": "100 bias",
+    "mse100": "100 MSE",
+    "reject": "Claim %",
+}
+
+
+class Twin(NamedTuple):
+    computed: str
+    printed: str
+    mark: str
+
+
+def _as_printed(value: float, printed: str, extra: int = 0) -> str:
+    decimals = len(printed.partition(".")[2])
+    return f"{value:z.{decimals + extra * bool(decimals)}f}"
+
+
+def twins(ledger: pd.DataFrame, table: str) -> pd.DataFrame:
+    """One of the paper's tables, or "text", with a `Twin` in each cell that it prints."""
+    keys = ledger.index.to_series().str.extract(f"^{LAYOUTS[table]}$").dropna(subset="column")
+    if "Subclass" in keys:  # a partition's rank and GIC stand in the row of its first subclass
+        keys["Subclass"] = keys.Subclass.bfill()
+        keys["Partition"] = keys.Partition.str.replace("|", " | ").str.replace("-", " ")
+        keys["Subclass"] = keys.Subclass.str.replace("-", " ")
+    if "Row" in keys:  # an overall estimate stands under the baskets' rates
+        keys["Row"] = keys.Row.str.replace("basket", "Basket ").str.replace(
+            "^(RD|iwRR)", r"MH-\1", regex=True
+        )
+        keys["column"] = keys.column.replace("rate", "estimate")
+    columns = keys.pop("column").replace(HEADINGS)
+    if "group" in keys:
+        columns = pd.Series(zip(keys.pop("group"), columns, strict=True), keys.index)
+    rows: dict[tuple[str, ...], dict[object, Twin]] = {}
+    for id, row in ledger.loc[keys.index].iterrows():
+        twin = Twin(_as_printed(row.computed, row.published), row.published, MARKS[row.status])
+        rows.setdefault(tuple(keys.loc[id]), {})[columns[id]] = twin
+    headings = pd.Index(list(dict.fromkeys(columns)))
+    cells = [[row.get(heading, "") for heading in headings] for row in rows.values()]
+    return pd.DataFrame(cells, pd.MultiIndex.from_tuples(rows, names=keys.columns), headings)
+
+
+def readable(ledger: pd.DataFrame) -> pd.DataFrame:
+    """The ledger as text, with one digit more than the paper prints."""
+
+    def shown(row: pd.Series, *columns: str) -> str:
+        values = row[list(columns)].dropna()
+        return " to ".join(_as_printed(value, row.published, 1) for value in values)
+
+    rows = [
+        [
+            row.published,
+            shown(row, "computed"),
+            shown(row, "tolerance"),
+            row.status,
+            row.cause,
+            shown(row, "recomputed", "recomputed_up_to"),
+        ]
+        for _, row in ledger.iterrows()
+    ]
+    headings = ["Printed", "Computed", "Tolerance", "Status", "Cause", "Under that cause"]
+    return pd.DataFrame(rows, ledger.index, headings)
+
+
+def differences(ledger: pd.DataFrame) -> pd.DataFrame:
+    """The rows that do not reproduce, as text."""
+    return readable(ledger[ledger.status != "reproduced"])
