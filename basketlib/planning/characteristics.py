@@ -9,7 +9,7 @@ import numpy as np
 from ..inference import checks
 from ..inference.checks import Array
 from ..inference.record import Record
-from .design import Design
+from .design import Design, null_baskets
 from .outcomes import Outcomes
 from .rules import Rule
 
@@ -77,10 +77,6 @@ def operating_characteristics(
     rates = np.array([design.true_rates(row) for row in (given if several else [given])])
     results = summarise(Outcomes(design, rates, rule, method, replicates, seed))
     return results if several else results[0]
-
-
-def null_baskets(design: Design, rates: Array) -> Array:
-    return rates <= design.null_rate + 1e-12  # 0.1 + 0.2 is no more active than 0.3
 
 
 def summarise(outcomes: Outcomes) -> list[OperatingCharacteristics]:

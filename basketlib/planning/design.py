@@ -35,3 +35,7 @@ class Design(Record):
     def true_rates(self, true_rate: Any) -> Array:
         """One checked true rate for each basket."""
         return checks.rates(true_rate, "true_rate", self.names, ends=True)
+
+
+def null_baskets(design: Design, rates: Array) -> Array:
+    return rates <= design.null_rate + 1e-12  # 0.1 + 0.2 is no more active than 0.3
