@@ -1,0 +1,96 @@
+"""The models whose posteriors are beta distributions."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import scipy
+
+from ..inference import checks
+from ..inference.checks import Array, InputError
+from ..inference.trial import Trial
+from ..planning.design import Design
+from ..planning.rules import Decisions
+from .model import Model
+
+
+@dataclass(frozen=True, kw_only=True)
+class Stratified(Model):
+    """Each basket alone, with a Beta(prior_a, prior_b) prior on its rate."""
+
+    prior_a: float = 1.0
+    prior_b: float = 1.0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        checks.positive(self.prior_a, "prior_a")
+        checks.positive(self.prior_b, "prior_b")
+
+    def shapes(self, y: Array, n: Array) -> tuple[Array, Array]:
+        """The posterior's two parameters, with a row for each outcome."""
+        return self.prior_a + y, self.prior_b + n - y
+
+    def __call__(self, responders: Array, design: Design) -> Decisions:
+        a, b = self.shapes(responders, design.patients)
+        above = scipy.special.betainc(b, a, 1 - design.null_rate)
+        return Decisions(a / (a + b), above >= self.threshold, above)
+
+    def summarise(self, trial: Trial, tail: float) -> Array:
+        (a,), (b,) = self.shapes(trial.responders[None], trial.patients)
+        low, high = (scipy.special.betaincinv(a, b, p) for p in (tail, 1 - tail))
+        above = scipy.special.betainc(b, a, 1 - trial.null_rate)
+        return np.column_stack([a / (a + b), low, high, above])
+
+
+@dataclass(frozen=True, kw_only=True)
+class Fujikawa(Stratified):
+    """Fujikawa's design: baskets share their posteriors' parameters as far as those are alike.
+
+    The weight of one basket for another is (1 - Jensen-Shannon divergence) ** epsilon, and 0 where
+    that is at most `tau`.
+    """
+
+    threshold: float = 0.99
+    epsilon: float = 2.0
+    tau: float = 0.0
+    log_base: float = 2.0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        checks.proportion(self.tau, "tau", ends=True)
+        if not (checks.is_number(self.epsilon) and self.epsilon >= 0):
+            raise InputError(f"epsilon is {self.epsilon!r}; give a number of at least 0.")
+        if checks.positive(self.log_base, "log_base") < 2:
+            raise InputError(
+                f"log_base is {self.log_base}; give 2 or more, or weights turn negative."
+            )
+
+    def shapes(self, y: Array, n: Array) -> tuple[Array, Array]:
+        a, b = super().shapes(y, n)
+        _, first, kind = np.unique(n * (n.max() + 1) + y, return_index=True, return_inverse=True)
+        kind = kind.reshape(y.shape)
+        divergence = jensen_shannon(a.flat[first], b.flat[first]) / math.log(self.log_base)
+        weights = np.maximum(1 - divergence, 0) ** self.epsilon
+        weights[weights <= self.tau] = 0
+        shared = np.empty((2, *y.shape))
+        for k in range(len(n)):
+            weight = weights[kind[:, k, None], kind]
+            weight[:, k] = 1
+            shared[..., k] = np.einsum("ij,ij->i", weight, a), np.einsum("ij,ij->i", weight, b)
+        return shared[0], shared[1]
+
+
+def jensen_shannon(a: Array, b: Array) -> Array:
+    """The divergence, in nats, between each two of the distributions Beta(a, b).
+
+    The trapezoid rule runs over u with logit(rate) = 2 sinh(u), where every density is smooth.
+    """
+    step = min(0.02, 0.1 / math.sqrt((a + b).max()))
+    reach = math.ceil(math.asinh(10 + 20 / min(a.min(), b.min())) / step)
+    u = step * np.arange(-reach, reach + 1)
+    log_rate = scipy.special.log_expit(2 * np.sinh(u))
+    log_mass = a[:, None] * log_rate + b[:, None] * log_rate[::-1] + np.log(np.cosh(u))
+    mass = scipy.special.softmax(log_mass, axis=1)
+    entropy = scipy.special.entr(mass).sum(axis=1)
+    mixed = np.array([scipy.special.entr((row + mass) / 2).sum(axis=1) for row in mass])
+    return np.maximum(mixed - (entropy + entropy[:, None]) / 2, 0)
