@@ -4,6 +4,9 @@ After Hattori and Morita (2023), "Frequentist analysis of basket trials with one
 Mantel-Haenszel procedures", arXiv:2302.08308.
 """
 
+from .bayesian.beta import Fujikawa, Stratified
+from .bayesian.hierarchical import Berry, Exnex
+from .bayesian.model import posterior
 from .inference.baskets import basket_table
 from .inference.checks import InputError, TooLargeError
 from .inference.estimation import mantel_haenszel
@@ -15,22 +18,31 @@ from .inference.splits import membership
 from .inference.trial import Trial
 from .planning.characteristics import operating_characteristics
 from .planning.design import Design
+from .planning.errors import calibrate, worst_family_wise_error
 from .planning.gic_rule import GicRule
 from .planning.one_stage import one_stage_design, power
 from .planning.rules import SeparateTests, ThresholdRule
+from .planning.sizing import sample_size
+from .planning.two_stage_search import two_stage_design
 from .reading.examples import load_trial
+from .reading.reader import read_trial
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "Berry",
     "Design",
+    "Exnex",
+    "Fujikawa",
     "GicRule",
     "InputError",
     "SeparateTests",
+    "Stratified",
     "ThresholdRule",
     "TooLargeError",
     "Trial",
     "basket_table",
+    "calibrate",
     "exact_test",
     "gic",
     "goodness_of_fit",
@@ -39,6 +51,11 @@ __all__ = [
     "membership",
     "one_stage_design",
     "operating_characteristics",
+    "posterior",
     "power",
     "rank_partitions",
+    "read_trial",
+    "sample_size",
+    "two_stage_design",
+    "worst_family_wise_error",
 ]

@@ -1,0 +1,224 @@
+"""The table within a sheet: its headings, what each column holds, and its rows of data."""
+
+import itertools
+import re
+from collections.abc import Callable, Iterator
+
+from ..inference.checks import InputError
+from . import cells
+from .options import Options, remedy
+from .sources import HEAD, Row, Sheet
+
+# The usual headings of each kind of column, as `_stem` gives them.
+_HEADINGS = {
+    "basket": "basket baskets basketname basketid cohort cohorts cohortname cohortid "
+    "tumortype tumourtype tumortypes tumourtypes tumtype tumor tumour histology "
+    "histologies cancertype cancer indication subtype disease diagnosis group "
+    "stratum",
+    "patients": "n patients pts subjects participants size samplesize basketsize cohortsize "
+    "total totalpatients totaln evaluable evaluablepatients patientsevaluable "
+    "evaluated assessed enrolled enrolledpatients patientsenrolled treated "
+    "treatedpatients patientstreated",
+    "responders": "responders responder responses response responded y objectiveresponse "
+    "objectiveresponses crpr nn",
+    "rate": "orr responserate objectiveresponserate overallresponserate",
+    "null_rate": "nullrate nullrates null p0 pi0 π0 nullresponserate historicalrate referencerate",
+    "response": "avalc bor bestresponse bestoverallresponse overallresponse response responder "
+    "responded objectiveresponse recist recistresponse outcome y",
+    "id": "usubjid subjid subject subjectid patient patientid patid ptid participant "
+    "participantid id",
+    "parameter": "paramcd",
+}
+HEADINGS = {role: set(names.split()) for role, names in _HEADINGS.items()}
+FILLERS = {"n", "no", "num", "number", "of", "count"}
+_FOOTNOTE_MARK = re.compile(
+    r"[*†‡§#¹²³ᵃᵇᶜᵈ]|\(?[a-z0-9]\) |\[\w\] |(notes?|sources?|abbreviations?|footnotes?|data cut)\b",
+    re.I,
+)
+_PROSE = re.compile(r"[:=;]|\.$|(\S+ ){7}")
+
+
+def _stem(heading: str) -> str:
+    """A heading without case, spacing, units and words such as "number of"."""
+    heading = re.sub(r"(?<=[a-z])(?=[A-Z][a-z]{2})", " ", re.sub(r"[¹²³ᵃᵇᶜᵈ]+$", "", heading))
+    parts = re.findall(r"[^\W_]+", cells.clean(heading))
+    return "".join(part for part in parts if part not in FILLERS) or "".join(parts)
+
+
+def _matches(heading: str, role: str, options: Options) -> bool:
+    if (named := getattr(options, f"{role}_column", None)) is not None:
+        return (cells.key(heading) or heading) == (cells.key(str(named)) or named)
+    if cells.key(heading) in ("patientcount", "npatient"):
+        return role == "patients"
+    return not HEADINGS[role].isdisjoint([_stem(heading), cells.key(heading)])
+
+
+def column_category(heading: str) -> str | None:
+    """The category that a column such as "PR, n (%)" counts."""
+    if cells.clean(heading) in cells.MISSING:
+        return None
+    found = cells.category(heading) or cells.CATEGORIES.get(_stem(heading))
+    found = found or cells.category(re.sub(r",? *\bn\b|\(?%\)?", "", heading) or "?")
+    return None if found in ("Y", "N") else found
+
+
+def _known(row: Row, options: Options) -> int:
+    return sum(
+        bool(column_category(cell)) or any(_matches(cell, role, options) for role in HEADINGS)
+        for cell in row.cells
+        if cell
+    )
+
+
+def find_headings(rows: list[Row], options: Options) -> tuple[int, int]:
+    """The first row that reads as headings, and how many of its cells are known ones."""
+    for least in (2, 1):
+        for index, row in enumerate(rows):
+            plain = sum(map(bool, row.cells)) > 1 and not row.cells[0].startswith("#")
+            if plain and (known := _known(row, options)) >= least:
+                return index, known
+    return 0, 0
+
+
+class Table:
+    """Columns are found by their role, and each use is recorded for the notes."""
+
+    def __init__(self, sheet: Sheet, options: Options) -> None:
+        self.options, self.notes, self.used = options, list(sheet.notes), set[int]()
+        head = list(itertools.islice(sheet.rows, HEAD))
+        index, known = find_headings(head, options)
+        if not known:
+            raise InputError(
+                "No row of headings was found. Head the columns basket, patients and responders, "
+                f"or name yours with {remedy('basket_column')} and the like."
+            )
+        self.headings, self.sample = list(head[index].cells), head[index + 1 :]
+        if index:
+            self.notes.append(
+                f"The headings are in row {head[index].number}; the text above was skipped."
+            )
+        self._join_second_row()
+        if not self.sample:
+            raise InputError("There are headings but no rows of data under them.")
+        self._delimited = sheet.delimited
+        if sheet.delimited and self._has_unheaded_row_names():
+            self.headings.insert(0, "")
+        self._rows = itertools.chain(self.sample, sheet.rows)
+
+    def _join_second_row(self) -> None:
+        """Headings such as CR and PR may stand under one that spans them."""
+        lower = self.sample[0].cells if self.sample else []
+        if sum(bool(column_category(cell)) for cell in lower) > 1 and not any(
+            map(cells.is_count, lower)
+        ):
+            pairs = list(itertools.zip_longest(self.headings, lower, fillvalue=""))
+            if any(above and not below for above, below in pairs) and any(
+                below and not above for above, below in pairs
+            ):
+                self.headings, self.sample = (
+                    [below or above for above, below in pairs],
+                    self.sample[1:],
+                )
+
+    def _has_unheaded_row_names(self) -> bool:
+        """R's write.table numbers the rows, and gives that column no heading."""
+        return not _matches(self.headings[0], "id", self.options) and all(
+            len(row.cells) == len(self.headings) + 1 and row.cells[-1] and row.cells[0] == str(k)
+            for k, row in enumerate(self.sample, start=1)
+        )
+
+    def candidates(self, role: str) -> list[int]:
+        found = [
+            k for k, text in enumerate(self.headings) if text and _matches(text, role, self.options)
+        ]
+        named = getattr(self.options, f"{role}_column", None)
+        if named is not None:
+            if not found:
+                raise InputError(f"There is no column {named!r}. {self.listing()}")
+            return [k for k in found if self.headings[k] == named] or found
+        taken = {
+            v for k, v in vars(self.options).items() if k.endswith("_column") and v is not None
+        }
+        found = [
+            k
+            for k in found
+            if cells.key(self.headings[k]) not in {cells.key(str(v)) for v in taken}
+        ]
+        return [k for k in found if not self.is_percent(k)] or found
+
+    def column(self, role: str) -> int | None:
+        """The one column with this role, if there is any."""
+        found = self.candidates(role)
+        if role == "id" and self.options.id_column is None:  # CDISC data have both
+            found = [k for k in found if cells.key(self.headings[k]) == "usubjid"] or found
+        if len(found) > 1:
+            names = [self.headings[k] for k in found]
+            what = {"patients": "the denominator", "id": "the patient"}.get(role, f"the {role}")
+            option = f"{role}_column" if role != "rate" else "responders_column"
+            fix = "Remove one." if len(set(names)) == 1 else f"Name one with {remedy(option)}."
+            raise InputError(
+                f"The columns {' and '.join(map(repr, names))} could each give "
+                f"{what.replace('_', ' ')}. Which is meant? {fix}"
+            )
+        self.used.update(found)
+        return found[0] if found else None
+
+    def missing(self, role: str, what: str) -> InputError:
+        return InputError(
+            f"No column of {what} was found. {self.listing()} Name "
+            f"it with {remedy(f'{role}_column')}."
+        )
+
+    def is_percent(self, column: int) -> bool:
+        """Whether the heading promises a percentage, and no count as in "n (%)"."""
+        heading = cells.clean(self.headings[column])
+        return "%" in heading and not re.search(r"\b(n|no|number)\b", heading)
+
+    def listing(self) -> str:
+        return f"The columns are {', '.join(repr(text) for text in self.headings if text)}."
+
+    def where(self, row: Row, column: int) -> str:
+        return f"Row {row.number}, column {self.headings[column] or column + 1!r}"
+
+    def values(self, column: int) -> list[str]:
+        """The column's first cells that are not empty."""
+        return [row.cells[column] for row in self.sample if any(row.cells[column : column + 1])]
+
+    def rows(self, is_data: Callable[[Row], bool]) -> Iterator[Row]:
+        """The rows under the headings, padded to their width, without the footnotes."""
+        width, previous, skipped = len(self.headings), self.sample[0].number - 1, list[int]()
+        for row in self._rows:
+            row = Row(row.number, row.cells + [""] * (width - len(row.cells)))
+            gap, previous = row.number > previous + 1, row.number
+            if row.cells[:width] == self.headings:  # repeated where files were joined
+                continue
+            if not is_data(row):
+                filled = [cell for cell in row.cells if cell]
+                numbers = any(map(cells.is_count, filled[1:]))
+                prose = (gap or skipped or _PROSE.search(" ".join(filled))) and not numbers
+                if prose or _FOOTNOTE_MARK.match(filled[0]):
+                    if not filled[0].startswith("#"):
+                        skipped.append(row.number)
+                    continue
+            if skipped:
+                raise InputError(
+                    f"Row {skipped[0]} has an empty count or response, but more data follow it; "
+                    "fill it in, or remove the row."
+                )
+            if self._delimited and any(row.cells[width:]):
+                raise InputError(
+                    f"Row {row.number} has more cells than there are headings. Put quotation marks "
+                    "around a name or a decimal comma that holds the delimiter."
+                )
+            yield row
+        if skipped:
+            rows = (
+                f"Row {skipped[0]} holds"
+                if len(skipped) == 1
+                else f"Rows {skipped[0]} to {skipped[-1]} hold"
+            )
+            self.notes.append(f"{rows} no data, only text, which was skipped as a footnote.")
+
+    def note_unused(self) -> None:
+        if unused := [text for k, text in enumerate(self.headings) if text and k not in self.used]:
+            self.notes.append(f"Columns that were not used: {', '.join(unused)}.")
