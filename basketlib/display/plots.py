@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from matplotlib import font_manager
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, PercentFormatter
+from matplotlib.ticker import MaxNLocator
 
 from ..inference.baskets import basket_table
 from ..inference.estimation import common_effect, mantel_haenszel
@@ -61,7 +61,9 @@ def canvas(
     for ax, title in zip(panels, titles or [""], strict=True):
         ax.set(xlabel=xlabel, title=title)
         for axis in percent:
-            getattr(ax, f"{axis}axis").set_major_formatter(PercentFormatter(1))
+            getattr(ax, f"{axis}axis").set_major_formatter(
+                lambda value, _: words.percent(round(value, 9) + 0)
+            )
     panels[0].set_ylabel(ylabel)
     return figure, panels if titles else panels[0]
 

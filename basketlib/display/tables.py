@@ -41,6 +41,7 @@ HEADINGS = {
     "exact_high": "Exact upper",
     "wald_low": "Wald lower",
     "wald_high": "Wald upper",
+    "factor": "Factor",
     "mean": "Mean",
     "prob_above_null": "P(rate > null)",
 }
