@@ -1,0 +1,53 @@
+"""The student's copy, the teacher's copy and the handout, from the one workshop notebook."""
+
+import copy
+from pathlib import Path
+
+import nbformat
+from nbformat import NotebookNode
+
+from ..display.page import notebook_page
+from . import notebooks
+from .notebooks import tagged
+from .publish import Folder
+
+LINKED = "01_methods"  # the lesson links to it, and a room may have no network
+
+
+def without_solutions(teacher: NotebookNode) -> NotebookNode:
+    notebook = copy.deepcopy(teacher)
+    notebook.cells = [cell for cell in notebook.cells if not tagged(cell, "solution")]
+    return notebook
+
+
+def students_copy(teacher: NotebookNode) -> NotebookNode:
+    """No solutions, and no outputs but the explorers' figures, for readers without a kernel."""
+    notebook = without_solutions(teacher)
+    for cell in notebook.cells:
+        if cell.cell_type == "code" and not tagged(cell, "static"):
+            cell.outputs, cell.execution_count = [], None
+    return notebook
+
+
+def handout(teacher: NotebookNode) -> str:
+    """The student's copy for paper: hints unfolded, and no cells that only a kernel can use."""
+    notebook = students_copy(teacher)
+    notebook.cells = [cell for cell in notebook.cells if not tagged(cell, "skip-execution")]
+    return notebook_page(notebook).replace("<details>", "<details open>")
+
+
+def write_workshop(out: Path) -> list[str]:
+    """Write the workshop's files, and return the names of those that were kept as they are."""
+    folder = Folder(out, "workshop")
+    with folder.staging(keep_theirs=True) as build:
+        teacher, methods = notebooks.run("workshop", {}), notebooks.stored(LINKED)
+        for name, notebook in {
+            "teacher": teacher,
+            "student": students_copy(teacher),
+            LINKED: methods,
+        }.items():
+            nbformat.validate(notebook)
+            notebooks.write(notebook, build / f"{name}.ipynb")
+        (build / "handout.html").write_bytes(handout(teacher).encode())
+        (build / f"{LINKED}.html").write_bytes(notebook_page(methods).encode())
+    return folder.kept
