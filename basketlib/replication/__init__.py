@@ -1,7 +1,7 @@
 """The paper's tables, recomputed and compared with what it prints."""
 
 from .examples import example_ledger
-from .ledger import compare, not_compared, summary, surprises
+from .ledger import compare, is_complete, not_compared, summary
 from .settings import STRATEGIES, table5, table7_design, table7_scenarios
 from .table6 import Table6
 from .table7 import Table7
@@ -14,9 +14,9 @@ __all__ = [
     "compare",
     "differences",
     "example_ledger",
+    "is_complete",
     "not_compared",
     "summary",
-    "surprises",
     "table5",
     "table7_design",
     "table7_scenarios",

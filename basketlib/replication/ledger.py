@@ -1,6 +1,6 @@
 """The ledger: each printed result beside its recomputation, with a status from comparing them."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -112,9 +112,14 @@ def not_compared(*parts: str) -> pd.DataFrame:
     return _frame({id: {"published": text, **row} for id, text in printed_results(*parts).items()})
 
 
-def assemble(parts: Iterable[pd.DataFrame]) -> pd.DataFrame:
+def is_complete(ledger: pd.DataFrame) -> bool:
+    """Whether every row was compared with the paper."""
+    return not (ledger.status == NOT_COMPARED).any()
+
+
+def assemble(rows: pd.DataFrame) -> pd.DataFrame:
     """The whole ledger in the paper's order, with each cause spelt out."""
-    ledger = pd.concat(parts).reindex(read("published").index)
+    ledger = rows.reindex(read("published").index)
     ledger["status"] = ledger.status.fillna("not computed")
     return ledger.assign(explanation=ledger.cause.map(read("causes").explanation))
 

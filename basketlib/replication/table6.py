@@ -1,6 +1,7 @@
 """Table 6: the estimators' means, the intervals' coverage and the tests' sizes."""
 
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
@@ -26,9 +27,12 @@ class Table6:
     def __init__(self, confidence_level: float = CONFIDENCE_LEVEL) -> None:
         self.level = checks.proportion(confidence_level, "confidence_level")
         self.scenarios = table5()
-        rows = {key: self._row(scenario, measure) for key, scenario, measure in self._cases()}
-        self.exact = pd.DataFrame(rows.values(), pd.MultiIndex.from_tuples(rows))
-        self.exact.index.names = ["scenario", "measure"]
+        keys, scenarios, measures = zip(*self._cases(), strict=True)
+        with ThreadPoolExecutor(2) as pool:  # the time goes into sorting, which runs in parallel
+            rows = list(pool.map(self._row, scenarios, measures))
+        self.exact = pd.DataFrame(
+            rows, pd.MultiIndex.from_tuples(keys, names=["scenario", "measure"])
+        )
 
     def _cases(self) -> Iterator[tuple[tuple[str, str], Scenario, Measure]]:
         for name, scenario in self.scenarios.items():

@@ -7,10 +7,10 @@ import pandas as pd
 MARKS = {"reproduced": "", "explained": "†", "misprint": "‡", "unexplained": "§"}
 LEGEND = (
     "Each computed value is followed by the printed one, in grey. Differences are marked "
-    "† explained, ‡ misprint, § unexplained."
+    "†\u00a0explained, ‡\u00a0misprint, §\u00a0unexplained."
 )
 _PARTITIONS = r"/(?P<Partition>[^/]+)/(?:(?P<Subclass>[^/]+)/)?(?P<column>\w+)"
-_BASKETS = r"/(?P<Row>[^/]+)/(?P<column>\w+)"
+_BASKETS = r"/(?P<Basket>[^/]+)/(?P<column>\w+)"
 
 # The named groups of each pattern are the row headings and the column of an id.
 LAYOUTS = {
@@ -21,7 +21,7 @@ LAYOUTS = {
     "table6": r"table6/(?P<Scenario>[^/]+)/(?P<Measure>\w+)/(?P<column>\w+)",
     "table7": r"table7/scenario(?P<Scenario>\d+)/(?P<group>[^/]+)/"
     r"basket(?P<Basket>\d+)/(?P<column>\w+)",
-    "text": r"text/(?P<Trial>\w+)/(?P<Quantity>.+)(?P<column>)",
+    "text": r"text/\w+/(?P<Quantity>.+)(?P<column>)",
 }
 HEADINGS = {
     "": "Value",
@@ -40,6 +40,15 @@ HEADINGS = {
     "bias100": "100 bias",
     "mse100": "100 MSE",
     "reject": "Claim %",
+}
+IN_TEXT = {
+    "goodness_of_fit_pvalue": "Goodness of fit, p",
+    "models_within_1": "Models within 1 of the least GIC",
+    r"basket(\d+)_effective_in_top_10": r"Of the best ten, those with basket \1 effective",
+    "/estimate": ", estimate",
+    "/low": ", lower limit",
+    "/high": ", upper limit",
+    "/gic": ", GIC",
 }
 
 
@@ -61,11 +70,13 @@ def twins(ledger: pd.DataFrame, table: str) -> pd.DataFrame:
         keys["Subclass"] = keys.Subclass.bfill()
         keys["Partition"] = keys.Partition.str.replace("|", " | ").str.replace("-", " ")
         keys["Subclass"] = keys.Subclass.str.replace("-", " ")
-    if "Row" in keys:  # an overall estimate stands under the baskets' rates
-        keys["Row"] = keys.Row.str.replace("basket", "Basket ").str.replace(
-            "^(RD|iwRR)", r"MH-\1", regex=True
-        )
+    if table in ("table1", "table3"):  # an overall estimate stands under the baskets' rates
+        keys["Basket"] = keys.Basket.replace({"^basket": "", "^(?=RD|iwRR)": "All, "}, regex=True)
         keys["column"] = keys.column.replace("rate", "estimate")
+    if table == "text":
+        keys["Quantity"] = keys.Quantity.replace(IN_TEXT, regex=True).str.replace(
+            "-(?=\\d)", " ", regex=True
+        )
     columns = keys.pop("column").replace(HEADINGS)
     if "group" in keys:
         columns = pd.Series(zip(keys.pop("group"), columns, strict=True), keys.index)

@@ -15,13 +15,10 @@ from nbformat import NotebookNode
 
 from ..inference.checks import InputError
 from ..resources import NOTEBOOKS
+from . import BuildError
 
 CELL_TIMEOUT = 3600  # seconds
 INPUT_ERRORS = ("InputError", "TooLargeError")
-
-
-class BuildError(Exception):
-    """A step failed for another reason than the user's input."""
 
 
 class _OwnKernel(AsyncKernelManager):
@@ -78,7 +75,7 @@ def run(name: str, parameters: Mapping[str, Any], out_dir: Path | None = None) -
             None,
             parameters={**parameters, **saving},
             kernel_manager_class=_OwnKernel,
-            extra_arguments=["--IPKernelApp.log_level=ERROR"],
+            extra_arguments=["--IPKernelApp.log_level=CRITICAL"],
             execution_timeout=CELL_TIMEOUT,
             progress_bar={"desc": name, "disable": None, "leave": False},
             request_save_on_cell_execute=False,
@@ -92,6 +89,11 @@ def run(name: str, parameters: Mapping[str, Any], out_dir: Path | None = None) -
     except (CellTimeoutError, DeadKernelError) as error:
         raise BuildError(f"{name} did not finish: {error}") from None
     return _tidy(notebook, parameters)
+
+
+def run_into(build: Path, name: str, parameters: Mapping[str, Any]) -> None:
+    """Run a notebook, and keep it in the build beside what it saved."""
+    write(run(name, parameters, build), build / "notebooks" / f"{name}.ipynb")
 
 
 def _tidy(notebook: NotebookNode, parameters: Mapping[str, Any]) -> NotebookNode:

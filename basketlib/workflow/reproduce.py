@@ -1,0 +1,82 @@
+"""The steps from the notebooks to the ledger, the report and the site."""
+
+import json
+import platform
+from collections.abc import Callable, Mapping
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+from .. import __version__, resources
+from ..display.tables import write_csv
+from ..replication import ledger as ledgers
+from . import BuildError, notebooks
+from .findings import NOTEBOOKS, whole_ledger
+from .publish import Folder, sha256
+from .report import write_report
+from .site import write_site
+
+DOCUMENTS = ("report.pdf", "site/index.html", "ledger.csv")
+
+
+def write_documents(build: Path, parameters: Mapping[str, Any]) -> str:
+    """Write the ledger, the report, the site and the provenance. Returns the counts by status.
+
+    A status that is not expected stops everything after the ledger.
+    """
+    ledger = whole_ledger(build)
+    write_csv(ledger, build / "ledger.csv")
+    if lines := ledgers.surprises(ledger, whole=True):
+        heading = "These results are not as data/paper/expected_differences.csv expects:"
+        raise BuildError("\n  ".join([heading, *lines]))
+    lines = [f"{count:6} {status}" for status, count in ledgers.counts(ledger).items()]
+    if ledgers.is_complete(ledger):
+        write_report(build)
+    else:
+        lines.append("The settings are not the paper's, so there is no replication report.")
+    write_site(build)
+    write_provenance(build, parameters)
+    return "\n".join([f"The paper prints {len(ledger)} results:", *lines])
+
+
+def write_provenance(build: Path, parameters: Mapping[str, Any]) -> None:
+    inputs = {
+        f"basketlib/{p.relative_to(resources.PACKAGE).as_posix()}": p
+        for p in resources.PACKAGE.rglob("*.py")
+    }
+    for pattern in ("data/*/*.csv", "notebooks/*.ipynb", "paper/*.typ"):
+        inputs |= {
+            p.relative_to(resources.ROOT).as_posix(): p for p in resources.ROOT.glob(pattern)
+        }
+    packages = {found.name.lower(): found.version for found in metadata.distributions()}
+    record = {
+        "basketlib": __version__,
+        "python": platform.python_version(),
+        "system": f"{platform.system()} {platform.machine()}",
+        "parameters": parameters,
+        "packages": packages,
+        "sha256": {name: sha256(path) for name, path in inputs.items()},
+    }
+    (build / "provenance.json").write_text(json.dumps(record, indent=1, sort_keys=True) + "\n")
+
+
+def reproduce(out: Path, parameters: Mapping[str, Any], say: Callable[[str], None]) -> None:
+    """Everything that `make` builds. Each parameter goes to the notebooks that have it."""
+    known = {name: notebooks.defaults(name) for name in NOTEBOOKS}
+    notebooks.check_names(parameters, [key for keys in known.values() for key in keys])
+    folder = Folder(out, "reproduce")
+    folder.refuse_to_replace(DOCUMENTS)
+    with folder.staging() as build:
+        for step, name in enumerate(NOTEBOOKS, start=1):
+            say(f"[{step}/{len(NOTEBOOKS) + 1}] Running {name}")
+            notebooks.run_into(
+                build, name, {k: v for k, v in parameters.items() if k in known[name]}
+            )
+        say(
+            f"[{len(NOTEBOOKS) + 1}/{len(NOTEBOOKS) + 1}] Writing "
+            "the ledger, the report and the site"
+        )
+        summary = write_documents(build, parameters)
+        made = [name for name in DOCUMENTS if (build / name).exists()]
+    say(summary)
+    say("Open " + ", ".join(str(out / name) for name in made))

@@ -1,0 +1,173 @@
+// No result is typed here: each comes from findings.json, which holds what the notebooks wrote.
+
+#import "layout.typ": *
+#show: article
+
+#text(fill: accent, size: 9pt, tracking: 0.5pt)[REPLICATION / BIOSTATISTICS]
+
+#par(justify: false, text(size: 17pt, weight: "bold")[
+  \[Re\] Frequentist analysis of basket trials with one-sample Mantel-Haenszel procedures
+])
+
+The basketlib contributors · basketlib #found.version
+
+= Verdict
+
+Hattori and Morita (2023) propose three steps for a basket trial: an exact test for any effect, a
+Mantel–Haenszel estimate of it, and a generalized information criterion (GIC) that sorts the
+baskets into subclasses. We implemented the method from their text and recomputed all
+#found.total results that they print.
+
+#block(fill: rgb("#eaf3f9"), inset: 8pt, radius: 3pt, width: 100%)[
+  *#found.counts.reproduced of #found.total results reproduce.* Another #found.counts.explained do
+  not follow from the method as stated, but do under a named cause; they lie mostly in Table 4 and
+  in parts of Tables 6 and 7. There are #found.counts.misprint misprints, and
+  #found.counts.unexplained simulated results remain unexplained.
+]
+
+*The two trials.* #said("vemurafenib verdict") #said("imatinib verdict")
+
+*The paper's claims.* The table says which conclusions stand and which change.
+
+#{
+  set text(size: 9pt)
+  ruled(
+    ("Claim", "Verdict", "Evidence"),
+    found.claims.values().map(row => (row.claim, strong(row.verdict), row.evidence)),
+    columns: (24%, 14%, 1fr),
+    inset: (x: 4pt, y: 4pt),
+    fill: (_, row) => if calc.even(row) and row > 0 { luma(246) },
+  )
+}
+
+#plot("standardised_differences", width: 100%)
+
+*Scope.* We checked the arXiv version of 16 February 2023, not the journal's
+(doi:10.1002/sim.9890), which may differ. The authors' code is not public, so each cause is
+inferred from the numbers, and none has been confirmed. This project is not affiliated with the
+authors. That so much can be checked is a credit to how fully they describe their method.
+
+#pagebreak()
+= The method, and how we checked it
+
+Basket $k$ has $Y_k$ responders among $n_k$ patients, and a null rate $pi_(k 0)$ to beat. The *test*
+refers $T = sum w_k Y_k$ to its distribution under the null rates, with $w_k = 1$ or
+$1 slash pi_(k 0)$. The *estimate* is $hat(Delta) = sum R_k slash sum S_k$. For the risk difference
+(RD), $R_k = Y_k - n_k pi_(k 0)$ and $S_k = n_k$. For the risk ratio, $R_k = w_k Y_k$ and
+$S_k = w_k n_k pi_(k 0)$, which with inverse weights is called iwRR. The variance is built from
+$Y_k (n_k - Y_k) slash (n_k - 1)$, so it suits both few large baskets and many small ones. With
+$h_k$ the rate that $hat(Delta)$ implies, the *GIC* of a subclass is
+
+$ - sum_k [Y_k log h_k + (n_k - Y_k) log(1 - h_k)]
+  + 1 / (sum_k S_k) sum_k (R_k - hat(Delta) S_k) ((Y_k - n_k h_k) dot(h)_k) / (h_k (1 - h_k)), $
+
+and that of a partition is the sum over its subclasses.
+
+The paper simulates its p-values and Tables 6 and 7 with #found.replicates draws. We sum over all
+outcomes instead. A result _reproduces_ if it is within half a unit of its last printed digit, plus
+#found.standard_errors standard errors if it was simulated. Ranks and counts must be equal. It is
+_explained_ if it meets the same test under one of the causes below. Otherwise it is a _misprint_
+if it has a closed form, and _unexplained_ if it was simulated. The file `ledger.csv` has a row for
+each.
+
+#{
+  set text(size: 9pt)
+  ruled(
+    ("Cause", "Results", "Explanation"),
+    found.causes.map(row => row.map(str)),
+    columns: (auto, auto, 1fr),
+    align: (left, right, left),
+    inset: (x: 4pt, y: 3pt),
+  )
+}
+
+Some settings had to be read into the text. Table 5 gives six null rates for the ten-basket null
+scenarios, so we used those of the other ten-basket scenarios. Section 7.1 and Table 5 disagree on
+the size of the fifth basket, and we followed the table, which the printed true values require. The
+last rows of Table 6 are labelled RD but are the ratio scenarios. We also dropped a stray weight
+from the denominator of the risk difference, and took the ratio's terms from its estimator.
+
+= The vemurafenib trial
+
+#found.legend
+
+#results("table1")
+
+The marked limits of single baskets are Clopper–Pearson limits, which depend on nothing but the
+counts. The printed p-values differ from the exact ones by Monte Carlo error alone.
+
+#results("table2")
+#results("text_vemurafenib")
+
+The misprints in the text are numbers that Tables 1 and 2 print correctly. #said("three subclasses")
+
+= The imatinib trial
+
+#results("table3")
+#results("table4")
+#results("text_imatinib")
+
+*The penalty in Table 4.* Every estimate and interval of Table 4 reproduces, and none of its GICs
+does. The penalty holds $dot(h)_k$, which is $1$ for the risk difference and $pi_(k 0)$ for a ratio.
+Keeping $dot(h)_k = 1$ for the ratio gives every printed GIC and rank. An identity shows which is
+right. #said("same model")
+
+The paper advises against relying on the best model alone, and the formula adds weight to that.
+#said("membership") #said("always effective")
+
+#plot("imatinib_membership", width: 66%)
+
+= The simulations
+
+== Estimators and tests
+
+#results("table6", size: 7.5pt, inset: 2pt, placement: auto)
+
+*The size of the Wald test.* #said("size") It does not: when few patients respond, the estimated
+variance is small too, so most misses lie below the truth. The paper is right to prefer the exact
+test, but the one-sided Wald test errs on the cautious side.
+
+#plot("wald_tails", width: 72%)
+
+*What stays unexplained.* #said("unexplained") We did not search for settings under which they would
+agree, since some setting always would.
+
+== Finding the baskets that respond
+
+*Scenario 7.* #said("scenario 7") The other marked results of that scenario fit the same reading.
+
+*Ties.* A subclass of one basket has no penalty, and no penalty is negative. So the partition into
+single baskets always has the least GIC. #said("ties") We take the fewest subclasses and average
+over what is still tied.
+
+#results("table7", size: 7.5pt, inset: 2.2pt, placement: auto)
+
+*A control.* #said("rerun") Figure 1 sets it beside the paper's simulation.
+
+= What we add
+
+*An exact interval.* Inverting the paper's test gives an interval that always agrees with it.
+#said("exact coverage")
+
+*The family-wise error.* The paper reports claims for each basket, but not the probability of any
+false claim. #said("family-wise error")
+
+#results("family_wise_error")
+
+*The Bayesian numbers.* The paper compares its procedure with Bayesian methods in words, citing Zhou
+and Ji (2020). We computed four of them exactly on the scenarios of Table 7, and calibrated every
+rule to one family-wise error. The priors are the defaults of the R package bhmbasket, not those of
+Zhou and Ji, and their methods BLAST and RoBoT are not included. _False claims_ is the family-wise
+error averaged over the scenarios with both null and active baskets, and _power_ is averaged over
+all active baskets. #said("bayesian trade")
+
+#results("comparison_calibrated")
+#plot("power_against_false_claims")
+
+*Tools.* The compendium also analyses a new trial from a spreadsheet, and plans one in one or two
+stages. Its `make` rebuilds this report, and `provenance.json` records the versions and inputs used.
+
+#heading(numbering: none)[Reference]
+
+Hattori S, Morita S (2023). Frequentist analysis of basket trials with one-sample Mantel-Haenszel
+procedures. arXiv:2302.08308. The two trials, and Zhou and Ji (2020), are cited as they are there.
