@@ -51,7 +51,10 @@ def estimate_notes(trial: Trial, measure: str, confidence_level: float) -> list[
 
 def fits(trial: Trial, measure: str) -> pd.DataFrame:
     """Both tests of a common effect."""
-    names = {"paper": "The paper's (responders only)", "pearson": "Pearson's (all patients)"}
+    names = {
+        "paper": "Hattori and Morita's (responders only)",
+        "pearson": "Pearson's (all patients)",
+    }
     tests = [goodness_of_fit(trial, measure=measure, method=method) for method in names]
     rows = [(test.statistic, test.df, test.pvalue) for test in tests]
     return pd.DataFrame(rows, pd.Index(names.values(), name="Test"), ["Statistic", "df", "pvalue"])
@@ -68,6 +71,19 @@ def subclasses(
         totals = {"responders": int(part.responders.sum()), "patients": int(part.patients.sum())}
         rows[", ".join(names)] = totals | dict(found[["estimate", "wald_low", "wald_high"]])
     return pd.DataFrame(rows.values(), pd.Index(rows, name="Subclass"))
+
+
+def subclass_notes(
+    trial: Trial, partition: Sequence[Sequence[str]], measure: str, confidence_level: float
+) -> list[str]:
+    """A warning for each subclass whose Wald interval is degenerate."""
+    results = (mantel_haenszel(trial.subset(names), measure=measure) for names in partition)
+    return [
+        f"The subclass with {result.trial.names[0]} has too little variation for a Wald interval: "
+        "it has no width, does not exist, or leaves the possible range."
+        for result in results
+        if result.confidence_interval(confidence_level).notes
+    ]
 
 
 def test_sentence(trial: Trial, measure: str, confidence_level: float) -> str:
@@ -100,9 +116,10 @@ def estimate_sentence(trial: Trial, measure: str, confidence_level: float) -> st
 def fit_sentence(trial: Trial, measure: str) -> str:
     if len(trial) == 1:
         return ""
-    pvalue = goodness_of_fit(trial, measure=measure, method="pearson").pvalue
-    test = f"(Pearson's test, {words.p_equals(pvalue)})"
-    if pvalue <= 0.05:
+    fit = goodness_of_fit(trial, measure=measure, method="pearson")
+    rough = ", which is rough with counts this small" if fit.notes else ""
+    test = f"(Pearson's test, {words.p_equals(fit.pvalue)}{rough})"
+    if fit.pvalue <= 0.05:
         return f"The baskets appear to differ {test}, so the overall estimate is only an average."
     return f"No difference between the baskets is shown {test}, though small baskets can hide one."
 

@@ -100,10 +100,13 @@ def tipping_sentence(trial: Trial, factor: float | None, level: float) -> str:
         return f"No common multiple of the null rates would change the test's verdict {at}."
     if trial.has_one_null_rate:
         return (
-            f"The test is significant {at} for any null rate up to "
-            f"about {factor * trial.null_rate[0]:.1%}."
+            f"These counts would be significant {at} for any null rate up to "
+            f"about {100 * factor * trial.null_rate[0]:.3g}%."
         )
-    return f"The test is significant {at} for null rates up to about {factor:.2f} times those used."
+    return (
+        f"These counts would be significant {at} for null rates up "
+        f"to about {factor:.3g} times those used."
+    )
 
 
 def left_out_sentence(table: pd.DataFrame, pvalue: float, level: float) -> str:

@@ -8,7 +8,7 @@ from . import cells
 from .baskets import MAX_PATIENTS, Basket, check_limits, counted_categories, name_in, response_code
 from .options import remedy
 from .sources import Row
-from .table import Table, column_category
+from .table import Table, column_category, is_identifier
 
 
 def has_row_for_each_patient(table: Table) -> bool:
@@ -25,14 +25,14 @@ def has_row_for_each_patient(table: Table) -> bool:
         return False
     if table.candidates("id") and not table.candidates("responders"):
         return True
-    return bool(values) and not any(cells.count(v, "A response").of is not None for v in counted)
+    return any(map(cells.category, values))
 
 
 def read_patients(table: Table, basket_column: int) -> list[Basket]:
     response, id_column = table.column("response"), table.column("id")
     if response is None:
         raise table.missing("response", "responses")
-    if basket_column in (response, id_column) or basket_column in table.candidates("id"):
+    if basket_column in (response, id_column) or is_identifier(table.headings[basket_column]):
         raise InputError("The column of baskets cannot be that of the responses or the patients.")
     named, codes = counted_categories(table.options), dict[str, str]()
 

@@ -83,6 +83,10 @@ def is_count(text: str) -> bool:
     return _match(text) is not None
 
 
+def is_date(text: str) -> bool:
+    return _DATE.fullmatch(clean(text)) is not None
+
+
 def count(text: str, where: str) -> Count:
     """
     >>> count("42% (8/19)", "B2"), count("8.0", "B2").value
@@ -91,7 +95,7 @@ def count(text: str, where: str) -> Count:
     if clean(text) in MISSING:
         raise InputError(f"{where}: the count is empty; enter it, as 0 if there are none.")
     if not (found := _match(text)):
-        if _DATE.fullmatch(clean(text)):
+        if is_date(text):
             raise InputError(
                 f"{where}: {text!r} is a date. Excel turns a count such as 8/19 into one. Format "
                 "the column as text and type it again, or give responders and patients apart."

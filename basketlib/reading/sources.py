@@ -213,7 +213,9 @@ def _delimited(data: bytes, name: str, encoding: str | None, score: Score) -> Sh
         try:
             for line in reader:
                 spans = reader.line_num > start
-                if spans and any(re.search(rf"[\r\n].*{delimiter}\s*\d", cell) for cell in line):
+                if spans and any(
+                    re.match(rf"(?s)(?=.*[\r\n]).*{delimiter}(\S| *\d)", cell) for cell in line
+                ):
                     raise csv.Error("a quotation mark is not closed")
                 yield line
                 start = reader.line_num + 1

@@ -53,6 +53,10 @@ def _matches(heading: str, role: str, options: Options) -> bool:
     return not HEADINGS[role].isdisjoint([_stem(heading), cells.key(heading)])
 
 
+def is_identifier(heading: str) -> bool:
+    return _matches(heading, "id", Options())
+
+
 def column_category(heading: str) -> str | None:
     """The category that a column such as "PR, n (%)" counts."""
     if cells.clean(heading) in cells.MISSING:
@@ -63,11 +67,19 @@ def column_category(heading: str) -> str | None:
 
 
 def _known(row: Row, options: Options) -> int:
-    return sum(
-        bool(column_category(cell)) or any(_matches(cell, role, options) for role in HEADINGS)
-        for cell in row.cells
-        if cell
-    )
+    """How many cells are known headings. Categories alone are no sign, as data hold them too."""
+    filled = list(filter(None, row.cells))
+    roles = sum(any(_matches(cell, role, options) for role in HEADINGS) for cell in filled)
+    return roles and roles + sum(bool(column_category(cell)) for cell in filled)
+
+
+def _is_footnote(row: Row, set_apart: bool) -> bool:
+    """Text without counts, which stands apart or reads as a note. A name alone is no footnote."""
+    filled = list(filter(None, row.cells))
+    rest = [cell for cell in filled[1:] if not re.fullmatch(r"(19|20)\d\d\.?", cell)]
+    if any(cells.is_count(cell) or cells.is_date(cell) for cell in rest):
+        return False
+    return bool(set_apart or _PROSE.search(" ".join(filled)) or _FOOTNOTE_MARK.match(filled[0]))
 
 
 def find_headings(rows: list[Row], options: Options) -> tuple[int, int]:
@@ -122,7 +134,7 @@ class Table:
 
     def _has_unheaded_row_names(self) -> bool:
         """R's write.table numbers the rows, and gives that column no heading."""
-        return not _matches(self.headings[0], "id", self.options) and all(
+        return not is_identifier(self.headings[0]) and all(
             len(row.cells) == len(self.headings) + 1 and row.cells[-1] and row.cells[0] == str(k)
             for k, row in enumerate(self.sample, start=1)
         )
@@ -193,12 +205,10 @@ class Table:
             if row.cells[:width] == self.headings:  # repeated where files were joined
                 continue
             if not is_data(row):
-                filled = [cell for cell in row.cells if cell]
-                numbers = any(map(cells.is_count, filled[1:]))
-                prose = (gap or skipped or _PROSE.search(" ".join(filled))) and not numbers
-                if prose or _FOOTNOTE_MARK.match(filled[0]):
-                    if not filled[0].startswith("#"):
-                        skipped.append(row.number)
+                if row.cells[0].startswith("# "):  # a comment, which may stand anywhere
+                    continue
+                if _is_footnote(row, gap or bool(skipped)):
+                    skipped.append(row.number)
                     continue
             if skipped:
                 raise InputError(

@@ -90,11 +90,12 @@ def twins(ledger: pd.DataFrame, table: str) -> pd.DataFrame:
 
 
 def readable(ledger: pd.DataFrame) -> pd.DataFrame:
-    """The ledger as text, with one digit more than the paper prints."""
+    """The ledger as text, with enough digits to see a narrow miss."""
 
     def shown(row: pd.Series, *columns: str) -> str:
         values = row[list(columns)].dropna()
-        return " to ".join(_as_printed(value, row.published, 1) for value in values)
+        extra = 1 if row.standard_error else 3
+        return "–".join(_as_printed(value, row.published, extra) for value in values)
 
     rows = [
         [

@@ -21,7 +21,7 @@ CELL_TIMEOUT = 3600  # seconds
 INPUT_ERRORS = ("InputError", "TooLargeError")
 
 
-class _OwnKernel(AsyncKernelManager):
+class OwnKernel(AsyncKernelManager):
     """This Python's kernel, even if the user has installed another under the same name."""
 
     def _kernel_spec_manager_default(self) -> KernelSpecManager:
@@ -74,7 +74,7 @@ def run(name: str, parameters: Mapping[str, Any], out_dir: Path | None = None) -
             stored(name),
             None,
             parameters={**parameters, **saving},
-            kernel_manager_class=_OwnKernel,
+            kernel_manager_class=OwnKernel,
             extra_arguments=["--IPKernelApp.log_level=CRITICAL"],
             execution_timeout=CELL_TIMEOUT,
             progress_bar={"desc": name, "disable": None, "leave": False},

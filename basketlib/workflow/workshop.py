@@ -14,18 +14,14 @@ from .publish import Folder
 LINKED = "01_methods"  # the lesson links to it, and a room may have no network
 
 
-def without_solutions(teacher: NotebookNode) -> NotebookNode:
+def students_copy(teacher: NotebookNode) -> NotebookNode:
+    """No solutions and no verdicts. The other outputs stay, for readers without a kernel."""
     notebook = copy.deepcopy(teacher)
     notebook.cells = [cell for cell in notebook.cells if not tagged(cell, "solution")]
-    return notebook
-
-
-def students_copy(teacher: NotebookNode) -> NotebookNode:
-    """No solutions, and no outputs but the explorers' figures, for readers without a kernel."""
-    notebook = without_solutions(teacher)
     for cell in notebook.cells:
-        if cell.cell_type == "code" and not tagged(cell, "static"):
-            cell.outputs, cell.execution_count = [], None
+        if cell.cell_type == "code":
+            cell.execution_count = None
+            cell.outputs = [] if tagged(cell, "exercise") else cell.outputs
     return notebook
 
 

@@ -97,7 +97,7 @@ def _power(total: int, active: int, null: int, gain: int) -> tuple[str, Figure]:
     plots.reference(ax, y=0.8)
     return (
         f"With {total} patients, and a rate of {null + gain}% in "
-        f"place of {null}% in {active} of four "
+        f"place of {null}% in {active} of 4 "
         f"baskets, the power is {power(total):.1%}."
     ), figure
 

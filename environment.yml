@@ -1,0 +1,36 @@
+# For conda and Binder. The packages are those of pyproject.toml, and a test keeps them so.
+name: basketlib
+channels:
+  - conda-forge
+dependencies:
+  - python>=3.11
+  - pip
+  - make
+  - numpy>=2.0
+  - scipy>=1.13
+  - pandas>=2.2
+  - matplotlib>=3.9
+  - jupyterlab>=4.2
+  - papermill>=2.6
+  - ipykernel>=6.29
+  - ipywidgets>=8.1
+  - mistune>=3.0
+  - pygments>=2.18
+  - nbformat>=5.10
+  - jinja2>=3.1
+  - openpyxl>=3.1
+  - pyreadstat>=1.2
+  - tqdm>=4.66
+  - pytest>=8.3
+  - pyyaml>=6.0
+  - nbval>=0.11
+  - hypothesis>=6.100
+  - ruff>=0.12
+  - mypy>=1.15
+  - hatchling>=1.27
+  - editables>=0.5
+  - pip:
+      - latex2mathml>=3.77
+      - typst>=0.14
+      - playwright>=1.48
+      - -e .

@@ -1,0 +1,98 @@
+import numpy as np
+import pandas as pd
+import pytest
+from pytest import approx
+from support import ROOT
+
+import basketlib as bl
+from basketlib import replication
+from basketlib.replication import ledger as ledgers
+from basketlib.replication.ledger import Reading, Result
+
+
+@pytest.fixture(scope="module")
+def ledger(reproduced):
+    return pd.read_csv(reproduced / "ledger.csv", index_col="id", dtype={"published": str})
+
+
+def test_the_ledger_has_every_printed_result_with_the_expected_counts(ledger):
+    printed = pd.read_csv(ROOT / "data/paper/published.csv", index_col="id", dtype=str).published
+    assert ledger.published.equals(printed) and len(ledger) == 726
+    assert list(ledgers.counts(ledger).values()) == [648, 60, 6, 12]
+
+
+def test_statuses_follow_from_the_ledgers_own_numbers(ledger):
+    printed = ledger.published.astype(float)
+    assert ((printed - ledger.computed).abs() <= ledger.tolerance + 1e-9).equals(
+        ledger.status == "reproduced"
+    )
+    rows = ledger[ledger.status == "explained"]
+    nearest = printed[rows.index].clip(
+        rows.recomputed, rows.recomputed_up_to.fillna(rows.recomputed)
+    )
+    assert ((printed[rows.index] - nearest).abs() <= rows.recomputed_tolerance + 1e-9).all()
+    assert ledger.explanation.notna().equals(ledger.status != "reproduced")
+
+
+@pytest.mark.parametrize(
+    ("id", "value"),
+    [
+        ("table1/RD/pvalue", 0.0718887),
+        ("table3/iwRR/pvalue", 0.0117164),
+        ("table2/1-2-3-5|4-6/1-2-3-5/high", 0.207499),
+        ("text/imatinib/models_within_1", 18),
+        ("table7/scenario3/two/basket1/reject", 6.4245),
+    ],
+)
+def test_values_of_an_independent_recomputation(ledger, id, value):
+    assert ledger.computed[id] == approx(value, rel=1e-5)
+
+
+def test_the_exact_interval_covers_in_every_scenario_of_table_5(reproduced):
+    table = pd.read_csv(reproduced / "tables" / "coverage.csv")
+    assert set(table.scenario) == set(replication.table5())
+    assert table["Exact covers"].min() >= 0.95
+
+
+def test_a_seeded_rerun_agrees_with_the_exact_tables(ledger):
+    table6 = replication.Table6()
+    rerun = pd.Series(table6.simulate(10_000, 1) | replication.Table7().simulate(10_000, 1))
+    rows = ledger.loc[rerun.index]
+    assert rerun.index.symmetric_difference(
+        ledger.filter(regex="^table[67]", axis=0).query("standard_error > 0").index
+    ).empty
+    z = (rerun - rows.computed) / rows.standard_error
+    assert np.abs(z).max() < 3.5 and 0.7 < z.std() < 1.3
+
+
+@pytest.mark.parametrize(
+    ("result", "status"),
+    [
+        (Result(0.2864), "reproduced"),
+        (Result(0.2866), "misprint"),
+        (Result(0.2866, readings=(Reading("a", 0.3), Reading("b", 0.286))), "explained"),
+        (Result(0.3, 0.004), "reproduced"),
+        (Result(0.3, 0.003), "unexplained"),
+        (Result(0.3, 0.003, (Reading("range", 0.2, 0, 0.29),)), "explained"),
+        (Result(np.nan), "misprint"),
+    ],
+)
+def test_a_status_comes_from_the_numbers(result, status):
+    rows = replication.compare({"table1/basket1/rate": result}, "table1")  # printed as 0.286
+    assert rows.status.tolist() == [status]
+    assert bool(ledgers.surprises(rows)) == (status != "reproduced")
+
+
+def test_a_missing_result_and_an_unexpected_agreement_are_surprises():
+    rows = replication.compare({"table1/basket5/high": Result(0.309)}, "table1")
+    lines = ledgers.surprises(ledgers.assemble(rows), whole=True)
+    assert len(lines) == 726
+    assert any(
+        line.startswith("table1/basket5/high") and "expected misprint" in line for line in lines
+    )
+
+
+def test_other_settings_are_not_compared():
+    trial = bl.load_trial("imatinib", null_rate=0.2)
+    rows = replication.example_ledger("imatinib", trial, "iwRR", 0.95)
+    assert not replication.is_complete(rows) and rows.computed.isna().all()

@@ -1,0 +1,71 @@
+import nbclient
+import pytest
+
+from basketlib import workshop
+from basketlib.cli import main
+from basketlib.workflow import notebooks
+from basketlib.workshop import check
+from basketlib.workshop.exercises import EXERCISES
+
+
+@pytest.fixture(scope="module")
+def solutions():
+    """The answers that the notebook's own solution cells give."""
+    space, answers = {}, []
+    for cell in notebooks.stored("workshop").cells:
+        if cell.cell_type == "code" and not {"static", "skip-execution"} & set(
+            cell.metadata.get("tags", [])
+        ):
+            exec(cell.source, space)
+            if notebooks.tagged(cell, "solution"):
+                answers.append(space["answer"])
+    return dict(zip(EXERCISES, answers, strict=True))
+
+
+@pytest.mark.parametrize("number", EXERCISES)
+def test_a_check_accepts_the_solution_and_explains_each_typical_mistake(solutions, number):
+    assert check(number, solutions[number]).correct
+    _, mistakes = EXERCISES[number]()
+    assert mistakes
+    for wrong, why in mistakes:
+        assert check(number, wrong) == (False, f"Not yet. {why}")
+    for odd in (None, ..., "?", [1, 2], {}, float("nan"), print):
+        assert not check(number, odd).correct
+
+
+def test_rounding_is_forgiven_and_a_percentage_is_recognised():
+    assert check(2, 0.37).correct and check(10, "nsclc, ATC, ECD/LCH").correct
+    assert "percentage" in check(2, 36.9).message
+
+
+@pytest.mark.parametrize(
+    "explorer", [workshop.TEST, workshop.PARTITION, workshop.POWER], ids=lambda e: e.name
+)
+def test_an_explorer_follows_its_sliders_to_both_ends(explorer):
+    controls, text, image = explorer.live().children
+    before = text.value, bytes(image.value)
+    controls.children[0].value = controls.children[0].min
+    assert text.value != before[0] and bytes(image.value) != before[1]
+    for end in ("least", "most"):
+        sentence, _ = explorer.view(*(getattr(slider, end) for slider in explorer.sliders))
+        assert "nan" not in sentence
+
+
+def test_the_students_copy_runs_unanswered_and_is_never_overwritten(tmp_path, capsys):
+    assert main(["workshop", "--out", str(tmp_path)]) == 0
+    student = notebooks.read(tmp_path / "student.ipynb")
+    assert not [cell for cell in student.cells if notebooks.tagged(cell, "solution")]
+    for name in ("student.ipynb", "handout.html"):
+        text = (tmp_path / name).read_text(encoding="utf-8")
+        assert "Solution" not in text and "Right." not in text
+        assert text.count("Hint</summary>") == len(EXERCISES) >= 12
+    nbclient.execute(
+        student, timeout=120, skip_cells_with_tag="none", kernel_manager_class=notebooks.OwnKernel
+    )
+    assert str(student).count("Not answered yet") == 2 * len(EXERCISES)  # as text and as HTML
+
+    notebooks.write(student, tmp_path / "student.ipynb")
+    work = (tmp_path / "student.ipynb").read_bytes()
+    assert main(["workshop", "--out", str(tmp_path)]) == 0
+    assert (tmp_path / "student.ipynb").read_bytes() == work
+    assert "Kept" in capsys.readouterr().out
