@@ -23,6 +23,7 @@ dependencies:
   - tqdm>=4.66
   - pytest>=8.3
   - pyyaml>=6.0
+  - psutil>=5.9
   - nbval>=0.11
   - hypothesis>=6.100
   - ruff>=0.12

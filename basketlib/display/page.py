@@ -70,9 +70,8 @@ def title_of(notebook: NotebookNode) -> str:
 
 def document(title: str, body: str, navigation: str = "") -> str:
     """A whole page around HTML that is escaped already."""
-    style = STYLE.read_text(encoding="utf-8") + "\n".join(
-        HtmlFormatter().get_token_style_defs(".code")
-    )
+    rules = HtmlFormatter().get_token_style_defs(".code") if 'class="code"' in body else []
+    style = STYLE.read_text(encoding="utf-8") + "\n".join(rule.split(" /*")[0] for rule in rules)
     return (
         '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n'
         '<meta name="viewport" content="width=device-width, initial-scale=1">\n'

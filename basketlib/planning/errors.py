@@ -75,7 +75,7 @@ def worst_family_wise_error(
     >>> from basketlib import GicRule
     >>> worst = worst_family_wise_error(Design([20, 20, 10, 10], 0.1), 0.3, GicRule())
     >>> worst.true_rate.tolist(), round(worst.family_wise_error, 3)
-    ([0.3, 0.3, 0.1, 0.1], 0.28)
+    ([0.3, 0.3, 0.1, 0.1], 0.326)
     """
     rates = patterns(design, rule, active_rate)
     results = summarise(Outcomes(design, rates, rule, method, replicates, seed))

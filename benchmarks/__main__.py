@@ -1,0 +1,33 @@
+"""python -m benchmarks [NAME...]. Each runs in its own process, so that its memory is its own."""
+
+import os
+import platform
+import sys
+
+from . import library, peers, workflow
+from .measure import peak_memory, report
+
+BENCHMARKS = {
+    run.__name__: run
+    for run in (
+        library.table7,
+        workflow.rebuild,
+        library.search,
+        library.reading,
+        workflow.two_stage,
+        library.simulation,
+        peers.fujikawa,
+        peers.hierarchical,
+    )
+}
+
+if sys.argv[1:2] == ["--inside"]:
+    BENCHMARKS[sys.argv[2]]()
+elif unknown := set(sys.argv[1:]) - set(BENCHMARKS):
+    sys.exit(f"There is no benchmark {unknown.pop()}; choose from {', '.join(BENCHMARKS)}.")
+else:
+    print(f"Python {platform.python_version()}, {platform.machine()}, {os.cpu_count()} cores")
+    for name in sys.argv[1:] or BENCHMARKS:
+        print(f"\n{name}: {BENCHMARKS[name].__doc__}", flush=True)
+        peak = peak_memory(sys.executable, "-m", "benchmarks", "--inside", name)
+        report("Peak memory of all its Python processes, MB", peak, most=1000)

@@ -1,0 +1,89 @@
+"""The library against plain loops, and against itself at ten times the size."""
+
+import itertools
+import tempfile
+import tracemalloc
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+import basketlib as bl
+from basketlib import replication
+from tests import brute
+
+from .measure import report, seconds
+
+
+def table7() -> None:
+    """All of Table 7 exactly, against a plain loop over 10,000 trials a scenario."""
+    design, scenarios = replication.table7_design(), replication.table7_scenarios().values
+    generator, sample = np.random.default_rng(1), 200
+
+    def loop() -> None:
+        for bounds, rates in itertools.product(replication.STRATEGIES.values(), scenarios):
+            candidates = [
+                partition
+                for partition in brute.partitions(list(range(len(design))))
+                if len(partition) <= (bounds["max_subclasses"] or len(design))
+                if all(design.patients[part].sum() >= bounds["min_patients"] for part in partition)
+            ]
+            for y in generator.binomial(design.patients, rates, (sample, len(design))):
+                list(brute.gic_rule(brute.baskets_of(y, design), candidates, "RD", 1.96))
+
+    ours, theirs = seconds(replication.Table7, 5), seconds(loop) * 10_000 / sample
+    report("Exact, seconds", ours)
+    report(f"Loop, seconds, extrapolated from {sample} trials a scenario", theirs)
+    report("Times faster", theirs / ours, least=100)
+
+
+def search() -> None:
+    """The ten best splits of 30 baskets, against a plain loop over all of them."""
+    generator, sample, times = np.random.default_rng(1), 2_000, []
+    for size, rates in itertools.product((3, 30, 300), ([0.15], [0.05, 0.15, 0.5])):
+        n = generator.integers(1, size + 1, 30)
+        trial = bl.Trial(generator.binomial(n, generator.choice(rates, 30)), n, 0.15)
+        times.append(seconds(partial(bl.rank_partitions, trial)))
+    baskets = brute.baskets_of(trial.responders, trial)
+    splits = list(itertools.islice(brute.splits(list(range(30))), sample))
+    loop = seconds(lambda: [brute.partition_gic(baskets, s, "RD") for s in splits]) * 2**29 / sample
+    report(f"Slowest of {len(times)} random trials, seconds", max(times))
+    report(f"Loop, seconds, extrapolated from {sample:,} splits", loop)
+    report("Times faster", loop / max(times), least=1_000)
+    unequal = bl.Trial(trial.responders[:20], n[:20], np.linspace(0.05, 0.3, 20))
+    report(
+        "20 baskets with different null rates, seconds",
+        seconds(partial(bl.rank_partitions, unequal), 1),
+    )
+
+
+def reading() -> None:
+    """An ADRS file of 100,000 patients, against one of 10,000."""
+    times = []
+    with tempfile.TemporaryDirectory() as folder:
+        for patients in (10_000, 100_000):
+            rows = [f"P{k},Cohort {k % 30},BOR,{'PD' if k % 7 else 'PR'}" for k in range(patients)]
+            path = Path(folder, "adrs.csv")
+            path.write_text("\n".join(["USUBJID,COHORT,PARAMCD,AVALC", *rows]))
+            times.append(seconds(partial(bl.read_trial, path, 0.1), 9))
+            report(f"{patients:,} rows, seconds", times[-1])
+    report("Times as long", times[1] / times[0], most=10)
+
+
+def simulation() -> None:
+    """The GIC rule on five baskets, with ten times the replicates."""
+    design = bl.Design([40, 35, 30, 25, 20], [0.15, 0.05, 0.05, 0.1, 0.2])
+    times, peaks = [], []
+    for replicates in (100_000, 1_000_000):
+        options = design, 0.25, bl.GicRule()
+        run = partial(
+            bl.operating_characteristics, *options, method="simulate", replicates=replicates
+        )
+        times.append(seconds(run))
+        tracemalloc.start()
+        run()
+        peaks.append(tracemalloc.get_traced_memory()[1])
+        tracemalloc.stop()
+        report(f"{replicates:,} replicates, seconds", times[-1])
+    report("Times as long", times[1] / times[0], least=8, most=12)
+    report("Times the memory allocated", peaks[1] / peaks[0], most=1.1)

@@ -1,0 +1,75 @@
+"""The Bayesian rules against two R packages, timed in this run if they are installed."""
+
+import shutil
+import subprocess
+from functools import partial
+
+import numpy as np
+
+import basketlib as bl
+from basketlib.bayesian.hierarchical import _tables
+from basketlib.planning.rules import Rule
+
+from .measure import report, seconds
+
+# CPU seconds on one thread of a shared AMD EPYC machine, with R 4.2.2 and JAGS 4.3.1.
+RECORDED = {"baskexact": 251.1, "berry": 0.163, "exnex": 0.439}  # bhmbasket's are for one outcome
+SAMPLE = 100
+
+BASKEXACT = """
+design <- setupOneStageBasket(k = 5, shape1 = 1, shape2 = 1, p0 = 0.2)
+cat(system.time(toer(design, n = 20, lambda = 0.99, weight_fun = weights_fujikawa,
+  weight_params = list(epsilon = 2, tau = 0, logbase = 2), results = "group"))[["elapsed"]])
+"""
+BHMBASKET = """
+set.seed(1)
+trials <- simulateScenarios(list(c(20, 20, 10, 10)), list(c(0.1, 0.1, 0.3, 0.3)),
+  n_trials = {sample})
+took <- system.time(performAnalyses(trials, target_rates = rep(0.1, 4), method_names = "{method}",
+  verbose = FALSE))[["elapsed"]]
+cat("", took / nrow(unique(trials[[1]]$n_responders)))
+"""
+
+
+def _peer(package: str, script: str, recorded: float) -> tuple[float, str]:
+    """The seconds that a script prints, and how they were obtained."""
+    load = ["Rscript", "-e", f"library({package})"]
+    if not shutil.which("Rscript") or subprocess.run(load, capture_output=True).returncode:
+        print(f"  {package} is not installed, so its time was recorded on another machine.")
+        return recorded, "against a recorded time"
+    printed = subprocess.run(
+        ["Rscript", "-"], input=load[-1] + script, capture_output=True, text=True, check=True
+    )
+    return float(printed.stdout.split()[-1]), "timed in this run"
+
+
+def _exactly(design: bl.Design, true_rate: list[float], rule: Rule) -> None:
+    _tables.cache_clear()  # each repeat does all the work
+    bl.operating_characteristics(design, true_rate, rule, method="exact")
+
+
+def fujikawa() -> None:
+    """Fujikawa's design with five baskets of 20, against baskexact."""
+    ours = seconds(partial(_exactly, bl.Design([20] * 5, 0.2), [0.2], bl.Fujikawa()))
+    theirs, how = _peer("baskexact", BASKEXACT, RECORDED["baskexact"])
+    report("Ours, seconds", ours)
+    report("baskexact, seconds", theirs)
+    report(f"Times faster, {how}", theirs / ours, least=300)
+
+
+def hierarchical() -> None:
+    """Scenario 3 of Table 7 exactly, against bhmbasket on 10,000 simulated trials."""
+    design, rates = bl.Design([20, 20, 10, 10], 0.1), [0.1, 0.1, 0.3, 0.3]
+    drawn = np.random.default_rng(1).binomial(design.patients, rates, (10_000, 4))
+    distinct = len(np.unique(drawn, axis=0))  # bhmbasket fits each distinct outcome once
+    for method, rule in {"berry": bl.Berry(), "exnex": bl.Exnex()}.items():
+        ours = seconds(partial(_exactly, design, rates, rule))
+        each, how = _peer(
+            "bhmbasket", BHMBASKET.format(sample=SAMPLE, method=method), RECORDED[method]
+        )
+        report(f"{method}, ours, seconds", ours)
+        report(
+            f"{method}, bhmbasket, seconds, extrapolated to {distinct:,} distinct outcomes",
+            each * distinct,
+        )
+        report(f"Times faster, {how}", each * distinct / ours, least=200)

@@ -1,0 +1,57 @@
+"""Whole runs, against what papermill costs before any work."""
+
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import nbformat
+
+import basketlib as bl
+from basketlib.resources import ROOT
+
+from .measure import report, seconds
+
+
+def _papermill_seconds(source: str) -> float:
+    kernel = {"kernelspec": {"name": "python3", "display_name": "Python 3", "language": "python"}}
+    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(source)], metadata=kernel)
+    env = os.environ | {"JUPYTER_PATH": str(Path(sys.prefix, "share", "jupyter"))}
+    with tempfile.TemporaryDirectory() as folder:
+        nbformat.write(notebook, Path(folder, "in.ipynb"))
+        command = [sys.executable, "-m", "papermill", "in.ipynb", "out.ipynb"]
+        return seconds(
+            lambda: subprocess.run(command, cwd=folder, env=env, check=True, capture_output=True)
+        )
+
+
+def rebuild() -> None:
+    """A full serial `make` in a copy, against four papermill runs that only import the libraries."""
+    baseline = 4 * _papermill_seconds("import numpy, scipy.stats, pandas, matplotlib.pyplot")
+    with tempfile.TemporaryDirectory() as folder:
+        for name in ("basketlib", "data", "notebooks", "paper"):
+            shutil.copytree(ROOT / name, Path(folder, name))
+        command = ["make", "-j1", "-f", str(ROOT / "Makefile"), "ENV=", f"PY='{sys.executable}'"]
+        ours = seconds(
+            lambda: subprocess.run(command, cwd=folder, check=True, capture_output=True), 1
+        )
+    report("Five notebooks, ledger, report and site, seconds", ours)
+    report("Four runs that only import, seconds", baseline)
+    report("Times as long", ours / baseline, most=2)
+
+
+def two_stage() -> None:
+    """The optimal design for five baskets and up to 150 patients, against an empty papermill run."""
+    null, true = [0.15, 0.05, 0.05, 0.1, 0.2], [0.245, 0.145, 0.145, 0.195, 0.295]
+
+    def search() -> int:
+        return bl.two_stage_design(
+            null, true, shares=[6, 5, 4, 3, 2], power=0.85, max_patients=150
+        ).total.patients.sum()
+
+    ours, baseline = seconds(search), _papermill_seconds("")
+    report(f"Search, which finds a total of {search()}, seconds", ours)
+    report("Empty run, seconds", baseline)
+    report("Times as long", ours / baseline, most=1)
