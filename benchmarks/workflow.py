@@ -28,7 +28,7 @@ def _papermill_seconds(source: str) -> float:
 
 
 def rebuild() -> None:
-    """A full serial `make` in a copy, against four papermill runs that only import the libraries."""
+    """A full serial `make`, against four papermill runs that only import the libraries."""
     baseline = 4 * _papermill_seconds("import numpy, scipy.stats, pandas, matplotlib.pyplot")
     with tempfile.TemporaryDirectory() as folder:
         for name in ("basketlib", "data", "notebooks", "paper"):
@@ -43,8 +43,8 @@ def rebuild() -> None:
 
 
 def two_stage() -> None:
-    """The optimal design for five baskets and up to 150 patients, against an empty papermill run."""
-    null, true = [0.15, 0.05, 0.05, 0.1, 0.2], [0.245, 0.145, 0.145, 0.195, 0.295]
+    """The optimal design for five baskets and up to 150 patients, against an empty run."""
+    null, true = [0.15, 0.05, 0.05, 0.1, 0.2], [0.25, 0.15, 0.15, 0.2, 0.3]
 
     def search() -> int:
         return bl.two_stage_design(

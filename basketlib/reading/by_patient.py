@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from ..inference.checks import InputError
 from . import cells
-from .baskets import MAX_PATIENTS, Basket, check_limits, counted_categories, name_in, response_code
+from .baskets import Basket, check_limits, counted_categories, name_in, response_code
 from .options import remedy
 from .sources import Row
 from .table import Table, column_category, is_identifier
@@ -84,36 +84,32 @@ def read_patients(table: Table, basket_column: int) -> list[Basket]:
 
 
 def _of_parameter(table: Table, rows: Iterator[Row], id_column: int | None) -> Iterator[Row]:
-    """The rows of one PARAMCD. All are seen first, so that a mix is reported as such."""
+    """The rows of one PARAMCD."""
     column, wanted = table.column("parameter"), table.options.parameter
     if column is None:
         if wanted is not None:
             raise InputError(f"There is no column PARAMCD in which to find {wanted!r}.")
-        return rows
-    names: dict[str, None] = {}
-    held, kept, others = list[Row](), set[str | None](), set[str | None]()
+        yield from rows
+        return
+    names = dict.fromkeys(table.values(column))  # so that a mix is found before its symptoms
+    kept, others = set[str | None](), set[str | None]()
     for row in rows:
         name = row.cells[column]
         if not name:
             raise InputError(f"{table.where(row, column)}: the parameter is empty; enter it.")
         names[name] = None
-        chosen = wanted is None or name.casefold() == str(wanted).casefold()
+        chosen = len(names) == 1 if wanted is None else name.casefold() == str(wanted).casefold()
         (kept if chosen else others).add(None if id_column is None else row.cells[id_column])
         if chosen:
-            held.append(row)
-            if len(held) > MAX_PATIENTS:
-                break
+            yield row
     if not kept or (wanted is None and len(names) > 1):
-        trouble = "several parameters" if kept else f"no parameter {wanted!r}"
+        trouble = "several parameters" if wanted is None else f"no parameter {wanted!r}"
         raise InputError(
             f"PARAMCD has {trouble}. Name one of {list(names)[:20]} with {remedy('parameter')}."
         )
     table.notes.append(f"The parameter is {wanted or next(iter(names))}.")
     if absent := len(others - kept):
-        table.notes.append(
-            f"Patients who have rows only for other parameters were left out: {absent}."
-        )
-    return iter(held)
+        table.notes.append(f"Patients with rows only for other parameters were left out: {absent}.")
 
 
 def _check_new(table: Table, row: Row, column: int, seen: dict[str, int]) -> None:
