@@ -61,6 +61,7 @@ FORMS = {
         name: PLAIN.encode(name)
         for name in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252")
     },
+    "decomposed accents": PLAIN.replace("ô", "o\u0302"),
     "semicolons": PLAIN.replace(",", ";"),
     "tabs": PLAIN.replace(",", "\t"),
     "Excel's hint": "sep=;\n" + PLAIN.replace(",", ";"),
@@ -142,6 +143,11 @@ def test_adrs_in_sas_transport(tmp_path):
     trial = bl.read_trial(tmp_path / "adrs.xpt", 0.15, parameter="BOR")
     assert seen(trial) == CLEAN
     assert any("count as non-responders: 7" in note for note in trial.notes)
+
+
+def test_patients_without_the_parameter_are_counted_in_a_note(read):
+    notes = read(ADRS + "SECRET-99,Lung,CB,N\n", parameter="BOR").notes
+    assert "Patients with rows only for other parameters were left out: 1." in notes
 
 
 def test_data_frames():
@@ -235,6 +241,7 @@ REFUSALS = {
     "responders or categories": ("basket,n,responders,CR,PR\nA,9,3,1,1\n", r"differ from CR \+ PR"),
     "an unknown category": ("basket,CR,PR,SD,PD,Died\nA,1,1,1,1,2\n", "'Died' may count patients"),
     "an unknown response": ("id,cohort,bor\nSECRET,A,CR\nSECRET2,A,uPR\n", "Row 3.*'uPR'"),
+    "no responses": ("id,cohort,bor\n1,A,\n2,A,\n", "No patient has an evaluable response"),
     "two spellings": ("id,cohort,bor\n1,Lung,CR\n2,LUNG,PD\n", "spell"),
     "a stray comma": (PLAIN + "Skin, 2,5,1\n", "Row 4 has more cells"),
     "a lost quote": ('basket,n,y\n"A,5,1\nB",5,1\n', "quotation mark"),

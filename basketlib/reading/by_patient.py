@@ -52,7 +52,9 @@ def read_patients(table: Table, basket_column: int) -> list[Basket]:
     seen: dict[str, int] = {}
     tally: Counter[str] = Counter()
     null_column = table.candidates("null_rate")[:1]
-    for patients, row in enumerate(_of_parameter(table, table.rows(is_data), id_column), start=1):
+    elsewhere: set[str] = set()
+    rows = _of_parameter(table, table.rows(is_data), id_column, elsewhere)
+    for patients, row in enumerate(rows, start=1):
         if id_column is not None:
             _check_new(table, row, id_column, seen)
         if code(row) not in known and not named:
@@ -79,37 +81,43 @@ def read_patients(table: Table, basket_column: int) -> list[Basket]:
     )
     if id_column is None and could_be_counts and table.options.response_column is None:
         raise table.missing("patients", "patients")
+    if absent := len(elsewhere.difference(seen)):
+        table.notes.append(f"Patients with rows only for other parameters were left out: {absent}.")
+    if set(tally) == {"NE"}:
+        raise InputError(
+            f"No patient has an evaluable response in column {table.headings[response]!r}; "
+            f"fill it in, or name another with {remedy('response_column')}."
+        )
     table.notes += _describe(table, response, named, tally, has_ids=id_column is not None)
     return list(baskets.values())
 
 
-def _of_parameter(table: Table, rows: Iterator[Row], id_column: int | None) -> Iterator[Row]:
-    """The rows of one PARAMCD."""
+def _of_parameter(
+    table: Table, rows: Iterator[Row], id_column: int | None, elsewhere: set[str]
+) -> Iterator[Row]:
+    """The rows of one PARAMCD. The patients of the other rows are added to `elsewhere`."""
     column, wanted = table.column("parameter"), table.options.parameter
     if column is None:
         if wanted is not None:
             raise InputError(f"There is no column PARAMCD in which to find {wanted!r}.")
         yield from rows
         return
-    names = dict.fromkeys(table.values(column))  # so that a mix is found before its symptoms
-    kept, others = set[str | None](), set[str | None]()
+    # The first rows are looked at beforehand, so that a mix is found before its symptoms.
+    names = {name.upper(): None for name in table.values(column)}
     for row in rows:
-        name = row.cells[column]
-        if not name:
+        if not (name := row.cells[column].upper()):
             raise InputError(f"{table.where(row, column)}: the parameter is empty; enter it.")
         names[name] = None
-        chosen = len(names) == 1 if wanted is None else name.casefold() == str(wanted).casefold()
-        (kept if chosen else others).add(None if id_column is None else row.cells[id_column])
-        if chosen:
+        if len(names) == 1 if wanted is None else name == str(wanted).upper():
             yield row
-    if not kept or (wanted is None and len(names) > 1):
+        elif id_column is not None:
+            elsewhere.add(row.cells[id_column])
+    if len(names) > 1 if wanted is None else str(wanted).upper() not in names:
         trouble = "several parameters" if wanted is None else f"no parameter {wanted!r}"
         raise InputError(
             f"PARAMCD has {trouble}. Name one of {list(names)[:20]} with {remedy('parameter')}."
         )
     table.notes.append(f"The parameter is {wanted or next(iter(names))}.")
-    if absent := len(others - kept):
-        table.notes.append(f"Patients with rows only for other parameters were left out: {absent}.")
 
 
 def _check_new(table: Table, row: Row, column: int, seen: dict[str, int]) -> None:

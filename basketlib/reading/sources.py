@@ -6,6 +6,7 @@ import datetime
 import io
 import itertools
 import re
+import unicodedata
 import warnings
 import zipfile
 from collections.abc import Callable, Iterable, Iterator
@@ -46,7 +47,7 @@ Score = Callable[[list[Row]], int]
 def text(value: Any) -> str:
     """A cell as it would be typed."""
     if isinstance(value, str):
-        return value.strip().strip("\u200b\ufeff")
+        return unicodedata.normalize("NFC", value).strip().strip("\u200b\ufeff")
     if value is None or pd.isna(value) is True:
         return ""
     if isinstance(value, datetime.date):
