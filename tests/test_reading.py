@@ -251,6 +251,7 @@ REFUSALS = {
     "headings alone": ("basket,n,y\n", "no rows of data"),
     "two sheets": (workbook(A=ROWS, B=ROWS), "--sheet"),
     "a broken workbook": (workbook(A=ROWS)[:300], "not a sound xlsx"),
+    "two encodings": (PLAIN.encode() + "Fémur,5,1".encode("cp1252"), "--encoding"),
     "old Excel": (bytes.fromhex("d0cf11e0a1b11ae1") + bytes(600), "is not CSV"),
     "many baskets": ("basket,n,y\n" + "".join(f"b{k},1,0\n" for k in range(1001)), "1,000 baskets"),
     "many patients": ("basket,n,y\nA,100001,1\n", "100,000 patients"),

@@ -185,7 +185,9 @@ def _decode(data: bytes, name: str, encoding: str | None) -> tuple[str, list[str
     even, odd = data[:400:2].count(0), data[1:400:2].count(0)
     if encoding is None and max(even, odd) > 10 * min(even, odd) + 4:
         encoding = "utf-16-be" if even > odd else "utf-16-le"
-    for attempt in [encoding] if encoding else ["utf-8", "cp1252"]:
+    # These two bytes are an accented letter in UTF-8, so such a file is damaged and not legacy.
+    guesses = ["utf-8"] if re.search(rb"\xc3[\x80-\xbf]", data) else ["utf-8", "cp1252"]
+    for attempt in [encoding] if encoding else guesses:
         try:
             decoded = data.decode(attempt).removeprefix("\ufeff").rstrip("\x1a")
         except LookupError:
