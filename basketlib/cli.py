@@ -16,6 +16,7 @@ from .inference import checks
 from .inference.baskets import basket_table
 from .inference.checks import InputError
 from .inference.measures import get_measure
+from .inference.trial import Trial
 from .reading import cells
 from .reading.options import Options, flag
 from .reading.reader import read_trial
@@ -72,22 +73,24 @@ def _report(
     _say(f"Open {out / 'report.html'}")
 
 
+def _say_how(trial: Trial) -> None:
+    y, n = trial.responders.sum(), trial.patients.sum()
+    _say(f"Baskets: {len(trial)}. Patients: {n}. Responders: {y}.")
+    for note in trial.notes:
+        _say(f"- {note}")
+
+
 def check(args: Arguments) -> None:
     null_rate, options = _reading(args)
     trial = read_trial(args.file, null_rate, **options)
     table = basket_table(trial)[["responders", "patients", "null_rate"]].reset_index()
     _say(table.to_string(index=False, float_format="{:g}".format))
-    _say(
-        f"Baskets: {len(trial)}. Patients: {table.patients.sum()}. "
-        f"Responders: {table.responders.sum()}."
-    )
-    for note in trial.notes:
-        _say(f"- {note}")
+    _say_how(trial)
 
 
 def analyze(args: Arguments) -> None:
     null_rate, options = _reading(args)
-    read_trial(args.file, null_rate, **options)  # a refusal need not wait for a kernel
+    _say_how(read_trial(args.file, null_rate, **options))  # a refusal need not wait for a kernel
     parameters = {
         "trial_file": str(args.file.absolute()),
         "null_rate": null_rate,

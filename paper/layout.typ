@@ -40,7 +40,7 @@
 }
 
 // The paper's tables keep the paper's numbers, so tables are not numbered again.
-#let results(name, size: 8pt, inset: 2.2pt, placement: none) = {
+#let results(name, size: 8pt, inset: 2.2pt) = {
   let grid = found.tables.at(name)
   set text(size: size)
   figure(
@@ -54,7 +54,6 @@
     ),
     caption: grid.caption,
     numbering: none,
-    placement: placement,
   )
 }
 

@@ -89,7 +89,7 @@ from the denominator of the risk difference, and took the ratio's terms from its
 
 = The vemurafenib trial
 
-#found.legend
+#said("vemurafenib baskets") #found.legend
 
 #results("table1")
 
@@ -102,6 +102,8 @@ counts. The printed p-values differ from the exact ones by Monte Carlo error alo
 The misprints in the text are numbers that Tables 1 and 2 print correctly. #said("three subclasses")
 
 = The imatinib trial
+
+#said("imatinib baskets")
 
 #results("table3")
 #results("table4")
@@ -121,11 +123,16 @@ The paper advises against relying on the best model alone, and the formula adds 
 
 == Estimators and tests
 
-#results("table6", size: 7.5pt, inset: 2pt, placement: auto)
+Scenarios marked A have the basket sizes of the vemurafenib trial, and those marked B of the imatinib
+trial.
+
+#results("table5", size: 7.5pt, inset: 2pt)
+
+#results("table6", size: 7.5pt, inset: 2pt)
 
 *The size of the Wald test.* #said("size") It does not: when few patients respond, the estimated
 variance is small too, so most misses lie below the truth. The paper is right to prefer the exact
-test, but the one-sided Wald test errs on the cautious side.
+test, but at the null rates that it tries, the one-sided Wald test errs on the cautious side.
 
 #plot("wald_tails", width: 72%)
 
@@ -134,15 +141,21 @@ agree, since some setting always would.
 
 == Finding the baskets that respond
 
+The procedure takes the partition with the least GIC, and claims each subclass whose Wald interval
+lies above zero. Its candidates have at most _two_ subclasses, are _all_ partitions, or are the
+_non-sparse_ ones, in which no small basket stands alone.
+
+#results("table7_scenarios")
+
 *Scenario 7.* #said("scenario 7") The other marked results of that scenario fit the same reading.
 
 *Ties.* A subclass of one basket has no penalty, and no penalty is negative. So the partition into
 single baskets always has the least GIC. #said("ties") We take the fewest subclasses and average
 over what is still tied.
 
-#results("table7", size: 7.5pt, inset: 2.2pt, placement: auto)
-
 *A control.* #said("rerun") Figure 1 sets it beside the paper's simulation.
+
+#results("table7", size: 7.5pt, inset: 2.2pt)
 
 = What we add
 

@@ -44,7 +44,10 @@ def test_posterior_means_are_drawn_in_order():
 @pytest.mark.parametrize(
     ("responders", "phrases"),
     [
-        ([6, 6], ["test shows", "beaten in 1 (6 of 10) and 2 (6 of 10)", "50.0 more"]),
+        (
+            [6, 6],
+            ["test shows", "beaten in basket 1 (6 of 10) and basket 2 (6 of 10)", "50.0 more"],
+        ),
         ([5, 0], ["does not show", "appear to differ", "a lead and not a confirmation"]),
         ([1, 0], ["does not show", "not clearly beaten in any", "5.0 fewer"]),
     ],

@@ -119,6 +119,18 @@ def test_single_baskets_agree_with_scipy(trial):
         assert adjusted == approx(min(1, max(steps)))
 
 
+@pytest.mark.parametrize(
+    ("trial", "measure", "note"),
+    [
+        (bl.Trial([0, 2, 0], [20, 20, 15], [0.05, 0.4, 0.1]), "RD", "beyond the range"),
+        (bl.Trial([12, 18], [20, 20], [0.1, 0.5]), "RR", "no common effect fits"),
+    ],
+)
+def test_an_exact_interval_that_needs_held_rates_says_so(trial, measure, note):
+    interval = bl.mantel_haenszel(trial, measure=measure).confidence_interval(method="exact")
+    assert note in " ".join(interval.notes)
+
+
 def test_pearsons_statistic_is_that_of_the_contingency_table():
     trial = bl.load_trial("vemurafenib")
     wanted = stats.chi2_contingency([trial.responders, trial.patients - trial.responders])

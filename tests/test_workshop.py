@@ -35,6 +35,7 @@ def test_a_check_accepts_the_solution_and_explains_each_typical_mistake(solution
 
 def test_rounding_is_forgiven_and_a_percentage_is_recognised():
     assert check(2, 0.37).correct and check(10, "nsclc, ATC, ECD/LCH").correct
+    assert all(check(k, x).correct for k, x in [(1, 0.07), (4, 13), (7, 0.06), (14, 0.13)])
     assert "percentage" in check(2, 36.9).message
 
 

@@ -67,7 +67,8 @@ def worst_cases(
 
 def sizes(design: Design) -> str:
     return words.listing(
-        f"{n} in {name}" for n, name in zip(design.patients, design.names, strict=True)
+        f"{n} in {words.basket(name)}"
+        for n, name in zip(design.patients, design.names, strict=True)
     )
 
 
@@ -103,9 +104,14 @@ def scenarios(design: Design, true_rate: Array) -> dict[str, Array]:
     alone = np.eye(len(design), dtype=bool)
     active: dict[str, Any] = {"None": False}
     if len(design) > 1:
-        active |= {f"Only {name}": row for name, row in zip(design.names, alone, strict=True)}
+        active |= {
+            f"Only {words.basket(name)}": row for name, row in zip(design.names, alone, strict=True)
+        }
     if len(design) > 2:
-        active |= {f"All but {name}": ~row for name, row in zip(design.names, alone, strict=True)}
+        active |= {
+            f"All but {words.basket(name)}": ~row
+            for name, row in zip(design.names, alone, strict=True)
+        }
     active["All"] = True
     return {name: np.where(row, true_rate, design.null_rate) for name, row in active.items()}
 
@@ -167,6 +173,20 @@ def two_stage_sentence(plan: TwoStage) -> str:
         f"if more than {plan.critical} respond "
         f"in all. If the treatment has no effect, it stops early with probability "
         f"{plan.early_stop:.1%} and treats {plan.expected_size:.1f} patients on average."
+    )
+
+
+def enrolled_sentence(plan: TwoStage, *, final: bool) -> str:
+    first, total = plan.sizes.sum(axis=1)
+    stop = f"stop if at most {plan.futility} respond" if plan.futility >= 0 else "do not stop"
+    end = (
+        f"With the {total} enrolled in all"
+        if final
+        else f"If the trial ends with {total} as planned"
+    )
+    return (
+        f"With the {first} patients enrolled at the look, {stop}. {end}, it succeeds if more than "
+        f"{plan.critical} respond. These boundaries replace the planned ones."
     )
 
 

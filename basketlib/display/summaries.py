@@ -79,11 +79,16 @@ def subclass_notes(
     """A warning for each subclass whose Wald interval is degenerate."""
     results = (mantel_haenszel(trial.subset(names), measure=measure) for names in partition)
     return [
-        f"The subclass with {result.trial.names[0]} has too little variation for a Wald interval: "
-        "it has no width, does not exist, or leaves the possible range."
+        f"The subclass with {result.trial.names[0]} is too sparse for a Wald interval, which "
+        "has no width, does not exist, or leaves the possible range."
         for result in results
         if result.confidence_interval(confidence_level).notes
     ]
+
+
+def numbering(trial: Trial) -> str:
+    named = (f"{k} {name}" for k, name in enumerate(trial.names, start=1))
+    return f"The baskets are {words.listing(named)}."
 
 
 def test_sentence(trial: Trial, measure: str, confidence_level: float) -> str:
@@ -99,7 +104,7 @@ def test_sentence(trial: Trial, measure: str, confidence_level: float) -> str:
 
 def estimate_sentence(trial: Trial, measure: str, confidence_level: float) -> str:
     result = mantel_haenszel(trial, measure=measure)
-    limits = words.interval(result.confidence_interval(confidence_level, method="exact"))
+    exact = result.confidence_interval(confidence_level, method="exact")
     gloss = "1 means no effect"
     if result.measure == "RD":
         side = "fewer" if result.estimate < 0 else "more"
@@ -109,7 +114,8 @@ def estimate_sentence(trial: Trial, measure: str, confidence_level: float) -> st
         )
     return (
         f"The {words.measure_title(measure)} over all baskets is {words.number(result.estimate)} "
-        f"(exact {words.percent(confidence_level)} interval {limits}); {gloss}."
+        f"(exact {words.percent(confidence_level)} interval {words.interval(exact)}); {gloss}."
+        + "".join(f" {note}" for note in exact.notes)
     )
 
 

@@ -62,7 +62,8 @@ def conclusion(trial: Trial, baskets: pd.DataFrame, measure: str, level: float) 
         return [" ".join(overall), "No patient responded, so no basket stands out."]
     found = baskets[significant(baskets.holm_pvalue, level)]
     named = [
-        f"{name} ({row.responders:.0f} of {row.patients:.0f})" for name, row in found.iterrows()
+        f"{words.basket(name)} ({row.responders:.0f} of {row.patients:.0f})"
+        for name, row in found.iterrows()
     ]
     alone = f"Taken one at a time and allowing for {len(trial):,} tests, the null rate is "
     alone += f"beaten in {words.listing(named)}." if named else "not clearly beaten in any basket."

@@ -68,8 +68,15 @@ def measure_title(measure: str) -> str:
     return get_measure(measure).title
 
 
+def basket(name: str) -> str:
+    """A name that is only a number would be lost among the other numbers of a sentence."""
+    return f"basket {name}" if name.isdigit() else name
+
+
 def by_basket(rates: Any, names: Iterable[str]) -> str:
     """One rate for all baskets, or each with its name."""
     if len(set(rates)) == 1:
         return percent(rates[0])
-    return listing(f"{percent(rate)} for {name}" for rate, name in zip(rates, names, strict=True))
+    return listing(
+        f"{percent(rate)} for {basket(name)}" for rate, name in zip(rates, names, strict=True)
+    )

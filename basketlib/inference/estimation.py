@@ -96,8 +96,7 @@ class Estimate(Record):
             return self._exact(confidence_level, in_place_of_wald=method == "wald")
         margin = z * self.standard_error
         low, high = self.estimate - margin, self.estimate + margin
-        _, n, p0 = self.trial.counts
-        least, most = common_effect(get_measure(self.measure), np.array([0 * n, n]), n, p0)
+        least, most = self._range()
         notes = []
         if margin == 0:
             notes.append(
@@ -111,6 +110,11 @@ class Estimate(Record):
             )
         return Interval.of(low, high, notes)
 
+    def _range(self) -> Array:
+        """The estimates if no patient responds, and if all do."""
+        _, n, p0 = self.trial.counts
+        return common_effect(get_measure(self.measure), np.array([0 * n, n]), n, p0)
+
     def _exact(self, level: float, *, in_place_of_wald: bool) -> Interval:
         low, high, bounded = exact_limits(self.trial, get_measure(self.measure), level)
         notes = []
@@ -123,6 +127,12 @@ class Estimate(Record):
             notes.append(
                 "The weights are too varied to sum exactly, so the exact interval comes from upper "
                 "bounds on its tails and is wider than it need be."
+            )
+        least, most = self._range()
+        if low < least - 1e-9 or high > most + 1e-9:
+            notes.append(
+                "The exact interval is for a common effect with each rate held between 0 and 1, so "
+                f"it reaches beyond the range of an average effect, {least:.4g} to {most:.4g}."
             )
         if not low - 1e-9 <= self.estimate <= high + 1e-9:
             notes.append(

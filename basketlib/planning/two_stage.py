@@ -100,6 +100,8 @@ class TwoStage(Record):
         The level holds if accrual does not depend on the responses.
         """
         question, names = self.question, self.question.names
+        if first_stage is None:
+            raise InputError("The basket sizes at the look are missing; give them with the total.")
         first = checks.counts(
             getattr(first_stage, "patients", first_stage), "first_stage", names, 0
         )

@@ -11,6 +11,10 @@ from .sources import Row
 from .table import Table
 
 MAX_BASKETS, MAX_PATIENTS = 1_000, 100_000
+_TOTAL = re.compile(
+    r"(grand |sub-?)?totals?\b.*|(all|overall|entire|whole)\b(?!.*\b(others?|remaining)\b).*"
+    r"|(sum|pooled|combined)( (population|cohorts|baskets|analysis))?\W*(\(.*\))?"
+)
 
 
 @dataclass
@@ -33,9 +37,18 @@ def check_limits(baskets: int, patients: int) -> None:
             )
 
 
+def is_total(label: str) -> bool:
+    """Whether a row says that it sums the others. ALL in capitals is a leukaemia."""
+    leukaemia = re.match(r"ALL\b(?! [A-Z]{3})", label)
+    return not leukaemia and bool(_TOTAL.fullmatch(cells.clean(cells.without_marks(label))))
+
+
 def name_in(table: Table, row: Row, column: int) -> str:
     if not row.cells[column]:
-        raise InputError(f"{table.where(row, column)}: the basket has no name; enter it.")
+        raise InputError(
+            f"{table.where(row, column)}: the basket has no name; enter it "
+            "in every row, and unmerge any merged cells."
+        )
     return " ".join(row.cells[column].split())
 
 

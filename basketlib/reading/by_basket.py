@@ -2,18 +2,18 @@
 
 import re
 
+import numpy as np
+
 from ..inference.checks import InputError
 from . import cells
-from .baskets import Basket, check_limits, counted_categories, name_in, response_code
+from .baskets import Basket, check_limits, counted_categories, is_total, name_in, response_code
+from .headings import column_category
 from .options import remedy
 from .sources import Row
-from .table import Table, column_category
+from .table import Table
 
-_TOTAL = re.compile(
-    r"((grand |sub-?)?totals?|overall|sum|pooled|combined|all)( (across |of )?(all )?"
-    r"(baskets|cohorts|patients|population|study|trial|tumou?r types|tumou?rs|histologies))?"
-    r"\W*(\(.*\))?"
-)
+# Headings such as sCR, CRi, VGPR and MR, but not the disease control rate.
+_OTHER_RESPONSE = re.compile(r"(?!dcr)[a-z]{0,2}[cpm]r[a-z]?")
 
 
 class _Counts:
@@ -56,18 +56,28 @@ class _Counts:
                 found[heading if name in found else name] = k
         return found
 
-    def check_categories_are_all(self, basket_column: int) -> None:
-        """Without a column of patients, the categories must leave no one out."""
-        if self.patients is not None or self.responders is not None:
+    def check_categories_are_all(self) -> None:
+        """A category that is not known may hold responders, or patients whom no column counts."""
+        if self.responders is not None:
             return
         table = self.table
-        known = {basket_column, *table.used, *table.candidates("null_rate")}
-        others = [
-            heading
-            for k, heading in enumerate(table.headings)
-            if heading and k not in known and not table.is_percent(k)
-            if any(cells.is_count(value) for value in table.values(k))
+        counting = [
+            k
+            for k in table.unused()
+            if not table.is_percent(k) and any(map(cells.is_count, table.values(k)))
         ]
+        among = range(min(self.categories.values()), max(self.categories.values()))
+        for k in counting if table.options.count_as_response is None else []:
+            if k in among or _OTHER_RESPONSE.fullmatch(
+                re.sub(r"\W.*", "", cells.clean(table.headings[k]))
+            ):
+                raise InputError(
+                    f"The column {table.headings[k]!r} may count responders too. List the "
+                    f"categories that do with {remedy('count_as_response')}."
+                )
+        if self.patients is not None:
+            return
+        others = [table.headings[k] for k in counting]
         if others or not {"SD", "PD"} <= set(self.categories):
             doubt = f"{others[0]!r} may count patients too" if others else "SD or PD is missing"
             raise InputError(
@@ -121,6 +131,18 @@ class _Counts:
             cells.check_percent(cell, n, self.table.where(row, k))
         return y, n
 
+    def check_not_percentages(self, baskets: list[Basket]) -> None:
+        columns = self.categories.values()
+        sums = [sum(self._cell(b.row, k).value for k in columns) for b in baskets if b.patients]
+        confirmed = self.patients is not None and sums == [
+            b.patients for b in baskets if b.patients
+        ]
+        if len(sums) > 1 and not confirmed and all(99 <= total <= 101 for total in sums):
+            raise InputError(
+                "The categories add up to about 100 in every row, so they may be percentages. Give "
+                "counts, with a column of patients that they add up to."
+            )
+
     def describe(self, baskets: list[Basket]) -> list[str]:
         headings = self.table.headings
         counted = [self.categories[name] for name in self.counted] if self.categories else []
@@ -152,12 +174,11 @@ def read_baskets(table: Table, basket_column: int) -> list[Basket]:
             if len(row.cells) > max(basket_column, *sizes) and cells.is_count(row.cells[sizes[0]]):
                 _check_new(row, basket_column, first_rows)
     counts = _Counts(table)
-    counts.check_categories_are_all(basket_column)
+    counts.check_categories_are_all()
     found: list[Basket] = []
     totals, patients = [], 0
     for row in table.rows(lambda row: all(cells.is_count(row.cells[k]) for k in counts.columns)):
-        label = cells.clean(row.cells[basket_column] or row.cells[0])
-        if _TOTAL.fullmatch(label) and row.cells[basket_column] != "ALL":
+        if is_total(row.cells[basket_column] or row.cells[0]):
             totals.append(row)
             continue
         name = name_in(table, row, basket_column)
@@ -166,17 +187,19 @@ def read_baskets(table: Table, basket_column: int) -> list[Basket]:
         patients += found[-1].patients if name != "ALL" else 0
         check_limits(len(found), patients)
     # ALL is also a leukaemia, so it is a total only if it adds up.
-    sums = [b for b in found if len(found) > 2 and _is_half(b, found)]
-    if not totals and sums and sums[0].name == "ALL":
-        found.remove(sums[0])
-        totals.append(sums[0].row)
-    elif not totals and sums and sum(b.patients > 0 for b in found) > 2:
+    for basket in [b for b in found if b.name == "ALL" and len(found) > 2 and not totals]:
+        if _sums([basket]) == _sums([b for b in found if b is not basket]):
+            found.remove(basket)
+            totals.append(basket.row)
+    if suspects := _possible_sums(found):
         table.notes.append(
-            f"The counts of {sums[0].name!r} equal the sum of the other baskets. It was kept as a "
-            "basket; if it is a total, name it Total."
+            f"Check the rows {', '.join(suspects)}: each equals "
+            "the sum of the rows next to it, and "
+            "was kept as a basket. If it is a total, remove it, or its patients count twice."
         )
     for row in totals:
         _check_total(table, row, counts, found)
+    counts.check_not_percentages(found)
     table.notes += counts.describe(found)
     return found
 
@@ -194,8 +217,16 @@ def _sums(baskets: list[Basket]) -> tuple[int, int]:
     return sum(b.responders for b in baskets), sum(b.patients for b in baskets)
 
 
-def _is_half(basket: Basket, baskets: list[Basket]) -> bool:
-    return (2 * basket.responders, 2 * basket.patients) == _sums(baskets)
+def _possible_sums(baskets: list[Basket]) -> list[str]:
+    """Baskets whose counts are those of two or more rows just above or just below them."""
+    baskets = [basket for basket in baskets if basket.patients]
+    counts = np.array([(0, 0), *(_sums([basket]) for basket in baskets)])
+    running, found = counts.cumsum(axis=0), []
+    for k, basket in enumerate(baskets, start=1):
+        runs = np.vstack([running[k + 2 :] - running[k], running[k - 1] - running[: max(k - 2, 0)]])
+        if basket.responders and (runs == counts[k]).all(axis=1).any():
+            found.append(basket.name)
+    return found
 
 
 def _check_total(table: Table, row: Row, counts: _Counts, baskets: list[Basket]) -> None:

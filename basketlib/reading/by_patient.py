@@ -5,10 +5,11 @@ from collections.abc import Iterator
 
 from ..inference.checks import InputError
 from . import cells
-from .baskets import Basket, check_limits, counted_categories, name_in, response_code
+from .baskets import Basket, check_limits, counted_categories, is_total, name_in, response_code
+from .headings import column_category, is_identifier
 from .options import remedy
 from .sources import Row
-from .table import Table, column_category, is_identifier
+from .table import Table
 
 
 def has_row_for_each_patient(table: Table) -> bool:
@@ -34,6 +35,9 @@ def read_patients(table: Table, basket_column: int) -> list[Basket]:
         raise table.missing("response", "responses")
     if basket_column in (response, id_column) or is_identifier(table.headings[basket_column]):
         raise InputError("The column of baskets cannot be that of the responses or the patients.")
+    _check_no_rival(table, response)
+    if id_column is None:
+        _check_not_frequencies(table, basket_column, response)
     named, codes = counted_categories(table.options), dict[str, str]()
 
     def code(row: Row) -> str:
@@ -92,6 +96,41 @@ def read_patients(table: Table, basket_column: int) -> list[Basket]:
     return list(baskets.values())
 
 
+def _check_no_rival(table: Table, response: int) -> None:
+    """Another column of RECIST categories may be the response that is meant."""
+    if table.options.response_column is not None or cells.key(table.headings[response]) == "avalc":
+        return
+    for k in table.unused():
+        found = [cells.category(value) in ("CR", "PR", "SD", "PD") for value in table.values(k)]
+        if sum(found) > len(found) / 2:
+            raise InputError(
+                f"The columns {table.headings[response]!r} and "
+                f"{table.headings[k]!r} could each give "
+                f"the response. Which is meant? Name one with {remedy('response_column')}."
+            )
+
+
+def _check_not_frequencies(table: Table, basket: int, response: int) -> None:
+    """Without identifiers, a row such as "Lung, PR, 7" may stand for seven patients."""
+    pairs = [
+        (r.cells[basket], r.cells[response])
+        for r in table.sample
+        if len(r.cells) > max(basket, response)
+    ]
+    for k in table.unused():
+        values = table.values(k)
+        numbering = values == [str(i + 1) for i in range(len(values))]
+        named = cells.key(table.headings[k]) in ("n", "freq", "frequency", "count")
+        if named or (
+            len(set(pairs)) == len(pairs) and not numbering and all(map(cells.is_count, values))
+        ):
+            raise InputError(
+                f"The column {table.headings[k]!r} may count the "
+                "patients in each row. Give one row a "
+                "basket with a column for each response, or one row a patient with an identifier."
+            )
+
+
 def _of_parameter(
     table: Table, rows: Iterator[Row], id_column: int | None, elsewhere: set[str]
 ) -> Iterator[Row]:
@@ -123,6 +162,8 @@ def _of_parameter(
 def _check_new(table: Table, row: Row, column: int, seen: dict[str, int]) -> None:
     if not row.cells[column]:
         raise InputError(f"{table.where(row, column)}: the patient has no identifier; enter it.")
+    if row.cells[column].isalpha() and is_total(row.cells[column]):
+        raise InputError(f"Row {row.number} is a total in a list of patients; remove it.")
     first = seen.setdefault(row.cells[column], row.number)
     if first != row.number:
         raise InputError(

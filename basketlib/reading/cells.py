@@ -18,6 +18,9 @@ _FORMS = [
 _DATE = re.compile(
     r"\d+[-/.]\d+[-/.]\d+( .*)?|\d+[-. ]+[^\W\d_]{3,9}\.?([- ]\d+)?|[^\W\d_]{3}[-. ]+\d+"
 )
+_INTERVAL = re.compile(
+    r"(?<=\)) ?[(\[][\d.%]+ ?([,;–-]|to) ?[\d.%]+[)\]]$"
+)  # as in 8 (42%) [20, 67]
 MISSING = {"", "na", "n/a", "nan", "null", "none", ".", "-", "–", "—", "#n/a"}
 
 # Each category of response with its other spellings, as `key` gives them.
@@ -37,6 +40,11 @@ _CATEGORIES = {
 def clean(text: str) -> str:
     """Text with one kind of space and digit, in lower case."""
     return " ".join(unicodedata.normalize("NFKC", text).replace("⁄", "/").casefold().split())
+
+
+def without_marks(text: str) -> str:
+    """Footnote marks must go before `clean`, which would turn a superscript into a digit."""
+    return text.rstrip("*†‡§⁰¹²³⁴⁵⁶⁷⁸⁹ᵃᵇᶜᵈ")
 
 
 def key(text: str) -> str:
@@ -60,6 +68,7 @@ def category(text: str) -> str | None:
         return CATEGORIES[number[1]] if number else None
     if "?" in plain:
         return None
+    plain = re.sub(r"(?<!not )(?<!non-)\bconfirmed\b", "", plain)
     # "Partial response (PR)" is known if both its parts are, and agree.
     found = {CATEGORIES.get(key(part)) for part in re.split(r"[()]", plain) if key(part)}
     return found.pop() if len(found) == 1 else None
@@ -74,8 +83,7 @@ class Count(NamedTuple):
 
 
 def _match(text: str) -> re.Match[str] | None:
-    # Footnote marks go first, because a superscript would otherwise become a digit.
-    plain = clean(re.sub(r"[*†‡§¹²³⁰⁴-⁹ᵃᵇᶜᵈ]+$", "", text))
+    plain = _INTERVAL.sub("", clean(without_marks(text)))
     return next((found for form in _FORMS if (found := form.fullmatch(plain))), None)
 
 

@@ -11,9 +11,10 @@ from . import cells
 from .baskets import Basket, check_limits
 from .by_basket import read_baskets
 from .by_patient import has_row_for_each_patient, read_patients
+from .headings import find_headings
 from .options import Options, remedy
 from .sources import open_sheet
-from .table import Table, find_headings
+from .table import Table
 
 
 def read_trial(path_or_frame: Any, null_rate: Any = None, **options: Any) -> Trial:
@@ -89,7 +90,6 @@ def _given(table: Table, null_rate: Any, listed: list[Basket]) -> list[float]:
     values = checks.as_list(null_rate, "null_rate")
     if len(values) == len(listed):
         values = [value for value, basket in zip(values, listed, strict=True) if basket.patients]
-    table.used.update(table.candidates("null_rate"))
     note = "The null rate was given as an option"
     columns = [repr(table.headings[k]) for k in table.candidates("null_rate")]
     table.notes.append(f"{note}, in place of the column {columns[0]}." if columns else f"{note}.")

@@ -6,71 +6,15 @@ from collections.abc import Callable, Iterator
 
 from ..inference.checks import InputError
 from . import cells
+from .headings import column_category, find_headings, is_identifier, matches
 from .options import Options, remedy
 from .sources import HEAD, Row, Sheet
 
-# The usual headings of each kind of column, as `_stem` gives them.
-_HEADINGS = {
-    "basket": "basket baskets basketname basketid cohort cohorts cohortname cohortid "
-    "tumortype tumourtype tumortypes tumourtypes tumtype tumor tumour histology "
-    "histologies cancertype cancer indication subtype disease diagnosis group "
-    "stratum",
-    "patients": "n patients pts subjects participants size samplesize basketsize cohortsize "
-    "total totalpatients totaln evaluable evaluablepatients patientsevaluable "
-    "evaluated assessed enrolled enrolledpatients patientsenrolled treated "
-    "treatedpatients patientstreated",
-    "responders": "responders responder responses response responded y objectiveresponse "
-    "objectiveresponses crpr nn",
-    "rate": "orr responserate objectiveresponserate overallresponserate",
-    "null_rate": "nullrate nullrates null p0 pi0 π0 nullresponserate historicalrate referencerate",
-    "response": "avalc bor bestresponse bestoverallresponse overallresponse response responder "
-    "responded objectiveresponse recist recistresponse outcome y",
-    "id": "usubjid subjid subject subjectid patient patientid patid ptid participant "
-    "participantid id",
-    "parameter": "paramcd",
-}
-HEADINGS = {role: set(names.split()) for role, names in _HEADINGS.items()}
-FILLERS = {"n", "no", "num", "number", "of", "count"}
 _FOOTNOTE_MARK = re.compile(
     r"[*†‡§#¹²³ᵃᵇᶜᵈ]|\(?[a-z0-9]\) |\[\w\] |(notes?|sources?|abbreviations?|footnotes?|data cut)\b",
     re.I,
 )
 _PROSE = re.compile(r"[:=;]|\.$|(\S+ ){7}")
-
-
-def _stem(heading: str) -> str:
-    """A heading without case, spacing, units and words such as "number of"."""
-    heading = re.sub(r"(?<=[a-z])(?=[A-Z][a-z]{2})", " ", re.sub(r"[¹²³ᵃᵇᶜᵈ]+$", "", heading))
-    parts = re.findall(r"[^\W_]+", cells.clean(heading))
-    return "".join(part for part in parts if part not in FILLERS) or "".join(parts)
-
-
-def _matches(heading: str, role: str, options: Options) -> bool:
-    if (named := getattr(options, f"{role}_column", None)) is not None:
-        return (cells.key(heading) or heading) == (cells.key(str(named)) or named)
-    if cells.key(heading) in ("patientcount", "npatient"):
-        return role == "patients"
-    return not HEADINGS[role].isdisjoint([_stem(heading), cells.key(heading)])
-
-
-def is_identifier(heading: str) -> bool:
-    return _matches(heading, "id", Options())
-
-
-def column_category(heading: str) -> str | None:
-    """The category that a column such as "PR, n (%)" counts."""
-    if cells.clean(heading) in cells.MISSING:
-        return None
-    found = cells.category(heading) or cells.CATEGORIES.get(_stem(heading))
-    found = found or cells.category(re.sub(r",? *\bn\b|\(?%\)?", "", heading) or "?")
-    return None if found in ("Y", "N") else found
-
-
-def _known(row: Row, options: Options) -> int:
-    """How many cells are known headings. Categories alone are no sign, as data hold them too."""
-    filled = list(filter(None, row.cells))
-    roles = sum(any(_matches(cell, role, options) for role in HEADINGS) for cell in filled)
-    return roles and roles + sum(bool(column_category(cell)) for cell in filled)
 
 
 def _is_footnote(row: Row, set_apart: bool) -> bool:
@@ -79,17 +23,10 @@ def _is_footnote(row: Row, set_apart: bool) -> bool:
     rest = [cell for cell in filled[1:] if not re.fullmatch(r"(19|20)\d\d\.?", cell)]
     if any(cells.is_count(cell) or cells.is_date(cell) for cell in rest):
         return False
+    start = row.cells.index(filled[0])
+    if not all(row.cells[start : start + len(filled)]):  # a note that commas split has no gaps
+        return False
     return bool(set_apart or _PROSE.search(" ".join(filled)) or _FOOTNOTE_MARK.match(filled[0]))
-
-
-def find_headings(rows: list[Row], options: Options) -> tuple[int, int]:
-    """The first row that reads as headings, and how many of its cells are known ones."""
-    for least in (2, 1):
-        for index, row in enumerate(rows):
-            plain = sum(map(bool, row.cells)) > 1 and not row.cells[0].startswith("#")
-            if plain and (known := _known(row, options)) >= least:
-                return index, known
-    return 0, 0
 
 
 class Table:
@@ -118,8 +55,16 @@ class Table:
         self._rows = itertools.chain(self.sample, sheet.rows)
 
     def _join_second_row(self) -> None:
-        """Headings such as CR and PR may stand under one that spans them."""
+        """Units such as n and %, or headings such as CR and PR, may stand in a row of their own."""
         lower = self.sample[0].cells if self.sample else []
+        if (
+            lower
+            and all(cells.key(cell) in ("", "n", "no") for cell in lower)
+            and "%" in "".join(lower)
+        ):
+            units = itertools.zip_longest(self.headings, lower, fillvalue="")
+            self.headings = [f"{h} %" if h and unit.strip("()") == "%" else h for h, unit in units]
+            self.sample = self.sample[1:]
         if sum(bool(column_category(cell)) for cell in lower) > 1 and not any(
             map(cells.is_count, lower)
         ):
@@ -141,7 +86,7 @@ class Table:
 
     def candidates(self, role: str) -> list[int]:
         found = [
-            k for k, text in enumerate(self.headings) if text and _matches(text, role, self.options)
+            k for k, text in enumerate(self.headings) if text and matches(text, role, self.options)
         ]
         named = getattr(self.options, f"{role}_column", None)
         if named is not None:
@@ -229,6 +174,11 @@ class Table:
             )
             self.notes.append(f"{rows} no data, only text, which was skipped as a footnote.")
 
+    def unused(self) -> list[int]:
+        """The columns with a heading that have no role so far."""
+        taken = {*self.used, *self.candidates("null_rate")}
+        return [k for k, text in enumerate(self.headings) if text and k not in taken]
+
     def note_unused(self) -> None:
-        if unused := [text for k, text in enumerate(self.headings) if text and k not in self.used]:
+        if unused := [self.headings[k] for k in self.unused()]:
             self.notes.append(f"Columns that were not used: {', '.join(unused)}.")

@@ -10,7 +10,7 @@ from ..display.tables import NO_MATH
 from ..inference import checks
 from .exercises import EXERCISES
 
-CLOSE = 0.015  # a number may be rounded to two digits
+CLOSE = 0.005
 
 
 class Feedback(NamedTuple):
@@ -37,7 +37,10 @@ def _words(value: Any) -> set[str] | None:
 def _same(answer: Any, wanted: Any) -> bool:
     if not checks.is_number(wanted):
         return _words(answer) == _words(wanted)
-    return math.isclose(answer, wanted, rel_tol=CLOSE if isinstance(wanted, float) else 0)
+    if not isinstance(wanted, float):
+        return answer == wanted
+    rounded = round(wanted, 2), float(f"{wanted:.2g}")
+    return answer in rounded or math.isclose(answer, wanted, rel_tol=CLOSE, abs_tol=0.0005)
 
 
 def check(exercise: int, answer: Any) -> Feedback:
