@@ -17,7 +17,7 @@ from ..planning.sizing import SampleSize
 from ..planning.two_stage import TwoStage
 from . import words
 
-MOST_FOR_RULES, MOST_FOR_PATTERNS = 10, 6  # baskets; more would keep the user waiting for minutes
+MOST_FOR_RULES, MOST_FOR_PATTERNS = 8, 6  # baskets; more would keep the user waiting for minutes
 
 
 def named_rule(name: str, measure: str, alpha: float) -> tuple[str, ScoredRule]:
