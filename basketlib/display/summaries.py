@@ -79,8 +79,7 @@ def subclass_notes(
     """A warning for each subclass whose Wald interval is degenerate."""
     results = (mantel_haenszel(trial.subset(names), measure=measure) for names in partition)
     return [
-        f"The subclass with {result.trial.names[0]} is too sparse for a Wald interval, which "
-        "has no width, does not exist, or leaves the possible range."
+        f"The subclass with {result.trial.names[0]} is too sparse for a reliable Wald interval."
         for result in results
         if result.confidence_interval(confidence_level).notes
     ]

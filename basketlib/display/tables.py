@@ -97,7 +97,7 @@ def grid(frame: pd.DataFrame, formats: Format | Mapping[Any, Format] = ".3f") ->
 
 def _is_prose(column: pd.Series) -> bool:
     texts = [_text(value, ".3f") for value in column]
-    return any(isinstance(text, str) and re.search(r"[^\W\d_]|{", text) for text in texts)
+    return any(isinstance(text, str) and re.search(r"[^\W\d_]|{|, ", text) for text in texts)
 
 
 def _cell_html(cell: Any, stacked: bool) -> str:

@@ -1,7 +1,7 @@
 """The paper's tables, recomputed and compared with what it prints."""
 
 from .examples import example_ledger
-from .ledger import compare, is_complete, not_compared, summary
+from .ledger import causes, compare, is_complete, not_compared, summary
 from .settings import STRATEGIES, table5, table7_design, table7_scenarios
 from .table6 import Table6
 from .table7 import Table7
@@ -11,6 +11,7 @@ __all__ = [
     "STRATEGIES",
     "Table6",
     "Table7",
+    "causes",
     "compare",
     "differences",
     "example_ledger",

@@ -150,6 +150,15 @@ def counts(ledger: pd.DataFrame) -> dict[str, int]:
     return dict.fromkeys(STATUSES, 0) | {k: int(v) for k, v in ledger.status.value_counts().items()}
 
 
+def causes(ledger: pd.DataFrame) -> pd.DataFrame:
+    """Each cause that explains some row, with how many."""
+    found = ledger.cause[ledger.status == "explained"].value_counts()
+    listed = read("causes").explanation.loc[lambda known: known.index.isin(found.index)]
+    return pd.DataFrame(
+        {"Cause": listed.index, "Results": found[listed.index].values, "Explanation": listed.values}
+    )
+
+
 def summary(ledger: pd.DataFrame) -> str:
     """The counts by status in words, with anything that the committed list does not expect."""
     listed = ", ".join(f"{count} {status}" for status, count in counts(ledger).items() if count)

@@ -64,7 +64,7 @@ def _as_printed(value: float, printed: str, extra: int = 0) -> str:
 
 
 def twins(ledger: pd.DataFrame, table: str) -> pd.DataFrame:
-    """One of the paper's tables, or "text", with a `Twin` in each cell that it prints."""
+    """One of the paper's tables, or "text", with a `Twin` in each cell that was compared."""
     keys = ledger.index.to_series().str.extract(f"^{LAYOUTS[table]}$").dropna(subset="column")
     if "Subclass" in keys:  # a partition's rank and GIC stand in the row of its first subclass
         keys["Subclass"] = keys.Subclass.bfill()
@@ -80,10 +80,11 @@ def twins(ledger: pd.DataFrame, table: str) -> pd.DataFrame:
     columns = keys.pop("column").replace(HEADINGS)
     if "group" in keys:
         columns = pd.Series(zip(keys.pop("group"), columns, strict=True), keys.index)
-    rows: dict[tuple[str, ...], dict[object, Twin]] = {}
+    rows: dict[tuple[str, ...], dict[object, Twin | str]] = {}
     for id, row in ledger.loc[keys.index].iterrows():
-        twin = Twin(_as_printed(row.computed, row.published), row.published, MARKS[row.status])
-        rows.setdefault(tuple(keys.loc[id]), {})[columns[id]] = twin
+        computed = _as_printed(row.computed, row.published)
+        cell = Twin(computed, row.published, MARKS[row.status]) if row.status in MARKS else computed
+        rows.setdefault(tuple(keys.loc[id]), {})[columns[id]] = cell
     headings = pd.Index(list(dict.fromkeys(columns)))
     cells = [[row.get(heading, "") for heading in headings] for row in rows.values()]
     return pd.DataFrame(cells, pd.MultiIndex.from_tuples(rows, names=keys.columns), headings)

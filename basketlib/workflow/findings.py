@@ -7,8 +7,8 @@ from typing import Any
 import pandas as pd
 
 from .. import __version__
-from ..replication.ledger import STANDARD_ERRORS, assemble, counts
-from ..replication.settings import REPLICATES, read
+from ..replication.ledger import STANDARD_ERRORS, assemble, causes, counts
+from ..replication.settings import REPLICATES
 from ..replication.twins import LEGEND
 
 NOTEBOOKS = ("01_methods", "02_vemurafenib", "03_imatinib", "04_simulations", "07_comparison")
@@ -31,15 +31,11 @@ def findings(build: Path) -> dict[str, Any]:
         for kind in ("paragraphs", "tables", "figures", "claims"):
             merged.setdefault(kind, {}).update(found[kind])
     ledger = whole_ledger(build)
-    explained = ledger.cause[ledger.status == "explained"].value_counts()
-    causes = read("causes").explanation
     return merged | {
         "version": __version__,
         "total": len(ledger),
         "counts": counts(ledger),
-        "causes": [
-            [name, int(explained[name]), causes[name]] for name in causes.index if name in explained
-        ],
+        "causes": causes(ledger).to_dict("split")["data"],
         "legend": LEGEND,
         "standard_errors": STANDARD_ERRORS,
         "replicates": f"{REPLICATES:,}",

@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from ..display import page, tables
-from ..replication.ledger import is_complete, summary
+from ..replication.ledger import causes, is_complete, summary
 from ..replication.twins import readable
 from ..resources import NOTEBOOKS
 from . import notebooks
@@ -70,8 +70,7 @@ def _index(build: Path, navigation: str) -> str:
         )
     body.append(f"<p>See also {files}.</p><h2>Ledger</h2>")
     if found["causes"]:
-        causes = pd.DataFrame(found["causes"], columns=["Cause", "Results", "Explanation"])
-        body.append(_table(causes, "The causes of the explained differences."))
+        body.append(_table(causes(ledger), "The causes of the explained differences."))
     differs = ledger.status != "reproduced"
     caption = (
         "Every printed result, with those that differ first. The tolerance is half a unit of the "
