@@ -12,7 +12,7 @@ import basketlib as bl
 from basketlib import replication
 from tests import brute
 
-from .measure import report, seconds
+from .measure import alternate, calls, report, seconds
 
 
 def table7() -> None:
@@ -59,31 +59,34 @@ def search() -> None:
 
 def reading() -> None:
     """An ADRS file of 100,000 patients, against one of 10,000."""
-    times = []
+    reads = []
     with tempfile.TemporaryDirectory() as folder:
         for patients in (10_000, 100_000):
             rows = [f"P{k},Cohort {k % 30},BOR,{'PD' if k % 7 else 'PR'}" for k in range(patients)]
-            path = Path(folder, "adrs.csv")
+            path = Path(folder, f"{patients}.csv")
             path.write_text("\n".join(["USUBJID,COHORT,PARAMCD,AVALC", *rows]))
-            times.append(seconds(partial(bl.read_trial, path, 0.1), 9))
-            report(f"{patients:,} rows, seconds", times[-1])
-    report("Times as long", times[1] / times[0], most=10)
+            reads.append(partial(bl.read_trial, path, 0.1))
+        short, long, ratio = alternate(*reads, times=10, pairs=25)
+        work = calls(reads[1]) / calls(reads[0])
+    report("10,000 rows, seconds", short)
+    report("100,000 rows, seconds", long)
+    report("Times as long", ratio, most=10)
+    report("Times the function calls", work, most=10)
 
 
 def simulation() -> None:
     """The GIC rule on five baskets, with ten times the replicates."""
     design = bl.Design([40, 35, 30, 25, 20], [0.15, 0.05, 0.05, 0.1, 0.2])
-    times, peaks = [], []
-    for replicates in (100_000, 1_000_000):
-        options = design, 0.25, bl.GicRule()
-        run = partial(
-            bl.operating_characteristics, *options, method="simulate", replicates=replicates
-        )
-        times.append(seconds(run))
+    simulate = partial(bl.operating_characteristics, design, 0.25, bl.GicRule(), method="simulate")
+    runs = [partial(simulate, replicates=replicates) for replicates in (100_000, 1_000_000)]
+    short, long, ratio = alternate(*runs, times=10, pairs=3)
+    peaks = []
+    for run in runs:
         tracemalloc.start()
         run()
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
-        report(f"{replicates:,} replicates, seconds", times[-1])
-    report("Times as long", times[1] / times[0], least=8, most=12)
+    report("100,000 replicates, seconds", short)
+    report("1,000,000 replicates, seconds", long)
+    report("Times as long", ratio, least=8, most=12)
     report("Times the memory allocated", peaks[1] / peaks[0], most=1.1)

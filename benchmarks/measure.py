@@ -1,6 +1,7 @@
 """Times, peak memory, and a line for each target."""
 
 import contextlib
+import cProfile
 import math
 import statistics
 import subprocess
@@ -18,6 +19,28 @@ def seconds(action: Callable[[], object], repeats: int = 3) -> float:
         action()
         times.append(time.perf_counter() - start)
     return statistics.median(times)
+
+
+def alternate(
+    small: Callable[[], object], large: Callable[[], object], *, times: int, pairs: int
+) -> tuple[float, float, float]:
+    """The median seconds of each job, and the median of their ratios.
+
+    The small job runs so many `times` before each large one, so that a drift in speed cancels.
+    """
+    timed = [
+        (seconds(lambda: [small() for _ in range(times)], 1) / times, seconds(large, 1))
+        for _ in range(pairs)
+    ]
+    short, long = map(statistics.median, zip(*timed, strict=True))
+    return short, long, statistics.median(b / a for a, b in timed)
+
+
+def calls(action: Callable[[], object]) -> int:
+    """The number of function calls, a measure of work that a busy machine does not change."""
+    with cProfile.Profile() as profile:
+        action()
+    return sum(entry.callcount for entry in profile.getstats())
 
 
 def peak_memory(*command: str) -> float:

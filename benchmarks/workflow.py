@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import nbformat
@@ -12,34 +13,34 @@ import nbformat
 import basketlib as bl
 from basketlib.resources import ROOT
 
-from .measure import report, seconds
+from .measure import alternate, report, seconds
 
 
-def _papermill_seconds(source: str) -> float:
+def _papermill(source: str) -> None:
     kernel = {"kernelspec": {"name": "python3", "display_name": "Python 3", "language": "python"}}
     notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(source)], metadata=kernel)
     env = os.environ | {"JUPYTER_PATH": str(Path(sys.prefix, "share", "jupyter"))}
     with tempfile.TemporaryDirectory() as folder:
         nbformat.write(notebook, Path(folder, "in.ipynb"))
         command = [sys.executable, "-m", "papermill", "in.ipynb", "out.ipynb"]
-        return seconds(
-            lambda: subprocess.run(command, cwd=folder, env=env, check=True, capture_output=True)
-        )
+        subprocess.run(command, cwd=folder, env=env, check=True, capture_output=True)
 
 
-def rebuild() -> None:
-    """A full serial `make`, against four papermill runs that only import the libraries."""
-    baseline = 4 * _papermill_seconds("import numpy, scipy.stats, pandas, matplotlib.pyplot")
+def _make() -> None:
     with tempfile.TemporaryDirectory() as folder:
         for name in ("basketlib", "data", "notebooks", "paper"):
             shutil.copytree(ROOT / name, Path(folder, name))
         command = ["make", "-j1", "-f", str(ROOT / "Makefile"), "ENV=", f"PY='{sys.executable}'"]
-        ours = seconds(
-            lambda: subprocess.run(command, cwd=folder, check=True, capture_output=True), 1
-        )
+        subprocess.run(command, cwd=folder, check=True, capture_output=True)
+
+
+def rebuild() -> None:
+    """A full serial `make`, against four papermill runs that only import the libraries."""
+    imports = partial(_papermill, "import numpy, scipy.stats, pandas, matplotlib.pyplot")
+    one, ours, ratio = alternate(imports, _make, times=4, pairs=3)
     report("Five notebooks, ledger, report and site, seconds", ours)
-    report("Four runs that only import, seconds", baseline)
-    report("Times as long", ours / baseline, most=2)
+    report("Four runs that only import, seconds", 4 * one)
+    report("Times as long", ratio / 4, most=2)
 
 
 def two_stage() -> None:
@@ -51,7 +52,7 @@ def two_stage() -> None:
             null, true, shares=[6, 5, 4, 3, 2], power=0.85, max_patients=150
         ).total.patients.sum()
 
-    ours, baseline = seconds(search), _papermill_seconds("")
+    ours, baseline = seconds(search), seconds(partial(_papermill, ""))
     report(f"Search, which finds a total of {search()}, seconds", ours)
     report("Empty run, seconds", baseline)
     report("Times as long", ours / baseline, most=1)
