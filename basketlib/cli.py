@@ -103,6 +103,7 @@ def analyze(args: Arguments) -> None:
 
 def design(args: Arguments) -> None:
     from .planning.question import Question
+    from .planning.two_stage_search import MOST_PATIENTS
     from .workflow.notebooks import defaults
 
     given = {k: v for k, v in vars(args).items() if v is not None and k not in ("run", "out")}
@@ -123,7 +124,7 @@ def design(args: Arguments) -> None:
     settings = defaults("06_design") | given
     asked = (settings[k] for k in ("null_rate", "true_rate", "shares", "names", "alpha", "power"))
     Question.of(*asked).least_total(
-        checks.whole_number(settings["max_patients"], "--max-patients", 2, 1000)
+        checks.whole_number(settings["max_patients"], "--max-patients", 2, MOST_PATIENTS)
     )
     _report("design", args.out, given)
 
