@@ -135,20 +135,21 @@ def _size(**settings: Any) -> Any:
 
 
 def least_total() -> Key:
-    total = int(_size().design.patients.sum())
+    plan = _size()
+    total = int(plan.design.patients.sum())
     return total, [
         (int(_size(alpha=0.05).design.patients.sum()), "That is for a one-sided level of 5%."),
-        (_size().stable_total, "From there on power stays on target, but fewer patients reach it."),
-        (int(_size().design.patients[0]), "That is one basket. Add all four."),
+        (plan.stable_total, "From there on power stays on target, but fewer patients reach it."),
+        (int(plan.design.patients[0]), "That is one basket. Add all four."),
         (4 * total, "The test pools the baskets, so they share the patients."),
     ]
 
 
 def diluted_power() -> Key:
-    design = _size().design
-    return bl.power(design, [0.25, 0.1, 0.1, 0.1]), [
-        (_size().power, "That is the power if all four respond."),
-        (_size().power / 4, "Power is not proportional to the effect. Compute it."),
+    plan = _size()
+    return bl.power(plan.design, [0.25, 0.1, 0.1, 0.1]), [
+        (plan.power, "That is the power if all four respond."),
+        (plan.power / 4, "Power is not proportional to the effect. Compute it."),
     ]
 
 
