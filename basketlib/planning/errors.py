@@ -126,9 +126,8 @@ def calibrate(
 def _cut(outcomes: Outcomes, target: float) -> tuple[float, float]:
     """The highest evidence that must not lead to a claim, and the next that a null basket has."""
     null = null_baskets(outcomes.design, outcomes.rates)
-    kept: list[tuple[Array, Array]] = [(np.zeros(0), np.zeros(0))] * len(
-        null
-    )  # the strongest null evidence, with its weight
+    # For each scenario: the strongest null evidence, with its weight.
+    kept: list[tuple[Array, Array]] = [(np.zeros(0), np.zeros(0))] * len(null)
     cut = highest = -np.finfo(float).max
     for scenarios, decisions, weights in outcomes.chunks():
         assert decisions.evidence is not None
