@@ -20,7 +20,7 @@ NAMES := 01_methods 02_vemurafenib 03_imatinib 04_simulations 07_comparison
 EXECUTED := $(NAMES:%=build/notebooks/%.ipynb)
 DOCUMENTS := build/ledger.csv build/report.pdf build/site/index.html build/provenance.json
 SOURCE := $(wildcard basketlib/*.py basketlib/*/*.py)
-COMPUTING := $(filter-out basketlib/cli.py basketlib/workflow/% basketlib/workshop/%,$(SOURCE))
+COMPUTING := $(filter-out basketlib/cli.py basketlib/commands/% basketlib/workflow/% basketlib/workshop/%,$(SOURCE))
 PRINTED := data/paper/published.csv data/paper/expected_differences.csv
 TRIALS := data/trials/vemurafenib.csv data/trials/imatinib.csv
 

@@ -16,7 +16,7 @@ class Trial(Record):
     """Responders among the patients of each basket, and the null rate that each must beat.
 
     `null_rate` is one rate for all baskets or one for each. `notes` says what was assumed when
-    the data were read.
+    the data were read, and `warnings` what the user must check.
 
     >>> Trial([3, 1], [10, 8], 0.1)
     Trial(responders=[3, 1], patients=[10, 8], null_rate=[0.1, 0.1], names=['1', '2'])
@@ -27,6 +27,7 @@ class Trial(Record):
     null_rate: Array
     names: tuple[str, ...]
     notes: tuple[str, ...]
+    warnings: tuple[str, ...]
 
     def __init__(
         self,
@@ -36,6 +37,7 @@ class Trial(Record):
         names: Any = None,
         *,
         notes: Iterable[str] = (),
+        warnings: Iterable[str] = (),
     ) -> None:
         patients = checks.as_list(patients, "patients")
         names = checks.basket_names(names, len(patients))
@@ -53,6 +55,7 @@ class Trial(Record):
             null_rate=checks.rates(null_rate, "null_rate", names),
             names=names,
             notes=tuple(notes),
+            warnings=tuple(warnings),
         )
 
     def __len__(self) -> int:
@@ -78,7 +81,16 @@ class Trial(Record):
         """The trial of the named baskets alone."""
         keep = self.positions(names)
         responders, patients, null_rate = (values[keep] for values in self.counts)
-        return Trial(responders, patients, null_rate, [self.names[k] for k in keep])
+        return Trial(
+            responders, patients, null_rate, [self.names[k] for k in keep], warnings=self.warnings
+        )
 
     def with_null_rate(self, null_rate: Any) -> "Trial":
-        return Trial(self.responders, self.patients, null_rate, self.names, notes=self.notes)
+        return Trial(
+            self.responders,
+            self.patients,
+            null_rate,
+            self.names,
+            notes=self.notes,
+            warnings=self.warnings,
+        )

@@ -3,9 +3,8 @@
 import sys
 from pathlib import Path
 
-from ..cli import exit_code
 from ..resources import NOTEBOOKS
-from . import BuildError, notebooks
+from . import BuildError, exit_code, notebooks
 
 
 def run_step(step: str, build: Path, names: list[str]) -> None:

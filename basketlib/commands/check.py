@@ -1,0 +1,45 @@
+"""basketlib check, and the options on how to read a file."""
+
+import argparse
+import dataclasses
+from pathlib import Path
+from typing import Any
+
+from ..inference.baskets import basket_table
+from ..inference.trial import Trial
+from ..reading.options import Options, flag
+from ..reading.reader import read_trial
+from .common import Arguments, numbers, say
+
+
+def add_reading(command: argparse.ArgumentParser) -> None:
+    command.add_argument("file", type=Path, help="CSV, TSV, xlsx or SAS xpt")
+    command.add_argument(
+        "--null-rate", nargs="+", metavar="RATE", help="such as 0.15 or 15%%; one, or one a basket"
+    )
+    group = command.add_argument_group("how to read the file")
+    for field in dataclasses.fields(Options):
+        group.add_argument(flag(field.name), metavar="NAME", help=field.metadata["about"])
+
+
+def reading(args: Arguments) -> tuple[Any, dict[str, Any]]:
+    options = {field.name: getattr(args, field.name) for field in dataclasses.fields(Options)}
+    null_rate = args.null_rate and numbers(args.null_rate, "null_rate")
+    if null_rate and len(null_rate) == 1:
+        null_rate = null_rate[0]
+    return null_rate, {name: value for name, value in options.items() if value is not None}
+
+
+def say_how(trial: Trial) -> None:
+    y, n = trial.responders.sum(), trial.patients.sum()
+    say(f"Baskets: {len(trial)}. Patients: {n}. Responders: {y}.")
+    for note in trial.notes:
+        say(f"- {note}")
+
+
+def check(args: Arguments) -> None:
+    null_rate, options = reading(args)
+    trial = read_trial(args.file, null_rate, **options)
+    table = basket_table(trial)[["responders", "patients", "null_rate"]].reset_index()
+    say(table.to_string(index=False, float_format="{:g}".format))
+    say_how(trial)

@@ -1,0 +1,44 @@
+"""What the commands share: numbers as people type them, and the running of a report."""
+
+import argparse
+import re
+import textwrap
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from ..inference import checks
+from ..reading import cells
+from ..reading.options import flag
+
+Arguments = argparse.Namespace
+
+
+def say(text: str) -> None:
+    print(text, flush=True)
+
+
+def _split(values: Sequence[str]) -> list[str]:
+    """Values apart or joined by commas. The comma in 0,15 or 12,5% is a decimal one."""
+    parts = " ".join(values).replace(";", " ").replace(" %", "%").split()
+    groups = (
+        [part] if re.fullmatch(r"0,\d+|\d+,\d+%", part) else part.split(",") for part in parts
+    )
+    return [value for group in groups for value in group if value]
+
+
+def proportion(text: str, option: str) -> float:
+    return checks.proportion(cells.decimal(text, flag(option)), flag(option))
+
+
+def numbers(values: Sequence[str], option: str) -> list[float]:
+    return [cells.decimal(text, flag(option)) for text in _split(values)]
+
+
+def report(command: str, out: Path, parameters: dict[str, Any], source: Path | None = None) -> None:
+    from ..workflow.user_report import NOTEBOOKS, write_user_report
+
+    say(f"Running {NOTEBOOKS[command]}")
+    for paragraph in write_user_report(command, out, parameters, source):
+        say(textwrap.fill(paragraph, 100))
+    say(f"Open {out / 'report.html'}")
