@@ -51,16 +51,27 @@ def _output(output: Mapping[str, Any]) -> str:
     return f'<pre class="output">{escape(data.get("text/plain") or output.get("text", ""))}</pre>'
 
 
+def _tagged(cell: NotebookNode, tag: str) -> bool:
+    return tag in cell.metadata.get("tags", [])
+
+
+def _source(cell: NotebookNode) -> str:
+    if cell.metadata.get("jupyter", {}).get("source_hidden"):
+        return f'<details class="source"><summary>Code</summary>{_code(cell.source)}</details>'
+    return _code(cell.source)
+
+
 def _cells(notebook: NotebookNode, *, code: bool) -> Iterator[str]:
     markdown = mistune.create_markdown(renderer=_Renderer(escape=False), plugins=["table", math])
-    for cell in notebook.cells:
-        if not code and "notebook-only" in cell.metadata.get("tags", []):
+    first, *rest = notebook.cells
+    for cell in [first, *sorted(rest, key=lambda cell: not _tagged(cell, "summary"))]:
+        if not code and _tagged(cell, "notebook-only"):
             continue
         if cell.cell_type == "markdown":
             yield str(markdown(cell.source))
         elif cell.cell_type == "code":
             if code and cell.source:
-                yield _code(cell.source)
+                yield _source(cell)
             yield from map(_output, cell.outputs)
 
 
@@ -82,5 +93,8 @@ def document(title: str, body: str, navigation: str = "") -> str:
 
 
 def notebook_page(notebook: NotebookNode, *, code: bool = True, navigation: str = "") -> str:
-    """Without `code`, the code and the cells tagged "notebook-only" are left out."""
+    """Without `code`, the code and the cells tagged "notebook-only" are left out.
+
+    Cells tagged "summary" are computed last and read first, so they move to after the first cell.
+    """
     return document(title_of(notebook), "\n".join(_cells(notebook, code=code)), navigation)

@@ -103,8 +103,10 @@ def _tidy(notebook: NotebookNode, parameters: Mapping[str, Any]) -> NotebookNode
         {"kernelspec": notebook.metadata.kernelspec, "language_info": language}
     )
     for cell in list(notebook.cells):
-        tags = cell.metadata.get("tags")
+        tags, hidden = cell.metadata.get("tags"), cell.metadata.get("jupyter", {})
         cell.metadata = nbformat.from_dict({"tags": tags} if tags else {})
+        if hidden.get("source_hidden"):
+            cell.metadata["jupyter"] = {"source_hidden": True}
         if tagged(cell, "injected-parameters"):
             lines = [f"{key} = {value!r}" for key, value in parameters.items()]
             cell.id, cell.source = "settings", "\n".join(["# The settings of this run", *lines])
