@@ -2,16 +2,21 @@
 
 import math
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 import scipy
+from tqdm import tqdm
 
 from ..inference import checks
-from ..inference.checks import Array, InputError
+from ..inference.checks import Array, InputError, TooLargeError
 from ..inference.trial import Trial
 from ..planning.design import Design
 from ..planning.rules import Decisions
 from .model import Model
+
+MOST_PAIRED = 20_000  # baskets, where each is compared with each
+MAX_CELLS, MAX_TERMS = 16_000_000, 20_000_000_000  # in one table, and in all divergences
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,9 +33,10 @@ class Stratified(Model):
 
     def shapes(self, y: Array, n: Array) -> tuple[Array, Array]:
         """The posterior's two parameters, with a row for each outcome."""
-        return self.prior_a + y, self.prior_b + n - y
+        return self.prior_a + y, self.prior_b + (n - y)
 
     def __call__(self, responders: Array, design: Design) -> Decisions:
+        self.check_size(len(design))
         a, b = self.shapes(responders, design.patients)
         above = scipy.special.betainc(b, a, 1 - design.null_rate)
         return Decisions(a / (a + b), above >= self.threshold, above)
@@ -47,13 +53,14 @@ class Fujikawa(Stratified):
     """Fujikawa's design: baskets share their posteriors' parameters as far as those are alike.
 
     The weight of one basket for another is (1 - Jensen-Shannon divergence) ** epsilon, and 0 where
-    that is at most `tau`.
+    that is at most `tau`. It borrows rates, whatever the null rates are: they enter only the claim.
     """
 
     threshold: float = 0.99
     epsilon: float = 2.0
     tau: float = 0.0
     log_base: float = 2.0
+    most_baskets: ClassVar[float] = MOST_PAIRED
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -64,6 +71,10 @@ class Fujikawa(Stratified):
             raise InputError(
                 f"log_base is {self.log_base}; give 2 or more, or weights turn negative."
             )
+
+    def seconds(self, design: Design) -> float:
+        self.check_size(len(design))
+        return 5e-7 * len(design) + 1e-8 * len(design) ** 2
 
     def shapes(self, y: Array, n: Array) -> tuple[Array, Array]:
         a, b = super().shapes(y, n)
@@ -80,6 +91,43 @@ class Fujikawa(Stratified):
         return shared[0], shared[1]
 
 
+@dataclass(frozen=True, kw_only=True)
+class PowerPrior(Stratified):
+    """The calibrated power prior: a basket counts the others' patients as far as rates are alike.
+
+    Basket i gives basket j the weight 1 / (1 + exp(a) * s ** b), where s is the gap between their
+    observed rates times max(n_i, n_j) ** (1/4). If `limited`, that is multiplied by
+    min(1, n_i / n_j), so no basket lends more patients than the borrower has. The prior counts
+    once. It borrows rates, whatever the null rates are: they enter only the claim.
+    """
+
+    a: float = 2.0
+    b: float = 1.5
+    limited: bool = True
+    most_baskets: ClassVar[float] = MOST_PAIRED
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not checks.is_number(self.a):
+            raise InputError(f"a is {self.a!r}; give a number.")
+        checks.positive(self.b, "b")
+        checks.choice(self.limited, "limited", (True, False))
+
+    def seconds(self, design: Design) -> float:
+        self.check_size(len(design))
+        return 5e-7 * len(design) + 3e-8 * len(design) ** 2
+
+    def shapes(self, y: Array, n: Array) -> tuple[Array, Array]:
+        rate, failures, shared = y / n, n - y, np.empty((2, *y.shape))
+        for k in range(len(n)):
+            gap = np.abs(rate - rate[:, k, None]) * np.maximum(n, n[k]) ** 0.25
+            weight = scipy.special.expit(-self.a - scipy.special.xlogy(self.b, gap))
+            if self.limited:
+                weight *= np.minimum(n[k] / n, 1)
+            shared[..., k] = [np.einsum("ij,ij->i", weight, counts) for counts in (y, failures)]
+        return self.prior_a + shared[0], self.prior_b + shared[1]
+
+
 def jensen_shannon(a: Array, b: Array) -> Array:
     """The divergence, in nats, between each two of the distributions Beta(a, b).
 
@@ -87,10 +135,17 @@ def jensen_shannon(a: Array, b: Array) -> Array:
     """
     step = min(0.02, 0.1 / math.sqrt((a + b).max()))
     reach = math.ceil(math.asinh(10 + 20 / min(a.min(), b.min())) / step)
+    nodes = 2 * reach + 1
+    if len(a) * max(len(a), nodes) > MAX_CELLS or len(a) ** 2 * nodes > MAX_TERMS:
+        raise TooLargeError(
+            f"Fujikawa's design cannot compare {len(a):,} posteriors worth up to "
+            f"{(a + b).max():,.0f} patients. Use PowerPrior(), which borrows in a like way."
+        )
     u = step * np.arange(-reach, reach + 1)
     log_rate = scipy.special.log_expit(2 * np.sinh(u))
     log_mass = a[:, None] * log_rate + b[:, None] * log_rate[::-1] + np.log(np.cosh(u))
     mass = scipy.special.softmax(log_mass, axis=1)
     entropy = scipy.special.entr(mass).sum(axis=1)
-    mixed = np.array([scipy.special.entr((row + mass) / 2).sum(axis=1) for row in mass])
+    rows = tqdm(mass, desc="Comparing", disable=None, delay=2, leave=False)
+    mixed = np.array([scipy.special.entr((row + mass) / 2).sum(axis=1) for row in rows])
     return np.maximum(mixed - (entropy + entropy[:, None]) / 2, 0)

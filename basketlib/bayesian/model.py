@@ -1,12 +1,15 @@
 """What the Bayesian models share."""
 
+import math
 from abc import abstractmethod
 from dataclasses import dataclass
+from typing import ClassVar
 
+import numpy as np
 import pandas as pd
 
 from ..inference import checks
-from ..inference.checks import Array, InputError
+from ..inference.checks import Array, InputError, TooLargeError
 from ..inference.trial import Trial
 from ..planning.rules import ScoredRule
 
@@ -16,9 +19,17 @@ class Model(ScoredRule):
     """As a rule, it claims a basket if P(rate > null rate) is at least `threshold`."""
 
     threshold: float = 0.975
+    most_baskets: ClassVar[float] = math.inf
 
     def __post_init__(self) -> None:
         checks.proportion(self.threshold, "threshold")
+
+    def check_size(self, baskets: int) -> None:
+        if baskets > self.most_baskets:
+            raise TooLargeError(
+                f"{type(self).__name__} takes up to {self.most_baskets:,} baskets, and there are "
+                f"{baskets:,}. Use fewer baskets, or a simpler model such as Stratified()."
+            )
 
     @abstractmethod
     def summarise(self, trial: Trial, tail: float) -> Array:
@@ -35,7 +46,14 @@ def posterior(trial: Trial, model: Model, *, credible_level: float = 0.95) -> pd
     [0.333, 0.109, 0.61, 0.981]
     """
     if not isinstance(model, Model):
-        raise InputError(f"model is {model!r}; give Stratified(), Fujikawa(), Berry() or Exnex().")
+        raise InputError(
+            f"model is {model!r}; give Stratified(), Fujikawa(), PowerPrior(), Berry(), Exnex(), "
+            "Mem() or Robot()."
+        )
     tail = (1 - checks.proportion(credible_level, "credible_level")) / 2
+    model.check_size(len(trial))
+    summaries = model.summarise(trial, tail)
+    if not np.isfinite(summaries).all():
+        raise TooLargeError(f"{model!r} gives no number here; use priors nearer the defaults.")
     columns = ["mean", "low", "high", "prob_above_null"]
-    return pd.DataFrame(model.summarise(trial, tail), pd.Index(trial.names, name="basket"), columns)
+    return pd.DataFrame(summaries, pd.Index(trial.names, name="basket"), columns)
