@@ -1,4 +1,4 @@
-"""The Bayesian rules against two R packages, timed in this run if they are installed."""
+"""The Bayesian rules against three R packages, timed in this run if they are installed."""
 
 import shutil
 import subprocess
@@ -7,13 +7,15 @@ from functools import partial
 import numpy as np
 
 import basketlib as bl
-from basketlib.bayesian.hierarchical import _tables
+from basketlib.bayesian.hierarchical import KEPT
+from basketlib.bayesian.mem import Mem, _linkings
 from basketlib.planning.rules import Rule
 
 from .measure import report, seconds
 
 # CPU seconds on one thread of a shared AMD EPYC machine, with R 4.2.2 and JAGS 4.3.1.
-RECORDED = {"baskexact": 251.1, "berry": 0.163, "exnex": 0.439}  # bhmbasket's are for one outcome
+# bhmbasket's are for one outcome.
+RECORDED = {"baskexact": 251.1, "berry": 0.163, "exnex": 0.439, "basket": 184.7}
 SAMPLE = 100
 
 BASKEXACT = """
@@ -28,6 +30,11 @@ trials <- simulateScenarios(list(c(20, 20, 10, 10)), list(c(0.1, 0.1, 0.3, 0.3))
 took <- system.time(performAnalyses(trials, target_rates = rep(0.1, 4), method_names = "{method}",
   verbose = FALSE))[["elapsed"]]
 cat("", took / nrow(unique(trials[[1]]$n_responders)))
+"""
+BASKET = """
+took <- system.time(mem_exact(responses = c(8, 0, 1, 1, 6, 2), size = c(19, 10, 26, 8, 14, 7),
+  name = letters[1:6], p0 = 0.15))[["elapsed"]]
+cat("", took)
 """
 
 
@@ -44,7 +51,7 @@ def _peer(package: str, script: str, recorded: float) -> tuple[float, str]:
 
 
 def _exactly(design: bl.Design, true_rate: list[float], rule: Rule) -> None:
-    _tables.cache_clear()  # each repeat does all the work
+    KEPT.clear()  # each repeat does all the work
     bl.operating_characteristics(design, true_rate, rule, method="exact")
 
 
@@ -73,3 +80,18 @@ def hierarchical() -> None:
             each * distinct,
         )
         report(f"Times faster, {how}", each * distinct / ours, least=200)
+
+
+def mem() -> None:
+    """MEM on the six vemurafenib baskets, against mem_exact of the package basket."""
+    trial = bl.load_trial("vemurafenib")
+
+    def fit() -> None:
+        _linkings.cache_clear()  # each repeat does all the work
+        bl.posterior(trial, Mem())
+
+    ours = seconds(fit)
+    theirs, how = _peer("basket", BASKET, RECORDED["basket"])
+    report("Ours, seconds", ours)
+    report("mem_exact with its sampled summaries, seconds", theirs)
+    report(f"Times faster, {how}", theirs / ours, least=1000)

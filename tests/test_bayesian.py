@@ -8,6 +8,7 @@ from scipy import integrate, special, stats
 from support import PEERS, trials
 
 import basketlib as bl
+from basketlib.bayesian import hierarchical
 from basketlib.bayesian.beta import jensen_shannon
 
 HIERARCHICAL = {"berry": bl.Berry(), "exnex": bl.Exnex()}
@@ -138,3 +139,30 @@ def test_a_rule_decides_as_its_posterior_says(model):
 def test_what_cannot_be_computed_is_refused(make, message):
     with pytest.raises(bl.InputError, match=message):
         make()
+
+
+@pytest.mark.parametrize(
+    ("model", "sizes", "remedy"),
+    [
+        (bl.Fujikawa(), 10**7 - np.arange(100), "PowerPrior"),
+        (bl.Fujikawa(), 1 + np.arange(5000), "PowerPrior"),
+        (bl.Berry(), [10**7], "Stratified"),
+        (bl.Exnex(), [10**5] * 60, "Stratified"),
+        (bl.Berry(), [5] * 3000, "Stratified"),
+    ],
+)
+def test_a_huge_trial_is_refused_before_any_work(model, sizes, remedy, monkeypatch):
+    monkeypatch.delattr(hierarchical.Lattice, "hyperparameters")
+    with pytest.raises(bl.TooLargeError, match=remedy):
+        bl.posterior(bl.Trial([1] * len(sizes), sizes, 0.1), model)
+
+
+def test_tables_serve_several_designs_within_a_budget(monkeypatch):
+    designs = [bl.Design(n, p) for n, p in [([3, 3], 0.1), ([3, 2], 0.1), ([3, 3], [0.1, 0.2])]]
+    hierarchical.KEPT.clear()
+    tables = [hierarchical._tables(bl.Berry(), design) for design in designs]
+    assert len(set(map(id, tables))) == 3
+    assert hierarchical._tables(bl.Berry(threshold=0.9), designs[0]) is tables[0]
+    monkeypatch.setattr(hierarchical, "KEPT_CELLS", sum(table.cells for table in tables))
+    newest = hierarchical._tables(bl.Exnex(), designs[1])
+    assert list(map(id, hierarchical.KEPT.values())) == [id(tables[2]), id(tables[0]), id(newest)]

@@ -1,8 +1,8 @@
 """Berry's hierarchical model and EXNEX, on the scale logit(rate) - logit(null rate)."""
 
 import math
+from collections import OrderedDict
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 import scipy
@@ -18,6 +18,8 @@ from .products import Tables, posterior_means
 
 ACCURACY = 1e-4
 MOST_BASKETS = 60
+KEPT_CELLS = 10_000_000  # of 24 bytes each; the tables used longest ago make room
+KEPT: OrderedDict[tuple[Model, bytes, bytes], Tables] = OrderedDict()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,7 +27,8 @@ class Berry(Model):
     """All effects come from N(mu, tau^2), with mu ~ N(mu_mean, mu_sd^2) and a half-normal tau.
 
     Without `mu_sd`, the prior is worth one patient, as in the R package bhmbasket: its variance
-    is v - tau_scale^2, for the largest v = 1 / (null rate * (1 - null rate)).
+    is v - tau_scale^2, for the largest v = 1 / (null rate * (1 - null rate)). When null rates
+    differ, it borrows the odds ratio against each basket's own.
     """
 
     tau_scale: float = 1.0
@@ -52,7 +55,11 @@ class Berry(Model):
 
     def summarise(self, trial: Trial, tail: float) -> Array:
         if len(trial) > MOST_BASKETS:
-            raise TooLargeError(f"A hierarchical model takes up to {MOST_BASKETS} baskets.")
+            raise TooLargeError(
+                f"A hierarchical model takes up to {MOST_BASKETS} baskets, and there are "
+                f"{len(trial):,}. Use fewer baskets, or a simpler model such as Stratified()."
+            )
+        self._lattice(trial.patients, trial.null_rate, 2)  # always needed, so refuse before work
         fineness, coarse = 1, self.on_grid(trial, tail, 1)
         while True:  # the lattice refuses when it grows too large
             fineness *= 2
@@ -93,6 +100,12 @@ class Berry(Model):
             ]
         )
 
+    def seconds(self, design: Design) -> float:
+        nodes = self._lattice(design.patients, design.null_rate, fineness=1).nodes
+        # Outcomes that are summed share their products; those sampled from a vast design do not.
+        shared = np.log10(design.patients + 1).sum() < 8
+        return nodes * len(design) * (3e-10 if shared else 1e-8)
+
     def __call__(self, responders: Array, design: Design) -> Decisions:
         mean, above = np.clip(posterior_means(_tables(self, design), responders), 0, 1)
         return Decisions(mean, above >= self.threshold, above)
@@ -130,22 +143,40 @@ def _check_normal(mean: float, sd: float | None, name: str) -> None:
         checks.positive(sd, f"{name}_sd")
 
 
-@lru_cache(maxsize=1)  # the engine asks again for each chunk of outcomes
 def _tables(model: Berry, design: Design) -> Tables:
+    """The engine asks again for each chunk of outcomes, and under a look for several designs."""
     n, p0 = design.patients, design.null_rate
-    lattice = model._lattice(n, p0, fineness=1)
-    shared, own = model._mixture(lattice, p0)
-    log_weights, blocks = zip(*lattice.hyperparameters(), strict=True)
-    kernels = scipy.sparse.vstack(blocks, format="csr")
-    lattice.check(kernels.shape[0] * int((n + 1).sum()))
-    marginals, conditionals = [], []
-    for k in range(len(design)):
-        likelihood = lattice.likelihood(k, np.arange(n[k] + 1))
-        factors = 1, scipy.special.expit(lattice.logit[k]), lattice.above(0)
-        marginal, *moments = (
-            shared * (kernels @ (likelihood * f).T).T + (likelihood @ (f * own[k]))[:, None]
-            for f in factors
-        )
-        marginals.append(np.ascontiguousarray(marginal))
-        conditionals.append(np.array(moments) / np.maximum(marginal, 1e-280))
-    return Tables(scipy.special.softmax(np.concatenate(log_weights)), marginals, conditionals)
+    key = model.with_threshold(0.5), n.tobytes(), p0.tobytes()  # the threshold plays no part
+    if key not in KEPT:
+        lattice = model._lattice(n, p0, fineness=1)
+        counts = int((n + 1).sum())
+        lattice.check(max(lattice.nodes, len(lattice.theta)) * counts)
+        room = KEPT_CELLS - lattice.nodes * counts
+        while KEPT and sum(tables.cells for tables in KEPT.values()) > room:
+            KEPT.popitem(last=False)
+        KEPT[key] = _tabulate(lattice, *model._mixture(lattice, p0))
+    KEPT.move_to_end(key)
+    return KEPT[key]
+
+
+def _tabulate(lattice: Lattice, shared: float, own: Array) -> Tables:
+    starts = np.cumsum([0, *(lattice.n + 1)])
+    terms = np.empty((len(lattice.theta), 3, starts[-1]))  # likelihood times 1, rate and claim
+    alone = np.empty(terms.shape[1:])
+    for k, counts in enumerate(map(slice, starts, starts[1:])):
+        likelihood = lattice.likelihood(k, np.arange(lattice.n[k] + 1))
+        for j, factor in enumerate((1, scipy.special.expit(lattice.logit[k]), lattice.above(0))):
+            terms[:, j, counts] = (likelihood * factor).T
+            alone[j, counts] = likelihood @ (factor * own[k])
+    table, log_weight = np.empty((alone.size, lattice.nodes)), np.empty(0)
+    for log_weights, kernels in lattice.hyperparameters():
+        nodes = slice(len(log_weight), len(log_weight) + len(log_weights))
+        table[:, nodes] = (shared * (kernels @ terms.reshape(len(terms), -1)) + alone.ravel()).T
+        log_weight = np.append(log_weight, log_weights)
+    marginal, moments = np.split(table.reshape(*alone.shape, -1), [1])
+    moments /= np.maximum(marginal, 1e-280)
+    return Tables(
+        scipy.special.softmax(log_weight),
+        np.split(marginal[0], starts[1:-1]),
+        np.split(moments, starts[1:-1], axis=1),
+    )

@@ -10,11 +10,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import scipy
+from tqdm import tqdm
 
 from ..inference.checks import Array, TooLargeError
 
 REACH = 22  # beyond this logit a rate is 0 or 1 for every purpose
 MAX_CELLS = 20_000_000  # weights in one kernel
+MAX_TERMS = 100_000_000_000  # weights times baskets: a few minutes
 
 
 class Hyperprior(NamedTuple):
@@ -25,10 +27,20 @@ class Hyperprior(NamedTuple):
     tau_scale: float
 
 
+class Level(NamedTuple):
+    """One value of tau. Its `means`, and the `band` of a kernel on each side, are in steps."""
+
+    tau: float
+    log_weight: float
+    means: range
+    band: int
+
+
 class Lattice:
     """The effects theta = logit(rate) - logit(null rate). Each end stands for all beyond it.
 
     Doubling `fineness` halves every step. `precision` is the most that any other prior adds.
+    A lattice that would take too much time or memory refuses as it is made, before any work.
     """
 
     def __init__(
@@ -40,6 +52,10 @@ class Lattice:
         self.last = math.ceil((REACH + np.abs(scipy.special.logit(p0)).max()) / self.step)
         self.check(self.last * len(n) * 2)
         self.theta = self.step * np.arange(-self.last, self.last + 1)
+        self.levels = list(self._levels())
+        self.nodes = sum(len(level.means) for level in self.levels)  # pairs of mu and tau
+        weights = sum(len(level.means) * (2 * level.band + 1) for level in self.levels)
+        self.check(weights * (len(n) + 8), MAX_TERMS)  # making a weight costs as much as 8 baskets
         self.logit = scipy.special.logit(p0)[:, None] + self.theta
 
     def likelihood(self, basket: int, y: Any) -> Array:
@@ -70,33 +86,40 @@ class Lattice:
             return centre
         return scipy.optimize.brentq(excess, low, high, xtol=1e-9)
 
-    def hyperparameters(self) -> Iterator[tuple[Array, Any]]:
-        """For each tau: the log prior weights of its means, and their kernels as sparse rows."""
+    def _levels(self) -> Iterator[Level]:
         (mean, sd, scale), baskets = self.prior, len(self.n)
         knee = min(2 / math.sqrt(self.n.max()), scale)  # even steps below it, geometric above
         most = 6 * scale + math.sqrt(10 * scale * math.sqrt(baskets))  # room for any conflict
         pace = 1 / math.sqrt(2 * baskets + 12) / self.fineness
+        ends = min(mean - 6 * sd, self.theta[0]), max(mean + 6 * sd, self.theta[-1])
         for u in np.arange(pace / 2, math.asinh(most / knee) + pace, pace):
             tau = knee * math.sinh(u)
             spacing = 0.9 / math.sqrt((baskets + 1) / tau**2 + sd**-2) / self.fineness
             stride = max(int(spacing / self.step), 1)
-            ends = min(mean - 6 * sd, self.theta[0]), max(mean + 6 * sd, self.theta[-1])
             low, high = (round(end / self.step / stride) for end in ends)
             band = math.ceil(min(8 + math.sqrt(10 / scale), 37) * tau / self.step) + 1
             self.check((high - low + 1) * (2 * band + 1))
-            centres, offsets = stride * np.arange(low, high + 1), np.arange(-band, band + 1)
-            columns = np.clip(centres[:, None] + offsets + self.last, 0, 2 * self.last).ravel()
+            log_weight = math.log(stride * math.cosh(u)) - (tau / scale) ** 2 / 2
+            yield Level(tau, log_weight, range(stride * low, stride * high + 1, stride), band)
+
+    def hyperparameters(self) -> Iterator[tuple[Array, Any]]:
+        """For each tau: the log prior weights of its means, and their kernels as sparse rows."""
+        levels = tqdm(self.levels, desc="Integrating", disable=None, delay=2, leave=False)
+        for tau, log_weight, means, band in levels:
+            centres = np.arange(means.start, means.stop, means.step, dtype=np.int32)
+            offsets = np.arange(-band, band + 1, dtype=np.int32)
+            columns = np.clip(centres[:, None] + (offsets + self.last), 0, 2 * self.last).ravel()
             values = np.tile(_kernel(offsets, tau / self.step), len(centres))
-            starts = len(offsets) * np.arange(len(centres) + 1)
+            starts = len(offsets) * np.arange(len(centres) + 1, dtype=np.int32)
             rows = scipy.sparse.csr_array(
                 (values, columns, starts), (len(centres), len(self.theta))
             )
-            z = (centres * self.step - mean) / sd
-            yield math.log(stride * math.cosh(u)) - ((tau / scale) ** 2 + z**2) / 2, rows
+            z = (centres * self.step - self.prior.mu_mean) / self.prior.mu_sd
+            yield log_weight - z**2 / 2, rows
 
     @staticmethod
-    def check(cells: int) -> None:
-        if cells > MAX_CELLS:
+    def check(cells: int, most: int = MAX_CELLS) -> None:
+        if cells > most:
             raise TooLargeError(
                 "This posterior cannot be computed to within 1e-4: the trial is too large, or a "
                 "prior is too wide or too narrow. Use priors nearer the defaults, or Stratified()."

@@ -22,6 +22,10 @@ class Tables(NamedTuple):
     marginal: list[Array]
     conditional: list[Array]
 
+    @property
+    def cells(self) -> int:
+        return sum(table.size for table in self.marginal)
+
 
 def posterior_means(tables: Tables, responders: Array) -> Array:
     """The axes are quantity, outcome and basket.
