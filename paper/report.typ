@@ -136,8 +136,12 @@ test, but at the null rates that it tries, the one-sided Wald test errs on the c
 
 #plot("wald_tails", width: 72%)
 
-*What stays unexplained.* #said("unexplained") We did not search for settings under which they would
-agree, since some setting always would.
+*Two exchanged rows.* The coverages printed for Null-A-1-2 are those of Null-B-1-1, and the other
+way round. The means give separate evidence. In every trial, MH-RD is (MH-RR $- 1$) times the mean
+null rate over patients, and so are their averages over the same trials. #said("exchanged rows")
+
+*What stays unexplained.* #said("unexplained") We did not search for settings under which they
+would agree, since some setting always would.
 
 == Finding the baskets that respond
 

@@ -12,6 +12,7 @@ from scipy import optimize, special, stats
 from support import ROOT, trials
 
 import basketlib as bl
+from basketlib import replication
 from basketlib.bayesian.beta import PowerPrior
 from basketlib.bayesian.mem import Mem
 from basketlib.bayesian.robot import Robot, _patterns
@@ -97,14 +98,15 @@ def test_mem_without_links_is_stratified_and_with_all_links_pooled():
 
 
 def draw_states(generator, draws, baskets):
-    """Which baskets are active under RoBoT's prior, by the Chinese restaurant process."""
+    """The active baskets and the number of clusters under RoBoT's prior, seating each in turn."""
     mu = generator.normal(0, 2, (draws, baskets))
     tau = np.abs(generator.standard_cauchy((draws, baskets)))
     for k in range(1, baskets):
         neighbour = generator.integers(k + 2, size=draws)  # two of the seats open a new cluster
         joins = np.flatnonzero(neighbour < k)
         mu[joins, k], tau[joins, k] = mu[joins, neighbour[joins]], tau[joins, neighbour[joins]]
-    return generator.random((draws, baskets)) < special.expit(generator.normal(mu, tau))
+    active = generator.random((draws, baskets)) < special.expit(generator.normal(mu, tau))
+    return active, 1 + np.count_nonzero(np.diff(np.sort(mu)), axis=1)
 
 
 def test_robot_equals_a_plain_sampler():
@@ -112,7 +114,7 @@ def test_robot_equals_a_plain_sampler():
     trial, draws = bl.Trial([3, 1, 2, 0], [6, 7, 9, 3], [0.2, 0.1, 0.3, 0.15]), 400_000
     (y, n, p0), generator = trial.counts, np.random.default_rng(1)
     bits = 2 ** np.arange(4)
-    frequency = np.bincount(draw_states(generator, draws, 4) @ bits) / draws
+    frequency = np.bincount(draw_states(generator, draws, 4)[0] @ bits) / draws
     rate = generator.beta(0.01 + y, 0.01 + n - y, (draws, 4))
     active, uncut = rate > p0, stats.beta(0.01, 0.01)
     weight = frequency[active @ bits] / np.where(active, uncut.sf(p0), uncut.cdf(p0)).prod(axis=1)
@@ -125,8 +127,19 @@ def test_robot_equals_a_plain_sampler():
         assert np.all(weight @ (rate < limit + 1e-9) > level - 0.001)
 
 
+def test_the_number_of_latent_subgroups_equals_a_sample_and_not_the_quotation():
+    y, n, p0 = bl.load_trial("vemurafenib").counts
+    above = stats.beta.sf(p0, 0.01 + y, 0.01 + n - y), stats.beta.sf(p0, 0.01, 0.01)
+    log_factor = special.logit(above[0]) - special.logit(above[1])
+    active, clusters = draw_states(np.random.default_rng(3), 400_000, 6)
+    sampled = np.bincount(clusters, np.exp(active @ log_factor))
+    table = replication.quoted().xs("All", level="Basket")
+    assert table.Computed.values == approx(sampled[2:4] / sampled.sum(), abs=0.01)
+    assert table.Quoted.tolist() == ["0.32", "0.34"]
+
+
 def test_robots_prior_for_many_baskets_equals_a_sample():
-    active = draw_states(np.random.default_rng(2), 40_000, 25).sum(axis=1)
+    active = draw_states(np.random.default_rng(2), 40_000, 25)[0].sum(axis=1)
     expected = 40_000 * _patterns(25) * special.comb(25, np.arange(26))
     assert stats.chisquare(np.bincount(active), expected).pvalue > 0.01
 

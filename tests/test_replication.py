@@ -8,6 +8,7 @@ import basketlib as bl
 from basketlib import replication
 from basketlib.replication import ledger as ledgers
 from basketlib.replication.ledger import Reading, Result
+from basketlib.replication.table6 import exchange
 
 
 @pytest.fixture(scope="module")
@@ -18,7 +19,7 @@ def ledger(reproduced):
 def test_the_ledger_has_every_printed_result_with_the_expected_counts(ledger):
     printed = pd.read_csv(ROOT / "data/paper/published.csv", index_col="id", dtype=str).published
     assert ledger.published.equals(printed) and len(ledger) == 726
-    assert list(ledgers.counts(ledger).values()) == [648, 60, 6, 12]
+    assert list(ledgers.counts(ledger).values()) == [648, 70, 6, 2]
 
 
 def test_statuses_follow_from_the_ledgers_own_numbers(ledger):
@@ -54,8 +55,50 @@ def test_the_exact_interval_covers_in_every_scenario_of_table_5(reproduced):
     assert table["Exact covers"].min() >= 0.95
 
 
-def test_a_seeded_rerun_agrees_with_the_exact_tables(ledger):
-    table6 = replication.Table6()
+@pytest.fixture(scope="module")
+def table6():
+    return replication.Table6()
+
+
+def test_two_rows_of_table_6_agree_once_they_are_exchanged(table6):
+    results = table6.results()
+    rows = replication.compare(exchange(results), "table6")
+    assert len(rows) == 28
+    assert all(rows.cause == np.where(rows.index.str.endswith("asymptotic"), "size", ""))
+    assert rows.computed.filter(like="coverage").round(1).tolist() == [
+        *(92.9, 92.9, 92.6),
+        *(93.9, 93.9, 94.2),
+    ]
+    as_printed = replication.compare(results, "table6")
+    assert as_printed.cause.str.startswith("exchanged rows").sum() == 10
+    assert as_printed.index[as_printed.status == "unexplained"].tolist() == [
+        "table6/RR-A-2-2/RR/average",
+        "table6/RR-A-2-2/RR/coverage",
+    ]
+
+
+@pytest.mark.parametrize(("name", "mean_null"), [("Null-A-1-2", 0.278), ("Null-B-1-1", 0.0771)])
+def test_the_identity_behind_the_evidence_for_the_exchange(name, mean_null):
+    design = replication.table5()[name].design
+    for y in np.random.default_rng(1).binomial(design.patients, 0.4, (5, len(design))):
+        trial = bl.Trial(y, design.patients, design.null_rate)
+        rd, rr = (bl.mantel_haenszel(trial, measure=m).estimate for m in ("RD", "RR"))
+        assert rd / (rr - 1) == approx(mean_null, abs=5e-5)
+
+
+def test_the_quotations_of_mem_and_robot_stand_beside_independent_sums():
+    table = replication.quoted()
+    table = table.drop("All", level="Basket")
+    wanted = ["0.970", "0.999", "1.000", "3.24", "114", "316"]
+    wanted += ["0.156", "0.006", "0.505", "0.0034", "0.000", "0.0216"]
+    assert table.index.get_level_values("Basket")[:6].tolist() == ["ATC", "ECD/LCH", "NSCLC"] * 2
+    for (quoted, computed), text in zip(table.values, wanted, strict=True):
+        assert f"{computed:.{len(text.partition('.')[2])}f}" == text
+        # The quotations are rounded, and a sampler's odds of 100 to 1 rest on few draws.
+        assert computed == approx(float(quoted.removeprefix("about ")), rel=0.1, abs=0.005)
+
+
+def test_a_seeded_rerun_agrees_with_the_exact_tables(ledger, table6):
     rerun = pd.Series(table6.simulate(10_000, 1) | replication.Table7().simulate(10_000, 1))
     rows = ledger.loc[rerun.index]
     assert rerun.index.symmetric_difference(

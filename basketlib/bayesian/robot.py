@@ -37,23 +37,23 @@ class Robot(Mixture):
         return 4 * baskets
 
     def _moments(self, y: Array, n: Array, p0: Array) -> Array:
-        uncut = tabulated(lambda c, k: _sides(c, n[k] - c, p0[k]), y)
-        tilted = tabulated(lambda c, k: _sides(c + 1, n[k] - c, p0[k]), y)
+        uncut = tabulated(lambda c, k: sides(c, n[k] - c, p0[k]), y)
+        tilted = tabulated(lambda c, k: sides(c + 1, n[k] - c, p0[k]), y)
         factors = _factors(uncut, p0)
         mean = (SHAPE + y) / (2 * SHAPE + n) * (factors * tilted).sum(axis=0)
         return np.array([mean, factors[1] * uncut[1]])
 
     def _cdf(self, y: Array, n: Array, p0: Array) -> Callable[[Array], Array]:
-        below, above = _factors(_sides(y, n - y, p0)[:, None], p0)[:, 0]
+        below, above = _factors(sides(y, n - y, p0)[:, None], p0)[:, 0]
 
         def cdf(x: Array) -> Array:
-            lower, upper = _sides(y, n - y, x)
+            lower, upper = sides(y, n - y, x)
             return np.where(x <= p0, below * lower, 1 - above * upper)
 
         return cdf
 
 
-def _sides(successes: Array | int, failures: Array | int, rate: Array) -> Array:
+def sides(successes: Array | int, failures: Array | int, rate: Array) -> Array:
     """The mass below and above a rate, under the uncut prior updated with these counts."""
     shapes = SHAPE + successes, SHAPE + failures
     return np.array([scipy.special.betainc(*shapes, rate), scipy.special.betaincc(*shapes, rate)])
@@ -61,7 +61,7 @@ def _sides(successes: Array | int, failures: Array | int, rate: Array) -> Array:
 
 def _factors(uncut: Array, p0: Array) -> Array:
     """What multiplies the uncut posterior's density below, and above, the null rate."""
-    prior = _sides(0, 0, p0)[:, None]
+    prior = sides(0, 0, p0)[:, None]
     likelihood = uncut / prior
     likelihood /= likelihood.sum(axis=0)
     states = _leave_one_out(_patterns(len(p0))[:, None], np.moveaxis(likelihood, -1, 0).copy())
@@ -88,7 +88,7 @@ def _leave_one_out(weight: Array, likelihood: Array) -> list[Array]:
 @cache
 def _patterns(baskets: int) -> Array:
     """The prior probability that a given 0, 1, 2, ... of the baskets are active, and no others."""
-    chance, weight = _base()
+    chance, weight = base_nodes()
     cluster = np.array([weight])  # the distribution of its active baskets, at each node of the base
     clusters, totals = [], [np.ones(1)]
     for count in range(1, baskets + 1):
@@ -103,7 +103,7 @@ def _patterns(baskets: int) -> Array:
 
 
 @cache
-def _base() -> tuple[Array, Array]:
+def base_nodes() -> tuple[Array, Array]:
     """E expit(theta) and the weight at each node of a trapezoid rule over mu and log tau."""
     mu, log_tau, x = np.arange(-60, 61) / 5, np.arange(-50, 51) / 3, np.arange(-50, 51) / 2
     normal = scipy.special.softmax(-((x / 3) ** 2) / 2)

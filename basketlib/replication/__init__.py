@@ -2,6 +2,7 @@
 
 from .examples import example_ledger
 from .ledger import causes, compare, is_complete, not_compared, summary
+from .quoted import quoted
 from .settings import STRATEGIES, table5, table7_design, table7_scenarios
 from .table6 import Table6
 from .table7 import Table7
@@ -17,6 +18,7 @@ __all__ = [
     "example_ledger",
     "is_complete",
     "not_compared",
+    "quoted",
     "summary",
     "table5",
     "table7_design",

@@ -1,6 +1,6 @@
 """Table 6: the estimators' means, the intervals' coverage and the tests' sizes."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -14,6 +14,8 @@ from ..planning.coverage import exact_misses, wald_misses
 from ..planning.one_stage import one_stage_design
 from .ledger import Reading, Result, proportion_error
 from .settings import CONFIDENCE_LEVEL, REPLICATES, Scenario, table5
+
+EXCHANGED = ("Null-A-1-2", "Null-B-1-1")  # each is printed with the other's results
 
 
 class Table6:
@@ -75,7 +77,9 @@ class Table6:
                 found["size_asymptotic"] = _percent(row.above)._replace(readings=(halved,))
                 found["size_exact"] = _percent(row.exact_rejects)
             results |= {f"table6/{name}/{measure}/{k}": v for k, v in found.items()}
-        return results
+        return results | {
+            id: _or_exchanged(results[id], other) for id, other in exchange(results).items()
+        }
 
     def simulate(self, replicates: int, seed: int) -> dict[str, float]:
         """The same quantities from random trials, as the paper obtained them."""
@@ -94,6 +98,22 @@ class Table6:
                 found["size_exact"] = 100.0 * rejects
             values |= {f"table6/{'/'.join(key)}/{k}": float(v.mean()) for k, v in found.items()}
         return values
+
+
+def exchange(results: Mapping[str, Result]) -> dict[str, Result]:
+    """The results of the two exchanged scenarios, each under the other's id."""
+    return {
+        id.replace(one, other): result
+        for one, other in (EXCHANGED, EXCHANGED[::-1])
+        for id, result in results.items()
+        if id.startswith(f"table6/{one}/")
+    }
+
+
+def _or_exchanged(own: Result, other: Result) -> Result:
+    plain = Reading("exchanged rows", other.value, other.standard_error)
+    further = (r._replace(cause=f"{plain.cause} and {r.cause}") for r in other.readings)
+    return own._replace(readings=(*own.readings, plain, *further))
 
 
 def _percent(probability: float) -> Result:
