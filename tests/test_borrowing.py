@@ -98,15 +98,16 @@ def test_mem_without_links_is_stratified_and_with_all_links_pooled():
 
 
 def draw_states(generator, draws, baskets):
-    """The active baskets and the number of clusters under RoBoT's prior, seating each in turn."""
+    """From RoBoT's prior: the active baskets, their chances of that, and the number of clusters."""
     mu = generator.normal(0, 2, (draws, baskets))
     tau = np.abs(generator.standard_cauchy((draws, baskets)))
     for k in range(1, baskets):
         neighbour = generator.integers(k + 2, size=draws)  # two of the seats open a new cluster
         joins = np.flatnonzero(neighbour < k)
         mu[joins, k], tau[joins, k] = mu[joins, neighbour[joins]], tau[joins, neighbour[joins]]
-    active = generator.random((draws, baskets)) < special.expit(generator.normal(mu, tau))
-    return active, 1 + np.count_nonzero(np.diff(np.sort(mu)), axis=1)
+    uniform = generator.random((draws, baskets))
+    chance = special.expit(generator.normal(mu, tau))
+    return uniform < chance, chance, 1 + np.count_nonzero(np.diff(np.sort(mu)), axis=1)
 
 
 def test_robot_equals_a_plain_sampler():
@@ -131,8 +132,8 @@ def test_the_number_of_latent_subgroups_equals_a_sample_and_not_the_quotation():
     y, n, p0 = bl.load_trial("vemurafenib").counts
     above = stats.beta.sf(p0, 0.01 + y, 0.01 + n - y), stats.beta.sf(p0, 0.01, 0.01)
     log_factor = special.logit(above[0]) - special.logit(above[1])
-    active, clusters = draw_states(np.random.default_rng(3), 400_000, 6)
-    sampled = np.bincount(clusters, np.exp(active @ log_factor))
+    _, chance, clusters = draw_states(np.random.default_rng(3), 400_000, 6)
+    sampled = np.bincount(clusters, (1 - chance + chance * np.exp(log_factor)).prod(axis=1))
     table = replication.quoted().xs("All", level="Basket")
     assert table.Computed.values == approx(sampled[2:4] / sampled.sum(), abs=0.01)
     assert table.Quoted.tolist() == ["0.32", "0.34"]
