@@ -3,7 +3,7 @@ name: basketlib
 channels:
   - conda-forge
 dependencies:
-  - python>=3.11
+  - python=3.11  # Binder reads only this form
   - pip
   - make
   - numpy>=2.0
@@ -17,7 +17,6 @@ dependencies:
   - mistune>=3.0
   - pygments>=2.18
   - nbformat>=5.10
-  - jinja2>=3.1
   - openpyxl>=3.1
   - pyreadstat>=1.2
   - tqdm>=4.66

@@ -16,9 +16,9 @@ PAGES = [ROOT / "README.md", ROOT / "data/README.md", *sorted(ROOT.glob("docs/*.
 
 def test_the_conda_environment_agrees_with_pyproject():
     *conda, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
-    assert {"python" + PROJECT["requires-python"], "pip", "make"} <= set(conda)
+    assert conda[:3] == ["python=" + PROJECT["requires-python"].removeprefix(">="), "pip", "make"]
     assert sorted(conda[3:] + pip["pip"]) == sorted([*WANTED, "-e ."])
-    named = {Requirement(line).name for line in conda}
+    named = {Requirement(line).name for line in conda[3:]}
     assert {"jupyterlab", "numpy", "scipy", "pandas", "matplotlib", "papermill", "nbval"} <= named
 
 
