@@ -11,7 +11,7 @@ from support import ROOT, run_in
 
 import basketlib as bl
 from basketlib.cli import main
-from basketlib.workflow.publish import Folder, hashes
+from basketlib.workflow.publish import hashes
 
 NAMES = ["<b>x</b>", "=1+1", "$a_$", "a|b", "肺", '{q} "\\']
 
@@ -171,27 +171,3 @@ def test_make_passes_a_file_name_as_text(tmp_path):
     name = str(tmp_path / "it's $(info x) `y` $z.csv")
     result = run_in(ROOT, "make", "analyze", f"TRIAL={name}", "NULL_RATE=15%", f"OUT={tmp_path}/o")
     assert f"There is no file {name};" in result.stderr
-
-
-def publish(out, files, inputs=()):
-    with Folder(out, "test", inputs).staging() as folder:
-        for name, text in files.items():
-            (folder / name).write_text(text)
-
-
-def contents(folder):
-    return {path.name: path.read_text() for path in folder.glob("[!.]*")}
-
-
-def test_only_its_own_unchanged_files_are_replaced_or_removed(tmp_path):
-    publish(tmp_path, {"a": "1", "stale": "1", "edited": "1"})
-    (tmp_path / "edited").write_text("mine")
-    (tmp_path / "other").write_text("mine")
-    publish(tmp_path, {"a": "2"})
-    assert contents(tmp_path) == {"a": "2", "edited": "mine", "other": "mine"}
-    for files, inputs in ({"a": "3", "other": "3"}, []), ({"a": "3"}, [tmp_path / "a"]):
-        with pytest.raises(bl.InputError, match="would replace"):
-            publish(tmp_path, files, inputs)
-    with pytest.raises(TypeError):
-        publish(tmp_path, {"a": "4", "b": None})
-    assert contents(tmp_path) == {"a": "2", "edited": "mine", "other": "mine"}

@@ -4,25 +4,19 @@ A manifest in the folder holds the hash of each file that the command wrote. Onl
 has its hash is replaced or removed.
 """
 
-import hashlib
 import json
-import shutil
+import os
 import tempfile
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from ..inference.checks import InputError
+from . import DISK_FULL
+from .lock import locked
+from .swap import Swap, hashes, sha256
 
-
-def sha256(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
-
-
-def hashes(folder: Path) -> dict[str, str]:
-    files = (path for path in folder.rglob("*") if path.is_file())
-    return dict(sorted((path.relative_to(folder).as_posix(), sha256(path)) for path in files))
+__all__ = ["Folder", "hashes", "sha256"]
 
 
 class Folder:
@@ -72,12 +66,14 @@ class Folder:
             )
 
     @contextmanager
-    def staging(self, *, keep_theirs: bool = False) -> Iterator[Path]:
-        """An empty folder whose files move to `out` if the block ends without an error.
+    def staging(self, *, expected: Iterable[str] = (), keep_theirs: bool = False) -> Iterator[Path]:
+        """An empty folder whose files move to `out`, all or none, if the block ends well.
 
-        A file of the user's that is in the way stops everything, or is listed in `kept`.
+        A file of the user's that is in the way stops everything, or is listed in `kept`. The names
+        that are `expected` are checked before the work starts.
         """
-        with tempfile.TemporaryDirectory(prefix="basketlib-") as folder:
+        with self._held(), tempfile.TemporaryDirectory(prefix="basketlib-") as folder:
+            self.refuse_to_replace(expected)
             yield Path(folder)
             made = hashes(Path(folder))
             if keep_theirs:
@@ -86,16 +82,56 @@ class Folder:
             self.refuse_to_replace(made)
             self._move(Path(folder), made)
 
+    @contextmanager
+    def _held(self) -> Iterator[None]:
+        """`out` exists, is locked, can be written to, and is as the last whole run left it."""
+        with ExitStack() as stack:
+            try:
+                for path in reversed([self.out, *self.out.parents]):
+                    if not path.exists():
+                        path.mkdir(exist_ok=True)
+                        stack.callback(_remove_if_empty, path)
+                stack.enter_context(locked(self.out))
+            except OSError as error:
+                if error.errno in DISK_FULL:
+                    raise
+                raise self._unwritable(self.out, error.strerror) from None
+            with self._explained():
+                Swap(self.out).undo()
+            for path in {self.out, *((self.out / name).parent for name in self._written())}:
+                if path.is_dir() and not os.access(path, os.W_OK):
+                    raise self._unwritable(path, "Permission denied")
+            yield
+
+    @staticmethod
+    def _unwritable(path: Path, reason: str | None) -> InputError:
+        return InputError(f"{path} cannot be written to ({reason}). Give another folder for --out.")
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            if error.errno in DISK_FULL:
+                raise OSError(error.errno, error.strerror, str(self.out)) from None
+            name = Path(error.filename).name if error.filename else "A file"
+            state = "Nothing was changed."
+            if Swap(self.out).journal.exists():
+                state = "The earlier files are kept, and the next run puts them back."
+            raise OSError(
+                f"{name} in {self.out} could not be replaced ({error.strerror or error}). {state} "
+                "If it is open in another program, such as Excel, close it and run again."
+            ) from None
+
     def _move(self, folder: Path, made: dict[str, str]) -> None:
-        written = self._written()
-        stale = [name for name in written if name not in made and self._is_ours(name, written)]
-        (folder / self.manifest.name).write_text(json.dumps({"files": made}, indent=1))
-        self.out.mkdir(parents=True, exist_ok=True)
-        # A full disk stops the copy. What follows it only renames, and cannot half-write a file.
-        with tempfile.TemporaryDirectory(prefix=".basketlib-", dir=self.out) as near:
-            shutil.copytree(folder, near, dirs_exist_ok=True)
-            for name in [*made, self.manifest.name]:
-                (self.out / name).parent.mkdir(parents=True, exist_ok=True)
-                Path(near, name).replace(self.out / name)
-        for name in stale:
-            (self.out / name).unlink()
+        written, manifest = self._written(), folder / self.manifest.name
+        replaced = [name for name in written if self._is_ours(name, written)]
+        replaced += [manifest.name] * self.manifest.is_file()
+        manifest.write_text(json.dumps({"files": made}, indent=1))
+        with self._explained():
+            Swap(self.out).run(folder, made | {manifest.name: sha256(manifest)}, replaced)
+
+
+def _remove_if_empty(folder: Path) -> None:
+    with suppress(OSError):
+        folder.rmdir()

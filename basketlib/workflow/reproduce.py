@@ -64,18 +64,14 @@ def reproduce(out: Path, parameters: Mapping[str, Any], say: Callable[[str], Non
     """Everything that `make` builds. Each parameter goes to the notebooks that have it."""
     known = {name: notebooks.defaults(name) for name in NOTEBOOKS}
     notebooks.check_names(parameters, [key for keys in known.values() for key in keys])
-    folder = Folder(out, "reproduce")
-    folder.refuse_to_replace(DOCUMENTS)
-    with folder.staging() as build:
+    with Folder(out, "reproduce").staging(expected=DOCUMENTS) as build:
         for step, name in enumerate(NOTEBOOKS, start=1):
             say(f"[{step}/{len(NOTEBOOKS) + 1}] Running {name}")
             notebooks.run_into(
                 build, name, {k: v for k, v in parameters.items() if k in known[name]}
             )
-        say(
-            f"[{len(NOTEBOOKS) + 1}/{len(NOTEBOOKS) + 1}] Writing "
-            "the ledger, the report and the site"
-        )
+        last = len(NOTEBOOKS) + 1
+        say(f"[{last}/{last}] Writing the ledger, the report and the site")
         summary = write_documents(build, parameters)
         made = [name for name in DOCUMENTS if (build / name).exists()]
     say(summary)
