@@ -28,9 +28,9 @@ TRIALS := data/trials/vemurafenib.csv data/trials/imatinib.csv
 quoted = '$(subst ','\'',$(value $1))'
 option = $(if $(value $2),$1=$(call quoted,$2))
 out = --out=$(if $(value OUT),$(call quoted,OUT),build/$1)
-unexport TRIAL OUT NULL_RATE TRUE_RATE SHARES
+unexport NOTEBOOK TRIAL OUT NULL_RATE TRUE_RATE SHARES
 
-.PHONY: all analyze design workshop lab test test-browser test-package lint bench accept lock clean help missing
+.PHONY: all analyze design render workshop lab test test-browser test-package lint bench accept lock clean help missing
 
 all: build/summary.txt ## Recompute the paper: notebooks, ledger, report and site
 	@cat build/summary.txt
@@ -43,7 +43,8 @@ all: build/summary.txt ## Recompute the paper: notebooks, ledger, report and sit
 	$(PY) -m pip install --quiet --disable-pip-version-check --no-deps --no-build-isolation -e .
 	@touch $@
 
-build/notebooks/%.ipynb: notebooks/%.ipynb $(COMPUTING) basketlib/workflow/notebooks.py $(ENV)
+build/notebooks/%.ipynb: notebooks/%.ipynb $(COMPUTING) basketlib/workflow/notebooks.py \
+		basketlib/workflow/isolated.py $(ENV)
 	$(STEP) papermill build $*
 
 build/notebooks/02_vemurafenib.ipynb: data/trials/vemurafenib.csv $(PRINTED)
@@ -66,6 +67,10 @@ analyze: $(ENV) ## Report on a trial: make analyze TRIAL=FILE NULL_RATE=0.15 [OU
 design: $(ENV) ## Plan a trial: make design NULL_RATE=0.1 TRUE_RATE=0.3 SHARES="2 1 1" [OUT=DIR] [ARGS=...]
 	$(PY) -m basketlib design $(call out,design) $(call option,--null-rate,NULL_RATE) \
 		$(call option,--true-rate,TRUE_RATE) $(call option,--shares,SHARES) $(ARGS)
+
+render: $(ENV) ## Report from a notebook that you edited: make render NOTEBOOK=FILE [OUT=DIR]
+	$(PY) -m basketlib render $(call option,--out,OUT) \
+		-- $(if $(value NOTEBOOK),$(call quoted,NOTEBOOK),build/analysis/05_new_trial.ipynb)
 
 workshop: $(ENV) ## Write the student's and the teacher's copy, and the handout
 	$(PY) -m basketlib workshop $(call out,workshop)

@@ -13,6 +13,7 @@ from .commands.analyze import add_analyze, analyze
 from .commands.check import add_reading, check
 from .commands.common import Arguments, say
 from .commands.design import RULES, add_design, design
+from .commands.render import add_render, render
 from .workflow import exit_code
 
 __all__ = [
@@ -23,6 +24,7 @@ __all__ = [
     "exit_code",
     "main",
     "parser",
+    "render",
     "reproduce",
     "workshop",
 ]
@@ -46,10 +48,8 @@ def workshop(args: Arguments) -> None:
 
     say("Running workshop")
     for name in write_workshop(args.out):
-        say(
-            f"Kept {args.out / name} as it is: it may hold someone's "
-            "work. Move it to get a new one."
-        )
+        kept = args.out / name
+        say(f"Kept {kept} as it is: it may hold someone's work. Move it to get a new one.")
     say(f"{args.out} holds student.ipynb, teacher.ipynb and handout.html.")
 
 
@@ -65,7 +65,7 @@ def parser() -> argparse.ArgumentParser:
             run.__name__, help=about, description=about.capitalize() + "."
         )
         command.set_defaults(run=run)
-        if run is not check:
+        if run not in (check, render):
             command.add_argument(
                 "--out", type=Path, required=True, metavar="DIR", help="where to write"
             )
@@ -83,6 +83,7 @@ def parser() -> argparse.ArgumentParser:
     add_reading(add(check, "show how a file of trial data is read"))
     add_analyze(add(analyze, "write a report on a trial"))
     add_design(add(design, "write a report on a planned trial; without rates, on an example"))
+    add_render(add(render, "write a report from a notebook that you have edited"))
     add(workshop, "write the workshop's notebooks and handout")
     return main
 

@@ -1,18 +1,31 @@
 """`make test-browser`. Screenshots go to build/screenshots."""
 
+import base64
+import io
 import json
 import os
+import re
 import secrets
 import shutil
 import subprocess
 import sys
 import time
+from html import escape
+from pathlib import Path
+from urllib.parse import unquote, urlsplit
+from urllib.request import url2pathname
 
+import numpy as np
+import pandas as pd
 import pytest
+from matplotlib.image import imread, imsave
+from nbformat import v4
 from playwright.sync_api import expect, sync_playwright
 from support import ROOT
 
 from basketlib.cli import main
+from basketlib.display import tables
+from basketlib.display.page import notebook_page
 
 pytestmark = pytest.mark.browser
 SITE, SHOTS = ROOT / "build" / "site", ROOT / "build" / "screenshots"
@@ -52,8 +65,11 @@ def read_offline(browser, path):
 def test_a_page_of_the_site_reads_from_disk(browser, name):
     page = read_offline(browser, SITE / f"{name}.html")
     assert not set("$\\") & set(page.evaluate(PROSE))
-    links = page.eval_on_selector_all("a", "links => links.map(a => a.getAttribute('href'))")
-    assert len(links) >= len(PAGES) and all((SITE / link).exists() for link in links)
+    links = [urlsplit(url) for url in page.eval_on_selector_all("a", "all => all.map(a => a.href)")]
+    assert len(links) >= len(PAGES)
+    for link in (link for link in links if link.scheme == "file"):
+        target = Path(url2pathname(link.path)).read_bytes()
+        assert not link.fragment or f'id="{escape(unquote(link.fragment))}"'.encode() in target
     page.screenshot(path=SHOTS / f"{name}.png")
 
 
@@ -79,6 +95,65 @@ def test_a_report_shows_names_as_text(browser, tmp_path):
         "a|b",
     ]
     page.screenshot(path=SHOTS / "report.png", full_page=True)
+
+
+def printed(browser, folder, *outputs):
+    """The text of each page of a report that is saved as folder/report.pdf."""
+    shown = [v4.new_output("display_data", data) for data in outputs]
+    cells = [v4.new_markdown_cell("# Report"), v4.new_code_cell(outputs=shown)]
+    html = notebook_page(v4.new_notebook(cells=cells), code=False)
+    (folder / "report.html").write_text(html, encoding="utf-8")
+    page = browser.new_page()
+    page.goto((folder / "report.html").as_uri())
+    page.pdf(path=folder / "report.pdf", prefer_css_page_size=True)
+    assert "(A4)" in subprocess.check_output(["pdfinfo", folder / "report.pdf"], text=True)
+    command = ["pdftotext", "-layout", folder / "report.pdf", "-"]
+    return subprocess.check_output(command, text=True).split("\f")[:-1]
+
+
+def table(name, rows, columns=2, *, ours=True):
+    frame = pd.DataFrame(1234.5678, [f"{name}row"] * rows, [f"{name}head", *range(1, columns)])
+    frame = frame.reset_index(names="Basket").assign(Last=f"{name}end")
+    html = tables.as_html(tables.grid(frame), f"{name}caption") if ours else frame._repr_html_()
+    return {"text/html": html}
+
+
+def gap(millimetres):
+    """Starts a page, and fills so much of it."""
+    return {"text/html": f'<div style="break-before:page;height:{millimetres}mm">Gap</div>'}
+
+
+def test_on_paper_a_table_stays_whole_with_its_caption(browser, tmp_path):
+    heights = range(215, 260, 6)
+    outputs = [part for h in heights for part in (gap(h), table(f"t{h}", 12, ours=h % 12 != 5))]
+    pages = printed(browser, tmp_path, *outputs, gap(100), table("long", 120))
+    for height in heights:
+        (page,) = [page for page in pages if f"t{height}" in page]
+        assert page.count(f"t{height}row") == 12
+    long = [page for page in pages if "longrow" in page]
+    assert len(long) > 1 and "longcaption" in long[0] and all("longhead" in page for page in long)
+    assert sum(page.count("longrow") for page in long) == 120
+
+
+@pytest.mark.parametrize("ours", [True, False])
+def test_on_paper_a_wide_table_keeps_every_column(browser, tmp_path, ours):
+    (page,) = printed(browser, tmp_path, table("wide", 3, 18, ours=ours))
+    assert len(re.findall(r"1234\.56\d+", page)) == 3 * 18 and page.count("wideend") == 3
+
+
+@pytest.mark.parametrize(("height", "width"), [(300, 600), (2400, 600), (300, 2400)])
+def test_on_paper_a_figure_stays_whole_with_its_caption(browser, tmp_path, height, width):
+    red, png = np.tile(np.uint8([255, 0, 0]), (height, width, 1)), io.BytesIO()
+    imsave(png, red, format="png")
+    image = {"image/png": base64.b64encode(png.getvalue()).decode()}
+    caption = {"text/html": '<p class="caption">Its caption</p>'}
+    pages = printed(browser, tmp_path, gap(175 if width < 1000 else 232), image, caption)
+    subprocess.run(["pdftoppm", "-png", "-r", "50", "report.pdf", "p"], cwd=tmp_path, check=True)
+    sheets = [imread(path) for path in sorted(tmp_path.glob("p-*.png"))]
+    reds = [sheet[..., 0] - sheet[..., 1] > 0.9 for sheet in sheets]
+    (on,) = [k for k, found in enumerate(reds) if found.any()]
+    shape = reds[on].any(axis=1).sum() / reds[on].any(axis=0).sum()
+    assert shape == pytest.approx(height / width, rel=0.05) and "Its caption" in pages[on]
 
 
 @pytest.fixture

@@ -39,6 +39,10 @@ def report(command: str, out: Path, parameters: dict[str, Any], source: Path | N
     from ..workflow.user_report import NOTEBOOKS, write_user_report
 
     say(f"Running {NOTEBOOKS[command]}")
-    for paragraph in write_user_report(command, out, parameters, source):
+    conclude(write_user_report(command, out, parameters, source), out)
+
+
+def conclude(paragraphs: Sequence[str], out: Path) -> None:
+    for paragraph in paragraphs:
         say(textwrap.fill(paragraph, 100))
     say(f"Open {out / 'report.html'}")

@@ -1,10 +1,13 @@
 """A notebook as one HTML page that needs no network: formulas as MathML, figures embedded."""
 
+import base64
+import mimetypes
 import re
-from collections.abc import Iterator, Mapping
-from html import escape
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from html import escape, unescape
 from pathlib import Path
 from typing import Any
+from urllib.parse import unquote
 
 import latex2mathml.converter
 import mistune
@@ -14,14 +17,51 @@ from nbformat import NotebookNode
 from pygments.formatters import HtmlFormatter
 from pygments.lexers import PythonLexer
 
+from ..inference.checks import InputError
+from . import markup
+
 STYLE = Path(__file__).with_name("page.css")
 # Nothing may load or run, whatever a page holds.
 POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+IMAGES = ("image/png", "image/jpeg", "image/gif", "image/svg+xml")
+# What a plotting call returns, and Jupyter echoes if it ends a cell.
+ARTIST = re.compile(r"\[?<(matplotlib\.|Axes|BarContainer|ErrorbarContainer)|Text\(")
+
+Link = Callable[[str], str | None]
+
+
+def sibling_page(url: str) -> str | None:
+    """The page of a notebook in the same folder. No other file of the project is beside a page."""
+    found = re.fullmatch(r"(?:\./)?(\w+)\.(?:ipynb|html)(#.*)?", url)
+    return f"{found[1]}.html{found[2] or ''}" if found else None
+
+
+def _is_relative(url: str) -> bool:
+    return not re.match(r"[a-zA-Z][\w+.-]*:|[/#]", url)
 
 
 class _Renderer(mistune.HTMLRenderer):
+    def __init__(self, link: Link, folder: Path | None) -> None:
+        super().__init__(escape=False)
+        self._link, self._folder = link, folder
+        self.attachments: Mapping[str, Any] = {}
+
     def link(self, text: str, url: str, title: str | None = None) -> str:
-        return super().link(text, re.sub(r"^(\w+)\.ipynb", r"\1.html", url), title)
+        target = self._link(url) if _is_relative(url) else url
+        if target is None:
+            return f"{text} (<code>{escape(url.removeprefix('../'))}</code>)"
+        return super().link(text, target, title)
+
+    def image(self, text: str, url: str, title: str | None = None) -> str:
+        name = unquote(url.removeprefix("attachment:"))
+        if url.startswith("attachment:") and name in self.attachments:
+            return _image(self.attachments[name], {}, unescape(text))
+        if not (self._folder and _is_relative(url)):
+            return super().image(text, url, title)
+        path, kind = self._folder / name, mimetypes.guess_type(name)[0]
+        if kind not in IMAGES or not path.is_file():
+            raise InputError(f"The notebook shows {path}, which is no PNG, JPEG, GIF or SVG file.")
+        return _img(kind, base64.b64encode(path.read_bytes()).decode(), unescape(text))
 
     def block_code(self, code: str, info: str | None = None) -> str:
         return _code(code) if info == "python" else super().block_code(code, info)
@@ -37,18 +77,37 @@ def _code(source: str) -> str:
     return pygments.highlight(source, PythonLexer(), HtmlFormatter(cssclass="code"))
 
 
-def _output(output: Mapping[str, Any]) -> str:
-    data = output.get("data", {})
-    if "application/vnd.jupyter.widget-view+json" in data:
+def _img(kind: str, encoded: str, alt: str, width: float | None = None) -> str:
+    size = f' width="{width}"' if width else ""
+    source = f"data:{kind};base64," + "".join(encoded.split())
+    return f'<img src="{source}"{size} alt="{escape(alt or "Figure")}">'
+
+
+def _image(data: Mapping[str, Any], metadata: Mapping[str, Any], alt: str) -> str:
+    kind = next((kind for kind in IMAGES if kind in data), None)
+    if kind is None:
         return ""
-    if "image/png" in data:
-        about = output["metadata"].get("image/png", {})
-        width = f' width="{about["width"]}"' if "width" in about else ""
-        source = "data:image/png;base64," + "".join(data["image/png"].split())
-        return f'<img src="{source}"{width} alt="{escape(about.get("alt", "Figure"))}">'
+    about, content = metadata.get(kind, {}), data[kind]
+    if content.lstrip().startswith("<"):  # an output keeps SVG as text
+        content = base64.b64encode(content.encode()).decode()
+    return _img(kind, content, about.get("alt", alt), about.get("width"))
+
+
+def _output(output: Mapping[str, Any], markdown: Callable[[str], str]) -> str:
+    data = output.get("data", {})
+    if "application/vnd.jupyter.widget-view+json" in data or output.get("name") == "stderr":
+        return ""
+    text = data.get("text/plain") or output.get("text", "")
+    if image := _image(data, output.get("metadata", {}), "" if text.startswith("<") else text):
+        return image
     if "text/html" in data:
-        return data["text/html"]
-    return f'<pre class="output">{escape(data.get("text/plain") or output.get("text", ""))}</pre>'
+        return markup.restyle_pandas(data["text/html"])
+    if source := data.get("text/markdown") or data.get("text/latex"):
+        return markdown(source)
+    if not text or (output["output_type"] == "execute_result" and ARTIST.match(text)):
+        return ""
+    text = re.sub(r"\x1b\[[\d;]*m", "", text)  # a terminal's colours
+    return f'<pre class="output">{escape(text)}</pre>'
 
 
 def _tagged(cell: NotebookNode, tag: str) -> bool:
@@ -61,22 +120,43 @@ def _source(cell: NotebookNode) -> str:
     return _code(cell.source)
 
 
-def _cells(notebook: NotebookNode, *, code: bool) -> Iterator[str]:
-    markdown = mistune.create_markdown(renderer=_Renderer(escape=False), plugins=["table", math])
-    first, *rest = notebook.cells
-    for cell in [first, *sorted(rest, key=lambda cell: not _tagged(cell, "summary"))]:
+def _blocks(cells: Sequence[NotebookNode], renderer: _Renderer, *, code: bool) -> Iterator[str]:
+    parse = mistune.create_markdown(renderer=renderer, plugins=["table", math])
+
+    def markdown(source: str) -> str:
+        return markup.scrolling(str(parse(source)))
+
+    for cell in cells:
+        renderer.attachments = cell.get("attachments", {})
         if not code and _tagged(cell, "notebook-only"):
             continue
         if cell.cell_type == "markdown":
-            yield str(markdown(cell.source))
+            yield markdown(cell.source)
         elif cell.cell_type == "code":
             if code and cell.source:
                 yield _source(cell)
-            yield from map(_output, cell.outputs)
+            yield from (_output(output, markdown) for output in cell.outputs)
+
+
+def _joined(blocks: Iterator[str]) -> str:
+    """An image and the caption that follows it become one figure, which no page break parts."""
+    parts: list[str] = []
+    for block in filter(None, blocks):
+        if parts and parts[-1].startswith("<img") and block.startswith('<p class="caption'):
+            block = f"<figure>{parts.pop()}\n{block}</figure>"
+        parts.append(block)
+    return "\n".join(parts)
+
+
+def _opening(notebook: NotebookNode) -> int:
+    """The place of the first cell of text. A user may have put code above it."""
+    return next((k for k, cell in enumerate(notebook.cells) if cell.cell_type == "markdown"), -1)
 
 
 def title_of(notebook: NotebookNode) -> str:
-    return notebook.cells[0].source.splitlines()[0].lstrip("# ")
+    first = _opening(notebook)
+    text = notebook.cells[first].source.strip() if first >= 0 else ""
+    return text.partition("\n")[0].lstrip("# ") or "Report"
 
 
 def document(title: str, body: str, navigation: str = "") -> str:
@@ -88,13 +168,31 @@ def document(title: str, body: str, navigation: str = "") -> str:
         '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
         f'<meta http-equiv="Content-Security-Policy" content="{POLICY}">\n'
         f"<title>{escape(title)}</title>\n<style>\n{style}\n</style>\n</head>\n"
-        f"<body>\n{navigation}\n<main>\n{body}\n</main>\n</body>\n</html>\n"
+        f"<body>\n{navigation}\n<main>\n{markup.measure_tables(body)}\n</main>\n</body>\n</html>\n"
     )
 
 
-def notebook_page(notebook: NotebookNode, *, code: bool = True, navigation: str = "") -> str:
-    """Without `code`, the code and the cells tagged "notebook-only" are left out.
+def notebook_page(
+    notebook: NotebookNode,
+    *,
+    code: bool = True,
+    navigation: str = "",
+    link: Link = sibling_page,
+    folder: Path | None = None,
+) -> str:
+    """Without `code` it is a report: no code or cells tagged "notebook-only", and the contents.
 
     Cells tagged "summary" are computed last and read first, so they move to after the first cell.
+    `link` says where a relative link leads from the page, if anywhere. Images come from `folder`.
     """
-    return document(title_of(notebook), "\n".join(_cells(notebook, code=code)), navigation)
+    start = _opening(notebook) + 1
+    first, rest = notebook.cells[:start], notebook.cells[start:]
+    first += [cell for cell in rest if _tagged(cell, "summary")]
+    rest = [cell for cell in rest if not _tagged(cell, "summary")]
+    renderer, names = _Renderer(link, folder), set[str]()
+    top, body = (
+        markup.anchor_headings(_joined(_blocks(cells, renderer, code=code)), names)
+        for cells in (first, rest)
+    )
+    parts = [top, body] if code else [top, markup.contents(body), body]
+    return document(title_of(notebook), "\n".join(parts), navigation)

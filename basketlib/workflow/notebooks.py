@@ -1,31 +1,49 @@
-"""Run one of the project's notebooks with papermill."""
+"""Run a notebook with papermill, in a kernel that is the same for every user."""
 
 import ast
+import copy
 import difflib
-from collections.abc import Iterable, Mapping
+import os
+import re
+import sys
+import textwrap
+from collections.abc import Collection, Iterable, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import nbformat
 import papermill
-from jupyter_client.kernelspec import KernelSpecManager
+from jupyter_client.kernelspec import KernelSpec, KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
-from nbclient.exceptions import CellTimeoutError, DeadKernelError
+from nbclient.exceptions import CellTimeoutError
 from nbformat import NotebookNode
 
 from ..inference.checks import InputError
 from ..resources import NOTEBOOKS
-from . import BuildError
+from . import DISK_FULL, BuildError
 
 CELL_TIMEOUT = 3600  # seconds
 INPUT_ERRORS = ("InputError", "TooLargeError")
 
 
-class OwnKernel(AsyncKernelManager):
-    """This Python's kernel, even if the user has installed another under the same name."""
+class _OneSpec(KernelSpecManager):
+    def get_kernel_spec(self, kernel_name: str) -> KernelSpec:
+        program = str(Path(__file__).with_name("isolated.py"))
+        return KernelSpec(
+            argv=[sys.executable, "-P", program, "-f", "{connection_file}"],
+            language="python",
+            # Python reads these before the program can remove them.
+            env=dict.fromkeys(["PYTHONWARNINGS", "PYTHONOPTIMIZE", "PYTHONINSPECT"], ""),
+            metadata={"kernel_provisioner": {"provisioner_name": "local-provisioner"}},
+        )
 
-    def _kernel_spec_manager_default(self) -> KernelSpecManager:
-        return KernelSpecManager(kernel_dirs=[])
+
+class OwnKernel(AsyncKernelManager):
+    """This Python's kernel, whichever the notebook names, and without the user's settings."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(kernel_spec_manager=_OneSpec(), **options)
 
 
 def read(path: Path) -> NotebookNode:
@@ -45,11 +63,21 @@ def tagged(cell: NotebookNode, tag: str) -> bool:
     return tag in cell.metadata.get("tags", [])
 
 
+def assigned(notebook: NotebookNode, tag: str) -> dict[str, Any]:
+    """The plain values that the cells with this tag give to names."""
+    values = {}
+    for cell in notebook.cells:
+        with suppress(SyntaxError):  # IPython allows more than Python does
+            for line in ast.parse(cell.source).body if tagged(cell, tag) else []:
+                if isinstance(line, ast.Assign):
+                    with suppress(ValueError, TypeError):
+                        values[ast.unparse(line.targets[0])] = ast.literal_eval(line.value)
+    return values
+
+
 def defaults(name: str) -> dict[str, Any]:
     """The parameters that a user may set, with their values in the notebook."""
-    source = next(cell.source for cell in stored(name).cells if tagged(cell, "parameters"))
-    lines = [line for line in ast.parse(source).body if isinstance(line, ast.Assign)]
-    values = {ast.unparse(line.targets[0]): ast.literal_eval(line.value) for line in lines}
+    values = assigned(stored(name), "parameters")
     return {key: value for key, value in values.items() if key != "out_dir"}
 
 
@@ -65,30 +93,92 @@ def check_names(given: Iterable[str], known: Iterable[str]) -> None:
             )
 
 
+def _execute(
+    notebook: NotebookNode, name: str, parameters: Mapping[str, Any], folder: Path | None = None
+) -> NotebookNode:
+    try:
+        return papermill.execute_notebook(
+            notebook,
+            None,
+            parameters=dict(parameters),
+            kernel_name="python3",
+            kernel_manager_class=OwnKernel,
+            extra_arguments=[f"--folder={folder}"] if folder else [],
+            execution_timeout=CELL_TIMEOUT,
+            progress_bar={"desc": name, "disable": None, "leave": False},
+            request_save_on_cell_execute=False,
+            stderr_file=sys.stderr,  # a page leaves warnings out, so they are shown here
+        )
+    except papermill.PapermillExecutionError as error:
+        for number in DISK_FULL:
+            if error.evalue.startswith(f"[Errno {number}]"):
+                raise OSError(number, os.strerror(number)) from None
+        raise
+    except (CellTimeoutError, RuntimeError) as error:  # the kernel died, or never started
+        raise BuildError(f"{name} did not finish: {error}") from None
+
+
 def run(name: str, parameters: Mapping[str, Any], out_dir: Path | None = None) -> NotebookNode:
     """The executed notebook. It saves its tables, figures and results in `out_dir`."""
     check_names(parameters, defaults(name))
     saving = {"out_dir": str(out_dir.resolve())} if out_dir else {}
     try:
-        notebook = papermill.execute_notebook(
-            stored(name),
-            None,
-            parameters={**parameters, **saving},
-            kernel_manager_class=OwnKernel,
-            extra_arguments=["--IPKernelApp.log_level=CRITICAL"],
-            execution_timeout=CELL_TIMEOUT,
-            progress_bar={"desc": name, "disable": None, "leave": False},
-            request_save_on_cell_execute=False,
-        )
+        notebook = _execute(stored(name), name, {**parameters, **saving})
     except papermill.PapermillExecutionError as error:
         if error.ename in INPUT_ERRORS:
             raise InputError(error.evalue) from None
         raise BuildError(
             f"{name} failed with {error.ename}: {error.evalue}\n{error.source}"
         ) from None
-    except (CellTimeoutError, DeadKernelError) as error:
-        raise BuildError(f"{name} did not finish: {error}") from None
     return _tidy(notebook, parameters)
+
+
+def run_edited(notebook: NotebookNode, name: str, folder: Path, out_dir: Path) -> NotebookNode:
+    """A user's notebook, run from top to bottom in `folder` with only `out_dir` changed."""
+    # papermill's own injection would replace the cell that holds the user's settings.
+    saving = nbformat.v4.new_code_cell(f"out_dir = {str(out_dir.resolve())!r}")
+    notebook = nbformat.v4.upgrade(copy.deepcopy(notebook))
+    cells = notebook.cells
+    settings = [
+        k
+        for k, cell in enumerate(cells, start=1)
+        if tagged(cell, "parameters") or tagged(cell, "injected-parameters")
+    ]
+    added = max(settings, default=0)
+    notebook.cells = [*cells[:added], saving, *cells[added:]]
+
+    def failure(index: int, reason: str) -> InputError:
+        index -= index > added
+        above = "\n".join(cell.source for cell in cells[:index] if cell.cell_type == "markdown")
+        headings = re.findall(r"^#+ +(.+)", above, re.M)
+        where = f', under "{headings[-1]}",' if headings else ""
+        source = textwrap.indent(cells[index].source, "    ")
+        return InputError(f"Cell {index + 1} of {name}{where} failed with {reason}\n{source}")
+
+    try:
+        notebook = _execute(notebook, name, {}, folder)
+    except papermill.PapermillExecutionError as error:
+        raise failure(error.cell_index, f"{error.ename}: {error.evalue}") from None
+    for index, cell in enumerate(notebook.cells):
+        # papermill takes sys.exit() for success, and leaves the cells below it out.
+        if any(output.output_type == "error" for output in cell.get("outputs", [])):
+            raise failure(index, "SystemExit: the cells below it were not run.")
+    del notebook.cells[added]
+    return notebook
+
+
+def standalone(notebook: NotebookNode, beside: Collection[str] = ()) -> NotebookNode:
+    """A copy for a user's folder. Links to files that are not `beside` it become plain text."""
+
+    def unlink(match: re.Match[str]) -> str:
+        return match[0] if match[2] in beside else match[1]
+
+    notebook = copy.deepcopy(notebook)
+    for cell in notebook.cells:
+        if cell.cell_type == "markdown":
+            link = r"\[([^][]*)\]\(([\w./-]+\.(?:ipynb|md))(#[^)]*)?\)"
+            cell.source = re.sub(link, unlink, cell.source)
+    return notebook
 
 
 def run_into(build: Path, name: str, parameters: Mapping[str, Any]) -> None:
@@ -109,7 +199,8 @@ def _tidy(notebook: NotebookNode, parameters: Mapping[str, Any]) -> NotebookNode
             cell.metadata["jupyter"] = {"source_hidden": True}
         if tagged(cell, "injected-parameters"):
             lines = [f"{key} = {value!r}" for key, value in parameters.items()]
-            cell.id, cell.source = "settings", "\n".join(["# The settings of this run", *lines])
+            about = "# The settings of this run. They override the cell above, so change them here."
+            cell.id, cell.source = "settings", "\n".join([about, *lines])
             if not parameters:
                 notebook.cells.remove(cell)
     return notebook

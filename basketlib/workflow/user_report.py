@@ -13,6 +13,31 @@ from .publish import Folder, sha256
 
 FORMAT_VERSION = 1
 NOTEBOOKS = {"analyze": "05_new_trial", "design": "06_design"}
+REPORT = ("report.html", "results.json")
+
+
+def header(command: str, source: Path | None, settings: Mapping[str, Any]) -> dict[str, Any]:
+    return {
+        "format_version": FORMAT_VERSION,
+        "basketlib": __version__,
+        "command": command,
+        "input": {"name": source.name, "sha256": sha256(source)} if source else None,
+        "settings": settings,
+    }
+
+
+def write_results(build: Path, about: dict[str, Any]) -> list[str]:
+    """Turn what a notebook saved into results.json, and return the paragraphs of its conclusion."""
+    values: dict[str, Any] = {}
+    paragraphs: dict[str, str] = {}
+    for path in sorted(build.glob("results/*.json")):
+        found = json.loads(path.read_bytes())
+        values |= found["values"]
+        paragraphs |= found["paragraphs"]
+    shutil.rmtree(build / "results", ignore_errors=True)  # a user's notebook may save nothing
+    text = json.dumps(about | {"results": values}, indent=1, allow_nan=False)
+    (build / "results.json").write_text(text + "\n")
+    return [text for key, text in paragraphs.items() if key.startswith("conclusion")]
 
 
 def write_user_report(
@@ -21,22 +46,11 @@ def write_user_report(
     """Run the command's notebook into `out`, and return the paragraphs of its conclusion."""
     name = NOTEBOOKS[command]
     folder = Folder(out, command, [source] if source else [])
-    folder.refuse_to_replace(["report.html", "results.json", f"{name}.ipynb"])
     settings = notebooks.defaults(name) | dict(parameters)
     settings.pop("trial_file", None)  # its folder is no business of those who get the results
-    header = {
-        "format_version": FORMAT_VERSION,
-        "basketlib": __version__,
-        "command": command,
-        "input": {"name": source.name, "sha256": sha256(source)} if source else None,
-        "settings": settings,
-    }
-    with folder.staging() as build:
-        notebook = notebooks.run(name, parameters, build)
-        found = json.loads((build / "results" / f"{name}.json").read_bytes())
-        shutil.rmtree(build / "results")
+    about = header(command, source, settings)
+    with folder.staging(expected=[*REPORT, f"{name}.ipynb"]) as build:
+        notebook = notebooks.standalone(notebooks.run(name, parameters, build))
         notebooks.write(notebook, build / f"{name}.ipynb")
         (build / "report.html").write_bytes(notebook_page(notebook, code=False).encode())
-        text = json.dumps(header | {"results": found["values"]}, indent=1, allow_nan=False)
-        (build / "results.json").write_text(text + "\n")
-    return [text for key, text in found["paragraphs"].items() if key.startswith("conclusion")]
+        return write_results(build, about)

@@ -36,7 +36,8 @@ def write_workshop(out: Path) -> list[str]:
     """Write the workshop's files, and return the names of those that were kept as they are."""
     folder = Folder(out, "workshop")
     with folder.staging(keep_theirs=True) as build:
-        teacher, methods = notebooks.run("workshop", {}), notebooks.stored(LINKED)
+        teacher = notebooks.standalone(notebooks.run("workshop", {}), [f"{LINKED}.ipynb"])
+        methods = notebooks.standalone(notebooks.stored(LINKED))
         for name, notebook in {
             "teacher": teacher,
             "student": students_copy(teacher),

@@ -1,0 +1,69 @@
+"""The program that `OwnKernel` starts: an IPython kernel that none of the user's settings reach.
+
+It is run by its path under `python -P`, so the working folder is not searched for modules.
+"""
+
+import argparse
+import contextlib
+import os
+import sys
+import tempfile
+from importlib.machinery import ModuleSpec, PathFinder
+from pathlib import Path
+from typing import Any
+
+# IPython would import from VIRTUAL_ENV, even if it is not this Python's.
+SETTINGS = ("MPL", "MATPLOTLIB", "IPY", "JUPYTER", "TRAITLETS", "PANDAS", "VIRTUAL_ENV")
+
+
+class ThisLibrary:
+    """Finds the basketlib that started the kernel, whichever other is installed."""
+
+    @staticmethod
+    def find_spec(name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
+        root = str(Path(__file__).parents[2])
+        return PathFinder.find_spec(name, [root]) if name == "basketlib" else None
+
+
+def forget_settings(empty: str) -> None:
+    cache = os.environ.get("MPLCONFIGDIR", "")
+    for name in [name for name in os.environ if name.startswith(SETTINGS)]:
+        del os.environ[name]
+    inline = "module://matplotlib_inline.backend_inline"
+    os.environ.update(IPYTHONDIR=empty, MPLCONFIGDIR=empty, MPLBACKEND=inline)
+    with contextlib.chdir(empty):  # a matplotlibrc in the working folder would come first
+        import matplotlib
+
+        matplotlib.get_configdir()  # it keeps its first answer
+    # The list of fonts takes seconds to make, so that cache stays where it usually is.
+    os.environ["MPLCONFIGDIR"] = cache and os.path.abspath(cache)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(allow_abbrev=False)
+    parser.add_argument("--folder", help="that of a user's notebook")
+    own, for_ipython = parser.parse_known_args()
+    # PYTHONPATH may name the working folder, if only by a stray separator.
+    sys.path[:] = [entry for entry in sys.path if Path(entry).resolve() != Path.cwd().resolve()]
+    sys.meta_path.insert(0, ThisLibrary)
+    with tempfile.TemporaryDirectory(prefix="basketlib-", ignore_cleanup_errors=True) as empty:
+        forget_settings(empty)
+        from ipykernel.kernelapp import IPKernelApp
+
+        class Kernel(IPKernelApp):
+            def load_config_file(self, *args: Any, **options: Any) -> None:
+                """Read none, not even the system's."""
+
+            def init_code(self) -> None:
+                """Run no startup file."""
+
+        kernel = Kernel.instance(ignore_cwd=True, log_level="CRITICAL")
+        kernel.initialize(for_ipython)
+        if own.folder:
+            os.chdir(own.folder)
+            sys.path.append(own.folder)  # last, so that the user's modules hide no package
+        kernel.start()
+
+
+if __name__ == "__main__":
+    main()

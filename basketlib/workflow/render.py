@@ -1,0 +1,73 @@
+"""A report from a notebook that the user has edited. The notebook itself is only read."""
+
+import os
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from urllib.parse import quote
+
+import nbformat
+from nbformat import NotebookNode
+
+from ..display.page import notebook_page
+from ..inference.checks import InputError
+from . import notebooks
+from .publish import Folder
+from .user_report import NOTEBOOKS, REPORT, header, write_results
+
+
+def _read(path: Path) -> NotebookNode:
+    if not path.is_file():
+        raise InputError(f"There is no file {path}; give a notebook, such as 05_new_trial.ipynb.")
+    try:
+        notebook = notebooks.read(path)
+        sources = [cell.source for cell in notebook.cells]
+    except (ValueError, AttributeError, TypeError, KeyError, nbformat.ValidationError):
+        raise InputError(f"{path} is not a Jupyter notebook (.ipynb), or is damaged.") from None
+    if not any(sources):
+        raise InputError(f"{path} is empty. Save it in Jupyter first.")
+    language = notebook.metadata.get("kernelspec", {}).get("language", "python")
+    if language.lower() != "python":
+        raise InputError(f"{path} is a notebook in {language}, and only Python can be run.")
+    return notebook
+
+
+def _overridden(notebook: NotebookNode) -> Iterator[str]:
+    """Warnings of edits to the parameters cell that the settings cell below it undoes."""
+    shipped = [notebooks.defaults(name) for name in NOTEBOOKS.values()]
+    settings = notebooks.assigned(notebook, "injected-parameters")
+    for name, value in notebooks.assigned(notebook, "parameters").items():
+        usual = [defaults[name] for defaults in shipped if name in defaults]
+        if usual and value not in usual and settings.get(name, value) != value:
+            yield (
+                f"Warning: {name} = {value!r} has no effect. The cell of this run's settings, "
+                f"below it, has {name} = {settings[name]!r}; change it there."
+            )
+
+
+def _way(start: Path, folder: Path) -> str:
+    """The address of `folder` for a page in `start`."""
+    try:
+        return quote(Path(os.path.relpath(folder, start.resolve())).as_posix())
+    except ValueError:  # another drive of Windows
+        return folder.as_uri()
+
+
+def render(path: Path, out: Path) -> list[str]:
+    """Run the notebook as it is saved into `out`, and return the paragraphs of its conclusion."""
+    notebook, home = _read(path), path.absolute().parent.resolve()
+    for command in NOTEBOOKS:
+        if Folder(out, command).manifest.exists():
+            raise InputError(
+                f"{out} holds the files of basketlib {command}, which the new report could "
+                "contradict. Leave out --out, or give another folder."
+            )
+    for warning in _overridden(notebook):
+        print(warning, file=sys.stderr)
+    about = header("render", path, {})  # any cell may change a setting, so none is claimed
+    with Folder(out, "render", [path]).staging(expected=REPORT) as build:
+        executed = notebooks.run_edited(notebook, path.name, home, build)
+        way = _way(out, home)
+        page = notebook_page(executed, code=False, folder=home, link=lambda url: f"{way}/{url}")
+        (build / "report.html").write_bytes(page.encode())
+        return write_results(build, about)

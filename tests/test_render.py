@@ -1,0 +1,106 @@
+"""basketlib render, and the kernel that it shares with the other commands."""
+
+import base64
+import json
+import os
+import re
+import shutil
+from pathlib import Path
+
+import pytest
+from nbformat import v4
+from support import ROOT, run_in
+
+from basketlib.cli import main
+from basketlib.workflow import notebooks
+from basketlib.workflow.publish import hashes
+
+TITLE = v4.new_markdown_cell("# Mine\n\n## Second part")
+
+
+def code(source, *tags):
+    return v4.new_code_cell(source, metadata={"tags": list(tags)})
+
+
+def save(path, *cells):
+    kernel = {"name": "a-kernel-of-the-user", "display_name": "Mine", "language": "python"}
+    notebooks.write(v4.new_notebook(cells=list(cells), metadata={"kernelspec": kernel}), path)
+    return str(path)
+
+
+def test_an_edited_notebook_becomes_a_report_in_a_folder_of_its_own(tmp_path, capsys):
+    home = tmp_path / "my {trial}"
+    path = save(
+        home / "edited.ipynb",
+        TITLE,
+        code("null_rate = 0.3\nmeasure = 'RD'\nout_dir = ''", "parameters"),
+        code("null_rate = 0.2\nmeasure = 'OR'", "injected-parameters"),
+        code(
+            "import helper\nfrom basketlib.display import Outputs\n"
+            "out = Outputs('any', out_dir)\n"
+            "out.record(rate=null_rate, read=open('notes.txt').read(), n=helper.N)\n"
+            "out.say(f'The rate is {null_rate}.', name='conclusion')"
+        ),
+        v4.new_markdown_cell("[Notes](notes.txt) ![A logo](<my logo.svg>)"),
+    )
+    for name, text in {"notes.txt": "hi", "helper.py": "N = 7", "my logo.svg": "<svg/>"}.items():
+        (home / name).write_text(text)
+    (home / "pandas.py").write_text("raise SystemExit('the wrong pandas')")
+    before = Path(path).read_bytes()
+    assert main(["render", path]) == 0
+    out, said = home / "edited-report", capsys.readouterr()
+    assert Path(path).read_bytes() == before
+    assert said.out.endswith(f"The rate is 0.2.\nOpen {out / 'report.html'}\n")
+    assert "null_rate = 0.3 has no effect" in said.err and "measure" not in said.err
+    found = json.loads((out / "results.json").read_text())
+    assert found["results"] == {"rate": 0.2, "read": "hi", "n": 7}
+    html = (out / "report.html").read_text(encoding="utf-8")
+    assert (out / re.search(r'href="(.*?)">Notes', html)[1]).read_text() == "hi"
+    assert base64.b64encode(b"<svg/>").decode() in html and "helper" not in html
+
+
+@pytest.mark.parametrize(
+    ("source", "message"),
+    [
+        ("1 / 0", 'Cell 3 of n.ipynb, under "Second part", failed with ZeroDivisionError'),
+        ("raise SystemExit", "Cell 3 of n.ipynb, under .* the cells below it were not run"),
+        ("import errno; raise OSError(errno.ENOSPC, 'No space')", r"^The disk is full[^.]*\.\n$"),
+    ],
+)
+def test_a_failing_cell_is_named_and_nothing_is_written(tmp_path, capsys, source, message):
+    path = save(tmp_path / "n.ipynb", TITLE, code("a = 1", "parameters"), code(source), code("a"))
+    assert main(["render", path]) == 2
+    assert re.search(message, capsys.readouterr().err)
+    assert os.listdir(tmp_path) == ["n.ipynb"]
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (None, "There is no file"),
+        (b"basket,n,y", "not a Jupyter notebook"),
+        (b"\xff\xfe", "not a Jupyter notebook"),
+        (b"[1]", "not a Jupyter notebook"),
+        (b'{"format_version": 1}', "not a Jupyter notebook"),
+        (v4.writes(v4.new_notebook()).encode(), "is empty"),
+    ],
+)
+def test_what_is_no_notebook_is_refused(tmp_path, capsys, content, message):
+    if content:
+        (tmp_path / "n.ipynb").write_bytes(content)
+    assert main(["render", str(tmp_path / "n.ipynb")]) == 2
+    assert message in capsys.readouterr().err and not (tmp_path / "n-report").exists()
+
+
+def test_it_never_writes_among_the_files_of_the_first_report(tmp_path, capsys):
+    path = save(tmp_path / "n.ipynb", TITLE)
+    (tmp_path / ".basketlib-analyze.json").write_text('{"files": {}}')
+    before = hashes(tmp_path)
+    assert main(["render", path, "--out", str(tmp_path)]) == 2
+    assert "could contradict" in capsys.readouterr().err and hashes(tmp_path) == before
+
+
+@pytest.mark.skipif(not shutil.which("make"), reason="needs make")
+def test_make_passes_the_notebooks_name_as_text(tmp_path):
+    name = str(tmp_path / "it's $(info x) `y`.ipynb")
+    assert f"There is no file {name};" in run_in(ROOT, "make", "render", f"NOTEBOOK={name}").stderr
