@@ -5,8 +5,11 @@ import json
 import os
 import re
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
+import matplotlib
 import pytest
 from nbformat import v4
 from support import ROOT, run_in
@@ -41,7 +44,9 @@ def test_an_edited_notebook_becomes_a_report_in_a_folder_of_its_own(tmp_path, ca
             "out.record(rate=null_rate, read=open('notes.txt').read(), n=helper.N)\n"
             "out.say(f'The rate is {null_rate}.', name='conclusion')"
         ),
-        v4.new_markdown_cell("[Notes](notes.txt) ![A logo](<my logo.svg>)"),
+        v4.new_markdown_cell(
+            "[Notes](notes.txt) [Gone](01_methods.ipynb) ![A logo](<my logo.svg>)"
+        ),
     )
     for name, text in {"notes.txt": "hi", "helper.py": "N = 7", "my logo.svg": "<svg/>"}.items():
         (home / name).write_text(text)
@@ -55,7 +60,7 @@ def test_an_edited_notebook_becomes_a_report_in_a_folder_of_its_own(tmp_path, ca
     found = json.loads((out / "results.json").read_text())
     assert found["results"] == {"rate": 0.2, "read": "hi", "n": 7}
     html = (out / "report.html").read_text(encoding="utf-8")
-    assert (out / re.search(r'href="(.*?)">Notes', html)[1]).read_text() == "hi"
+    assert [(out / url).read_text() for url in re.findall('href="(.*?)"', html)] == ["hi"]
     assert base64.b64encode(b"<svg/>").decode() in html and "helper" not in html
 
 
@@ -104,3 +109,59 @@ def test_it_never_writes_among_the_files_of_the_first_report(tmp_path, capsys):
 def test_make_passes_the_notebooks_name_as_text(tmp_path):
     name = str(tmp_path / "it's $(info x) `y`.ipynb")
     assert f"There is no file {name};" in run_in(ROOT, "make", "render", f"NOTEBOOK={name}").stderr
+
+
+PROBE = """
+import json, os, sys, warnings
+import matplotlib.pyplot as plt, pandas
+warnings.warn("Mind this")
+plt.plot([0, 1])
+plt.show()
+seen = [plt.rcParams["text.usetex"], "mine" in plt.style.available, "stray" in globals()]
+cache = plt.matplotlib.get_cachedir()
+json.dump([seen, __debug__, cache, os.getcwd() in sys.path[:-1]], open("seen.json", "w"))
+"echoed once"
+None
+"""
+
+
+def test_the_users_settings_do_not_reach_the_kernel(tmp_path):
+    rc, stray = "stale.key: 1\ntext.usetex: True", "stray = 1; print('stray output')"
+    config = "c.InteractiveShell.ast_node_interactivity = 'all'"
+    files = {
+        "matplotlibrc": rc,
+        "rc/matplotlibrc": rc,
+        "config/matplotlib/matplotlibrc": rc,
+        "config/matplotlib/stylelib/mine.mplstyle": rc,
+        "ipython/profile_default/ipython_config.py": config,
+        "ipython/profile_default/startup/a.py": stray,
+        "ipython_kernel_config.py": config,
+        "startup.py": stray,
+        "jupyter/kernels/python3/kernel.json": '{"argv": ["false"], "display_name": "x"}',
+        "pandas.py": "raise SystemExit('the wrong pandas')",
+    }
+    for name, text in files.items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(text)
+    folders = {"MATPLOTLIBRC": "rc", "XDG_CONFIG_HOME": "config", "IPYTHONDIR": "ipython"}
+    folders |= {"PYTHONSTARTUP": "startup.py", "JUPYTER_PATH": "jupyter"}
+    env = os.environ | {name: str(tmp_path / path) for name, path in folders.items()}
+    env |= {"MPLBACKEND": "svg", "PYTHONWARNINGS": "error::UserWarning"}
+    env |= {"JUPYTER_DEFAULT_PROVISIONER_NAME": "gone"}
+    command = [sys.executable, "-P", "-m", "basketlib", "render"]
+    command.append(save(tmp_path / "n.ipynb", TITLE, code(PROBE)))
+    result = subprocess.run(command, cwd=tmp_path, env=env, capture_output=True, text=True)
+    assert result.returncode == 0, result.stderr
+    assert "Mind this" in result.stderr
+    seen = json.loads((tmp_path / "seen.json").read_text())
+    assert seen == [[False] * 3, True, matplotlib.get_cachedir(), False]
+    page = (tmp_path / "n-report/report.html").read_text(encoding="utf-8").split("<main>")[1]
+    assert page.count("<img") == 1 and "<pre" not in page
+
+
+@pytest.mark.xfail(strict=True, reason="display/__init__.py imports the plots")
+def test_no_command_loads_matplotlib_in_its_own_process():
+    """It would read the user's matplotlibrc, and fail on an MPLBACKEND that it does not know."""
+    names = ", ".join(f"basketlib.workflow.{n}" for n in ("render", "reproduce", "workshop"))
+    program = f"import sys, {names}; sys.exit('matplotlib' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", program]).returncode == 0

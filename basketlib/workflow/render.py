@@ -4,7 +4,7 @@ import os
 import sys
 from collections.abc import Iterator
 from pathlib import Path
-from urllib.parse import quote
+from urllib.parse import quote, unquote, urlsplit
 
 import nbformat
 from nbformat import NotebookNode
@@ -45,12 +45,14 @@ def _overridden(notebook: NotebookNode) -> Iterator[str]:
             )
 
 
-def _way(start: Path, folder: Path) -> str:
-    """The address of `folder` for a page in `start`."""
+def _address(url: str, home: Path, out: Path) -> str | None:
+    """Where a link of a notebook in `home` leads from a page in `out`, if its file exists."""
+    if not (home / unquote(urlsplit(url).path)).exists():
+        return None
     try:
-        return quote(Path(os.path.relpath(folder, start.resolve())).as_posix())
+        return f"{quote(Path(os.path.relpath(home, out.resolve())).as_posix())}/{url}"
     except ValueError:  # another drive of Windows
-        return folder.as_uri()
+        return f"{home.as_uri()}/{url}"
 
 
 def render(path: Path, out: Path) -> list[str]:
@@ -67,7 +69,8 @@ def render(path: Path, out: Path) -> list[str]:
     about = header("render", path, {})  # any cell may change a setting, so none is claimed
     with Folder(out, "render", [path]).staging(expected=REPORT) as build:
         executed = notebooks.run_edited(notebook, path.name, home, build)
-        way = _way(out, home)
-        page = notebook_page(executed, code=False, folder=home, link=lambda url: f"{way}/{url}")
+        page = notebook_page(
+            executed, code=False, folder=home, link=lambda url: _address(url, home, out)
+        )
         (build / "report.html").write_bytes(page.encode())
         return write_results(build, about)
