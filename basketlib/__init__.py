@@ -9,6 +9,7 @@ from .bayesian.hierarchical import Berry, Exnex
 from .bayesian.model import posterior
 from .inference.baskets import basket_table
 from .inference.checks import InputError, TooLargeError
+from .inference.closed import closed_test
 from .inference.estimation import mantel_haenszel
 from .inference.exact import exact_test
 from .inference.fit import goodness_of_fit
@@ -16,10 +17,13 @@ from .inference.gic import gic
 from .inference.ranking import rank_partitions
 from .inference.splits import membership
 from .inference.trial import Trial
+from .planning.by_basket import simon_by_basket
 from .planning.characteristics import operating_characteristics
+from .planning.closed_rule import ClosedTest
 from .planning.design import Design
 from .planning.errors import calibrate, worst_family_wise_error
 from .planning.gic_rule import GicRule
+from .planning.look import Look
 from .planning.one_stage import one_stage_design, power
 from .planning.rules import SeparateTests, ThresholdRule
 from .planning.sizing import sample_size
@@ -31,11 +35,13 @@ __version__ = "0.1.0"
 
 __all__ = [
     "Berry",
+    "ClosedTest",
     "Design",
     "Exnex",
     "Fujikawa",
     "GicRule",
     "InputError",
+    "Look",
     "SeparateTests",
     "Stratified",
     "ThresholdRule",
@@ -43,6 +49,7 @@ __all__ = [
     "Trial",
     "basket_table",
     "calibrate",
+    "closed_test",
     "exact_test",
     "gic",
     "goodness_of_fit",
@@ -56,6 +63,7 @@ __all__ = [
     "rank_partitions",
     "read_trial",
     "sample_size",
+    "simon_by_basket",
     "two_stage_design",
     "worst_family_wise_error",
 ]

@@ -99,3 +99,38 @@ def gic_rule(baskets, candidates, measure, z):
 def baskets_of(responders, design):
     columns = list(map(int, responders)), design.patients.tolist(), design.null_rate.tolist()
     return list(zip(*columns, strict=True))
+
+
+def final_counts(n, rate, first=0, futility=-1):
+    """One basket's final count with its probability, once for each way through both stages."""
+    for (early, late), p in outcomes([first, n - first], [rate, rate]):
+        yield (early if early <= futility else early + late), p
+
+
+def joint(baskets):
+    """Every combination of the baskets' (value, probability) pairs."""
+    for combination in itertools.product(*map(list, baskets)):
+        yield tuple(v for v, _ in combination), math.prod(p for _, p in combination)
+
+
+def closed_score(y, n, p):
+    rate = max(y / n, p)
+    ratio = (rate / p) ** y * ((1 - rate) / (1 - p)) ** (n - y)
+    return round(100 * math.log(0.95 + 0.05 * ratio))
+
+
+def closed_pvalues(y, baskets):
+    """The p-value of every set of baskets. A basket is the arguments of `final_counts`."""
+    found = {}
+    for size in range(1, len(y) + 1):
+        for chosen in itertools.combinations(range(len(y)), size):
+
+            def total(counts, chosen=chosen):
+                return sum(
+                    closed_score(c, *baskets[k][:2]) for c, k in zip(counts, chosen, strict=True)
+                )
+
+            observed = total([y[k] for k in chosen])
+            everything = joint(final_counts(*baskets[k]) for k in chosen)
+            found[chosen] = sum(p for counts, p in everything if total(counts) >= observed)
+    return found

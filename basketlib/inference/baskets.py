@@ -4,9 +4,16 @@ import numpy as np
 import pandas as pd
 import scipy
 
-from . import checks
+from . import checks, work
 from .checks import Array
+from .sampling import SMALLER, Sampling
 from .trial import Trial
+
+NEVER_ENROLLED = "Patients who were planned but never enrolled count as non-responders."
+NEVER_ENROLLED_LIMITS = (
+    "Patients who were planned but never enrolled count as non-responders for a p-value or a lower "
+    "limit, and as responders for an upper limit. That keeps the level, at the cost of width."
+)
 
 
 def binomial_pvalues(y: Array, n: Array, p0: Array) -> Array:
@@ -30,8 +37,48 @@ def beta_quantile(probability: float, a: Array, b: Array) -> Array:
     return np.where(proper, inner, b == 0)
 
 
+def clopper_pearson(y: Array, n: Array, tail: float) -> tuple[Array, Array]:
+    return beta_quantile(tail, y, n - y + 1), beta_quantile(1 - tail, y + 1, n - y)
+
+
+def _limits(trial: Trial, tail: float) -> tuple[Array, Array]:
+    """The rates at which P(Y >= y), and P(Y <= y), fall to `tail`."""
+    sampling, fewest, most = trial.sampling, trial.responders, trial.responders + trial.unseen
+    low = clopper_pearson(fewest, sampling.patients, tail)[0]
+    high = clopper_pearson(most, sampling.patients, tail)[1]
+
+    def solve(basket: int, counts: slice) -> float:
+        return scipy.optimize.brentq(
+            lambda rate: sampling.pmf(basket, rate)[counts].sum() - tail, 0, 1, xtol=1e-14
+        )
+
+    bounded = np.flatnonzero(sampling.futility >= 0)
+    seconds = 40 * sum(sampling.only([k]).seconds(trial.null_rate[[k]]) for k in bounded)
+    work.afford(seconds, "The limits after an interim analysis", SMALLER)
+    for k in work.progress("Limits", bounded, seconds=seconds):
+        low[k] = solve(k, slice(fewest[k], None)) if fewest[k] else 0
+        high[k] = solve(k, slice(most[k] + 1)) if most[k] < sampling.patients[k] else 1
+    return low, high
+
+
+def unbiased_rates(responders: Array, sampling: Sampling) -> Array:
+    """The rate at the look, averaged over the ways in which the final count can have come about."""
+    rates = responders / np.where(
+        responders <= sampling.futility, sampling.first, sampling.patients
+    )
+    for k in np.flatnonzero((responders > sampling.futility) & (sampling.futility >= 0)):
+        early = np.arange(sampling.futility[k] + 1, sampling.first[k] + 1)
+        log = scipy.stats.hypergeom.logpmf(
+            early, sampling.patients[k], responders[k], sampling.first[k]
+        )
+        rates[k] = scipy.special.softmax(log) @ early / sampling.first[k]
+    return rates
+
+
 def basket_table(trial: Trial, *, confidence_level: float = 0.95) -> pd.DataFrame:
     """A row for each basket: its rate with the Clopper-Pearson interval, effects and p-values.
+
+    With a plan, the limits and p-values allow for it, and `unbiased_rate` corrects the rate.
 
     No responder among ten patients still leaves room for a rate of 30%:
 
@@ -40,17 +87,24 @@ def basket_table(trial: Trial, *, confidence_level: float = 0.95) -> pd.DataFram
     """
     tail = (1 - checks.proportion(confidence_level, "confidence_level")) / 2
     y, n, p0 = trial.counts
-    pvalues = binomial_pvalues(y, n, p0)
+    pvalues, (low, high) = trial.sampling.pvalues(y, p0), _limits(trial, tail)
     columns = {
         "responders": y,
         "patients": n,
         "rate": y / n,
-        "low": beta_quantile(tail, y, n - y + 1),
-        "high": beta_quantile(1 - tail, y + 1, n - y),
+        "low": low,
+        "high": high,
         "null_rate": p0,
         "RD": y / n - p0,
         "RR": y / n / p0,
         "pvalue": pvalues,
         "holm_pvalue": holm(pvalues),
     }
-    return pd.DataFrame(columns, index=pd.Index(trial.names, name="basket"))
+    notes = [NEVER_ENROLLED_LIMITS] if trial.unseen.any() else []
+    if trial.sampling.adaptive:
+        notes += trial.unadjusted("The observed rate")
+    elif trial.plan is not None:
+        columns["unbiased_rate"] = unbiased_rates(y, trial.sampling)
+    table = pd.DataFrame(columns, index=pd.Index(trial.names, name="basket"))
+    table.attrs["notes"] = tuple(notes)
+    return table

@@ -19,10 +19,14 @@ from .gic import TIE
 from .trial import Trial
 
 FIRST_BLOCK, LARGEST_BLOCK = 32, 4096  # a narrow first dive soon finds a good split to beat
+MAX_TOTALS = 200_000
 
 
 def promising_splits(
-    trial: Trial, to_beat: Callable[[], float], placed: tuple[int, bool] | None = None
+    trial: Trial,
+    to_beat: Callable[[], float],
+    placed: tuple[int, bool] | None = None,
+    min_patients: int = 1,
 ) -> Iterator[Array]:
     """Blocks of upper subclasses, as bit masks, that include every split with a GIC to beat.
 
@@ -36,6 +40,7 @@ def promising_splits(
     if placed is not None:
         order.insert(0, order.pop(order.index(placed[0])))
     chains = [_chain(sums[order[depth + 1 :], :2]) for depth in range(len(order))]
+    totals = _totals(n[order]) if min_patients > n.min() else []
     seen = np.cumsum(sums[order], axis=0)
 
     def descend(masks: Array, upper: Array, depth: int) -> Iterator[Array]:
@@ -47,7 +52,13 @@ def promising_splits(
         masks = np.concatenate([masks | (int(up) << int(basket)) for up in sides])
         upper = np.concatenate([upper + up * sums[basket] for up in sides])
         chain = chains[depth]
-        bound = _least_misfit(upper, chain, seen[-1], strict=placed is not None)
+        if totals:
+            more = np.array([[min_patients], [n.sum() - min_patients]]) - upper[:, 1]
+            reach, possible = _within(chain, totals[depth], *more)
+        else:
+            reach, possible = chain.T, np.ones(len(upper), dtype=bool)
+        bound = _least_misfit(upper, reach, seen[-1], strict=placed is not None)
+        bound[~possible] = np.inf
         bound += _least_penalty(upper, chain) + _least_penalty(seen[depth] - upper, chain)
         queue, size = np.argsort(bound, kind="stable"), FIRST_BLOCK
         while len(queue := queue[bound[queue] < to_beat() - TIE / 2]):
@@ -65,13 +76,35 @@ def _chain(rest: Array) -> Array:
     return np.vstack([np.zeros(2), np.cumsum(ranked, axis=0)])
 
 
+def _totals(n: Array) -> list[Array | None]:
+    """For each depth, the sizes that the unplaced baskets can add up to, unless they are many."""
+    found: list[Array | None] = [np.zeros(1)]
+    for size in n[:0:-1]:
+        last = found[-1]
+        found.append(
+            None if last is None or len(last) > MAX_TOTALS else np.union1d(last, last + size)
+        )
+    return found[::-1]
+
+
+def _within(chain: Array, totals: Array | None, least: Array, most: Array) -> tuple[Array, Array]:
+    """The chain cut to the sizes that leave both subclasses large enough, and if there are any."""
+    if totals is not None:
+        padded = np.concatenate([[-1], totals, [totals[-1] + 1]])
+        least = padded[np.searchsorted(totals, least) + 1]
+        most = padded[np.searchsorted(totals, most, side="right")]
+    possible = np.maximum(least, 0) <= np.minimum(most, chain[-1, 1])
+    n = np.clip(np.clip(chain[:, 1], least[:, None], most[:, None]), 0, chain[-1, 1])
+    return np.array([np.interp(n, chain[:, 1], chain[:, 0]), n]), possible
+
+
 def _misfit(y: Array, n: Array) -> Array:
     entr = scipy.special.entr
-    return entr(y) + entr(n - y) - entr(n)
+    return entr(np.maximum(y, 0)) + entr(np.maximum(n - y, 0)) - entr(n)
 
 
-def _least_misfit(upper: Array, chain: Array, total: Array, *, strict: bool) -> Array:
-    y, n = upper[:, :1] + chain[:, 0], upper[:, 1:2] + chain[:, 1]
+def _least_misfit(upper: Array, reach: Array, total: Array, *, strict: bool) -> Array:
+    y, n = upper[:, :1] + reach[0], upper[:, 1:2] + reach[1]
     lead = y * total[1] - n * total[0]
     # A split the wrong way up is met again the right way up; here it counts as no split at all.
     misfit = np.where(

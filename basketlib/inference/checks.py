@@ -7,7 +7,10 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
+
+from .labels import Names, is_numbered, is_unlabelled, labels_of, order_of
 
 Array = NDArray[Any]
 
@@ -26,6 +29,11 @@ def is_number(value: object) -> bool:
     return isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
 
 
+def as_float(value: Any) -> float:
+    """The number that was meant: in single precision, 0.1 is stored as 0.1000000015."""
+    return float(str(value) if isinstance(value, np.floating) else value)
+
+
 def shown(value: object) -> str:
     """A value as the user typed it, without NumPy's type names."""
     return repr(value.item() if isinstance(value, np.generic) else value)
@@ -42,7 +50,7 @@ def whole_number(value: Any, what: str, least: int = 1, most: float = math.inf) 
 def positive(value: Any, what: str) -> float:
     if not (is_number(value) and value > 0):
         raise InputError(f"{what} is {shown(value)}; give a number above 0.")
-    return float(value)
+    return as_float(value)
 
 
 def proportion(value: Any, what: str, *, ends: bool = False) -> float:
@@ -50,7 +58,7 @@ def proportion(value: Any, what: str, *, ends: bool = False) -> float:
     if not (is_number(value) and (0 <= value <= 1 if ends else 0 < value < 1)):
         span = "from 0 to 1" if ends else "above 0 and below 1"
         raise InputError(f"{what} is {shown(value)}; give a proportion {span} (15% is 0.15).")
-    return float(value)
+    return as_float(value)
 
 
 def choice(value: object, what: str, options: Sequence[Any]) -> None:
@@ -60,20 +68,58 @@ def choice(value: object, what: str, options: Sequence[Any]) -> None:
 
 def as_list(values: Any, what: str) -> list[Any]:
     """One value or an ordered collection of them, as a list."""
-    if isinstance(values, Mapping | set | frozenset):
+    if isinstance(values, Mapping | set | frozenset | pd.DataFrame):
         raise InputError(f"{what} is a {type(values).__name__}; give a list in basket order.")
+    if isinstance(values, pd.Series | pd.Index):
+        values = values.to_numpy()
     if isinstance(values, np.ndarray):
+        if values.dtype.kind == "f" and values.itemsize < 8:
+            values = values.astype(str).astype(float)
         values = values.tolist()
     if isinstance(values, str) or not isinstance(values, Iterable):
         return [values]
     return list(values)
 
 
-def basket_names(names: Any, baskets: int) -> tuple[str, ...]:
+def listed(values: Any, what: str) -> Any:
+    """The same, except that a Series keeps its labels."""
+    return values if isinstance(values, pd.Series) else as_list(values, what)
+
+
+def in_order(values: Any, what: str, names: Sequence[str]) -> list[Any]:
+    """Values in the order of the baskets. A Series is put in that order by its labels."""
+    given = as_list(values, what)
+    if not isinstance(values, pd.Series):
+        return given
+    if (order := order_of(values, names)) is None:
+        baskets = getattr(names, "labels", ()) or names
+        raise InputError(
+            f"{what} has the labels {_some(labels_of(values))}, but the baskets have "
+            f"{_some(baskets)}; give it the same labels, or give a list in basket order."
+        )
+    return [given[k] for k in order]
+
+
+def _some(labels: Sequence[str], most: int = 12) -> str:
+    return ", ".join(map(repr, labels[:most])) + (", ..." if len(labels) > most else "")
+
+
+def basket_names(names: Any, baskets: int, *columns: Any) -> Names:
+    """Checked names. The first Series among `names` and `columns` labels the baskets too."""
     if baskets == 0:
         raise InputError("There are no baskets; give at least one.")
+    series = [c for c in (names, *columns) if isinstance(c, pd.Series) and len(c) == baskets]
+    # A Series without labels takes no part, unless another has its row numbers in another order.
+    rows = set(map(str, range(baskets)))
+    if any(set(labels_of(c)) != rows for c in series):
+        series = [c for c in series if not is_unlabelled(c)]
+    labels = labels_of(series[0]) if series else ()
     if names is None:
-        return tuple(str(k + 1) for k in range(baskets))
+        if len({labels_of(c) for c in series}) > 1:  # numbers would not say which order was taken
+            return basket_names(labels, baskets)
+        return Names.of([str(k + 1) for k in range(baskets)], given=False, labels=labels)
+    if isinstance(names, Names) and len(names) == baskets and not series:
+        return names
     given = as_list(names, "names")
     if len(given) != baskets:
         raise InputError(f"names has {len(given)} values for {baskets} baskets; give one each.")
@@ -84,12 +130,20 @@ def basket_names(names: Any, baskets: int) -> tuple[str, ...]:
     name, times = Counter(text).most_common(1)[0]
     if times > 1:
         raise InputError(f"{times} baskets are named {name!r}; give each its own name.")
-    return text
+    if series and series[0] is not names and not is_unlabelled(series[0]):
+        # Labels that are, or nearly are, the names themselves must match the names.
+        alike = {label.casefold() for label in labels} & {name.casefold() for name in text}
+        if set(labels) == set(text) or (alike and not is_numbered(series[0])):
+            labels = ()
+    return Names.of(text, given=True, labels=labels)
 
 
-def counts(values: Any, what: str, names: Sequence[str], least: int) -> Array:
-    """One whole number for each basket."""
-    given = as_list(values, what)
+def counts(
+    values: Any, what: str, names: Sequence[str], least: int, *, for_all: bool = False
+) -> Array:
+    """One whole number for each basket. With `for_all`, a single number may stand for all."""
+    given = in_order(values, what, names)
+    given *= len(names) if for_all and len(given) == 1 else 1
     if len(given) != len(names):
         raise InputError(f"{what} has {len(given)} values for {len(names)} baskets; give one each.")
     checked = [
@@ -101,7 +155,7 @@ def counts(values: Any, what: str, names: Sequence[str], least: int) -> Array:
 
 def rates(values: Any, what: str, names: Sequence[str], *, ends: bool = False) -> Array:
     """One proportion for each basket, from one for all or one for each."""
-    given = as_list(values, what)
+    given = in_order(values, what, names)
     if len(given) == 1:
         return read_only(np.full(len(names), proportion(given[0], what, ends=ends)))
     if len(given) != len(names):

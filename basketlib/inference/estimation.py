@@ -1,5 +1,6 @@
 """One-sample Mantel-Haenszel estimates, their variances and their intervals."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Self
 
@@ -7,23 +8,12 @@ import numpy as np
 import scipy
 
 from . import checks
+from .baskets import NEVER_ENROLLED_LIMITS
 from .checks import Array
-from .exact import exact_limits
-from .measures import Measure, get_measure
+from .exact import exact_limits, pooled_limits
+from .measures import Measure, OddsRatio, common_effect, get_measure, ratio
 from .record import Record
 from .trial import Trial
-
-
-def ratio(numerator: Array, denominator: Array) -> Array:
-    """A quotient that is infinite where nothing is left to divide by."""
-    shape = np.broadcast_shapes(np.shape(numerator), np.shape(denominator))
-    return np.divide(numerator, denominator, out=np.full(shape, np.inf), where=denominator > 0)
-
-
-def common_effect(measure: Measure, y: Array, n: Array, p0: Array) -> Array:
-    """sum(R_k) / sum(S_k). With expected counts for y, it is what the estimator estimates."""
-    r, s = measure.terms(y, n, p0)
-    return ratio(r.sum(-1), s.sum(-1))
 
 
 def count_variance(y: Array, n: Array) -> Array:
@@ -50,14 +40,18 @@ def normal_quantile(confidence_level: float) -> float:
 
 
 class Interval(tuple[float, float]):
-    """The pair (low, high), with `notes` on anything that a reader should know about it."""
+    """The pair (low, high), with `notes` on anything that a reader should know about it.
+
+    `method` is the kind of interval that was given, which a note explains if another was asked for.
+    """
 
     notes: tuple[str, ...] = ()
+    method: str = "wald"
 
     @classmethod
-    def of(cls, low: float, high: float, notes: list[str]) -> Self:
+    def of(cls, low: float, high: float, notes: Iterable[str], method: str = "wald") -> Self:
         interval = cls((low, high))
-        interval.notes = tuple(notes)
+        interval.notes, interval.method = tuple(notes), method
         return interval
 
     @property
@@ -85,44 +79,78 @@ class Estimate(Record):
     def confidence_interval(
         self, confidence_level: float = 0.95, *, method: str = "wald"
     ) -> Interval:
-        """The paper's Wald interval, or the exact interval that this project adds.
+        """The paper's Wald interval, or one of two that this project adds.
 
-        The exact interval inverts `exact_test` with equal tails. Its level is guaranteed when the
-        baskets share one effect.
+        "average" is for what the estimate estimates, whether or not the baskets' effects differ.
+        "exact" inverts `exact_test` with equal tails, and is for an effect common to all baskets.
         """
-        checks.choice(method, "method", ("wald", "exact"))
-        z = normal_quantile(confidence_level)
-        if method == "exact" or np.isinf(self.estimate):
-            return self._exact(confidence_level, in_place_of_wald=method == "wald")
-        margin = z * self.standard_error
+        checks.choice(method, "method", ("wald", "exact", "average"))
+        level = checks.proportion(confidence_level, "confidence_level")
+        return getattr(self, f"_{method}")(level)
+
+    def _wald(self, level: float) -> Interval:
+        if np.isinf(self.estimate):
+            return self._exact(
+                level,
+                "Every patient responded, so the odds ratio is infinite and has no Wald interval. "
+                "The exact lower limit is given.",
+            )
+        margin = normal_quantile(level) * self.standard_error
         low, high = self.estimate - margin, self.estimate + margin
         least, most = self._range()
-        notes = []
+        notes = list(self.trial.unadjusted("The estimate, with its Wald interval,"))
         if margin == 0:
             notes.append(
                 "The Wald interval has zero width, because no basket shows any variation. "
-                "Use the exact interval."
+                "Do not quote it."
             )
         elif low < least or high > most:
             notes.append(
-                f"The {100 * confidence_level:g}% Wald interval leaves the possible range of the "
-                f"effect, {least:.4g} to {most:.4g}. Use the exact interval."
+                f"The {100 * level:g}% Wald interval leaves the possible range of the effect, "
+                f"{least:.4g} to {most:.4g}. Do not quote it."
             )
         return Interval.of(low, high, notes)
+
+    def _average(self, level: float) -> Interval:
+        trial, measure, tail = self.trial, get_measure(self.measure), (1 - level) / 2
+        if trial.sampling.may_stop:
+            return self._exact(
+                level, "After an interim analysis, the interval assumes one effect in all baskets."
+            )
+        if isinstance(measure, OddsRatio) and not trial.has_one_null_rate:
+            return self._exact(
+                level,
+                "With unequal null rates, the interval assumes one odds ratio in all baskets.",
+            )
+        notes = ["Below 50%, the level is not guaranteed."] if level < 0.5 else []
+        y, n, p0 = trial.counts
+        w = measure.weights(p0)
+        if np.ptp(w) == 0:  # unequal rates only make the total less variable than a binomial
+            return Interval.of(*pooled_limits(trial, measure, tail), notes, "average")
+        more = np.array([0, w.max()])  # the upper limit allows for one more responder
+        mean, variance = w @ y + more, w**2 @ y + more**2
+        low, high = (
+            v / m * scipy.special.gammaincinv(m * m / v, p) if m else 0.0
+            for m, v, p in zip(mean, variance, (tail, 1 - tail), strict=True)
+        )
+        notes.append(
+            "This is a gamma interval. Its coverage was checked by enumeration, but has no proof."
+        )
+        return Interval.of(
+            float(low / n.sum()), float(min(high, w @ n) / n.sum()), notes, "average"
+        )
 
     def _range(self) -> Array:
         """The estimates if no patient responds, and if all do."""
         _, n, p0 = self.trial.counts
         return common_effect(get_measure(self.measure), np.array([0 * n, n]), n, p0)
 
-    def _exact(self, level: float, *, in_place_of_wald: bool) -> Interval:
-        low, high, bounded = exact_limits(self.trial, get_measure(self.measure), level)
-        notes = []
-        if in_place_of_wald:
-            notes.append(
-                "Every patient responded, so the odds ratio is infinite and has no Wald interval. "
-                "The exact lower limit is given."
-            )
+    def _exact(self, level: float, *why: str) -> Interval:
+        trial = self.trial
+        low, high, bounded = exact_limits(trial, get_measure(self.measure), level)
+        notes = list(why)
+        if trial.sampling.pooled < 0 and trial.unseen.any():
+            notes.append(NEVER_ENROLLED_LIMITS)
         if bounded:
             notes.append(
                 "The weights are too varied to sum exactly, so the exact interval comes from upper "
@@ -137,8 +165,10 @@ class Estimate(Record):
         if not low - 1e-9 <= self.estimate <= high + 1e-9:
             notes.append(
                 "The estimate lies outside the exact interval: no common effect fits these baskets."
+                if not trial.sampling.may_stop
+                else "The estimate, which ignores the stopping, lies outside the exact interval."
             )
-        return Interval.of(low, high, notes)
+        return Interval.of(low, high, notes, "exact")
 
 
 def mantel_haenszel(trial: Trial, *, measure: str = "RD") -> Estimate:
@@ -150,7 +180,7 @@ def mantel_haenszel(trial: Trial, *, measure: str = "RD") -> Estimate:
     Seven of 20 patients respond where two were expected, an excess of 25 points:
 
     >>> result = mantel_haenszel(Trial([4, 3], [10, 10], 0.1))
-    >>> round(result.estimate, 3), result.confidence_interval(method="exact")
+    >>> round(result.estimate, 3), result.confidence_interval(method="average")
     (0.25, (0.0539092, 0.492189))
     """
     effect = get_measure(measure)

@@ -6,12 +6,15 @@ from typing import Any
 import numpy as np
 import scipy
 
-from . import checks
+from . import checks, work
+from .baskets import NEVER_ENROLLED, clopper_pearson
 from .checks import Array, InputError
-from .measures import Measure, get_measure
+from .measures import Measure, common_effect, get_measure
 from .record import Record
 from .trial import Trial
-from .weighted_sum import tail_bounds
+from .weighted_sum import sum_seconds, tail_bounds
+
+STEPS = 80  # tails that the search for two limits needs, roughly
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -26,21 +29,23 @@ def exact_test(trial: Trial, *, measure: str = "RD", weights: Any = None) -> Exa
 
     The statistic is T = sum(w_k Y_k), and the p-value is P(T >= t) under the null rates (Hattori
     and Morita 2023, Section 3). The weights are 1 / null rate for "iwRR" and 1 for the other
-    measures, unless `weights` gives one for each basket.
+    measures, unless `weights` gives one for each basket. The trial's plan is allowed for.
 
     Two of two patients respond, where one in ten would by chance:
 
     >>> exact_test(Trial([1, 1], [1, 1], 0.1))
     ExactTest(statistic=2, pvalue=0.01)
     """
-    w = get_measure(measure).weights(trial.null_rate)
+    w, notes = statistic_weights(trial, get_measure(measure)), list(_plan_notes(trial))
     if weights is not None:
-        w = np.array([checks.positive(x, "A weight") for x in checks.as_list(weights, "weights")])
+        given = checks.in_order(weights, "weights", trial.names)
+        w = np.array([checks.positive(x, "A weight") for x in given])
         if len(w) != len(trial):
             raise InputError(f"There are {len(w)} weights for {len(trial)} baskets; give one each.")
+        if trial.sampling.pooled >= 0 and np.ptp(w) > 0:
+            raise InputError("A pooled design of two stages counts responders alike; omit weights.")
     statistic = float(w @ trial.responders)
-    low, high = tail_bounds(statistic, trial.patients, trial.null_rate, w)
-    notes = []
+    low, high = tail_bounds(statistic, trial.sampling, trial.null_rate, w)
     if low < high:
         notes.append(
             "The weights are too varied to sum exactly. The p-value lies between "
@@ -51,31 +56,53 @@ def exact_test(trial: Trial, *, measure: str = "RD", weights: Any = None) -> Exa
     return ExactTest(statistic, high, tuple(notes))
 
 
+def statistic_weights(trial: Trial, measure: Measure) -> Array:
+    """A pooled boundary counts every responder alike, and so must the test that follows it."""
+    return np.ones(len(trial)) if trial.sampling.pooled >= 0 else measure.weights(trial.null_rate)
+
+
+def _plan_notes(trial: Trial) -> tuple[str, ...]:
+    if trial.sampling.pooled >= 0:
+        return ("The p-value is stage-wise: it counts all responders alike, as the design does.",)
+    return (NEVER_ENROLLED,) if trial.unseen.any() else ()
+
+
 def exact_limits(trial: Trial, measure: Measure, level: float) -> tuple[float, float, bool]:
     """The common effects that neither one-sided exact test rejects at (1 - level) / 2.
 
     The last value says whether a tail had to be bounded, which can only widen the interval.
     """
-    y, n, p0 = trial.counts
-    w, (least, most) = measure.weights(p0), measure.span(p0)
+    sampling, (y, _, p0), tail = trial.sampling, trial.counts, (1 - level) / 2
+    if trial.has_one_null_rate and not sampling.may_stop:  # the total is binomial
+        return *pooled_limits(trial, measure, tail), False
+    w, (least, most) = statistic_weights(trial, measure), measure.span(p0)
+    seconds = STEPS * sum_seconds(sampling, p0, w, bounded=True)
+    work.afford(seconds, "The exact interval", 'Use method="average" or "wald".')
     bounded = False
 
-    def effect(share: float) -> float:
-        if np.isfinite(most):
-            return least + share * (most - least)
-        return share / (1 - share) if share < 1 else np.inf
-
-    def limit(events: Array, of_responders: bool) -> float:
+    def limit(events: Array, failures: bool) -> float:
         def excess(share: float) -> float:
             nonlocal bounded
-            rate, _ = measure.fitted(effect(share), p0)
-            low, high = tail_bounds(float(w @ events), n, rate if of_responders else 1 - rate, w)
+            rate, _ = measure.fitted(measure.along(share, p0), p0)
+            low, high = tail_bounds(float(w @ events), sampling, rate, w, failures=failures)
             bounded |= low < high
-            return high - (1 - level) / 2
+            bar.update()
+            return high - tail
 
-        return effect(scipy.optimize.brentq(excess, 0, 1, xtol=1e-15, rtol=1e-14, maxiter=200))
+        share = scipy.optimize.brentq(excess, 0, 1, xtol=1e-15, rtol=1e-14, maxiter=200)
+        return measure.along(share, p0)
 
-    # Few responders are many non-responders, so one kind of tail serves both limits.
-    low = limit(y, True) if y.any() else least
-    high = limit(n - y, False) if (n - y).any() else most
+    # Few responders are many failures, so one kind of tail serves both limits.
+    failed = sampling.patients - y - (trial.unseen if sampling.pooled < 0 else 0)
+    with work.progress("Exact interval", seconds=seconds) as bar:
+        low = limit(y, False) if y.any() else least
+        high = limit(failed, True) if failed.any() else most
     return float(low), float(high), bounded
+
+
+def pooled_limits(trial: Trial, measure: Measure, tail: float) -> tuple[float, float]:
+    """The effects at the Clopper-Pearson limits of all responders among all patients."""
+    y, n, p0 = trial.counts
+    rates = np.array(clopper_pearson(y.sum(), n.sum(), tail))
+    low, high = common_effect(measure, rates[:, None] * n, n, p0)
+    return float(low), float(high)

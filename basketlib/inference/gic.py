@@ -77,5 +77,5 @@ def gic(trial: Trial, partition: Any, *, measure: str = "RD", penalty: str = "fo
             raise InputError(
                 f"Basket {name!r} is in the partition {times[k]} times; put it in exactly once."
             )
-    member = np.array([np.isin(np.arange(len(trial)), subclass) for subclass in subclasses])
-    return float(subclass_gic(get_measure(measure), trial, member, penalty).sum())
+    effect, (y, n, p0) = get_measure(measure), trial.counts
+    return float(sum(np.add(*gic_terms(effect, y[s], n[s], p0[s], penalty)) for s in subclasses))

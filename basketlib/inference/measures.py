@@ -36,6 +36,13 @@ class Measure(ABC):
     def span(self, p0: Array) -> tuple[float, float]:
         """The effects at which every rate has fallen to 0, and has risen to 1."""
 
+    def along(self, share: float, p0: Array) -> float:
+        """The effect at a share of the way along `span`, which may be without end."""
+        least, most = self.span(p0)
+        if np.isfinite(most):
+            return least + share * (most - least)
+        return share / (1 - share) if share < 1 else np.inf
+
     def leverage(self, effect: Array, p0: Array) -> Array:
         """What one more responder adds to R_k - effect * S_k."""
         return self.weights(p0)
@@ -89,6 +96,18 @@ class OddsRatio(Measure):
 
     def leverage(self, effect: Array, p0: Array) -> Array:
         return 1 - p0 + effect * p0
+
+
+def ratio(numerator: Array, denominator: Array) -> Array:
+    """A quotient that is infinite where nothing is left to divide by."""
+    shape = np.broadcast_shapes(np.shape(numerator), np.shape(denominator))
+    return np.divide(numerator, denominator, out=np.full(shape, np.inf), where=denominator > 0)
+
+
+def common_effect(measure: Measure, y: Array, n: Array, p0: Array) -> Array:
+    """sum(R_k) / sum(S_k). With expected counts for y, it is what the estimator estimates."""
+    r, s = measure.terms(y, n, p0)
+    return ratio(r.sum(-1), s.sum(-1))
 
 
 MEASURES = (

@@ -4,6 +4,7 @@ import dataclasses
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 
 class Record:
@@ -21,7 +22,7 @@ class Record:
         return hash(tuple(self.as_dict().values()))
 
     def __repr__(self) -> str:
-        parts = [f"{k}={_short(v)}" for k, v in self.as_dict().items() if v != ()]
+        parts = [f"{k}={_short(v)}" for k, v in self.as_dict().items() if v not in ((), None)]
         name = type(self).__name__
         line = f"{name}({', '.join(parts)})"
         if len(line) <= 88:
@@ -31,7 +32,7 @@ class Record:
 
 
 def _plain(value: Any) -> Any:
-    return tuple(value.tolist()) if isinstance(value, np.ndarray) else value
+    return tuple(value.tolist()) if isinstance(value, np.ndarray | pd.Series) else value
 
 
 def _short(value: Any) -> str:

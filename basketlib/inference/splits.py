@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from . import checks
+from . import checks, work
 from .branch_and_bound import promising_splits
 from .checks import Array, InputError, TooLargeError
 from .estimation import common_effect
@@ -68,7 +68,8 @@ class SplitSearch(NamedTuple):
         def to_beat() -> float:
             return kept.gic[-1] if len(kept.gic) == top else np.inf
 
-        for masks in promising_splits(self.trial, to_beat) if bounded else self.every_split():
+        blocks = promising_splits(self.trial, to_beat, None, self.min_patients)
+        for masks in work.progress("Splitting", blocks if bounded else self.every_split()):
             found = self.evaluate(np.where(masks & 1, masks, self.everyone ^ masks))
             masks, first = np.unique(np.append(kept.masks, found.masks), return_index=True)
             gic = np.append(kept.gic, found.gic)[first]
@@ -97,7 +98,7 @@ class SplitSearch(NamedTuple):
                 least[side] = np.minimum(least[side], found.min(axis=0, initial=np.inf))
 
         if not bounded:
-            for masks in self.every_split():
+            for masks in work.progress("Splitting", self.every_split()):
                 update(masks)
             return least
         update(self.best(1, bounded=True).masks)

@@ -1,14 +1,33 @@
 """The data of one basket trial."""
 
+import copy
 from collections.abc import Iterable
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 
 from . import checks
 from .checks import Array, InputError
 from .record import Record
+from .sampling import Sampling
+
+
+class Conduct(NamedTuple):
+    """What a plan makes of a trial's counts: their distribution, and which baskets stopped."""
+
+    sampling: Sampling
+    stopped: Array
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+
+@runtime_checkable
+class Plan(Protocol):
+    @property
+    def names(self) -> tuple[str, ...]: ...
+
+    def conduct(self, trial: "Trial") -> Conduct: ...
 
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
@@ -17,6 +36,9 @@ class Trial(Record):
 
     `null_rate` is one rate for all baskets or one for each. `notes` says what was assumed when
     the data were read, and `warnings` what the user must check.
+
+    `plan` is a `Design` with a look, or the result of `two_stage_design`. Tests and intervals then
+    allow for its boundaries. `patients` are still those who were enrolled.
 
     >>> Trial([3, 1], [10, 8], 0.1)
     Trial(responders=[3, 1], patients=[10, 8], null_rate=[0.1, 0.1], names=['1', '2'])
@@ -28,6 +50,9 @@ class Trial(Record):
     names: tuple[str, ...]
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
+    plan: Any
+    sampling: Sampling = field(repr=False)
+    stopped: Array = field(repr=False)  # at the plan's look
 
     def __init__(
         self,
@@ -38,9 +63,18 @@ class Trial(Record):
         *,
         notes: Iterable[str] = (),
         warnings: Iterable[str] = (),
+        plan: Plan | None = None,
     ) -> None:
-        patients = checks.as_list(patients, "patients")
-        names = checks.basket_names(names, len(patients))
+        if not (plan is None or isinstance(plan, Plan)):
+            raise InputError(
+                f"plan is a {type(plan).__name__}; give a Design, such as the `design` of "
+                "simon_by_basket, or the result of two_stage_design."
+            )
+        patients = checks.listed(patients, "patients")
+        if names is None and plan is not None and getattr(plan.names, "given", True):
+            names = plan.names
+        columns = (responders, patients, *([null_rate] if names is None else []))
+        names = checks.basket_names(names, len(patients), *columns)
         patients = checks.counts(patients, "patients", names, least=1)
         responders = checks.counts(responders, "responders", names, least=0)
         for name, y, n in zip(names, responders, patients, strict=True):
@@ -54,8 +88,15 @@ class Trial(Record):
             patients=patients,
             null_rate=checks.rates(null_rate, "null_rate", names),
             names=names,
-            notes=tuple(notes),
-            warnings=tuple(warnings),
+            plan=plan,
+        )
+        one_stage = Conduct(Sampling.of(patients), np.zeros(len(names), dtype=bool))
+        conduct = one_stage if plan is None else plan.conduct(self)
+        self.__dict__.update(
+            sampling=conduct.sampling,
+            stopped=checks.read_only(conduct.stopped),
+            notes=tuple(dict.fromkeys([*notes, *conduct.notes])),
+            warnings=tuple(dict.fromkeys([*warnings, *conduct.warnings])),
         )
 
     def __len__(self) -> int:
@@ -70,27 +111,50 @@ class Trial(Record):
     def has_one_null_rate(self) -> bool:
         return bool(np.all(self.null_rate == self.null_rate[0]))
 
+    @property
+    def unseen(self) -> Array:
+        """Patients who were never enrolled, for another reason than their basket's own boundary."""
+        own = self.responders <= self.sampling.futility
+        return np.where(own, 0, self.sampling.patients - self.patients)
+
+    def unadjusted(self, what: str) -> tuple[str, ...]:
+        """A note for a result that takes the sizes as fixed, if the plan could stop baskets."""
+        note = f"{what} does not allow for the interim analysis: stopping on the results biases it."
+        return (note,) if self.sampling.may_stop else ()
+
     def positions(self, names: Any) -> list[int]:
         """Where the named baskets stand."""
+        place = {name: k for k, name in enumerate(self.names)}
         wanted = [str(name) for name in checks.as_list(names, "The list of baskets")]
-        for name in wanted:
+        for name in set(wanted) - place.keys():
             checks.choice(name, "The basket name", self.names)
-        return [self.names.index(name) for name in wanted]
+        return [place[name] for name in wanted]
 
     def subset(self, names: Any) -> "Trial":
-        """The trial of the named baskets alone."""
+        """The trial of the named baskets alone, with its plan."""
         keep = self.positions(names)
         responders, patients, null_rate = (values[keep] for values in self.counts)
-        return Trial(
-            responders, patients, null_rate, [self.names[k] for k in keep], warnings=self.warnings
+        part = Trial(responders, patients, null_rate, [self.names[k] for k in keep])
+        return part._with(
+            warnings=self.warnings,
+            plan=self.plan,
+            sampling=self.sampling.only(keep),
+            stopped=checks.read_only(self.stopped[keep]),
         )
 
+    def without(self, names: Any) -> "Trial":
+        """The trial without the named baskets, and with a note that says so."""
+        gone = [self.names[k] for k in self.positions(names)]
+        rest = self.subset([name for name in self.names if name not in gone])
+        return rest._with(notes=(*self.notes, f"Left out of the analysis: {', '.join(gone)}."))
+
     def with_null_rate(self, null_rate: Any) -> "Trial":
-        return Trial(
-            self.responders,
-            self.patients,
-            null_rate,
-            self.names,
-            notes=self.notes,
-            warnings=self.warnings,
-        )
+        return self._with(null_rate=checks.rates(null_rate, "null_rate", self.names))
+
+    def with_plan(self, plan: Plan | None) -> "Trial":
+        return Trial(*self.counts, self.names, notes=self.notes, warnings=self.warnings, plan=plan)
+
+    def _with(self, **fields: Any) -> "Trial":
+        changed = copy.copy(self)
+        changed.__dict__.update(fields)
+        return changed

@@ -1,15 +1,15 @@
-"""The distribution of T = sum(w_k Y_k) for independent binomial Y_k, by convolution.
-
-Every probability is a sum of positive terms, so a small tail keeps its relative accuracy.
-"""
+"""The distribution of T = sum(w_k Y_k) for independent counts Y_k, by convolution."""
 
 from functools import reduce
 from typing import Any, NamedTuple
 
 import numpy as np
-import scipy
 
+from . import work
 from .checks import Array, TooLargeError
+from .sampling import SMALLER, Sampling, upper_tails
+from .sampling import binomial_pmf as binomial_pmf
+from .sampling import total_pmf as total_pmf
 
 MAX_SUPPORT = 400_000  # values that one half of the baskets may give before they are merged
 GRID_CELLS = 2**16
@@ -23,34 +23,32 @@ class Atoms(NamedTuple):
     probability: Array
 
 
-def binomial_pmf(n: int, rate: float) -> Array:
-    # SciPy overflows on subnormal rates, which are 0 for every purpose here.
-    return scipy.stats.binom.pmf(np.arange(n + 1), n, rate if rate > 1e-290 else 0.0)
-
-
-def total_pmf(n: Array, rate: Array) -> Array:
-    """P(sum of Y_k = t) for t = 0, 1, ..., sum(n)."""
-    pmf, start = np.ones(1), 0
-    for value in np.unique(rate):
-        pmf = np.convolve(pmf, binomial_pmf(int(n[rate == value].sum()), value))
-        alive = np.flatnonzero(pmf)  # what has underflowed need not be convolved again
-        pmf, start = pmf[alive[0] : alive[-1] + 1], start + alive[0]
-    return np.pad(pmf, (start, int(n.sum()) + 1 - start - len(pmf)))
-
-
-def upper_tails(pmf: Array) -> Array:
-    """Entry i is the probability of atom i or a later one; a final 0 follows."""
-    return np.append(np.cumsum(pmf[::-1])[::-1], 0.0)
-
-
 def distinct_starts(values: Array) -> Array:
     """Where sorted sums change by more than rounding."""
     return np.flatnonzero(np.diff(values, prepend=-np.inf) > ROUNDING * np.abs(values))
 
 
-def _by_weight(n: Array, rate: Array, weights: Array) -> list[Atoms]:
-    pmfs = {w: total_pmf(n[weights == w], rate[weights == w]) for w in np.unique(weights)}
-    return [Atoms(w * np.arange(len(pmf)), pmf) for w, pmf in pmfs.items()]
+def sum_seconds(
+    n: Array | Sampling, rate: Array, weights: Array, *, bounded: bool = False
+) -> float:
+    """Roughly what a `WeightedSum` takes. With `bounded`, a grid follows if it is too large."""
+    sampling = Sampling.of(n)
+    sizes = np.bincount(np.unique(weights, return_inverse=True)[1], sampling.patients) + 1
+    if len(sizes) == 1:
+        return sampling.seconds(rate) + 4e-8 * sizes[0]
+    half = np.exp(min(np.log(sizes).sum() / 2, 50))
+    seconds = sampling.seconds(rate) + 3e-7 * (min(half, MAX_SUPPORT) + sizes.sum())
+    if bounded and (len(sizes) > 2 and half * np.sqrt(sizes.max()) > MAX_SUPPORT):
+        seconds += 1e-4 * np.minimum(sizes, 39 * np.sqrt(sizes)).sum()
+    return float(seconds)
+
+
+def _by_weight(n: Array | Sampling, rate: Array, weights: Array, failures: bool) -> list[Atoms]:
+    sampling, groups = Sampling.of(n), []
+    for w in np.unique(weights):
+        pmf = sampling.only(weights == w).total_pmf(rate[weights == w])
+        groups.append(Atoms(w * np.arange(len(pmf)), pmf[::-1] if failures else pmf))
+    return groups
 
 
 def _add(first: Atoms, second: Atoms) -> Atoms:
@@ -71,14 +69,20 @@ def _add(first: Atoms, second: Atoms) -> Atoms:
 class WeightedSum:
     """T as the sum of two halves, which need about the square root of the whole support.
 
+    `n` is the sizes, or a Sampling. With `failures`, n_k - Y_k takes the place of Y_k.
+
     >>> total = WeightedSum(np.array([1, 1]), np.array([0.5, 0.5]), np.array([1.0, 2.0]))
     >>> round(total.at_least(2), 6), total.critical(0.3)
     (0.5, 2.0)
     """
 
-    def __init__(self, n: Array, rate: Array, weights: Array) -> None:
+    def __init__(
+        self, n: Array | Sampling, rate: Array, weights: Array, *, failures: bool = False
+    ) -> None:
+        work.afford(sum_seconds(n, rate, weights), "Summing over so many patients", SMALLER)
         halves = [Atoms(np.zeros(1), np.ones(1))] * 2
-        for group in sorted(_by_weight(n, rate, weights), key=lambda atoms: -len(atoms.values)):
+        groups = _by_weight(n, rate, weights, failures)
+        for group in sorted(groups, key=lambda atoms: -len(atoms.values)):
             halves[0] = _add(halves[0], group)
             halves.sort(key=lambda atoms: len(atoms.values))
         self._small, self._large = halves
@@ -129,14 +133,17 @@ def within_level(probability: Any, alpha: float) -> Any:
     return probability <= alpha * (1 + ROUNDING)
 
 
-def tail_bounds(t: float, n: Array, rate: Array, weights: Array) -> tuple[float, float]:
+def tail_bounds(
+    t: float, n: Array | Sampling, rate: Array, weights: Array, *, failures: bool = False
+) -> tuple[float, float]:
     """Bounds on P(T >= t). They are equal unless the support is too large to sum exactly."""
     if t <= 0:
         return 1.0, 1.0
+    work.afford(sum_seconds(n, rate, weights, bounded=True), "The exact test", SMALLER)
     try:
-        tail = WeightedSum(n, rate, weights).at_least(t)
+        tail = WeightedSum(n, rate, weights, failures=failures).at_least(t)
     except TooLargeError:
-        groups = _by_weight(n, rate, weights)
+        groups = _by_weight(n, rate, weights, failures)
         return _grid_tail(t, groups, np.floor), _grid_tail(t, groups, np.ceil)
     return tail, tail
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ..inference import checks
 from ..inference.checks import Array
@@ -22,7 +23,8 @@ class OperatingCharacteristics(Record):
 
     A basket is null if its true rate is at most its null rate. `family_wise_error` is the
     probability of claiming any null basket, `any_true_claim` that of claiming any other, and
-    `correct_decisions` the expected number of baskets judged rightly.
+    `correct_decisions` the expected number of baskets judged rightly. `early_stop` is the
+    probability that a basket stops at the look, for futility or as a success.
     """
 
     true_rate: Array
@@ -37,6 +39,9 @@ class OperatingCharacteristics(Record):
     notes: tuple[str, ...]
     replicates: int | None = field(repr=False)
     variance: Mapping[str, Any] = field(repr=False)  # of each quantity, in a single trial
+    expected_patients: Array = field(kw_only=True)
+    early_stop: Array = field(kw_only=True)
+    design: Design = field(kw_only=True, repr=False)
 
     def standard_error(self, quantity: str, *, replicates: int | None = None) -> Any:
         """The Monte Carlo error of a quantity such as "reject", which is 0 if it is exact.
@@ -61,9 +66,9 @@ def operating_characteristics(
 ) -> Any:
     """Claims, errors and estimation accuracy of a rule, at given true rates.
 
-    `true_rate` is one rate, or one for each basket. A list of such lists gives a list of results,
-    and exact summation then applies the rule only once. `method` is "exact", "simulate", or
-    "auto", which is exact up to five million outcomes.
+    `true_rate` is one rate, or one for each basket. A list of such lists, or a DataFrame with a
+    row for each scenario, gives a list of results, and exact summation then applies the rule only
+    once. `method` is "exact", "simulate", or "auto", which is exact up to five million outcomes.
 
     Four unadjusted tests make a false claim nearly four times as often as one:
 
@@ -72,7 +77,10 @@ def operating_characteristics(
     >>> result.reject.round(4).tolist(), round(result.family_wise_error, 4), result.exact
     ([0.0113, 0.0113, 0.0113, 0.0113], 0.0443, True)
     """
-    given = checks.as_list(true_rate, "true_rate")
+    if isinstance(true_rate, pd.DataFrame) and len(true_rate):
+        columns = [checks.as_list(column, "true_rate") for _, column in true_rate.items()]
+        true_rate = [pd.Series(row, true_rate.columns) for row in zip(*columns, strict=True)]
+    given = checks.listed(true_rate, "true_rate")
     several = any(isinstance(row, Iterable) and not isinstance(row, str) for row in given)
     rates = np.array([design.true_rates(row) for row in (given if several else [given])])
     results = summarise(Outcomes(design, rates, rule, method, replicates, seed))
@@ -81,9 +89,10 @@ def operating_characteristics(
 
 def summarise(outcomes: Outcomes) -> list[OperatingCharacteristics]:
     rates, null = outcomes.rates, null_baskets(outcomes.design, outcomes.rates)
-    by_basket = np.zeros((5, *rates.shape))  # claims, then four moments of the estimate
+    by_basket = np.zeros((6, *rates.shape))  # claims, four moments of the estimate, and stops
     by_trial = np.zeros((4, len(rates)))  # a false claim, a true one, two moments of the correct
-    for scenarios, decisions, weight in outcomes.chunks():
+    for scenarios, decisions, weight, stopped in outcomes.chunks():
+        by_basket[5, scenarios] += np.outer(weight.sum(axis=1), stopped)
         claim, estimate = decisions.claim.astype(float), decisions.estimate
         square = estimate * estimate
         for row, value in enumerate([claim, estimate, square, square * estimate, square * square]):
@@ -110,7 +119,9 @@ def summarise(outcomes: Outcomes) -> list[OperatingCharacteristics]:
 def _result(
     rate: Array, by_basket: Array, by_trial: Array, outcomes: Outcomes, notes: tuple[str, ...]
 ) -> OperatingCharacteristics:
-    reject, (m1, m2, m3, m4) = np.minimum(by_basket[0], 1), by_basket[1:]
+    reject, (m1, m2, m3, m4) = np.minimum(by_basket[0], 1), by_basket[1:5]
+    design, stops = outcomes.design, np.minimum(by_basket[5], 1)
+    spared = design.patients - design.sampling.first
     (false, true), (correct, correct_squared) = np.minimum(by_trial[:2], 1), by_trial[2:]
     mse = np.maximum(m2 - 2 * rate * m1 + rate**2, 0)
     fourth = m4 - 4 * rate * m3 + 6 * rate**2 * m2 - 4 * rate**3 * m1 + rate**4
@@ -122,6 +133,8 @@ def _result(
         "family_wise_error": false * (1 - false),
         "any_true_claim": true * (1 - true),
         "correct_decisions": correct_squared - correct**2,
+        "early_stop": stops * (1 - stops),
+        "expected_patients": spared**2 * stops * (1 - stops),
     }
     return OperatingCharacteristics(
         true_rate=checks.read_only(rate),
@@ -136,4 +149,7 @@ def _result(
         notes=notes,
         replicates=None if outcomes.exact else outcomes.replicates,
         variance=variance,
+        expected_patients=checks.read_only(design.patients - spared * stops),
+        early_stop=checks.read_only(stops),
+        design=design,
     )

@@ -11,7 +11,8 @@ import numpy as np
 from ..inference.checks import Array, InputError, TooLargeError
 from ..inference.estimation import count_variance, normal_quantile
 from ..inference.measures import Measure, OddsRatio
-from ..inference.weighted_sum import WeightedSum, binomial_pmf, distinct_starts
+from ..inference.sampling import binomial_pmf
+from ..inference.weighted_sum import WeightedSum, distinct_starts
 from .design import Design
 
 MAX_LOST = 1e-7  # probability of all the outcomes that are too rare to list
@@ -33,6 +34,7 @@ def wald_misses(
     design: Design, true_rate: Array, measure: Measure, target: float, confidence_level: float
 ) -> Misses:
     """The Wald interval's two tails, each with an error below MAX_LOST."""
+    design.refuse_look("Exact coverage")
     n, p0 = design.patients, design.null_rate
     if isinstance(measure, OddsRatio) or np.any(n < 2):
         raise InputError("Exact Wald coverage needs RD, RR or iwRR, and two patients a basket.")
@@ -80,6 +82,7 @@ def exact_misses(
     design: Design, true_rate: Array, measure: Measure, target: float, confidence_level: float
 ) -> Misses:
     """The exact interval's two tails: it misses just when a one-sided test rejects the target."""
+    design.refuse_look("Exact coverage")
     n, w = design.patients, measure.weights(design.null_rate)
     tested, _ = measure.fitted(target, design.null_rate)
 

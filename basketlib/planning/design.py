@@ -1,16 +1,25 @@
 """The sizes and null rates of a planned trial."""
 
-from dataclasses import dataclass
+import copy
+from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from ..inference import checks
-from ..inference.checks import Array
+from ..inference.checks import Array, InputError
 from ..inference.record import Record
+from ..inference.sampling import Sampling
+from ..inference.trial import Conduct, Trial
+from .conduct import by_basket
+from .look import Look
 
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
 class Design(Record):
     """Patients in each basket, and one null rate for all baskets or one for each.
+
+    With a `look`, `patients` are the sizes of baskets that do not stop.
 
     >>> Design([20, 10], [0.1, 0.2])
     Design(patients=[20, 10], null_rate=[0.1, 0.2], names=['1', '2'])
@@ -19,14 +28,30 @@ class Design(Record):
     patients: Array
     null_rate: Array
     names: tuple[str, ...]
+    look: Look | None
+    sampling: Sampling = field(repr=False)  # as planned, whatever sizes were reached
 
-    def __init__(self, patients: Any, null_rate: Any, names: Any = None) -> None:
-        patients = checks.as_list(patients, "patients")
-        names = checks.basket_names(names, len(patients))
+    def __init__(
+        self, patients: Any, null_rate: Any, names: Any = None, *, look: Look | None = None
+    ) -> None:
+        if isinstance(names, Look) and look is None:
+            names, look = None, names
+        if not (look is None or isinstance(look, Look)):
+            raise InputError(f"look is {look!r}; give a Look, such as Look(7, futility=0).")
+        patients = checks.listed(patients, "patients")
+        columns = (patients, *([null_rate] if names is None else []))
+        names = checks.basket_names(names, len(patients), *columns)
+        patients = checks.counts(patients, "patients", names, least=1)
+        sampling = Sampling.of(patients)
+        if look is not None:
+            look = look.within(names, patients)
+            sampling = Sampling(patients, look.patients, look.futility, adaptive=bool(look.rules))
         self.__dict__.update(
-            patients=checks.counts(patients, "patients", names, least=1),
+            patients=patients,
             null_rate=checks.rates(null_rate, "null_rate", names),
             names=names,
+            look=look,
+            sampling=sampling,
         )
 
     def __len__(self) -> int:
@@ -35,6 +60,25 @@ class Design(Record):
     def true_rates(self, true_rate: Any) -> Array:
         """One checked true rate for each basket."""
         return checks.rates(true_rate, "true_rate", self.names, ends=True)
+
+    def reached(self, stopped: Array) -> "Design":
+        """The design as a final rule sees it, with the stopped baskets at their first sizes."""
+        design = copy.copy(self)
+        sizes = np.where(stopped, self.sampling.first, self.patients)
+        design.__dict__.update(patients=checks.read_only(sizes), look=None)
+        return design
+
+    def refuse_look(self, what: str, instead: str = "operating_characteristics") -> None:
+        if self.look is not None:
+            raise InputError(f"{what} cannot allow for this design's look; use {instead}.")
+
+    def conduct(self, trial: Trial) -> Conduct:
+        if self.look is not None and self.look.claim is not None:
+            raise InputError(
+                "No test here allows for stopping as a success, so a plan with `claim` cannot be "
+                "analysed. Leave out the plan for an analysis that ignores the look."
+            )
+        return by_basket(trial, self.names, self.null_rate, self.sampling)
 
 
 def null_baskets(design: Design, rates: Array) -> Array:

@@ -3,23 +3,35 @@
 import itertools
 import math
 import warnings
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 import numpy as np
 
-from ..inference import checks
+from ..inference import checks, work
 from ..inference.checks import Array, InputError, TooLargeError
 from ..inference.record import Record
-from ..inference.weighted_sum import upper_tails, within_level
+from ..inference.sampling import upper_tails
+from ..inference.weighted_sum import within_level
+from . import search
 from .characteristics import REPLICATES, SEED, summarise
 from .design import Design, null_baskets
-from .outcomes import Outcomes, alike
+from .outcomes import Chunk, Outcomes, alike
 from .rules import Rule, ScoredRule
 
 MAX_PATTERNS = 1024
 SAME = 1e-9  # evidence closer than this differs only by rounding
 RARE = 1e-15  # a rarer outcome counts as a false claim, so that it need not be kept
+ROUNDS = 4  # of searching and calibrating in turn: usual if exact, and the most if simulated
+SEARCHED = (
+    "The search tried a grid of all true rates, and refined its peaks in steps of a fiftieth of a "
+    f"standard error, which leaves the error within about 0.0001 of a peak. {search.UNPROVEN}"
+)
+SAMPLED = (
+    "There are too many outcomes to sum, so the search tried only seven true rates a basket, "
+    f"by simulation. The worst case may be well above this. {search.UNPROVEN}"
+)
 
 Scored = TypeVar("Scored", bound=ScoredRule)
 
@@ -33,6 +45,7 @@ class WorstCase(Record):
     standard_error: float
     exact: bool
     notes: tuple[str, ...]
+    design: Design = field(kw_only=True, repr=False)
 
 
 def patterns(design: Design, rule: Rule, active_rate: Any) -> Array:
@@ -40,6 +53,10 @@ def patterns(design: Design, rule: Rule, active_rate: Any) -> Array:
 
     Patterns that differ only by swapping alike baskets are listed once.
     """
+    if isinstance(active_rate, str):
+        raise InputError(
+            f'active_rate is {active_rate!r}; give "any", a rate, or one for each basket.'
+        )
     active = checks.rates(active_rate, "active_rate", design.names, ends=True)
     if (null := null_baskets(design, active)).any():
         raise InputError(
@@ -68,20 +85,64 @@ def worst_family_wise_error(
     replicates: int = REPLICATES,
     seed: int = SEED,
 ) -> WorstCase:
-    """The greatest family-wise error over all patterns of null and active baskets.
+    """The greatest family-wise error that is found, and the true rates at which it occurs.
 
-    Pooling lends an active basket's evidence to a null one:
+    With `active_rate="any"`, all true rates are searched. With a rate, or one for each basket,
+    each basket has either that rate or its null rate, and the error can be much higher elsewhere.
+
+    Pooling lends an active basket's evidence to a null one, most of all with three levels:
 
     >>> from basketlib import GicRule
-    >>> worst = worst_family_wise_error(Design([20, 20, 10, 10], 0.1), 0.3, GicRule())
-    >>> worst.true_rate.tolist(), round(worst.family_wise_error, 3)
-    ([0.3, 0.3, 0.1, 0.1], 0.326)
+    >>> for active_rate in 0.3, "any":
+    ...     worst = worst_family_wise_error(Design([20, 20, 10, 10], 0.1), active_rate, GicRule())
+    ...     print(np.sort(worst.true_rate).round(2), round(worst.family_wise_error, 3))
+    [0.1 0.1 0.3 0.3] 0.326
+    [0.1  0.45 0.5  1.  ] 0.941
     """
-    rates = patterns(design, rule, active_rate)
-    results = summarise(Outcomes(design, rates, rule, method, replicates, seed))
+    settings = method, replicates, seed
+    if not _is_any(active_rate):
+        rates = patterns(design, rule, active_rate)
+        note = "Each basket had either its null rate or its active rate. Other rates can be worse."
+    elif _can_sum(design, rule, 1, *settings):
+        error, rates = search.Surface(design, rule, evidence=False).peaks()[0]
+        return WorstCase(error, checks.read_only(rates), 0.0, True, (SEARCHED,), design=design)
+    else:
+        rates, note = search.Sampler(design, seed).peak(rule).rates[None], SAMPLED
+        settings = "simulate", replicates, seed
+    results = summarise(Outcomes(design, rates, rule, *settings))
     worst = max(results, key=lambda result: round(result.family_wise_error, 12))
-    error = float(worst.standard_error("family_wise_error"))
-    return WorstCase(worst.family_wise_error, worst.true_rate, error, worst.exact, worst.notes)
+    error, notes = float(worst.standard_error("family_wise_error")), (*worst.notes, note)
+    return WorstCase(
+        worst.family_wise_error, worst.true_rate, error, worst.exact, notes, design=design
+    )
+
+
+def _is_any(active_rate: Any) -> bool:
+    return isinstance(active_rate, str) and active_rate == "any"
+
+
+def _can_sum(
+    design: Design, rule: Rule, searches: int, method: str, replicates: int, seed: int
+) -> bool:
+    """Whether to search all true rates exactly. Raises if neither search is within reach."""
+    what, remedy = "The search over all true rates", "Give active_rate as a number"
+    checks.choice(method, "method", ("auto", "exact", "simulate"))
+    final = Outcomes(design, design.null_rate[None], rule, "simulate", replicates, seed)
+    seconds = search.surface_seconds(design, rule, searches)
+    if method == "exact":
+        work.afford(seconds, what, f'{remedy}, or use method="simulate".')
+        return True
+    if (
+        method == "auto"
+        and seconds <= work.MOST_SECONDS
+        and search.cells(design) <= search.AUTO_CELLS
+    ):
+        return True
+    seconds = searches * (
+        search.Sampler(design, final.seed).seconds(rule) + searches * final.seconds
+    )
+    work.afford(seconds, what, f"{remedy}, or use fewer baskets or a simpler rule.")
+    return False
 
 
 def calibrate(
@@ -96,8 +157,9 @@ def calibrate(
 ) -> Scored:
     """The same rule with the most lenient threshold that holds the family-wise error.
 
-    The error is held when all baskets are null or, with `active_rate`, over all patterns of null
-    and active baskets. The threshold is rounded to the safe side, to four decimals or more.
+    The error is held only when all baskets are at their null rates, unless `active_rate` widens
+    that as in `worst_family_wise_error`: "any" holds it at all the true rates that its search
+    finds. The threshold is rounded to the safe side, to four decimals or more.
 
     >>> from basketlib import SeparateTests
     >>> calibrate(Design([20] * 4, 0.1), SeparateTests(), family_wise_error=0.05)
@@ -109,29 +171,52 @@ def calibrate(
             "This rule has no threshold to set. Give a rule such as GicRule(), or wrap a function "
             "that returns estimates and evidence in ThresholdRule."
         )
-    rates = design.null_rate[None] if active_rate is None else patterns(design, rule, active_rate)
-    outcomes = Outcomes(design, rates, rule, method, replicates, seed)
-    cut, following = _cut(outcomes, target)
+    anywhere, rates = _is_any(active_rate), design.null_rate[None]
+    if anywhere and _can_sum(design, rule, ROUNDS, method, replicates, seed):
+        surface = search.Surface(design, rule, evidence=True)
+        while True:  # each round adds the rates at which the last threshold failed
+            threshold = _threshold(surface.chunks(rates), null_baskets(design, rates), target)
+            peaks = [p.rates for p in surface.peaks(threshold) if p.error > target * (1 + 1e-9)]
+            if not peaks:
+                return rule.with_threshold(threshold)
+            rates = np.array([*rates, *peaks[:2]])
+    if active_rate is not None and not anywhere:
+        rates = patterns(design, rule, active_rate)
+    error = math.sqrt(target * (1 - target))
+    for rounds_left in range(ROUNDS - 1 if anywhere else 0, -1, -1):
+        outcomes = Outcomes(
+            design, rates, rule, "simulate" if anywhere else method, replicates, seed
+        )
+        found = rule.with_threshold(
+            _threshold(outcomes.chunks(), null_baskets(design, rates), target)
+        )
+        if rounds_left:
+            peak = search.Sampler(design, outcomes.seed).peak(found)
+            if (np.isclose(rates, peak.rates).all(axis=1)).any():
+                break
+            rates = np.vstack([rates, peak.rates])
     if not outcomes.exact:
-        error = math.sqrt(target * (1 - target) / outcomes.replicates)
         warnings.warn(
             f"The threshold was set on {outcomes.replicates:,} simulated trials, so the "
-            f"family-wise error is {target:g} only to within a standard error of {error:.2g}.",
+            f"family-wise error is {target:g} only to within a standard error of "
+            f"{error / math.sqrt(outcomes.replicates):.2g}." + f" {SAMPLED}" * anywhere,
             stacklevel=2,
         )
-    rounded = [math.ceil((cut + SAME) * 10**digits) / 10**digits for digits in range(4, 10)]
-    return rule.with_threshold(next((t for t in rounded if t < following - SAME), rounded[-1]))
+    return found
 
 
-def _cut(outcomes: Outcomes, target: float) -> tuple[float, float]:
-    """The highest evidence that must not lead to a claim, and the next that a null basket has."""
-    null = null_baskets(outcomes.design, outcomes.rates)
+def _threshold(chunks: Iterable[Chunk], null: Array, target: float) -> float:
+    """A round number just above the highest evidence that must not lead to a claim."""
     # For each scenario: the strongest null evidence, with its weight.
     kept: list[tuple[Array, Array]] = [(np.zeros(0), np.zeros(0))] * len(null)
-    cut = highest = -np.finfo(float).max
-    for scenarios, decisions, weights in outcomes.chunks():
+    cut = highest = -np.inf
+    lowest = np.inf
+    for scenarios, decisions, weights, _ in chunks:
         assert decisions.evidence is not None
-        highest = max(highest, decisions.evidence.max())
+        # What the look has decided has infinite evidence, which no threshold changes.
+        finite = np.isfinite(decisions.evidence)
+        highest = decisions.evidence.max(initial=highest, where=finite)
+        lowest = decisions.evidence.min(initial=lowest, where=finite)
         for scenario, weight in zip(range(len(null))[scenarios], weights, strict=True):
             strongest = np.where(
                 weight < RARE, np.inf, decisions.evidence[:, null[scenario]].max(axis=1)
@@ -143,10 +228,12 @@ def _cut(outcomes: Outcomes, target: float) -> tuple[float, float]:
             kept[scenario] = values, np.bincount(index, mass, len(values))
             too_likely = ~within_level(upper_tails(kept[scenario][1])[:-1], target)
             cut = values[too_likely].max(initial=cut)
-    if highest <= cut + 2 * SAME or abs(cut) == np.finfo(float).max:
+    cut = max(cut, lowest)  # futility stops alone may hold the error
+    if not np.isfinite(cut) or highest <= cut + 2 * SAME:
         raise InputError(
             f"No threshold both lets this rule claim a basket and holds a family-wise error of "
             f"{target:g}; allow a larger error, or enrol more patients."
         )
     following = min(values[values > cut + 2 * SAME].min(initial=highest) for values, _ in kept)
-    return float(cut), float(following)
+    rounded = [math.ceil((cut + SAME) * 10**digits) / 10**digits for digits in range(4, 10)]
+    return next((t for t in rounded if t < following - SAME), rounded[-1])

@@ -3,7 +3,7 @@
 import dataclasses
 import math
 from dataclasses import dataclass
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 import scipy
@@ -34,6 +34,7 @@ class GicRule(ScoredRule):
     max_subclasses: int | None = 2
     min_patients: int = 1
     confidence_level: float = 0.95
+    share_if_listed: ClassVar[float] = 0.25  # neighbouring outcomes share most subclasses
 
     def __post_init__(self) -> None:
         get_measure(self.measure)
@@ -43,13 +44,20 @@ class GicRule(ScoredRule):
     def with_threshold(self, threshold: float) -> Self:
         return dataclasses.replace(self, confidence_level=threshold)
 
+    def seconds(self, design: Design) -> float:
+        partitions = self._partitions(design)
+        return 5e-9 * partitions.size + 4e-8 * len(np.unique(partitions)) * len(design)
+
+    def _partitions(self, design: Design) -> Array:
+        strategy = check_strategy(self.max_subclasses, self.min_patients)
+        return candidate_partitions(design.patients, *strategy, MAX_CANDIDATES)
+
     def __call__(self, responders: Array, design: Design) -> Decisions:
         return self.decide(responders, design, fewest=True)
 
     def decide(self, responders: Array, design: Design, *, fewest: bool) -> Decisions:
         """Decisions by each partition tied for the least GIC, or those with fewest subclasses."""
-        strategy = check_strategy(self.max_subclasses, self.min_patients)
-        partitions = candidate_partitions(design.patients, *strategy, MAX_CANDIDATES)
+        partitions = self._partitions(design)
         step = max(MAX_SCORES // len(partitions), 1)
         blocks = []
         for start in range(0, len(responders), step):

@@ -1,12 +1,14 @@
-"""The level and power of the exact test in a trial of one stage."""
+"""The level and power of the overall tests, for given basket sizes."""
 
 from dataclasses import dataclass
 from typing import Any
 
 from ..inference import checks
+from ..inference.checks import Array
 from ..inference.measures import get_measure
 from ..inference.record import Record
 from ..inference.weighted_sum import WeightedSum
+from .closed_rule import closed_power
 from .design import Design
 
 
@@ -24,21 +26,42 @@ def one_stage_design(
     design: Design, true_rate: Any, *, measure: str = "RD", alpha: float = 0.025
 ) -> OneStage:
     """The critical value, true level and power of the one-sided exact test at level `alpha`."""
-    alpha = checks.proportion(alpha, "alpha")
+    design.refuse_look("one_stage_design", "power or operating_characteristics")
+    return _pooled(design, design.true_rates(true_rate), measure, checks.proportion(alpha, "alpha"))
+
+
+def _pooled(design: Design, true_rate: Array, measure: str, alpha: float) -> OneStage:
     weights = get_measure(measure).weights(design.null_rate)
-    true = WeightedSum(design.patients, design.true_rates(true_rate), weights)
-    null = WeightedSum(design.patients, design.null_rate, weights)
+    true = WeightedSum(design.sampling, true_rate, weights)
+    null = WeightedSum(design.sampling, design.null_rate, weights)
     critical = null.critical(alpha)
     return OneStage(design, critical, null.above(critical), true.above(critical))
 
 
-def power(design: Design, true_rate: Any, *, measure: str = "RD", alpha: float = 0.025) -> float:
-    """The probability that the exact test rejects, at one true rate for all or one for each.
+def power(
+    design: Design,
+    true_rate: Any,
+    *,
+    measure: str = "RD",
+    alpha: float = 0.025,
+    test: str = "pooled",
+) -> float:
+    """The probability that an overall test rejects, at one true rate for all or one for each.
 
-    If only one of two baskets responds, the trial is likely to miss it:
+    `test` is "pooled" for `exact_test`, or "closed" for `closed_test`, which has no measure.
+    Both allow for futility boundaries.
+
+    If only one of two baskets responds, the pooled test is likely to miss it:
 
     >>> design = Design([20, 20], 0.1)
     >>> round(power(design, 0.3), 3), round(power(design, [0.3, 0.1]), 3)
     (0.889, 0.406)
     """
-    return one_stage_design(design, true_rate, measure=measure, alpha=alpha).power
+    checks.choice(test, "test", ("pooled", "closed"))
+    rates, alpha = design.true_rates(true_rate), checks.proportion(alpha, "alpha")
+    measure = get_measure(measure).name
+    if design.sampling.adaptive:
+        design.refuse_look("power")
+    if test == "closed":
+        return closed_power(design, rates, alpha)
+    return _pooled(design, rates, measure, alpha).power

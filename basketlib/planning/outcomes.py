@@ -4,21 +4,25 @@ import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from tqdm import tqdm
 
-from ..inference import checks
+from ..inference import checks, work
 from ..inference.checks import Array, TooLargeError
-from ..inference.weighted_sum import binomial_pmf
+from ..inference.sampling import binomial_pmf
+from . import stages
 from .design import Design
-from .rules import Decisions, Rule, apply_rule
+from .rules import Decisions, Rule, apply_rule, rule_seconds
+from .stages import CLAIMED, DROPPED, GOES_ON
 
 AUTO_OUTCOMES = 5_000_000  # "auto" sums exactly up to here
 MAX_OUTCOMES = 200_000_000
+MAX_TABLE = 20_000_000  # final outcomes in one table, under a look with a rule
 EXACT_CHUNK, SAMPLE_CHUNK = 2**16, 10_000
 MAX_WEIGHTS = 2**22  # scenarios times outcomes in one chunk
+CALL_SECONDS = 2e-3  # what calling a rule costs, however few the outcomes
 
 
 class Chunk(NamedTuple):
@@ -27,16 +31,63 @@ class Chunk(NamedTuple):
     scenarios: slice
     decisions: Decisions
     weight: Array
+    stopped: Array  # the baskets that stopped at the look, in all these outcomes
 
 
 def alike(rule: Rule, design: Design, rates: Array) -> list[list[int]]:
-    """Groups of baskets that neither the rule nor any row of `rates` tells apart."""
-    if not getattr(rule, "symmetric", False):
+    """Groups of baskets that neither a rule, the look nor any row of `rates` tells apart."""
+    rules = [rule, *(design.look.rules if design.look else [])]
+    if not all(getattr(one, "symmetric", False) for one in rules):
         return [[k] for k in range(len(design))]
     groups: dict[tuple[float, ...], list[int]] = {}
-    for k in range(len(design)):
-        groups.setdefault((design.patients[k], design.null_rate[k], *rates[:, k]), []).append(k)
+    plan = design.patients, design.sampling.first, design.sampling.futility, design.null_rate
+    for k, key in enumerate(zip(*plan, *rates, strict=True)):
+        groups.setdefault(key, []).append(k)
     return list(groups.values())
+
+
+def decide(rule: Rule, responders: Array, design: Design, fate: Array) -> Decisions:
+    """The rule's decisions at the sizes reached, except where the look has decided already."""
+    if design.look is None:
+        return apply_rule(rule, responders, design)
+    decisions = apply_rule(rule, responders, design.reached(fate != GOES_ON))
+    claim, evidence = (decisions.claim | (fate == CLAIMED)) & (fate != DROPPED), decisions.evidence
+    if evidence is not None:
+        evidence = np.where(fate == GOES_ON, evidence, np.where(fate == CLAIMED, np.inf, -np.inf))
+    return decisions._replace(claim=claim, evidence=evidence)
+
+
+def every_outcome(
+    design: Design, groups: list[list[int]], step: int
+) -> Iterator[tuple[Array, Array, Array]]:
+    """Blocks of (fate, responders, factor). A probability is the factor times the binomial ones.
+
+    Outcomes that differ only by swapping the baskets of a group are listed once.
+    """
+    for fate, counts, share in stages.parts(design, groups):
+        split = [[k for k in g if fate[k] == f] for g in groups for f in np.unique(fate[g])]
+        ways = math.prod(math.factorial(len(g)) for g in groups)
+        ways //= math.prod(math.factorial(len(g)) for g in split)
+        tables = [_sorted_counts(len(counts[g[0]]) - 1, len(g)) for g in split]
+        shape = [len(rows) for rows, _ in tables]
+        for start in range(0, math.prod(shape), step):
+            index = np.unravel_index(np.arange(start, min(start + step, math.prod(shape))), shape)
+            responders = np.empty((len(index[0]), len(design)), dtype=np.int64, order="F")
+            factor = np.full(len(responders), float(ways))
+            for group, (rows, orders), chosen in zip(split, tables, index, strict=True):
+                responders[:, group] = rows[chosen]
+                responders[:, group] += counts[group[0]].start
+                if len(group) > 1:
+                    factor *= orders[chosen]
+            if share is not None:
+                factor *= share(responders)
+                if not factor.all():
+                    responders, factor = (
+                        np.asfortranarray(responders[factor > 0]),
+                        factor[factor > 0],
+                    )
+            if len(factor):
+                yield fate, responders, factor
 
 
 @dataclass(frozen=True)
@@ -61,61 +112,101 @@ class Outcomes:
                 f'The design has more than {MAX_OUTCOMES:,} outcomes to sum; use method="simulate".'
             )
 
-    @property
+    @cached_property
     def groups(self) -> list[list[int]]:
         return alike(self.rule, self.design, self.rates)
 
-    @property
-    def count(self) -> int:
-        """Outcomes to visit. Those that differ only by swapping alike baskets count once."""
-        n = self.design.patients
-        return math.prod(math.comb(int(n[g[0]]) + len(g), len(g)) for g in self.groups)
+    def _distinct(self, kinds: Array) -> int:
+        return math.prod(math.comb(int(kinds[g[0]]) + len(g) - 1, len(g)) for g in self.groups)
 
-    @property
+    @cached_property
+    def count(self) -> int:
+        """Outcomes to visit, at most. Those that differ by swapping alike baskets count once."""
+        design = self.design
+        table = math.prod((design.patients + 1).tolist()) if design.sampling.adaptive else 0
+        second = int((design.patients * design.sampling.first).max()) if table else 0
+        if max(table, second) > MAX_TABLE:
+            return MAX_OUTCOMES + 1
+        return self._distinct(stages.states(design))
+
+    @cached_property
     def exact(self) -> bool:
-        return self.method == "exact" or (self.method == "auto" and self.count <= AUTO_OUTCOMES)
+        if self.method != "auto":
+            return self.method == "exact"
+        return self.count <= AUTO_OUTCOMES and self._seconds(exact=True) <= work.MOST_SECONDS
+
+    @cached_property
+    def seconds(self) -> float:
+        return self._seconds(exact=self.exact)
+
+    def _seconds(self, *, exact: bool) -> float:
+        design, scenarios = self.design, len(self.rates)
+        kinds = stages.possible_fates(design)
+        if exact:
+            rows, calls = self.count, self._distinct(kinds)
+            early = (
+                math.prod((design.sampling.first + 1).tolist()) if design.sampling.adaptive else 0
+            )
+        else:
+            rows = early = self.replicates * scenarios
+            patterns = min(math.prod(kinds.tolist()), SAMPLE_CHUNK, self.replicates)
+            calls = patterns * scenarios * math.ceil(self.replicates / SAMPLE_CHUNK)
+        each = rule_seconds(self.rule, design, exact) + 1e-8 * len(design) * (
+            scenarios if exact else 8
+        )
+        look = sum(
+            rule_seconds(r, design, exact) for r in (design.look.rules if design.look else [])
+        )
+        return rows * each + early * look + calls * (CALL_SECONDS + 500 * each)
 
     def chunks(self) -> Iterator[Chunk]:
-        total = self.count if self.exact else self.replicates * len(self.rates)
+        remedy = (
+            'Use method="simulate".'
+            if self.exact
+            else "Use fewer replicates, fewer scenarios or a simpler rule."
+        )
         label = "Summing" if self.exact else "Simulating"
-        with tqdm(total=total, desc=label, disable=None, delay=2, leave=False) as progress:
-            for scenarios, responders, weight in self._all() if self.exact else self._sample():
-                decisions = apply_rule(self.rule, responders, self.design)
+        work.afford(self.seconds, f"{label} this rule over {len(self.rates):,} scenarios", remedy)
+        total = self.count if self.exact else self.replicates * len(self.rates)
+        with work.progress(label, total=total, seconds=self.seconds) as progress:
+            for scenarios, fate, responders, weight in (
+                self._all() if self.exact else self._sample()
+            ):
+                decisions = decide(self.rule, responders, self.design, fate)
                 if decisions.outcome is not None:
                     weight = weight[:, decisions.outcome] * decisions.share
-                yield Chunk(scenarios, decisions, weight)
+                yield Chunk(scenarios, decisions, weight, fate != GOES_ON)
                 progress.update(len(responders))
 
-    def _all(self) -> Iterator[tuple[slice, Array, Array]]:
-        n, groups = self.design.patients, self.groups
-        tables = [_sorted_counts(int(n[g[0]]), len(g)) for g in groups]
-        pmfs = [np.array([binomial_pmf(n[g[0]], p) for p in self.rates[:, g[0]]]) for g in groups]
-        shape = [len(counts) for counts, _ in tables]
-        step = min(EXACT_CHUNK, MAX_WEIGHTS // len(self.rates) + 1)
-        for start in range(0, self.count, step):
-            index = np.unravel_index(np.arange(start, min(start + step, self.count)), shape)
-            responders = np.empty((len(index[0]), len(n)), dtype=np.int64, order="F")
-            weight = np.ones((len(self.rates), len(responders)))
-            for group, (counts, orders), pmf, rows in zip(groups, tables, pmfs, index, strict=True):
-                responders[:, group] = counts[rows]
-                if len(group) > 1:
-                    weight *= orders[rows]
-                for k in group:
-                    weight *= pmf.take(responders[:, k], axis=1)
-            yield slice(None), responders, weight
+    def _all(self) -> Iterator[tuple[slice, Array, Array, Array]]:
+        @lru_cache
+        def pmfs(n: int, rates: tuple[float, ...]) -> Array:
+            return np.array([binomial_pmf(n, p) for p in rates])
 
-    def _sample(self) -> Iterator[tuple[slice, Array, Array]]:
-        n = self.design.patients
+        step = min(EXACT_CHUNK, MAX_WEIGHTS // len(self.rates) + 1)
+        for fate, responders, factor in every_outcome(self.design, self.groups, step):
+            weight = np.tile(factor, (len(self.rates), 1))
+            for k, n in enumerate(self.design.reached(fate != GOES_ON).patients):
+                weight *= pmfs(n, tuple(self.rates[:, k])).take(responders[:, k], axis=1)
+            yield slice(None), fate, responders, weight
+
+    def _sample(self) -> Iterator[tuple[slice, Array, Array, Array]]:
+        design, first = self.design, self.design.sampling.first
         for scenario, rate in enumerate(self.rates):
             generator = np.random.default_rng(self.seed)  # a scenario does not depend on the others
+            rows = slice(scenario, scenario + 1)
             for start in range(0, self.replicates, SAMPLE_CHUNK):
-                size = min(SAMPLE_CHUNK, self.replicates - start)
-                weight = np.full((1, size), 1 / self.replicates)
-                yield (
-                    slice(scenario, scenario + 1),
-                    generator.binomial(n, rate, (size, len(n))),
-                    weight,
-                )
+                shape = min(SAMPLE_CHUNK, self.replicates - start), len(design)
+                early = generator.binomial(first, rate, shape)
+                if design.look is None:
+                    weight = np.full((1, len(early)), 1 / self.replicates)
+                    yield rows, np.full(len(design), GOES_ON), early, weight
+                    continue
+                late = generator.binomial(design.patients - first, rate, shape)
+                fates, outcome, share = stages.fates(design, early)
+                final = early[outcome] + late[outcome] * (fates == GOES_ON)
+                for fate, chosen in stages.by_fate(fates):
+                    yield rows, fate, final[chosen], share[None, chosen] / self.replicates
 
 
 def _sorted_counts(n: int, baskets: int) -> tuple[Array, Array]:

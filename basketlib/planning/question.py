@@ -28,15 +28,15 @@ class Question:
         cls, null_rate: Any, true_rate: Any, shares: Any, names: Any, alpha: float, power: float
     ) -> Self:
         given = {"null_rate": null_rate, "true_rate": true_rate, "shares": shares, "names": names}
-        lists = {key: checks.as_list(v, key) for key, v in given.items() if v is not None}
+        lists = {key: checks.listed(v, key) for key, v in given.items() if v is not None}
         rate_lengths = [len(lists.get(key, [None])) for key in ("null_rate", "true_rate")]
         baskets = (
             max(rate_lengths) if max(rate_lengths) > 1 else max(map(len, lists.values()), default=1)
         )
-        names = checks.basket_names(lists.get("names"), baskets)
-        weights = np.array(
-            [checks.positive(x, "A share") for x in lists.get("shares", [1] * baskets)]
-        )
+        columns = [lists.get(key) for key in given if key != "names" and names is None]
+        names = checks.basket_names(lists.get("names"), baskets, *columns)
+        shares = checks.in_order(lists.get("shares", [1] * baskets), "shares", names)
+        weights = np.array([checks.positive(x, "A share") for x in shares])
         if len(weights) != baskets:
             raise InputError(
                 f"shares has {len(weights)} values for {baskets} baskets; give one each."
@@ -96,9 +96,12 @@ def accrual(shares: Array, total: int) -> Array:
     >>> accrual(np.array([0.5, 0.25, 0.25]), 8).tolist()
     [0, 1, 2, 0, 0, 1, 2, 0]
     """
-    held = np.arange(total)
-    turn = np.where(held == 0, 0, (held + 0.5) * shares.max() / shares[:, None])
-    return np.argsort(turn.round(9), axis=None, kind="stable")[:total] // total
+    # No basket is ever far above its share, so its later turns need not be listed.
+    most = np.minimum((total + len(shares)) * shares / shares.sum() + 2, total).astype(int)
+    basket = np.repeat(np.arange(len(shares)), most)
+    held = np.arange(len(basket)) - np.repeat(np.cumsum(most) - most, most)
+    turn = np.where(held == 0, 0, (held + 0.5) * shares.max() / shares[basket])
+    return basket[np.argsort(turn.round(9), kind="stable")[:total]]
 
 
 def allocate(shares: Array, total: int) -> Array:

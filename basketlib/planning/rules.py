@@ -2,6 +2,7 @@
 
 A rule is any callable `rule(responders, design)`. `responders` has a row for each outcome and a
 column for each basket. The rule returns the estimated rates and the claims in that shape.
+After a look, `design.patients` are the sizes that were reached.
 """
 
 import dataclasses
@@ -13,7 +14,7 @@ from typing import Any, ClassVar, NamedTuple, Self
 import numpy as np
 
 from ..inference import checks
-from ..inference.baskets import binomial_pvalues, holm
+from ..inference.baskets import holm
 from ..inference.checks import Array, InputError
 from ..inference.weighted_sum import within_level
 from .design import Design
@@ -73,7 +74,10 @@ class ThresholdRule(ScoredRule):
 
 @dataclass(frozen=True, kw_only=True)
 class SeparateTests(ScoredRule):
-    """A one-sided exact binomial test in each basket, unadjusted or with `adjust="holm"`."""
+    """A one-sided exact binomial test in each basket, unadjusted or with `adjust="holm"`.
+
+    The tests allow for a design's look, so they keep their level under `futility` and `keep`.
+    """
 
     alpha: float = 0.025
     adjust: str | None = None
@@ -83,14 +87,21 @@ class SeparateTests(ScoredRule):
         checks.choice(self.adjust, "adjust", (None, "holm"))
 
     def __call__(self, responders: Array, design: Design) -> Decisions:
-        n, p0 = design.patients, design.null_rate
-        table = binomial_pvalues(np.arange(n.max() + 1)[:, None], n, p0)
-        pvalues = table[responders, np.arange(len(design))]
+        pvalues = design.sampling.pvalues(responders, design.null_rate)
         pvalues = holm(pvalues) if self.adjust else pvalues
-        return Decisions(responders / n, within_level(pvalues, self.alpha), 1 - pvalues)
+        return Decisions(
+            responders / design.patients, within_level(pvalues, self.alpha), 1 - pvalues
+        )
 
     def with_threshold(self, threshold: float) -> Self:
         return dataclasses.replace(self, alpha=round(1 - threshold, 14))
+
+
+def rule_seconds(rule: Rule, design: Design, listed: bool) -> float:
+    """Roughly what a rule takes for one outcome. A costly one has the method `seconds(design)`."""
+    if not isinstance(rule, ScoredRule) or not hasattr(rule, "seconds"):
+        return 1e-7 * len(design)
+    return rule.seconds(design) * (getattr(rule, "share_if_listed", 1) if listed else 1)
 
 
 def apply_rule(rule: Rule, responders: Array, design: Design) -> Decisions:

@@ -4,11 +4,15 @@ from dataclasses import dataclass, field
 from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 
 from ..inference import checks
 from ..inference.checks import Array, InputError
 from ..inference.record import Record
-from ..inference.weighted_sum import total_pmf, upper_tails, within_level
+from ..inference.sampling import convolve, total_pmf, upper_tails
+from ..inference.trial import Conduct, Trial
+from ..inference.weighted_sum import within_level
+from .conduct import is_named, pooled
 from .design import Design
 from .question import Question
 
@@ -17,7 +21,7 @@ def _reaches(sizes: Array, rate: Array, futility: int) -> Array:
     """Entry t is the probability that the trial goes on and ends with t responders or more."""
     first = total_pmf(sizes[0], rate)
     first[: futility + 1] = 0
-    return np.minimum(upper_tails(np.convolve(first, total_pmf(sizes[1] - sizes[0], rate))), 1)
+    return np.minimum(upper_tails(convolve(first, total_pmf(sizes[1] - sizes[0], rate))), 1)
 
 
 def _stops(sizes: Array, rate: Array, futility: int) -> float:
@@ -81,6 +85,21 @@ class TwoStage(Record):
             planned_loss=planned_loss,
         )
 
+    @property
+    def names(self) -> tuple[str, ...]:
+        return self.question.names
+
+    def conduct(self, trial: Trial) -> Conduct:
+        return pooled(trial, self.names, self.question.null_rate, self.sizes, self.futility)
+
+    def _sizes(self, given: Any, what: str) -> Array:
+        if isinstance(given, Design):
+            given.refuse_look("A pooled design", "its sizes alone")
+        if isinstance(given, Design | Trial):
+            named = is_named(given.names) and is_named(self.names)
+            given = pd.Series(given.patients, list(given.names)) if named else given.patients
+        return checks.counts(given, what, self.names, least=0)
+
     def _rates(self, true_rate: Any) -> Array:
         return checks.rates(true_rate, "true_rate", self.question.names, ends=True)
 
@@ -102,13 +121,9 @@ class TwoStage(Record):
         question, names = self.question, self.question.names
         if first_stage is None:
             raise InputError("The basket sizes at the look are missing; give them with the total.")
-        first = checks.counts(
-            getattr(first_stage, "patients", first_stage), "first_stage", names, 0
-        )
-        total = (
-            np.maximum(first, self.sizes[1]) if total is None else getattr(total, "patients", total)
-        )
-        sizes = np.array([first, checks.counts(total, "total", names, least=0)])
+        first = self._sizes(first_stage, "first_stage")
+        total = np.maximum(first, self.sizes[1]) if total is None else self._sizes(total, "total")
+        sizes = np.array([first, total])
         if not first.any():
             raise InputError("The first stage has no patients; give the sizes at the look.")
         for name, early, late in zip(names, *sizes, strict=True):

@@ -1,0 +1,146 @@
+"""A design of two stages in each basket: Simon's, or one with the user's own boundaries."""
+
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, Self
+
+import numpy as np
+
+from ..inference import checks, work
+from ..inference.checks import Array, InputError
+from ..inference.record import Record
+from ..inference.sampling import upper_tails
+from ..inference.weighted_sum import within_level
+from .design import Design, null_baskets
+from .look import Look
+from .question import Question
+from .rules import Decisions
+from .two_stage import TwoStage
+from .two_stage_search import two_stage_design
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ByBasket(Record):
+    """A basket that passes its look is claimed if more than `critical` respond in all.
+
+    `level` is the one-sided level allowed to each basket, and `size` its true one. `expected_size`,
+    `early_stop` and `family_wise_error` hold at the null rates; no other rates make that error
+    greater. `power` is at `true_rate`.
+    """
+
+    design: Design
+    critical: Array
+    level: Array
+    size: Array
+    true_rate: Array
+    power: Array
+    expected_size: Array
+    early_stop: Array
+    family_wise_error: float
+    notes: tuple[str, ...]
+
+    @classmethod
+    def of(
+        cls,
+        design: Design,
+        true_rate: Any,
+        *,
+        alpha: float = 0.025,
+        adjust: str | None = "bonferroni",
+        critical: Any = None,
+        notes: tuple[str, ...] = (),
+    ) -> Self:
+        """The least final boundaries that keep the level, unless `critical` gives them."""
+        sampling, rates = design.sampling, design.true_rates(true_rate)
+        if sampling.adaptive:
+            design.refuse_look("A design by basket")
+        null, true = (
+            [np.minimum(upper_tails(sampling.pmf(k, p)), 1) for k, p in enumerate(rate)]
+            for rate in (design.null_rate, rates)
+        )
+        level = np.full(len(design), _level(alpha, adjust, len(design)))
+        ends = [within_level(tails, level[0]).argmax() - 1 for tails in null]
+        if critical is not None:
+            ends = list(checks.counts(critical, "critical", design.names, 0, for_all=True))
+        ends = np.maximum(ends, sampling.futility).tolist()
+        for name, end, n in zip(design.names, ends, design.patients, strict=True):
+            if end >= n:
+                raise InputError(
+                    f"Basket {name!r} could never be claimed: it needs more than {end} responders "
+                    f"among {n} patients. Give it more patients, or a higher level."
+                )
+        size, power, goes_on = (
+            np.array([row[count + 1] for row, count in zip(tails, counts, strict=True)])
+            for tails, counts in ((null, ends), (true, ends), (null, sampling.futility))
+        )
+        return cls(
+            design=design,
+            critical=checks.read_only(np.array(ends)),
+            level=level if critical is None else size,
+            size=size,
+            true_rate=rates,
+            power=power,
+            expected_size=sampling.first + goes_on * (design.patients - sampling.first),
+            early_stop=1 - goes_on,
+            family_wise_error=float(1 - np.prod(1 - size)),
+            notes=notes,
+        )
+
+    def rule(self, responders: Array, design: Design) -> Decisions:
+        """The final boundaries as a rule, for `operating_characteristics` of this design."""
+        return Decisions(responders / design.patients, responders > self.critical)
+
+
+def _level(alpha: float, adjust: str | None, baskets: int) -> float:
+    checks.choice(adjust, "adjust", ("bonferroni", None))
+    return checks.proportion(alpha, "alpha") / (baskets if adjust else 1)
+
+
+def simon_by_basket(
+    null_rate: Any,
+    true_rate: Any,
+    names: Any = None,
+    *,
+    alpha: float = 0.025,
+    power: float = 0.8,
+    criterion: str = "optimal",
+    adjust: str | None = "bonferroni",
+    max_patients: int = 300,
+) -> ByBasket:
+    """Simon's design in each basket, with `alpha` shared between them, or for each if not `adjust`.
+
+    `power` and `max_patients` are each basket's own. Two baskets that share 10% get Simon's design
+    for 5%:
+
+    >>> plan = simon_by_basket(0.1, 0.3, ["a", "b"], alpha=0.1)
+    >>> plan.design.look, plan.design.patients.tolist(), plan.critical.tolist()
+    (Look(patients=[10, 10], futility=[1, 1]), [29, 29], [5, 5])
+    """
+    question = Question.of(null_rate, true_rate, None, names, alpha, power)
+    names, p0, p1 = question.names, question.null_rate, question.true_rate
+    level = _level(alpha, adjust, len(names))
+    for k in np.flatnonzero(null_baskets(Design([1] * len(names), p0), p1)):
+        raise InputError(
+            f"Basket {names[k]!r}: the true rate is not above the null rate {p0[k]:g}. Each basket "
+            "is sized on its own, so give each a rate to detect."
+        )
+    searches = len(set(zip(p0, p1, strict=True)))
+    seconds = searches * 3e-8 * checks.whole_number(max_patients, "max_patients", 2) ** 3
+    work.afford(seconds, "So many different designs", "Lower max_patients, or round the rates.")
+
+    @cache
+    def simon(null: float, true: float) -> TwoStage:
+        return two_stage_design(
+            null, true, alpha=level, power=power, criterion=criterion, max_patients=max_patients
+        )
+
+    plans = []
+    for k in work.progress("Simon's designs", range(len(names))):
+        try:
+            plans.append(simon(p0[k], p1[k]))
+        except checks.TooLargeError as reason:
+            raise checks.TooLargeError(f"Basket {names[k]!r}: {reason}") from None
+    first, total = np.array([plan.sizes[:, 0] for plan in plans]).T
+    design = Design(total, p0, names, look=Look(first, [plan.futility for plan in plans]))
+    notes = (f"{name}: {x}" for name, plan in zip(names, plans, strict=True) for x in plan.notes)
+    return ByBasket.of(design, p1, alpha=alpha, adjust=adjust, notes=tuple(notes))

@@ -1,0 +1,67 @@
+"""An interim analysis at which single baskets can stop."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..inference import checks
+from ..inference.checks import Array, InputError
+from ..inference.record import Record
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Look(Record):
+    """Each basket is looked at after `patients`, and then goes on to its planned size or stops.
+
+    It stops for futility if at most `futility` respond (-1 is never), or if the rule `keep` does
+    not claim it. Otherwise it stops as a success if the rule `claim` claims it. Both rules see the
+    first stage of all baskets. `patients` and `futility` are one value for all, or one for each.
+
+    >>> Look(7, futility=1)
+    Look(patients=7, futility=1)
+    """
+
+    patients: Any
+    futility: Any = None
+    keep: Any = None
+    claim: Any = None
+
+    def __post_init__(self) -> None:
+        for name, rule in ("keep", self.keep), ("claim", self.claim):
+            if rule is not None and (isinstance(rule, type) or not callable(rule)):
+                raise InputError(
+                    f"{name} is {rule!r}; give a rule such as GicRule(), or a function."
+                )
+        for name, least in ("patients", 1), ("futility", -1):
+            value = getattr(self, name)
+            if name == "patients" or value is not None:
+                value = value if np.isscalar(value) else checks.listed(value, name)
+                for x in checks.as_list(value, name):
+                    checks.whole_number(x, f"The look's {name}", least)
+                object.__setattr__(self, name, np.array(value) if type(value) is list else value)
+
+    @property
+    def rules(self) -> list[Any]:
+        return [rule for rule in (self.keep, self.claim) if rule is not None]
+
+    def within(self, names: Sequence[str], planned: Array) -> "Look":
+        """The look with a checked value for each basket of a design."""
+        first = checks.counts(self.patients, "the look's patients", names, 1, for_all=True)
+        futility = -1 if self.futility is None else self.futility
+        futility = checks.counts(futility, "futility", names, -1, for_all=True)
+        for name, early, boundary, late in zip(names, first, futility, planned, strict=True):
+            if early > late:
+                raise InputError(
+                    f"Basket {name!r} has its look after {early} patients but only {late} in all; "
+                    "the planned size includes the first stage."
+                )
+            if boundary >= early:
+                raise InputError(
+                    f"Basket {name!r} would always stop: its futility boundary is {boundary} of "
+                    f"{early} patients. Give the most responders with which it stops."
+                )
+        look = Look(first, futility, self.keep, self.claim)
+        look.__dict__.update(patients=first, futility=futility)  # these are read-only
+        return look

@@ -1,0 +1,229 @@
+"""The search over all true rates for the greatest family-wise error.
+
+With the null baskets fixed, the error is a polynomial in the true rates: a table over outcomes,
+multiplied along each axis by binomial probabilities. So a whole grid is a few tensor products.
+"""
+
+import itertools
+import math
+from collections.abc import Iterator
+from functools import reduce
+from typing import NamedTuple
+
+import numpy as np
+import scipy
+
+from ..inference import work
+from ..inference.checks import Array
+from .characteristics import summarise
+from .design import Design
+from .outcomes import EXACT_CHUNK, Chunk, Outcomes, alike, decide, every_outcome
+from .rules import Decisions, Rule, rule_seconds
+from .stages import GOES_ON, states
+
+AUTO_CELLS, MAX_CELLS = 5_000_000, 15_000_000  # outcomes in the table
+MAX_GRID = 1_000_000  # true rates for one set of null baskets
+# Steps in standard errors of a basket's rate, on the arcsine scale, where they are all alike.
+COARSE, FINE = 0.5, 0.02
+MOST_POINTS = 1_000  # on one fine axis
+WORTH_REFINING = 0.8  # a peak of the grid this near the best so far may turn out higher
+UNPROVEN = "It finds a maximum, and does not prove that there is none higher."
+
+
+class Peak(NamedTuple):
+    error: float
+    rates: Array
+
+
+def cells(design: Design) -> int:
+    return math.prod(states(design).tolist())
+
+
+def _null_sets(rule: Rule, design: Design) -> Iterator[Array]:
+    """Which baskets are null, once for all the sets that differ by swapping alike baskets."""
+    groups = alike(rule, design, design.null_rate[None])
+    for sizes in itertools.product(*(range(len(group), -1, -1) for group in groups)):
+        null = [k for group, size in zip(groups, sizes, strict=True) for k in group[::-1][:size]]
+        if null:
+            yield np.isin(np.arange(len(design)), null)
+
+
+def surface_seconds(design: Design, rule: Rule, searches: int) -> float:
+    if cells(design) > MAX_CELLS or design.patients.max() > 5_000:
+        return math.inf
+    sets = math.prod(len(group) + 1 for group in alike(rule, design, design.null_rate[None]))
+    grid = min(math.prod((np.pi * np.sqrt(design.patients) / COARSE + 1).tolist()), MAX_GRID)
+    each = 2e-3 + 1e-7 * cells(design) + 2e-8 * grid
+    return cells(design) * rule_seconds(rule, design, True) + searches * sets * each
+
+
+class Surface:
+    """A rule's decision on every outcome, from which its error follows at any true rates."""
+
+    def __init__(self, design: Design, rule: Rule, *, evidence: bool) -> None:
+        self.design, self.null_sets = design, list(_null_sets(rule, design))
+        self.seconds = surface_seconds(design, rule, 1)
+        n, first = design.patients, design.sampling.first
+        # Under boundaries alone, the count says whether a basket stopped. Otherwise a stopped
+        # basket's counts follow those of one that went on.
+        offset = (n + 1) * design.sampling.adaptive
+        self.counts, self.sizes = [], []
+        for k in range(len(design)):
+            count = np.append(np.arange(n[k] + 1), np.arange(first[k] + 1 if offset[k] else 0))
+            stopped = (
+                np.arange(len(count)) > n[k] if offset[k] else count <= design.sampling.futility[k]
+            )
+            self.counts.append(count)
+            self.sizes.append(np.where(stopped, first[k], n[k]))
+        self.shape = tuple(map(len, self.counts))
+        self.blocks: list[tuple[Array, Array, Array]] = []
+        blocks = every_outcome(design, [[k] for k in range(len(design))], EXACT_CHUNK)
+        for fate, responders, factor in work.progress("Deciding", blocks, seconds=self.seconds):
+            decisions = decide(rule, responders, design, fate)
+            cell = np.ravel_multi_index(
+                tuple((responders + offset * (fate != GOES_ON)).T), self.shape
+            )
+            if decisions.outcome is not None:
+                cell, factor = cell[decisions.outcome], factor[decisions.outcome] * decisions.share
+            kept = decisions.evidence if evidence else decisions.claim
+            self.blocks.append((cell, factor, np.asfortranarray(kept)))
+        self.axes = [[self._axis(k, null) for null in (False, True)] for k in range(len(design))]
+
+    def _pmfs(self, k: int, rates: Array) -> Array:
+        y, n, p = self.counts[k], self.sizes[k], rates[:, None]
+        log_ways = -np.log(n + 1) - scipy.special.betaln(n - y + 1, y + 1)
+        with np.errstate(divide="ignore"):
+            log_p, log_q = np.maximum(np.log(p), -1e9), np.maximum(np.log1p(-p), -1e9)
+        return np.exp(log_ways + y * log_p + (n - y) * log_q)
+
+    def _axis(self, k: int, null: bool) -> tuple[Array, Array]:
+        """The rates to try for a null or an active basket, and each count's probability there."""
+        p0 = self.design.null_rate[k]
+        ends = np.array([0, p0] if null else [p0, 1])
+        low, high = 2 * np.arcsin(np.sqrt(ends))
+        points = min(int((high - low) * math.sqrt(self.design.patients[k]) / FINE) + 2, MOST_POINTS)
+        inner = (np.sin(np.linspace(low, high, points) / 2) ** 2).round(4)
+        rates = np.unique(np.append(np.clip(inner, ends[0], ends[1]), ends))
+        return rates, self._pmfs(k, rates)
+
+    def chunks(self, scenarios: Array) -> Iterator[Chunk]:
+        """The evidence, weighed under each row of true rates, as the engine would give it."""
+        for row, rates in enumerate(scenarios):
+            pmfs = [self._pmfs(k, rates[[k]])[0] for k in range(len(rates))]
+            probability = reduce(np.multiply.outer, pmfs).ravel()
+            for cell, factor, evidence in self.blocks:
+                decisions = Decisions(evidence, evidence, evidence)
+                yield Chunk(
+                    slice(row, row + 1), decisions, (probability[cell] * factor)[None], rates
+                )
+
+    def peaks(self, threshold: float | None = None) -> list[Peak]:
+        """The highest point found for each set of null baskets, the highest of all first."""
+        bits = 1 << np.arange(len(self.design))
+        cell, factor = (np.concatenate([block[i] for block in self.blocks]) for i in (0, 1))
+        claimed = np.concatenate(
+            [(kept if threshold is None else kept >= threshold) @ bits for *_, kept in self.blocks]
+        )
+        found: list[Peak] = []
+        for null in work.progress("Searching", self.null_sets, seconds=self.seconds):
+            false = (claimed & (null @ bits)) > 0
+            table = np.bincount(cell, factor * false, math.prod(self.shape))
+            axes = [self.axes[k][int(is_null)] for k, is_null in enumerate(null)]
+            to_beat = max((peak.error for peak in found), default=0)
+            found.append(self._highest(table, axes, to_beat))
+        return sorted(found, key=lambda peak: -round(peak.error, 12))
+
+    def _highest(self, table: Array, axes: list[tuple[Array, Array]], to_beat: float) -> Peak:
+        wanted = np.array([len(rates) for rates, _ in axes]) * FINE / COARSE + 2
+        while np.prod(np.floor(wanted)) > MAX_GRID and wanted.max() >= 4:
+            wanted[wanted.argmax()] -= 1
+        picks = [
+            np.linspace(0, len(rates) - 1, int(points)).round().astype(int)
+            for (rates, _), points in zip(axes, wanted, strict=True)
+        ]
+        grid = table
+        for (_, pmfs), pick in zip(axes, picks, strict=True):
+            grid = grid.reshape(pmfs.shape[1], -1).T @ pmfs[pick].T
+        grid = grid.reshape([len(pick) for pick in picks])
+        top = np.unravel_index(grid.argmax(), grid.shape)
+        best = float(grid[top]), [pick[i] for pick, i in zip(picks, top, strict=True)]
+        if best[0] > WORTH_REFINING * to_beat:
+            for start in _starts(grid, WORTH_REFINING * max(best[0], to_beat)):
+                point = [pick[i] for pick, i in zip(picks, start, strict=True)]
+                best = max(best, _climb(table, [pmfs for _, pmfs in axes], point))
+        rates = [rates[i] for (rates, _), i in zip(axes, best[1], strict=True)]
+        return Peak(min(best[0], 1.0), np.array(rates))
+
+
+def _starts(grid: Array, least: float) -> set[tuple[int, ...]]:
+    """The points behind the local maxima of the grid's outline along each axis."""
+    starts = set()
+    for axis, points in enumerate(grid.shape):
+        slices = grid.reshape(math.prod(grid.shape[:axis]), points, -1)
+        outline = np.pad(slices.max(axis=0).max(axis=1).round(9), 1, constant_values=-1)
+        rises = np.diff(outline) > 0
+        for i in np.flatnonzero(rises[:-1] & ~rises[1:] & (outline[1:-1] >= round(least, 9))):
+            others = np.unravel_index(slices[:, i].argmax(), np.delete(grid.shape, axis))
+            starts.add((*map(int, others[:axis]), int(i), *map(int, others[axis:])))
+    return starts
+
+
+def _climb(table: Array, pmfs: list[Array], point: list[int]) -> tuple[float, list[int]]:
+    """Move one basket at a time to its worst rate, until no move raises the error."""
+    error, moved = 0.0, True
+    while moved:
+        moved, rest = False, table
+        for k, pmf in enumerate(pmfs):
+            line = rest
+            for later in range(len(pmfs) - 1, k, -1):
+                line = line.reshape(-1, pmfs[later].shape[1]) @ pmfs[later][point[later]]
+            errors = pmf @ line
+            if errors.max() > errors[point[k]] + 1e-10:
+                point[k], moved = int(errors.argmax()), True
+            error = float(errors[point[k]])
+            rest = pmf[point[k]] @ rest.reshape(pmf.shape[1], -1)
+    return error, point
+
+
+class Sampler:
+    """The same search by simulation, over a few rates for each basket. It is much rougher."""
+
+    LEVELS = np.array([0, 0.1, 0.2, 0.3, 0.45, 0.7, 1])  # of the way from the null rate to 1
+    STARTS, CLIMBS, SWEEPS, REPLICATES = 60, 2, 2, 2_000
+
+    def __init__(self, design: Design, seed: int) -> None:
+        self.design, self.seed = design, seed
+        self.rates = design.null_rate + np.outer(self.LEVELS, 1 - design.null_rate)
+
+    def _outcomes(self, rule: Rule, levels: Array) -> Outcomes:
+        rates = self.rates[levels, np.arange(len(self.design))].round(12)
+        # Not the seed of the final simulation, or that would share this one's luck.
+        return Outcomes(self.design, rates, rule, "simulate", self.REPLICATES, self.seed + 1)
+
+    def seconds(self, rule: Rule) -> float:
+        points = self.STARTS + self.CLIMBS * self.SWEEPS * self.rates.size
+        return points * self._outcomes(rule, np.zeros((1, len(self.design)), dtype=int)).seconds
+
+    def peak(self, rule: Rule) -> Peak:
+        baskets, seen = len(self.design), dict[tuple[int, ...], float]()
+
+        def error(levels: Array) -> float:
+            if tuple(levels) not in seen:
+                seen[tuple(levels)] = summarise(self._outcomes(rule, levels[None]))[
+                    0
+                ].family_wise_error
+                bar.update()
+            return seen[tuple(levels)]
+
+        generator = np.random.default_rng(self.seed)
+        starts = generator.integers(1, len(self.LEVELS), (self.STARTS, baskets))
+        starts *= generator.random(starts.shape) > np.linspace(1, 0, self.STARTS)[:, None] ** 2
+        starts[np.arange(self.STARTS), np.arange(self.STARTS) % baskets] = 0
+        with work.progress("Searching", seconds=self.seconds(rule)) as bar:
+            for point in sorted(starts, key=error)[-self.CLIMBS :]:
+                for k in list(range(baskets)) * self.SWEEPS:
+                    moves = np.tile(point, (len(self.LEVELS), 1))
+                    moves[:, k] = range(len(self.LEVELS))
+                    point = max(moves, key=error)
+        best = max(seen, key=seen.__getitem__)
+        return Peak(seen[best], self._outcomes(rule, np.array([best])).rates[0])
