@@ -4,9 +4,15 @@ After Hattori and Morita (2023), "Frequentist analysis of basket trials with one
 Mantel-Haenszel procedures", arXiv:2302.08308.
 """
 
-from .bayesian.beta import Fujikawa, Stratified
+import importlib
+from typing import Any
+
+from .bayesian.beta import Fujikawa, PowerPrior, Stratified
 from .bayesian.hierarchical import Berry, Exnex
+from .bayesian.mem import Mem
 from .bayesian.model import posterior
+from .bayesian.robot import Robot
+from .inference import sensitivity
 from .inference.baskets import basket_table
 from .inference.checks import InputError, TooLargeError
 from .inference.closed import closed_test
@@ -17,16 +23,18 @@ from .inference.gic import gic
 from .inference.ranking import rank_partitions
 from .inference.splits import membership
 from .inference.trial import Trial
-from .planning.by_basket import simon_by_basket
+from .named_rules import named_models, named_rule
+from .planning.by_basket import ByBasket, simon_by_basket
 from .planning.characteristics import operating_characteristics
 from .planning.closed_rule import ClosedTest
-from .planning.design import Design
+from .planning.design import Design, scenarios
 from .planning.errors import calibrate, worst_family_wise_error
 from .planning.gic_rule import GicRule
 from .planning.look import Look
 from .planning.one_stage import one_stage_design, power
 from .planning.rules import SeparateTests, ThresholdRule
 from .planning.sizing import sample_size
+from .planning.stored import read_plan
 from .planning.two_stage_search import two_stage_design
 from .reading.examples import load_trial
 from .reading.reader import read_trial
@@ -35,6 +43,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "Berry",
+    "ByBasket",
     "ClosedTest",
     "Design",
     "Exnex",
@@ -42,6 +51,9 @@ __all__ = [
     "GicRule",
     "InputError",
     "Look",
+    "Mem",
+    "PowerPrior",
+    "Robot",
     "SeparateTests",
     "Stratified",
     "ThresholdRule",
@@ -56,14 +68,26 @@ __all__ = [
     "load_trial",
     "mantel_haenszel",
     "membership",
+    "named_models",
+    "named_rule",
     "one_stage_design",
     "operating_characteristics",
     "posterior",
     "power",
     "rank_partitions",
+    "read_plan",
     "read_trial",
     "sample_size",
+    "scenarios",
+    "sensitivity",
     "simon_by_basket",
     "two_stage_design",
     "worst_family_wise_error",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    """`basketlib.plot` is imported on first use, because it loads matplotlib."""
+    if name == "plot":
+        return importlib.import_module(".plot", __name__)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -45,7 +45,7 @@ def test_groupby_beside_value_counts_does_not_swap_baskets():
 def test_every_function_aligns_a_series_or_refuses_it(call):
     assert call(backwards) == call(lambda a, b: [a, b])
     labels = iter([["b", "A"], *[["a", "c"]] * 5])
-    with pytest.raises(bl.InputError, match="labels"):
+    with pytest.raises(bl.InputError, match=r"labels|no null rate"):
         call(lambda a, b: pd.Series([a, b], next(labels)))
 
 

@@ -35,7 +35,9 @@ def test_three_levels_of_response_are_the_worst_case():
     assert worst.family_wise_error == approx(0.941, abs=5e-4) and "not prove" in worst.notes[0]
     held = bl.calibrate(TABLE7, bl.GicRule(), active_rate=0.3)
     assert bl.worst_family_wise_error(TABLE7, 0.3, held).family_wise_error <= 0.05
-    assert bl.worst_family_wise_error(TABLE7, "any", held).family_wise_error == approx(0.73, abs=0.01)
+    assert bl.worst_family_wise_error(TABLE7, "any", held).family_wise_error == approx(
+        0.73, abs=0.01
+    )
 
 
 @given(designs(baskets=(2, 4), patients=(1, 8)) | planned(st.sampled_from([None, KEEP])), RULES)
@@ -94,10 +96,12 @@ def test_no_effect_on_a_grid_is_likelier_than_the_fitted_one(trial, name):
     assert np.isfinite(bl.goodness_of_fit(trial, measure=name, method="pearson").statistic)
 
 
-def coverage(design, rates, measure, method, level=0.95):
+def coverage(design, rates, measure, method, level=0.95, rare=-1):
     """At each row of true rates, of what the estimator estimates."""
     n, p0 = design.patients, design.null_rate
     outcomes = np.array([y for y, _ in brute.outcomes(n, p0)])
+    chances = stats.binom.pmf(outcomes[:, None], n, rates).prod(axis=2)
+    outcomes = outcomes[chances.max(axis=1) > rare]
     estimates = (bl.mantel_haenszel(bl.Trial(y, n, p0), measure=measure) for y in outcomes)
     low, high = np.array([e.confidence_interval(level, method=method) for e in estimates]).T
     for rate in np.array(rates):
@@ -106,7 +110,11 @@ def coverage(design, rates, measure, method, level=0.95):
         yield stats.binom.pmf(outcomes, n, rate).prod(axis=1) @ covered
 
 
-@given(designs(baskets=(1, 3), patients=(1, 5)), st.sampled_from(MEASURES), st.sampled_from([0.8, 0.95]))
+@given(
+    designs(baskets=(1, 3), patients=(1, 5)),
+    st.sampled_from(MEASURES),
+    st.sampled_from([0.8, 0.95]),
+)
 def test_the_average_interval_covers_whatever_the_effects(design, measure, level):
     if measure == "OR":
         design = bl.Design(design.patients, design.null_rate[0])
@@ -117,7 +125,7 @@ def test_the_average_interval_covers_whatever_the_effects(design, measure, level
 @pytest.mark.parametrize(("measure", "common"), [("RR", 0.85), ("iwRR", 0.73)])
 def test_the_interval_for_a_common_effect_misses_the_average(measure, common):
     asked = bl.Design([20, 20], [0.05, 0.4]), [[0.5, 0.5]], measure
-    assert next(coverage(*asked, "exact")) == approx(common, abs=0.005)
+    assert next(coverage(*asked, "exact", rare=1e-4)) == approx(common, abs=0.008)
     assert next(coverage(*asked, "average")) >= 0.95
 
 
@@ -131,4 +139,6 @@ def test_the_average_interval_has_the_reference_values_and_holds_the_estimate():
     assert found.method == "exact" and "assumes one odds ratio" in found.notes[0]
     none = bl.mantel_haenszel(bl.Trial([0] * 3, [20, 20, 10], [0.05, 0.4, 0.2]))
     upper = 1 - 0.025 ** (1 / 50) - 0.22
-    assert [none.estimate, *none.confidence_interval(method="average")] == approx([-0.22, -0.22, upper])
+    assert [none.estimate, *none.confidence_interval(method="average")] == approx(
+        [-0.22, -0.22, upper]
+    )

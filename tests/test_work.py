@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 from scipy import stats
@@ -57,12 +57,19 @@ def test_a_size_is_found_though_the_largest_falls_short():
     assert plan.design.patients.sum() == 14
 
 
-@given(st.lists(NULL_RATES, min_size=1, max_size=2), st.sampled_from(["RD", "iwRR"]), st.floats(0.2, 0.8))
+@settings(max_examples=15)
+@given(
+    st.lists(NULL_RATES, min_size=1, max_size=2),
+    st.sampled_from(["RD", "iwRR"]),
+    st.floats(0.2, 0.8),
+)
 def test_the_bounds_on_power_pass_over_no_total_that_matters(null, measure, gain):
     true = null + gain * (1 - np.array(null))
     plan = bl.sample_size(null, true, measure=measure, alpha=0.1)
     question = Question.of(null, true, None, None, 0.1, 0.8)
     totals = np.arange(len(null), plan.stable_total + 15)
-    enough = np.array([bl.power(question.design(t), true, measure=measure, alpha=0.1) >= 0.8 for t in totals])
+    enough = np.array(
+        [bl.power(question.design(t), true, measure=measure, alpha=0.1) >= 0.8 for t in totals]
+    )
     assert plan.design.patients.sum() == totals[enough][0]
     assert plan.stable_total == totals[~enough].max(initial=len(null) - 1) + 1

@@ -12,6 +12,8 @@ from ..inference import checks
 from ..inference.checks import Array, InputError, TooLargeError
 from ..inference.trial import Trial
 from ..planning.rules import ScoredRule
+from ..text import words
+from ..text.table import Table
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,4 +58,10 @@ def posterior(trial: Trial, model: Model, *, credible_level: float = 0.95) -> pd
     if not np.isfinite(summaries).all():
         raise TooLargeError(f"{model!r} gives no number here; use priors nearer the defaults.")
     columns = ["mean", "low", "high", "prob_above_null"]
-    return pd.DataFrame(summaries, pd.Index(trial.names, name="basket"), columns)
+    frame = pd.DataFrame(summaries, pd.Index(trial.names, name="basket"), columns)
+    caption = (
+        f"{type(model).__name__}: each basket's posterior response rate, with "
+        f"{words.percent(credible_level)} credible limits."
+    )
+    notes = ["Its error rates depend on the interim analysis, which a posterior does not use."]
+    return Table.of(frame, caption, {None: "posterior"}, warnings=notes * trial.sampling.may_stop)

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .. import Berry, Exnex, Fujikawa, GicRule, SeparateTests, Stratified, __version__
-from ..inference import checks
-from ..inference.checks import Array, InputError
-from ..planning.characteristics import OperatingCharacteristics
+from .. import __version__, named_rules
+from ..inference.checks import Array
+from ..planning import design as designs
+from ..planning.by_basket import ByBasket
+from ..planning.characteristics import ByScenario, OperatingCharacteristics
 from ..planning.design import Design
 from ..planning.errors import WorstCase
 from ..planning.rules import ScoredRule
@@ -21,31 +22,27 @@ MOST_FOR_RULES, MOST_FOR_PATTERNS = 8, 6  # baskets; more would keep the user wa
 
 
 def named_rule(name: str, measure: str, alpha: float) -> tuple[str, ScoredRule]:
-    """A rule in words and as an object, at the threshold that goes with a one-sided level."""
-    if checks.proportion(alpha, "alpha") >= 0.5:
-        raise InputError(f"alpha is {alpha}; give a one-sided level below 0.5.")
-    rules: dict[str, tuple[str, ScoredRule]] = {
-        "gic": (
-            "the paper's: the best two subclasses by GIC, each judged by its Wald interval",
-            GicRule(measure=measure, confidence_level=1 - 2 * alpha),
-        ),
-        "separate": ("an exact test in each basket", SeparateTests(alpha=alpha)),
-        "holm": ("exact tests with Holm's adjustment", SeparateTests(alpha=alpha, adjust="holm")),
-        "stratified": ("a beta-binomial model for each basket", Stratified(threshold=1 - alpha)),
-        "fujikawa": ("Fujikawa's Bayesian design", Fujikawa()),
-        "berry": ("Berry's hierarchical model", Berry(threshold=1 - alpha)),
-        "exnex": ("the Bayesian EXNEX model", Exnex(threshold=1 - alpha)),
-    }
-    checks.choice(name, "rule", list(rules))
-    return rules[name]
+    """A rule in words and as an object."""
+    rule = named_rules.named_rule(name, measure=measure, alpha=alpha)
+    return about(rule), rule
+
+
+def about(rule: Any) -> str:
+    """A rule in words, if it is one of the list but for its threshold."""
+    for entry in named_rules.RULES.values():
+        usual = entry.make(getattr(rule, "measure", "RD"), 0.025)
+        if type(usual) is type(rule) and usual.with_threshold(0.5) == rule.with_threshold(0.5):
+            return entry.about
+    return f"your own, a {type(rule).__name__}"
 
 
 def threshold(rule: Any) -> str:
-    if isinstance(rule, GicRule):
-        return f"confidence level {rule.confidence_level:.10g}"
-    if isinstance(rule, SeparateTests):
-        return f"one-sided level {rule.alpha:.10g}"
-    return f"posterior probability {rule.threshold:.10g}"
+    kinds = {"confidence_level": "confidence level", "alpha": "one-sided level", "threshold": "threshold"}
+    return next((f"{text} {getattr(rule, k):.10g}" for k, text in kinds.items() if hasattr(rule, k)), "–")
+
+
+def true_rates(case: WorstCase) -> str:
+    return ", ".join(f"{100 * rate:.3g}%" for rate in case.true_rate)
 
 
 def worst_cases(
@@ -56,9 +53,7 @@ def worst_cases(
             "Threshold": threshold(rules[name]),
             "Worst error": case.family_wise_error,
             **({} if case.exact else {"Monte Carlo SE": case.standard_error}),
-            "When these are active": words.listing(
-                np.array(design.names)[case.true_rate > design.null_rate]
-            ),
+            "At these true rates": true_rates(case),
         }
         for name, case in worst.items()
     ]
@@ -74,63 +69,24 @@ def sizes(design: Design) -> str:
 
 def boundaries(plans: Mapping[str, TwoStage], heading: str) -> pd.DataFrame:
     """A row for each design of two stages."""
-    rows = [
-        {
-            "Patients at the look": int(plan.first_stage.patients.sum()),
-            "Stop if responders ≤": plan.futility if plan.futility >= 0 else "never",
-            "Patients in all": int(plan.total.patients.sum()),
-            "Reject if responders >": plan.critical,
-            "Expected size if null": plan.expected_size,
-            "Early stop if null": plan.early_stop,
-            "Level": plan.size,
-            "Power": plan.power,
-        }
-        for plan in plans.values()
-    ]
-    return pd.DataFrame(rows, pd.Index(plans, name=heading))
+    return pd.concat([plan.table() for plan in plans.values()]).set_axis(pd.Index(plans, name=heading))
 
 
-BOUNDARY_FORMATS = {
-    "Expected size if null": ".1f",
-    "Early stop if null": ".1%",
-    "Level": ".2%",
-    "Power": ".1%",
-    "Power, one stage": ".1%",
-}
+BOUNDARY_FORMATS = {None: ".1%", "Expected size if null": ".1f", "Type I error": ".2%"}
 
 
 def scenarios(design: Design, true_rate: Array) -> dict[str, Array]:
-    """True rates by name: no basket active, one alone, all but one, and all."""
-    alone = np.eye(len(design), dtype=bool)
-    active: dict[str, Any] = {"None": False}
-    if len(design) > 1:
-        active |= {
-            f"Only {words.basket(name)}": row for name, row in zip(design.names, alone, strict=True)
-        }
-    if len(design) > 2:
-        active |= {
-            f"All but {words.basket(name)}": ~row
-            for name, row in zip(design.names, alone, strict=True)
-        }
-    active["All"] = True
-    return {name: np.where(row, true_rate, design.null_rate) for name, row in active.items()}
+    table = designs.scenarios(design, true_rate)
+    return dict(zip(table.index, table.to_numpy(), strict=True))
 
 
 def claims(results: Mapping[str, OperatingCharacteristics], names: Sequence[str]) -> pd.DataFrame:
-    """A row for each scenario: each basket's claim probability, then the trial as a whole."""
-    whole = {
-        "family_wise_error": "Any false claim",
-        "any_true_claim": "Any true claim",
-        "correct_decisions": "Correct decisions",
-    }
-    rows = [[*r.reject, *(getattr(r, field) for field in whole)] for r in results.values()]
-    columns = [("Claim for", name) for name in names] + [("Trial", name) for name in whole.values()]
-    return pd.DataFrame(rows, pd.Index(results, name="Active"), pd.MultiIndex.from_tuples(columns))
+    return ByScenario(results.values(), pd.Index(results, name="Active")).table()
 
 
 def accuracy(results: Mapping[str, OperatingCharacteristics], names: Sequence[str]) -> pd.DataFrame:
     rows = [[*result.bias, *result.mse] for result in results.values()]
-    columns = pd.MultiIndex.from_product([["Bias", "MSE"], names])
+    columns = pd.MultiIndex.from_product([["Bias", "MSE"], names], names=[None, "basket"])
     return pd.DataFrame(rows, pd.Index(results, name="Active"), columns)
 
 
@@ -160,7 +116,7 @@ def one_stage_sentence(plan: SampleSize, measure: str) -> str:
         rejects = f"the responders, each divided by its null rate, sum to more than {limit:.12g}"
     return (
         f"A trial of one stage needs {words.count(plan.design.patients.sum(), 'patient')} and "
-        f"succeeds if {rejects}. Its true level is {plan.size:.2%} and its power {plan.power:.1%}."
+        f"succeeds if {rejects}. Its type I error is {plan.size:.2%} and its power {plan.power:.1%}."
     )
 
 
@@ -168,10 +124,9 @@ def two_stage_sentence(plan: TwoStage) -> str:
     first, total = plan.first_stage.patients.sum(), plan.total.patients.sum()
     stop = f"at most {plan.futility} respond" if plan.futility else "none responds"
     return (
-        f"A trial of two stages looks at the first {words.count(first, 'patient')} and stops if "
-        f"{stop}. Otherwise it goes on to {total} and succeeds "
-        f"if more than {plan.critical} respond "
-        f"in all. If the treatment has no effect, it stops early with probability "
+        f"A trial of two stages has an interim analysis after {words.count(first, 'patient')} and "
+        f"stops if {stop}. Otherwise it goes on to {total} and succeeds if more than "
+        f"{plan.critical} respond in all. At the null rates it stops early with probability "
         f"{plan.early_stop:.1%} and treats {plan.expected_size:.1f} patients on average."
     )
 
@@ -179,14 +134,58 @@ def two_stage_sentence(plan: TwoStage) -> str:
 def enrolled_sentence(plan: TwoStage, *, final: bool) -> str:
     first, total = plan.sizes.sum(axis=1)
     stop = f"stop if at most {plan.futility} respond" if plan.futility >= 0 else "do not stop"
-    end = (
-        f"With the {total} enrolled in all"
-        if final
-        else f"If the trial ends with {total} as planned"
-    )
+    end = f"With the {total} enrolled in all" if final else f"If the trial ends with {total} as planned"
+    target = words.percent(plan.question.power)
+    short = f"below the {target} planned" if plan.power < plan.question.power else f"against the {target} planned"
     return (
-        f"With the {first} patients enrolled at the look, {stop}. {end}, it succeeds if more than "
-        f"{plan.critical} respond. These boundaries replace the planned ones."
+        f"With the {first} patients enrolled at the interim analysis, {stop}. {end}, it succeeds if "
+        f"more than {plan.critical} respond. These boundaries replace the planned ones. The type I "
+        f"error is then {plan.size:.2%}, and the power is {plan.power:.1%}, {short}."
+    )
+
+
+def rule_sentence(name: str, case: WorstCase) -> str:
+    return (
+        f"Claims about single baskets carry their own risk. With the rule {name}, the worst "
+        f"family-wise error found is {case.family_wise_error:.1%}, at the true rates {true_rates(case)}."
+    )
+
+
+def by_basket_summary(plan: ByBasket) -> list[str]:
+    design, levels = plan.design, words.by_basket(plan.level, plan.names)
+    return [
+        f"Each basket has a design of two stages of its own. The trial enrols at most "
+        f"{design.patients.sum():,} patients, and {plan.expected_size.sum():.1f} on average if every "
+        f"basket is at its null rate. A basket at its planned response rate is found with "
+        f"probability {words.span(plan.power)}.",
+        f"The one-sided level is {levels}{' in each basket' * (len(set(plan.level)) == 1)}. The "
+        f"family-wise error, the probability of any false claim, is {plan.family_wise_error:.2%} if "
+        "every basket is at its null rate, and no greater at any other true rates.",
+    ]
+
+
+def by_basket_protocol(plan: ByBasket, criterion: str | None) -> str:
+    design, stages = plan.design, plan.design.sampling
+    steps = (
+        f"In {words.basket(name)}, "
+        + (f"enrolment stops if at most {f} of the first {first} patients respond; otherwise " if f >= 0 else "")
+        + f"{n} are enrolled, and the treatment is declared active if more than {c} respond."
+        for name, f, first, n, c in zip(plan.names, stages.futility, stages.first, design.patients, plan.critical, strict=True)
+    )
+    kind = f"Simon's {criterion} two-stage design" if criterion else "a two-stage design"
+    return " ".join(
+        [
+            f"Each basket follows {kind}, to test that its response rate does not exceed its null "
+            f"rate, which is {words.by_basket(design.null_rate, plan.names)}.",
+            *steps,
+            f"The power is {words.span(plan.power)} at a true rate of "
+            f"{words.by_basket(plan.true_rate, plan.names)}.",
+            by_basket_summary(plan)[1],
+            "The futility boundaries are binding. A basket that ends at another size will be tested "
+            "at the same level, from the exact distribution at the size reached. P-values, "
+            "confidence limits and unbiased rates will allow for the interim analysis.",
+            f"The design was computed with basketlib {__version__}.",
+        ]
     )
 
 
@@ -201,7 +200,7 @@ def protocol(plan: TwoStage, criterion: str) -> str:
             f"The design is the {criterion} design of two stages. The first stage is planned to "
             f"enrol {sizes(plan.first_stage)}, and the whole trial {sizes(plan.total)}.",
             two_stage_sentence(plan),
-            f"The type I error is {plan.size:.2%}. The power is {plan.power:.1%} at a true rate of "
+            f"The type I error is {plan.size:.2%} at the null rates. The power is {plan.power:.1%} at a true rate of "
             f"{words.by_basket(question.true_rate, question.names)}.",
             "The futility boundary is binding. If accrual departs from the plan, it will be "
             "recomputed from the basket sizes at the look, so that the probability of stopping "

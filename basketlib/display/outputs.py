@@ -1,7 +1,5 @@
 """What a notebook shows, and the copy of it that the reports are built from."""
 
-import base64
-import io
 import json
 import math
 from collections.abc import Iterable, Mapping
@@ -9,15 +7,15 @@ from html import escape
 from pathlib import Path
 from typing import Any
 
+import matplotlib as mpl
 import numpy as np
 import pandas as pd
 from IPython.display import display
 from matplotlib.figure import Figure
 
-from . import tables
-from .tables import NO_MATH
-
-DPI, SHOWN_DPI = 132, 96
+from ..text import grid as grids
+from ..text.grid import NO_MATH
+from . import style, tables
 
 
 class Outputs:
@@ -35,21 +33,22 @@ class Outputs:
     def say(self, *sentences: str, name: str = "") -> None:
         """A paragraph made from results. With a `name`, a report can quote it."""
         text = " ".join(filter(None, sentences))
-        _show(f'<p class="{NO_MATH}">{escape(text)}</p>')
+        if text:
+            _show(f'<p class="{NO_MATH}">{escape(text)}</p>', text)
         if name:
             self._keep("paragraphs", name, text)
 
     def warn(self, notes: Iterable[str]) -> None:
         """Set the notes apart, if there are any."""
-        style = "border-left:4px solid #e69f00;padding-left:0.8em"
         for note in dict.fromkeys(notes):
-            _show(f'<p class="note {NO_MATH}" style="{style}">{escape(note)}</p>')
+            _show(grids.note_html(note), note)
 
     def claim(self, name: str, claim: str, verdict: str, *evidence: str) -> None:
         """One of the paper's claims in words, with what the results say of it."""
         text = " ".join(filter(None, evidence))
-        lead = f"<strong>The paper's claim: {escape(claim)} Verdict: {escape(verdict)}.</strong>"
-        _show(f'<p class="claim {NO_MATH}">{lead} {escape(text)}</p>')
+        lead = f"The paper's claim: {claim} Verdict: {verdict}."
+        html = f'<p class="claim {NO_MATH}"><strong>{escape(lead)}</strong> {escape(text)}</p>'
+        _show(html, f"{lead} {text}")
         self._keep("claims", name, {"claim": claim, "verdict": verdict, "evidence": text})
 
     def table(
@@ -57,31 +56,49 @@ class Outputs:
         name: str,
         frame: pd.DataFrame,
         caption: str,
-        formats: tables.Format | Mapping[Any, tables.Format] = ".3f",
+        formats: grids.Format | Mapping[Any, grids.Format] | None = None,
+        *,
+        show: bool = True,
     ) -> None:
         """The whole table, with one format for all numbers or one for each named column."""
-        grid = tables.grid(frame, formats)
-        _show(tables.as_html(grid, caption))
+        grid = grids.grid(frame, formats or frame.attrs.get("formats", {}))
+        if show:
+            display(
+                {
+                    "text/html": grids.as_html(grid, caption),
+                    "text/plain": grids.as_text(grid, caption),
+                },
+                raw=True,
+            )
         self._keep("tables", name, {**grid, "caption": caption})
         if self._folder:
             tables.write_csv(frame, self._path("tables", f"{name}.csv"))
 
-    def figure(self, name: str, figure: Figure, caption: str) -> None:
-        png = io.BytesIO()
-        figure.savefig(png, format="png", dpi=DPI, metadata={"Software": None})
-        image = {"image/png": base64.b64encode(png.getvalue()).decode(), "text/plain": caption}
-        width = round(figure.get_figwidth() * SHOWN_DPI)
-        display(image, raw=True, metadata={"image/png": {"width": width, "alt": caption}})
-        _show(f'<p class="caption {NO_MATH}"><em>{escape(caption)}</em></p>')
+    def figure(self, name: str, figure: Figure, caption: str, *, show: bool = True) -> None:
+        if show:
+            image, about = style.bundle(figure, caption)
+            display(image, raw=True, metadata=about)
+        _show(f'<p class="caption {NO_MATH}"><em>{escape(caption)}</em></p>', caption)
         self._keep("figures", name, caption)
         if self._folder:
-            figure.set_layout_engine("none")  # it is laid out already
-            figure.savefig(self._path("figures", f"{name}.svg"), metadata={"Date": None})
+            if show or (isinstance(figure, style.Plot) and figure.shown):
+                figure.set_layout_engine("none")  # it is laid out already
+            with mpl.rc_context(style.STYLE):
+                figure.savefig(self._path("figures", f"{name}.svg"), metadata={"Date": None})
+
+    def save(self, name: str, shown: Any, caption: str = "") -> None:
+        """Save a result or a figure that a cell has shown. A figure's caption follows it."""
+        if isinstance(shown, Figure):
+            self.figure(name, shown, caption or getattr(shown, "caption", ""), show=False)
+        elif not (shown is None or isinstance(shown, Exception)):
+            frame = shown if isinstance(shown, pd.DataFrame) else shown.table()
+            self.table(name, frame, caption or frame.attrs.get("caption", ""), show=False)
 
     def record(self, **values: Any) -> None:
         """Save values that a program will read, without showing them."""
         for name, value in values.items():
-            self._keep("values", name, plain(value))
+            if not isinstance(value, Exception):  # a step that was left out
+                self._keep("values", name, plain(value))
 
     def _path(self, folder: str, name: str) -> Path:
         assert self._folder is not None
@@ -95,8 +112,8 @@ class Outputs:
             path.write_text(json.dumps(self._kept, allow_nan=False), encoding="utf-8")
 
 
-def _show(html: str) -> None:
-    display({"text/html": html}, raw=True)
+def _show(html: str, text: str) -> None:
+    display({"text/html": html, "text/plain": "\n".join(grids.wrapped(text))}, raw=True)
 
 
 def plain(value: Any) -> Any:
@@ -108,7 +125,10 @@ def plain(value: Any) -> Any:
     elif isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     elif hasattr(value, "as_dict"):
-        value = value.as_dict()
+        labelled = {k: v for k, v in vars(value).items() if isinstance(v, pd.Series)}
+        value = {k: v for k, v in value.as_dict().items() if v is not None} | labelled
+    elif callable(value):  # a rule
+        value = getattr(value, "__name__", type(value).__name__)
     if isinstance(value, Mapping):
         return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):

@@ -1,17 +1,28 @@
 """The sentences of the report on a new trial, made from its results."""
 
+from collections.abc import Iterable
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .. import __version__
+from ..inference import checks
+from ..inference.baskets import basket_table
 from ..inference.checks import TooLargeError
-from ..inference.exact import exact_test
+from ..inference.closed import ClosedTestResult
+from ..inference.estimation import KINDS, Estimate, Interval, mantel_haenszel
+from ..inference.exact import ExactTest, exact_test
+from ..inference.fit import GoodnessOfFit, goodness_of_fit
 from ..inference.measures import get_measure
 from ..inference.trial import Trial
 from ..inference.weighted_sum import within_level
-from . import summaries, words
+from ..named_rules import RULES
+from ..planning.by_basket import ByBasket
+from ..planning.conduct import places
+from ..text.words import posterior_percent as posterior_percent
+from . import sentences, summaries, words
 
 FEW_EVENTS = 10  # below this the Wald interval's coverage is poor
 MOST_DRAWN = 100  # baskets in a plot, and in the leave-one-out table
@@ -32,63 +43,210 @@ def significant(pvalue: Any, level: float) -> Any:
     return within_level(pvalue, (1 - level) / 2)
 
 
-def posterior_percent(value: float) -> str:
-    """A model is never certain, so its probabilities are not rounded to 0 or 100%."""
-    return "< 0.1%" if value < 0.001 else "> 99.9%" if value > 0.999 else f"{value:.1%}"
-
-
 def partitions(ranked: pd.DataFrame) -> pd.DataFrame:
-    """Each split by its better subclass alone, since long lists of names hide the differences."""
-    better = [
-        ", ".join(row.partition[np.argmax(row.estimates)]) if row.subclasses > 1 else "(no split)"
-        for row in ranked.itertuples()
+    """Each split by its higher subclass alone, since long lists of names hide the differences."""
+    higher = [
+        ", ".join(sentences.higher_subclass(ranked, k))
+        or (f"(equal) {words.partition(parts)}" if len(parts) > 1 else "(no split)")
+        for k, parts in enumerate(ranked.partition)
     ]
-    columns = {
-        "Subclass with the higher estimate": better,
-        "Its estimate": ranked.estimates.map(max),
-    }
+    columns = {"Subclass with the higher estimate": higher, "Its estimate": ranked.estimates.map(max)}
     columns["Estimate of the rest"] = ranked.estimates.map(min).where(ranked.subclasses > 1)
     return ranked[["rank", "gic", "above_best"]].assign(**columns)
 
 
+@dataclass(frozen=True)
+class Findings:
+    """The results that a conclusion and a methods paragraph are written from.
+
+    `primary` is "pooled", "closed", or None for the analysis that the trial's plan implies.
+    """
+
+    trial: Trial
+    baskets: pd.DataFrame
+    test: ExactTest
+    estimate: Estimate
+    interval: Interval
+    fit: GoodnessOfFit
+    alpha: float
+    closed: ClosedTestResult | TooLargeError | None = None
+    primary: str | None = None
+
+    def __post_init__(self) -> None:
+        checks.choice(self.primary, "primary_test", (None, "pooled", "closed"))
+        if self.primary == "closed" and isinstance(self.closed, TooLargeError):
+            raise self.closed  # another test must not quietly take the place of the primary one
+
+    @classmethod
+    def of(cls, trial: Trial, measure: str, level: float) -> "Findings":
+        estimate = mantel_haenszel(trial, measure=measure)
+        return cls(
+            trial,
+            basket_table(trial, confidence_level=level),
+            exact_test(trial, measure=measure),
+            estimate,
+            estimate.confidence_interval(level, method="average"),
+            goodness_of_fit(trial, measure=measure, method="pearson"),
+            (1 - level) / 2,
+        )
+
+    @property
+    def by_design(self) -> bool:
+        return self.primary is None and isinstance(self.trial.plan, ByBasket)
+
+    @property
+    def holm(self) -> pd.Series:
+        stopped = self.baskets.index.isin(np.array(self.trial.names)[self.trial.stopped])
+        return within_level(self.baskets.holm_pvalue, self.alpha) & ~stopped
+
+    def conclusion(self) -> list[str]:
+        """The paragraphs that a clinician reads first."""
+        trial, alpha = self.trial, self.alpha
+        closed = self.closed if isinstance(self.closed, ClosedTestResult) else None
+        main, other = (closed, self.test) if self.primary == "closed" else (self.test, closed)
+        shown = bool(within_level(main.pvalue, alpha)) if main else False
+        first = [sentences.counted(trial), sentences.test(main, alpha)]
+        second = [sentences.test(other, alpha)] if other and len(trial) > 1 else []
+        if self.by_design:
+            claimed = sentences.with_counts(trial, trial.plan.confirmed(trial))
+            met = "no basket" if not trial.plan.confirmed(trial) else claimed
+            second.insert(0, first.pop())
+            first.append(f"The design's own criterion for success is met in {met}.")
+        if len(trial) > 1 and closed:
+            (first if main is closed else second).append(sentences.confirmed(closed, alpha))
+        elif len(trial) > 1:
+            named = sentences.with_counts(trial, self.holm.index[self.holm])
+            second += ["The trial is too large for the closed test, so only Holm's method is shown."] * (self.closed is not None)
+            second.append(f"Holm's method confirms {named if self.holm.any() else 'no single basket'}.")
+        if second:
+            second.insert(0, "Secondary analysis:" if len(second) == 1 else "Secondary analyses:")
+            second.append(
+                "The primary analysis must be chosen before the data are seen, so a smaller p-value "
+                "here does not replace it."
+            )
+        effect = [sentences.estimate(self.estimate, self.interval, None if self.by_design else shown)]
+        effect += trial.unadjusted("The estimate itself")
+        effect += [sentences.homogeneity(self.fit)] * bool(trial.responders.any())
+        return [" ".join(filter(None, part)) for part in (first, effect, second) if part]
+
+    def methods(self, *, partitions: bool, models: Iterable[str]) -> str:
+        """A paragraph for a manuscript, which names only what was run."""
+        trial, level = self.trial, f"at the one-sided {words.percent(self.alpha)} level"
+        weighted = " weighted by the inverse of each basket's null rate" * self.test.weighted
+        analyses = {
+            "pooled": f"a test {level} that no basket exceeds its null rate, from the exact "
+            f"distribution of the number of responders{weighted}"
+        }
+        if isinstance(self.closed, ClosedTestResult) and (len(trial) > 1 or self.primary == "closed"):
+            analyses["closed"] = (
+                f"an exact closed test {level}, on summed likelihood-ratio scores, which controls "
+                "the family-wise error over all baskets"
+            )
+        if isinstance(trial.plan, ByBasket):
+            levels = words.by_basket(trial.plan.level, trial.plan.names)
+            analyses["planned"] = f"the design's exact test in each basket, at the one-sided level of {levels}"
+        primary = analyses.pop("planned" if self.by_design else self.primary or "pooled")
+        kind = "inverting the exact test, which assumes one effect in all baskets"
+        if self.interval.method == "average":
+            gamma = np.ptp(get_measure(self.estimate.measure).weights(trial.null_rate)) > 0
+            kind = "the gamma distribution" if gamma else "the Clopper–Pearson limits of the total"
+            kind += ", for the effect averaged over the baskets"
+        parts = [
+            f"We analysed {words.count(trial.patients.sum(), 'patient')} in "
+            f"{words.count(len(trial), 'basket')}, against a null response rate of "
+            f"{words.by_basket(trial.null_rate, trial.names)}.",
+            conduct(trial),
+            f"The primary analysis was {primary}.",
+            *(f"A secondary analysis was {text}." for text in analyses.values()),
+            "The effect was estimated by the one-sample Mantel–Haenszel "
+            f"{words.measure_title(self.estimate.measure)} (Hattori and Morita, 2023), with a "
+            f"{words.percent(self.interval.level)} confidence interval from {kind}.",
+        ]
+        if len(trial) > 1:
+            parts.append(
+                "Single baskets were also assessed by exact tests with Holm's adjustment, and "
+                "homogeneity by Pearson's chi-squared test at the maximum-likelihood common effect."
+            )
+        if partitions:
+            parts.append(
+                "As an exploratory analysis, partitions of the baskets into at most two subclasses "
+                "were ranked by the generalized information criterion."
+            )
+        if models := list(models):
+            parts.append(f"Bayesian sensitivity analyses used these models: {words.listing(models)}.")
+        return " ".join([*parts, f"We used basketlib {__version__}."])
+
+    def estimate_row(self, intervals: pd.DataFrame) -> dict[str, Any]:
+        """The estimate with every interval, as results.json and the CSV file hold it."""
+        row: dict[str, Any] = {"measure": self.estimate.measure, "estimate": self.estimate.estimate}
+        for method in "exact", "wald", "average":
+            found = intervals.reindex([KINDS[method]]).iloc[0]
+            row |= {f"{method}_low": found.low, f"{method}_high": found.high}
+        return row | {"pvalue": self.test.pvalue}
+
+
+def conduct(trial: Trial) -> str:
+    """The interim analysis that was allowed for, in words."""
+    plan, names = trial.sampling, list(map(words.basket, trial.names))
+    if not plan.may_stop:
+        return "The analysis treats the basket sizes as fixed, and is not adjusted for any interim analysis."
+    stopped = words.listing(np.array(names)[trial.stopped], "no basket")
+    if plan.pooled >= 0:
+        return (
+            f"The trial had an interim analysis after {plan.first.sum()} patients, at which it was "
+            f"to stop for futility with at most {plan.pooled} responders in all; it "
+            f"{'stopped' if trial.stopped.all() else 'went on'}. The overall p-value and interval "
+            "follow the stage-wise order. The point estimate is not adjusted."
+        )
+    design = getattr(trial.plan, "design", trial.plan)
+    planned = design.patients[places(trial.names, design.names)]
+    rules = (
+        f"{f'at most {f}' if f > 0 else 'no'} responders of {first} in {name} (planned size {n})"
+        for name, f, first, n in zip(names, plan.futility, plan.first, planned, strict=True)
+        if f >= 0
+    )
+    by_rule = " A rule across baskets could also stop them; patients never enrolled then count as non-responders." * plan.adaptive
+    return (
+        "At an interim analysis, a basket was to stop for futility with "
+        f"{words.listing(rules, 'no fixed boundary')}; {stopped} stopped.{by_rule} Exact p-values "
+        "and confidence limits allow for these binding boundaries. The Mantel–Haenszel estimate, "
+        "the test of homogeneity and the exploratory analyses do not."
+    )
+
+
 def conclusion(trial: Trial, baskets: pd.DataFrame, measure: str, level: float) -> list[str]:
-    """The paragraphs that a clinician reads first."""
-    overall = [
-        f(trial, measure, level) for f in (summaries.test_sentence, summaries.estimate_sentence)
-    ]
-    if len(trial) == 1:
-        return [" ".join(overall)]
-    if not trial.responders.any():
-        return [" ".join(overall), "No patient responded, so no basket stands out."]
-    found = baskets[significant(baskets.holm_pvalue, level)]
-    named = [
-        f"{words.basket(name)} ({row.responders:.0f} of {row.patients:.0f})"
-        for name, row in found.iterrows()
-    ]
-    alone = f"Taken one at a time and allowing for {len(trial):,} tests, the null rate is "
-    alone += f"beaten in {words.listing(named)}." if named else "not clearly beaten in any basket."
-    secondary = ""
-    if named and not significant(exact_test(trial, measure=measure).pvalue, level):
-        secondary = "As the overall test is not significant, that is a lead and not a confirmation."
-    return [" ".join(overall), " ".join([summaries.fit_sentence(trial, measure), alone, secondary])]
+    return Findings.of(trial, measure, level).conclusion()
 
 
-def sparse_data(trial: Trial, measure: str, level: float) -> list[str]:
+def methods(trial: Trial, measure: str, level: float, *, partitions: bool, models: list[str]) -> str:
+    return Findings.of(trial, measure, level).methods(partitions=partitions, models=models)
+
+
+def models_sentence(labels: Iterable[str]) -> str:
+    about = {entry.label: entry.about for entry in RULES.values()}
+    return " ".join(f"{label} is {about[label]}." for label in labels if label in about)
+
+
+def too_few(trial: Trial, level: float) -> list[str]:
     """Where the data are too few for the confirmatory methods."""
     y, n, p0 = trial.counts
     warnings = []
-    if not significant(np.prod(p0**n), level):
+    if not significant(np.prod(p0**trial.sampling.patients), level):
         warnings.append("The trial is too small for any result to be significant.")
     if min(y.sum(), (n - y).sum()) < FEW_EVENTS or n @ np.minimum(p0, 1 - p0) < FEW_EVENTS:
         warnings.append(
             f"Fewer than {FEW_EVENTS} responders or non-responders were seen or expected, so the "
-            "Wald interval is not reliable. Quote the exact interval."
+            "Wald interval is not reliable."
         )
-    return warnings + summaries.estimate_notes(trial, measure, level)
+    return warnings
+
+
+def sparse_data(trial: Trial, measure: str, level: float) -> list[str]:
+    return too_few(trial, level) + summaries.estimate_notes(trial, measure, level)
 
 
 def small_baskets(trial: Trial, level: float) -> list[str]:
-    hopeless = ~significant(trial.null_rate**trial.patients, level)
+    hopeless = ~significant(trial.null_rate**trial.sampling.patients, level)
     if not hopeless.any():
         return []
     names = words.listing(np.array(trial.names)[hopeless])
@@ -98,55 +256,17 @@ def small_baskets(trial: Trial, level: float) -> list[str]:
 def tipping_sentence(trial: Trial, factor: float | None, level: float) -> str:
     at = f"at the {words.percent((1 - level) / 2)} level"
     if factor is None:
-        return f"No common multiple of the null rates would change the test's verdict {at}."
+        return f"No common multiple of the null rates would change the exact test's verdict {at}."
+    rates = f"null rates up to about {factor:.3g} times those used"
     if trial.has_one_null_rate:
-        return (
-            f"These counts would be significant {at} for any null rate up to "
-            f"about {100 * factor * trial.null_rate[0]:.3g}%."
-        )
-    return (
-        f"These counts would be significant {at} for null rates up "
-        f"to about {factor:.3g} times those used."
-    )
+        rates = f"any null rate up to about {100 * factor * trial.null_rate[0]:.3g}%"
+    return f"The exact test would be significant {at} for {rates}."
 
 
 def left_out_sentence(table: pd.DataFrame, pvalue: float, level: float) -> str:
     changed = table.index[significant(table.pvalue, level) != significant(pvalue, level)]
+    if table.empty:
+        return ""
     if changed.empty:
         return "The test's verdict does not rest on any single basket."
     return f"The test's verdict changes if any one of these is left out: {words.listing(changed)}."
-
-
-def methods(
-    trial: Trial, measure: str, level: float, *, partitions: bool, models: list[str]
-) -> str:
-    """A paragraph for a manuscript, which names only what was run."""
-    name = get_measure(measure).name
-    statistic = "the number of responders"
-    statistic += " weighted by the inverse of each basket's null rate" if name == "iwRR" else ""
-    rates = words.by_basket(trial.null_rate, trial.names)
-    sentences = [
-        f"We analysed {words.count(trial.patients.sum(), 'patient')} in "
-        f"{words.count(len(trial), 'basket')}, against a null response rate of {rates}.",
-        "The hypothesis that no basket exceeds its null rate was tested at the one-sided "
-        f"{words.percent((1 - level) / 2)} level, from the exact distribution of {statistic}.",
-        f"The effect was estimated by the one-sample Mantel–Haenszel {words.measure_title(name)} "
-        f"(Hattori and Morita, 2023), with a {words.percent(level)} confidence interval from "
-        "inverting the exact test under a common effect.",
-    ]
-    if len(trial) > 1:
-        sentences.append(
-            "Single baskets were assessed by exact binomial tests with Holm's adjustment, and "
-            "homogeneity by Pearson's chi-squared test."
-        )
-    if partitions:
-        sentences.append(
-            "As an exploratory analysis, all partitions of the baskets into at most two subclasses "
-            "were ranked by the generalized information criterion."
-        )
-    if models:
-        sentences.append(
-            f"Bayesian sensitivity analyses used these models: {words.listing(models)}."
-        )
-    sentences.append(f"No interim analysis was allowed for. We used basketlib {__version__}.")
-    return " ".join(sentences)

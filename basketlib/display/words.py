@@ -1,82 +1,8 @@
 """Numbers and names as they stand in a sentence."""
 
-import math
-from collections.abc import Iterable
-from typing import Any
-
 from ..inference.measures import get_measure
-
-
-def number(value: float, spec: str = ".3f") -> str:
-    """
-    >>> number(-0.0001), number(float("inf"))
-    ('0.000', '∞')
-    """
-    return format(value, "z" + spec) if math.isfinite(value) else str(value).replace("inf", "∞")
-
-
-def pvalue(value: float) -> str:
-    """Enough digits to tell 0.0251 from 0.025, and never a plain 0.
-
-    >>> pvalue(0.07189), pvalue(3e-9)
-    ('0.0719', '< 0.0001')
-    """
-    return "< 0.0001" if value < 0.0001 else f"{value:.4f}"
-
-
-def p_equals(value: float) -> str:
-    text = pvalue(value)
-    return f"p {text}" if text.startswith("<") else f"p = {text}"
-
-
-def percent(value: float) -> str:
-    """A setting such as a level, with the digits that it needs.
-
-    >>> percent(0.025), percent(0.95)
-    ('2.5%', '95%')
-    """
-    return f"{100 * value:.6g}%"
-
-
-def interval(limits: Iterable[float], spec: str = ".3f") -> str:
-    return " to ".join(number(limit, spec) for limit in limits)
-
-
-def span(values: Any, spec: str = ".1%") -> str:
-    """From the least to the greatest, or one value if they look the same."""
-    return " to ".join(dict.fromkeys(number(f(values), spec) for f in (min, max)))
-
-
-def listing(items: Iterable[Any], none: str = "none") -> str:
-    """
-    >>> listing(["a", "b", "c"]), listing(["a"]), listing([])
-    ('a, b and c', 'a', 'none')
-    """
-    *first, last = [str(item) for item in items] or [none]
-    return f"{', '.join(first)} and {last}" if first else last
-
-
-def count(how_many: int, noun: str, plural: str = "") -> str:
-    return f"{how_many:,} {noun if how_many == 1 else plural or noun + 's'}"
-
-
-def partition(subclasses: Iterable[Iterable[str]]) -> str:
-    return " ".join("{" + ", ".join(subclass) + "}" for subclass in subclasses)
+from ..text.words import *  # noqa: F403
 
 
 def measure_title(measure: str) -> str:
     return get_measure(measure).title
-
-
-def basket(name: str) -> str:
-    """A name that is only a number would be lost among the other numbers of a sentence."""
-    return f"basket {name}" if name.isdigit() else name
-
-
-def by_basket(rates: Any, names: Iterable[str]) -> str:
-    """One rate for all baskets, or each with its name."""
-    if len(set(rates)) == 1:
-        return percent(rates[0])
-    return listing(
-        f"{percent(rate)} for {basket(name)}" for rate, name in zip(rates, names, strict=True)
-    )

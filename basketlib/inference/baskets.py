@@ -4,6 +4,8 @@ import numpy as np
 import pandas as pd
 import scipy
 
+from ..text import words
+from ..text.table import Table, by_basket
 from . import checks, work
 from .checks import Array
 from .sampling import SMALLER, Sampling
@@ -105,6 +107,11 @@ def basket_table(trial: Trial, *, confidence_level: float = 0.95) -> pd.DataFram
         notes += trial.unadjusted("The observed rate")
     elif trial.plan is not None:
         columns["unbiased_rate"] = unbiased_rates(y, trial.sampling)
-    table = pd.DataFrame(columns, index=pd.Index(trial.names, name="basket"))
-    table.attrs["notes"] = tuple(notes)
-    return table
+    caption = (
+        f"Each basket on its own. Limits are exact {words.percent(confidence_level)} confidence "
+        "limits for the rate, and p-values are one-sided."
+    )
+    formats = dict.fromkeys(["rate", "low", "high", "unbiased_rate"], ".1%") | {
+        "null_rate": "setting"
+    }
+    return Table.of(by_basket(trial.names, columns), caption, formats, warnings=notes)

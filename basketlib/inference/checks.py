@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from ..text.grid import note_html
 from .labels import Names, is_numbered, is_unlabelled, labels_of, order_of
 
 Array = NDArray[Any]
@@ -23,6 +24,10 @@ class InputError(ValueError):
 
 class TooLargeError(InputError):
     """A valid request that is beyond a stated limit of size or accuracy."""
+
+    # A notebook that goes on without a result shows the reason in its place.
+    def _repr_html_(self) -> str:
+        return note_html(f"This step is left out. {self}")
 
 
 def is_number(value: object) -> bool:

@@ -12,6 +12,8 @@ import numpy as np
 import pandas as pd
 import scipy
 
+from ..text import words
+from ..text.table import Shown, Table, by_basket
 from . import checks, work
 from .baskets import NEVER_ENROLLED
 from .checks import Array, TooLargeError
@@ -126,6 +128,16 @@ def set_pvalues(observed: Array, sampling: Sampling, null_rate: Array) -> Array:
     return np.append(1.0, np.minimum(np.concatenate(pvalues)[1:], 1))
 
 
+def overall_pvalue(trial: Trial) -> float:
+    """That of all baskets together, which needs no subsets and so takes any number of them."""
+    sampling, p0 = trial.sampling, trial.null_rate
+    last = int(score(trial.responders, sampling.patients, p0).sum())
+    seconds = np.inf if last > MAX_CELLS else step_seconds(sampling.patients, last).sum()
+    work.afford(seconds, "The closed test", REMEDY)
+    baskets = (Scores.of(sampling, k, p0, p0) for k in range(len(trial)))
+    return min(float(total_scores(baskets, last)[-1]), 1.0) if last else 1.0
+
+
 def adjusted(observed: Array, pvalues: Array) -> Array:
     """Each basket's greatest p-value over the sets that hold it."""
     found = np.ones(len(observed))
@@ -135,7 +147,7 @@ def adjusted(observed: Array, pvalues: Array) -> Array:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ClosedTestResult(Record):
+class ClosedTestResult(Shown, Record):
     """`pvalue` tests that no basket is active. The Series have a value for each basket."""
 
     pvalue: float
@@ -144,6 +156,19 @@ class ClosedTestResult(Record):
     notes: tuple[str, ...]
     trial: Trial = field(repr=False)
     set_pvalues: Array = field(repr=False)
+
+    def table(self) -> Table:
+        y, n, _ = self.trial.counts
+        columns = {
+            "responders": y,
+            "patients": n,
+            "score": self.scores,
+            "adjusted_pvalue": self.adjusted_pvalues,
+        }
+        caption = (
+            f"The closed test, one-sided. For all baskets together, {words.p_equals(self.pvalue)}."
+        )
+        return Table.of(by_basket(self.trial.names, columns), caption, warnings=self.notes)
 
     def confirmed(self, alpha: float = 0.025) -> list[str]:
         """The baskets that are shown to be active. One that stopped for futility never is."""

@@ -5,8 +5,11 @@ from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
+import pandas as pd
 import scipy
 
+from ..text import words
+from ..text.table import Shown, Table, one_row
 from . import checks
 from .baskets import NEVER_ENROLLED_LIMITS
 from .checks import Array
@@ -14,6 +17,13 @@ from .exact import exact_limits, pooled_limits
 from .measures import Measure, OddsRatio, common_effect, get_measure, ratio
 from .record import Record
 from .trial import Trial
+
+WALD = "The Mantel–Haenszel estimate, with its Wald interval,"
+KINDS = {
+    "average": "For the average effect",
+    "exact": "Exact, for a common effect",
+    "wald": "Wald, as in the paper",
+}
 
 
 def count_variance(y: Array, n: Array) -> Array:
@@ -39,7 +49,7 @@ def normal_quantile(confidence_level: float) -> float:
     return float(-scipy.special.ndtri((1 - level) / 2))
 
 
-class Interval(tuple[float, float]):
+class Interval(Shown, tuple[float, float]):
     """The pair (low, high), with `notes` on anything that a reader should know about it.
 
     `method` is the kind of interval that was given, which a note explains if another was asked for.
@@ -47,6 +57,7 @@ class Interval(tuple[float, float]):
 
     notes: tuple[str, ...] = ()
     method: str = "wald"
+    level: float = 0.95
 
     @classmethod
     def of(cls, low: float, high: float, notes: Iterable[str], method: str = "wald") -> Self:
@@ -62,12 +73,19 @@ class Interval(tuple[float, float]):
     def high(self) -> float:
         return self[1]
 
+    def table(self) -> Table:
+        caption = f"{words.percent(self.level)} confidence interval. {KINDS[self.method]}."
+        return Table.of(one_row({"low": self.low, "high": self.high}), caption, warnings=self.notes)
+
+    def __str__(self) -> str:  # it stands in sentences, as a pair
+        return repr(self)
+
     def __repr__(self) -> str:
         return "\n".join([f"({self.low:.6g}, {self.high:.6g})", *self.notes])
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Estimate(Record):
+class Estimate(Shown, Record):
     """A Mantel-Haenszel estimate. `notes` covers it and its 95% Wald interval."""
 
     measure: str
@@ -86,7 +104,34 @@ class Estimate(Record):
         """
         checks.choice(method, "method", ("wald", "exact", "average"))
         level = checks.proportion(confidence_level, "confidence_level")
-        return getattr(self, f"_{method}")(level)
+        interval = getattr(self, f"_{method}")(level)
+        interval.level = level
+        return interval
+
+    def intervals(self, confidence_level: float = 0.95) -> Table:
+        """The estimate with each kind of interval that it has, the one to quote first."""
+        found: dict[str, Interval] = {}
+        for method in KINDS:
+            interval = self.confidence_interval(confidence_level, method=method)
+            found.setdefault(interval.method, interval)
+        rows = [(self.estimate, *interval) for interval in found.values()]
+        frame = pd.DataFrame(
+            rows, pd.Index(map(KINDS.get, found), name="Interval"), ["estimate", "low", "high"]
+        )
+        caption = f"{self._title}, with {words.percent(confidence_level)} confidence intervals."
+        usual = self.confidence_interval().notes
+        notes = [note for interval in found.values() for note in interval.notes]
+        return Table.of(frame, caption, warnings=notes + [n for n in self.notes if n not in usual])
+
+    @property
+    def _title(self) -> str:
+        return f"The Mantel–Haenszel {get_measure(self.measure).title}"
+
+    def table(self) -> Table:
+        row = {"estimate": self.estimate, "standard_error": self.standard_error}
+        if (wald := self.confidence_interval()).method == "wald":
+            row |= {"95% Wald lower": wald.low, "95% Wald upper": wald.high}
+        return Table.of(one_row(row), f"{self._title}.", warnings=self.notes)
 
     def _wald(self, level: float) -> Interval:
         if np.isinf(self.estimate):
@@ -98,7 +143,7 @@ class Estimate(Record):
         margin = normal_quantile(level) * self.standard_error
         low, high = self.estimate - margin, self.estimate + margin
         least, most = self._range()
-        notes = list(self.trial.unadjusted("The estimate, with its Wald interval,"))
+        notes = list(self.trial.unadjusted(WALD))
         if margin == 0:
             notes.append(
                 "The Wald interval has zero width, because no basket shows any variation. "

@@ -1,11 +1,12 @@
 """The exact test of the global null hypothesis, and the interval that inverts it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import scipy
 
+from ..text.table import Shown, Table, one_row
 from . import checks, work
 from .baskets import NEVER_ENROLLED, clopper_pearson
 from .checks import Array, InputError
@@ -18,10 +19,19 @@ STEPS = 80  # tails that the search for two limits needs, roughly
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ExactTest(Record):
+class ExactTest(Shown, Record):
     statistic: float
     pvalue: float
     notes: tuple[str, ...] = ()
+    weighted: bool = field(default=False, repr=False)
+
+    def table(self) -> Table:
+        statistic = "Weighted responders" if self.weighted else "Responders"
+        caption = "The one-sided exact test that no basket exceeds its null rate."
+        frame = one_row({statistic: self.statistic, "pvalue": self.pvalue})
+        return Table.of(
+            frame, caption, {statistic: ".10g" if not self.weighted else ".3f"}, warnings=self.notes
+        )
 
 
 def exact_test(trial: Trial, *, measure: str = "RD", weights: Any = None) -> ExactTest:
@@ -53,7 +63,7 @@ def exact_test(trial: Trial, *, measure: str = "RD", weights: Any = None) -> Exa
         )
     if high == 0:
         notes.append("The p-value is positive, but below 1e-300 and too small to store.")
-    return ExactTest(statistic, high, tuple(notes))
+    return ExactTest(statistic, high, tuple(notes), bool(np.any(w != 1)))
 
 
 def statistic_weights(trial: Trial, measure: Measure) -> Array:

@@ -1,10 +1,11 @@
 """Does one common effect fit all baskets?"""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import scipy
 
+from ..text.table import Shown, Table, one_row
 from . import checks
 from .checks import Array
 from .measures import Measure, common_effect, get_measure, ratio
@@ -15,11 +16,16 @@ FEW_EXPECTED = 5  # the customary least expected count for a chi-squared test
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class GoodnessOfFit(Record):
+class GoodnessOfFit(Shown, Record):
     statistic: float
     df: int
     pvalue: float
     notes: tuple[str, ...] = ()
+    about: str = field(default="The test of homogeneity", repr=False)
+
+    def table(self) -> Table:
+        frame = one_row({"statistic": self.statistic, "df": self.df, "pvalue": self.pvalue})
+        return Table.of(frame, f"{self.about}.", warnings=self.notes)
 
 
 def likeliest_effect(measure: Measure, y: Array, n: Array, p0: Array) -> Array:
@@ -74,4 +80,7 @@ def goodness_of_fit(trial: Trial, *, measure: str = "RD", method: str = "paper")
             "non-responders, so the chi-squared p-value is rough."
         )
     df = len(trial) - 1
-    return GoodnessOfFit(statistic, df, float(scipy.special.chdtrc(df, statistic)), tuple(notes))
+    whose = "Hattori and Morita's" if method == "paper" else "Pearson's"
+    about = f"{whose} chi-squared test that all baskets share one {effect.title}"
+    pvalue = float(scipy.special.chdtrc(df, statistic))
+    return GoodnessOfFit(statistic, df, pvalue, tuple(notes), about)

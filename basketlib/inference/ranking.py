@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from ..text.table import Table
 from . import checks
 from .candidates import candidate_partitions, check_enough_patients, check_strategy
 from .checks import Array, TooLargeError
@@ -71,7 +72,7 @@ def _table(trial: Trial, measure: Measure, member: Array, gic: Array) -> pd.Data
     y, n, p0 = trial.counts
     used = member.sum(axis=-1) > 0
     estimates = common_effect(measure, y * member, n * member, p0)
-    return pd.DataFrame(
+    frame = pd.DataFrame(
         {
             "rank": _ranks(gic),
             "gic": gic,
@@ -86,3 +87,5 @@ def _table(trial: Trial, measure: Measure, member: Array, gic: Array) -> pd.Data
             "estimates": [row[keep].tolist() for row, keep in zip(estimates, used, strict=True)],
         }
     )
+    caption = f"Partitions from the least GIC up, with each subclass's {measure.title}."
+    return Table.of(frame, caption, warnings=trial.unadjusted("The GIC"))

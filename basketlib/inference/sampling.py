@@ -17,6 +17,7 @@ from .checks import Array
 from .record import Record
 
 REACH = 39  # standard deviations beyond which a probability underflows
+MOST_PATIENTS = 100_000_000  # in all; the distribution of their total must fit in memory
 SMALLER = "Use fewer patients, or fewer different null rates."
 
 
@@ -66,6 +67,10 @@ def total_pmf(n: Array, rate: Array) -> Array:
 
 def total_seconds(n: Array, rate: Array) -> float:
     """Roughly what `total_pmf` takes."""
+    if (total := int(n.sum())) > MOST_PATIENTS:
+        return math.inf
+    if total < 10_000:
+        return 1e-4 * len(set(rate.tolist())) + 2e-10 * total**2
     sizes = np.bincount(np.unique(rate, return_inverse=True)[1], n)
     each, so_far = (np.minimum(x, REACH * np.sqrt(x)) for x in (sizes, np.cumsum(sizes)))
     products = each[1:] @ so_far[:-1]

@@ -132,4 +132,6 @@ def membership(trial: Trial, *, measure: str = "RD", penalty: str = "formula") -
             "so there is no better subclass to belong to."
         )
     margin = np.clip(least[0] - least[1], -MAX_MARGIN, MAX_MARGIN)
-    return pd.Series(margin, index=pd.Index(trial.names, name="basket"), name="margin")
+    margins = pd.Series(margin, index=pd.Index(trial.names, name="basket"), name="margin")
+    margins.attrs["warnings"] = trial.unadjusted("The GIC")
+    return margins

@@ -7,6 +7,8 @@ from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 
+from ..text import words
+from ..text.table import Shown, Table, by_basket
 from . import checks
 from .checks import Array, InputError
 from .record import Record
@@ -31,14 +33,14 @@ class Plan(Protocol):
 
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
-class Trial(Record):
+class Trial(Shown, Record):
     """Responders among the patients of each basket, and the null rate that each must beat.
 
     `null_rate` is one rate for all baskets or one for each. `notes` says what was assumed when
     the data were read, and `warnings` what the user must check.
 
-    `plan` is a `Design` with a look, or the result of `two_stage_design`. Tests and intervals then
-    allow for its boundaries. `patients` are still those who were enrolled.
+    `plan` is a `Design` with a look, or the result of `simon_by_basket` or `two_stage_design`.
+    Tests and intervals then allow for its boundaries. `patients` are still those who were enrolled.
 
     >>> Trial([3, 1], [10, 8], 0.1)
     Trial(responders=[3, 1], patients=[10, 8], null_rate=[0.1, 0.1], names=['1', '2'])
@@ -67,8 +69,8 @@ class Trial(Record):
     ) -> None:
         if not (plan is None or isinstance(plan, Plan)):
             raise InputError(
-                f"plan is a {type(plan).__name__}; give a Design, such as the `design` of "
-                "simon_by_basket, or the result of two_stage_design."
+                f"plan is a {type(plan).__name__}; give a Design, or the result of "
+                "simon_by_basket or two_stage_design."
             )
         patients = checks.listed(patients, "patients")
         if names is None and plan is not None and getattr(plan.names, "given", True):
@@ -101,6 +103,14 @@ class Trial(Record):
 
     def __len__(self) -> int:
         return len(self.names)
+
+    def table(self) -> Table:
+        y, n, p0 = self.counts
+        columns = {"responders": y, "patients": n, "rate": y / n, "null_rate": p0}
+        columns |= {"Stopped": self.stopped} if self.sampling.may_stop else {}
+        caption = f"{y.sum():,} of {words.count(n.sum(), 'patient')} responded."
+        formats = {"rate": ".1%", "null_rate": "setting"}
+        return Table.of(by_basket(self.names, columns), caption, formats, self.notes, self.warnings)
 
     @property
     def counts(self) -> tuple[Array, Array, Array]:

@@ -33,9 +33,9 @@ def sum_seconds(
 ) -> float:
     """Roughly what a `WeightedSum` takes. With `bounded`, a grid follows if it is too large."""
     sampling = Sampling.of(n)
+    if np.ptp(weights) == 0:
+        return sampling.seconds(rate) + 4e-8 * int(sampling.patients.sum())
     sizes = np.bincount(np.unique(weights, return_inverse=True)[1], sampling.patients) + 1
-    if len(sizes) == 1:
-        return sampling.seconds(rate) + 4e-8 * sizes[0]
     half = np.exp(min(np.log(sizes).sum() / 2, 50))
     seconds = sampling.seconds(rate) + 3e-7 * (min(half, MAX_SUPPORT) + sizes.sum())
     if bounded and (len(sizes) > 2 and half * np.sqrt(sizes.max()) > MAX_SUPPORT):
@@ -128,7 +128,7 @@ class WeightedSum:
         return _add(self._small, self._large)
 
 
-def within_level(probability: Any, alpha: float) -> Any:
+def within_level(probability: Any, alpha: Any) -> Any:
     """probability <= alpha, where equality must not be lost to rounding."""
     return probability <= alpha * (1 + ROUNDING)
 
@@ -139,10 +139,10 @@ def tail_bounds(
     """Bounds on P(T >= t). They are equal unless the support is too large to sum exactly."""
     if t <= 0:
         return 1.0, 1.0
-    work.afford(sum_seconds(n, rate, weights, bounded=True), "The exact test", SMALLER)
     try:
         tail = WeightedSum(n, rate, weights, failures=failures).at_least(t)
     except TooLargeError:
+        work.afford(sum_seconds(n, rate, weights, bounded=True), "The exact test", SMALLER)
         groups = _by_weight(n, rate, weights, failures)
         return _grid_tail(t, groups, np.floor), _grid_tail(t, groups, np.ceil)
     return tail, tail

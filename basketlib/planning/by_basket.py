@@ -10,7 +10,10 @@ from ..inference import checks, work
 from ..inference.checks import Array, InputError
 from ..inference.record import Record
 from ..inference.sampling import upper_tails
+from ..inference.trial import Conduct, Trial
 from ..inference.weighted_sum import within_level
+from ..text.table import Shown, Table, by_basket
+from .conduct import places
 from .design import Design, null_baskets
 from .look import Look
 from .question import Question
@@ -20,7 +23,7 @@ from .two_stage_search import two_stage_design
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ByBasket(Record):
+class ByBasket(Shown, Record):
     """A basket that passes its look is claimed if more than `critical` respond in all.
 
     `level` is the one-sided level allowed to each basket, and `size` its true one. `expected_size`,
@@ -44,9 +47,8 @@ class ByBasket(Record):
         cls,
         design: Design,
         true_rate: Any,
+        level: Any,
         *,
-        alpha: float = 0.025,
-        adjust: str | None = "bonferroni",
         critical: Any = None,
         notes: tuple[str, ...] = (),
     ) -> Self:
@@ -58,8 +60,8 @@ class ByBasket(Record):
             [np.minimum(upper_tails(sampling.pmf(k, p)), 1) for k, p in enumerate(rate)]
             for rate in (design.null_rate, rates)
         )
-        level = np.full(len(design), _level(alpha, adjust, len(design)))
-        ends = [within_level(tails, level[0]).argmax() - 1 for tails in null]
+        level = checks.rates(level, "level", design.names)
+        ends = [within_level(tails, a).argmax() - 1 for tails, a in zip(null, level, strict=True)]
         if critical is not None:
             ends = list(checks.counts(critical, "critical", design.names, 0, for_all=True))
         ends = np.maximum(ends, sampling.futility).tolist()
@@ -86,12 +88,36 @@ class ByBasket(Record):
             notes=notes,
         )
 
+    @property
+    def names(self) -> tuple[str, ...]:
+        return self.design.names
+
+    def table(self) -> Table:
+        plan = self.design.sampling
+        columns = {
+            "Interim analysis after": plan.first,
+            "Stop if responders ≤": np.where(plan.futility < 0, "never", plan.futility),
+            "Patients in all": plan.patients,
+            "Success if responders >": self.critical,
+        }
+        caption = "The boundaries. Each basket counts its own patients and responders."
+        return Table.of(by_basket(self.names, columns), caption, warnings=self.notes)
+
+    def conduct(self, trial: Trial) -> Conduct:
+        return self.design.conduct(trial)
+
+    def confirmed(self, trial: Trial) -> list[str]:
+        """The baskets that this design claims. At another size, the level sets the boundary."""
+        pvalues = trial.sampling.pvalues(trial.responders, trial.null_rate)
+        found = within_level(pvalues, self.level[places(trial.names, self.names)]) & ~trial.stopped
+        return [name for name, claimed in zip(trial.names, found, strict=True) if claimed]
+
     def rule(self, responders: Array, design: Design) -> Decisions:
         """The final boundaries as a rule, for `operating_characteristics` of this design."""
         return Decisions(responders / design.patients, responders > self.critical)
 
 
-def _level(alpha: float, adjust: str | None, baskets: int) -> float:
+def basket_level(alpha: float, adjust: str | None, baskets: int) -> float:
     checks.choice(adjust, "adjust", ("bonferroni", None))
     return checks.proportion(alpha, "alpha") / (baskets if adjust else 1)
 
@@ -118,7 +144,7 @@ def simon_by_basket(
     """
     question = Question.of(null_rate, true_rate, None, names, alpha, power)
     names, p0, p1 = question.names, question.null_rate, question.true_rate
-    level = _level(alpha, adjust, len(names))
+    level = basket_level(alpha, adjust, len(names))
     for k in np.flatnonzero(null_baskets(Design([1] * len(names), p0), p1)):
         raise InputError(
             f"Basket {names[k]!r}: the true rate is not above the null rate {p0[k]:g}. Each basket "
@@ -143,4 +169,4 @@ def simon_by_basket(
     first, total = np.array([plan.sizes[:, 0] for plan in plans]).T
     design = Design(total, p0, names, look=Look(first, [plan.futility for plan in plans]))
     notes = (f"{name}: {x}" for name, plan in zip(names, plans, strict=True) for x in plan.notes)
-    return ByBasket.of(design, p1, alpha=alpha, adjust=adjust, notes=tuple(notes))
+    return ByBasket.of(design, p1, level, notes=tuple(notes))

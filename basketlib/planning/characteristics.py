@@ -10,15 +10,24 @@ import pandas as pd
 from ..inference import checks
 from ..inference.checks import Array
 from ..inference.record import Record
+from ..text.grid import HEADINGS
+from ..text.table import Shown, Table, by_basket
 from .design import Design, null_baskets
 from .outcomes import Outcomes
 from .rules import Rule
 
 REPLICATES, SEED = 100_000, 0
+FORMATS = {
+    None: ".1%",
+    "bias": ".3f",
+    "mse": ".4f",
+    "expected_patients": ".1f",
+    "correct_decisions": ".2f",
+}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class OperatingCharacteristics(Record):
+class OperatingCharacteristics(Shown, Record):
     """What a rule does in one scenario. Arrays hold a proportion for each basket.
 
     A basket is null if its true rate is at most its null rate. `family_wise_error` is the
@@ -43,6 +52,17 @@ class OperatingCharacteristics(Record):
     early_stop: Array = field(kw_only=True)
     design: Design = field(kw_only=True, repr=False)
 
+    def table(self) -> Table:
+        shown = ["true_rate", "reject", "bias", "mse"]
+        shown += ["early_stop", "expected_patients"] if self.design.look else []
+        frame = by_basket(self.design.names, {name: getattr(self, name) for name in shown})
+        caption = (
+            f"At these true rates the family-wise error is {self.family_wise_error:.1%}, the "
+            f"probability of any true claim is {self.any_true_claim:.1%}, and "
+            f"{self.correct_decisions:.2f} baskets are judged correctly on average."
+        )
+        return Table.of(frame, caption, FORMATS, self.notes)
+
     def standard_error(self, quantity: str, *, replicates: int | None = None) -> Any:
         """The Monte Carlo error of a quantity such as "reject", which is 0 if it is exact.
 
@@ -53,6 +73,39 @@ class OperatingCharacteristics(Record):
             self.replicates if replicates is None else checks.whole_number(replicates, "replicates")
         )
         return np.sqrt(np.maximum(self.variance[quantity], 0) / (size or np.inf))
+
+
+class ByScenario(Shown, list[OperatingCharacteristics]):
+    """A result for each scenario. `labels` are those of the rows of true rates, or the rates."""
+
+    def __init__(self, results: Iterable[OperatingCharacteristics], labels: Any = None) -> None:
+        super().__init__(results)
+        self._labels = labels
+
+    @property
+    def labels(self) -> pd.Index:
+        if self._labels is not None and len(self._labels) == len(self):
+            return self._labels.rename(self._labels.name or "Scenario")
+        rates = (", ".join(f"{rate:.4g}" for rate in result.true_rate) for result in self)
+        return pd.Index(list(rates), name="True rates")
+
+    def table(self) -> Table:
+        design, whole = self[0].design, ["family_wise_error", "any_true_claim", "correct_decisions"]
+        whole += ["expected_patients"] if design.look else []
+        rows = [[*r.reject, *(np.sum(getattr(r, name)) for name in whole)] for r in self]
+        columns = [("Claim for", name) for name in design.names] + [
+            ("Trial", HEADINGS[w]) for w in whole
+        ]
+        formats = {None: ".1%"} | {("Trial", HEADINGS[w]): FORMATS.get(w, ".1%") for w in whole}
+        frame = pd.DataFrame(rows, self.labels, pd.MultiIndex.from_tuples(columns, names=[None, "basket"]))
+        notes = list(self[0].notes)
+        if not self[0].exact:
+            error = max(np.max(r.standard_error(q)) for r in self for q in ("reject", *whole[:2]))
+            notes = [
+                f"Simulated from {self[0].replicates:,} trials a scenario. The standard "
+ f"error of a probability is at most {100 * error:.2f} points."
+            ]
+        return Table.of(frame, "The probability of each claim, by scenario.", formats, notes)
 
 
 def operating_characteristics(
@@ -77,14 +130,18 @@ def operating_characteristics(
     >>> result.reject.round(4).tolist(), round(result.family_wise_error, 4), result.exact
     ([0.0113, 0.0113, 0.0113, 0.0113], 0.0443, True)
     """
+    labels = None
     if isinstance(true_rate, pd.DataFrame) and len(true_rate):
+        labels = (
+            None if isinstance(true_rate.index, pd.RangeIndex | pd.MultiIndex) else true_rate.index
+        )
         columns = [checks.as_list(column, "true_rate") for _, column in true_rate.items()]
         true_rate = [pd.Series(row, true_rate.columns) for row in zip(*columns, strict=True)]
     given = checks.listed(true_rate, "true_rate")
     several = any(isinstance(row, Iterable) and not isinstance(row, str) for row in given)
     rates = np.array([design.true_rates(row) for row in (given if several else [given])])
     results = summarise(Outcomes(design, rates, rule, method, replicates, seed))
-    return results if several else results[0]
+    return ByScenario(results, labels) if several else results[0]
 
 
 def summarise(outcomes: Outcomes) -> list[OperatingCharacteristics]:

@@ -9,14 +9,17 @@ from ..inference.sampling import Sampling
 from ..inference.trial import Conduct, Trial
 
 
-def places(found: Sequence[str], planned: Sequence[str]) -> list[int]:
-    """Where each of a trial's baskets stands in the plan. Letter case does not count."""
+def places(found: Sequence[str], planned: Sequence[str], *, in_turn: bool = True) -> list[int]:
+    """Where each of a trial's baskets stands in the plan. Letter case does not count.
+
+    With `in_turn`, baskets that are only numbered on one side are matched by their order.
+    """
     for key in (str, lambda name: " ".join(name.casefold().split())):
         place = {key(name): k for k, name in enumerate(planned)}
         order = [place.get(key(name), -1) for name in found]
         if len(place) == len(planned) and min(order) >= 0 and len(set(order)) == len(order):
             return order
-    if len(found) == len(planned) and not (is_named(found) and is_named(planned)):
+    if in_turn and len(found) == len(planned) and not (is_named(found) and is_named(planned)):
         return list(range(len(found)))
     unknown = [name for name, k in zip(found, order, strict=True) if k < 0] or found
     raise InputError(

@@ -5,18 +5,21 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ..inference import checks
 from ..inference.checks import Array, InputError
 from ..inference.record import Record
 from ..inference.sampling import Sampling
 from ..inference.trial import Conduct, Trial
-from .conduct import by_basket
+from ..text import words
+from ..text.table import Shown, Table, by_basket
+from . import conduct
 from .look import Look
 
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
-class Design(Record):
+class Design(Shown, Record):
     """Patients in each basket, and one null rate for all baskets or one for each.
 
     With a `look`, `patients` are the sizes of baskets that do not stop.
@@ -57,6 +60,22 @@ class Design(Record):
     def __len__(self) -> int:
         return len(self.names)
 
+    def table(self) -> Table:
+        columns, notes = {"patients": self.patients, "null_rate": self.null_rate}, []
+        if self.look is not None:
+            columns["Interim analysis after"] = self.look.patients
+            if (self.look.futility >= 0).any():
+                never = np.where(self.look.futility < 0, "never", self.look.futility)
+                columns["Stop if responders ≤"] = never
+            for rule, what in (
+                (self.look.keep, "goes on only"),
+                (self.look.claim, "stops as a success"),
+            ):
+                if rule is not None:
+                    notes.append(f"A basket {what} if this rule claims it: {_rule_name(rule)}.")
+        caption = f"A design for {'up to ' * bool(self.look)}{self.patients.sum():,} patients."
+        return Table.of(by_basket(self.names, columns), caption, {"null_rate": "setting"}, notes)
+
     def true_rates(self, true_rate: Any) -> Array:
         """One checked true rate for each basket."""
         return checks.rates(true_rate, "true_rate", self.names, ends=True)
@@ -78,7 +97,35 @@ class Design(Record):
                 "No test here allows for stopping as a success, so a plan with `claim` cannot be "
                 "analysed. Leave out the plan for an analysis that ignores the look."
             )
-        return by_basket(trial, self.names, self.null_rate, self.sampling)
+        return conduct.by_basket(trial, self.names, self.null_rate, self.sampling)
+
+
+def _rule_name(rule: Any) -> str:
+    """Without the address that the repr of a function holds."""
+    function = getattr(rule, "score", rule)
+    return getattr(function, "__name__", None) or repr(rule)
+
+
+def scenarios(design: Design, true_rate: Any) -> Table:
+    """True rates with no basket active, one alone, all but one, and all.
+
+    A basket whose true rate is not above its null rate is never active.
+
+    >>> scenarios(Design([10] * 3, 0.1, ["a", "b", "c"]), [0.3, 0.4, 0.1]).index.tolist()
+    ['None', 'Only a', 'Only b', 'All but c']
+    """
+    rates, names = design.true_rates(true_rate), np.array(list(map(words.basket, design.names)))
+    can = ~null_baskets(design, rates)
+    alone, rows = np.eye(len(design), dtype=bool)[can], {}
+    for active in [can & False, *alone, *(can & ~alone), can]:
+        label = f"All but {words.listing(names[~active])}"
+        if active.all() or active.sum() < 2:
+            label = (
+                "All" if active.all() else f"Only {names[active][0]}" if active.any() else "None"
+            )
+        rows[label] = np.where(active | ~can, rates, design.null_rate)
+    frame = pd.DataFrame(rows.values(), pd.Index(rows, name="Active"), pd.Index(design.names, name="basket"))
+    return Table.of(frame, "The true response rates of each scenario.", {None: "setting"})
 
 
 def null_baskets(design: Design, rates: Array) -> Array:

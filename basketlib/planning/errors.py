@@ -14,6 +14,7 @@ from ..inference.checks import Array, InputError, TooLargeError
 from ..inference.record import Record
 from ..inference.sampling import upper_tails
 from ..inference.weighted_sum import within_level
+from ..text.table import Shown, Table, by_basket
 from . import search
 from .characteristics import REPLICATES, SEED, summarise
 from .design import Design, null_baskets
@@ -23,13 +24,13 @@ from .rules import Rule, ScoredRule
 MAX_PATTERNS = 1024
 SAME = 1e-9  # evidence closer than this differs only by rounding
 RARE = 1e-15  # a rarer outcome counts as a false claim, so that it need not be kept
-ROUNDS = 4  # of searching and calibrating in turn: usual if exact, and the most if simulated
+ROUNDS = 4  # of searching and calibrating in turn, as a rule; a simulation gets twice as many
 SEARCHED = (
     "The search tried a grid of all true rates, and refined its peaks in steps of a fiftieth of a "
     f"standard error, which leaves the error within about 0.0001 of a peak. {search.UNPROVEN}"
 )
 SAMPLED = (
-    "There are too many outcomes to sum, so the search tried only seven true rates a basket, "
+    "There are too many outcomes to sum, so the search tried only eleven true rates a basket, "
     f"by simulation. The worst case may be well above this. {search.UNPROVEN}"
 )
 
@@ -37,7 +38,7 @@ Scored = TypeVar("Scored", bound=ScoredRule)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class WorstCase(Record):
+class WorstCase(Shown, Record):
     """The greatest family-wise error, and the true rates at which it occurs."""
 
     family_wise_error: float
@@ -46,6 +47,14 @@ class WorstCase(Record):
     exact: bool
     notes: tuple[str, ...]
     design: Design = field(kw_only=True, repr=False)
+
+    def table(self) -> Table:
+        columns = {"null_rate": self.design.null_rate, "true_rate": self.true_rate}
+        columns["Active"] = ~null_baskets(self.design, self.true_rate)
+        error = "" if self.exact else f" (standard error {self.standard_error:.1%})"
+        caption = f"The worst family-wise error found is {self.family_wise_error:.1%}{error}, "
+ "at these true rates."
+        return Table.of(by_basket(self.design.names, columns), caption, {None: ".1%"}, self.notes)
 
 
 def patterns(design: Design, rule: Rule, active_rate: Any) -> Array:
@@ -182,24 +191,31 @@ def calibrate(
             rates = np.array([*rates, *peaks[:2]])
     if active_rate is not None and not anywhere:
         rates = patterns(design, rule, active_rate)
-    error = math.sqrt(target * (1 - target))
-    for rounds_left in range(ROUNDS - 1 if anywhere else 0, -1, -1):
+    threshold = -math.inf
+    for _ in range(2 * ROUNDS):
         outcomes = Outcomes(
             design, rates, rule, "simulate" if anywhere else method, replicates, seed
         )
-        found = rule.with_threshold(
-            _threshold(outcomes.chunks(), null_baskets(design, rates), target)
+        last, threshold = (
+            threshold,
+            _threshold(outcomes.chunks(), null_baskets(design, rates), target),
         )
-        if rounds_left:
-            peak = search.Sampler(design, outcomes.seed).peak(found)
-            if (np.isclose(rates, peak.rates).all(axis=1)).any():
-                break
-            rates = np.vstack([rates, peak.rates])
+        found = rule.with_threshold(threshold)
+        if not anywhere or threshold <= last:
+            break
+        rates = np.vstack([rates, search.Sampler(design, outcomes.seed).peak(found).rates])
+    else:
+        raise TooLargeError(
+            "The simulated search kept finding worse true rates, so no threshold is given. Give "
+            "active_rate as a number, or use ClosedTest(), which needs no calibration."
+        )
     if not outcomes.exact:
         warnings.warn(
             f"The threshold was set on {outcomes.replicates:,} simulated trials, so the "
             f"family-wise error is {target:g} only to within a standard error of "
-            f"{error / math.sqrt(outcomes.replicates):.2g}." + f" {SAMPLED}" * anywhere,
+            f"{math.sqrt(target * (1 - target) / outcomes.replicates):.2g}."
+            + f" {SAMPLED}"
+            * anywhere,
             stacklevel=2,
         )
     return found

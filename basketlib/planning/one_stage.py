@@ -3,23 +3,36 @@
 from dataclasses import dataclass
 from typing import Any
 
-from ..inference import checks
+from ..inference import checks, work
 from ..inference.checks import Array
 from ..inference.measures import get_measure
 from ..inference.record import Record
-from ..inference.weighted_sum import WeightedSum
+from ..inference.sampling import SMALLER
+from ..inference.weighted_sum import WeightedSum, sum_seconds
+from ..text.table import Shown, Table, one_row
 from .closed_rule import closed_power
 from .design import Design
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class OneStage(Record):
+class OneStage(Shown, Record):
     """The test rejects when its statistic is above `critical`; `size` is its true level."""
 
     design: Design
     critical: float
     size: float
     power: float
+
+    def table(self) -> Table:
+        row = {
+            "patients": int(self.design.patients.sum()),
+            "Success if statistic >": self.critical,
+            "Type I error": self.size,
+            "Power": self.power,
+        }
+        formats = {"Success if statistic >": ".8g", "Type I error": ".2%", "Power": ".1%"}
+        caption = "A design of one stage. The type I error holds at the null rates."
+        return Table.of(one_row(row), caption, formats, warnings=getattr(self, "notes", ()))
 
 
 def one_stage_design(
@@ -32,6 +45,8 @@ def one_stage_design(
 
 def _pooled(design: Design, true_rate: Array, measure: str, alpha: float) -> OneStage:
     weights = get_measure(measure).weights(design.null_rate)
+    seconds = sum(sum_seconds(design.sampling, p, weights) for p in (true_rate, design.null_rate))
+    work.afford(seconds, "Summing over so many patients", SMALLER)
     true = WeightedSum(design.sampling, true_rate, weights)
     null = WeightedSum(design.sampling, design.null_rate, weights)
     critical = null.critical(alpha)

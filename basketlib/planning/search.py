@@ -188,7 +188,7 @@ def _climb(table: Array, pmfs: list[Array], point: list[int]) -> tuple[float, li
 class Sampler:
     """The same search by simulation, over a few rates for each basket. It is much rougher."""
 
-    LEVELS = np.array([0, 0.1, 0.2, 0.3, 0.45, 0.7, 1])  # of the way from the null rate to 1
+    LEVELS = np.linspace(0, 1, 11)  # of the way from the null rate to 1
     STARTS, CLIMBS, SWEEPS, REPLICATES = 60, 2, 2, 2_000
 
     def __init__(self, design: Design, seed: int) -> None:

@@ -1,7 +1,7 @@
 """The least total at which the exact test has the power asked for."""
 
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -25,6 +25,8 @@ class SampleSize(OneStage):
 
     stable_total: int
     notes: tuple[str, ...]
+    question: Question = field(kw_only=True, repr=False)
+    measure: str = field(kw_only=True, repr=False)
 
 
 def sample_size(
@@ -84,7 +86,16 @@ def sample_size(
             "stable total is checked only below that."
         )
         break
-    return SampleSize(least.design, least.critical, least.size, least.power, stable, tuple(notes))
+    return SampleSize(
+        least.design,
+        least.critical,
+        least.size,
+        least.power,
+        stable,
+        tuple(notes),
+        question=question,
+        measure=get_measure(measure).name,
+    )
 
 
 def _in_doubt(question: Question, weights: Array, limit: int) -> tuple[list[int], list[int]]:

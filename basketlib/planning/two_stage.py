@@ -12,6 +12,7 @@ from ..inference.record import Record
 from ..inference.sampling import convolve, total_pmf, upper_tails
 from ..inference.trial import Conduct, Trial
 from ..inference.weighted_sum import within_level
+from ..text.table import Shown, Table, one_row
 from .conduct import is_named, pooled
 from .design import Design
 from .question import Question
@@ -29,7 +30,7 @@ def _stops(sizes: Array, rate: Array, futility: int) -> float:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class TwoStage(Record):
+class TwoStage(Shown, Record):
     """Stop if at most `futility` patients of `first_stage` respond. Otherwise go on to `total`,
     and reject if more than `critical` of all respond.
 
@@ -48,6 +49,7 @@ class TwoStage(Record):
     question: Question = field(repr=False)
     sizes: Array = field(repr=False)  # first stage and total, with any empty baskets
     planned_loss: float = field(repr=False)  # the power that the plan gives up at the look
+    criterion: str = field(default="", repr=False)  # by which it was found, if it was
 
     @classmethod
     def of(
@@ -88,6 +90,21 @@ class TwoStage(Record):
     @property
     def names(self) -> tuple[str, ...]:
         return self.question.names
+
+    def table(self) -> Table:
+        row = {
+            "Interim analysis after": int(self.first_stage.patients.sum()),
+            "Stop if responders ≤": self.futility if self.futility >= 0 else "never",
+            "Patients in all": int(self.total.patients.sum()),
+            "Success if responders >": self.critical,
+            "Expected size if null": self.expected_size,
+            "Early stop if null": self.early_stop,
+            "Type I error": self.size,
+            "Power": self.power,
+        }
+        caption = "A design of two stages, with responders counted over all baskets."
+        formats = {None: ".1%", "Expected size if null": ".1f", "Type I error": ".2%"}
+        return Table.of(one_row(row), caption, formats, warnings=self.notes)
 
     def conduct(self, trial: Trial) -> Conduct:
         return pooled(trial, self.names, self.question.null_rate, self.sizes, self.futility)

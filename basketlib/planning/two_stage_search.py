@@ -1,10 +1,11 @@
 """The optimal and the minimax design of two stages. With one basket they are Simon's."""
 
+import dataclasses
 from typing import Any
 
 import numpy as np
 
-from ..inference import checks
+from ..inference import checks, work
 from ..inference.checks import Array
 from ..inference.weighted_sum import within_level
 from .question import Question, accrual, allocate
@@ -40,7 +41,7 @@ def two_stage_design(
     limit = checks.whole_number(max_patients, "max_patients", 2, MOST_PATIENTS)
     start, stages = question.least_total(limit), _Stages(question, limit)
     best, least, notes = None, np.inf, question.notes
-    for total in range(1, limit + 1):
+    for total in work.progress("Searching", range(1, limit + 1)):
         stages.add_patient()
         if total < start:
             continue
@@ -59,7 +60,7 @@ def two_stage_design(
     if best is None:
         raise question.out_of_reach(limit)
     sizes = np.array([allocate(question.shares, size) for size in best[:2]])
-    return TwoStage.of(question, sizes, best[2], notes)
+    return dataclasses.replace(TwoStage.of(question, sizes, best[2], notes), criterion=criterion)
 
 
 class _Stages:
