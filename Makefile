@@ -50,7 +50,7 @@ build/notebooks/%.ipynb: notebooks/%.ipynb $(COMPUTING) basketlib/workflow/noteb
 build/notebooks/02_vemurafenib.ipynb: data/trials/vemurafenib.csv $(PRINTED)
 build/notebooks/03_imatinib.ipynb: data/trials/imatinib.csv $(PRINTED)
 build/notebooks/04_simulations.ipynb: $(wildcard data/paper/*.csv) $(TRIALS)
-build/notebooks/07_comparison.ipynb: $(wildcard data/paper/table7*.csv) $(TRIALS)
+build/notebooks/07_comparison.ipynb: data/paper/quoted.csv $(wildcard data/paper/table7*.csv) $(TRIALS)
 
 # A ledger that fails stays to be read, but no earlier verdict stays beside it.
 build/summary.txt: $(EXECUTED) $(wildcard paper/* notebooks/*.ipynb) $(SOURCE) \

@@ -24,7 +24,7 @@ from .inference.ranking import rank_partitions
 from .inference.splits import membership
 from .inference.trial import Trial
 from .named_rules import named_models, named_rule
-from .planning.by_basket import ByBasket, simon_by_basket
+from .planning.by_basket import by_basket_design, simon_by_basket
 from .planning.characteristics import operating_characteristics
 from .planning.closed_rule import ClosedTest
 from .planning.design import Design, scenarios
@@ -43,7 +43,6 @@ __version__ = "0.1.0"
 
 __all__ = [
     "Berry",
-    "ByBasket",
     "ClosedTest",
     "Design",
     "Exnex",
@@ -60,6 +59,7 @@ __all__ = [
     "TooLargeError",
     "Trial",
     "basket_table",
+    "by_basket_design",
     "calibrate",
     "closed_test",
     "exact_test",

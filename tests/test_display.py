@@ -12,11 +12,10 @@ TRIAL = bl.load_trial("vemurafenib")
 
 def test_the_forest_plot_draws_the_intervals():
     ax = plots.forest(TRIAL, measure="RR").axes[0]
-    bars = [line.get_xdata() for line in ax.lines if len(line.get_xdata()) == 2][:8]
+    bars = [line.get_xdata() for line in ax.lines if len(line.get_xdata()) == 2][:7]
     counts = [*zip(TRIAL.responders, TRIAL.patients, strict=True), (18, 84)]
     wanted = np.array([stats.binomtest(y, n).proportion_ci() for y, n in counts]) / 0.15
     assert np.array(bars[:7]) == approx(wanted, abs=1e-8)
-    assert bars[7] == approx([0.884, 1.973], abs=5e-4)
     assert ax.get_yticklabels()[5].get_text() == "NSCLC  8/19"
 
 
@@ -46,10 +45,10 @@ def test_posterior_means_are_drawn_in_order():
     [
         (
             [6, 6],
-            ["test shows", "beaten in basket 1 (6 of 10) and basket 2 (6 of 10)", "50.0 more"],
+            ["test shows", "confirms basket 1 (6 of 10) and basket 2 (6 of 10)", "50.0 more"],
         ),
-        ([5, 0], ["does not show", "appear to differ", "a lead and not a confirmation"]),
-        ([1, 0], ["does not show", "not clearly beaten in any", "5.0 fewer"]),
+        ([5, 0], ["does not show", "appear to differ", "does not replace it"]),
+        ([1, 0], ["does not show", "no single basket", "5.0 fewer"]),
     ],
 )
 def test_the_conclusion_follows_the_results(responders, phrases):

@@ -159,7 +159,6 @@ def test_the_users_settings_do_not_reach_the_kernel(tmp_path):
     assert page.count("<img") == 1 and "<pre" not in page
 
 
-@pytest.mark.xfail(strict=True, reason="display/__init__.py imports the plots")
 def test_no_command_loads_matplotlib_in_its_own_process():
     """It would read the user's matplotlibrc, and fail on an MPLBACKEND that it does not know."""
     names = ", ".join(f"basketlib.workflow.{n}" for n in ("render", "reproduce", "workshop"))

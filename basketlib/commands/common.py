@@ -35,11 +35,32 @@ def numbers(values: Sequence[str], option: str) -> list[float]:
     return [cells.decimal(text, flag(option)) for text in _split(values)]
 
 
-def report(command: str, out: Path, parameters: dict[str, Any], source: Path | None = None) -> None:
+def counts(values: Sequence[str], option: str) -> int | list[int] | dict[str, int]:
+    """Whole numbers: one for all baskets, one for each, or NAME=NUMBER for some."""
+
+    def whole(texts: Sequence[str]) -> list[int]:
+        parts = " ".join(texts).replace(",", " ").replace(";", " ").split()
+        return [
+            checks.whole_number(cells.decimal(x, flag(option)), flag(option), -1) for x in parts
+        ]
+
+    if all("=" in value for value in values):
+        pairs = [value.rpartition("=") for value in values]
+        found = {name: whole([number]) for name, _, number in pairs}
+        if len(found) < len(pairs) or any(len(number) != 1 for number in found.values()):
+            raise checks.InputError(f"{flag(option)} takes one NAME=NUMBER for a basket.")
+        return {name: number for name, (number,) in found.items()}
+    listed = whole(values)
+    return listed[0] if len(listed) == 1 else listed
+
+
+def report(
+    command: str, out: Path, parameters: dict[str, Any], source: Path | None = None, name: str = ""
+) -> None:
     from ..workflow.user_report import NOTEBOOKS, write_user_report
 
-    say(f"Running {NOTEBOOKS[command]}")
-    conclude(write_user_report(command, out, parameters, source), out)
+    say(f"Running {name or NOTEBOOKS[command]}")
+    conclude(write_user_report(command, out, parameters, source, name), out)
 
 
 def conclude(paragraphs: Sequence[str], out: Path) -> None:

@@ -1,12 +1,24 @@
 """basketlib design."""
 
 import argparse
+from typing import Any
 
+from .. import named_rules
 from ..inference import checks
 from ..inference.checks import InputError
-from .common import Arguments, numbers, proportion, report
+from ..planning.question import Question
+from ..planning.two_stage_search import MOST_PATIENTS
+from ..reading.options import flag
+from .common import Arguments, counts, numbers, proportion, report
 
-RULES = ("gic", "separate", "holm", "stratified", "fujikawa", "berry", "exnex")
+RULES = tuple(named_rules.RULES)
+BY_BASKET = "09_design_by_basket"
+OWN = {
+    "planned": "your own design: each basket's planned size",
+    "look_at": "its size at the interim analysis",
+    "futility": "the most responders with which it stops; -1 is never",
+    "critical": "the most with which it fails at the end (default: the least that keeps the level)",
+}
 
 
 def add_design(command: argparse.ArgumentParser) -> None:
@@ -26,15 +38,26 @@ def add_design(command: argparse.ArgumentParser) -> None:
     add("--measure", help="iwRR weighs the one-stage test by inverse null rates (default RD)")
     add("--criterion", choices=("optimal", "minimax"), help="of two stages (default optimal)")
     add("--max-patients", type=int, metavar="N", help="the limit of the search (default 300)")
-    add("--rule", choices=RULES, help="how baskets are picked (default gic)")
+    add("--rule", choices=RULES, help="how baskets are picked (default gic; closed by basket)")
     add("--family-wise-error", metavar="P", help="to calibrate that rule to (default 0.05)")
     add("--replicates", type=int, metavar="N", help="if simulation is needed (default 20000)")
     add("--seed", type=int, metavar="N", help="of that simulation (default 1)")
+    add(
+        "--look",
+        choices=("pooled", "by-basket"),
+        help="stop all baskets together (default), or singly",
+    )
+    add = command.add_argument_group("with --look by-basket").add_argument
+    add(
+        "--adjust",
+        choices=("bonferroni", "none"),
+        help="share alpha between the baskets (default), or not",
+    )
+    for name, about in OWN.items():
+        add(flag(name), nargs="+", metavar="N", help=about)
 
 
 def design(args: Arguments) -> None:
-    from ..planning.question import Question
-    from ..planning.two_stage_search import MOST_PATIENTS
     from ..workflow.notebooks import defaults
 
     given = {k: v for k, v in vars(args).items() if v is not None and k not in ("run", "out")}
@@ -48,13 +71,42 @@ def design(args: Arguments) -> None:
         given[name] = numbers(given[name], name)
     for name in given.keys() & {"alpha", "power", "family_wise_error"}:
         given[name] = proportion(given[name], name)
+    by_basket = given.pop("look", None) == "by-basket"
+    notebook = BY_BASKET if by_basket else "06_design"
+    settings = defaults(notebook)
+    for name in given.keys() - settings.keys() - ({"look_at"} if by_basket else set()):
+        raise InputError(
+            f"{flag(name)} {'does not go with' if by_basket else 'needs'} --look by-basket."
+        )
     if given.keys() & {"null_rate", "true_rate"}:
         if not given.keys() >= {"null_rate", "true_rate"}:
             raise InputError("Give both --null-rate and --true-rate, or neither for the example.")
-        given = {"shares": None, "names": None} | given  # not the example's
-    settings = defaults("06_design") | given
-    asked = (settings[k] for k in ("null_rate", "true_rate", "shares", "names", "alpha", "power"))
-    Question.of(*asked).least_total(
-        checks.whole_number(settings["max_patients"], "--max-patients", 2, MOST_PATIENTS)
-    )
-    report("design", args.out, given)
+        given = {k: None for k in ("shares", "names") if k in settings} | given  # not the example's
+    if by_basket:
+        given = _by_basket(given, settings)
+    else:
+        settings |= given
+        asked = (
+            settings[k] for k in ("null_rate", "true_rate", "shares", "names", "alpha", "power")
+        )
+        Question.of(*asked).least_total(
+            checks.whole_number(settings["max_patients"], "--max-patients", 2, MOST_PATIENTS)
+        )
+    report("design", args.out, given, name=notebook)
+
+
+def _by_basket(given: dict[str, Any], defaults: dict[str, Any]) -> dict[str, Any]:
+    """The flags as the notebook's parameters."""
+    own = {name: counts(given.pop(name), name) for name in OWN if name in given}
+    if own and not own.keys() >= {"planned", "look_at", "futility"}:
+        raise InputError("Your own design needs --planned, --look-at and --futility together.")
+    if own:
+        settings = defaults | given
+        lists = [*own.values(), *(settings[k] for k in ("names", "null_rate", "true_rate"))]
+        baskets = max(len(values) if isinstance(values, list) else 1 for values in lists)
+        if isinstance(own["planned"], int):
+            own["planned"] = [own["planned"]] * baskets
+        own["look"] = own.pop("look_at")
+    if given.get("adjust") == "none":
+        given["adjust"] = None
+    return given | own

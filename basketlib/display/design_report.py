@@ -13,6 +13,7 @@ from ..planning.by_basket import ByBasket
 from ..planning.characteristics import ByScenario, OperatingCharacteristics
 from ..planning.design import Design
 from ..planning.errors import WorstCase
+from ..planning.one_stage import power
 from ..planning.rules import ScoredRule
 from ..planning.sizing import SampleSize
 from ..planning.two_stage import TwoStage
@@ -37,8 +38,14 @@ def about(rule: Any) -> str:
 
 
 def threshold(rule: Any) -> str:
-    kinds = {"confidence_level": "confidence level", "alpha": "one-sided level", "threshold": "threshold"}
-    return next((f"{text} {getattr(rule, k):.10g}" for k, text in kinds.items() if hasattr(rule, k)), "–")
+    kinds = {
+        "confidence_level": "confidence level",
+        "alpha": "one-sided level",
+        "threshold": "threshold",
+    }
+    return next(
+        (f"{text} {getattr(rule, k):.10g}" for k, text in kinds.items() if hasattr(rule, k)), "–"
+    )
 
 
 def true_rates(case: WorstCase) -> str:
@@ -69,7 +76,9 @@ def sizes(design: Design) -> str:
 
 def boundaries(plans: Mapping[str, TwoStage], heading: str) -> pd.DataFrame:
     """A row for each design of two stages."""
-    return pd.concat([plan.table() for plan in plans.values()]).set_axis(pd.Index(plans, name=heading))
+    return pd.concat([plan.table() for plan in plans.values()]).set_axis(
+        pd.Index(plans, name=heading)
+    )
 
 
 BOUNDARY_FORMATS = {None: ".1%", "Expected size if null": ".1f", "Type I error": ".2%"}
@@ -116,7 +125,8 @@ def one_stage_sentence(plan: SampleSize, measure: str) -> str:
         rejects = f"the responders, each divided by its null rate, sum to more than {limit:.12g}"
     return (
         f"A trial of one stage needs {words.count(plan.design.patients.sum(), 'patient')} and "
-        f"succeeds if {rejects}. Its type I error is {plan.size:.2%} and its power {plan.power:.1%}."
+        f"succeeds if {rejects}. Its type I error is {plan.size:.2%} and its power "
+        f"{plan.power:.1%}."
     )
 
 
@@ -134,20 +144,30 @@ def two_stage_sentence(plan: TwoStage) -> str:
 def enrolled_sentence(plan: TwoStage, *, final: bool) -> str:
     first, total = plan.sizes.sum(axis=1)
     stop = f"stop if at most {plan.futility} respond" if plan.futility >= 0 else "do not stop"
-    end = f"With the {total} enrolled in all" if final else f"If the trial ends with {total} as planned"
+    end = (
+        f"With the {total} enrolled in all"
+        if final
+        else f"If the trial ends with {total} as planned"
+    )
     target = words.percent(plan.question.power)
-    short = f"below the {target} planned" if plan.power < plan.question.power else f"against the {target} planned"
+    short = (
+        f"below the {target} planned"
+        if plan.power < plan.question.power
+        else f"against the {target} planned"
+    )
     return (
-        f"With the {first} patients enrolled at the interim analysis, {stop}. {end}, it succeeds if "
-        f"more than {plan.critical} respond. These boundaries replace the planned ones. The type I "
-        f"error is then {plan.size:.2%}, and the power is {plan.power:.1%}, {short}."
+        f"With the {first} patients enrolled at the interim analysis, {stop}. {end}, "
+        f"it succeeds if more than {plan.critical} respond. "
+        f"These boundaries replace the planned ones. The type I error is then {plan.size:.2%}, "
+        f"and the power is {plan.power:.1%}, {short}."
     )
 
 
-def rule_sentence(name: str, case: WorstCase) -> str:
+def rule_sentence(rule: Any, case: WorstCase) -> str:
     return (
-        f"Claims about single baskets carry their own risk. With the rule {name}, the worst "
-        f"family-wise error found is {case.family_wise_error:.1%}, at the true rates {true_rates(case)}."
+        f"The rule for single baskets is {about(rule)}. Before calibration, the worst "
+        f"family-wise error found is {case.family_wise_error:.1%}, "
+        f"at the true rates {true_rates(case)}."
     )
 
 
@@ -155,22 +175,79 @@ def by_basket_summary(plan: ByBasket) -> list[str]:
     design, levels = plan.design, words.by_basket(plan.level, plan.names)
     return [
         f"Each basket has a design of two stages of its own. The trial enrols at most "
-        f"{design.patients.sum():,} patients, and {plan.expected_size.sum():.1f} on average if every "
-        f"basket is at its null rate. A basket at its planned response rate is found with "
+        f"{design.patients.sum():,} patients, and {plan.expected_size.sum():.1f} on average if "
+        "every basket is at its null rate. A basket at its planned response rate is found with "
         f"probability {words.span(plan.power)}.",
         f"The one-sided level is {levels}{' in each basket' * (len(set(plan.level)) == 1)}. The "
-        f"family-wise error, the probability of any false claim, is {plan.family_wise_error:.2%} if "
-        "every basket is at its null rate, and no greater at any other true rates.",
+        "family-wise error, the probability of any false claim, "
+        f"is {plan.family_wise_error:.2%} if every basket is at its null rate, "
+        "and no greater at any other true rates.",
     ]
+
+
+def beside(
+    plan: ByBasket, alone: list[SampleSize], pooled: SampleSize, staged: TwoStage
+) -> pd.DataFrame:
+    """A design by basket, one stage in each basket, and the two pooled designs."""
+    p0, p1 = plan.design.null_rate, plan.true_rate
+    only = np.where(np.eye(len(p0), dtype=bool), p1, p0)
+    sizes, powers, errors = np.array([[s.design.patients[0], s.power, s.size] for s in alone]).T
+    at_pooled = [power(pooled.design, rates, alpha=pooled.question.alpha) for rates in only]
+    totals = pooled.design.patients.sum(), staged.total.patients.sum()
+    rows = {
+        "This design": [
+            plan.design.patients.sum(),
+            plan.expected_size.sum(),
+            plan.family_wise_error,
+            1 - np.prod(1 - plan.power),
+            words.span(plan.power),
+        ],
+        "One stage in each basket": [
+            int(sizes.sum()),
+            sizes.sum(),
+            1 - np.prod(1 - errors),
+            1 - np.prod(1 - powers),
+            words.span(powers),
+        ],
+        "Pooled, one stage": [
+            totals[0],
+            totals[0],
+            pooled.size,
+            pooled.power,
+            words.span(at_pooled),
+        ],
+        "Pooled, two stages": [
+            totals[1],
+            staged.expected_size,
+            staged.size,
+            staged.power,
+            words.span(list(map(staged.power_at, only))),
+        ],
+    }
+    columns = [
+        "Patients at most",
+        "Expected size if null",
+        "Type I error",
+        "Success, all active",
+        "Success, one active",
+    ]
+    return pd.DataFrame(rows.values(), pd.Index(rows, name="Design"), columns)
 
 
 def by_basket_protocol(plan: ByBasket, criterion: str | None) -> str:
     design, stages = plan.design, plan.design.sampling
     steps = (
         f"In {words.basket(name)}, "
-        + (f"enrolment stops if at most {f} of the first {first} patients respond; otherwise " if f >= 0 else "")
+        + (
+            f"enrolment stops if {f'at most {f}' if f else 'none'} of the first {first} patients "
+            "respond; otherwise "
+            if f >= 0
+            else ""
+        )
         + f"{n} are enrolled, and the treatment is declared active if more than {c} respond."
-        for name, f, first, n, c in zip(plan.names, stages.futility, stages.first, design.patients, plan.critical, strict=True)
+        for name, f, first, n, c in zip(
+            plan.names, stages.futility, stages.first, design.patients, plan.critical, strict=True
+        )
     )
     kind = f"Simon's {criterion} two-stage design" if criterion else "a two-stage design"
     return " ".join(
@@ -181,8 +258,8 @@ def by_basket_protocol(plan: ByBasket, criterion: str | None) -> str:
             f"The power is {words.span(plan.power)} at a true rate of "
             f"{words.by_basket(plan.true_rate, plan.names)}.",
             by_basket_summary(plan)[1],
-            "The futility boundaries are binding. A basket that ends at another size will be tested "
-            "at the same level, from the exact distribution at the size reached. P-values, "
+            "The futility boundaries are binding. A basket that ends at another size will be "
+            "tested at the same level, from the exact distribution at the size reached. P-values, "
             "confidence limits and unbiased rates will allow for the interim analysis.",
             f"The design was computed with basketlib {__version__}.",
         ]
@@ -200,7 +277,8 @@ def protocol(plan: TwoStage, criterion: str) -> str:
             f"The design is the {criterion} design of two stages. The first stage is planned to "
             f"enrol {sizes(plan.first_stage)}, and the whole trial {sizes(plan.total)}.",
             two_stage_sentence(plan),
-            f"The type I error is {plan.size:.2%} at the null rates. The power is {plan.power:.1%} at a true rate of "
+            f"The type I error is {plan.size:.2%} at the null rates. "
+            f"The power is {plan.power:.1%} at a true rate of "
             f"{words.by_basket(question.true_rate, question.names)}.",
             "The futility boundary is binding. If accrual departs from the plan, it will be "
             "recomputed from the basket sizes at the look, so that the probability of stopping "

@@ -41,7 +41,8 @@ def estimate(result: Estimate, interval: Interval, significant: bool | None = No
         gloss = f"that is {abs(100 * result.estimate):.1f} {side} responders per 100 patients"
     text = (
         f"The {effect.title} over all baskets is {words.number(result.estimate)} "
-        f"({words.percent(interval.level)} confidence interval {words.interval(interval)}); {gloss}."
+        f"({words.percent(interval.level)} confidence interval {words.interval(interval)}); "
+        f"{gloss}."
     )
     if significant is not None and significant != (above := interval.low > effect.null):
         text += (
@@ -106,5 +107,7 @@ def membership(margins: pd.Series, trial: Trial | None = None) -> str:
     if trial is not None:
         y, n, p0 = trial.counts
         flat = [trial.names[k] for k in trial.positions(higher) if y[k] <= n[k] * p0[k] + 1e-9]
-        parts += [f"The observed rate is not above the null rate in {words.listing(flat)}."] * bool(flat)
+        parts += [f"The observed rate is not above the null rate in {words.listing(flat)}."] * bool(
+            flat
+        )
     return " ".join([*parts, *margins.attrs.get("warnings", ())])

@@ -62,7 +62,11 @@ def subclasses(
         finite = result.estimate < float("inf")
         low, high = result.confidence_interval(confidence_level) if finite else [float("nan")] * 2
         totals = {"responders": int(part.responders.sum()), "patients": int(part.patients.sum())}
-        rows[", ".join(names)] = totals | {"estimate": result.estimate, "wald_low": low, "wald_high": high}
+        rows[", ".join(names)] = totals | {
+            "estimate": result.estimate,
+            "wald_low": low,
+            "wald_high": high,
+        }
     return pd.DataFrame(rows.values(), pd.Index(rows, name="Subclass"))
 
 
@@ -90,7 +94,9 @@ def test_sentence(trial: Trial, measure: str, confidence_level: float) -> str:
 
 def estimate_sentence(trial: Trial, measure: str, confidence_level: float) -> str:
     result = mantel_haenszel(trial, measure=measure)
-    return sentences.estimate(result, result.confidence_interval(confidence_level, method="average"))
+    return sentences.estimate(
+        result, result.confidence_interval(confidence_level, method="average")
+    )
 
 
 def fit_sentence(trial: Trial, measure: str) -> str:

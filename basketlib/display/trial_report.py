@@ -50,7 +50,10 @@ def partitions(ranked: pd.DataFrame) -> pd.DataFrame:
         or (f"(equal) {words.partition(parts)}" if len(parts) > 1 else "(no split)")
         for k, parts in enumerate(ranked.partition)
     ]
-    columns = {"Subclass with the higher estimate": higher, "Its estimate": ranked.estimates.map(max)}
+    columns = {
+        "Subclass with the higher estimate": higher,
+        "Its estimate": ranked.estimates.map(max),
+    }
     columns["Estimate of the rest"] = ranked.estimates.map(min).where(ranked.subclasses > 1)
     return ranked[["rank", "gic", "above_best"]].assign(**columns)
 
@@ -95,6 +98,11 @@ class Findings:
         return self.primary is None and isinstance(self.trial.plan, ByBasket)
 
     @property
+    def main(self) -> Any:
+        """The overall test that was chosen, whatever its result."""
+        return self.closed if self.primary == "closed" else self.test
+
+    @property
     def holm(self) -> pd.Series:
         stopped = self.baskets.index.isin(np.array(self.trial.names)[self.trial.stopped])
         return within_level(self.baskets.holm_pvalue, self.alpha) & ~stopped
@@ -103,8 +111,8 @@ class Findings:
         """The paragraphs that a clinician reads first."""
         trial, alpha = self.trial, self.alpha
         closed = self.closed if isinstance(self.closed, ClosedTestResult) else None
-        main, other = (closed, self.test) if self.primary == "closed" else (self.test, closed)
-        shown = bool(within_level(main.pvalue, alpha)) if main else False
+        main, other = self.main, self.test if self.primary == "closed" else closed
+        shown = bool(within_level(main.pvalue, alpha))
         first = [sentences.counted(trial), sentences.test(main, alpha)]
         second = [sentences.test(other, alpha)] if other and len(trial) > 1 else []
         if self.by_design:
@@ -116,15 +124,21 @@ class Findings:
             (first if main is closed else second).append(sentences.confirmed(closed, alpha))
         elif len(trial) > 1:
             named = sentences.with_counts(trial, self.holm.index[self.holm])
-            second += ["The trial is too large for the closed test, so only Holm's method is shown."] * (self.closed is not None)
-            second.append(f"Holm's method confirms {named if self.holm.any() else 'no single basket'}.")
+            second += [
+                "The trial is too large for the closed test, so only Holm's method is shown."
+            ] * (self.closed is not None)
+            second.append(
+                f"Holm's method confirms {named if self.holm.any() else 'no single basket'}."
+            )
         if second:
             second.insert(0, "Secondary analysis:" if len(second) == 1 else "Secondary analyses:")
             second.append(
-                "The primary analysis must be chosen before the data are seen, so a smaller p-value "
-                "here does not replace it."
+                "The primary analysis must be chosen before the data are seen, "
+                "so a smaller p-value here does not replace it."
             )
-        effect = [sentences.estimate(self.estimate, self.interval, None if self.by_design else shown)]
+        effect = [
+            sentences.estimate(self.estimate, self.interval, None if self.by_design else shown)
+        ]
         effect += trial.unadjusted("The estimate itself")
         effect += [sentences.homogeneity(self.fit)] * bool(trial.responders.any())
         return [" ".join(filter(None, part)) for part in (first, effect, second) if part]
@@ -137,14 +151,18 @@ class Findings:
             "pooled": f"a test {level} that no basket exceeds its null rate, from the exact "
             f"distribution of the number of responders{weighted}"
         }
-        if isinstance(self.closed, ClosedTestResult) and (len(trial) > 1 or self.primary == "closed"):
+        if isinstance(self.closed, ClosedTestResult) and (
+            len(trial) > 1 or self.primary == "closed"
+        ):
             analyses["closed"] = (
                 f"an exact closed test {level}, on summed likelihood-ratio scores, which controls "
                 "the family-wise error over all baskets"
             )
         if isinstance(trial.plan, ByBasket):
             levels = words.by_basket(trial.plan.level, trial.plan.names)
-            analyses["planned"] = f"the design's exact test in each basket, at the one-sided level of {levels}"
+            analyses["planned"] = (
+                f"the design's exact test in each basket, at the one-sided level of {levels}"
+            )
         primary = analyses.pop("planned" if self.by_design else self.primary or "pooled")
         kind = "inverting the exact test, which assumes one effect in all baskets"
         if self.interval.method == "average":
@@ -173,7 +191,9 @@ class Findings:
                 "were ranked by the generalized information criterion."
             )
         if models := list(models):
-            parts.append(f"Bayesian sensitivity analyses used these models: {words.listing(models)}.")
+            parts.append(
+                f"Bayesian sensitivity analyses used these models: {words.listing(models)}."
+            )
         return " ".join([*parts, f"We used basketlib {__version__}."])
 
     def estimate_row(self, intervals: pd.DataFrame) -> dict[str, Any]:
@@ -189,7 +209,10 @@ def conduct(trial: Trial) -> str:
     """The interim analysis that was allowed for, in words."""
     plan, names = trial.sampling, list(map(words.basket, trial.names))
     if not plan.may_stop:
-        return "The analysis treats the basket sizes as fixed, and is not adjusted for any interim analysis."
+        return (
+            "The analysis treats the basket sizes as fixed, "
+            "and is not adjusted for any interim analysis."
+        )
     stopped = words.listing(np.array(names)[trial.stopped], "no basket")
     if plan.pooled >= 0:
         return (
@@ -205,7 +228,10 @@ def conduct(trial: Trial) -> str:
         for name, f, first, n in zip(names, plan.futility, plan.first, planned, strict=True)
         if f >= 0
     )
-    by_rule = " A rule across baskets could also stop them; patients never enrolled then count as non-responders." * plan.adaptive
+    by_rule = (
+        " A rule across baskets could also stop them; patients never enrolled then count as "
+        "non-responders." * plan.adaptive
+    )
     return (
         "At an interim analysis, a basket was to stop for futility with "
         f"{words.listing(rules, 'no fixed boundary')}; {stopped} stopped.{by_rule} Exact p-values "
@@ -218,7 +244,9 @@ def conclusion(trial: Trial, baskets: pd.DataFrame, measure: str, level: float) 
     return Findings.of(trial, measure, level).conclusion()
 
 
-def methods(trial: Trial, measure: str, level: float, *, partitions: bool, models: list[str]) -> str:
+def methods(
+    trial: Trial, measure: str, level: float, *, partitions: bool, models: list[str]
+) -> str:
     return Findings.of(trial, measure, level).methods(partitions=partitions, models=models)
 
 

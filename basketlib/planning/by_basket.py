@@ -5,6 +5,7 @@ from functools import cache
 from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 
 from ..inference import checks, work
 from ..inference.checks import Array, InputError
@@ -57,7 +58,7 @@ class ByBasket(Shown, Record):
         if sampling.adaptive:
             design.refuse_look("A design by basket")
         null, true = (
-            [np.minimum(upper_tails(sampling.pmf(k, p)), 1) for k, p in enumerate(rate)]
+            [upper_tails(sampling.pmf(k, p)) for k, p in enumerate(rate)]
             for rate in (design.null_rate, rates)
         )
         level = checks.rates(level, "level", design.names)
@@ -72,7 +73,7 @@ class ByBasket(Shown, Record):
                     f"among {n} patients. Give it more patients, or a higher level."
                 )
         size, power, goes_on = (
-            np.array([row[count + 1] for row, count in zip(tails, counts, strict=True)])
+            _above(tails, counts)
             for tails, counts in ((null, ends), (true, ends), (null, sampling.futility))
         )
         return cls(
@@ -116,10 +117,52 @@ class ByBasket(Shown, Record):
         """The final boundaries as a rule, for `operating_characteristics` of this design."""
         return Decisions(responders / design.patients, responders > self.critical)
 
+    def characteristics(self, scenarios: pd.DataFrame) -> Table:
+        """Claims and expected size in each scenario. Independent baskets need no joint outcomes."""
+        design, sampling, rows = self.design, self.design.sampling, []
+        for _, scenario in scenarios.iterrows():
+            rates = design.true_rates(scenario)
+            tails = [upper_tails(sampling.pmf(k, rate)) for k, rate in enumerate(rates)]
+            claim, goes_on = (_above(tails, ends) for ends in (self.critical, sampling.futility))
+            size = sampling.first.sum() + goes_on @ (design.patients - sampling.first)
+            rows.append([*claim, 1 - np.prod(1 - claim[null_baskets(design, rates)]), size])
+        columns = [("Claim for", name) for name in self.names]
+        columns += [("Trial", "Family-wise error"), ("Trial", "Expected patients")]
+        frame = pd.DataFrame(
+            rows, scenarios.index, pd.MultiIndex.from_tuples(columns, names=[None, "basket"])
+        )
+        return Table.of(
+            frame, "The probability of each claim, by scenario.", {None: ".1%", columns[-1]: ".1f"}
+        )
+
+
+def _above(tails: list[Array], counts: Any) -> Array:
+    return np.minimum([row[count + 1] for row, count in zip(tails, counts, strict=True)], 1)
+
 
 def basket_level(alpha: float, adjust: str | None, baskets: int) -> float:
     checks.choice(adjust, "adjust", ("bonferroni", None))
     return checks.proportion(alpha, "alpha") / (baskets if adjust else 1)
+
+
+def by_basket_design(
+    design: Design,
+    true_rate: Any,
+    *,
+    alpha: float = 0.025,
+    adjust: str | None = "bonferroni",
+    critical: Any = None,
+) -> ByBasket:
+    """The final boundaries, error rates and power for your own sizes and futility boundaries.
+
+    `critical` gives the final boundaries too, whatever level they then have.
+
+    >>> by_basket_design(Design([29], 0.1, look=Look(10, 1)), 0.3, alpha=0.05).critical.tolist()
+    [5]
+    """
+    return ByBasket.of(
+        design, true_rate, basket_level(alpha, adjust, len(design)), critical=critical
+    )
 
 
 def simon_by_basket(

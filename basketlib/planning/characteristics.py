@@ -97,13 +97,15 @@ class ByScenario(Shown, list[OperatingCharacteristics]):
             ("Trial", HEADINGS[w]) for w in whole
         ]
         formats = {None: ".1%"} | {("Trial", HEADINGS[w]): FORMATS.get(w, ".1%") for w in whole}
-        frame = pd.DataFrame(rows, self.labels, pd.MultiIndex.from_tuples(columns, names=[None, "basket"]))
+        frame = pd.DataFrame(
+            rows, self.labels, pd.MultiIndex.from_tuples(columns, names=[None, "basket"])
+        )
         notes = list(self[0].notes)
         if not self[0].exact:
             error = max(np.max(r.standard_error(q)) for r in self for q in ("reject", *whole[:2]))
             notes = [
                 f"Simulated from {self[0].replicates:,} trials a scenario. The standard "
- f"error of a probability is at most {100 * error:.2f} points."
+                f"error of a probability is at most {100 * error:.2f} points."
             ]
         return Table.of(frame, "The probability of each claim, by scenario.", formats, notes)
 

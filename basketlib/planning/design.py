@@ -124,7 +124,9 @@ def scenarios(design: Design, true_rate: Any) -> Table:
                 "All" if active.all() else f"Only {names[active][0]}" if active.any() else "None"
             )
         rows[label] = np.where(active | ~can, rates, design.null_rate)
-    frame = pd.DataFrame(rows.values(), pd.Index(rows, name="Active"), pd.Index(design.names, name="basket"))
+    frame = pd.DataFrame(
+        rows.values(), pd.Index(rows, name="Active"), pd.Index(design.names, name="basket")
+    )
     return Table.of(frame, "The true response rates of each scenario.", {None: "setting"})
 
 

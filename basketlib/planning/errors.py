@@ -52,8 +52,10 @@ class WorstCase(Shown, Record):
         columns = {"null_rate": self.design.null_rate, "true_rate": self.true_rate}
         columns["Active"] = ~null_baskets(self.design, self.true_rate)
         error = "" if self.exact else f" (standard error {self.standard_error:.1%})"
-        caption = f"The worst family-wise error found is {self.family_wise_error:.1%}{error}, "
- "at these true rates."
+        caption = (
+            f"The worst family-wise error found is {self.family_wise_error:.1%}{error}, "
+            "at these true rates."
+        )
         return Table.of(by_basket(self.design.names, columns), caption, {None: ".1%"}, self.notes)
 
 
@@ -247,8 +249,9 @@ def _threshold(chunks: Iterable[Chunk], null: Array, target: float) -> float:
     cut = max(cut, lowest)  # futility stops alone may hold the error
     if not np.isfinite(cut) or highest <= cut + 2 * SAME:
         raise InputError(
-            f"No threshold both lets this rule claim a basket and holds a family-wise error of "
-            f"{target:g}; allow a larger error, or enrol more patients."
+            "No threshold both lets this rule claim a basket and holds a family-wise error of "
+            f"{target:g} at these true rates. Allow a larger error, or use "
+            f"{'more patients' if null.all() else 'a rule that borrows less'}."
         )
     following = min(values[values > cut + 2 * SAME].min(initial=highest) for values, _ in kept)
     rounded = [math.ceil((cut + SAME) * 10**digits) / 10**digits for digits in range(4, 10)]

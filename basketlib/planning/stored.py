@@ -17,7 +17,7 @@ from .look import Look
 from .question import Question
 from .two_stage import TwoStage
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 1  # of results.json
 
 
 def stored_design(folder: str | Path) -> tuple[ByBasket | TwoStage, dict[str, Any]]:

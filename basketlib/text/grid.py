@@ -93,7 +93,9 @@ def grid(frame: pd.DataFrame, formats: Format | Mapping[Any, Format] = ".3f") ->
     """
     default = formats.get(None, ".3f") if isinstance(formats, Mapping) else formats
     theirs = frame.columns.names[-1] == "basket"  # a basket may well be named "high" or "low"
-    by_column = ({} if theirs else FORMATS) | (dict(formats) if isinstance(formats, Mapping) else {})
+    by_column = ({} if theirs else FORMATS) | (
+        dict(formats) if isinstance(formats, Mapping) else {}
+    )
     keys = [name for name in frame.index.names if name is not None]
     labels = [label if isinstance(label, tuple) else (label,) for label in frame.index]
     forms = [

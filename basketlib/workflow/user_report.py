@@ -8,10 +8,10 @@ from typing import Any
 
 from .. import __version__
 from ..display.page import notebook_page
+from ..planning.stored import FORMAT_VERSION
 from . import notebooks
 from .publish import Folder, sha256
 
-FORMAT_VERSION = 1
 NOTEBOOKS = {"analyze": "05_new_trial", "design": "06_design"}
 REPORT = ("report.html", "results.json")
 
@@ -41,13 +41,18 @@ def write_results(build: Path, about: dict[str, Any]) -> list[str]:
 
 
 def write_user_report(
-    command: str, out: Path, parameters: Mapping[str, Any], source: Path | None = None
+    command: str,
+    out: Path,
+    parameters: Mapping[str, Any],
+    source: Path | None = None,
+    name: str = "",
 ) -> list[str]:
-    """Run the command's notebook into `out`, and return the paragraphs of its conclusion."""
-    name = NOTEBOOKS[command]
+    """Run the command's notebook, or `name`, into `out`, and return its conclusion."""
+    name = name or NOTEBOOKS[command]
     folder = Folder(out, command, [source] if source else [])
     settings = notebooks.defaults(name) | dict(parameters)
-    settings.pop("trial_file", None)  # its folder is no business of those who get the results
+    for path in "trial_file", "design_folder":  # no business of those who get the results
+        settings.pop(path, None)
     about = header(command, source, settings)
     with folder.staging(expected=[*REPORT, f"{name}.ipynb"]) as build:
         notebook = notebooks.standalone(notebooks.run(name, parameters, build))
