@@ -162,12 +162,6 @@ def test_patients_without_the_parameter_are_counted_in_a_note(read):
     assert "Patients with rows only for other parameters were left out: 1." in notes
 
 
-def test_a_row_that_may_be_a_subtotal_is_pointed_out(read):
-    trial = read("basket,n,y\nSkin,7,1\nLung,19,8\n  EGFR,12,5\n  ALK,7,3\n")
-    assert "Check the rows Lung:" in " ".join(trial.notes)
-    assert "Check" not in " ".join(read(PLAIN + "Skin,7,1\n").notes)
-
-
 def test_a_last_patient_with_a_comment_is_no_footnote(read):
     assert read("cohort,bor,note\nA,CR,\nB,,Died before the first scan.\n").names == ("A", "B")
 
@@ -264,7 +258,6 @@ REFUSALS = {
     "an unknown category": ("basket,CR,PR,SD,PD,Died\nA,1,1,1,1,2\n", "'Died' may count patients"),
     "an unknown response": ("id,cohort,bor\nSECRET,A,CR\nSECRET2,A,uPR\n", "Row 3.*'uPR'"),
     "no responses": ("id,cohort,bor\n1,A,\n2,A,\n", "No patient has an evaluable response"),
-    "frequencies": ("Cohort,BOR,Freq\nLung,CR,1\nLung,PD,2\n", "'Freq' may count"),
     "unnamed frequencies": ("Cohort,BOR,Anzahl\nLung,CR,1\nLung,PD,6\n", "'Anzahl' may count"),
     "two responses": ("id,cohort,response,IRC\n1,A,CR,PR\n", "'response' and 'IRC'"),
     "a wordy denominator": ("cohort,Enrolled,Evaluable for response,y\nA,5,4,1\n", "denominator"),
@@ -272,7 +265,6 @@ REFUSALS = {
     "a wordy wrong total": (PLAIN + "All treated patients,31,8\n", "8 of 31"),
     "a total of patients": ("id,cohort,bor\n1,A,CR\nTotal,1,\n", "Row 3 is a total"),
     "percentages": ("cohort,CR,PR,SD,PD\nA,5,35,30,30\nB,0,10,40,50\n", "may be percentages"),
-    "two spellings": ("id,cohort,bor\n1,Lung,CR\n2,LUNG,PD\n", "spell"),
     "a stray comma": (PLAIN + "Skin, 2,5,1\n", "Row 4 has more cells"),
     "a lost quote": ('basket,n,y\n"A,5,1\nB",5,1\n', "quotation mark"),
     "no headings": ("SECRET,A,7\nSECRET2,A,8\n", "No row of headings"),

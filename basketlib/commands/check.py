@@ -2,6 +2,7 @@
 
 import argparse
 import dataclasses
+import sys
 from pathlib import Path
 from typing import Any
 
@@ -13,17 +14,18 @@ from .common import Arguments, numbers, say
 
 
 def add_reading(command: argparse.ArgumentParser) -> None:
-    command.add_argument("file", type=Path, help="CSV, TSV, xlsx or SAS xpt")
+    command.add_argument("file", type=Path, help="CSV, TSV, xlsx, xpt, sas7bdat, sav or dta")
     command.add_argument(
         "--null-rate", nargs="+", metavar="RATE", help="such as 0.15 or 15%%; one, or one a basket"
     )
     group = command.add_argument_group("how to read the file")
     for field in dataclasses.fields(Options):
-        group.add_argument(flag(field.name), metavar="NAME", help=field.metadata["about"])
+        argument = {"metavar": "NAME", **field.metadata["argument"]}
+        group.add_argument(flag(field.name), help=field.metadata["about"], **argument)
 
 
 def reading(args: Arguments) -> tuple[Any, dict[str, Any]]:
-    options = {field.name: getattr(args, field.name) for field in dataclasses.fields(Options)}
+    options = {field.name: getattr(args, field.name, None) for field in dataclasses.fields(Options)}
     null_rate = args.null_rate and numbers(args.null_rate, "null_rate")
     if null_rate and len(null_rate) == 1:
         null_rate = null_rate[0]
@@ -35,6 +37,8 @@ def say_how(trial: Trial) -> None:
     say(f"Baskets: {len(trial)}. Patients: {n}. Responders: {y}.")
     for note in trial.notes:
         say(f"- {note}")
+    for warning in trial.warnings:
+        print(f"Warning: {warning}", file=sys.stderr, flush=True)
 
 
 def check(args: Arguments) -> None:

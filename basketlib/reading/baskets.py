@@ -1,28 +1,29 @@
-"""What both layouts of a file share: the baskets read so far, and the categories that count."""
+"""A basket's name and counts, and the labels that are no basket's."""
 
 import re
 from dataclasses import dataclass
 
-from ..inference import checks
 from ..inference.checks import InputError, TooLargeError
 from . import cells
-from .options import Options
-from .sources import Row
+from .sheet import Row
 from .table import Table
 
 MAX_BASKETS, MAX_PATIENTS = 1_000, 100_000
 _TOTAL = re.compile(
-    r"(grand |sub-?)?totals?\b.*|(all|overall|entire|whole)\b(?!.*\b(others?|remaining)\b).*"
-    r"|(sum|pooled|combined)( (population|cohorts|baskets|analysis))?\W*(\(.*\))?"
+    r".*\b(sub-?)?totals?\b.*|(all|overall|entire|whole)\b(?!.*\b(others?|remaining)\b).*"
+    r"|(sum|pooled|combined|mean|median|average)"
+    r"( (population|cohorts|baskets|analysis))?\W*(\(.*\))?"
 )
+_SIZE = re.compile(r"(.*?)[\s,;:]*[(\[]?\bn ?= ?(\d{1,9}) ?[)\]]?", re.I | re.S)
 
 
-@dataclass
+@dataclass(eq=False)
 class Basket:
     name: str
     row: Row  # the first that names it
     responders: int = 0
     patients: int = 0
+    detail: tuple[int, ...] = ()  # the row's other counts, which a true sum adds up as well
 
 
 def check_limits(baskets: int, patients: int) -> None:
@@ -38,35 +39,41 @@ def check_limits(baskets: int, patients: int) -> None:
 
 
 def is_total(label: str) -> bool:
-    """Whether a row says that it sums the others. ALL in capitals is a leukaemia."""
-    leukaemia = re.match(r"ALL\b(?! [A-Z]{3})", label)
+    """Whether a row says that it sums others. ALL in capitals is a leukaemia."""
+    leukaemia = re.match(r"ALL\b(?! [A-Z]{3})(?!.*(?i:total))", label)
     return not leukaemia and bool(_TOTAL.fullmatch(cells.clean(cells.without_marks(label))))
 
 
-def name_in(table: Table, row: Row, column: int) -> str:
-    if not row.cells[column]:
-        raise InputError(
-            f"{table.where(row, column)}: the basket has no name; enter it "
-            "in every row, and unmerge any merged cells."
-        )
-    return " ".join(row.cells[column].split())
+def name_and_size(label: str) -> tuple[str, int | None]:
+    """
+    >>> name_and_size("Lung  cancer (n = 15)*"), name_and_size("Colonᵃ")
+    (('Lung cancer', 15), ('Colon', None))
+    """
+    name = " ".join(label.split())
+    found = _SIZE.fullmatch(name.rstrip(cells.MARKS)) if "=" in name[-16:] else None
+    name, size = (found[1], int(found[2])) if found and found[1] else (name, None)
+    return name.rstrip("".join(cells.SUPERSCRIPTS.values())).rstrip() or name, size
 
 
-def response_code(text: str) -> str:
-    """A known category by its usual name, and any other in lower case."""
-    return cells.category(text) or cells.clean(text)
+def identity(name: str) -> str:
+    """What all spellings of one basket share: letter case and a stray full stop do not count."""
+    return cells.clean(name).rstrip(". ")
 
 
-def counted_categories(options: Options) -> list[str] | None:
-    """The categories that the user says count as a response, if any."""
-    if (given := options.count_as_response) is None:
-        return None
-    parts = (
-        re.split(r"[,+;]", given)
-        if isinstance(given, str)
-        else checks.as_list(given, "count_as_response")
+def no_name(table: Table, row: Row, column: int) -> InputError:
+    return InputError(
+        f"{table.where(row, column)}: the basket has no name; enter it in every {table.line}."
     )
-    codes = list(dict.fromkeys(response_code(str(part)) for part in parts if str(part).strip()))
-    if not codes or "NE" in codes:
-        raise InputError(f"count_as_response is {given!r}; name the categories, such as CR,PR.")
-    return codes
+
+
+def warn_of_names(table: Table, baskets: list[Basket]) -> None:
+    seen: dict[str, str] = {}
+    for name in (basket.name for basket in baskets):
+        if cells.is_missing(name):
+            table.warn(f"{name!r} was read as a basket, but may stand for a missing name.")
+        # A sign at the end tells baskets apart, as in HER2+ and HER2-.
+        letters = re.sub(r"[\s_.,/()]|(?<=\w)[-–](?=\w)", "", identity(cells.without_marks(name)))
+        if (other := seen.setdefault(letters, name)) != name and not re.search(
+            r"\d\W\d", other + name
+        ):
+            table.warn(f"{other!r} and {name!r} were read as two baskets, but may be one.")

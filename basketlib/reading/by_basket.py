@@ -1,239 +1,208 @@
-"""A table with one row a basket."""
-
-import re
-
-import numpy as np
+"""The counts of a table with one row a basket."""
 
 from ..inference.checks import InputError
-from . import cells
-from .baskets import Basket, check_limits, counted_categories, is_total, name_in, response_code
-from .headings import column_category
+from . import cells, headings, rivals
+from .baskets import Basket, check_limits, identity, is_total, name_and_size
+from .count_columns import CountColumns
 from .options import remedy
-from .sources import Row
+from .responses import RECIST, parts
+from .rows import keep_data
+from .sheet import Row
+from .sums import without_sums
 from .table import Table
 
-# Headings such as sCR, CRi, VGPR and MR, but not the disease control rate.
-_OTHER_RESPONSE = re.compile(r"(?!dcr)[a-z]{0,2}[cpm]r[a-z]?")
+
+def read_baskets(table: Table, names: int) -> list[Basket]:
+    roles = ("patients", "responders", "non_responders", "rate")
+    counted = [k for role in roles for k in table.candidates(role)]
+    counted += [k for k, text in enumerate(table.headings) if headings.column_category(text)]
+    counted = [k for k in dict.fromkeys(counted or range(len(table.headings))) if k != names]
+
+    def is_data(row: Row) -> bool:
+        return sum(cells.is_count(row.cells[k]) for k in counted) >= min(len(counted), 2)
+
+    check_limits(len(set(table.all_values(names))) // 3, 0)  # spares a long wait; some are text
+    titles = keep_data(table, is_data, counted, sections=True)
+    labels = [name_and_size(_label(row, names)) for row in table.rows]
+    _check_no_repeats(table, [name for name, _ in labels])
+    columns = CountColumns(table)
+    has_sizes = all(size is not None for _, size in labels)
+    rivals.check_categories(columns, has_sizes=has_sizes)
+    listed = [_read(columns, row, *label) for row, label in zip(table.rows, labels, strict=True)]
+    baskets = without_sums(table, listed, titles)
+    _check_not_rates(columns, baskets)
+    _check_whole(columns, baskets)
+    if columns.patients is not None:
+        _check_patients(columns, columns.patients, baskets)
+    rivals.check_counts(columns, baskets)
+    _describe(columns, baskets, has_sizes)
+    return baskets
 
 
-class _Counts:
-    """The columns that give a row's responders and patients."""
-
-    def __init__(self, table: Table) -> None:
-        self.table, options = table, table.options
-        self.patients = table.column("patients")
-        named = counted_categories(options)
-        if named and options.responders_column is not None:
-            raise InputError("Give either responders_column or count_as_response, not both.")
-        self.categories = self._categories(named or [])
-        self.counted = named or ["CR", "PR"]
-        self.responders = None if named else table.column("responders")
-        if self.responders is not None and self.categories and not table.values(self.responders):
-            self.responders = None
-        if options.responders_column is not None or not set(self.counted) <= set(self.categories):
-            if named or (self.responders is None and self.categories):
-                absent = next(name for name in self.counted if name not in self.categories)
-                raise InputError(
-                    f"There is no column {absent!r} to count as a response. {table.listing()} "
-                    f"Say which count with {remedy('count_as_response')}."
-                )
-            self.categories = {}
-            self.responders = table.column("rate") if self.responders is None else self.responders
-            if self.responders is None:
-                raise table.missing("responders", "responders")
-        table.used.update(self.categories.values())
-        self.columns = [k for k in (self.patients, self.responders) if k is not None]
-        self.columns += self.categories.values()
-
-    def _categories(self, named: list[str]) -> dict[str, int]:
-        found: dict[str, int] = {}
-        for k, heading in enumerate(self.table.headings):
-            name = column_category(heading)
-            name = name or (response_code(heading) if response_code(heading) in named else None)
-            if name and not self.table.is_percent(k):
-                if name in found and name != "NE":
-                    raise InputError(f"Two columns count the category {name}; remove one.")
-                found[heading if name in found else name] = k
-        return found
-
-    def check_categories_are_all(self) -> None:
-        """A category that is not known may hold responders, or patients whom no column counts."""
-        if self.responders is not None:
-            return
-        table = self.table
-        counting = [
-            k
-            for k in table.unused()
-            if not table.is_percent(k) and any(map(cells.is_count, table.values(k)))
-        ]
-        among = range(min(self.categories.values()), max(self.categories.values()))
-        for k in counting if table.options.count_as_response is None else []:
-            if k in among or _OTHER_RESPONSE.fullmatch(
-                re.sub(r"\W.*", "", cells.clean(table.headings[k]))
-            ):
-                raise InputError(
-                    f"The column {table.headings[k]!r} may count responders too. List the "
-                    f"categories that do with {remedy('count_as_response')}."
-                )
-        if self.patients is not None:
-            return
-        others = [table.headings[k] for k in counting]
-        if others or not {"SD", "PD"} <= set(self.categories):
-            doubt = f"{others[0]!r} may count patients too" if others else "SD or PD is missing"
-            raise InputError(
-                "There is no column of patients, and the categories "
-                f"may not add up to it: {doubt}. "
-                f"Add one, or name it with {remedy('patients_column')}."
-            )
-
-    def _cell(self, row: Row, column: int) -> cells.Count:
-        where, heading = self.table.where(row, column), self.table.headings[column]
-        cell = cells.count(row.cells[column], where)
-        is_rate = self.table.is_percent(column) or column in self.table.candidates("rate")
-        if is_rate and cell.of is None and cell.percent is None:
-            raise InputError(f"{where}: {heading!r} heads a rate, not a count; give the count.")
-        return cell
-
-    def read(self, row: Row) -> tuple[int, int]:
-        """Responders and patients, checked against everything else that the row says."""
-        if self.patients is not None and self._cell(row, self.patients).value == 0:
-            row = Row(
-                row.number, ["0" if cells.clean(c) in cells.MISSING else c for c in row.cells]
-            )
-        found = {k: self._cell(row, k) for k in self.columns}
-        by_name = {name: found[k].value for name, k in self.categories.items()}
-        responders = {sum(by_name[name] for name in self.counted)} if by_name else set()
-        responders |= set() if self.responders is None else {found[self.responders].value}
-        if len(responders) > 1:
-            raise InputError(
-                f"Row {row.number}: the responders differ from CR + PR. Correct the row, or choose "
-                f"with {remedy('responders_column')} or {remedy('count_as_response')}."
-            )
-        sizes = {cell.of for cell in found.values() if cell.of is not None}
-        sizes |= set() if self.patients is None else {found.pop(self.patients).value}
-        if not sizes and not {"SD", "PD"} <= set(by_name):
-            raise self.table.missing("patients", "patients")
-        if len(sizes) > 1:
-            raise InputError(
-                f"Row {row.number} gives {' and '.join(map(str, sorted(sizes)))} as the number of "
-                "patients; keep the one that is meant."
-            )
-        y, n = responders.pop(), sizes.pop() if sizes else sum(by_name.values())
-        assessed = sum(by_name.get(name, 0) for name in ("CR", "PR", "SD", "PD"))
-        if max(y, assessed) > n:
-            many = f"{y} responders" if y > n else f"{assessed} assessed patients"
-            raise InputError(
-                f"Row {row.number} has {many} among {n} patients; "
-                "correct the counts, or check that "
-                "the columns are not swapped."
-            )
-        for k, cell in found.items():
-            cells.check_percent(cell, n, self.table.where(row, k))
-        return y, n
-
-    def check_not_percentages(self, baskets: list[Basket]) -> None:
-        columns = self.categories.values()
-        sums = [sum(self._cell(b.row, k).value for k in columns) for b in baskets if b.patients]
-        confirmed = self.patients is not None and sums == [
-            b.patients for b in baskets if b.patients
-        ]
-        if len(sums) > 1 and not confirmed and all(99 <= total <= 101 for total in sums):
-            raise InputError(
-                "The categories add up to about 100 in every row, so they may be percentages. Give "
-                "counts, with a column of patients that they add up to."
-            )
-
-    def describe(self, baskets: list[Basket]) -> list[str]:
-        headings = self.table.headings
-        counted = [self.categories[name] for name in self.counted] if self.categories else []
-        responders = " + ".join(repr(headings[k]) for k in counted or [self.responders or 0])
-        if self.patients is not None:
-            patients = repr(headings[self.patients])
-        elif self.categories:
-            patients = " + ".join(repr(headings[k]) for k in self.categories.values())
-        else:
-            patients = "the denominators in that column"
-        notes = [f"Responders are {responders}, and patients are {patients}."]
-        judged = [k for name, k in self.categories.items() if column_category(headings[k]) != "NE"]
-        rest = sum(
-            b.patients - sum(self._cell(b.row, k).value for k in judged)
-            for b in baskets
-            if b.patients
-        )
-        if {"SD", "PD"} <= set(self.categories) and rest > 0:
-            notes.append(
-                f"Patients who are unevaluable or in no category count as non-responders: {rest}."
-            )
-        return notes
+def _label(row: Row, column: int) -> str:
+    """A total is often labelled in the first column, whichever names the baskets."""
+    is_labelled = is_total(row.cells[0]) and cells.is_missing(row.cells[column])
+    return row.cells[0 if is_labelled else column]
 
 
-def read_baskets(table: Table, basket_column: int) -> list[Basket]:
+def _check_no_repeats(table: Table, names: list[str]) -> None:
     first_rows: dict[str, int] = {}
-    if len(sizes := table.candidates("patients")) > 1:  # a repeat is the graver of two faults
-        for row in table.sample:
-            if len(row.cells) > max(basket_column, *sizes) and cells.is_count(row.cells[sizes[0]]):
-                _check_new(row, basket_column, first_rows)
-    counts = _Counts(table)
-    counts.check_categories_are_all()
-    found: list[Basket] = []
-    totals, patients = [], 0
-    for row in table.rows(lambda row: all(cells.is_count(row.cells[k]) for k in counts.columns)):
-        if is_total(row.cells[basket_column] or row.cells[0]):
-            totals.append(row)
-            continue
-        name = name_in(table, row, basket_column)
-        _check_new(row, basket_column, first_rows)
-        found.append(Basket(name, row, *counts.read(row)))
-        patients += found[-1].patients if name != "ALL" else 0
-        check_limits(len(found), patients)
-    # ALL is also a leukaemia, so it is a total only if it adds up.
-    for basket in [b for b in found if b.name == "ALL" and len(found) > 2 and not totals]:
-        if _sums([basket]) == _sums([b for b in found if b is not basket]):
-            found.remove(basket)
-            totals.append(basket.row)
-    if suspects := _possible_sums(found):
-        table.notes.append(
-            f"Check the rows {', '.join(suspects)}: each equals "
-            "the sum of the rows next to it, and "
-            "was kept as a basket. If it is a total, remove it, or its patients count twice."
-        )
-    for row in totals:
-        _check_total(table, row, counts, found)
-    counts.check_not_percentages(found)
-    table.notes += counts.describe(found)
-    return found
+    for row, name in zip(table.rows, names, strict=True):
+        first = first_rows.setdefault(identity(name), row.number)
+        if first != row.number and name and not is_total(name):
+            raise InputError(
+                f"The basket {name!r} is repeated, in {table.line}s {first} and {row.number}. Keep "
+                f"one for each basket, or choose with {remedy('where')}; they are not added up, as "
+                "that may count patients twice. If each row is a patient, name the response with "
+                f"{remedy('response_column')}."
+            )
 
 
-def _check_new(row: Row, column: int, first_rows: dict[str, int]) -> None:
-    first = first_rows.setdefault(cells.clean(row.cells[column]), row.number)
-    if first != row.number:
+def _cell(columns: CountColumns, row: Row, column: int) -> cells.Count:
+    table = columns.table
+    percent_first = headings.says_percent_first(table.headings[column])
+    return cells.count(row.cells[column], table.where(row, column), percent_first=percent_first)
+
+
+def _cells(columns: CountColumns, row: Row, size: int | None) -> dict[int, cells.Count]:
+    """The row's counts. A blank is 0 where the number of patients leaves nothing for it."""
+    table = columns.table
+    blank = [k for k in columns.all if k != columns.patients and cells.is_missing(row.cells[k])]
+    if columns.responders is not None and columns.is_rate(columns.responders):
+        text, k = row.cells[columns.responders], columns.responders
+        if not (blank or cells.is_count(text) or cells.is_date(text)) and text[0].isdigit():
+            raise _rate_error(table, row, k)
+    found = {k: _cell(columns, row, k) for k in columns.all if k not in blank}
+    size = size if columns.patients is None else found[columns.patients].value
+    summed = [k for k in columns.whole or columns.categories if k in found]
+    is_accounted = {*blank} <= {*columns.whole, *columns.categories} or size == 0
+    if not is_accounted or size != sum(found[k].value for k in summed):
+        for k in blank:
+            if columns.categories.get(k) != "NE" or size is None:
+                _cell(columns, row, k)  # raises
+    return found | dict.fromkeys(blank, cells.Count(0))
+
+
+def _read(columns: CountColumns, row: Row, name: str, size: int | None) -> Basket:
+    """Responders and patients, checked against everything else that the row says."""
+    table, place = columns.table, columns.table.place(row)
+    found = _cells(columns, row, size)
+    summed = sum(found[k].value for k in columns.counted)
+    y = summed if columns.responders is None else found[columns.responders].value
+    if columns.counted and y != summed:
+        if table.options.responders_column is None:
+            raise InputError(
+                f"{place}: the responders differ from CR + PR. Correct them, or choose with "
+                f"{remedy('responders_column')} or {remedy('count_as_response')}."
+            )
+        table.warn("The responders differ from CR + PR, and the column that you named was read.")
+    sizes = {cell.of for cell in found.values() if cell.of is not None}
+    sizes |= set() if columns.patients is None else {found[columns.patients].value}
+    sizes |= set() if size is None or table.options.patients_column is not None else {size}
+    if not sizes and not columns.whole:
+        raise table.missing("patients", "patients")
+    if len(sizes) > 1:
         raise InputError(
-            f"The basket {row.cells[column]!r} is repeated, in rows {first} and {row.number}. Keep "
-            "one row for each basket; rows are not added up, as that may count patients twice."
+            f"{place} gives {' and '.join(map(str, sorted(sizes)))} as the number of patients; "
+            f"keep the one that is meant, or name its column with {remedy('patients_column')}."
         )
-
-
-def _sums(baskets: list[Basket]) -> tuple[int, int]:
-    return sum(b.responders for b in baskets), sum(b.patients for b in baskets)
-
-
-def _possible_sums(baskets: list[Basket]) -> list[str]:
-    """Baskets whose counts are those of two or more rows just above or just below them."""
-    baskets = [basket for basket in baskets if basket.patients]
-    counts = np.array([(0, 0), *(_sums([basket]) for basket in baskets)])
-    running, found = counts.cumsum(axis=0), []
-    for k, basket in enumerate(baskets, start=1):
-        runs = np.vstack([running[k + 2 :] - running[k], running[k - 1] - running[: max(k - 2, 0)]])
-        if basket.responders and (runs == counts[k]).all(axis=1).any():
-            found.append(basket.name)
-    return found
-
-
-def _check_total(table: Table, row: Row, counts: _Counts, baskets: list[Basket]) -> None:
-    (y, n), expected = counts.read(row), _sums(baskets)
-    if (y, n) != expected:
+    n = sizes.pop() if sizes else sum(found[k].value for k in columns.whole)
+    assessed = sum(found[k].value for k, c in columns.categories.items() if parts(c) <= {*RECIST})
+    assessed = max(assessed, 0 if columns.others is None else y + found[columns.others].value)
+    if max(y, assessed) > n:
+        many = f"{y} responders" if y > n else f"{assessed} assessed patients"
         raise InputError(
-            f"The total in row {row.number} is {y} of {n}, but the baskets add up to {expected[0]} "
-            f"of {expected[1]}. Correct the counts, or rename the row if it is a basket."
+            f"{place} has {many} among {n} patients; correct the counts, or check that the "
+            "columns are not swapped and hold no percentages."
         )
-    table.notes.append(f"The total in row {row.number} agrees with the baskets and was dropped.")
+    for k in found.keys() - {columns.patients}:
+        cells.check_percent(found[k], n, table.where(row, k))
+    return Basket(name, row, y, n, tuple(found[k].value for k in columns.all))
+
+
+def _rate_error(table: Table, row: Row, column: int) -> InputError:
+    return InputError(
+        f"{table.where(row, column)}: the heading is that of a rate, not a count; give the count. "
+        f"If these are counts, say so with {remedy('as_count')}."
+    )
+
+
+def _check_not_rates(columns: CountColumns, baskets: list[Basket]) -> None:
+    """A bare number under the heading of a rate is a count only if it cannot be a percentage."""
+    table, baskets = columns.table, [basket for basket in baskets if basket.patients]
+    if (k := columns.responders) is not None and columns.is_rate(k):
+        bare = [b for b in baskets if b.responders and _cell(columns, b.row, k).is_bare]
+        may_be_rates = all(
+            cells.fits(str(b.responders), 100 * round(b.responders * b.patients / 100) / b.patients)
+            for b in bare
+        )
+        if bare and (may_be_rates or table.is_percent(k) or not table.options.responders_column):
+            raise _rate_error(table, bare[0].row, k)
+        if bare:
+            table.warn(f"The column {table.name(k)} has a rate's heading, but was read as counts.")
+    sums = [columns.count(basket, columns.whole or [*columns.categories]) for basket in baskets]
+    is_confirmed = columns.patients is not None and sums == [b.patients for b in baskets]
+    is_confirmed = is_confirmed or any(map(table.is_said_to_count, columns.all))
+    if len(sums) > 1 and not is_confirmed and all(98 <= total <= 102 for total in sums):
+        raise InputError(
+            "The categories add up to about 100 in every basket, so they may be percentages. "
+            f"Give counts, or if they are counts name one with {remedy('as_count')}."
+        )
+
+
+def _check_whole(columns: CountColumns, baskets: list[Basket]) -> None:
+    """The patients are compared with those whom the other columns account for."""
+    table = columns.table
+    short = [b for b in baskets if columns.whole and columns.count(b, columns.whole) < b.patients]
+    if short and columns.absent:
+        raise InputError(
+            f"There is no column {columns.absent[0]!r}, and the others do not add up to the "
+            f"patients. Add it, or say which count with {remedy('count_as_response')}."
+        )
+    if short and columns.others is not None:
+        table.warn(
+            f"In {short[0].name!r}, responders and non-responders add up to fewer than the "
+            "patients. The rest count as non-responders; check the denominator."
+        )
+
+
+def _check_patients(columns: CountColumns, column: int, baskets: list[Basket]) -> None:
+    """A column headed Total may add up the responses, and 15 (13) may be two denominators."""
+    table, everyone = columns.table, sum(basket.patients for basket in baskets)
+    for basket in baskets:
+        share = _cell(columns, basket.row, column).percent
+        usual = (100, 100 * basket.patients / max(everyone, 1))
+        if share and not any(cells.fits(share, percent) for percent in usual):
+            table.warn(
+                f"The numbers in brackets in {table.name(column)} are not shares of all patients, "
+                "so they may be another denominator. They were not used."
+            )
+    is_all = all(b.responders == b.patients for b in baskets) and len(baskets) > 1
+    may_be_sum = columns.counted or "total" in headings.stem(table.headings[column])
+    if is_all and may_be_sum and not columns.whole and table.options.patients_column is None:
+        raise InputError(
+            f"The column {table.name(column)} equals the responders in every basket, so it may not "
+            f"count the patients. Name the one that does with {remedy('patients_column')}."
+        )
+
+
+def _describe(columns: CountColumns, baskets: list[Basket], has_sizes: bool) -> None:
+    table = columns.table
+    is_named = table.options.responders_column is not None or not columns.counted
+    counted = [columns.responders or 0] if is_named else columns.counted
+    if columns.patients is not None:
+        patients = table.name(columns.patients)
+    elif has_sizes:
+        patients = "the sizes in the baskets' names"
+    else:
+        patients = " + ".join(map(table.name, columns.whole)) or "the denominators in that column"
+    table.note(
+        f"Responders are {' + '.join(map(table.name, counted))}, and patients are {patients}."
+    )
+    if columns.absent:
+        table.note(f"There is no column {' or '.join(columns.absent)}, so nobody is counted in it.")
+    judged = [k for k in columns.whole if columns.categories.get(k) != "NE"]
+    if judged and (rest := sum(b.patients - columns.count(b, judged) for b in baskets)) > 0:
+        table.note(
+            f"Patients who are unevaluable or in no category count as non-responders: {rest}."
+        )

@@ -1,4 +1,4 @@
-"""Counts, rates and responses as people write them."""
+"""Counts and rates as people write them."""
 
 import re
 import unicodedata
@@ -8,33 +8,30 @@ from ..inference import checks
 from ..inference.checks import InputError
 
 _COUNT = r"\d{1,3}(?: \d{3})+|\d{1,12}(?:[.,]0*)?|\d(?:\.\d+)?e\+?0?\d"
-_PERCENT = r"(?P<percent>\d+(?:[.,]\d+)?)"
-_FRACTION = rf"(?P<count>{_COUNT})(?: ?(?:/|of|out of) ?(?P<of>{_COUNT}))?"
+_NUMBER = r"\d+(?:[.,]\d+)?"
+_PERCENT = rf"(?P<percent>(?:[<>] ?)?{_NUMBER})"
+_FRACTION = rf"(?:n ?= ?)?(?P<count>{_COUNT})(?: ?(?:/|of|out of) ?(?P<of>{_COUNT}))?"
 _FORMS = [
-    re.compile(rf"(?:n ?= ?)?{_FRACTION}(?: ?[(\[] ?{_PERCENT} ?%? ?[)\]])?"),
-    re.compile(rf"{_PERCENT} ?% ?[(\[] ?(?:n ?= ?)?{_FRACTION} ?[)\]]"),
-    re.compile(rf"{_PERCENT} ?[(\[] ?(?P<count>{_COUNT}) ?/ ?(?P<of>{_COUNT}) ?[)\]]"),
+    re.compile(rf"{_FRACTION}(?: ?\( ?{_PERCENT} ?%? ?\))?"),
+    re.compile(rf"\((?=n){_FRACTION}\)(?P<percent>)"),
+    re.compile(rf"{_FRACTION}(?:[,;]? | ?= ?){_PERCENT} ?%"),
+    re.compile(rf"{_PERCENT} ?(?:% ?|(?=\(.*/))\( ?{_FRACTION} ?\)"),
 ]
-_DATE = re.compile(
-    r"\d+[-/.]\d+[-/.]\d+( .*)?|\d+[-. ]+[^\W\d_]{3,9}\.?([- ]\d+)?|[^\W\d_]{3}[-. ]+\d+"
-)
+_PERCENT_FIRST = re.compile(rf"{_PERCENT} ?\( ?{_FRACTION} ?\)")
+_LEVEL = r"(?:(?:\d\d ?% ?)?ci[:,]? ?)?"
 _INTERVAL = re.compile(
-    r"(?<=\)) ?[(\[][\d.%]+ ?([,;–-]|to) ?[\d.%]+[)\]]$"
-)  # as in 8 (42%) [20, 67]
-MISSING = {"", "na", "n/a", "nan", "null", "none", ".", "-", "–", "—", "#n/a"}
-
-# Each category of response with its other spellings, as `key` gives them.
-_CATEGORIES = {
-    "CR": "completeresponse completeremission",
-    "PR": "partialresponse partialremission",
-    "SD": "stabledisease",
-    "PD": "progressivedisease progression diseaseprogression",
-    "Non-CR/non-PD": "",
-    "NE": "notevaluable nonevaluable unevaluable inevaluable notevaluated notassessed "
-    "notassessable notdone nd unknown unk missing",
-    "Y": "yes true 1 responder responded response",
-    "N": "no false 0 nonresponder noresponse",
-}
+    rf"[,;]? ?{_LEVEL}(?<![\d.])<?{_NUMBER} ?%? ?(?:[-–—−]|to) ?{_NUMBER} ?%?(?:[,;] ?)?"
+    rf"|(?<=[)%]) ?\({_LEVEL}[\d.%]+ ?[,;] ?[\d.%]+\)"
+)
+_DATE = re.compile(
+    r"\d+[-/.]\d+[-/.]\d+([ t].*)?|\d+[-. ]*[^\W\d_]{3,9}\.?([- ]?\d+)?|[^\W\d_]{3}[-. ]+\d+"
+)
+SUPERSCRIPTS = dict(zip("0123456789abcdefgh", "⁰¹²³⁴⁵⁶⁷⁸⁹ᵃᵇᶜᵈᵉᶠᵍʰ", strict=True))
+MARKS = "*†‡§¶" + "".join(SUPERSCRIPTS.values())
+_MARKS = re.compile(f"[{MARKS}]+(?:,[{MARKS}]+)*")
+MISSING = {"", "na", "n/a", "n.a.", "<na>", "nan", "null", "none", "#n/a", "#null!", "(blank)"}
+MISSING |= set(".-–—")
+UNCALCULATED = "#UNCALCULATED!"  # stands for a formula without a value
 
 
 def clean(text: str) -> str:
@@ -44,94 +41,119 @@ def clean(text: str) -> str:
 
 def without_marks(text: str) -> str:
     """Footnote marks must go before `clean`, which would turn a superscript into a digit."""
-    return text.rstrip("*†‡§⁰¹²³⁴⁵⁶⁷⁸⁹ᵃᵇᶜᵈ")
+    return _MARKS.sub("", text)
 
 
 def key(text: str) -> str:
     return re.sub(r"[\W_]", "", clean(text))
 
 
-CATEGORIES = {
-    spelling: name
-    for name, others in _CATEGORIES.items()
-    for spelling in [key(name), *others.split()]
-}
-
-
-def category(text: str) -> str | None:
-    """The response that a cell names, such as "PR", or None if it is not a known one."""
-    plain = clean(text)
-    if plain in MISSING:
-        return "NE"
-    if re.search(r"\d", plain):
-        number = re.fullmatch(r"([01])(?:[.,]0*)?", plain)
-        return CATEGORIES[number[1]] if number else None
-    if "?" in plain:
-        return None
-    plain = re.sub(r"(?<!not )(?<!non-)\bconfirmed\b", "", plain)
-    # "Partial response (PR)" is known if both its parts are, and agree.
-    found = {CATEGORIES.get(key(part)) for part in re.split(r"[()]", plain) if key(part)}
-    return found.pop() if len(found) == 1 else None
-
-
-class Count(NamedTuple):
-    """A count, with the denominator and the percentage if the cell gives them too."""
-
-    value: int
-    of: int | None
-    percent: str | None
-
-
-def _match(text: str) -> re.Match[str] | None:
-    plain = _INTERVAL.sub("", clean(without_marks(text)))
-    return next((found for form in _FORMS if (found := form.fullmatch(plain))), None)
-
-
-def is_count(text: str) -> bool:
-    return _match(text) is not None
+def is_missing(text: str) -> bool:
+    return clean(text) in MISSING
 
 
 def is_date(text: str) -> bool:
     return _DATE.fullmatch(clean(text)) is not None
 
 
-def count(text: str, where: str) -> Count:
-    """
-    >>> count("42% (8/19)", "B2"), count("8.0", "B2").value
+def quoted(text: str) -> str:
+    """A cell for a message, if it is too plain to be an identifier or free text."""
+    plain = re.fullmatch(r"[-<>≤≥]?\d{1,3}([.,]\d+)?( ?[%(/][\d.,%()/ ]*)?|#[A-Z/0]+[!?]", text)
+    return repr(text) if plain else "the cell"
+
+
+class Count(NamedTuple):
+    """A count, with the denominator and the percentage if the cell gives them too."""
+
+    value: int
+    of: int | None = None
+    percent: str | None = None
+
+    @property
+    def is_bare(self) -> bool:
+        return self.of is None and self.percent is None
+
+
+def _match(text: str, percent_first: bool = False) -> re.Match[str] | None:
+    plain = clean(without_marks(text)).replace("·", ".").replace("[", "(").replace("]", ")")
+    plain = re.sub(r"(?<=[\d)%]) ?(\([a-h]\)|\^?[a-h](,[a-h])*)$", "", plain)  # a footnote letter
+    plain, intervals = _INTERVAL.subn("", plain)
+    plain = re.sub(r" ?\( ?\)", "", plain).strip()
+    forms = [_PERCENT_FIRST, *_FORMS] if percent_first else _FORMS
+    found = next((found for form in forms if (found := form.fullmatch(plain))), None)
+    # One number with an interval, as in 27 (8-55), is a rate.
+    return None if found and intervals and not (found["of"] or found["percent"]) else found
+
+
+def is_count(text: str) -> bool:
+    return _match(text) is not None
+
+
+def is_sure_count(text: str) -> bool:
+    """Whether a cell gives a count together with its denominator or its percentage."""
+    found = _match(text)
+    return bool(found and (found["of"] or found["percent"]))
+
+
+def count(text: str, where: str, *, percent_first: bool = False) -> Count:
+    """`percent_first` says that the heading has "% (n)".
+
+    >>> count("42% (20-67%; 8/19)", "B2"), count("8.0", "B2").value
     (Count(value=8, of=19, percent='42'), 8)
     """
-    if clean(text) in MISSING:
+    if is_missing(text):
         raise InputError(f"{where}: the count is empty; enter it, as 0 if there are none.")
-    if not (found := _match(text)):
+    if not (found := _match(text, percent_first)):
         if is_date(text):
             raise InputError(
-                f"{where}: {text!r} is a date. Excel turns a count such as 8/19 into one. Format "
+                f"{where}: the cell is a date. Excel turns a count such as 8/19 into one. Format "
                 "the column as text and type it again, or give responders and patients apart."
             )
-        raise InputError(f"{where}: {text!r} is not a count; write it as 8, 8/19 or 8 (42%).")
+        raise InputError(f"{where}: {quoted(text)} is not a count; write it as 8, 8/19 or 8 (42%).")
 
     def whole(digits: str) -> int:
         value = float(digits.replace(" ", "").replace(",", "."))
         if value != int(value) or re.fullmatch(r"[1-9]\d{0,2}[.,]000", digits):
-            raise InputError(f"{where}: {text!r} can be read in two ways; write digits alone.")
+            raise InputError(f"{where}: {digits!r} can be read in two ways; write digits alone.")
         return int(value)
 
     return Count(
-        whole(found["count"]), whole(found["of"]) if found["of"] else None, found["percent"]
+        whole(found["count"]), whole(found["of"]) if found["of"] else None, found["percent"] or None
     )
+
+
+def fits(printed: str, actual: float) -> bool:
+    """Whether a printed number, rounded or cut short, can stand for the actual one."""
+    digits = printed.lstrip("<> ").replace(",", ".")
+    if printed[0] in "<>":
+        return actual < float(digits) if printed[0] == "<" else actual > float(digits)
+    return abs(float(digits) - actual) < 10.0 ** -min(len(digits.partition(".")[2].rstrip("0")), 4)
 
 
 def check_percent(cell: Count, patients: int, where: str) -> None:
     """A percentage that fits another denominator means that the file has two."""
-    if cell.percent is None or patients == 0:
-        return
-    printed = cell.percent.replace(",", ".")
-    actual = 100 * cell.value / patients
-    if abs(float(printed) - actual) >= 10.0 ** -len(printed.partition(".")[2]):
+    if cell.percent and patients and not fits(cell.percent, actual := 100 * cell.value / patients):
         raise InputError(
-            f"{where}: {cell.value} of {patients} is {actual:.1f}%, not {printed}%; correct the "
-            "cell, or the number of patients."
+            f"{where}: {cell.value} of {patients} is {actual:.1f}%, not {cell.percent}%; correct "
+            "the cell, or the number of patients."
         )
+
+
+def agrees_as_rate(text: str, responders: int, patients: int) -> bool:
+    """Whether a cell in a column of response rates leaves these counts uncontradicted."""
+    if is_sure_count(text):
+        readings = [count(text, "A rate", percent_first=first) for first in (False, True)]
+        return any(c.value == responders and c.of in (None, patients) for c in readings)
+    plain = clean(without_marks(text)).replace("·", ".")
+    if not patients or not (found := re.fullmatch(rf"{_PERCENT} ?(%?)( ?[(\[].*)?", plain)):
+        return True
+    rate = responders / patients
+    is_proportion = not found[2] and re.fullmatch(r"0[.,]\d*[1-9]0*", found[1])
+    return (
+        fits(found[1], 100 * rate)
+        or bool(is_proportion and fits(found[1], rate))
+        or (rate == 1 and bool(re.fullmatch(r"1([.,]0*)?", plain)))
+    )
 
 
 def decimal(text: str, where: str) -> float:
@@ -148,7 +170,7 @@ def decimal(text: str, where: str) -> float:
 def rate(value: Any, where: str, *, in_percent: bool = False) -> float:
     """A null rate. `in_percent` says that the column's heading has a % sign."""
     if isinstance(value, str):
-        if clean(value) in MISSING:
+        if is_missing(value):
             raise InputError(f"{where}: the null rate is empty; enter it, as 0.15 or 15%.")
         if in_percent and "%" not in value:
             if 0 < decimal(value, where) < 1:

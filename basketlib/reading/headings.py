@@ -1,87 +1,161 @@
 """What a column's heading says that it holds."""
 
+import functools
 import re
 
-from . import cells
+from . import cells, responses
 from .options import Options
-from .sources import Row
 
-# The usual headings of each kind of column, as `_stem` gives them.
-_HEADINGS = {
-    "basket": "basket baskets basketname basketid cohort cohorts cohortname cohortid "
-    "tumortype tumourtype tumortypes tumourtypes tumtype tumor tumour histology "
-    "histologies cancertype cancer indication subtype disease diagnosis group "
-    "stratum",
-    "patients": "n patients pts subjects participants size samplesize basketsize cohortsize "
-    "total totalpatients totaln evaluable evaluablepatients patientsevaluable "
-    "evaluated assessed enrolled enrolledpatients patientsenrolled treated "
-    "treatedpatients patientstreated",
-    "responders": "responders responder responses response responded y objectiveresponse "
-    "objectiveresponses crpr nn",
-    "rate": "orr responserate objectiveresponserate overallresponserate",
-    "null_rate": "nullrate nullrates null p0 pi0 π0 nullresponserate historicalrate referencerate",
-    "response": "avalc bor bestresponse bestoverallresponse overallresponse response responder "
-    "responded objectiveresponse recist recistresponse y",
-    "id": "usubjid subjid subject subjectid patient patientid patid ptid participant "
-    "participantid id subjectidentifier uniquesubjectidentifier patientidentifier",
-    "parameter": "paramcd parametercode",
+# The usual headings of each kind of column, as `stem` gives them.
+_USUAL = {
+    "basket": "baskets?|basket(name|id)|cohorts?|cohort(name|id)|tumou?r(types?)?|tumtype"
+    "|histolog(y|ies)|cancer(type)?|indication|subtype|disease|diagnosis|group|stratum",
+    "patients": "n|patients|pts|subjects|participants|(sample|basket|cohort)?size|evaluated"
+    "|total(patients|n)?|patientcount|npatient"
+    "|(all|total|for|response|efficacy|overall|patients|subjects|pts|participants)*"
+    "(evaluable|enrolled|treated|assessed|analy[sz]ed)"
+    "(for|response|efficacy|patients|subjects|pts|participants)*",
+    "responders": "responders?|responses?|responded|y|objectiveresponses?|crpr|nn"
+    "|sumrespon(ses?|ders?)",
+    "non_responders": "(non?|not|didnot|without)(objective)?respon(ders?|ses?|ded|ding|d)|nonresp"
+    "|respon(se|ders?|ded)(no|false)|failures",
+    "rate": "orr|(objective|overall)?responserate",
+    "null_rate": "null(rates?|responserate)?|p0|pi0|π0|(historical|reference)rate",
+    "response": "avalc|bor|(best|bestoverall|overall|objective|recist)?response|responder|responded"
+    "|recist|y",
+    "id": "u?subjid|(subject|patient|participant)(id)?|patid|ptid|id"
+    "|(unique)?subjectidentifier|patientidentifier",
+    "frequency": "n|freq|frequency|count|number|patients|subjects|pts|participants|cases",
+    "parameter": "paramcd|parametercode",
 }
-HEADINGS = {role: set(names.split()) for role, names in _HEADINGS.items()}
+_PEOPLE = "(patients|subjects|pts|participants)"
+# Headings that are taken only where none of the usual ones is there.
+_RARER = {
+    "basket": "(tumou?r|cancer|disease|histolog(y|ic|ical)|primary)+"
+    "(cohort|group|site|subtype|type|entity|diagnosis)|rowlabels|cohortn|acohort",
+    "patients": f"grandtotal|sum|all|overall|denominator|(total|all|overall){_PEOPLE}|npts|npat"
+    "|cases|itt|fas|no",
+    "responders": f"(total|{_PEOPLE}?with(an?)?)?(objective|overall)?respon(ses?|ders?|ding)"
+    f"({_PEOPLE}|total|evaluable|yes|true)?|crorpr|prcr|completeorpartialresponse|successes|resp"
+    "|nresp",
+    "rate": "c?orr|rr",
+    "response": "[cb]?bor|best(overall)?resp|bestrecist(response)?|(best)?tumou?rresponse|resp"
+    "|rsstresc|respon(se|der)(status|category|flag|yn|yesno)|bestobjectiveresponse",
+    "id": "(record|case|pt|pat|subj|person|studysubject|studypatient)(id|no|nr)?|mrn|pid"
+    "|(patient|subject|participant)(no|nr|code|name)",
+    "parameter": "rstestcd|param|parameter",
+}
+ROLES = tuple(_USUAL)
 _FILLERS = {"n", "num", "number", "of", "count", "confirmed"}
-# "No" is a number in "No. of responses" and "Patient no", but not in "No response".
+_PERCENT_WORDS = {"pct", "percent", "percentage", "perc", "proportion", "prop"}
+# "No" is a number in "No. of responses" and "Patient no.", but not in "No response" or R's
+# "No.response".
 _ASIDES = re.compile(
-    r"\bno(\.|$| (?=of |patients|subjects|pts))|\(recist[^)]*\)|(?<=.)\(cr ?\+ ?pr\)|\d\d ?% ?ci\b"
+    r"\bno(\.(?!resp)|(?<!response no)(?<!responder no)(?<!responded no)(?<!responders no)$"
+    r"| (?=of |patients|subjects|pts|evaluable|enrolled|treated|with|\(%))"
+    r"|\(recist[^)]*\)|(?<=.)\((cr ?(\+|/|or) ?pr)\)|\d\d ?% ?ci\b|\bn ?= ?\d+"
 )
-_DENOMINATOR = re.compile(
-    r"(all|total|for|response|efficacy|patients|subjects|pts)*(evaluable|enrolled|treated|assessed)"
-    r"(for|response|efficacy|patients|subjects|pts)*"
+_ASSESSOR = re.compile(
+    r"\b(by|per|investigators?|inv|irc|bicr|independent|central|review|assessed|assessment)\b"
+    r"|\brecist( ?v? ?1\.[01])?"
 )
 
 
-def _stem(heading: str) -> str:
+def words(heading: str) -> str:
+    """A heading in lower case, with spaces for the joints of snake_case and camelCase."""
+    joints = r"(?<=[a-z])(?=[A-Z][a-z]{2}|No$|TRUE|FALSE|ID$)|_"
+    return cells.clean(re.sub(joints, " ", cells.without_marks(heading)))
+
+
+def stem(heading: str) -> str:
     """A heading without case, spacing, units and words such as "number of"."""
-    heading = re.sub(r"(?<=[a-z])(?=[A-Z][a-z]{2})|_", " ", cells.without_marks(heading))
-    parts = re.findall(r"[^\W_]+", _ASIDES.sub(" ", cells.clean(heading)))
-    return "".join(part for part in parts if part not in _FILLERS) or "".join(parts)
+    found = re.findall(r"[^\W_]+", _ASIDES.sub(" ", words(heading)))
+    found = [word for word in found if word not in _PERCENT_WORDS]
+    return "".join(word for word in found if word not in _FILLERS) or "".join(found)
 
 
-def matches(heading: str, role: str, options: Options) -> bool:
-    if (named := getattr(options, f"{role}_column", None)) is not None:
-        return (cells.key(heading) or heading) == (cells.key(str(named)) or named)
+@functools.lru_cache(maxsize=4096)
+def roles(heading: str) -> dict[str, int]:
+    """The roles that a heading may have: 2 for each of which it is a usual name, else 1."""
+    if len(heading) > 200 or not re.search(r"[^\W\d]", heading):
+        return {}
     if cells.key(heading) in ("patientcount", "npatient"):
-        return role == "patients"
-    if role == "patients" and _DENOMINATOR.fullmatch(_stem(heading)):
-        return True
-    return not HEADINGS[role].isdisjoint([_stem(heading), cells.key(heading)])
+        return {"patients": 2, "frequency": 2}
+    names = {stem(heading), cells.key(cells.without_marks(heading))}
+    # As in "Best overall response (BOR)" and "ORR by investigator".
+    parts = {stem(part) for part in re.split(r"[()]", _ASSESSOR.sub(" ", words(heading)))}
+    parts -= {"", "n"} if len(parts - {""}) > 1 else {""}
+    found = {}
+    for role, usual in _USUAL.items():
+        either = f"{usual}|{_RARER.get(role, usual)}"
+        if any(re.fullmatch(usual, name) for name in names):
+            found[role] = 2
+        elif any(re.fullmatch(either, name) for name in names) or (
+            parts and all(re.fullmatch(either, part) for part in parts)
+        ):
+            found[role] = 1
+    return {"non_responders": 2} if "non_responders" in found else found
 
 
-def is_identifier(heading: str) -> bool:
-    return matches(heading, "id", Options())
+def is_named(heading: str, name: str) -> bool:
+    return (cells.key(heading) or heading) == (cells.key(name) or name)
 
 
+def is_known(heading: str, options: Options) -> bool:
+    named = filter(None, map(options.column, ROLES))
+    return bool(roles(heading)) or any(is_named(heading, name) for name in named)
+
+
+def says_count(heading: str) -> bool:
+    return bool(re.search(r"\b(n(?! ?=)|no|number|count)\b", words(heading)))
+
+
+def says_percent(heading: str) -> bool:
+    """Whether a heading promises a percentage, and no count as in "n (%)". R turns (%) to dots."""
+    plain = words(heading)
+    found = "%" in plain or plain.endswith("..") or _PERCENT_WORDS & set(re.split(r"\W", plain))
+    return bool(found) and not says_count(heading)
+
+
+def says_percent_first(heading: str) -> bool:
+    return bool(re.search(r"%\)?,? ?[(\[](n|no|number)\b", words(heading)))
+
+
+def is_unit(heading: str) -> bool:
+    """Such as n, %, n (%), (N=15) or 95% CI, which mean nothing without the heading above."""
+    unit = r"(\b(n|no|number|count|percent|ci|lower|upper)\b|(=|\d\d ?%) ?\d*|[%()\[\]/,. ])+"
+    return len(heading) < 40 and bool(re.fullmatch(unit, words(heading)))
+
+
+@functools.lru_cache(maxsize=4096)
 def column_category(heading: str) -> str | None:
-    """The category that a column such as "PR, n (%)" counts."""
-    if cells.clean(heading) in cells.MISSING:
+    """The category that a column such as "PR, n (%)" or "BOR_PR" counts, other than yes and no."""
+    if not cells.key(heading) or is_unit(heading) or cells.clean(heading) in ("none", "null"):
         return None
-    found = cells.category(heading) or cells.CATEGORIES.get(_stem(heading))
-    found = found or cells.category(re.sub(r",? *\bn\b|\(?%\)?", "", heading) or "?")
+    plain = re.sub(r"\b(n|no\.|number( of)?|count|pct|percent)(?!\w)|[%,]", " ", words(heading))
+    plain = re.sub(r"^(best |overall )*(response|bor|avalc)\W+(?=\w)", "", plain.strip())
+    found = responses.category(heading) or responses.category(plain if cells.key(plain) else "?")
     return None if found in ("Y", "N") else found
 
 
-def _known(row: Row, options: Options) -> int:
-    """How many cells are known headings. Categories alone are no sign, as data hold them too."""
-    filled = list(filter(None, row.cells))
-    roles = sum(any(matches(cell, role, options) for role in HEADINGS) for cell in filled)
-    return roles and roles + sum(bool(column_category(cell)) for cell in filled)
+# What describes the patients or the design, even beside a word such as "treated" or "response".
+_COVARIATE = re.compile(
+    r"\b(age|aged|sex|gender|(fe)?males?|(wo)?men|race|white|black|asian|ecog|prior|previous(ly)?"
+    r"|pretreated|median|mean|range|min|max|duration|time to|ongoing|dor|ttr|pfs|os|dcr|cbr"
+    r"|control|benefit|histologically|adverse|aes?|planned|expected|required|threshold|posterior"
+    r"|lower|upper|[lu]cl|historical|status of|receptor|er|her2|mmr|pd\W?l?1)\b|\bpr status"
+)
+_DESCRIPTIVE = re.compile(
+    r"\b(stage|grade|baseline|lines?|time|date|days?|weeks?|months?|years?|follow\W?up|dose|ci"
+    r"|weight|height|bmi|sites?|cent(er|re)s?|country|region|mutations?|mutant|variant|gene"
+    r"|smok\w+|histolog\w+|diagnos\w+|cycles?|target|score|p\W?value|hr)\b"
+)
+_TELLING = re.compile(r"respon|confirm|evalua|measurable|enrol|treated|analy|\b(sd|[cp]r)\b|stable")
 
 
-def find_headings(rows: list[Row], options: Options) -> tuple[int, int]:
-    """The first row that reads as headings, and how many of its cells are known ones."""
-    for least in (2, 1):
-        for index, row in enumerate(rows):
-            plain = sum(map(bool, row.cells)) > 1 and (
-                least > 1 or not row.cells[0].startswith("# ")
-            )
-            if plain and (known := _known(row, options)) >= least:
-                return index, known
-    return 0, 0
+def is_covariate(heading: str) -> bool:
+    """Whether a column only describes the patients or the design, as age and prior therapy do."""
+    plain = words(heading)
+    return bool(
+        _COVARIATE.search(plain) or (_DESCRIPTIVE.search(plain) and not _TELLING.search(plain))
+    )

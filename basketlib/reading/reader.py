@@ -1,29 +1,34 @@
 """A user's table of trial data, in any of the usual forms, as a `Trial`."""
 
 import dataclasses
+import re
 from collections.abc import Mapping
 from typing import Any
 
 from ..inference import checks
 from ..inference.checks import InputError
 from ..inference.trial import Trial
-from . import cells
-from .baskets import Basket, check_limits
+from . import cells, headings
+from .baskets import Basket, check_limits, identity, warn_of_names
 from .by_basket import read_baskets
-from .by_patient import has_row_for_each_patient, read_patients
-from .headings import find_headings
+from .by_patient import has_responses_in_rows, read_patients
+from .layout import score, tidy
 from .options import Options, remedy
-from .sources import open_sheet
+from .selection import apply_where
+from .sheet import HEAD
+from .sources import read_sheet
 from .table import Table
 
 
 def read_trial(path_or_frame: Any, null_rate: Any = None, **options: Any) -> Trial:
-    """Read CSV, TSV, xlsx, SAS xpt or a DataFrame, with one row a basket or one row a patient.
+    """Read a table of baskets or patients from text, xlsx, SAS, SPSS or Stata data or a DataFrame.
 
     `null_rate` is one rate, a list in the file's order or a dict by basket, and takes the place of
-    a column of null rates. The options are `sheet`, `encoding`, `basket_column`, `patients_column`,
-    `responders_column`, `null_rate_column`, `response_column`, `id_column`, `parameter` and
-    `count_as_response`. Nothing is guessed, and `notes` lists what was assumed.
+    a column of null rates. The options are `sheet`, `hidden_rows`, `encoding`, `basket_column`,
+    `patients_column`, `responders_column`, `non_responders_column`, `null_rate_column`,
+    `response_column`, `id_column`, `frequency_column`, `parameter`, `count_as_response`,
+    `count_as_non_response`, `where`, `as_basket` and `as_count`. A table that can be read in two
+    ways is refused. `notes` lists what was assumed, and `warnings` what you must check.
 
     >>> import pandas as pd
     >>> table = pd.DataFrame({"Cohort": ["Lung", "Colon"], "Responders": ["8/19", "1 of 26"]})
@@ -34,34 +39,64 @@ def read_trial(path_or_frame: Any, null_rate: Any = None, **options: Any) -> Tri
     for name in options:
         checks.choice(name, "An option", [field.name for field in dataclasses.fields(Options)])
     chosen = Options(**options)
-    with open_sheet(path_or_frame, chosen, lambda rows: find_headings(rows, chosen)[1]) as sheet:
-        table = Table(sheet, chosen)
-        by_patient = has_row_for_each_patient(table)
-        column = _basket_column(table, by_patient)
-        listed = (read_patients if by_patient else read_baskets)(table, column)
+    sheet = read_sheet(path_or_frame, chosen, lambda rows: score(rows, chosen))
+    table = tidy(sheet, chosen)
+    apply_where(table)
+    by_patient = has_responses_in_rows(table)
+    column = _basket_column(table, by_patient)
+    listed = (read_patients if by_patient else read_baskets)(table, column)
     baskets = [basket for basket in listed if basket.patients]
     if not baskets:
         raise InputError("No basket in the table has any patients.")
     check_limits(len(baskets), sum(basket.patients for basket in baskets))
     if empty := [basket.name for basket in listed if not basket.patients]:
-        table.notes.append(f"Baskets without patients were dropped: {', '.join(empty)}.")
-    rates = _from_column(table, baskets) if null_rate is None else _given(table, null_rate, listed)
-    table.note_unused()
-    responders, patients, names = zip(
-        *((b.responders, b.patients, b.name) for b in baskets), strict=True
+        table.note(f"Baskets without patients were dropped: {', '.join(empty)}.")
+    warn_of_names(table, baskets)
+    given = null_rate is not None
+    rates = _given(table, null_rate, listed, column) if given else _from_column(table, baskets)
+    if unused := [table.headings[k] for k in table.unused() if table.headings[k]]:
+        table.note(f"Columns that were not used: {', '.join(unused)}.")
+    return Trial(
+        [basket.responders for basket in baskets],
+        [basket.patients for basket in baskets],
+        rates,
+        [basket.name for basket in baskets],
+        notes=sheet.notes,
+        warnings=dict.fromkeys(sheet.warnings),
     )
-    return Trial(responders, patients, rates, names, notes=table.notes)
 
 
 def _basket_column(table: Table, by_patient: bool) -> int:
-    if (column := table.column("basket")) is not None:
-        table.notes.append(f"Baskets are named in {table.headings[column]!r}.")
-        return column
-    names = table.values(0)
-    if by_patient or table.headings[0] or not names or all(name.isdigit() for name in names):
+    if table.turned:
+        return table.use(0)
+    found = table.candidates("basket")
+    if len(found) > 1 and _divide_alike(table, found):  # such as a cohort's code and its name
+        found = [max(found, key=lambda k: sum(map(len, table.values(k))))]
+    if not found and not by_patient:
+        found = [k for k in range(len(table.headings)) if _holds_names(table, k)]
+        found = found[:1] if len(found) == 1 or not table.headings[min(found, default=0)] else []
+    if (column := table.one("basket", found)) is None:
         raise table.missing("basket", "baskets")
-    table.notes.append("Baskets are named in the first column, which has no heading.")
-    return 0
+    if table.headings[column]:
+        table.note(f"Baskets are named in {table.name(column)}.")
+    else:
+        which = f"column {column + 1}" if column else "the first column"
+        table.note(f"Baskets are named in {which}, which has no heading.")
+    return column
+
+
+def _divide_alike(table: Table, columns: list[int]) -> bool:
+    lines = {tuple(row.cells[k] for k in columns) for row in table.rows}
+    lines = {tuple(map(identity, line)) for line in lines if all(line)}
+    return all(len(set(names)) == len(lines) for names in zip(*lines, strict=True))
+
+
+def _holds_names(table: Table, column: int) -> bool:
+    """Whether a column without a known role is one of words, and not of numbers or intervals."""
+    values, heading = table.values(column), table.headings[column]
+    words = sum(bool(re.search(r"[^\W\d]", v)) and not cells.is_count(v) for v in values)
+    has_role = headings.roles(heading).keys() - {"response", "responders", "parameter"}
+    return words > len(table.rows[:HEAD]) / 2 and not has_role and column not in table.used
 
 
 def _from_column(table: Table, baskets: list[Basket]) -> list[float]:
@@ -70,20 +105,22 @@ def _from_column(table: Table, baskets: list[Basket]) -> list[float]:
             "There is no null rate: the response rate that a basket must beat. Give one with "
             f"{remedy('null_rate')}, or add a column headed 'null rate'."
         )
-    table.notes.append(f"Null rates are from {table.headings[k]!r}.")
+    table.note(f"Null rates are from {table.headings[k]!r}.")
     in_percent = "%" in table.headings[k]
     return [
         cells.rate(b.row.cells[k], table.where(b.row, k), in_percent=in_percent) for b in baskets
     ]
 
 
-def _given(table: Table, null_rate: Any, listed: list[Basket]) -> list[float]:
+def _given(table: Table, null_rate: Any, listed: list[Basket], column: int) -> list[float]:
     if table.options.null_rate_column is not None:
         raise InputError("Give either a null rate or its column, not both.")
     names = [basket.name for basket in listed if basket.patients]
     if hasattr(null_rate, "index") and getattr(null_rate.index, "inferred_type", "") == "string":
         null_rate = null_rate.to_dict()  # a Series by basket, whose order may be another
     if isinstance(null_rate, Mapping):
+        written = {" ".join(basket.row.cells[column].split()): basket.name for basket in listed}
+        null_rate = {written.get(name, name): rate for name, rate in null_rate.items()}
         if absent := [name for name in names if name not in null_rate]:
             raise InputError(f"There is no null rate for the basket {absent[0]!r}; give one.")
         null_rate = [null_rate[name] for name in names]
@@ -92,5 +129,5 @@ def _given(table: Table, null_rate: Any, listed: list[Basket]) -> list[float]:
         values = [value for value, basket in zip(values, listed, strict=True) if basket.patients]
     note = "The null rate was given as an option"
     columns = [repr(table.headings[k]) for k in table.candidates("null_rate")]
-    table.notes.append(f"{note}, in place of the column {columns[0]}." if columns else f"{note}.")
+    table.note(f"{note}, in place of the column {columns[0]}." if columns else f"{note}.")
     return [cells.rate(value, "null_rate") for value in values]

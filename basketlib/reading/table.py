@@ -1,114 +1,107 @@
-"""The table within a sheet: its headings, what each column holds, and its rows of data."""
+"""One tidy table: a heading for each column, rows of equal width, and what was made of them."""
 
-import itertools
-import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Hashable
+from dataclasses import dataclass, field
 
 from ..inference.checks import InputError
-from . import cells
-from .headings import column_category, find_headings, is_identifier, matches
+from . import cells, headings
 from .options import Options, remedy
-from .sources import HEAD, Row, Sheet
-
-_FOOTNOTE_MARK = re.compile(
-    r"[*†‡§#¹²³ᵃᵇᶜᵈ]|\(?[a-z0-9]\) |\[\w\] |(notes?|sources?|abbreviations?|footnotes?|data cut)\b",
-    re.I,
-)
-_PROSE = re.compile(r"[:=;]|\.$|(\S+ ){7}")
+from .sheet import HEAD, Row, Sheet
 
 
-def _is_footnote(row: Row, set_apart: bool) -> bool:
-    """Text without counts, which stands apart or reads as a note. A name alone is no footnote."""
-    filled = list(filter(None, row.cells))
-    rest = [cell for cell in filled[1:] if not re.fullmatch(r"(19|20)\d\d\.?", cell)]
-    if any(cells.is_count(cell) or cells.is_date(cell) for cell in rest):
-        return False
-    start = row.cells.index(filled[0])
-    if not all(row.cells[start : start + len(filled)]):  # a note that commas split has no gaps
-        return False
-    return bool(set_apart or _PROSE.search(" ".join(filled)) or _FOOTNOTE_MARK.match(filled[0]))
-
-
+@dataclass
 class Table:
-    """Columns are found by their role, and each use is recorded for the notes."""
+    """Columns are found by their role. Each use is recorded, so that the rest can be checked."""
 
-    def __init__(self, sheet: Sheet, options: Options) -> None:
-        self.options, self.notes, self.used = options, list(sheet.notes), set[int]()
-        head = list(itertools.islice(sheet.rows, HEAD))
-        index, known = find_headings(head, options)
-        if not known:
-            raise InputError(
-                "No row of headings was found. Head the columns basket, patients and responders, "
-                f"or name yours with {remedy('basket_column')} and the like."
-            )
-        self.headings, self.sample = list(head[index].cells), head[index + 1 :]
-        if index:
-            self.notes.append(
-                f"The headings are in row {head[index].number}; the text above was skipped."
-            )
-        self._join_second_row()
-        if not self.sample:
-            raise InputError("There are headings but no rows of data under them.")
-        self._delimited = sheet.delimited
-        if sheet.delimited and self._has_unheaded_row_names():
-            self.headings.insert(0, "")
-        self._rows = itertools.chain(self.sample, sheet.rows)
+    headings: list[str]
+    rows: list[Row]
+    sheet: Sheet
+    options: Options
+    labels: list[str] = field(default_factory=list)  # longer names of the columns
+    turned: bool = False  # whether these rows are the file's columns
+    is_part: bool = False  # whether the user left rows out
+    apart: set[int] = field(default_factory=set)  # the rows that follow an empty one
+    short: set[int] = field(default_factory=set)  # the rows that were padded
+    used: set[int] = field(default_factory=set)
 
-    def _join_second_row(self) -> None:
-        """Units such as n and %, or headings such as CR and PR, may stand in a row of their own."""
-        lower = self.sample[0].cells if self.sample else []
-        if (
-            lower
-            and all(cells.key(cell) in ("", "n", "no") for cell in lower)
-            and "%" in "".join(lower)
+    def note(self, text: str) -> None:
+        self.sheet.notes.append(text)
+
+    def warn(self, text: str) -> None:
+        self.sheet.warnings.append(text)
+
+    @property
+    def line(self) -> str:
+        """What a row is in the file."""
+        return "column" if self.turned else "row"
+
+    def place(self, row: Row) -> str:
+        return f"{self.line.capitalize()} {row.number}"
+
+    def where(self, row: Row, column: int) -> str:
+        across = "row" if self.turned else "column"
+        return f"{self.place(row)}, {across} {self.name(column)}"
+
+    def name(self, column: int) -> str:
+        return repr(self.headings[column] or column + 1)
+
+    def listing(self) -> str:
+        start = "The baskets stand in columns, so rows serve as columns" if self.turned else ""
+        names = ", ".join(repr(text) for text in self.headings if text)
+        return f"{start}: {names}." if start else f"The columns are {names}."
+
+    def values(self, column: int) -> list[str]:
+        """The column's first cells that are not empty."""
+        return [row.cells[column] for row in self.rows[:HEAD] if row.cells[column]]
+
+    def all_values(self, column: int) -> list[str]:
+        return [row.cells[column] for row in self.rows]
+
+    def named(self, name: str) -> list[int]:
+        """The columns that the user means: by the very heading, or else by one like it."""
+        for texts, is_like in (
+            (self.headings, str.__eq__),
+            (self.headings, headings.is_named),
+            (self.labels, headings.is_named),
+            (self.headings, lambda text, name: headings.is_named(headings.stem(text), name)),
         ):
-            units = itertools.zip_longest(self.headings, lower, fillvalue="")
-            self.headings = [f"{h} %" if h and unit.strip("()") == "%" else h for h, unit in units]
-            self.sample = self.sample[1:]
-        if sum(bool(column_category(cell)) for cell in lower) > 1 and not any(
-            map(cells.is_count, lower)
-        ):
-            pairs = list(itertools.zip_longest(self.headings, lower, fillvalue=""))
-            if any(above and not below for above, below in pairs) and any(
-                below and not above for above, below in pairs
-            ):
-                self.headings, self.sample = (
-                    [below or above for above, below in pairs],
-                    self.sample[1:],
-                )
+            if found := [k for k, text in enumerate(texts) if text and is_like(text, name)]:
+                return found
+        raise InputError(f"There is no column {name!r}. {self.listing()}")
 
-    def _has_unheaded_row_names(self) -> bool:
-        """R's write.table numbers the rows, and gives that column no heading."""
-        return not is_identifier(self.headings[0]) and all(
-            len(row.cells) == len(self.headings) + 1 and row.cells[-1] and row.cells[0] == str(k)
-            for k, row in enumerate(self.sample, start=1)
-        )
-
-    def candidates(self, role: str) -> list[int]:
-        found = [
-            k for k, text in enumerate(self.headings) if text and matches(text, role, self.options)
-        ]
-        named = getattr(self.options, f"{role}_column", None)
-        if named is not None:
-            if not found:
-                raise InputError(f"There is no column {named!r}. {self.listing()}")
-            return [k for k in found if self.headings[k] == named] or found
-        taken = {
-            v for k, v in vars(self.options).items() if k.endswith("_column") and v is not None
-        }
-        found = [
-            k
-            for k in found
-            if cells.key(self.headings[k]) not in {cells.key(str(v)) for v in taken}
-        ]
+    def candidates(self, role: str, without: Collection[int] = ()) -> list[int]:
+        if (name := self.options.column(role)) is not None:
+            found = self.named(name)
+        else:
+            given = filter(None, map(self.options.column, headings.ROLES))
+            taken = {k for name in given for k in self.named(name)}
+            fit = {
+                k: 2 * headings.roles(text).get(role, 0) or (role in self._label_roles(k))
+                for k, text in enumerate(self.headings)
+                if k not in taken and k not in without
+            }
+            if role == "patients":  # "No." may as well number the rows
+                fit = {
+                    k: v
+                    for k, v in fit.items()
+                    if cells.key(self.headings[k]) != "no" or (k and self.headings[k][-1] == ".")
+                }
+            best = max(fit.values(), default=0)
+            found = [k for k in fit if fit[k] == best > 0]
         return [k for k in found if not self.is_percent(k)] or found
 
-    def column(self, role: str) -> int | None:
-        """The one column with this role, if there is any."""
-        found = self.candidates(role)
-        if role == "id" and self.options.id_column is None:  # CDISC data have both
-            found = [k for k in found if cells.key(self.headings[k]) == "usubjid"] or found
-        if len(found) > 1:
+    def _label_roles(self, column: int) -> dict[str, int]:
+        """A label speaks only for a column whose name says nothing."""
+        label = "".join(self.labels[column : column + 1])
+        return {} if headings.roles(self.headings[column]) else headings.roles(label)
+
+    def one(
+        self, role: str, found: list[int], meaning: Callable[[str], Hashable] = str
+    ) -> int | None:
+        """The one column among these. Several will do only if their cells have one meaning."""
+        rows = [row.cells for row in self.rows if len(found) > 1]
+        lines = {tuple(line[k] for k in found) for line in rows}
+        if any(len(set(map(meaning, line))) > 1 for line in lines):
             names = [self.headings[k] for k in found]
             what = {"patients": "the denominator", "id": "the patient"}.get(role, f"the {role}")
             option = f"{role}_column" if role != "rate" else "responders_column"
@@ -117,8 +110,33 @@ class Table:
                 f"The columns {' and '.join(map(repr, names))} could each give "
                 f"{what.replace('_', ' ')}. Which is meant? {fix}"
             )
-        self.used.update(found)
-        return found[0] if found else None
+        return self.use(found[0]) if found else None
+
+    def column(self, role: str) -> int | None:
+        """The one column with this role, if there is any."""
+        return self.one(role, self.candidates(role))
+
+    def use(self, column: int) -> int:
+        """Every column that bears on the result passes through here."""
+        if column in self.used:
+            return column
+        self.used.add(column)
+        for row in self.rows:
+            if row.cells[column] == cells.UNCALCULATED:
+                raise InputError(
+                    f"{self.where(row, column)}: the formula has never been calculated. Open the "
+                    "workbook in Excel and save it, or paste the values."
+                )
+        if column in self.sheet.hidden_columns and not self.turned:
+            self.warn(f"The column {self.name(column)} is hidden in the sheet, but was read.")
+        return column
+
+    def unused(self) -> list[int]:
+        """The columns that hold something and have no role so far."""
+        taken = {*self.used, *self.candidates("null_rate")}
+        return [
+            k for k, text in enumerate(self.headings) if k not in taken and (text or self.values(k))
+        ]
 
     def missing(self, role: str, what: str) -> InputError:
         return InputError(
@@ -126,59 +144,21 @@ class Table:
             f"it with {remedy(f'{role}_column')}."
         )
 
+    def is_said_to_count(self, column: int) -> bool:
+        return any(column in self.named(name) for name in self.options.listed("as_count"))
+
     def is_percent(self, column: int) -> bool:
-        """Whether the heading promises a percentage, and no count as in "n (%)"."""
-        heading = cells.clean(self.headings[column])
-        return "%" in heading and not re.search(r"\b(n|no|number)\b", heading)
+        """Whether the heading promises percentages, and the cells give no counts with them."""
+        texts = [self.headings[column], *self.labels[column : column + 1]]
+        return (
+            any(map(headings.says_percent, texts))
+            and not self.is_said_to_count(column)
+            and not any(map(cells.is_sure_count, self.values(column)))
+        )
 
-    def listing(self) -> str:
-        return f"The columns are {', '.join(repr(text) for text in self.headings if text)}."
-
-    def where(self, row: Row, column: int) -> str:
-        return f"Row {row.number}, column {self.headings[column] or column + 1!r}"
-
-    def values(self, column: int) -> list[str]:
-        """The column's first cells that are not empty."""
-        return [row.cells[column] for row in self.sample if any(row.cells[column : column + 1])]
-
-    def rows(self, is_data: Callable[[Row], bool]) -> Iterator[Row]:
-        """The rows under the headings, padded to their width, without the footnotes."""
-        width, previous, skipped = len(self.headings), self.sample[0].number - 1, list[int]()
-        for row in self._rows:
-            row = Row(row.number, row.cells + [""] * (width - len(row.cells)))
-            gap, previous = row.number > previous + 1, row.number
-            if row.cells[:width] == self.headings:  # repeated where files were joined
-                continue
-            if not is_data(row):
-                if row.cells[0].startswith("# "):  # a comment, which may stand anywhere
-                    continue
-                if _is_footnote(row, gap or bool(skipped)):
-                    skipped.append(row.number)
-                    continue
-            if skipped:
-                raise InputError(
-                    f"Row {skipped[0]} has an empty count or response, but more data follow it; "
-                    "fill it in, or remove the row."
-                )
-            if self._delimited and any(row.cells[width:]):
-                raise InputError(
-                    f"Row {row.number} has more cells than there are headings. Put quotation marks "
-                    "around a name or a decimal comma that holds the delimiter."
-                )
-            yield row
-        if skipped:
-            rows = (
-                f"Row {skipped[0]} holds"
-                if len(skipped) == 1
-                else f"Rows {skipped[0]} to {skipped[-1]} hold"
-            )
-            self.notes.append(f"{rows} no data, only text, which was skipped as a footnote.")
-
-    def unused(self) -> list[int]:
-        """The columns with a heading that have no role so far."""
-        taken = {*self.used, *self.candidates("null_rate")}
-        return [k for k, text in enumerate(self.headings) if text and k not in taken]
-
-    def note_unused(self) -> None:
-        if unused := [self.headings[k] for k in self.unused()]:
-            self.notes.append(f"Columns that were not used: {', '.join(unused)}.")
+    def holds_counts(self, column: int) -> bool:
+        """Whether most cells are counts, and not just the numbers of the rows."""
+        values = [value for value in self.values(column) if not cells.is_missing(value)]
+        is_numbering = column == 0 and values == [str(k + 1) for k in range(len(values))]
+        counts = sum(map(cells.is_count, values))
+        return counts > len(values) / 2 and not is_numbering and not self.is_percent(column)

@@ -1,0 +1,74 @@
+"""Bytes as text, without garbling a code page that was not asked for."""
+
+import codecs
+import re
+
+from ..inference.checks import InputError
+from .options import remedy
+
+_MARKS = {
+    codecs.BOM_UTF8: "utf-8-sig",
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_UPPER, _LOWER = "À-ÖØ-ÞŒŠŽŸ", "ß-öø-ÿœšž"
+_ACCENTED = _UPPER + _LOWER
+_LETTER = f"[A-Za-z{_ACCENTED}]"
+_SYMBOL = "[¢£¤¥¦¨¬¯¸¹³¼½¾¿¡±§¶©®™ªº÷‰†‡•‚„…‹›«»“”‘€]"
+# What other code pages become when they are read as Windows-1252, and no Western language writes.
+_GARBLED = re.compile(
+    rf"[{_ACCENTED}]{{4}}|(?<!{_LETTER})[{_ACCENTED}]{{2,}}(?!{_LETTER})|[ƒˆ˜ÐÞðþý¤¦¨¯¸]"
+    rf"|[a-z{_LOWER}][{_UPPER}]|{_LETTER}[{_UPPER}][a-z]{{2}}|{_LETTER}{_SYMBOL}+{_LETTER}"
+    rf"|(?<![\w.])[£¥³¹¼¾][a-z]{{2}}|[‰‹›‚„”•][{_UPPER}]|[^\0-\x7f\xa0…–—]{{5}}"
+    rf"|(?<!{_LETTER})[{_ACCENTED}][¡-©¬-¸¼-¿]"
+)
+
+
+def is_western(text: str) -> bool:
+    """Whether text that was decoded as Windows-1252 is plausible.
+
+    >>> is_western("Côlon"), is_western("Płuco".encode("cp1250").decode("cp1252"))
+    (True, False)
+    """
+    words = {word for word in text.split() if not word.isascii()}
+    return not any(map(_GARBLED.search, words))
+
+
+def unknown_encoding(name: str) -> InputError:
+    return InputError(
+        f"The text of {name} is neither UTF-8 nor plausibly Windows-1252. Save it as UTF-8, or "
+        f"name its encoding, such as cp1250, cp1251 or shift_jis, with {remedy('encoding')}."
+    )
+
+
+def decode(data: bytes, name: str, encoding: str | None) -> tuple[str, list[str]]:
+    """The text, and a note if its encoding was inferred."""
+    encoding = encoding or next((_MARKS[mark] for mark in _MARKS if data.startswith(mark)), None)
+    even, odd = data[:400:2].count(0), data[1:400:2].count(0)
+    if encoding is None and max(even, odd) > 10 * min(even, odd) + 4:
+        encoding = "utf-16-be" if even > odd else "utf-16-le"
+    # These two bytes are an accented letter in UTF-8, so such a file is damaged and not legacy.
+    guesses = ["utf-8"] if re.search(rb"\xc3[\x80-\xbf]", data) else ["utf-8", "cp1252"]
+    for attempt in [encoding] if encoding else guesses:
+        try:
+            decoded = data.decode(attempt).removeprefix("\ufeff").rstrip("\x1a")
+        except LookupError:
+            raise InputError(f"There is no encoding {attempt!r}; try utf-8 or cp1252.") from None
+        except UnicodeError:
+            continue
+        if "\0" in decoded:
+            continue
+        if encoding or attempt == "utf-8":
+            return decoded, []
+        if is_western(decoded):
+            return decoded, [
+                "The file is not UTF-8, so it was read as Windows-1252. Check the names."
+            ]
+    if b"\0" not in data and encoding is None:
+        raise unknown_encoding(name)
+    raise InputError(
+        f"{name} is not CSV, TSV, xlsx, SAS, SPSS or Stata data, or its text is in another "
+        f"encoding. Save it in one of these forms, or give {remedy('encoding')}."
+    )

@@ -1,0 +1,65 @@
+"""Text with commas, semicolons, tabs, bars or spaces between its cells."""
+
+import csv
+import io
+import itertools
+import re
+from collections.abc import Iterable, Iterator
+
+from ..inference.checks import InputError
+from .decoding import decode
+from .sheet import HEAD, Row, Score, Sheet, filled, text
+
+_INDENTS = ("  ", '"  ', "\xa0\xa0", '"\xa0\xa0', "\u2003", '"\u2003')
+
+
+def read_delimited(data: bytes, name: str, encoding: str | None, score: Score) -> Sheet:
+    content, notes = decode(data, name, encoding)
+    sample = content[:100_000].splitlines(keepends=True)[:HEAD]
+
+    def fit(delimiter: str) -> tuple[int, int]:
+        rows = filled(Row(k, list(map(text, x))) for k, x in enumerate(_split(sample, delimiter)))
+        wide = sum(len(row.cells) > 1 for row in rows)
+        return score(rows) if wide > 1 or len(rows) == 1 else 0, wide
+
+    fits = {delimiter: fit(delimiter) for delimiter in ",;\t|"}
+    delimiter = max(fits, key=fits.__getitem__)
+    if not fits[delimiter][0] and fit(" ")[0]:  # a last resort, as names hold spaces too
+        delimiter = " "
+    return Sheet(filled(_rows(content, delimiter, name)), notes, delimited=True)
+
+
+def _split(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
+    # A strict reader would refuse a space after a closing quote.
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+
+
+def _rows(content: str, delimiter: str, name: str) -> Iterator[Row]:
+    taken: list[str] = []  # the lines of the row in hand
+
+    def lines() -> Iterator[str]:
+        for line in io.StringIO(content, newline=""):
+            taken.append(line)
+            yield line
+
+    start, width = 1, 0
+    try:
+        for number, cells in zip(itertools.count(1), _split(lines(), delimiter)):
+            if len(taken) > 1 and _swallows_rows(cells, delimiter, width or 3):
+                raise csv.Error("a quotation mark is not closed")
+            indented = delimiter != " " and taken[0].startswith(_INDENTS)
+            yield Row(number, list(map(text, cells)), indented)
+            start, width = start + len(taken), len(cells) if len(cells) > 1 else width
+            taken.clear()
+    except csv.Error as error:
+        raise InputError(f"Line {start} of {name} cannot be read: {error}. Correct it.") from None
+
+
+def _swallows_rows(cells: list[str], delimiter: str, width: int) -> bool:
+    """A lost quotation mark makes one cell of several rows; a cell that merely wraps holds none."""
+    lines = [line for cell in cells if re.search(r"[\r\n]", cell) for line in cell.splitlines()]
+    parts = (line.split(delimiter) for line in lines)
+    return any(
+        len(row) >= width and not all(re.match(r" \D*\w \w| [a-z]|$", part) for part in row[1:])
+        for row in parts
+    )

@@ -1,0 +1,128 @@
+"""A row for each basket and response, with the number of patients who had it."""
+
+import re
+from collections import Counter, defaultdict
+
+from ..inference.checks import InputError
+from . import cells, headings, responses
+from .baskets import Basket, identity, is_total
+from .options import remedy
+from .sheet import Row
+from .table import Table
+
+_SHARE = re.compile(r"\W*(%|percent(age)?|pct|prop(ortion)?|rate|share)( of \w+)?\W*")
+
+
+def find_column(table: Table, names: int, response: int) -> int | None:
+    """Without identifiers, a row such as "Lung, PR, 7" may stand for seven patients."""
+    if table.options.frequency_column is not None:
+        return table.column("frequency")
+    pairs = [(row.cells[names], row.cells[response]) for row in table.rows]
+    is_tabulated = len({*pairs}) == len(pairs) or not all(name for name, _ in pairs)
+    counting = [k for k in table.unused() if table.holds_counts(k) and not _is_numbering(table, k)]
+    counting += [k for k in table.unused() if _SHARE.fullmatch(headings.words(table.headings[k]))]
+    named = [k for k in table.candidates("frequency") if k in counting]
+    if len(named) == 1 and is_tabulated and len({name for name, _ in pairs}) < len(pairs):
+        return table.use(named[0])
+    factors = [k for k in table.unused() if k not in counting and len({*table.values(k)}) <= 6]
+    lines = {tuple(row.cells[k] for k in (names, response, *factors)) for row in table.rows}
+    is_crossed = len(lines) == len(pairs)  # no two rows alike, as in a cross-table
+    for k in named or counting:
+        heading, values = table.headings[k], set(table.values(k))
+        is_size = "patients" in headings.roles(heading) and not values <= {"0", "1"}
+        is_like = is_size or re.search(
+            r"freq|\bcount\b|\bwt\b|^n$|^total$", headings.words(heading)
+        )
+        is_weight = cells.key(heading) == "weight" and len({*pairs}) == len(pairs)
+        may_count = is_weight or ((is_like or is_crossed) and not headings.is_covariate(heading))
+        if (named or may_count) and values != {"1"}:
+            raise InputError(
+                f"The column {table.name(k)} may count the patients in each row. If it does, and "
+                f"no patient is in two rows, name it with {remedy('frequency_column')}. If each "
+                f"row is one patient, add a column of identifiers or name it with "
+                f"{remedy('id_column')}. If each row is a basket, give {remedy('patients_column')}."
+            )
+    return None
+
+
+def _is_numbering(table: Table, column: int) -> bool:
+    values = table.values(column)
+    is_frequency = cells.key(table.headings[column]) in ("n", "freq", "frequency", "count")
+    return values == [str(k + 1) for k in range(len(values))] and not is_frequency
+
+
+def weights(table: Table, names: int, response: int, column: int) -> list[int]:
+    """The patients of each row, once the rows that total a basket are checked and dropped."""
+    if table.is_percent(column):
+        raise InputError(f"The column {table.name(column)} holds a rate, not a count; give counts.")
+    found = {r.number: cells.count(r.cells[column], table.where(r, column)) for r in table.rows}
+    baskets: dict[str, list[Row]] = defaultdict(list)
+    for row in table.rows:
+        baskets[identity(row.cells[names])].append(row)
+
+    def rest(row: Row) -> int:
+        others = baskets[identity(row.cells[names])]
+        return sum(found[other.number].value for other in others if other is not row)
+
+    # SAS leaves the response of a total blank, but so it does that of patients without one.
+    blank = [row for row in table.rows if not row.cells[response]]
+    are_totals = all(found[row.number].value == rest(row) or not rest(row) for row in blank)
+    totals = [row for row in table.rows if is_total(row.cells[response])]
+    totals += [row for row in blank if are_totals and (rest(row) or is_total(row.cells[names]))]
+    dropped = {row.number for row in totals}
+    everyone = sum(
+        found[row.number].value
+        for row in table.rows
+        if row.number not in dropped and not is_total(row.cells[names])
+    )
+    for row in totals:
+        if found[row.number].value != (expected := rest(row) or everyone):
+            raise InputError(
+                f"The total in row {row.number} is {found[row.number].value}, but the rows add up "
+                f"to {expected}; correct the counts."
+            )
+    if totals:
+        table.note(f"Rows of totals agree with the others and were dropped: {len(totals)}.")
+    table.rows = [row for row in table.rows if row.number not in dropped]
+    _check_complete(table, names, response)
+    sizes = Counter[str]()
+    for row in table.rows:
+        sizes[identity(row.cells[names])] += found[row.number].value
+    for row in table.rows:
+        cell, size = found[row.number], sizes[identity(row.cells[names])]
+        if cell.of not in (None, size):
+            raise InputError(f"{table.where(row, column)}: the rows do not add up to {cell.of}.")
+        if not (cell.percent and cells.fits(cell.percent, 100 * cell.value / max(everyone, 1))):
+            cells.check_percent(cell, size, table.where(row, column))
+    return [found[row.number].value for row in table.rows]
+
+
+def _check_complete(table: Table, names: int, response: int) -> None:
+    """Each patient must be in exactly one row."""
+    spellings = set(table.all_values(response))
+    if all(responses.category(text) in ("CR", "PR", "CR/PR", "Y") for text in spellings):
+        raise InputError(
+            "The table counts only responders, so the numbers of patients are not known. Add rows "
+            "for the others."
+        )
+    codes = {text: responses.category(text) or text for text in spellings}
+    found = {(identity(row.cells[names]), codes[row.cells[response]]) for row in table.rows}
+    for name, code in found:
+        pooled = {"CR", "PR"} if code == "Y" else responses.parts(code) - {code}
+        if any((name, part) in found for part in pooled):
+            raise InputError(
+                f"The rows for {code} repeat patients who are in other rows. Leave them out with "
+                f"{remedy('where')}, as in COLUMN!=VALUE."
+            )
+
+
+def check_denominators(table: Table, baskets: list[Basket], names: int) -> None:
+    """A column that gives each basket's size must agree with the sum of its rows."""
+    times = Counter(identity(label) for label in table.all_values(names))
+    for k in table.candidates("patients", without=table.used):
+        pairs = {(identity(row.cells[names]), row.cells[k]) for row in table.rows}
+        if len(pairs) == len(times) and any(b.row.cells[k] != str(b.patients) for b in baskets):
+            raise InputError(
+                f"The rows of a basket do not add up to its {table.name(k)}. Add a row for the "
+                "patients who are missing, or remove that column."
+            )

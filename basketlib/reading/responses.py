@@ -1,0 +1,144 @@
+"""The categories of response, and which of them count."""
+
+import re
+from collections.abc import Collection
+
+from ..inference.checks import InputError
+from . import cells
+from .options import Options, remedy
+
+# Each category with its other spellings, as `cells.key` gives them.
+_CATEGORIES = {
+    "CR": "completeresponse completeremission completeresponses",
+    "PR": "partialresponse partialremission partialresponses",
+    "CR/PR": "completeorpartialresponse partialorcompleteresponse",
+    "SD": "stabledisease stable",
+    "PD": "progressivedisease progression diseaseprogression progressive clinicalprogression",
+    "Non-CR/non-PD": "nn noncrnorpd",
+    "NED": "noevidenceofdisease",
+    "iSD": "",
+    "iUPD": "",
+    "iCPD": "",
+    "NE": "notevaluable nonevaluable unevaluable inevaluable notevaluated notassessed "
+    "notassessable notdone nd unknown unk missing notavailable notapplicable notreported "
+    "couldnotbeevaluated unabletodetermine noassessment nopostbaselineassessment",
+    "Y": "yes true responder responded response",
+    "N": "no false nr nonresponder noresponse nonresponse notresponded",
+}
+_SPELLINGS = {
+    spelling: name
+    for name, others in _CATEGORIES.items()
+    for spelling in [cells.key(name), *others.split()]
+}
+RECIST = ("CR", "PR", "SD", "PD")
+# Such as sCR, CRi, uPR, VGPR and MR, but not the disease control rate.
+OTHER_RESPONSE = r"(?!dcr|ocr|apr)[a-z]{0,2}[cpm]r[a-z]?"
+_TERM = re.compile(
+    rf"{OTHER_RESPONSE}|[a-z]{{0,2}}[sp]d|[a-z]|\d\d?|(un)?confirmed|respon\w+|remission|complete"
+    r"|partial|minor|minimal|mixed|stable|disease|very|good|stringent|near|not?|non|or|early|death"
+    r"|died|dead|withdrawn|withdrew|pending|too|clinical|benefit|yes|total|months|weeks|relapsed?"
+)
+
+
+def category(text: str) -> str | None:
+    """The response that a cell names, or None if it is not a known one.
+
+    >>> [category(text) for text in ("2 - Partial response", "PR or CR", "1.0", "uPR")]
+    ['PR', 'CR/PR', 'Y', None]
+    """
+    plain = cells.clean(cells.without_marks(text) or text)
+    if plain in cells.MISSING:
+        return "NE"
+    if number := re.fullmatch(r"([01])(?:[.,]0*)?", plain):
+        return "NY"[int(number[1])]
+    plain = re.sub(r"^\(?\d\d?( ?[-–=:.,)] ?| )(?=[a-z])", "", plain)  # a code before its label
+    if re.search(r"[\d?<>≤≥]", plain):
+        return None
+    plain = re.sub(r"(?<!not )(?<!non-)(?<!non )(?<!un-)\bconfirmed\b", "", plain)
+    # "Partial response (PR)" is known if both its parts are, and agree.
+    found = {_pooled(part) for part in re.split(r"[():=]| [-–] ", plain) if cells.key(part)}
+    return found.pop() if len(found) == 1 else None
+
+
+def _pooled(plain: str) -> str | None:
+    if known := _SPELLINGS.get(cells.key(plain)):
+        return known
+    found = {_SPELLINGS.get(cells.key(part)) for part in re.split(r"[/+&]| or | and ", plain)}
+    order = [name for name in (*RECIST, "NE") if name in found]
+    return "/".join(order) if len(order) == len(found) else None
+
+
+def parts(code: str) -> set[str]:
+    """The categories that a code such as SD/PD pools."""
+    found = set(code.split("/"))
+    return found if found <= {*RECIST, "NE"} else {code}
+
+
+def quoted(text: str) -> str:
+    """A value for a message, unless it may be an identifier or free text."""
+    terms = re.findall(r"[^\W_]+", cells.clean(text))
+    is_term = category(text) or (len(terms) < 6 and all(map(_TERM.fullmatch, terms)))
+    return repr(text) if is_term else cells.quoted(text)
+
+
+class Rule:
+    """Which responses count. With `coded`, 0 and 1 are codes among others, not no and yes."""
+
+    def __init__(self, options: Options, *, coded: bool = False) -> None:
+        self._coded = coded
+        self.named = self._listed(options, "count_as_response")
+        self.excluded = self._listed(options, "count_as_non_response")
+        if options.count_as_response is not None and (not self.named or "NE" in self.named):
+            raise InputError(
+                f"count_as_response is {options.count_as_response!r}; name the categories, such "
+                "as CR,PR."
+            )
+        self.counted = self.named or ["CR", "PR", "Y"]
+        if both := [code for code in self.excluded if code in self.counted]:
+            raise InputError(
+                f"{both[0]!r} counts as a response, so it cannot also be a non-response. List "
+                f"those that count with {remedy('count_as_response')}."
+            )
+
+    def _listed(self, options: Options, option: str) -> list[str]:
+        given = getattr(options, option)
+        items = re.split(r"[,+;]", given) if isinstance(given, str) else options.listed(option)
+        codes = [self.code(item) for item in items if item.strip()]
+        split = (part for code in codes for part in (["CR", "PR"] if code == "CR/PR" else [code]))
+        return list(dict.fromkeys(split))
+
+    def code(self, text: str) -> str:
+        """A known category by its usual name, and any other in lower case."""
+        plain = cells.clean(text)
+        number = re.fullmatch(r"(\d+)(?:[.,]0*)?", plain)
+        if number and (self._coded or not category(plain)):
+            return number[1]
+        return category(text) or plain
+
+    def responds(self, code: str) -> bool | None:
+        """None if neither the usual meaning nor the user says whether it counts."""
+        if code in self.counted or code in self.excluded:
+            return code in self.counted
+        if code == "Y" or not parts(code) <= set(_CATEGORIES):
+            return None
+        verdicts = {part in self.counted for part in parts(code)}
+        return verdicts.pop() if len(verdicts) == 1 else None
+
+    def meaning(self, text: str) -> bool | str:
+        """Whether a cell counts. One that is not known stays as it is."""
+        verdict = self.responds(self.code(text))
+        return text if verdict is None else verdict
+
+    def misspelt(self, present: Collection[str]) -> str | None:
+        """A name of the user's that is not there, and is not just a category that nobody had."""
+        absent = [code for code in self.named if code not in present and code not in _CATEGORIES]
+        if len(absent) < len(self.named):
+            absent = [code for code in absent if not re.fullmatch(rf"\d+|{OTHER_RESPONSE}", code)]
+        return absent[0] if absent else None
+
+
+def how_to_say() -> str:
+    return (
+        f"List all that count with {remedy('count_as_response')}, and the unknown ones that do "
+        f"not with {remedy('count_as_non_response')}."
+    )

@@ -1,0 +1,119 @@
+"""The rows that the user chose, with `where` and `parameter`."""
+
+import re
+from collections import defaultdict
+from collections.abc import Mapping
+
+from ..inference import checks
+from ..inference.checks import InputError
+from . import cells, responses
+from .options import remedy
+from .table import Table
+
+_RESPONSE = re.compile(r"resp|rsp|bor|orr|\bc?or\b|remission|\b[cp]r\b|crpr")
+_NOT_RESPONSE = re.compile(
+    r"benefit|control|progress|death|duration|time to|stable|\bnon?[- ]?resp"
+)
+
+
+def _conditions(table: Table) -> dict[tuple[int, bool], list[str]]:
+    """The values for each column, and whether they are wanted or unwanted."""
+    given, items = table.options.where, []
+    if isinstance(given, Mapping):
+        items = [
+            (k, "=", v) for k, values in given.items() for v in checks.as_list(values, "where")
+        ]
+    else:
+        for item in table.options.listed("where"):
+            if not (found := re.fullmatch(r"(.+?)(!=|==?)(.*)", item, re.S)):
+                raise InputError("Write each condition of where as COLUMN=VALUE, as in ITTFL=Y.")
+            items.append((found[1].strip(), found[2], found[3]))
+    conditions = defaultdict(list)
+    for name, sign, value in items:
+        column, *others = table.named(str(name))
+        if others:
+            raise InputError(f"Several columns are headed {name!r}; rename one.")
+        conditions[table.use(column), sign != "!="].append("" if value is None else str(value))
+    return conditions
+
+
+def _plain(text: str) -> str:
+    return "" if cells.is_missing(text) else re.sub(r"(?<=\d)\.0+$", "", cells.clean(text))
+
+
+def apply_where(table: Table) -> None:
+    """Several values for one column are alternatives, and every column must agree."""
+    rows = table.rows
+    for (k, wanted), values in _conditions(table).items():
+        present = {text: _plain(text) for text in table.all_values(k)}
+        asked = set(map(_plain, values))
+        # A value that many rows share is neither an identifier nor free text.
+        is_plain = len(present) <= max(2, len(table.rows) / 3) and max(map(len, values)) <= 40
+        if asked - set(present.values()):
+            flags = sorted(t for t in present if t and responses.quoted(t) == repr(t))
+            hint = f" It has {', '.join(map(repr, flags[:10]))}." if flags and is_plain else ""
+            raise InputError(
+                f"No row has the value that {remedy('where')} gives for {table.name(k)}; check "
+                f"its spelling.{hint}"
+            )
+        before, rows = len(rows), [r for r in rows if (present[r.cells[k]] in asked) == wanted]
+        shown = " or ".join(map(repr, values)) if is_plain else "as given"
+        table.note(
+            f"Only rows whose {table.name(k)} is {'' if wanted else 'not '}{shown} were read: "
+            f"{len(rows)} of {before}."
+        )
+    if not rows:
+        raise InputError(f"No row meets all the conditions of {remedy('where')}.")
+    table.is_part = len(rows) < len(table.rows)
+    table.rows = rows
+
+
+def apply_parameter(table: Table, id_column: int | None, response: int) -> None:
+    """Keep the rows of one PARAMCD, and say what it is."""
+    column, wanted = next(iter(table.candidates("parameter")), None), table.options.parameter
+    if column is None:
+        if wanted is not None:
+            raise InputError(f"There is no column PARAMCD in which to find {wanted!r}.")
+        return
+    codes = {text: text.upper() for text in table.all_values(table.use(column))}
+    if "" in codes:
+        row = next(row for row in table.rows if not row.cells[column])
+        raise InputError(f"{table.where(row, column)}: the parameter is empty; enter it.")
+    names = list(dict.fromkeys(codes.values()))
+    code = names[0] if wanted is None else str(wanted).upper()
+    if len(names) > 1 if wanted is None else code not in names:
+        trouble = "several parameters" if wanted is None else f"no parameter {wanted!r}"
+        raise InputError(
+            f"{table.headings[column]} has {trouble}. Name one of {names[:20]} with "
+            f"{remedy('parameter')}."
+        )
+    everyone = (
+        set(table.all_values(id_column)) if id_column is not None and len(names) > 1 else set()
+    )
+    table.rows = [row for row in table.rows if codes[row.cells[column]] == code]
+    _describe(table, str(wanted or code), column, response)
+    if id_column is not None and (
+        absent := len(everyone and everyone - {*table.all_values(id_column)})
+    ):
+        table.note(f"Patients with rows only for other parameters were left out: {absent}.")
+        table.warn(
+            f"Not every patient has a row for {code}. Those without one are in no denominator; "
+            "add a row for each who should count as a non-responder."
+        )
+
+
+def _describe(table: Table, code: str, column: int, response: int) -> None:
+    labels = [
+        table.rows[0].cells[table.use(k)]
+        for k, heading in enumerate(table.headings)
+        if k != column and cells.key(heading) in ("param", "parameter", "rstest")
+    ]
+    name = f"{code} ({labels[0][:100]})" if any(labels) else code
+    table.note(f"The parameter is {name}.")
+    plain = cells.clean(name)
+    is_recist = {*map(responses.category, table.values(response))} & {*responses.RECIST}
+    if not is_recist and (_NOT_RESPONSE.search(plain) or not _RESPONSE.search(plain)):
+        table.warn(
+            f"The parameter {name} may not be a response, but those who have it were counted as "
+            f"responders. Check it, or choose another with {remedy('parameter')}."
+        )

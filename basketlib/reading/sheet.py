@@ -1,0 +1,95 @@
+"""Rows of text, which is what every kind of file becomes first."""
+
+import datetime
+import itertools
+import unicodedata
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from numbers import Real
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ..inference.checks import TooLargeError
+
+MAX_BYTES, MAX_ROWS = 100_000_000, 3_000_000
+HEAD = 200  # rows that are looked at to find the layout
+
+
+class Row(NamedTuple):
+    number: int  # as a spreadsheet shows it
+    cells: list[str]
+    indented: bool = False
+
+
+@dataclass
+class Sheet:
+    rows: list[Row]  # those that are not empty
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    delimited: bool = False  # then a stray delimiter can shift the cells
+    labels: list[str] = field(default_factory=list)  # of the variables of SAS, SPSS or Stata
+    hidden_columns: set[int] = field(default_factory=set)
+
+
+# How well some rows pass for a table of trial data; 0 if they do not.
+Score = Callable[[list[Row]], int]
+
+
+def check_size(size: int, what: str) -> None:
+    if size > MAX_BYTES:
+        raise TooLargeError(
+            f"{what} is {size / 1e6:,.1f} MB, over the limit of {MAX_BYTES // 10**6} MB; "
+            "keep only the rows and columns that the analysis needs."
+        )
+
+
+def text(value: Any) -> str:
+    """A cell as it would be typed."""
+    if isinstance(value, str):
+        if value.isascii():
+            return value.strip()
+        return unicodedata.normalize("NFC", value).replace("\u200b", "").strip("\ufeff").strip()
+    if value is None or pd.isna(value) is True:
+        return ""
+    if isinstance(value, datetime.date):
+        return value.strftime("%Y-%m-%d")
+    if isinstance(value, Real) and not isinstance(value, bool):
+        return f"{float(value):.15g}"
+    return str(value)
+
+
+def is_indented(value: Any) -> bool:
+    """One space may be a slip, but two are meant."""
+    return isinstance(value, str) and value[:2].isspace()
+
+
+def filled(rows: Iterable[Row]) -> list[Row]:
+    kept = list(itertools.islice((row for row in rows if any(row.cells)), MAX_ROWS + 1))
+    if len(kept) > MAX_ROWS:
+        raise TooLargeError(
+            f"The file has more than {MAX_ROWS:,} rows, which is the limit; keep only those that "
+            "the analysis needs."
+        )
+    return kept
+
+
+def from_frame(frame: pd.DataFrame) -> Sheet:
+    named = any(name is not None and name not in frame.columns for name in frame.index.names)
+    if named or frame.index.inferred_type in ("string", "categorical"):
+        index = frame.index.set_names([name or "" for name in frame.index.names])
+        frame = frame.set_axis(index).reset_index(allow_duplicates=True)
+    levels = [list(frame.columns.get_level_values(k)) for k in range(frame.columns.nlevels)]
+    for level in levels[:-1]:  # an upper heading is written once, as in a sheet
+        level[1:] = [name if name != last else "" for last, name in itertools.pairwise(level)]
+    if frame.columns.name is not None:  # a cross-table, whose column NaN counts patients too
+        levels[0] = ["NA" if pd.isna(name) is True else name for name in levels[0]]
+    narrow = {name: str for name, kind in frame.dtypes.items() if kind == np.float32}
+    lines = itertools.chain(levels, frame.astype(narrow).itertuples(False, None))
+    return Sheet(
+        filled(
+            Row(number, [text(cell) for cell in line], any(map(is_indented, line[:1])))
+            for number, line in enumerate(lines, start=1 - len(levels))
+        )
+    )

@@ -1,0 +1,312 @@
+"""Tables as programs and journals write them. A slash with spaces ends a line."""
+
+import shlex
+
+import pytest
+
+import basketlib as bl
+from basketlib.cli import parser
+from basketlib.commands.check import reading
+
+BASKETS = "Lung:4/15;Colon:1/12"
+PATIENTS = "Lung:2/3;Colon:1/2"
+
+
+def listing(header, *columns):
+    """Five patients. Each further column is given as its five cells, with bars between them."""
+    ids = [f"SECRET-{k}" for k in range(1, 6)]
+    rows = zip(ids, ["Lung"] * 3 + ["Colon"] * 2, *(c.split("|") for c in columns), strict=True)
+    return " / ".join([header, *map(",".join, rows)])
+
+
+def without_ids(table):
+    return " / ".join(line.partition(",")[2] for line in table.split(" / "))
+
+
+BOR = "PR|CR|SD|PR|PD"
+LIST = listing("id,cohort,bor", BOR)
+PLAIN = "Cohort,N,Responders / Lung,15,4 / Colon,12,1"
+
+# Each is a table, with the options that it needs after " $ ".
+READ_AS_BASKETS = [
+    # Columns of non-responders
+    '"","No","Yes" / "Lung",11,4 / "Colon",11,1',
+    '"","0","1" / "Lung",11,4 / "Colon",11,1',
+    "cohort,FALSE,TRUE,Sum / Lung,11,4,15 / Colon,11,1,12 / Sum,22,5,27",
+    "cohort,X0,X1 / Lung,11,4 / Colon,11,1",
+    "cohort,No,Yes,NA / Lung,9,4,2 / Colon,11,1,0",
+    "cohort,N,Y,Total / Lung,11,4,15 / Colon,11,1,12",
+    "cohort,N,Y / Lung,11,4 / Colon,11,1 $ --non-responders-column N",
+    "cohort,response_N,response_Y / Lung,11,4 / Colon,11,1",
+    "cohort,resp_0,resp_1 / Lung,11,4 / Colon,11,1",
+    "cohort,No.response,Response / Lung,11,4 / Colon,11,1",
+    "cohort,Non-responder,Responder,All / Lung,11,4,15 / Colon,11,1,12 / All,22,5,27",
+    "Cohort,Response, / ,Yes,No / Lung,4,11 / Colon,1,11",
+    ",Response,,Total / Cohort,No,Yes, / Lung,11,4,15 / Colon,11,1,12",
+    "cohort,CR/PR,SD/PD / Lung,4,11 / Colon,1,11",
+    "cohort,CR+PR,SD,PD / Lung,4,5,6 / Colon,1,4,7",
+    "cohort,N,CR+PR / Lung,15,4 / Colon,12,1 $ --count-as-response CR,PR",
+    # Categories
+    '"","PD","PR","SD" / "Lung",6,4,5 / "Colon",7,1,4',
+    '"","CR","PD","PR","SD",NA / "Lung",1,5,3,5,1 / "Colon",0,7,1,4,0',
+    "cohort,BOR_CR,BOR_PR,BOR_SD,BOR_PD / Lung,1,3,5,6 / Colon,0,1,4,7",
+    "cohort,n_cr,n_pr,n_total / Lung,1,3,15 / Colon,0,1,12",
+    "cohort,N,CR,PR,SD,PD / Lung,15,1,3,5,6 / Colon,12,-,1,4,7",
+    "cohort,N,CR,PR,CR+PR,SD,CR+PR+SD,PD / Lung,15,1,3,4,5,9,6 / Colon,12,0,1,1,4,5,7",
+    "cohort,N,CR,PR,ORR (%),SD,DCR,PD / Lung,15,1,3,26.7,5,9,6 / Colon,12,0,1,8.3,4,5,7",
+    "cohort,CR,PR,SD,PD,Median age / Lung,1,3,5,6,61 / Colon,0,1,4,7,58",
+    "cohort,N,CR,uPR,PR / Lung,15,1,2,3 / Colon,12,0,0,1 $ --count-as-non-response uPR",
+    "cohort,N,sCR,CR,PR / Lung,15,1,1,2 / Colon,12,0,0,1 $ --count-as-response sCR,CR,PR",
+    "cohort,CR,PR,SD,PD,Died / Lung,1,3,5,4,2 / Colon,0,1,4,7,0 $ --count-as-non-response Died",
+    "cohort,N,iCR,iPR,iSD,iUPD / Lung,15,1,3,5,6 / Colon,12,0,1,4,7 $ --count-as-response iCR,iPR",
+    "Cohort,N,CR,,PR, / ,,n,%,n,% / Lung,15,1,6.7,3,20 / Colon,12,0,0,1,8.3",
+    'Cohort,N,"Best response, n (%)", / ,,CR,PR / Lung,15,1 (7),3 (20) / Colon,12,0,1 (8)',
+    "Cohort,N,Response,,, / ,,CR,,PR, / ,,n,%,n,% / Lung,15,1,7,3,20 / Colon,12,0,0,1,8",
+    "Count of id,Column Labels / Row Labels,No,Yes,Grand Total / Lung,11,4,15 / Colon,11,1,12",
+    "bor,CR,PD,PR,SD / cohort,,,, / Lung,1,6,3,5 / Colon,0,7,1,4",
+    # Headings and cells
+    "Cohort,Responders, / ,n,N / Lung,4,15 / Colon,1,12",
+    "Cohort,N,ORR,, / ,,n,%,95% CI / Lung,15,4,26.7,8-55 / Colon,12,1,8.3,0-38",
+    "Cohort,Responders/patients / Lung,4/15 / Colon,1/12",
+    "Cohort,No. of patients,Patients with response / Lung,15,4 / Colon,12,1",
+    "Cohort,No.,Responders / Lung,15,4 / Colon,12,1",
+    "No.,Cohort,N,Responders / 1,Lung,15,4 / 2,Colon,12,1",
+    "Cohort,Tumor type,N,Responders / A,Lung,15,4 / B,Colon,12,1",
+    "Cohort,N,ORR (95% CI) / Lung,15,4 (26·7%; 7·8–55·1) / Colon,12,1 (8·3%; 0·2–38·5)",
+    'Cohort,"ORR, n/N (%) [95% CI]" / Lung,"4/15 (27) [7.8, 55.1]" / Colon,"1/12 (8) [0.2, 38.5]"',
+    "Cohort,N,Responders / Lung,15¹,4ᵃ (27) / Colon,12,1 (8)b",
+    "Cohort,N,Responders,ORR,Lower,Upper / Lung,15,4,0.267,0.08,0.55 / Colon,12,1,0.083,0,0.38",
+    "Cohort,N,Responders,ORR (95% CI) / Lung,15,4,26.7 (7.8-55.1) / Colon,12,1,8.3 (0.2-38.5)",
+    "Cohort,N,Male,Prior treated,Age,Responders,Median duration of response,Deaths "
+    "/ Lung,15,9,11,61,4,7,3 / Colon,12,5,8,58,1,4,6",
+    "Cohort,N,Responders,Age mean,SD / Lung,15,4,61,9 / Colon,12,1,58,11",
+    "Cohort,Enrolled,Treated,Responders / Lung,15,15,4 / Colon,12,12,1",
+    "Cohort,N,ORR / Lung,15,4 / Colon,12,1 $ --as-count ORR",
+    '"n" "y" / "Lung" 15 4 / "Colon" 12 1',
+    "  cohort  n responders / 3   Lung 15          4 / 7  Colon 12          1",
+    "| Cohort | N | Responders | / |---|--:|--:| / | Lung | 15 | 4 | / | Colon | 12 | 1 |",
+    "Obs,COHORT,_TYPE_,_FREQ_,N,RESPONDERS / 1,Lung,1,15,15,4 / 2,Colon,1,12,12,1",
+    # Rows
+    f"{PLAIN} / ,27,5",
+    f"{PLAIN} / Total (N=27),27,5",
+    f"{PLAIN} / Carcinomas (total),27,5",
+    f"{PLAIN} / Both,27,5 $ --where Cohort!=Both",
+    f"{PLAIN} / Skin,9,3 / Total,36,8 $ --where Cohort!=Skin",
+    f"{PLAIN} /  / Data cut-off:,2025-03-31 / a Confirmed by a second scan / Source,Study 12",
+    "Cohort,N,Responders / All patients,27,5 /   Lung,15,4 /   Colon,12,1",
+    "Cohort,Reader,N,Responders / Lung,INV,15,6 / Lung,IRC,15,4 / Colon,INV,12,2 / Colon,IRC,12,1"
+    " $ --where Reader=IRC",
+    f"{PLAIN} / a Two patients, 1 in each cohort, withdrew",
+    # Baskets as columns
+    ",Lung (N=15),Colon (N=12),P value / Responders,4 (27),1 (8),0.34",
+    ",Lung (N=15),Colon (N=12) / Objective response rate,, / n (%),4 (27),1 (8) / 95% CI,8-55,0-38",
+    ",Lung (N=15),Colon (N=12) / Response,, / Yes,4,1 / No,11,11 / Control,, / Yes,9,5 / No,6,7",
+    ",Lung,Colon,Total / N,15,12,27 / Responders,4,1,5",
+    '"","Lung","Colon" / "CR",1,0 / "PR",3,1 / "SD",5,4 / "PD",6,7',
+    '"","Lung","Colon" / "No",11,11 / "Yes",4,1',
+    "Response,Lung,Colon / CR,1,0 / PR,3,1 / SD,5,4 / PD,6,7 / Total,15,12",
+    'Table 2,, / ,Lung,Colon / ,(N=15),(N=12) / "Best response, n (%)",, /   CR,1 (7),0 '
+    "/   PR,3 (20),1 (8) / ORR (95% CI),26.7 (8-55),8.3 (0-38) / * By RECIST,,",
+    ",Lung (n=15),,Colon (n=12), / ,n,%,n,% / CR,1,6.7,0,0 / PR,3,20,1,8.3",
+    'Outcome,Lung (n=15),Colon (n=12) / Median age,61,58 / "Objective response — no. (%)",4 (27),'
+    "1 (8) / 95% CI,8–55,0–38 / Median PFS,4.1,2.0",
+    "_NAME_,Lung,Colon / patients,15,12 / responders,4,1",
+    ",Lung,Colon / Enrolled,18,13 / Evaluable,15,12 / Responders,4,1 $ --patients-column Evaluable",
+    # Frequencies
+    '"","cohort","bor","Freq" / "1","Lung","PR",4 / "2","Colon","PR",1 / "3","Lung","PD",11 '
+    '/ "4","Colon","PD",11',
+    "COHORT,AVALC,COUNT,PERCENT / Lung,PR,4,14.8 / Lung,PD,11,40.7 / Colon,PR,1,3.7 "
+    "/ Colon,SD,11,40.7",
+    "cohort,response,n / Lung,Yes,4 / Lung,No,11 / Lung,Total,15 / Colon,Yes,1 / Colon,No,11 "
+    "/ Colon,Total,12 / Total,Total,27",
+    "cohort,resp,Frequency / Lung,Y,4 / Lung,N,11 / Lung,,15 / Colon,Y,1 / Colon,N,11 / Colon,,12",
+    "cohort,bor,n,total / Lung,PR,4,15 / Lung,NA,11,15 / Colon,PR,1,12 / Colon,PD,11,12",
+    "cohort,bor,k / Lung,PR,4 / Lung,PD,11 / Colon,PR,1 / Colon,PD,11 $ --frequency-column k",
+    "cohort,sex,response,n / Lung,F,Yes,3 / Lung,M,Yes,1 / Lung,F,No,11 / Colon,F,Yes,1 "
+    "/ Colon,M,No,11 $ --frequency-column n",
+]
+READ_AS_PATIENTS = [
+    listing("id,cohort,bor,age,sex,ECOG,site", BOR, "61|55|70|48|61", *["1|0|1|1|0"] * 3),
+    listing("id,cohort,bor,Prior response,Died", BOR, "PD|PD|PR|SD|CR", "Y|N|N|Y|N"),
+    listing("id,cohort,bor,Histologically confirmed,Smoker", BOR, *["Y|N|N|Y|N"] * 2),
+    listing("id,cohort,bor,Responder,Confirmed", BOR, "Y|Y|N|Y|N", "Yes|Yes||Yes|"),
+    listing("id,cohort,bor,Comment", BOR, "Mr SECRET moved||||"),
+    listing("USUBJID,COHORT,COHORTN,AVALC,AVAL,SAFFL,DTHFL,AVISIT", "1|1|1|2|2",
+            BOR, "2|1|3|2|4", "Y|Y|Y|Y|Y", "Y||||Y", "Week 8|Week 16|Week 8|Week 8|Week 24"),
+    listing("Patients,Tumour cohort,BOR by investigator", BOR),
+    listing("id,cohort,bor", "PR - Partial response|1=CR|Stable|Partial Response (PR)|NR"),
+    listing("id,cohort,bor", "PR|CR|uPR|PR|MR") + " $ --count-as-non-response uPR,MR",
+    listing("id,cohort,bor", "2|1|3|2|9")
+    + " $ --count-as-response 1,2 --count-as-non-response 3,9",
+    listing("id,cohort,bor", "R|R|NR|R|NR") + " $ --count-as-response R",
+    listing("id,cohort,response", "TRUE|TRUE|FALSE|TRUE|NA"),
+    without_ids(listing("id,cohort,response,age", "1|1|0|1|0", "61|55|70|48|61")),
+    without_ids(listing("id,cohort,response,evaluable", "1|1|0|1|0", "1|1|1|1|1")),
+    without_ids(LIST) + " /  / CR,Complete response / PR,Partial response",
+    f"{LIST} /  / CR,Complete response / PR,Partial response",
+    f"{LIST} / Abbreviations:,CR,PR",
+    f"{LIST} /  / Version 2,final,",
+    listing("id,cohort,bor,Treated with steroids,Evaluable for response", BOR, "Y|N|N|Y|N",
+            "Y|Y|Y|Y|Y"),
+    f"{LIST} / Prepared by,Data management,",
+    LIST.replace(" / ", " / Unique subject identifier,Cohort at entry,Best result / ", 1),
+    '"id" "cohort" "bor" / "1" "a1" "Lung" "PR" / "2" "a2" "Lung" "CR" / "3" "a3" "Lung" NA '
+    '/ "5" "a5" "Colon" "PR" / "6" "a6" "Colon" "PD"',
+    "#,Cohort,BOR / 1,Lung,PR / 2,Lung,CR / 3,Lung,SD / 4,Colon,PR / 5,Colon,PD",
+    "id,cohort,bor / #1,Lung,PR / #2,Lung,CR / #3,Lung,SD / #4,Colon,PR / #5,Colon,PD",
+    "id,cohort,bor / AB,Lung,PR / CD,Lung,CR / EF,Lung,SD / GH,Colon,PR / IJ,Colon,",
+    listing("id,cohort,bor,note", BOR, '"Well, but tired\nSeen again, twice, in May"||||'),
+    f"{LIST} / SECRET-9,Lung,PR $ --where id!=SECRET-9",
+]  # fmt: skip
+
+# Each gives the counts all the same, with these words in a warning.
+WARNED = {
+    "Cohort,N,CR,PR,SD,PD,MLFS / Lung,15,1,3,5,4,2 / Colon,12,0,1,4,7,0": "MLFS",
+    "Cohort,N,Response,PR / Lung,15,4,5 / Colon,12,1,1": "'PR' exceeds",
+    listing("id,cohort,bor,n", BOR, "4|2|1|1|7"): "--frequency-column",
+    "Cohort,N,Responders,Safety set / Lung,15,4,16 / Colon,12,1,12": "Safety set",
+    "Cohort,N,Responders,ITT / Lung,15,4,16 / Colon,12,1,12": "ITT",
+    "Cohort,N,Responders,IRC responders / Lung,15,4,3 / Colon,12,1,1": "IRC responders",
+    "Cohort,N,Responders,Unconfirmed PR / Lung,15,4,2 / Colon,12,1,0": "Unconfirmed",
+    "Cohort,N,Responders,Non-responders / Lung,15,4,9 / Colon,12,1,11": "add up to fewer",
+    "Cohort,N,Responders,ORR / Lung,15,4,31% / Colon,12,1,8% $ --patients-column N": "ORR",
+    "Cohort,N,Responders,CR,PR / Lung,15,4,1,2 / Colon,12,1,0,1 $ --responders-column Responders": (
+        "differ from CR"
+    ),
+    "Cohort,N,ORR / Lung,15,4 / Colon,12,1 $ --responders-column ORR": "read as counts",
+    "Cohort,N,Responders / Lung,15 (13),4 / Colon,12 (11),1": "brackets",
+    listing("id,cohort,bor,Evaluable", BOR, "Yes|Yes|No|Yes|Yes"): "Evaluable",
+    listing("id,cohort,bor,EFFFL", BOR, "Y|Y||Y|Y"): "EFFFL",
+    listing("id,cohort,bor,Excluded", BOR, "||x||"): "Excluded",
+    listing("id,cohort,bor,Measurable disease at baseline", BOR, "1|1|0|1|1"): "Measurable",
+    listing("id,cohort,bor,Status", BOR, "On study|On study|Screen failure|Off study|"): "Status",
+    listing("id,cohort,bor,Arm", BOR, "Active|Placebo|Active|Active|Active"): "Arm",
+    listing("id,cohort,bor,Responder by IRC2", BOR, "Y|N|N|Y|N"): "IRC2",
+    listing("id,cohort,bor,Confirmation date", BOR, "2024-01-05|||2024-02-05|"): "Confirmation",
+    listing("id,cohort,bor,Conf", BOR, "1|0||1|") + " $ --response-column bor": "Conf",
+    listing("id,cohort,bor", "Confirmed PR|PR|SD|Confirmed CR|PD"): "called confirmed",
+    listing("id,cohort,bor", "PR†|PR|SD|CR|PD"): "PR†",
+    listing("id,cohort,bor", "2|1|3|2|4") + " $ --count-as-response 1,2": "codes 3, 4",
+    listing("sample,cohort,bor,patient", BOR, "a|a|b|c|d") + " $ --id-column sample": "'patient'",
+    without_ids(listing("id,cohort,bor,code", BOR, "P1|P1|P2|P3|P4")): "'code'",
+    without_ids(listing("id,cohort,bor,week", BOR, "8|16|8|8|16")): "'week'",
+    listing("id,cohort,paramcd,avalc", "CB|CB|CB|CB|CB", "Y|Y|N|Y|N"): "CB",
+    "id,cohort,bor / 1,Lung,PR / 2,,CR / 3,,SD / 4,Colon,PR / 5,,PD": "just once",
+    "id,cohort,bor / 1,Lung,PR / 2,Lung,CR / 3,Lung,SD / 4,Colon,PR / 5,Colon": "cut short",
+}
+
+REFUSED = {
+    f"{PLAIN} / Lung (EGFR subset),5,1": "part of 'Lung'",
+    f"{PLAIN} /  / Skin,not reported,not reported": "Row 5",
+    f"{PLAIN} / Mean,14,3": "Mean",
+    "cohort,bor,weight / Lung,PR,4 / Lung,SD,11": "'weight' may count",
+    "cohort,sex,bor,nb / Lung,F,PR,4 / Lung,M,PR,2 / Lung,F,SD,11": "'nb' may count",
+    "cohort,Y,N / Lung,4,11 / Colon,1,11": "no and yes",
+    "cohort,CR,PR,Total / Lung,1,3,4 / Colon,0,1,1": "'Total' equals the responders",
+    "cohort,N,PR / Lung,15,3 / Colon,12,1": "no column 'CR'",
+    "cohort,N,PR,SD,PD / Lung,15,3,5,6 / Colon,12,1,4,7": "no column 'CR'",
+    "cohort,N,CR,PR / Lung,15,1,3 / Colon,12,,1": "empty",
+    "cohort,N,CR,VGPR,PR / Lung,15,1,2,3 $ --count-as-response CR,PR": "VGPR.*non-response",
+    "cohort,N,CR,PR,Minor response / Lung,15,1,2,3": "Minor response",
+    "cohort,Responders,Non-responders,NE / Lung,4,9,2": "'NE'",
+    "cohort,N,Responders,Non-responders / Lung,15,4,12": "16 assessed",
+    "cohort,N,Responders,ORR (%) / Lung,18,4,26.7": "ORR.*--patients-column",
+    "cohort,N,Responders,% / Lung,18,4,26.7": "rate is not that",
+    "cohort,N,response_pct / Lung,50,24": "rate, not a count",
+    "cohort,N,ORR (95% CI) / Lung,50,24 (13-38)": "rate, not a count",
+    "cohort,N,ORR / Lung,50,24%": "rate, not a count",
+    "cohort,N,Responders / Lung,50,24 (13-38)": "not a count",
+    "cohort,N,CR (%),PR (%) / Lung,50,4,20": "percentages",
+    "cohort,N,CR,PR / ,,%,% / Lung,50,4,20": "percentages",
+    "cohort,N,Responders,Non-responders / Lung,150,24,76 / Colon,120,5,95": "percentages",
+    "Cohort,N,Prior therapy, / ,,Yes,No / Lung,15,4,11": "No column of responders",
+    "Cohort,N,INV,,IRC, / ,,CR,PR,CR,PR / Lung,15,1,3,0,2": "INV CR",
+    "Cohort,N,Responders / Lung (n=18),15,4": "15 and 18",
+    ",Lung,Colon / N,50,40 / Best response (%),, / CR,4,0 / PR,20,5": "percentages",
+    ",Lung,Colon,Total / N,15,12,28 / Responders,4,1,5": "total in column 4",
+    ",Lung (n=15),Colon (n=12) / Evaluable,14,12 / Responders,4,1": "14 and 15",
+    ",Lung,Colon,Skin / N,15,12,<5 / Responders,4,1,<5": "Column 4",
+    f"{PLAIN} / Carcinomas,27,5": "Carcinomas.*--as-basket",
+    "Cohort,N,Responders / Both,27,5 / Lung,15,4 / Colon,12,1 / Skin,9,3": "Both",
+    f"{PLAIN} / Lung EGFR,8,0 / Skin,9,3 / Lung ALK,7,4": "'Lung'.*sum",
+    "basket,n,y / Skin,7,1 / Lung,19,8 /   EGFR,12,5": "EGFR.*subgroup",
+    f"{PLAIN} / Skin,9,3 / Total,21,4": "total in row 5",
+    f"{PLAIN} / Skin: other,NR,NR": "Row 4",
+    f"{PLAIN} / Other (n=3),,": "Row 4",
+    f"{PLAIN} /  / Skin*,–,–": "Row 5",
+    f"{PLAIN} / * Skin,9,": "Row 4",
+    "Cohort,N,Responders / Lung,15,4 / Colon,, / Skin,9,3": "Row 3",
+    "Group,N,Responders / By site,, / Lung,15,4 / Colon,12,1 / By sex,, / F,13,2 / M,14,3": (
+        "same totals"
+    ),
+    "cohort,n,response / Lung,5,1 / Lung,6,0 / Colon,4,1": "repeated",
+    "cohort,bor,n / Lung,CR,1 / Lung,PR,3 / Colon,PR,1": "only responders",
+    "cohort,bor,n,N / Lung,PR,4,15 / Lung,SD,5,15": "may count|do not add up",
+    "cohort,bor,n / Lung,PR,4 / Lung,SD,5 / Lung,Total,15": "total in row 4",
+    "cohort,bor,n / Lung,PR,4 / Lung,CR/PR,4 / Lung,SD,5": "repeat patients",
+    "cohort,bor,percent / Lung,PR,26.7 / Lung,SD,73.3 / Colon,PR,8.3 / Colon,SD,91.7": "percent",
+    "cohort,bor,n (%) / Lung,PR,4 (27) / Lung,SD,5 (33)": "not 27%",
+    "cohort,by,bor,n / Lung,A,PR,4 / Lung,A,SD,11 / Lung,B,PR,3 / Lung,B,SD,12": "--frequency",
+    listing("id,cohort,bor", "PR|CR|PR/SD|PR|PD"): "'PR/SD'",
+    listing("id,cohort,bor", "PR|CR|SD|cPR|PD") + " $ --count-as-response CR,PR": "'cPR'",
+    listing("id,cohort,bor", "PR|CR|SD|CR/PR|PD") + " $ --count-as-response CR": "'CR/PR'",
+    listing("id,cohort,bor", "PR|CR|SECRET died|PR|PD"): "Row 4.*the cell",
+    listing("id,cohort,bor", "PR|CR|#REF!|PR|PD"): "#REF!",
+    listing("id,cohort,bor", "2|1|3|2|4"): "--count-as-response",
+    f"{LIST} $ --count-as-response CR,PT": "spelling",
+    f"{LIST} $ --response-column id": "the cell",
+    f"{LIST} $ --where id=SECRET-7": "No row has",
+    f"{LIST} $ --where cohort": "COLUMN=VALUE",
+    f"{LIST} / secret-1,Lung,PD": "repeated",
+    f"{LIST} /  / Responders,3,": "Row 8",
+    f"{LIST} / ,Responders,1": "Row 7",
+    without_ids(listing("id,cohort,response", "1|1|0|1|0")) + " /  / Responders,1": "Row 8",
+    "SECRET-1,Lung,Y,N / SECRET-2,Lung,N,N / SECRET-3,Colon,Y,Y": "No row of headings",
+    "SECRET-1,Lung,Responder / SECRET-2,Lung,Non-responder": "No row of headings",
+    "SECRET-1,Lung,PR,CR / SECRET-2,Lung,SD,PD": "No row of headings",
+    "a,b,c / SECRET-1,Lung,PD / SECRET-2,Other,Response": "No row of headings",
+}
+
+
+def read(folder, case):
+    table, _, options = case.partition(" $ ")
+    (folder / "trial.csv").write_text(table.replace(" / ", "\n") + "\n", encoding="utf-8")
+    _, chosen = reading(parser().parse_args(["check", "trial.csv", *shlex.split(options)]))
+    trial = bl.read_trial(folder / "trial.csv", 0.15, **chosen)
+    assert "secret" not in " ".join(trial.notes + trial.warnings).lower()
+    found = zip(trial.names, trial.responders, trial.patients, strict=True)
+    return ";".join(f"{name}:{y}/{n}" for name, y, n in found), trial.warnings
+
+
+@pytest.mark.parametrize("case", READ_AS_BASKETS)
+def test_counts_of_baskets_are_read_without_a_warning(tmp_path, case):
+    assert read(tmp_path, case) == (BASKETS, ())
+
+
+@pytest.mark.parametrize("case", READ_AS_PATIENTS)
+def test_lists_of_patients_are_read_without_a_warning(tmp_path, case):
+    assert read(tmp_path, case) == (PATIENTS, ())
+
+
+@pytest.mark.parametrize("case", WARNED)
+def test_what_could_change_the_counts_gives_a_warning(tmp_path, case):
+    counts, warnings = read(tmp_path, case)
+    assert counts == (BASKETS if case.startswith("Cohort") else PATIENTS)
+    assert WARNED[case] in " ".join(warnings)
+
+
+@pytest.mark.parametrize("case", REFUSED)
+def test_what_can_be_read_in_two_ways_is_refused(tmp_path, case):
+    with pytest.raises(bl.InputError, match=REFUSED[case]) as error:
+        read(tmp_path, case)
+    assert "secret" not in str(error.value).lower()
+
+
+@pytest.mark.parametrize("name", ["Skin", "Total body", "of which skin"])
+def test_a_row_that_looks_like_a_sum_is_a_basket_if_the_user_says_so(tmp_path, name):
+    case = f"{PLAIN} / {name},27,5 $ --as-basket '{name}'"
+    assert read(tmp_path, case) == (f"{BASKETS};{name}:5/27", ())
+
+
+def test_a_grand_total_shows_that_a_sum_is_a_coincidence(tmp_path):
+    assert read(tmp_path, f"{PLAIN} / Skin,27,5 / Total,54,10") == (f"{BASKETS};Skin:5/27", ())
