@@ -191,6 +191,15 @@ def test_null_rates_as_an_option(read, given):
     assert read(PLAIN, given).null_rate.tolist() == [0.15, 0.07]
 
 
+def test_null_rates_are_aligned_by_label_and_keep_their_decimals(read):
+    content = "basket,n,y\n7,5,1\n8,0,0\n3,6,1\n"
+    by_number = pd.Series({3: 0.07, 7: 0.15})
+    for rates in by_number, by_number.astype("float32").rename(str), by_number.to_dict():
+        assert read(content, rates).null_rate.tolist() == [0.15, 0.07]
+    frame = pd.DataFrame(ROWS[1:], columns=ROWS[0]).assign(p0=0.15).astype({"p0": "Float32"})
+    assert seen(bl.read_trial(frame)) == CLEAN
+
+
 def test_a_cell_that_excel_shows_as_a_percentage(read):
     book = openpyxl.load_workbook(
         io.BytesIO(workbook(A=[[*ROWS[0], "Null rate %"], [*ROWS[1], 0.15]]))

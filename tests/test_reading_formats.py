@@ -96,6 +96,9 @@ def test_formulas_count_only_once_calculated(read):
         stored = '<c r="C3"><f>"CR"</f><v', f'<c r="C3" t="str"><f>"CR"</f><v>{value}</v><x'
         content = saved(sheet, ("<v></v>", "<v />"), stored)
         assert counts(read(content)) == {"Lung": (responders, 2)}
+    turned = sheet_of([["", "Lung", "Colon"], ["N", 15, 12], ["Responders", "=1+3", "=1"]])
+    with pytest.raises(bl.InputError, match=r"Column 2.*formula"):
+        read(turned)
     unused = sheet_of([[*ROWS[0], "Share"], *([*row, "=B2/36"] for row in ROWS[1:])])
     assert counts(read(unused)) == COUNTS
 
@@ -106,6 +109,32 @@ def test_a_superscript_is_a_footnote_mark(read, mark):
     rows = [[CellRichText([str(cell), raised]) for cell in row[1:]] for row in ROWS]
     sheet = sheet_of([old[0], *new] for old, new in zip(ROWS, rows, strict=True))
     assert counts(read(sheet)) == COUNTS
+
+
+def test_a_workbook_with_shared_strings_as_excel_writes_it(read):
+    office = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
+    raised = '<r><t>15</t></r><r><rPr><vertAlign val="superscript"/></rPr><t>1</t></r>'
+    strings = [*(f"<t>{text}</t>" for text in ROWS[0]), "<t>Lung</t><rPh><t>x</t></rPh>", raised]
+    shared = [f'<c t="s"><v>{k}</v></c>' for k in range(5)]
+    rows = "".join(shared[:3]), "".join(shared[3:]) + '<c r="C2"><f>1+3</f><v>4</v></c>'
+
+    def links(**targets):
+        found = (f'<Link Id="{k}" Type="{office}/{k}" Target="{v}"/>' for k, v in targets.items())
+        return f"<Relationships>{''.join(found)}</Relationships>"
+
+    members = {
+        "_rels/.rels": links(officeDocument="xl/workbook.xml"),
+        "xl/_rels/workbook.xml.rels": links(worksheet="/xl/a.xml", sharedStrings="b.xml"),
+        "xl/workbook.xml": f'<workbook xmlns="{MAIN}" xmlns:r="{office}"><sheets>'
+        '<sheet name="A" r:id="worksheet"/></sheets></workbook>',
+        "xl/a.xml": f'<worksheet xmlns="{MAIN}"><sheetData><row>{"</row><row>".join(rows)}</row>'
+        "</sheetData></worksheet>",
+        "xl/b.xml": f'<sst xmlns="{MAIN}"><si>{"</si><si>".join(strings)}</si></sst>',
+    }
+    with zipfile.ZipFile(file := io.BytesIO(), "w") as archive:
+        for name, content in members.items():
+            archive.writestr(name, content)
+    assert counts(read(file.getvalue())) == {"Lung": (4, 15)}
 
 
 def test_merged_names_indents_and_struck_rows(read):

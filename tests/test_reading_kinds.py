@@ -97,7 +97,16 @@ READ_AS_BASKETS = [
     "Cohort,Reader,N,Responders / Lung,INV,15,6 / Lung,IRC,15,4 / Colon,INV,12,2 / Colon,IRC,12,1"
     " $ --where Reader=IRC",
     f"{PLAIN} / a Two patients, 1 in each cohort, withdrew",
+    f"```csv / {PLAIN} / ```",
+    f"Summary / Patients,27 / Responders,5 /  / {PLAIN}",
+    "Cohort,N,Responders,ORR / Lung,15,4,26.7 / Colon,12,1,8.300000000000001",
+    "Cohort,N,y,CR,PR / Lung,15,4,,3 / Colon,12,1,?,1 $ --responders-column y",
+    "Cohort,N,Responders / Carcinomas,, / Lung,15,4 / Colon,12,1 / Total,27,5",
+    "Cohort,N,Responders no. / Lung,15,4 / Colon,12,1",
+    "Cohort,n_No,n_Yes / Lung,11,4 / Colon,11,1",
     # Baskets as columns
+    ",Lung,Colon,Both / N,15,12,27 / Responders,4,1,5 $ --where basket!=Both",
+    ",Lung（N=15）,Colon（N=12）,Remarks / Prior therapy,, /   Any,9,8 / Responders,4,1,checked",
     ",Lung (N=15),Colon (N=12),P value / Responders,4 (27),1 (8),0.34",
     ",Lung (N=15),Colon (N=12) / Objective response rate,, / n (%),4 (27),1 (8) / 95% CI,8-55,0-38",
     ",Lung (N=15),Colon (N=12) / Response,, / Yes,4,1 / No,11,11 / Control,, / Yes,9,5 / No,6,7",
@@ -145,6 +154,9 @@ READ_AS_PATIENTS = [
     without_ids(LIST) + " /  / CR,Complete response / PR,Partial response",
     f"{LIST} /  / CR,Complete response / PR,Partial response",
     f"{LIST} / Abbreviations:,CR,PR",
+    listing("id,cohort,bor,Reason off study", BOR, "PD|PD|Toxicity|PD|PD"),
+    listing("id,cohort,bor", "2 - PR|1 - CR|3 - SD|2 - PR|3 - SD")
+    + " $ --count-as-response 1,2 --count-as-non-response 3",
     f"{LIST} /  / Version 2,final,",
     listing("id,cohort,bor,Treated with steroids,Evaluable for response", BOR, "Y|N|N|Y|N",
             "Y|Y|Y|Y|Y"),
@@ -161,6 +173,9 @@ READ_AS_PATIENTS = [
 
 # Each gives the counts all the same, with these words in a warning.
 WARNED = {
+    listing("id,cohort,bor,Comment", BOR, "SECRET: not confirmed||||"): "'Comment' calls",
+    listing("id,cohort,bor", "iPR|iCR|PR|iPR|PD") + " $ --count-as-response iCR,iPR": "PR is not",
+    without_ids(listing("id,cohort,bor,Initials", BOR, "AB|AB|CD|EF|GH")): "'Initials'",
     "Cohort,N,CR,PR,SD,PD,MLFS / Lung,15,1,3,5,4,2 / Colon,12,0,1,4,7,0": "MLFS",
     "Cohort,N,Response,PR / Lung,15,4,5 / Colon,12,1,1": "'PR' exceeds",
     listing("id,cohort,bor,n", BOR, "4|2|1|1|7"): "--frequency-column",
@@ -196,6 +211,11 @@ WARNED = {
 }
 
 REFUSED = {
+    "Cohort,Patients (%),Responders / Lung,56,4 / Colon,44,1": "rate, not a count",
+    "id,Cohort,Histology,bor / 1,A,x,PR / 2,,y,PD / 3,B,z,PD": "could each give the basket",
+    f"{LIST} $ --count-as-response 1": "No patient has the response",
+    f"{LIST} $ --count-as-response 1,2": "No patient has the response",
+    f"{LIST} / Responders,Lung,1": "Row 7 is a total",
     f"{PLAIN} / Lung (EGFR subset),5,1": "part of 'Lung'",
     f"{PLAIN} /  / Skin,not reported,not reported": "Row 5",
     f"{PLAIN} / Mean,14,3": "Mean",

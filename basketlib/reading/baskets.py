@@ -14,7 +14,7 @@ _TOTAL = re.compile(
     r"|(sum|pooled|combined|mean|median|average)"
     r"( (population|cohorts|baskets|analysis))?\W*(\(.*\))?"
 )
-_SIZE = re.compile(r"(.*?)[\s,;:]*[(\[]?\bn ?= ?(\d{1,9}) ?[)\]]?", re.I | re.S)
+_SIZE = re.compile(r"(.*?)[\s,;:]*[(\[（]? ?\bn ?[=＝] ?(\d{1,9}) ?[)\]）]?", re.I | re.S)
 
 
 @dataclass(eq=False)
@@ -50,7 +50,7 @@ def name_and_size(label: str) -> tuple[str, int | None]:
     (('Lung cancer', 15), ('Colon', None))
     """
     name = " ".join(label.split())
-    found = _SIZE.fullmatch(name.rstrip(cells.MARKS)) if "=" in name[-16:] else None
+    found = _SIZE.fullmatch(name.rstrip(cells.MARKS)) if len(name) < 300 else None
     name, size = (found[1], int(found[2])) if found and found[1] else (name, None)
     return name.rstrip("".join(cells.SUPERSCRIPTS.values())).rstrip() or name, size
 
@@ -69,7 +69,9 @@ def no_name(table: Table, row: Row, column: int) -> InputError:
 def warn_of_names(table: Table, baskets: list[Basket]) -> None:
     seen: dict[str, str] = {}
     for name in (basket.name for basket in baskets):
-        if cells.is_missing(name):
+        if cells.is_missing(name) or re.fullmatch(
+            r"(?i)#\S+[!?]|\[?(not available|missing)\]?", name
+        ):
             table.warn(f"{name!r} was read as a basket, but may stand for a missing name.")
         # A sign at the end tells baskets apart, as in HER2+ and HER2-.
         letters = re.sub(r"[\s_.,/()]|(?<=\w)[-–](?=\w)", "", identity(cells.without_marks(name)))

@@ -32,7 +32,7 @@ def read_baskets(table: Table, names: int) -> list[Basket]:
     baskets = without_sums(table, listed, titles)
     _check_not_rates(columns, baskets)
     _check_whole(columns, baskets)
-    if columns.patients is not None:
+    if columns.patients is not None and baskets:
         _check_patients(columns, columns.patients, baskets)
     rivals.check_counts(columns, baskets)
     _describe(columns, baskets, has_sizes)
@@ -169,6 +169,8 @@ def _check_whole(columns: CountColumns, baskets: list[Basket]) -> None:
 def _check_patients(columns: CountColumns, column: int, baskets: list[Basket]) -> None:
     """A column headed Total may add up the responses, and 15 (13) may be two denominators."""
     table, everyone = columns.table, sum(basket.patients for basket in baskets)
+    if table.is_percent(column):
+        raise _rate_error(table, baskets[0].row, column)
     for basket in baskets:
         share = _cell(columns, basket.row, column).percent
         usual = (100, 100 * basket.patients / max(everyone, 1))

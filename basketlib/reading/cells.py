@@ -89,6 +89,11 @@ def is_count(text: str) -> bool:
     return _match(text) is not None
 
 
+def stands_for_count(text: str) -> bool:
+    """A count, one that is withheld as in <5, or a formula that should give one."""
+    return is_count(text.lstrip("<")) or text == UNCALCULATED
+
+
 def is_sure_count(text: str) -> bool:
     """Whether a cell gives a count together with its denominator or its percentage."""
     found = _match(text)
@@ -124,10 +129,10 @@ def count(text: str, where: str, *, percent_first: bool = False) -> Count:
 
 def fits(printed: str, actual: float) -> bool:
     """Whether a printed number, rounded or cut short, can stand for the actual one."""
-    digits = printed.lstrip("<> ").replace(",", ".")
+    digits = f"{float(printed.lstrip('<> ').replace(',', '.')):.4f}"
     if printed[0] in "<>":
         return actual < float(digits) if printed[0] == "<" else actual > float(digits)
-    return abs(float(digits) - actual) < 10.0 ** -min(len(digits.partition(".")[2].rstrip("0")), 4)
+    return abs(float(digits) - actual) < 10.0 ** -len(digits.partition(".")[2].rstrip("0"))
 
 
 def check_percent(cell: Count, patients: int, where: str) -> None:

@@ -42,6 +42,8 @@ class CountColumns:
         ]
         if self.absent:
             self._do_without()
+        if self.patients is not None and self.responders is not None:
+            self._drop_unreadable()
         for k in self.categories:
             table.use(k)
 
@@ -89,7 +91,8 @@ class CountColumns:
         for k, heading in enumerate(table.headings):
             answer = _ANSWER.fullmatch(headings.words(heading))
             if answer and not table.is_percent(k):
-                found[answer[1] or answer[2] or "", category(answer[3])] = k
+                topic = re.sub(r"^(n|count|freq)$", "", answer[1] or answer[2] or "")
+                found[topic, category(answer[3])] = k
         for (topic, said), yes in found.items():
             if said != "Y" or (no := found.get((topic, "N"))) is None:
                 continue
@@ -156,6 +159,22 @@ class CountColumns:
                     f"if they are counts say so with {remedy('as_count')}."
                 )
             raise table.missing("responders", "responders")
+
+    def _drop_unreadable(self) -> None:
+        """Columns that only serve as a check need not be complete."""
+        readable = {
+            k
+            for k in self.categories
+            if all(cells.is_count(c) or cells.is_missing(c) for c in self.table.all_values(k))
+        }
+        has_gaps = not all(
+            cells.is_count(c) for k in self.counted for c in self.table.all_values(k)
+        )
+        if self.table.options.responders_column is not None and has_gaps:
+            self.categories, self.counted = {}, []
+        self.categories = {
+            k: code for k, code in self.categories.items() if k in readable or code != "NE"
+        }
 
     def _has_all_categories(self) -> bool:
         """Whether the usual categories of non-response are there, or the user listed the codes."""

@@ -48,6 +48,8 @@ def read_dataset(path: Path, data: bytes, kind: Kind, encoding: str | None) -> S
         )
     if _is_cut_short(data, about) if kind is _TRANSPORT else len(frame) < (about.number_rows or 0):
         raise InputError(f"{path.name} is cut short; copy or export it again.")
+    single = [name for name, kind in about.readstat_variable_types.items() if kind == "float"]
+    frame = frame.astype(dict.fromkeys(single, "float32"))  # as Stata stores numbers by default
     for column, labels in about.variable_value_labels.items():
         frame[column] = [labels.get(value, value) for value in frame[column]]
     sheet = from_frame(frame)

@@ -4,17 +4,19 @@ import csv
 import io
 import itertools
 import re
+import sys
 from collections.abc import Iterable, Iterator
 
 from ..inference.checks import InputError
 from .decoding import decode
-from .sheet import HEAD, Row, Score, Sheet, filled, text
+from .sheet import HEAD, Row, Score, Sheet, filled, normalized, text
 
 _INDENTS = ("  ", '"  ', "\xa0\xa0", '"\xa0\xa0', "\u2003", '"\u2003')
 
 
 def read_delimited(data: bytes, name: str, encoding: str | None, score: Score) -> Sheet:
     content, notes = decode(data, name, encoding)
+    content = normalized(content)
     sample = content[:100_000].splitlines(keepends=True)[:HEAD]
 
     def fit(delimiter: str) -> tuple[int, int]:
@@ -48,7 +50,8 @@ def _rows(content: str, delimiter: str, name: str) -> Iterator[Row]:
             if len(taken) > 1 and _swallows_rows(cells, delimiter, width or 3):
                 raise csv.Error("a quotation mark is not closed")
             indented = delimiter != " " and taken[0].startswith(_INDENTS)
-            yield Row(number, list(map(text, cells)), indented)
+            # Most cells repeat others, and interned they take no memory.
+            yield Row(number, list(map(sys.intern, map(str.strip, cells))), indented)
             start, width = start + len(taken), len(cells) if len(cells) > 1 else width
             taken.clear()
     except csv.Error as error:

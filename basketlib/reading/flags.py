@@ -14,7 +14,7 @@ _POPULATION = re.compile(
     r"|compl) ?(fl|fn|flag)\b|^(saf|pps?|safety|efficacy|flag)$|\b(m?itt|fas|pop|eval)\b"
     r"|population|evaluable|assessable|eligib|inclu[ds]|exclu[ds]|analy[sz](ed|able)|per.protocol"
     r"|analysis (set|flag)|(safety|efficacy) set|^(was |ever )?(treated|dosed|enrolled)\b(?! with)"
-    r"|screen.?fail|withdr.*consent|duplicate|measurable|^filter"
+    r"|received (treatment|drug)|screen.?fail|withdr.*consent|duplicate|measurable|^filter"
 )
 _OUTSIDE = re.compile(
     r"screen(ing)?.?fail|(not|never) (treated|dosed|enrolled|eligible)|^exclude|ineligible"
@@ -44,10 +44,11 @@ def check_unused(
                 f"then counted in each. Choose the rows with {remedy('where')}."
             )
         if not headings.is_covariate(heading):
+            _check_remarks(table, k, found, response, verdicts)
             _check_response(table, k, words, response, verdicts)
             _check_population(table, k, words, found)
             if is_list:
-                _check_frequency(table, k, names)
+                _check_frequency(table, k, names, response)
                 _check_repeats(table, k, words, found, names, has_ids)
 
 
@@ -57,6 +58,7 @@ def _check_response(
     """Another column may be the response that is meant, or say which responses are confirmed."""
     found = [responses.category(v) for v in table.values(column) if not cells.is_missing(v)]
     is_recist = sum(code in responses.RECIST for code in found) > len(found) / 2
+    is_recist = is_recist and bool({"CR", "PR", "SD"} & {*found})  # PD alone is a reason to stop
     is_answer = sum(code in ("Y", "N") for code in found) >= len(found) / 2
     is_confirmation = re.search(r"confirm|\bconf\b|conffl|cnf", words) is not None
     is_flag = (
@@ -91,6 +93,15 @@ def _check_response(
     table.warn(f"{doubt} The first was read.")
 
 
+def _check_remarks(
+    table: Table, column: int, found: Counter[str], response: int, verdicts: dict[str, bool]
+) -> None:
+    doubts = {text for text in found if "onfirmed" in text and _NEGATIVE.search(text.lower())}
+    rows = (row for row in table.rows if row.cells[column] in doubts)
+    if doubts and any(verdicts[row.cells[response]] for row in rows):
+        table.warn(f"The column {table.name(column)} calls a counted response unconfirmed.")
+
+
 def _affirms(words: str, text: str) -> bool:
     """Whether a cell says that its patient is in, under a heading that may be a negative one."""
     code = responses.category(text)
@@ -114,11 +125,11 @@ def _check_population(table: Table, column: int, words: str, found: Counter[str]
         )
 
 
-def _check_frequency(table: Table, column: int, names: int) -> None:
+def _check_frequency(table: Table, column: int, names: int, response: int) -> None:
     """Identifiers may merely number the rows of a table of frequencies."""
     if cells.key(table.headings[column]) in ("n", "freq", "frequency", "count"):
-        pairs = {(row.cells[names], row.cells[column]) for row in table.rows}
-        if len(pairs) > len({name for name, _ in pairs}) and table.holds_counts(column):
+        pairs = {(row.cells[names], row.cells[response]) for row in table.rows}
+        if len(pairs) == len(table.rows) and {*table.values(column)} - {"0", "1"}:
             table.warn(
                 f"Each row was read as one patient, but {table.name(column)} may count several. "
                 f"If it does, name it with {remedy('frequency_column')}."
@@ -143,7 +154,8 @@ def _check_repeats(
         is_code = len(shapes) == 1 and "0" in min(shapes) and not cells.is_date(given[0])
         # A measurement has repeats by chance, but few.
         is_measured = not re.search("[A-Za-z]", given[0]) and len(given) > 0.6 * len(table.rows)
-        is_id = is_nested and is_code and not is_measured
+        is_named = re.search(r"\b(id|no|nr|number|name|initials)\W*$", words) is not None
+        is_id = is_nested and (is_named or (is_code and not is_measured))
     if is_id:
         table.warn(
             f"The column {table.name(column)} looks like an identifier and has repeats, so a "

@@ -1,7 +1,7 @@
 """A row for each basket and response, with the number of patients who had it."""
 
 import re
-from collections import Counter, defaultdict
+from collections import Counter
 
 from ..inference.checks import InputError
 from . import cells, headings, responses
@@ -31,17 +31,26 @@ def find_column(table: Table, names: int, response: int) -> int | None:
         heading, values = table.headings[k], set(table.values(k))
         is_size = "patients" in headings.roles(heading) and not values <= {"0", "1"}
         is_like = is_size or re.search(
-            r"freq|\bcount\b|\bwt\b|^n$|^total$", headings.words(heading)
+            r"freq|^(\w+s |n )?(count|cnt)$|^wt$", headings.words(heading)
         )
         is_weight = cells.key(heading) == "weight" and len({*pairs}) == len(pairs)
         may_count = is_weight or ((is_like or is_crossed) and not headings.is_covariate(heading))
-        if (named or may_count) and values != {"1"}:
+        if not (named or may_count) or values == {"1"}:
+            continue
+        doubt = (
+            f"The column {table.name(k)} may count the patients in each row. If it does, and no "
+            f"patient is in two rows, name it with {remedy('frequency_column')}."
+        )
+        if named or len({*pairs}) == len(pairs):
             raise InputError(
-                f"The column {table.name(k)} may count the patients in each row. If it does, and "
-                f"no patient is in two rows, name it with {remedy('frequency_column')}. If each "
-                f"row is one patient, add a column of identifiers or name it with "
+                f"{doubt} If each row is one patient, name or add identifiers with "
                 f"{remedy('id_column')}. If each row is a basket, give {remedy('patients_column')}."
             )
+        if table.options.response_column is None:
+            raise InputError(
+                f"{doubt} If each row is one patient, give {remedy('response_column')}."
+            )
+        table.warn(f"{doubt} Each row was read as one patient.")
     return None
 
 
@@ -56,13 +65,12 @@ def weights(table: Table, names: int, response: int, column: int) -> list[int]:
     if table.is_percent(column):
         raise InputError(f"The column {table.name(column)} holds a rate, not a count; give counts.")
     found = {r.number: cells.count(r.cells[column], table.where(r, column)) for r in table.rows}
-    baskets: dict[str, list[Row]] = defaultdict(list)
+    sums = Counter[str]()
     for row in table.rows:
-        baskets[identity(row.cells[names])].append(row)
+        sums[identity(row.cells[names])] += found[row.number].value
 
     def rest(row: Row) -> int:
-        others = baskets[identity(row.cells[names])]
-        return sum(found[other.number].value for other in others if other is not row)
+        return sums[identity(row.cells[names])] - found[row.number].value
 
     # SAS leaves the response of a total blank, but so it does that of patients without one.
     blank = [row for row in table.rows if not row.cells[response]]

@@ -94,6 +94,8 @@ def roles(heading: str) -> dict[str, int]:
             parts and all(re.fullmatch(either, part) for part in parts)
         ):
             found[role] = 1
+    if re.search(r"\bno\.(?!resp)", words(heading)) and not stem(heading).startswith("no"):
+        found.pop("non_responders", None)  # "Responders, no." is their number
     return {"non_responders": 2} if "non_responders" in found else found
 
 

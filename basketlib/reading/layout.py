@@ -1,32 +1,26 @@
 """The second step: wherever the headings stand, and whichever way the table runs, one `Table`."""
 
-import itertools
 import re
-from collections import Counter
 
 from ..inference.checks import InputError
 from . import cells, responses
-from .baskets import is_total
-from .headings import column_category, is_known, is_unit, roles, says_count, says_percent, words
+from .headings import column_category, is_known, roles
 from .options import Options, remedy
-from .rows import is_note
 from .sheet import HEAD, Row, Sheet
+from .spans import is_lower, is_upper, join
 from .table import Table
-
-# An upper heading with these words changes the meaning of those under it.
-_QUALIFIER = re.compile(r"unconfirmed|prior|previous|baseline|\bnon?[- ]?respon")
-_MEASURES = {"patients", "responders", "non_responders", "rate"}
+from .turned import first_measure, turn
 
 
 def score(rows: list[Row], options: Options) -> int:
     """How well the first rows of a sheet pass for trial data; 0 if they do not."""
-    return 2 if _first_measure(rows, options) else _find_headings(rows, options)[1]
+    return 2 if first_measure(rows, options) else _find_headings(rows, options)[1]
 
 
 def tidy(sheet: Sheet, options: Options) -> Table:
     rows = [row for row in sheet.rows[:HEAD] if not _is_rule(row)] + sheet.rows[HEAD:]
-    if measure := _first_measure(rows[:HEAD], options):
-        return _turn(rows, measure, sheet, options)
+    if measure := first_measure(rows[:HEAD], options):
+        return turn(rows, measure, sheet, options)
     index, known = (0, 1) if sheet.labels else _find_headings(rows[:HEAD], options)
     if not known:
         raise InputError(
@@ -34,10 +28,10 @@ def tidy(sheet: Sheet, options: Options) -> Table:
             f"or name yours with {remedy('basket_column')} and the like."
         )
     first, last, headings = index, index, rows[index].cells
-    if index and _is_upper(rows[index - 1], rows[index]):
-        first, headings = index - 1, _join(rows[index - 1].cells, headings)
-    while last + 1 < len(rows) and _is_lower(headings, rows[last + 1].cells, options):
-        last, headings = last + 1, _join(headings, rows[last + 1].cells)
+    if index and is_upper(rows[index - 1], rows[index]):
+        first, headings = index - 1, join(rows[index - 1].cells, headings)
+    while last + 1 < len(rows) and is_lower(headings, rows[last + 1].cells, options):
+        last, headings = last + 1, join(headings, rows[last + 1].cells)
     table = Table(list(headings), rows[last + 1 :], sheet, options, sheet.labels)
     _account_for_titles(table, rows[:first], rows[first])
     if table.rows and _is_labels(headings, table.rows[0].cells):
@@ -55,11 +49,8 @@ def tidy(sheet: Sheet, options: Options) -> Table:
 
 
 def _is_rule(row: Row) -> bool:
-    return bool(re.fullmatch(r"[-=_:+| ]*[-=_]{4}[-=_:+| ]*", "".join(row.cells)))
-
-
-def _at(row: Row, column: int) -> str:
-    return row.cells[column] if column < len(row.cells) else ""
+    """A line that is drawn across the table, or a fence around it."""
+    return bool(re.fullmatch(r"[-=_:+| ]{3,}|```\w*", "".join(row.cells)))
 
 
 def _known(row: Row, below: list[Row], options: Options) -> int:
@@ -72,7 +63,7 @@ def _known(row: Row, below: list[Row], options: Options) -> int:
         if not (is_role or (cell and (column_category(cell) or responses.category(cell)))):
             unknown += bool(cell)
             continue
-        under = [_at(other, k) for other in below if other.cells != row.cells]
+        under = [other.at(k) for other in below if other.cells != row.cells]
         has_counts = any(map(cells.is_count, under))
         if cell.isdigit():
             digits += has_counts
@@ -112,59 +103,6 @@ def _find_headings(rows: list[Row], options: Options) -> tuple[int, int]:
 
 def _is_as_full(row: Row, other: Row) -> bool:
     return sum(map(bool, row.cells)) >= max(3, sum(map(bool, other.cells)))
-
-
-def _is_upper(row: Row, headings: Row) -> bool:
-    """Whether the row above the headings spans some of them, and is not a title."""
-    start = next(k for k, cell in enumerate(headings.cells) if cell)
-    first = next(k for k, cell in enumerate(row.cells) if cell)
-    spans = first > start or (first < start and sum(map(bool, row.cells)) > 1)
-    return (
-        row.number + 1 == headings.number
-        and not any(map(cells.is_count, row.cells))
-        and (spans or "basket" in roles(row.cells[first]))
-    )
-
-
-def _is_lower(upper: list[str], lower: list[str], options: Options) -> bool:
-    """Units such as n and %, or headings such as CR and PR, may stand in a row of their own."""
-    pairs = [
-        (above, "" if below == above else below)  # a merged cell stands in both rows
-        for above, below in itertools.zip_longest(upper, lower, fillvalue="")
-    ]
-    own = [below for _, below in pairs if below]
-    if not own or not any(above and not below for above, below in pairs):
-        return False
-    if all(map(is_unit, own)):
-        return True
-    if own == lower[:1]:  # pandas puts the name of a cross-table's index in a row of its own
-        return "basket" in roles(own[0]) and not any("basket" in roles(text) for text in upper)
-    known = [c for c in own if is_unit(c) or is_known(c, options) or responses.category(c)]
-    return (
-        len(known) > 1
-        and not any(cells.is_count(cell) and not is_unit(cell) for cell in own)
-        and any(below and not above for above, below in pairs)
-    )
-
-
-def _join(upper: list[str], lower: list[str]) -> list[str]:
-    """One heading a column. An upper heading spans the empty cells to its right."""
-    joined, span, times = [], "", Counter(lower)
-    for above, below in itertools.zip_longest(upper, lower, fillvalue=""):
-        span = above or (span if below else "")
-        if not below or below == above or not span:
-            joined.append(below or above)
-        elif is_unit(below):
-            is_size = below == "N" and (not above or times["n"]) and times["N"] == 1
-            stands_alone = is_size or "ci" in words(below) or "basket" in roles(span)
-            joined.append(below if stands_alone and "n" not in below else f"{span} {below}")
-        else:
-            is_answer = responses.category(below) in ("Y", "N") and len(below) < 6
-            qualifies = times[below] > 1 or is_answer or bool(_QUALIFIER.search(words(span)))
-            qualifies = qualifies and not re.search("column labels|^best", words(span))
-            is_rate = says_percent(span) and not (says_count(below) or "patients" in roles(below))
-            joined.append(f"{span} " * qualifies + below + " %" * is_rate)
-    return joined
 
 
 def _is_labels(headings: list[str], row: list[str]) -> bool:
@@ -218,90 +156,3 @@ def _square(table: Table, heading_rows: list[Row]) -> None:
         if row.cells not in repeats:
             rows.append(row)
     table.rows = rows
-
-
-def _first_measure(rows: list[Row], options: Options) -> Row | None:
-    """If the baskets stand in columns, the first row that counts their patients or responses."""
-    start = _label_column(rows)
-    measures, has_responses, is_titled = list[Row](), False, False
-    for row in rows:
-        label, rest = _at(row, start), [cell for cell in row.cells[start + 1 :] if cell]
-        if not any(map(cells.is_count, rest)):
-            others = [cell for cell in rest if not (is_unit(cell) or is_total(cell))]
-            if (
-                not has_responses
-                and any(is_known(cell, options) for cell in others)
-                and (label or len(others) > 1)
-            ):
-                return None  # these are headings of columns
-            is_title = not rest and bool({"responders", "rate"} & roles(label).keys())
-            is_titled = is_titled or is_title
-        elif is_known(label, options) or column_category(label) or _is_outcome(label):
-            found = roles(label).keys()
-            if found & _MEASURES or not found or responses.category(label):
-                measures.append(row)
-                has_responses |= is_titled and is_unit(label)  # "ORR", and under it "n (%)"
-                has_responses |= "patients" not in found and column_category(label) != "NE"
-    return measures[0] if has_responses and measures[0] is not rows[0] else None
-
-
-def _is_outcome(label: str) -> bool:
-    """Yes or no, or ClinicalTrials.gov's name for the row of an outcome."""
-    return bool(
-        re.search(
-            r"^(resp\w* )?(yes|no|true|false)$|^resp\w* [01]$|count of participants", words(label)
-        )
-    )
-
-
-def _label_column(rows: list[Row]) -> int:
-    starts = [next(k for k, c in enumerate(row.cells) if c) for row in rows if any(row.cells[1:])]
-    return min(starts, default=0)
-
-
-def _turn(rows: list[Row], measure: Row, sheet: Sheet, options: Options) -> Table:
-    """Baskets as columns become baskets as rows, and section titles become upper headings."""
-    start, above = _label_column(rows[:HEAD]), rows[: rows.index(measure)]
-    width = max(len(row.cells) for row in rows if any(map(cells.is_count, row.cells)))
-    units = [row for row in above if all(is_unit(c) for c in row.cells[start + 1 :] if c)]
-    columns = [
-        k
-        for k in range(start + 1, width)
-        if any(cells.is_count(_at(row, k)) for row in rows)
-        or any(_at(row, k) for row in above[-1:])
-        if not any(says_percent(_at(row, k)) for row in units)
-    ]
-    names = next((r for r in above if r not in units and all(_at(r, k) for k in columns)), None)
-    if names is None or not columns:
-        raise InputError(
-            f"The baskets seem to stand in columns, but no row above row {measure.number} names "
-            "each of them over a count. Give each basket one column, or one row."
-        )
-    columns = [k for k in columns if not re.fullmatch(r"p(\W?val(ue)?)?\W*", words(_at(names, k)))]
-    if hidden := sheet.hidden_columns.intersection(columns):
-        raise InputError(
-            f"The basket in column {min(hidden) + 1} is hidden. Say include or skip with "
-            f"{remedy('hidden_rows')}."
-        )
-    sizes = [row for row in units if any("=" in cell for cell in row.cells[start + 1 :])]
-    body, sections, section = [], [], ""
-    for row in rows[rows.index(names) + 1 :]:
-        values = [_at(row, k) for k in columns]
-        is_measure = roles(_at(row, start)).keys() & _MEASURES or column_category(_at(row, start))
-        if row in units and any(values):
-            continue
-        if any(re.match(r"\W?\d", v) for v in values) or (
-            is_measure and all(values) and not is_note(row)
-        ):
-            body.append(row)
-            sections.append(section)
-            section = ""
-        elif not any(values):
-            section = _at(row, start)
-    headings = _join(sections, [_at(row, start) for row in body])
-    turned = [
-        Row(k + 1, [" ".join(_at(r, k) for r in [names, *sizes]), *(_at(row, k) for row in body)])
-        for k in columns
-    ]
-    sheet.notes.append(f"The baskets stand in columns, with their names in row {names.number}.")
-    return Table(["", *headings], turned, sheet, options, turned=True)

@@ -5,11 +5,13 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
+import pandas as pd
+
 from ..inference import checks
 from ..inference.checks import InputError
 from ..inference.trial import Trial
 from . import cells, headings
-from .baskets import Basket, check_limits, identity, warn_of_names
+from .baskets import Basket, check_limits, identity, is_total, warn_of_names
 from .by_basket import read_baskets
 from .by_patient import has_responses_in_rows, read_patients
 from .layout import score, tidy
@@ -86,9 +88,12 @@ def _basket_column(table: Table, by_patient: bool) -> int:
 
 
 def _divide_alike(table: Table, columns: list[int]) -> bool:
-    lines = {tuple(row.cells[k] for k in columns) for row in table.rows}
-    lines = {tuple(map(identity, line)) for line in lines if all(line)}
-    return all(len(set(names)) == len(lines) for names in zip(*lines, strict=True))
+    rows = (row.cells for row in table.rows if len(row.cells) - row.cells.count("") > 2)
+    lines = {tuple(map(identity, line)) for line in {tuple(r[k] for k in columns) for r in rows}}
+    lines = {line for line in lines if not any(map(is_total, line))}
+    return all(map(all, lines)) and all(
+        len(set(names)) == len(lines) for names in zip(*lines, strict=True)
+    )
 
 
 def _holds_names(table: Table, column: int) -> bool:
@@ -116,11 +121,14 @@ def _given(table: Table, null_rate: Any, listed: list[Basket], column: int) -> l
     if table.options.null_rate_column is not None:
         raise InputError("Give either a null rate or its column, not both.")
     names = [basket.name for basket in listed if basket.patients]
-    if hasattr(null_rate, "index") and getattr(null_rate.index, "inferred_type", "") == "string":
-        null_rate = null_rate.to_dict()  # a Series by basket, whose order may be another
+    if isinstance(null_rate, pd.Series) and null_rate.index.inferred_type == "string":
+        null_rate = dict(zip(null_rate.index, checks.as_list(null_rate, "null_rate"), strict=True))
+    elif isinstance(null_rate, pd.Series) and len(null_rate) > 1:
+        order = [basket.name for basket in listed] if len(null_rate) == len(listed) else names
+        null_rate = checks.in_order(null_rate, "null_rate", order)
     if isinstance(null_rate, Mapping):
         written = {" ".join(basket.row.cells[column].split()): basket.name for basket in listed}
-        null_rate = {written.get(name, name): rate for name, rate in null_rate.items()}
+        null_rate = {written.get(name, str(name)): rate for name, rate in null_rate.items()}
         if absent := [name for name in names if name not in null_rate]:
             raise InputError(f"There is no null rate for the basket {absent[0]!r}; give one.")
         null_rate = [null_rate[name] for name in names]

@@ -85,7 +85,9 @@ class Rule:
     """Which responses count. With `coded`, 0 and 1 are codes among others, not no and yes."""
 
     def __init__(self, options: Options, *, coded: bool = False) -> None:
-        self._coded = coded
+        given = " ".join(options.listed("count_as_response"))
+        self._coded = coded or bool(re.search(r"(?<![^\s,;+])[2-9](?![^\s,;+])", given))
+        self._by_label = not re.fullmatch(r"[\d\s,;+]+", given)  # or by the code before it
         self.named = self._listed(options, "count_as_response")
         self.excluded = self._listed(options, "count_as_non_response")
         if options.count_as_response is not None and (not self.named or "NE" in self.named):
@@ -113,7 +115,8 @@ class Rule:
         number = re.fullmatch(r"(\d+)(?:[.,]0*)?", plain)
         if number and (self._coded or not category(plain)):
             return number[1]
-        return category(text) or plain
+        labelled = None if self._by_label else re.match(r"(\d+) ?[-–=:.,)] ?[a-z]", plain)
+        return labelled[1] if labelled and self._coded else category(text) or plain
 
     def responds(self, code: str) -> bool | None:
         """None if neither the usual meaning nor the user says whether it counts."""
@@ -132,6 +135,8 @@ class Rule:
     def misspelt(self, present: Collection[str]) -> str | None:
         """A name of the user's that is not there, and is not just a category that nobody had."""
         absent = [code for code in self.named if code not in present and code not in _CATEGORIES]
+        if self.named == ["Y"] and not {"Y", "N"} & {*present}:
+            return "yes"
         if len(absent) < len(self.named):
             absent = [code for code in absent if not re.fullmatch(rf"\d+|{OTHER_RESPONSE}", code)]
         return absent[0] if absent else None

@@ -133,5 +133,5 @@ def _is_response_rate(columns: CountColumns, column: int) -> bool:
     heading, roles = table.headings[column], headings.roles(table.headings[column])
     if "rate" in roles or ("responders" in roles and table.is_percent(column)):
         return True
-    is_bare = not headings.stem(heading) or headings.stem(heading) in ("percent", "pct", "rate")
-    return bool(heading) and is_bare and column - 1 == columns.responders
+    is_bare = re.fullmatch(r"\W*(%|percent(age)?|pct|rate)\W*", headings.words(heading))
+    return bool(is_bare) and column - 1 == columns.responders

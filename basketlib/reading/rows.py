@@ -48,11 +48,17 @@ def _is_text(row: Row, counted: list[int], set_apart: bool) -> bool:
 
 
 def _section_titles(table: Table, others: list[int]) -> set[int]:
-    """A name alone is a title if the table begins with one, has more, and each heads some data."""
+    """A name alone may be a basket without its counts, so it needs a sign of being a title.
+
+    The signs are a grand total that will be checked, several titles from the first row on, a
+    colon, and indented rows under it.
+    """
     rows, not_data = table.rows, set(others)
     alone = [k for k in others if sum(map(bool, rows[k].cells)) == 1 and not is_note(rows[k])]
     heading = [k for k in alone if k + 1 < len(rows) and k + 1 not in not_data]
-    if heading[:1] == [0] and len(heading) > 1:
+    last = next((rows[k] for k in reversed(range(len(rows))) if k not in not_data), rows[0])
+    has_total = cells.key(next(filter(None, last.cells))) in ("total", "grandtotal", "overall")
+    if has_total or (heading[:1] == [0] and len(heading) > 1):
         return set(heading)
     return {
         k

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..inference.checks import TooLargeError
+from ..inference.checks import TooLargeError, as_float
 
 MAX_BYTES, MAX_ROWS = 100_000_000, 3_000_000
 HEAD = 200  # rows that are looked at to find the layout
@@ -21,6 +21,9 @@ class Row(NamedTuple):
     number: int  # as a spreadsheet shows it
     cells: list[str]
     indented: bool = False
+
+    def at(self, column: int) -> str:
+        return self.cells[column] if column < len(self.cells) else ""
 
 
 @dataclass
@@ -45,18 +48,21 @@ def check_size(size: int, what: str) -> None:
         )
 
 
+def normalized(content: str) -> str:
+    """Text with one way to write each accent, and without invisible characters."""
+    return unicodedata.normalize("NFC", content).replace("\u200b", "").replace("\ufeff", "")
+
+
 def text(value: Any) -> str:
     """A cell as it would be typed."""
     if isinstance(value, str):
-        if value.isascii():
-            return value.strip()
-        return unicodedata.normalize("NFC", value).replace("\u200b", "").strip("\ufeff").strip()
+        return (value if value.isascii() else normalized(value)).strip()
     if value is None or pd.isna(value) is True:
         return ""
     if isinstance(value, datetime.date):
         return value.strftime("%Y-%m-%d")
     if isinstance(value, Real) and not isinstance(value, bool):
-        return f"{float(value):.15g}"
+        return f"{as_float(value):.15g}"
     return str(value)
 
 

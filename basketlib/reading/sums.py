@@ -33,6 +33,8 @@ def without_sums(
         if _sum([basket]) == _sum([b for b in baskets if b is not basket]):  # else the leukaemia
             baskets.remove(basket)
             totals.append(basket)
+        elif abs(2 * basket.patients - _sum(baskets)[1]) <= basket.patients / 10:
+            table.warn("ALL was read as a basket, but is close to the sum of the others.")
     doubtful = [basket for basket in doubtful if basket not in totals]
     is_confirmed = any(_sum([total]) == _sum(baskets) for total in totals)
     if not is_confirmed and not labelled_only:

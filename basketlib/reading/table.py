@@ -160,5 +160,5 @@ class Table:
         """Whether most cells are counts, and not just the numbers of the rows."""
         values = [value for value in self.values(column) if not cells.is_missing(value)]
         is_numbering = column == 0 and values == [str(k + 1) for k in range(len(values))]
-        counts = sum(map(cells.is_count, values))
+        counts = sum(map(cells.stands_for_count, values))
         return counts > len(values) / 2 and not is_numbering and not self.is_percent(column)

@@ -1,0 +1,109 @@
+"""Which rows of a list are patients, and that each is there once. No identifier is quoted."""
+
+import re
+from collections import Counter
+
+from ..inference.checks import InputError
+from . import cells, headings, responses
+from .baskets import identity, is_total
+from .options import remedy
+from .responses import Rule
+from .rows import is_note, keep_data
+from .sheet import Row
+from .table import Table
+
+
+def keep_patients(table: Table, names: int, response: int, id_column: int | None) -> list[int]:
+    """A row is plainly a patient's if it has a response, and an identifier like the others'."""
+    named = Rule(table.options).named
+    spellings = {*table.all_values(response)} - {""}
+    known = {
+        s for s in spellings if responses.category(s) or s.isdigit() or cells.clean(s) in named
+    }
+    times = Counter(table.all_values(names))
+    ids = [] if id_column is None else table.values(id_column)
+    shapes = {
+        shape for shape, rows in Counter(map(_shape, ids)).items() if rows > 1 or len(ids) < 3
+    }
+    numbered = sum("0" in _shape(subject) for subject in ids) > len(ids) / 2
+    shapes = {shape for shape in shapes if "0" in shape or not numbered}
+
+    def is_data(row: Row) -> bool:
+        name, has_response = row.cells[names], row.cells[response] in known
+        if times[name] > 1 and name:
+            return id_column is None or bool(row.cells[id_column])
+        if not name or (is_note(row) and not row.cells[0].startswith("#")):
+            return False
+        if id_column is None:
+            return has_response and responses.category(name) not in responses.RECIST  # a legend
+        shape = _shape(row.cells[id_column])
+        return shape in shapes or (has_response and ("0" in shape or not numbered))
+
+    titles = keep_data(table, is_data, [response], sections=False)
+    rare = [row for row in table.rows if times[row.cells[names]] == 1 or not row.cells[names]]
+    if id_column is None:
+        _check_no_summary(table, rare, names)
+    else:
+        _check_are_patients(table, [row for row in rare if not is_data(row)], id_column, shapes)
+    last = table.rows[-1]
+    is_only_short = table.short & {row.number for row in table.rows} == {last.number}
+    if table.sheet.delimited and is_only_short and not last.cells[response]:
+        table.warn(f"Row {last.number} ends before its response, so the file may be cut short.")
+    return titles
+
+
+def _shape(identifier: str) -> str:
+    return re.sub(r"\d+", "0", re.sub(r"[^\W\d]+", "a", identifier))
+
+
+def _check_no_summary(table: Table, rare: list[Row], names: int) -> None:
+    for row in rare:
+        is_measure = {"patients", "responders", "rate"} & {*headings.roles(row.cells[names])}
+        if is_measure and not is_total(row.cells[names]):
+            raise InputError(f"Row {row.number} is a summary in a list of patients; remove it.")
+
+
+def _check_are_patients(table: Table, doubtful: list[Row], column: int, shapes: set[str]) -> None:
+    """A summary under a list of patients holds counts, so it was not skipped as a footnote."""
+    for row in doubtful:
+        if is_total(label := next(filter(None, row.cells))) and not re.search(r"\d", label):
+            raise InputError(f"Row {row.number} is a total in a list of patients; remove it.")
+        if row.cells[column] and _shape(row.cells[column]) not in shapes:
+            doubt = f"{table.where(row, column)}: this is unlike the other identifiers, so the row"
+            if table.options.id_column is None:
+                raise InputError(
+                    f"{doubt} may not be a patient's. Remove it, or if it is, name the column with "
+                    f"{remedy('id_column')}."
+                )
+            table.warn(f"{doubt} may not be a patient's, but was counted.")
+
+
+def fill_down(table: Table, names: int) -> None:
+    """A listing may print each basket's name only in its first row."""
+    labels = table.all_values(names)
+    given = [identity(label) for label in labels if label] if "" in labels else []
+    if given and labels[0] and len(set(given)) == len(given) <= 2 / 3 * len(labels):
+        for above, row in zip(table.rows, table.rows[1:], strict=False):
+            row.cells[names] = row.cells[names] or above.cells[names]
+        table.warn("Each basket is named just once, so rows without a name were given that above.")
+
+
+def check_ids(table: Table, column: int) -> None:
+    seen: dict[str, Row] = {}
+    for row in table.rows:
+        if not row.cells[column]:
+            raise InputError(
+                f"{table.where(row, column)}: the patient has no identifier; enter it."
+            )
+        is_word = row.cells[column].replace(" ", "").isalpha()
+        if is_word and (is_total(row.cells[column]) or "respon" in row.cells[column].lower()):
+            raise InputError(f"Row {row.number} is a total in a list of patients; remove it.")
+        first = seen.setdefault(row.cells[column].casefold().lstrip("0"), row)
+        if first is not row:
+            differ = [table.name(k) for k in table.unused() if row.cells[k] != first.cells[k]]
+            raise InputError(
+                f"A patient is repeated, in rows {first.number} and {row.number} of column "
+                f"{table.name(column)}. Keep one row for each patient, such as the best overall "
+                f"response by one evaluator, or choose the rows with {remedy('where')}."
+                + (f" These two differ in {', '.join(differ[:8])}." if differ else "")
+            )
