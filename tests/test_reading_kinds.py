@@ -211,6 +211,8 @@ WARNED = {
 }
 
 REFUSED = {
+    ",Lung (n=3),Colon (n=4) / Responders,<5,<5": "'<5' is not a count",
+    "cohort,bor,n / Lung,PR,1 / Lung,PR,1 / Lung,SD,1": "--frequency-column",
     "Cohort,Patients (%),Responders / Lung,56,4 / Colon,44,1": "rate, not a count",
     "id,Cohort,Histology,bor / 1,A,x,PR / 2,,y,PD / 3,B,z,PD": "could each give the basket",
     f"{LIST} $ --count-as-response 1": "No patient has the response",

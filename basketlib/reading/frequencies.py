@@ -35,7 +35,7 @@ def find_column(table: Table, names: int, response: int) -> int | None:
         )
         is_weight = cells.key(heading) == "weight" and len({*pairs}) == len(pairs)
         may_count = is_weight or ((is_like or is_crossed) and not headings.is_covariate(heading))
-        if not (named or may_count) or values == {"1"}:
+        if not named and (not may_count or values == {"1"}):
             continue
         doubt = (
             f"The column {table.name(k)} may count the patients in each row. If it does, and no "

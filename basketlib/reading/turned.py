@@ -56,7 +56,7 @@ def _label_column(rows: list[Row]) -> int:
 def turn(rows: list[Row], measure: Row, sheet: Sheet, options: Options) -> Table:
     """Baskets as columns become baskets as rows, and section titles become upper headings."""
     start, above = _label_column(rows[:HEAD]), rows[: rows.index(measure)]
-    width = max(len(row.cells) for row in rows if any(map(cells.is_count, row.cells)))
+    width = max(len(row.cells) for row in rows if any(map(cells.stands_for_count, row.cells)))
     units = [row for row in above if all(is_unit(c) for c in row.cells[start + 1 :] if c)]
     columns = [
         k
