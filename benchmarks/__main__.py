@@ -4,7 +4,7 @@ import os
 import platform
 import sys
 
-from . import library, peers, workflow
+from . import library, peers, planning, workflow
 from .measure import peak_memory, report
 
 BENCHMARKS = {
@@ -18,6 +18,11 @@ BENCHMARKS = {
         library.simulation,
         peers.fujikawa,
         peers.hierarchical,
+        peers.mem,
+        planning.worst_case,
+        planning.closed,
+        planning.look,
+        peers.fujikawa_look,
     )
 }
 

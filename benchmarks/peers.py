@@ -5,6 +5,7 @@ import subprocess
 from functools import partial
 
 import numpy as np
+from scipy import stats
 
 import basketlib as bl
 from basketlib.bayesian.hierarchical import KEPT
@@ -16,12 +17,20 @@ from .measure import report, seconds
 # CPU seconds on one thread of a shared AMD EPYC machine, with R 4.2.2 and JAGS 4.3.1.
 # bhmbasket's are for one outcome.
 RECORDED = {"baskexact": 251.1, "berry": 0.163, "exnex": 0.439, "basket": 184.7}
+RECORDED["two stages"] = 122.7  # baskexact, four baskets of 20 with the power prior's weights
 SAMPLE = 100
 
 BASKEXACT = """
 design <- setupOneStageBasket(k = 5, shape1 = 1, shape2 = 1, p0 = 0.2)
 cat(system.time(toer(design, n = 20, lambda = 0.99, weight_fun = weights_fujikawa,
   weight_params = list(epsilon = 2, tau = 0, logbase = 2), results = "group"))[["elapsed"]])
+"""
+BASKEXACT_LOOK = """
+design <- setupTwoStageBasket(k = 4, shape1 = 1, shape2 = 1, p0 = 0.2)
+cat(system.time(toer(design, p1 = c(0.2, 0.2, 0.4, 0.5), n = 20, n1 = 10, lambda = 0.95,
+  interim_fun = interim_postpred, interim_params = list(prob_futstop = 0.1, prob_effstop = 0.9),
+  weight_fun = weights_fujikawa, weight_params = list(epsilon = 2, tau = 0.3, logbase = 2),
+  results = "group"))[["elapsed"]])
 """
 BHMBASKET = """
 set.seed(1)
@@ -62,6 +71,25 @@ def fujikawa() -> None:
     report("Ours, seconds", ours)
     report("baskexact, seconds", theirs)
     report(f"Times faster, {how}", theirs / ours, least=300)
+
+
+def fujikawa_look() -> None:
+    """Fujikawa's design with four baskets of 20 and a predictive look at 10, against baskexact."""
+    model, counts = bl.Fujikawa(tau=0.3, threshold=0.95), np.arange(21)
+    enough = counts[stats.beta.sf(0.2, 1 + counts, 21 - counts) >= model.threshold][0]
+
+    def predictive(y: np.ndarray, design: bl.Design) -> tuple[np.ndarray, np.ndarray]:
+        more = np.arange(11)[:, None, None]
+        chances = stats.betabinom.pmf(more, 10, *model.shapes(y, design.patients))
+        return y / 10, (chances * (y + more >= enough)).sum(axis=0)
+
+    keep, claim = (bl.ThresholdRule(predictive, threshold=t) for t in (0.1, 0.9))
+    design = bl.Design([20] * 4, 0.2, look=bl.Look(10, keep=keep, claim=claim))
+    ours = seconds(partial(_exactly, design, [0.2, 0.2, 0.4, 0.5], model))
+    theirs, how = _peer("baskexact", BASKEXACT_LOOK, RECORDED["two stages"])
+    report("Ours, seconds", ours)
+    report("baskexact, seconds", theirs)
+    report(f"Times faster, {how}", theirs / ours, least=100)
 
 
 def hierarchical() -> None:

@@ -12,6 +12,7 @@ import nbformat
 
 import basketlib as bl
 from basketlib.resources import ROOT
+from basketlib.workflow.findings import NOTEBOOKS
 
 from .measure import alternate, report, seconds
 
@@ -26,6 +27,10 @@ def _papermill(source: str) -> None:
         subprocess.run(command, cwd=folder, env=env, check=True, capture_output=True)
 
 
+def empty_run() -> None:
+    _papermill("")
+
+
 def _make() -> None:
     with tempfile.TemporaryDirectory() as folder:
         for name in ("basketlib", "data", "notebooks", "paper"):
@@ -35,12 +40,12 @@ def _make() -> None:
 
 
 def rebuild() -> None:
-    """A full serial `make`, against four papermill runs that only import the libraries."""
+    """A full serial `make`, against a papermill run for each notebook that only imports."""
     imports = partial(_papermill, "import numpy, scipy.stats, pandas, matplotlib.pyplot")
-    one, ours, ratio = alternate(imports, _make, times=4, pairs=3)
-    report("Five notebooks, ledger, report and site, seconds", ours)
-    report("Four runs that only import, seconds", 4 * one)
-    report("Times as long", ratio / 4, most=2)
+    one, ours, ratio = alternate(imports, _make, times=len(NOTEBOOKS), pairs=3)
+    report(f"{len(NOTEBOOKS)} notebooks, ledger, report and site, seconds", ours)
+    report("As many runs that only import, seconds", len(NOTEBOOKS) * one)
+    report("Times as long", ratio / len(NOTEBOOKS), most=2)
 
 
 def two_stage() -> None:
@@ -52,7 +57,7 @@ def two_stage() -> None:
             null, true, shares=[6, 5, 4, 3, 2], power=0.85, max_patients=150
         ).total.patients.sum()
 
-    ours, baseline = seconds(search), seconds(partial(_papermill, ""))
+    ours, baseline = seconds(search), seconds(empty_run)
     report(f"Search, which finds a total of {search()}, seconds", ours)
     report("Empty run, seconds", baseline)
     report("Times as long", ours / baseline, most=1)
