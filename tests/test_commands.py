@@ -118,7 +118,7 @@ def test_check_prints_how_the_file_was_read(tmp_path, capsys):
     [
         (
             "--null-rate 0.1 --true-rate 30% --alpha 0.05 --rule berry --enrolled-first 12",
-            "first 10 patients",
+            "after 10 patients",
         ),
         (
             "--null-rate 0.1,0.2 --true-rate 0.4 0.2 --names <i> "

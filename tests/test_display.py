@@ -1,11 +1,17 @@
+import dataclasses
+import re
+
+import matplotlib as mpl
 import numpy as np
 import pandas as pd
 import pytest
+from IPython.core.formatters import DisplayFormatter
+from matplotlib.figure import Figure
 from pytest import approx
 from scipy import stats
 
 import basketlib as bl
-from basketlib.display import plots, trial_report
+from basketlib.display import design_report, plots, sentences, trial_report
 
 TRIAL = bl.load_trial("vemurafenib")
 
@@ -55,3 +61,107 @@ def test_the_conclusion_follows_the_results(responders, phrases):
     trial = bl.Trial(responders, [10, 10], 0.1)
     text = " ".join(trial_report.conclusion(trial, bl.basket_table(trial), "RD", 0.95))
     assert [phrase for phrase in phrases if phrase not in text] == []
+
+
+ODD = bl.Trial([6, 1], [10, 10], [0.1, 0.2], ["<b>$x$", "high"], warnings=["<i>check"])
+DESIGN = bl.Design(ODD.patients, ODD.null_rate, ODD.names, look=bl.Look(5, 0))
+
+
+@pytest.mark.parametrize(
+    ("make", "wanted"),
+    [
+        (lambda: ODD, ["<b>$x$", "60.0%", "<i>check"]),
+        (lambda: DESIGN, ["<b>$x$", "Stop if responders"]),
+        (lambda: bl.exact_test(TRIAL), ["0.0719"]),
+        (lambda: bl.closed_test(TRIAL), ["0.0056", "0.0120", "NSCLC"]),
+        (lambda: bl.mantel_haenszel(bl.Trial([0], [9], 0.1)), ["-0.100", "zero width"]),
+        (lambda: bl.goodness_of_fit(ODD), ["null rates differ"]),
+        (lambda: bl.rank_partitions(ODD).head(1), ["{<b>$x$} {high}"]),
+        (lambda: bl.operating_characteristics(DESIGN, 0.3, bl.GicRule()), ["<b>$x$", "Early stop"]),
+        (lambda: bl.operating_characteristics(DESIGN, [[0.3]], bl.GicRule()), ["<b>$x$", "high"]),
+        (lambda: bl.worst_family_wise_error(DESIGN, "any", bl.GicRule()), ["not prove"]),
+        (lambda: bl.sample_size(0.1, 0.3, alpha=0.05), ["25", "Type I error"]),
+        (lambda: bl.two_stage_design(0.1, 0.3, alpha=0.05), ["29", "4.71%"]),
+    ],
+)
+def test_results_show_themselves_as_tables_and_as_text(make, wanted):
+    shown, _ = DisplayFormatter().format(make())
+    text, html = " ".join(shown["text/plain"].split()), shown["text/html"]
+    assert "<table" in html and "<b>" not in html and "<i>" not in html
+    for part in wanted:
+        assert part in text and part.replace("<", "&lt;").replace(">", "&gt;") in html
+
+
+def test_a_table_is_a_data_frame_whose_formats_do_not_outlive_arithmetic():
+    table = bl.basket_table(TRIAL)
+    assert isinstance(table, pd.DataFrame) and "28.6%" in table[["rate"]]._repr_html_()
+    assert type(100 * table[["rate"]]) is pd.DataFrame
+
+
+@pytest.mark.parametrize(
+    "draw",
+    [
+        lambda **k: bl.plot.forest(ODD, **k),
+        lambda **k: bl.plot.membership(bl.membership(ODD), **k),
+        lambda **k: bl.plot.null_distribution(ODD, **k),
+        lambda **k: bl.plot.null_rates(ODD, test="closed", **k),
+        lambda **k: bl.plot.posteriors({"m": bl.posterior(ODD, bl.Stratified())}, ODD, **k),
+        lambda **k: bl.plot.power_by_size(bl.sample_size(0.1, 0.5), **k),
+        lambda **k: bl.plot.lines(pd.DataFrame({"$a_$": [0.1, 0.2]}), **k),
+        lambda **k: bl.plot.operating_characteristics(
+            bl.operating_characteristics(DESIGN, bl.scenarios(DESIGN, 0.5), bl.GicRule()), **k
+        ),
+    ],
+)
+def test_a_plot_is_a_figure_that_shows_itself_or_draws_on_the_users_axes(draw):
+    with mpl.rc_context({"font.size": 17}):
+        shown, _ = DisplayFormatter().format(draw())
+        assert mpl.rcParams["font.size"] == 17
+    assert "image/png" in shown and re.search(r"\d\.\d{4}", shown["text/plain"])
+    left, right = Figure().subplots(1, 2)
+    assert draw(ax=right) is right.figure and right.has_data() and not left.has_data()
+
+
+def test_power_by_size_and_the_scenarios_draw_their_numbers():
+    line = bl.plot.power_by_size(bl.sample_size(0.1, 0.3), [25, 40]).axes[0].lines[0]
+    assert list(line.get_ydata()) == approx(stats.binom.sf([6, 8], [25, 40], 0.3))
+    results = bl.operating_characteristics(DESIGN, [[0.5, 0.2]], bl.SeparateTests())
+    ax = bl.plot.operating_characteristics(results).axes[0]
+    filled, open_ = ([x for line in ax.lines[k::2] for x in line.get_xdata()] for k in (0, 1))
+    assert [*filled, *open_] == approx(results[0].reject.tolist())
+
+
+def test_the_conclusion_quotes_the_average_interval_and_says_when_it_disagrees():
+    def conclusion(*counts, measure="RD"):
+        return " ".join(trial_report.Findings.of(bl.Trial(*counts), measure, 0.95).conclusion())
+
+    assert "-0.220 to -0.149" in conclusion([0, 0, 0], [20, 20, 10], [0.05, 0.4, 0.2])
+    assert "appear to differ" not in conclusion([2, 8], [30, 30], [0.05, 0.4])
+    assert "disagrees with the test" in conclusion([5, 20], [20, 20], [0.05, 0.9])
+    assert "assumes one odds ratio" in conclusion([5, 9], [20, 20], [0.05, 0.4], measure="OR")
+
+
+def test_beyond_the_closed_tests_limit_only_holm_is_shown():
+    found = trial_report.Findings.of(TRIAL, "RD", 0.95)
+    found = dataclasses.replace(found, closed=bl.TooLargeError("too many"))
+    assert "only Holm's method is shown" in found.conclusion()[-1]
+    with pytest.raises(bl.TooLargeError):
+        dataclasses.replace(found, primary="closed")
+
+
+def test_sentences_that_could_mislead():
+    plan = bl.two_stage_design(0.1, 0.3).recompute([10], [12])
+    assert f"power is {plan.power:.1%}, below the 80%" in design_report.enrolled_sentence(
+        plan, final=True
+    )
+    assert list(design_report.scenarios(bl.Design([9, 9], 0.1, list("ab")), [0.3, 0.1])) == [
+        "None",
+        "Only a",
+    ]
+    flat = bl.Trial([9, 0], [30, 30], 0.3, ["a", "b"])
+    assert "not above the null rate in a" in sentences.membership(bl.membership(flat), flat)
+    infinite = bl.rank_partitions(bl.Trial([4, 2], [4, 2], 0.1), measure="OR")
+    assert trial_report.partitions(infinite).iloc[1, 3].startswith("(equal)")
+    assert "ignores their null rates" in trial_report.models_sentence(["Fujikawa"])
+    methods = trial_report.methods(TRIAL, "RD", 0.95, partitions=True, models=[])
+    assert "not adjusted for any interim analysis" in methods and "Clopper–Pearson" in methods

@@ -99,9 +99,9 @@ def predictive(model, patients, threshold):
         counts = np.arange(patients + 1)[:, None]
         least = max(alone(counts, bl.Design([patients], design.null_rate[0])).claim.argmax(), 1)
         a, b = model.shapes(y, design.patients)
-        return y / design.patients, stats.betabinom.sf(
-            least - y - 1, patients - design.patients, a, b
-        )
+        more = np.arange(patients - design.patients[0] + 1)[:, None, None]
+        chances = stats.betabinom.pmf(more, more.max(), a, b)
+        return y / design.patients, (chances * (y + more >= least)).sum(axis=0)
 
     return bl.ThresholdRule(chance, threshold=threshold)
 

@@ -140,7 +140,9 @@ class Findings:
             sentences.estimate(self.estimate, self.interval, None if self.by_design else shown)
         ]
         effect += trial.unadjusted("The estimate itself")
-        effect += [sentences.homogeneity(self.fit)] * bool(trial.responders.any())
+        effect.append(
+            sentences.homogeneity(self.fit) if trial.responders.any() else "No patient responded."
+        )
         return [" ".join(filter(None, part)) for part in (first, effect, second) if part]
 
     def methods(self, *, partitions: bool, models: Iterable[str]) -> str:

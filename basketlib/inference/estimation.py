@@ -111,16 +111,17 @@ class Estimate(Shown, Record):
     def intervals(self, confidence_level: float = 0.95) -> Table:
         """The estimate with each kind of interval that it has, the one to quote first."""
         found: dict[str, Interval] = {}
+        notes: list[str] = []
         for method in KINDS:
             interval = self.confidence_interval(confidence_level, method=method)
             found.setdefault(interval.method, interval)
+            notes += interval.notes
         rows = [(self.estimate, *interval) for interval in found.values()]
         frame = pd.DataFrame(
             rows, pd.Index(map(KINDS.get, found), name="Interval"), ["estimate", "low", "high"]
         )
         caption = f"{self._title}, with {words.percent(confidence_level)} confidence intervals."
         usual = self.confidence_interval().notes
-        notes = [note for interval in found.values() for note in interval.notes]
         return Table.of(frame, caption, warnings=notes + [n for n in self.notes if n not in usual])
 
     @property

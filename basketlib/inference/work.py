@@ -23,4 +23,5 @@ def afford(seconds: float, what: str, remedy: str) -> None:
 def progress(label: str, steps: Any = None, *, total: Any = None, seconds: float = 0) -> tqdm:
     """A bar on standard error, once the work has taken two seconds."""
     hidden = False if seconds > LONG_SECONDS else None
-    return tqdm(steps, total=total, desc=label, disable=hidden, delay=2, leave=False)
+    pace = 0.1 if hidden is None else 5  # a log keeps every update
+    return tqdm(steps, label, total, leave=False, mininterval=pace, disable=hidden, delay=2)

@@ -194,7 +194,7 @@ def simon_by_basket(
             "is sized on its own, so give each a rate to detect."
         )
     searches = len(set(zip(p0, p1, strict=True)))
-    seconds = searches * 3e-8 * checks.whole_number(max_patients, "max_patients", 2) ** 3
+    seconds = searches * 6e-8 * checks.whole_number(max_patients, "max_patients", 2) ** 3
     work.afford(seconds, "So many different designs", "Lower max_patients, or round the rates.")
 
     @cache

@@ -46,7 +46,7 @@ class GicRule(ScoredRule):
 
     def seconds(self, design: Design) -> float:
         partitions = self._partitions(design)
-        return 5e-9 * partitions.size + 4e-8 * len(np.unique(partitions)) * len(design)
+        return 5e-9 * partitions.size + 5e-8 * len(np.unique(partitions)) * len(design)
 
     def _partitions(self, design: Design) -> Array:
         strategy = check_strategy(self.max_subclasses, self.min_patients)
