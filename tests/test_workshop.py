@@ -1,5 +1,10 @@
+import ast
+import itertools
+import re
+
 import nbclient
 import pytest
+from support import ROOT
 
 from basketlib import workshop
 from basketlib.cli import main
@@ -8,18 +13,38 @@ from basketlib.workshop import check
 from basketlib.workshop.exercises import EXERCISES
 
 
-@pytest.fixture(scope="module")
-def solutions():
-    """The answers that the notebook's own solution cells give."""
-    space, answers = {}, []
-    for cell in notebooks.stored("workshop").cells:
-        if cell.cell_type == "code" and not {"static", "skip-execution"} & set(
-            cell.metadata.get("tags", [])
-        ):
+def solve(notebook, without=()):
+    """The answers of the notebook's solution cells, under the numbers that they are checked by."""
+    space, answers = {}, {}
+    for cell in notebook.cells:
+        if cell.cell_type == "code" and not set(without) & set(cell.metadata.get("tags", [])):
             exec(cell.source, space)
             if notebooks.tagged(cell, "solution"):
-                answers.append(space["answer"])
-    return dict(zip(EXERCISES, answers, strict=True))
+                number = re.search(r"check\((.+), answer\)", cell.source)[1]
+                answers[ast.literal_eval(number)] = space["answer"]
+    return answers
+
+
+@pytest.fixture(scope="module")
+def solutions():
+    answers = solve(notebooks.stored("workshop"), without=["static", "skip-execution"])
+    assert list(answers) == list(EXERCISES)
+    return answers
+
+
+def test_the_released_workshop_runs_and_its_solutions_are_still_right():
+    answers = solve(notebooks.read(ROOT / "tests" / "released" / "workshop.ipynb"))
+    assert [k for k, answer in answers.items() if check(k, answer).correct] == list(range(1, 17))
+
+
+def test_the_timetables_agree_and_fill_three_hours():
+    text = "\n".join(cell.source for cell in notebooks.stored("workshop").cells)
+    rows = re.findall(r"^\| (.+) \| (\d+) \|$", text, re.M)
+    assert re.findall(r"\((\d+) minutes\)", text) == [m for title, m in rows if title != "Break"]
+    guide = (ROOT / "docs" / "workshop.md").read_text(encoding="utf-8")
+    starts = [60 * int(h) + int(m) for h, m in re.findall(r"^\| (\d):(\d\d) ", guide, re.M)]
+    assert [*starts, 180] == list(itertools.accumulate((int(m) for _, m in rows), initial=0))
+    assert sum(map(int, re.findall(r"\((\d+) min\)", guide))) == 90
 
 
 @pytest.mark.parametrize("number", EXERCISES)

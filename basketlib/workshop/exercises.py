@@ -130,6 +130,18 @@ def false_claims() -> Key:
     ]
 
 
+def active_at_least() -> Key:
+    closed, (better, _) = bl.closed_test(_trial()), better_subclass()
+    return closed.at_least(better, 0.025), [
+        (len(better), "That is the whole subclass. A basket can join it without being active."),
+        (
+            closed.at_least(better, 0.05),
+            "So many hold at 5%, or without allowing for six baskets. Use the closed test at 2.5%.",
+        ),
+        (0, "The exact test was not significant, but the closed test is another test. Ask it."),
+    ]
+
+
 def _size(**settings: Any) -> Any:
     return bl.sample_size(0.1, 0.25, shares=[1] * 4, **settings)
 
@@ -180,22 +192,23 @@ SPREADSHEET: dict[str, Any] = {
     "Responders": ["7 (35%)", "1 (9%)", "2 (29%)", "10 (26%)"],
 }
 
-_IN_ORDER: list[Callable[[], Key]] = [
-    one_lucky_basket,
-    any_lucky_basket,
-    none_of_ten,
-    expected_responders,
-    exact_pvalue,
-    responders_needed,
-    risk_difference,
-    more_colorectal,
-    mean_ratio,
-    better_subclass,
-    unbounded_subclasses,
-    false_claims,
-    least_total,
-    diluted_power,
-    expected_patients,
-    evaluable_patients,
-]
-EXERCISES = dict(enumerate(_IN_ORDER, start=1))
+# Learners' copies call these by number, so an exercise that is put in between takes a letter.
+EXERCISES: dict[int | str, Callable[[], Key]] = {
+    1: one_lucky_basket,
+    2: any_lucky_basket,
+    3: none_of_ten,
+    4: expected_responders,
+    5: exact_pvalue,
+    6: responders_needed,
+    7: risk_difference,
+    8: more_colorectal,
+    9: mean_ratio,
+    10: better_subclass,
+    11: unbounded_subclasses,
+    12: false_claims,
+    "12b": active_at_least,
+    13: least_total,
+    14: diluted_power,
+    15: expected_patients,
+    16: evaluable_patients,
+}

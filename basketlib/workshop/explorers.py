@@ -7,11 +7,12 @@ from typing import Any, NamedTuple
 
 import ipywidgets as widgets
 import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
 
 import basketlib as bl
 
-from ..display import Outputs, plots, summaries, words
+from ..display import Outputs, sentences, style, summaries, words
 from ..planning.question import allocate
 
 
@@ -69,16 +70,17 @@ _NULL_RATES = [
 
 def _test(*values: int) -> tuple[str, Figure]:
     trial = bl.Trial(values[::2], _TRIAL.patients, np.array(values[1::2]) / 100, _TRIAL.names)
-    return summaries.test_sentence(trial, "RD", 0.95), plots.forest(trial)
+    return summaries.test_sentence(trial, "RD", 0.95), bl.plot.forest(trial)
 
 
 def _partition(*responders: int) -> tuple[str, Figure]:
     trial = bl.Trial(responders, _TRIAL.patients, _TRIAL.null_rate, _TRIAL.names)
     ranked = bl.rank_partitions(trial, top=6)
-    figure, ax = plots.canvas("GIC above the best", "", height=2.4)
-    ax.plot(ranked.above_best, ranked.partition.map(words.partition), "o", color=plots.BLUE)
+    figure, ax = style.canvas("GIC above the best", "", height=2.4)
+    ax.plot(ranked.above_best, ranked.partition.map(words.partition), "o", color=style.BLUE)
     ax.set_ylim(len(ranked) - 0.5, -0.5)
-    plots.reference(ax, x=summaries.FIRM)
+    style.reference(ax, x=sentences.FIRM)
+    figure.data = ranked[["partition", "above_best"]]
     best, gap = words.partition(ranked.partition[0]), ranked.above_best[1]
     return f"The best partition is {best}. The next is {gap:.2f} behind.", figure
 
@@ -89,16 +91,16 @@ def _power(total: int, active: int, null: int, gain: int) -> tuple[str, Figure]:
     def power(size: int) -> float:
         return bl.power(bl.Design(allocate(np.ones(4), size), null / 100), true_rate)
 
-    totals = range(8, 161)
-    figure, ax = plots.canvas("Patients in four equal baskets", "Power", height=2.6, percent="y")
-    ax.plot(totals, [power(size) for size in totals], color=plots.BLUE, linewidth=1)
-    ax.plot(total, power(total), "D", color=plots.RED, markersize=6)
+    totals = pd.RangeIndex(8, 161, name="Patients in four equal baskets")
+    curve = pd.DataFrame({"The exact test, one-sided at 2.5%": totals.map(power)}, totals)
+    figure = bl.plot.lines(curve, "Power", percent="y")
+    ax = figure.axes[0]
+    ax.plot(total, power(total), "D", color=style.RED, markersize=6)
     ax.set_ylim(0, 1.02)
-    plots.reference(ax, y=0.8)
+    style.reference(ax, y=0.8)
     return (
-        f"With {total} patients, and a rate of {null + gain}% in "
-        f"place of {null}% in {active} of 4 "
-        f"baskets, the power is {power(total):.1%}."
+        f"With {total} patients, and a rate of {null + gain}% in place of {null}% in "
+        f"{active} of 4 baskets, the power is {power(total):.1%}."
     ), figure
 
 

@@ -43,7 +43,7 @@ def _same(answer: Any, wanted: Any) -> bool:
     return answer in rounded or math.isclose(answer, wanted, rel_tol=CLOSE, abs_tol=0.0005)
 
 
-def check(exercise: int, answer: Any) -> Feedback:
+def check(exercise: int | str, answer: Any) -> Feedback:
     """
     >>> check(4, 12.6), check(4, None).correct
     (Right., False)
