@@ -4,7 +4,7 @@ import os
 import platform
 import sys
 
-from . import library, peers, planning, workflow
+from . import library, peers, planning, reading, workflow
 from .measure import peak_memory, report
 
 BENCHMARKS = {
@@ -13,7 +13,7 @@ BENCHMARKS = {
         library.table7,
         workflow.rebuild,
         library.search,
-        library.reading,
+        reading.reading,
         workflow.two_stage,
         library.simulation,
         peers.fujikawa,

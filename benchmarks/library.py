@@ -1,10 +1,8 @@
 """The library against plain loops, and against itself at ten times the size."""
 
 import itertools
-import tempfile
 import tracemalloc
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 
@@ -12,7 +10,7 @@ import basketlib as bl
 from basketlib import replication
 from tests import brute
 
-from .measure import alternate, calls, report, seconds
+from .measure import alternate, report, seconds
 
 
 def table7() -> None:
@@ -55,23 +53,6 @@ def search() -> None:
         "20 baskets with different null rates, seconds",
         seconds(partial(bl.rank_partitions, unequal), 1),
     )
-
-
-def reading() -> None:
-    """An ADRS file of 100,000 patients, against one of 10,000."""
-    reads = []
-    with tempfile.TemporaryDirectory() as folder:
-        for patients in (10_000, 100_000):
-            rows = [f"P{k},Cohort {k % 30},BOR,{'PD' if k % 7 else 'PR'}" for k in range(patients)]
-            path = Path(folder, f"{patients}.csv")
-            path.write_text("\n".join(["USUBJID,COHORT,PARAMCD,AVALC", *rows]))
-            reads.append(partial(bl.read_trial, path, 0.1))
-        short, long, ratio = alternate(*reads, times=10, pairs=25)
-        work = calls(reads[1]) / calls(reads[0])
-    report("10,000 rows, seconds", short)
-    report("100,000 rows, seconds", long)
-    report("Times as long", ratio, most=10)
-    report("Times the function calls", work, most=10)
 
 
 def simulation() -> None:

@@ -309,3 +309,15 @@ def test_simons_design_in_each_basket(adjust):
         assert at_null.family_wise_error == approx(plan.family_wise_error)
     worst = bl.worst_family_wise_error(plan.design, "any", plan.rule)
     assert worst.family_wise_error == approx(plan.family_wise_error)
+
+
+def test_sizes_far_from_the_plan_can_move_the_overall_level_and_a_note_says_so():
+    look = bl.Look([8, 10], futility=2)
+    plan, real = (bl.Design(n, 0.2, look=look) for n in ([15, 20], [30, 40]))
+    levels = np.zeros(2)
+    for y, p in brute.joint(enumerate(real.sampling.pmf(k, 0.2)[:22]) for k in (0, 1)):
+        sizes = np.where(np.array(y) <= 2, [8, 10], real.patients)
+        trials = [bl.Trial(y, sizes, 0.2, plan=design) for design in (plan, real)]
+        levels += p * np.array([bl.exact_test(trial).pvalue <= 0.05 for trial in trials])
+        assert ("approximately" in trials[0].notes[-1]) == (trials[0].stopped.sum() == 1)
+    assert levels[0] == approx(0.0615, abs=1e-4) and levels[1] <= 0.05

@@ -75,6 +75,12 @@ def by_basket(trial: Trial, names: Sequence[str], null_rate: Array, planned: Sam
             f"Analysed at the size reached, and not the planned one: {_named(trial, resized)}. "
             "This assumes that the size did not depend on the responses."
         )
+        if stopped.any():
+            notes.append(
+                "A stopped basket is taken at its planned size. If it too would have ended at "
+                "another, the overall tests keep their level only approximately. Each basket's own "
+                "p-value, and Holm's, are not affected."
+            )
     sizes = np.where(stopped, plan.patients, n)
     sampling = Sampling(sizes, np.minimum(plan.first, n), plan.futility, adaptive=plan.adaptive)
     return Conduct(sampling, stopped, tuple(notes), warnings)
