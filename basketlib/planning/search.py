@@ -57,6 +57,33 @@ def surface_seconds(design: Design, rule: Rule, searches: int) -> float:
     return cells(design) * rule_seconds(rule, design, True) + searches * sets * each
 
 
+def _decide_once(rule: Rule, responders: Array, design: Design, fate: Array) -> Decisions:
+    """As `decide`, asking the rule once for outcomes that differ by swapping alike baskets."""
+    groups = alike(rule, design, np.array([design.null_rate, fate]))
+    if len(groups) == len(design):
+        return decide(rule, responders, design, fate)
+    place = np.empty_like(responders)  # of each basket's count, once each group's are sorted
+    for group in groups:
+        counts = responders[:, group] * len(group) + np.arange(len(group))  # no two are equal
+        for k, count in zip(group, counts.T, strict=True):
+            place[:, k] = np.take(group, sum(other < count for other in counts.T))
+    ordered = np.empty_like(responders)
+    np.put_along_axis(ordered, place, responders, axis=1)
+    code = np.ravel_multi_index(tuple(ordered.T), tuple(design.patients + 1))
+    _, first, rows = np.unique(code, return_index=True, return_inverse=True)
+    found = decide(rule, np.asfortranarray(ordered[first]), design, fate)
+    outcome = share = None
+    if found.outcome is not None and found.share is not None:  # an outcome has a row for each lot
+        lots = scipy.sparse.csr_array(
+            (np.ones(len(found.outcome)), (found.outcome, np.arange(len(found.outcome))))
+        )
+        outcome, rows = lots[rows].nonzero()
+        place, share = place[outcome], found.share[rows]
+    cell = rows[:, None] * len(design) + place
+    evidence = None if found.evidence is None else np.take(found.evidence, cell)
+    return Decisions(found.estimate.take(cell), found.claim.take(cell), evidence, outcome, share)
+
+
 class Surface:
     """A rule's decision on every outcome, from which its error follows at any true rates."""
 
@@ -79,7 +106,7 @@ class Surface:
         self.blocks: list[tuple[Array, Array, Array]] = []
         blocks = every_outcome(design, [[k] for k in range(len(design))], EXACT_CHUNK)
         for fate, responders, factor in work.progress("Deciding", blocks, seconds=self.seconds):
-            decisions = decide(rule, responders, design, fate)
+            decisions = _decide_once(rule, responders, design, fate)
             cell = np.ravel_multi_index(
                 tuple((responders + offset * (fate != GOES_ON)).T), self.shape
             )

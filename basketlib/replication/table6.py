@@ -1,7 +1,7 @@
 """Table 6: the estimators' means, the intervals' coverage and the tests' sizes."""
 
 from collections.abc import Iterator, Mapping
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
@@ -10,7 +10,7 @@ from ..inference import checks
 from ..inference.estimation import common_effect, effect_and_error, normal_quantile
 from ..inference.measures import Measure, get_measure
 from ..inference.weighted_sum import ROUNDING
-from ..planning.coverage import exact_misses, wald_misses
+from ..planning.coverage import Misses, exact_misses, wald_misses
 from ..planning.one_stage import one_stage_design
 from .ledger import Reading, Result, proportion_error
 from .settings import CONFIDENCE_LEVEL, REPLICATES, Scenario, table5
@@ -29,11 +29,18 @@ class Table6:
     def __init__(self, confidence_level: float = CONFIDENCE_LEVEL) -> None:
         self.level = checks.proportion(confidence_level, "confidence_level")
         self.scenarios = table5()
-        keys, scenarios, measures = zip(*self._cases(), strict=True)
+        cases = list(self._cases())
+        wald: dict[tuple[str, str], Future[Misses]] = {}
         with ThreadPoolExecutor(2) as pool:  # the time goes into sorting, which runs in parallel
-            rows = list(pool.map(self._row, scenarios, measures))
+            for (name, label), scenario, measure in cases:
+                if scenario.is_null and label == "RR":  # it is linear in RD, so it misses with it
+                    wald[name, label] = wald[name, "RD"]
+                else:
+                    asked = scenario.design, scenario.true_rate, measure, _true(scenario, measure)
+                    wald[name, label] = pool.submit(wald_misses, *asked, self.level)
         self.exact = pd.DataFrame(
-            rows, pd.MultiIndex.from_tuples(keys, names=["scenario", "measure"])
+            [self._row(scenario, measure, wald[key].result()) for key, scenario, measure in cases],
+            pd.MultiIndex.from_tuples(wald, names=["scenario", "measure"]),
         )
 
     def _cases(self) -> Iterator[tuple[tuple[str, str], Scenario, Measure]]:
@@ -42,16 +49,14 @@ class Table6:
                 if scenario.is_null or measure.endswith(scenario.scale):
                     yield (name, measure), scenario, get_measure(measure)
 
-    def _row(self, scenario: Scenario, measure: Measure) -> dict[str, float]:
+    def _row(self, scenario: Scenario, measure: Measure, wald: Misses) -> dict[str, float]:
         design, rate = scenario.design, scenario.true_rate
         n, p0 = design.patients, design.null_rate
-        true = measure.null if scenario.is_null else np.average(scenario.effects, weights=n)
         average = float(common_effect(measure, n * rate, n, p0))
         spread = np.sqrt(measure.weights(p0) ** 2 @ (n * rate * (1 - rate)))
-        wald = wald_misses(design, rate, measure, true, self.level)
         test = one_stage_design(design, rate, measure=measure.name, alpha=(1 - self.level) / 2)
         return {
-            "true": true,
+            "true": _true(scenario, measure),
             "average": average,
             "deviation": spread / measure.terms(n * rate, n, p0)[1].sum(),
             "coverage": wald.coverage,
@@ -98,6 +103,12 @@ class Table6:
                 found["size_exact"] = 100.0 * rejects
             values |= {f"table6/{'/'.join(key)}/{k}": float(v.mean()) for k, v in found.items()}
         return values
+
+
+def _true(scenario: Scenario, measure: Measure) -> float:
+    if scenario.is_null:
+        return measure.null
+    return float(np.average(scenario.effects, weights=scenario.design.patients))
 
 
 def exchange(results: Mapping[str, Result]) -> dict[str, Result]:
