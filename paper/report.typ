@@ -27,6 +27,9 @@ baskets into subclasses. We implemented the method from their text and recompute
 
 *The two trials.* #said("vemurafenib verdict") #said("imatinib verdict")
 
+*Which baskets respond.* The GIC can describe a trial, but should not confirm a basket.
+#said("worst case")
+
 *The paper's claims.* The table says which conclusions stand and which change.
 
 #{
@@ -39,8 +42,6 @@ baskets into subclasses. We implemented the method from their text and recompute
     fill: (_, row) => if calc.even(row) and row > 0 { luma(246) },
   )
 }
-
-#plot("standardised_differences", width: 100%)
 
 *Scope.* We checked the arXiv version of 16 February 2023, not the journal's
 (doi:10.1002/sim.9890), which may differ. The authors' code is not public, so each cause is
@@ -140,6 +141,12 @@ test, but at the null rates that it tries, the one-sided Wald test errs on the c
 way round. The means give separate evidence. In every trial, MH-RD is (MH-RR $- 1$) times the mean
 null rate over patients, and so are their averages over the same trials. #said("exchanged rows")
 
+*The test of homogeneity.* The paper does not simulate this test, so we enumerated it for two
+baskets of 100. Its statistic omits the non-responders, which makes it cautious with one null rate.
+With unequal ones it can reject far too often. Each of the paper's two trials has one null rate.
+
+#results("homogeneity")
+
 *What stays unexplained.* #said("unexplained") We did not search for settings under which they
 would agree, since some setting always would.
 
@@ -157,29 +164,59 @@ _non-sparse_ ones, in which no small basket stands alone.
 single baskets always has the least GIC. #said("ties") We take the fewest subclasses and average
 over what is still tied.
 
-*A control.* #said("rerun") Figure 1 sets it beside the paper's simulation.
+*A control.* #said("rerun") The figure sets it beside the paper's simulation.
+
+#plot("standardised_differences", width: 100%)
 
 #results("table7", size: 7.5pt, inset: 2.2pt)
 
 = What we add
 
-*An exact interval.* Inverting the paper's test gives an interval that always agrees with it.
-#said("exact coverage")
+== Two confidence intervals
 
-*The family-wise error.* The paper reports claims for each basket, but not the probability of any
-false claim. #said("family-wise error")
+Inverting the paper's test gives an exact interval that always agrees with it, but it is for an
+effect _common_ to all baskets. #said("exact coverage") The library therefore quotes an interval for
+the _average_ effect, which does not assume a common one.
+
+== The family-wise error
+
+The paper reports claims for each basket, but not the probability of any false claim.
+#said("family-wise error")
 
 #results("family_wise_error")
 
-*The Bayesian numbers.* The paper compares its procedure with Bayesian methods in words, citing Zhou
-and Ji (2020). We computed four of them exactly on the scenarios of Table 7, and calibrated every
-rule to one family-wise error. The priors are the defaults of the R package bhmbasket, not those of
-Zhou and Ji, and their methods BLAST and RoBoT are not included. _False claims_ is the family-wise
-error averaged over the scenarios with both null and active baskets, and _power_ is averaged over
-all active baskets. #said("bayesian trade")
+Other true rates are worse: with three levels of response and two subclasses, a null basket can be
+pooled with active ones. #said("search")
 
-#results("comparison_calibrated")
-#plot("power_against_false_claims")
+#results("worst_family_wise_error")
+
+*A closed test.* This is our addition, built on the known principle of closed testing. Each set of
+baskets gets an exact test, and a basket is confirmed if every set that holds it is significant. The
+family-wise error is then guaranteed at any true rates. #said("closed against holm")
+#said("vemurafenib closed") #said("imatinib closed")
+
+== The Bayesian numbers
+
+The paper compares its procedure with Bayesian methods in words, citing Zhou and Ji (2020). We summed
+seven models over all outcomes of Table 7's design. Our priors for Stratified, Berry and EXNEX are
+not Zhou and Ji's, so our verdicts do not contradict their table. RoBoT's model was read from its
+authors' program, and BLAST is left out because we could not get its definition. _Power_ is averaged
+over all active baskets, and _false claims_ is the family-wise error averaged over the scenarios with
+both null and active baskets. We take _dominates_ to mean no less power and no more such error.
+
+#plot("power_against_false_claims", width: 84%)
+
+#said("bayesian trade")
+
+*A fair race.* We therefore held every rule to one error over all true rates. #said("race") A
+_proof_ holds at any true rates; a _search_ only found none that break the threshold in this design.
+
+#results("comparison_race")
+
+*The quotations.* Section 6 quotes results of MEM and RoBoT, which are outside our ledger.
+#said("quoted")
+
+#results("quoted")
 
 *Tools.* The compendium also analyses a new trial from a spreadsheet, and plans one in one or two
 stages. Its `make` rebuilds this report, and `provenance.json` records the versions and inputs used.
@@ -187,4 +224,4 @@ stages. Its `make` rebuilds this report, and `provenance.json` records the versi
 #heading(numbering: none)[Reference]
 
 Hattori S, Morita S (2023). Frequentist analysis of basket trials with one-sample Mantel-Haenszel
-procedures. arXiv:2302.08308. The two trials, and Zhou and Ji (2020), are cited as they are there.
+procedures. arXiv:2302.08308. The two trials, MEM, and Zhou and Ji (2020) are cited as they are there.

@@ -139,3 +139,25 @@ def test_other_settings_are_not_compared():
     trial = bl.load_trial("imatinib", null_rate=0.2)
     rows = replication.example_ledger("imatinib", trial, "iwRR", 0.95)
     assert not replication.is_complete(rows) and rows.computed.isna().all()
+
+
+def test_the_race_has_the_reference_powers_and_its_thresholds_hold_at_random_rates(reproduced):
+    race = pd.read_csv(reproduced / "tables" / "comparison_race.csv", index_col="Rule")
+    power = race["Held to 2.5%: Power"]
+    assert power[["Closed test, nominal", "Holm, nominal"]].tolist() == approx(
+        [0.615, 0.472], abs=5e-4
+    )
+    assert set(power.index[power.isna()]) == {"GIC (two)", "GIC (non-sparse)"}
+    generator = np.random.default_rng(0)
+    rates = np.where(generator.random((100, 4)) < 0.5, 0.1, generator.random((100, 4)))
+    for label, model in bl.named_models(["exnex", "robot", "power-prior"]).items():
+        rule = model.with_threshold(float(race["Held to 5%: Threshold"][label]))
+        results = bl.operating_characteristics(replication.table7_design(), rates, rule)
+        assert 0.04 < max(result.family_wise_error for result in results) <= 0.05
+
+
+def test_the_papers_test_of_homogeneity_errs_both_ways(reproduced):
+    table = pd.read_csv(reproduced / "tables" / "homogeneity.csv", index_col="Null rates")
+    unequal, equal = table["The paper's"]
+    assert unequal == approx(0.191, abs=5e-4) and equal < 0.05
+    assert table["Pearson's"].tolist() == approx([0.05, 0.05], abs=0.01)

@@ -12,6 +12,8 @@ from ..bayesian.robot import CONCENTRATION, Robot, base_nodes, sides
 from ..inference.checks import Array
 from ..inference.trial import Trial
 from ..reading.examples import load_trial
+from ..text import words
+from ..text.table import Table
 from .settings import read
 
 MODELS = {"MEM": Mem(), "RoBoT": Robot()}
@@ -24,13 +26,14 @@ QUANTITIES = {
 }
 
 
-def quoted() -> pd.DataFrame:
+def quoted() -> Table:
     """Each quotation, as text, beside its exact value. Baskets are named as in the trials."""
-    rows = {}
+    rows, nulls = {}, {}
     for (method, name, null_rate), part in read("quoted").groupby(
         ["method", "trial", "null_rate"], sort=False
     ):
         trial = load_trial(name, null_rate=float(null_rate))
+        nulls[name] = f"{words.percent(float(null_rate))} for {name}"
         table = posterior(trial, MODELS[method])
         # RoBoT's prior odds are even, so its Bayes factor is the posterior odds.
         table["bayes_factor"] = table.prob_above_null / (1 - table.prob_above_null)
@@ -43,7 +46,11 @@ def quoted() -> pd.DataFrame:
                 value = _subgroups(trial)[int(row.quantity)]
             rows[method, name, basket, quantity] = row.quoted, value
     index = pd.MultiIndex.from_tuples(rows, names=["Method", "Trial", "Basket", "Quantity"])
-    return pd.DataFrame(list(rows.values()), index, ["Quoted", "Computed"])
+    caption = (
+        "What the paper quotes from MEM and RoBoT, beside our sums. The null rate is "
+        f"{words.listing(nulls.values())}."
+    )
+    return Table.of(pd.DataFrame(list(rows.values()), index, ["Quoted", "Computed"]), caption)
 
 
 def _subgroups(trial: Trial) -> Array:

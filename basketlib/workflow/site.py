@@ -59,8 +59,8 @@ def _index(build: Path, navigation: str) -> str:
     if is_complete(ledger):
         files = f'the <a href="../report.pdf">report</a> and {files}'
         body += [
-            f"<p>{escape(found['paragraphs'][f'{name} verdict'])}</p>"
-            for name in ("vemurafenib", "imatinib")
+            f"<p>{escape(found['paragraphs'][name])}</p>"
+            for name in ("vemurafenib verdict", "imatinib verdict", "worst case")
         ]
         claims = pd.DataFrame(found["claims"].values()).rename(columns=str.capitalize)
         body.append(_table(claims, "The paper's claims in words."))
