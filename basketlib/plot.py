@@ -256,7 +256,7 @@ def operating_characteristics(
         axes.plot(reject[null[:, k], k], at[null[:, k]], fillstyle="none", clip_on=False, **look)
     axes.hlines(rows[1:] - 0.5, 0, 1, color=PALE, linewidth=0.4)
     axes.set(xlim=(0, 1), ylabel=results.labels.name)
-    style.legend(figure, 6 if max(map(len, design.names)) < 12 else 2, ax)
+    style.legend(figure, 6, ax)
     caption = "The probability that each basket is claimed. A grey bar is the family-wise error."
     return _described(figure, caption, results.table())
 

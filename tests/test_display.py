@@ -51,9 +51,9 @@ def test_posterior_means_are_drawn_in_order():
     [
         (
             [6, 6],
-            ["test shows", "confirms basket 1 (6 of 10) and basket 2 (6 of 10)", "50.0 more"],
+            ["test shows", "identifies basket 1 (6 of 10) and basket 2 (6 of 10)", "50.0 more"],
         ),
-        ([5, 0], ["does not show", "appear to differ", "does not replace it"]),
+        ([5, 0], ["does not show", "appear to differ", "a lead and not a confirmation"]),
         ([1, 0], ["does not show", "no single basket", "5.0 fewer"]),
     ],
 )
@@ -145,6 +145,8 @@ def test_beyond_the_closed_tests_limit_only_holm_is_shown():
     found = trial_report.Findings.of(TRIAL, "RD", 0.95)
     found = dataclasses.replace(found, closed=bl.TooLargeError("too many"))
     assert "only Holm's method is shown" in found.conclusion()[-1]
+    with pytest.raises(bl.InputError, match="different versions"):
+        dataclasses.replace(found, trial=TRIAL.without("ATC"))
     with pytest.raises(bl.TooLargeError):
         dataclasses.replace(found, primary="closed")
 

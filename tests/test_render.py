@@ -12,6 +12,7 @@ from pathlib import Path
 import matplotlib
 import pytest
 from nbformat import v4
+from scipy import stats
 from support import ROOT, run_in
 
 from basketlib.cli import main
@@ -164,3 +165,20 @@ def test_no_command_loads_matplotlib_in_its_own_process():
     names = ", ".join(f"basketlib.workflow.{n}" for n in ("render", "reproduce", "workshop"))
     program = f"import sys, {names}; sys.exit('matplotlib' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", program]).returncode == 0
+
+
+def test_an_edit_of_the_trials_notebook_carries_through_to_the_sentences(tmp_path):
+    notebook = notebooks.stored("05_new_trial")
+    cell = next(c for c in notebook.cells if "bl.read_trial(" in c.source)
+    cell.source += "\ntrial = trial.without(['Breast']).with_null_rate(0.01)"
+    notebook.cells.append(code("bl.plot.null_distribution(trial)"))
+    notebooks.write(notebook, tmp_path / "mine.ipynb")
+    assert main(["render", str(tmp_path / "mine.ipynb")]) == 0
+    html = (tmp_path / "mine-report/report.html").read_text(encoding="utf-8")
+    conclusion = html[: html.index("Contents")]
+    assert (
+        "5 of 116 patients" in conclusion
+        and f"p = {stats.binom.sf(4, 116, 0.01):.4f}" in conclusion
+    )
+    assert "116 patients in 10 baskets, against a null response rate of 1%" in html
+    assert html.count("<img") == 4 and "Left out of the analysis: Breast" in html

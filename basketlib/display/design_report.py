@@ -281,9 +281,10 @@ def protocol(plan: TwoStage, criterion: str) -> str:
             f"The power is {plan.power:.1%} at a true rate of "
             f"{words.by_basket(question.true_rate, question.names)}.",
             "The futility boundary is binding. If accrual departs from the plan, it will be "
-            "recomputed from the basket sizes at the look, so that the probability of stopping "
-            f"under the alternative is nearest to {plan.planned_loss:.2%}; the final boundary will "
-            "be the least that keeps the level. The p-value will follow the stage-wise order. "
+            "recomputed from the basket sizes at the interim analysis, "
+            "so that the chance of stopping under the alternative is nearest to "
+            f"{plan.planned_loss:.2%}; the final boundary will be the least that keeps the level. "
+            "The p-value will follow the stage-wise order. "
             "Statements about single baskets are exploratory.",
             f"The design was computed with basketlib {__version__}.",
         ]

@@ -66,7 +66,8 @@ def _least_width(table: str) -> int:
             continue
         for k, (tag, attributes, content) in enumerate(reversed(cells)):
             parts = [_text(line) for line in content.split("<br>")]
-            if tag == "th" or "right" not in attributes:  # page.css keeps a number on one line
+            # page.css keeps a number on one line.
+            if "nowrap" not in attributes and (tag == "th" or "right" not in attributes):
                 parts = " ".join(parts).split(" ")
             widths[k] = max(widths.get(k, 0), *map(len, parts))
     return sum(width + PADDING for width in widths.values())

@@ -62,10 +62,12 @@ def homogeneity(fit: GoodnessOfFit) -> str:
     return f"No difference between the baskets is shown {result}, but small baskets can hide one."
 
 
-def with_counts(trial: Trial, names: Any) -> str:
+def with_counts(trial: Trial, names: Any, none: str = "none") -> str:
     y, n, _ = trial.counts
     places = trial.positions(names)
-    return words.listing(f"{words.basket(trial.names[k])} ({y[k]} of {n[k]})" for k in places)
+    return words.listing(
+        (f"{words.basket(trial.names[k])} ({y[k]} of {n[k]})" for k in places), none
+    )
 
 
 def confirmed(closed: ClosedTestResult, alpha: float) -> str:

@@ -29,6 +29,7 @@ COLOURS = (BLUE, RED, GREEN, "black", PINK, ORANGE, SKY, GREY)
 MARKERS = "osD^vPX*"
 LINES = ("-", "--", "-.", ":")
 WIDTH, LONGEST_LABEL = 7.0, 38
+LINE_LENGTH = 108  # characters across a figure
 DPI, SHOWN_DPI = 132, 96
 MOST_LISTED = 120  # rows of data in a figure's plain-text form
 STYLE: Any = {
@@ -116,9 +117,11 @@ def legend(figure: Figure, columns: int = 4, ax: Any = None) -> None:
     if ax is not None:
         ax.legend()
         return
-    figure.legend(
-        *figure.axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=columns
-    )
+    handles, names = figure.axes[0].get_legend_handles_labels()
+    longest = sorted((len(name) + 9 for name in names), reverse=True)  # with the symbol
+    while columns > 1 and sum(longest[:columns]) > LINE_LENGTH:
+        columns -= 1
+    figure.legend(handles, names, loc="outside upper center", ncols=columns)
 
 
 def reference(

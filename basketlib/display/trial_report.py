@@ -10,7 +10,7 @@ import pandas as pd
 from .. import __version__
 from ..inference import checks
 from ..inference.baskets import basket_table
-from ..inference.checks import TooLargeError
+from ..inference.checks import InputError, TooLargeError
 from ..inference.closed import ClosedTestResult
 from ..inference.estimation import KINDS, Estimate, Interval, mantel_haenszel
 from ..inference.exact import ExactTest, exact_test
@@ -77,6 +77,14 @@ class Findings:
 
     def __post_init__(self) -> None:
         checks.choice(self.primary, "primary_test", (None, "pooled", "closed"))
+        used = (
+            getattr(result, "trial", None) for result in (self.test, self.estimate, self.closed)
+        )
+        if any(other not in (None, self.trial) for other in used):
+            raise InputError(
+                "The tests and the estimate were computed on different versions of the trial. "
+                "Change the trial in the cell that reads it, and run every cell below."
+            )
         if self.primary == "closed" and isinstance(self.closed, TooLargeError):
             raise self.closed  # another test must not quietly take the place of the primary one
 
@@ -115,23 +123,17 @@ class Findings:
         shown = bool(within_level(main.pvalue, alpha))
         first = [sentences.counted(trial), sentences.test(main, alpha)]
         second = [sentences.test(other, alpha)] if other and len(trial) > 1 else []
-        if self.by_design:
-            claimed = sentences.with_counts(trial, trial.plan.confirmed(trial))
-            met = "no basket" if not trial.plan.confirmed(trial) else claimed
-            second.insert(0, first.pop())
-            first.append(f"The design's own criterion for success is met in {met}.")
-        if len(trial) > 1 and closed:
-            (first if main is closed else second).append(sentences.confirmed(closed, alpha))
+        if isinstance(trial.plan, ByBasket):
+            met = sentences.with_counts(trial, trial.plan.confirmed(trial), "no basket")
+            met = f"The design's own criterion for success is met in {met}."
+            second.insert(0, first.pop() if self.by_design else met)
+            first += [met] * self.by_design
+        if len(trial) > 1 and main is closed:
+            first.append(sentences.confirmed(main, alpha))
         elif len(trial) > 1:
-            named = sentences.with_counts(trial, self.holm.index[self.holm])
-            second += [
-                "The trial is too large for the closed test, so only Holm's method is shown."
-            ] * (self.closed is not None)
-            second.append(
-                f"Holm's method confirms {named if self.holm.any() else 'no single basket'}."
-            )
+            second += self._single_baskets(lead=not (shown or self.by_design))
         if second:
-            second.insert(0, "Secondary analysis:" if len(second) == 1 else "Secondary analyses:")
+            second.insert(0, "Secondary analyses:")
             second.append(
                 "The primary analysis must be chosen before the data are seen, "
                 "so a smaller p-value here does not replace it."
@@ -144,6 +146,21 @@ class Findings:
             sentences.homogeneity(self.fit) if trial.responders.any() else "No patient responded."
         )
         return [" ".join(filter(None, part)) for part in (first, effect, second) if part]
+
+    def _single_baskets(self, *, lead: bool) -> list[str]:
+        if isinstance(self.closed, ClosedTestResult):
+            method, names, why = "the closed test", self.closed.confirmed(self.alpha), []
+        else:
+            method, names = "Holm's method", list(self.holm.index[self.holm])
+            why = [f"The trial is too large for the closed test, so only {method} is shown."]
+        found = sentences.with_counts(self.trial, names, "no single basket")
+        held = f"With the family-wise error held at {words.percent(self.alpha)}"
+        caution = "As the primary test is not significant, that is a lead and not a confirmation."
+        return [
+            *why * bool(self.closed),
+            f"{held}, {method} identifies {found}.",
+            *[caution] * bool(lead and names),
+        ]
 
     def methods(self, *, partitions: bool, models: Iterable[str]) -> str:
         """A paragraph for a manuscript, which names only what was run."""
@@ -254,7 +271,8 @@ def methods(
 
 def models_sentence(labels: Iterable[str]) -> str:
     about = {entry.label: entry.about for entry in RULES.values()}
-    return " ".join(f"{label} is {about[label]}." for label in labels if label in about)
+    known = [about[label] for label in labels if label in about]
+    return f"In the table's order: {'; '.join(known)}." if known else ""
 
 
 def too_few(trial: Trial, level: float) -> list[str]:

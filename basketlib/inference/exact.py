@@ -24,6 +24,7 @@ class ExactTest(Shown, Record):
     pvalue: float
     notes: tuple[str, ...] = ()
     weighted: bool = field(default=False, repr=False)
+    trial: Trial | None = field(default=None, repr=False)
 
     def table(self) -> Table:
         statistic = "Weighted responders" if self.weighted else "Responders"
@@ -63,7 +64,7 @@ def exact_test(trial: Trial, *, measure: str = "RD", weights: Any = None) -> Exa
         )
     if high == 0:
         notes.append("The p-value is positive, but below 1e-300 and too small to store.")
-    return ExactTest(statistic, high, tuple(notes), bool(np.any(w != 1)))
+    return ExactTest(statistic, high, tuple(notes), bool(np.any(w != 1)), trial)
 
 
 def statistic_weights(trial: Trial, measure: Measure) -> Array:

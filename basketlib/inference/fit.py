@@ -77,7 +77,7 @@ def goodness_of_fit(trial: Trial, *, measure: str = "RD", method: str = "paper")
     if sparse := int(np.sum(n * np.minimum(rate, 1 - rate) < FEW_EXPECTED)):
         notes.append(
             f"{sparse} of {len(trial)} baskets expect fewer than {FEW_EXPECTED} responders or "
-            "non-responders, so the chi-squared p-value is rough."
+            "non-responders, so the chi-squared p-value is approximate."
         )
     df = len(trial) - 1
     whose = "Hattori and Morita's" if method == "paper" else "Pearson's"

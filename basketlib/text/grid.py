@@ -67,6 +67,7 @@ NAMED: dict[Any, Format] = {
 }
 FORMATS: dict[Any, Format] = dict.fromkeys(["pvalue", "holm_pvalue", "adjusted_pvalue"], "p")
 NO_MATH = "tex2jax_ignore mathjax_ignore"  # or JupyterLab reads $ in a name as TeX
+SHORT = 24  # characters in a row's heading that stay on one line
 MOST_SIDE_BY_SIDE = 6  # with more columns, a printed twin goes under its computed value
 
 
@@ -147,7 +148,8 @@ def as_html(table: Grid, caption: str) -> str:
         for k, (cell, left) in enumerate(zip(cells, table["left"], strict=True)):
             tag, side = "th" if k < headings else "td", "left" if left else "right"
             text = _cell_html(cell, table["stacked"])
-            parts.append(f'<{tag} style="text-align:{side}">{text}</{tag}>')
+            whole = ";white-space:nowrap" * (k < headings < len(cells) and len(text) <= SHORT)
+            parts.append(f'<{tag} style="text-align:{side}{whole}">{text}</{tag}>')
         return f"<tr>{''.join(parts)}</tr>"
 
     groups = "".join(
