@@ -22,7 +22,7 @@ def unexecuted_cells(notebook):
 
 def shown(notebook):
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
-    return " ".join(output.get("data", {}).get("text/html", "") for output in outputs)
+    return " ".join(o.get("data", {}).get("text/html", o.get("text", "")) for o in outputs)
 
 
 def lacks_plain_text(output):
