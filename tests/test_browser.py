@@ -196,7 +196,7 @@ def test_a_student_runs_the_workshop_and_moves_a_slider(browser, lab):
     expect(page.get_by_text("| Idle")).to_be_visible()
     page.get_by_role("menuitem", name="Run", exact=True).click()
     page.get_by_text("Run All Cells", exact=True).click()
-    expect(page.get_by_text("Not answered yet")).to_have_count(16)
+    expect(page.get_by_text("Not answered yet")).to_have_count(17)
     expect(page.locator(".explorer-power")).to_contain_text("With 60 patients")
     assert page.locator("[data-mime-type='application/vnd.jupyter.error']").count() == 0
 

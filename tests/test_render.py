@@ -170,7 +170,7 @@ def test_no_command_loads_matplotlib_in_its_own_process():
 def test_an_edit_of_the_trials_notebook_carries_through_to_the_sentences(tmp_path):
     notebook = notebooks.stored("05_new_trial")
     cell = next(c for c in notebook.cells if "bl.read_trial(" in c.source)
-    cell.source += "\ntrial = trial.without(['Breast']).with_null_rate(0.01)"
+    cell.source += "\ntrial = trial.without(['Breast']).with_null_rate(0.01)\ntrial"
     notebook.cells.append(code("bl.plot.null_distribution(trial)"))
     notebooks.write(notebook, tmp_path / "mine.ipynb")
     assert main(["render", str(tmp_path / "mine.ipynb")]) == 0

@@ -114,8 +114,12 @@ def _tagged(cell: NotebookNode, tag: str) -> bool:
     return tag in cell.metadata.get("tags", [])
 
 
+def _folded(cell: NotebookNode) -> bool:
+    return bool(cell.metadata.get("jupyter", {}).get("source_hidden"))
+
+
 def _source(cell: NotebookNode) -> str:
-    if cell.metadata.get("jupyter", {}).get("source_hidden"):
+    if _folded(cell):
         return f'<details class="source"><summary>Code</summary>{_code(cell.source)}</details>'
     return _code(cell.source)
 
@@ -133,9 +137,10 @@ def _blocks(cells: Sequence[NotebookNode], renderer: _Renderer, *, code: bool) -
         if cell.cell_type == "markdown":
             yield markdown(cell.source)
         elif cell.cell_type == "code":
-            if code and cell.source:
-                yield _source(cell)
-            yield from (_output(output, markdown) for output in cell.outputs)
+            source = [_source(cell)] if code and cell.source else []
+            outputs = [_output(output, markdown) for output in cell.outputs]
+            # Folded code follows its outputs, so that a caption stays with the figure above it.
+            yield from outputs + source if _folded(cell) else source + outputs
 
 
 def _joined(blocks: Iterator[str]) -> str:

@@ -88,12 +88,14 @@ def bound(names: list[str], at_least: int, alpha: float) -> str:
     """What `at_least` says of a subclass that the data chose."""
     if not names:
         return ""
-    found = f"at least {at_least} {'is' if at_least == 1 else 'are'} active"
+    chosen = f"The GIC gives the higher estimate to {words.listing(map(words.basket, names))}."
+    level = f"At the one-sided {words.percent(alpha)} level, the closed test"
+    if not at_least:
+        return f"{chosen} {level} cannot show that any basket of that subclass is active."
     return (
-        f"The GIC gives the higher estimate to {words.listing(map(words.basket, names))}. Of "
-        f"{'these' if len(names) > 1 else 'this subclass'}, the closed test "
-        f"{f'shows that {found}' if at_least else 'cannot show that any basket is active'}. This "
-        f"holds at the one-sided {words.percent(alpha)} level although the data chose the subclass."
+        f"{chosen} {level} shows that at least {words.count(at_least, 'basket')} of that subclass "
+        f"{'is' if at_least == 1 else 'are'} active. This holds although the data chose the "
+        "subclass."
     )
 
 

@@ -129,7 +129,7 @@ class Findings:
             second.insert(0, first.pop() if self.by_design else met)
             first += [met] * self.by_design
         if len(trial) > 1 and main is closed:
-            first.append(sentences.confirmed(main, alpha))
+            first.append(sentences.confirmed(self.main, alpha))
         elif len(trial) > 1:
             second += self._single_baskets(lead=not (shown or self.by_design))
         if second:

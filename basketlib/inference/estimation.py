@@ -14,7 +14,7 @@ from . import checks
 from .baskets import NEVER_ENROLLED_LIMITS
 from .checks import Array
 from .exact import exact_limits, pooled_limits
-from .measures import Measure, OddsRatio, common_effect, get_measure, ratio
+from .measures import Measure, common_effect, get_measure, ratio
 from .record import Record
 from .trial import Trial
 
@@ -77,6 +77,8 @@ class Interval(Shown, tuple[float, float]):
         caption = f"{words.percent(self.level)} confidence interval. {KINDS[self.method]}."
         return Table.of(one_row({"low": self.low, "high": self.high}), caption, warnings=self.notes)
 
+    _repr_pretty_ = Shown._repr_pretty_  # or IPython would take the __repr__ below
+
     def __str__(self) -> str:  # it stands in sentences, as a pair
         return repr(self)
 
@@ -130,9 +132,23 @@ class Estimate(Shown, Record):
 
     def table(self) -> Table:
         row = {"estimate": self.estimate, "standard_error": self.standard_error}
+        caption, notes = f"{self._title}, with 95% confidence limits.", list(self.notes)
+        if not self._without_average:
+            average = self.confidence_interval(method="average")
+            row |= {"low": average.low, "high": average.high}
+            notes += average.notes
         if (wald := self.confidence_interval()).method == "wald":
-            row |= {"95% Wald lower": wald.low, "95% Wald upper": wald.high}
-        return Table.of(one_row(row), f"{self._title}.", warnings=self.notes)
+            row |= {"wald_low": wald.low, "wald_high": wald.high}
+        return Table.of(one_row(row), caption, warnings=notes)
+
+    @property
+    def _without_average(self) -> str:
+        """Why there is no interval for the average effect, if there is none."""
+        if self.trial.sampling.may_stop:
+            return "After an interim analysis, the interval assumes one effect in all baskets."
+        if self.measure == "OR" and not self.trial.has_one_null_rate:
+            return "With unequal null rates, the interval assumes one odds ratio in all baskets."
+        return ""
 
     def _wald(self, level: float) -> Interval:
         if np.isinf(self.estimate):
@@ -159,15 +175,8 @@ class Estimate(Shown, Record):
 
     def _average(self, level: float) -> Interval:
         trial, measure, tail = self.trial, get_measure(self.measure), (1 - level) / 2
-        if trial.sampling.may_stop:
-            return self._exact(
-                level, "After an interim analysis, the interval assumes one effect in all baskets."
-            )
-        if isinstance(measure, OddsRatio) and not trial.has_one_null_rate:
-            return self._exact(
-                level,
-                "With unequal null rates, the interval assumes one odds ratio in all baskets.",
-            )
+        if self._without_average:
+            return self._exact(level, self._without_average)
         notes = ["Below 50%, the level is not guaranteed."] if level < 0.5 else []
         y, n, p0 = trial.counts
         w = measure.weights(p0)
