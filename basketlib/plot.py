@@ -212,12 +212,16 @@ def power_by_size(
         totals = range(
             max(len(plan.design), least // 2), max(plan.stable_total + 5, round(1.3 * least))
         )
+    totals = checks.as_list(totals, "totals")
+    work.afford(5e-3 * len(totals), "So many totals", "Give fewer.")
     totals = [checks.whole_number(total, "A total", len(plan.design)) for total in totals]
+    seconds = 5e-3 * len(totals) + 1e-6 * sum(totals)
+    work.afford(seconds, "Such large totals", "Give fewer, or smaller ones.")
     curve = [
         power(
             question.design(total), question.true_rate, measure=plan.measure, alpha=question.alpha
         )
-        for total in work.progress("Power", totals)
+        for total in work.progress("Power", totals, seconds=seconds)
     ]
     figure, axes = canvas("Patients in all", "Power", height=2.7, percent="y", ax=ax)
     axes.plot(totals, curve, ".-", color=BLUE, linewidth=0.8)

@@ -1,3 +1,5 @@
+import dataclasses
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -70,3 +72,34 @@ def test_a_data_frame_is_scenarios_or_is_refused():
 def test_single_precision_is_not_above_the_null_rate(rate):
     result = bl.operating_characteristics(bl.Design([20, 20], 0.1), rate, bl.SeparateTests())
     assert result.family_wise_error == approx(1 - (1 - 0.011253) ** 2, abs=1e-5)
+
+
+def test_row_numbers_that_could_be_basket_names_or_were_shuffled_are_refused():
+    rows = pd.DataFrame({"id": [3, 1, 2], "y": [6, 1, 3], "n": [12, 9, 7], "p": 0.1}, [1, 2, 3])
+    with pytest.raises(bl.InputError, match="labels"):
+        bl.Trial(rows.y, rows.n, 0.1, rows.id.tolist())
+    with pytest.raises(bl.InputError, match="labels"):
+        bl.power(bl.Design([12, 9, 7], 0.1, [3, 1, 2]), rows.p)
+    with pytest.raises(bl.InputError, match="labels"):
+        bl.power(DESIGN, pd.Series([0.6, 0.3], [1, 0]))
+    table = rows.assign(p=[0.1, 0.2, 0.3]).sort_values("n")
+    found = bl.sample_size(table.p, table.p + 0.3, names=list("abc")).design
+    assert found.null_rate.tolist() == [0.3, 0.2, 0.1]
+
+
+def test_a_plan_is_paired_by_the_labels_that_its_baskets_came_with():
+    a = pd.DataFrame({"n": 20, "look": [5, 12], "futility": [0, 2], "y": [3, 5]}, ["a", "b"])
+    b, look = a[::-1], bl.Look(a.look, a.futility)
+    for names in None, a.index:
+        plan = bl.Design(a.n, 0.1, names, look=look)
+        for trial in bl.Trial(b.y, b.n, 0.1, plan=plan), bl.Trial(b.y, b.n, 0.1).with_plan(plan):
+            assert sorted(bl.basket_table(trial).pvalue) == approx([0.0324, 0.2144], abs=1e-4)
+
+
+def test_labels_outlive_a_subset_a_renaming_and_a_replace():
+    d = pd.DataFrame({"y": [1, 2, 3], "n": 9, "p": [0.1, 0.2, 0.3]}, ["A", "B", "C"])
+    part = bl.Trial(d.y, d.n, 0.5).subset(["2", "1"]).with_null_rate(d.p[:2])
+    assert part.null_rate.tolist() == [0.2, 0.1]
+    assert bl.Trial(d.y, d.n, d.p, d.index.str.lower()).null_rate.tolist() == [0.1, 0.2, 0.3]
+    assert dataclasses.replace(DESIGN, null_rate=0.3) == bl.Design([20, 10], 0.3, ["a", "b"])
+    assert dataclasses.replace(part, patients=[4, 5]).sampling.patients.tolist() == [4, 5]

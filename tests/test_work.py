@@ -1,5 +1,7 @@
 """Calls that would run for hours either finish or are refused before the work starts."""
 
+import math
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -21,6 +23,7 @@ HUGE = bl.Trial([10**6] * 3, [10**7] * 3, [0.1, 0.11, 0.12])
     "call",
     [
         lambda: bl.worst_family_wise_error(TEN, 0.3, bl.GicRule()),
+        lambda: bl.plot.power_by_size(bl.sample_size(0.1, 0.3), range(1, 10**6)),
         lambda: bl.calibrate(TEN, bl.GicRule(), active_rate="any"),
         lambda: bl.operating_characteristics(TEN, 0.3, bl.SeparateTests(), replicates=10**10),
         lambda: bl.mantel_haenszel(HUGE).confidence_interval(method="exact"),
@@ -73,3 +76,9 @@ def test_the_bounds_on_power_pass_over_no_total_that_matters(null, measure, gain
     )
     assert plan.design.patients.sum() == totals[enough][0]
     assert plan.stable_total == totals[~enough].max(initial=len(null) - 1) + 1
+
+
+def test_a_least_size_bounds_the_subclasses_that_are_listed():
+    trial = bl.Trial([3] * 13, [10] * 13, 0.1)
+    found = bl.rank_partitions(trial, max_subclasses=None, min_patients=60, top=None)
+    assert len(found) == 1 + math.comb(13, 6)

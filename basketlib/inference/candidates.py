@@ -36,7 +36,7 @@ def candidate_partitions(
     """
     check_enough_patients(patients, min_patients)
     baskets = len(patients)
-    width = min(max_subclasses or baskets, baskets)
+    width = min(max_subclasses or baskets, baskets, int(patients.sum()) // min_patients)
     if baskets > 31 or scipy.special.stirling2(baskets, np.arange(1, width + 1)).sum() > limit:
         raise TooLargeError(
             f"{baskets} baskets can be put into at most {width} subclasses in more than "

@@ -109,11 +109,13 @@ def _some(labels: Sequence[str], most: int = 12) -> str:
     return ", ".join(map(repr, labels[:most])) + (", ..." if len(labels) > most else "")
 
 
-def basket_names(names: Any, baskets: int, *columns: Any) -> Names:
-    """Checked names. The first Series among `names` and `columns` labels the baskets too."""
+def basket_names(names: Any, baskets: int, *counts: Any, rates: Iterable[Any] = ()) -> Names:
+    """Checked names. The first Series among the arguments labels the baskets too."""
     if baskets == 0:
         raise InputError("There are no baskets; give at least one.")
-    series = [c for c in (names, *columns) if isinstance(c, pd.Series) and len(c) == baskets]
+    # Beside given names, the labels of rates must be those names, or else mere row numbers.
+    rates = [r for r in rates if names is None or (isinstance(r, pd.Series) and is_numbered(r))]
+    series = [c for c in (names, *counts, *rates) if isinstance(c, pd.Series) and len(c) == baskets]
     # A Series without labels takes no part, unless another has its row numbers in another order.
     rows = set(map(str, range(baskets)))
     if any(set(labels_of(c)) != rows for c in series):
@@ -121,7 +123,7 @@ def basket_names(names: Any, baskets: int, *columns: Any) -> Names:
     labels = labels_of(series[0]) if series else ()
     if names is None:
         if len({labels_of(c) for c in series}) > 1:  # numbers would not say which order was taken
-            return basket_names(labels, baskets)
+            return Names.of(basket_names(labels, baskets), given=True, labels=labels)
         return Names.of([str(k + 1) for k in range(baskets)], given=False, labels=labels)
     if isinstance(names, Names) and len(names) == baskets and not series:
         return names
@@ -136,9 +138,10 @@ def basket_names(names: Any, baskets: int, *columns: Any) -> Names:
     if times > 1:
         raise InputError(f"{times} baskets are named {name!r}; give each its own name.")
     if series and series[0] is not names and not is_unlabelled(series[0]):
-        # Labels that are, or nearly are, the names themselves must match the names.
-        alike = {label.casefold() for label in labels} & {name.casefold() for name in text}
-        if set(labels) == set(text) or (alike and not is_numbered(series[0])):
+        # Labels that look like the names, but stand elsewhere, are no mere renaming.
+        place = {name.casefold(): k for k, name in enumerate(text)}
+        moved = any(place.get(label.casefold(), k) != k for k, label in enumerate(labels))
+        if moved and (set(labels) == set(text) or not is_numbered(series[0])):
             labels = ()
     return Names.of(text, given=True, labels=labels)
 

@@ -202,6 +202,8 @@ def closed_test(trial: Trial) -> ClosedTestResult:
     observed = score(trial.responders, trial.sampling.patients, trial.null_rate)
     pvalues = set_pvalues(observed, trial.sampling, trial.null_rate)
     notes = [NEVER_ENROLLED] if trial.unseen.any() else []
+    if (scored := np.array(trial.names)[trial.stopped & (observed > 0)]).size:
+        notes.append(f"Stopped, and so not confirmed whatever the p-value: {', '.join(scored)}.")
     if pvalues.min() == 0:
         notes.append("A p-value of 0 is positive, but below 1e-300 and too small to store.")
     index = pd.Index(trial.names, name="basket")

@@ -12,6 +12,10 @@ class Names(tuple[str, ...]):
     given: bool = True  # false if the baskets are only numbered
     labels: tuple[str, ...] = ()
 
+    def only(self, places: Sequence[int]) -> Self:
+        labels = [self.labels[k] for k in places] if self.labels else ()
+        return self.of([self[k] for k in places], given=self.given, labels=labels)
+
     @classmethod
     def of(cls, names: Sequence[str], *, given: bool, labels: Sequence[str] = ()) -> Self:
         made = cls(names)
@@ -24,8 +28,8 @@ def labels_of(values: pd.Series) -> tuple[str, ...]:
 
 
 def is_numbered(values: pd.Series) -> bool:
-    """Whether the labels may be no more than the row numbers of a table."""
-    return pd.api.types.is_integer_dtype(values.index)
+    """Whether the labels may be no more than row numbers. Those of groupby have a name."""
+    return pd.api.types.is_integer_dtype(values.index) and values.index.name is None
 
 
 def is_unlabelled(values: Any) -> bool:
@@ -42,13 +46,14 @@ def order_of(values: pd.Series, names: Sequence[str]) -> list[int] | None:
     in_order, place = list(range(len(own))), {label: k for k, label in enumerate(own)}
     if own == labels:
         return in_order
-    for wanted in (labels,) if is_unlabelled(values) else (labels, names):
+    numbered, named = is_numbered(values), getattr(names, "given", True)
+    for wanted in (labels,) if numbered else (labels, names):
         if len(place) == len(own) == len(wanted) and place.keys() == set(wanted):
             return [place[label] for label in wanted]
-    named = getattr(names, "given", True)
-    if is_numbered(values):  # row numbers say nothing, unless they look like the baskets' own
-        clashes = named and not place.keys().isdisjoint(names)
-        clashes |= any(label.isdigit() for label in labels)
-    else:
-        clashes = named or bool(labels)
-    return in_order if is_unlabelled(values) or not clashes else None
+    if is_unlabelled(values) or own == tuple(names):
+        return in_order
+    if not numbered:
+        return None if named or labels else in_order
+    # Row numbers say nothing, unless they were shuffled or could be the baskets' own.
+    clashes = not values.index.is_monotonic_increasing or any(map(str.isdigit, labels))
+    return None if clashes or place.keys() == set(names) else in_order

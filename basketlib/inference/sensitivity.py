@@ -43,14 +43,16 @@ def by_null_rate(
     `null_rate` is the mean over patients, and `test` is "pooled" or "closed".
     """
     mean = trial.patients @ trial.null_rate / trial.patients.sum()
-    factors = [factor for factor in map(float, factors) if factor * trial.null_rate.max() < 1]
+    asked = [checks.positive(factor, "A factor") for factor in factors]
+    factors = [factor for factor in asked if factor * trial.null_rate.max() < 1]
+    notes = ["A factor that takes a null rate to 100% is left out."] * (factors != asked)
     steps = work.progress(
         "Null rates", factors, seconds=_afford(trial, measure, test, len(factors))
     )
     rows = [(factor, factor * mean, _pvalue(trial, measure, test, factor)) for factor in steps]
     frame = pd.DataFrame(rows, columns=["factor", "null_rate", "pvalue"])
     caption = f"The {TESTS[test]} with every null rate multiplied by one factor."
-    return Table.of(frame, caption, {"factor": "g", "null_rate": ".2%"})
+    return Table.of(frame, caption, {"factor": "g", "null_rate": ".2%"}, notes)
 
 
 def tipping_factor(trial: Trial, measure: str = "RD", alpha: float = 0.025) -> float | None:

@@ -11,6 +11,7 @@ from ..text import words
 from ..text.table import Shown, Table, by_basket
 from . import checks
 from .checks import Array, InputError
+from .labels import Names
 from .record import Record
 from .sampling import Sampling
 
@@ -49,12 +50,12 @@ class Trial(Shown, Record):
     responders: Array
     patients: Array
     null_rate: Array
-    names: tuple[str, ...]
+    names: Names
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
     plan: Any
-    sampling: Sampling = field(repr=False)
-    stopped: Array = field(repr=False)  # at the plan's look
+    sampling: Sampling = field(init=False, repr=False)
+    stopped: Array = field(init=False, repr=False)  # at the plan's look
 
     def __init__(
         self,
@@ -75,8 +76,7 @@ class Trial(Shown, Record):
         patients = checks.listed(patients, "patients")
         if names is None and plan is not None and getattr(plan.names, "given", True):
             names = plan.names
-        columns = (responders, patients, *([null_rate] if names is None else []))
-        names = checks.basket_names(names, len(patients), *columns)
+        names = checks.basket_names(names, len(patients), responders, patients, rates=[null_rate])
         patients = checks.counts(patients, "patients", names, least=1)
         responders = checks.counts(responders, "responders", names, least=0)
         for name, y, n in zip(names, responders, patients, strict=True):
@@ -143,8 +143,9 @@ class Trial(Shown, Record):
     def subset(self, names: Any) -> "Trial":
         """The trial of the named baskets alone, with its plan."""
         keep = self.positions(names)
+        checks.basket_names([self.names[k] for k in keep], len(keep))  # some, and each once
         responders, patients, null_rate = (values[keep] for values in self.counts)
-        part = Trial(responders, patients, null_rate, [self.names[k] for k in keep])
+        part = Trial(responders, patients, null_rate, self.names.only(keep))
         return part._with(
             warnings=self.warnings,
             plan=self.plan,

@@ -20,7 +20,7 @@ from .look import Look
 from .question import Question
 from .rules import Decisions
 from .two_stage import TwoStage
-from .two_stage_search import two_stage_design
+from .two_stage_search import SECONDS, two_stage_design
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -194,7 +194,7 @@ def simon_by_basket(
             "is sized on its own, so give each a rate to detect."
         )
     searches = len(set(zip(p0, p1, strict=True)))
-    seconds = searches * 6e-8 * checks.whole_number(max_patients, "max_patients", 2) ** 3
+    seconds = searches * SECONDS * checks.whole_number(max_patients, "max_patients", 2) ** 3
     work.afford(seconds, "So many different designs", "Lower max_patients, or round the rates.")
 
     @cache

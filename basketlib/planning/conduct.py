@@ -14,6 +14,7 @@ def places(found: Sequence[str], planned: Sequence[str], *, in_turn: bool = True
 
     With `in_turn`, baskets that are only numbered on one side are matched by their order.
     """
+    found, planned = _known_as(found, planned), _known_as(planned, found)
     for key in (str, lambda name: " ".join(name.casefold().split())):
         place = {key(name): k for k, name in enumerate(planned)}
         order = [place.get(key(name), -1) for name in found]
@@ -28,6 +29,15 @@ def places(found: Sequence[str], planned: Sequence[str], *, in_turn: bool = True
     )
 
 
+def _known_as(names: Sequence[str], others: Sequence[str]) -> Sequence[str]:
+    """Baskets that are only numbered go by the labels of the Series that they came from."""
+    labels = getattr(names, "labels", ())
+    if getattr(names, "given", True) or not labels:
+        return names
+    theirs = others if getattr(others, "given", True) else getattr(others, "labels", ())
+    return labels if set(labels) == set(theirs) or not "".join(labels).isdigit() else names
+
+
 def is_named(names: Sequence[str]) -> bool:
     return list(names) != [str(k + 1) for k in range(len(names))]
 
@@ -35,7 +45,8 @@ def is_named(names: Sequence[str]) -> bool:
 def departures(trial: Trial, names: Sequence[str], null_rate: Array) -> tuple[str, ...]:
     """Where the trial's baskets are not those of the plan, which the user must check."""
     order, warnings = places(trial.names, names), []
-    if is_named(trial.names) and not is_named(names) and not set(trial.names) <= set(names):
+    ours, theirs = _known_as(trial.names, names), _known_as(names, trial.names)
+    if is_named(ours) and not is_named(theirs) and not set(ours) <= set(theirs):
         warnings.append("The plan's baskets have no names, so they were matched by their order.")
     if absent := [name for k, name in enumerate(names) if k not in order]:
         warnings.append(f"Planned, but not in the data: {', '.join(absent)}.")

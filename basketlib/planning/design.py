@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..inference import checks
-from ..inference.checks import Array, InputError
+from ..inference.checks import Array, InputError, TooLargeError
 from ..inference.record import Record
 from ..inference.sampling import Sampling
 from ..inference.trial import Conduct, Trial
@@ -16,6 +16,8 @@ from ..text import words
 from ..text.table import Shown, Table, by_basket
 from . import conduct
 from .look import Look
+
+MOST_IN_SCENARIOS = 1_000
 
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
@@ -32,7 +34,7 @@ class Design(Shown, Record):
     null_rate: Array
     names: tuple[str, ...]
     look: Look | None
-    sampling: Sampling = field(repr=False)  # as planned, whatever sizes were reached
+    sampling: Sampling = field(init=False, repr=False)  # as planned, whatever sizes were reached
 
     def __init__(
         self, patients: Any, null_rate: Any, names: Any = None, *, look: Look | None = None
@@ -42,8 +44,7 @@ class Design(Shown, Record):
         if not (look is None or isinstance(look, Look)):
             raise InputError(f"look is {look!r}; give a Look, such as Look(7, futility=0).")
         patients = checks.listed(patients, "patients")
-        columns = (patients, *([null_rate] if names is None else []))
-        names = checks.basket_names(names, len(patients), *columns)
+        names = checks.basket_names(names, len(patients), patients, rates=[null_rate])
         patients = checks.counts(patients, "patients", names, least=1)
         sampling = Sampling.of(patients)
         if look is not None:
@@ -114,6 +115,8 @@ def scenarios(design: Design, true_rate: Any) -> Table:
     >>> scenarios(Design([10] * 3, 0.1, ["a", "b", "c"]), [0.3, 0.4, 0.1]).index.tolist()
     ['None', 'Only a', 'Only b', 'All but c']
     """
+    if len(design) > MOST_IN_SCENARIOS:
+        raise TooLargeError(f"Scenarios are listed for up to {MOST_IN_SCENARIOS:,} baskets.")
     rates, names = design.true_rates(true_rate), np.array(list(map(words.basket, design.names)))
     can = ~null_baskets(design, rates)
     alone, rows = np.eye(len(design), dtype=bool)[can], {}

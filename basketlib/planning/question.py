@@ -33,8 +33,8 @@ class Question:
         baskets = (
             max(rate_lengths) if max(rate_lengths) > 1 else max(map(len, lists.values()), default=1)
         )
-        columns = [lists.get(key) for key in given if key != "names" and names is None]
-        names = checks.basket_names(lists.get("names"), baskets, *columns)
+        rates = [lists.get(key) for key in given if key != "names"]
+        names = checks.basket_names(lists.get("names"), baskets, rates=rates)
         shares = checks.in_order(lists.get("shares", [1] * baskets), "shares", names)
         weights = np.array([checks.positive(x, "A share") for x in shares])
         if len(weights) != baskets:

@@ -12,6 +12,7 @@ from .question import Question, accrual, allocate
 from .two_stage import TwoStage
 
 MOST_PATIENTS = 1_000
+SECONDS = 6e-8  # times the cube of the greatest total tried
 
 
 def two_stage_design(
@@ -41,7 +42,8 @@ def two_stage_design(
     limit = checks.whole_number(max_patients, "max_patients", 2, MOST_PATIENTS)
     start, stages = question.least_total(limit), _Stages(question, limit)
     best, least, notes = None, np.inf, question.notes
-    for total in work.progress("Searching", range(1, limit + 1)):
+    seconds = SECONDS * min(limit, 3 * start) ** 3
+    for total in work.progress("Searching", range(1, limit + 1), seconds=seconds):
         stages.add_patient()
         if total < start:
             continue
