@@ -256,3 +256,13 @@ def test_tables_as_pandas_makes_them():
         assert counts(bl.read_trial(table, 0.15)) == {"Lung": (8, 20), "Côlon": (8, 20)}
     chosen = bl.read_trial(frame, 0.15, where={"COHORT": "Lung", "BOR": ["CR", "SD"]})
     assert counts(chosen) == {"Lung": (4, 12)}
+
+
+@pytest.mark.parametrize("code", ['0"%"', r"0\%"])
+def test_a_percent_sign_that_only_the_format_adds_makes_a_percentage(read, code):
+    sheet = sheet_of(ROWS)
+    sheet["C2"].number_format = "0_%"  # a space, and no sign
+    assert counts(read(sheet)) == COUNTS
+    sheet["C2"].number_format = code
+    with pytest.raises(bl.InputError, match="'4%' is not a count"):
+        read(sheet)

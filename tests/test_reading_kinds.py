@@ -64,6 +64,11 @@ READ_AS_BASKETS = [
     "Cohort,N,Response,,, / ,,CR,,PR, / ,,n,%,n,% / Lung,15,1,7,3,20 / Colon,12,0,0,1,8",
     "Count of id,Column Labels / Row Labels,No,Yes,Grand Total / Lung,11,4,15 / Colon,11,1,12",
     "bor,CR,PD,PR,SD / cohort,,,, / Lung,1,6,3,5 / Colon,0,7,1,4",
+    "cohort,CR,PR,SD>16w,SD<16w,PD / Lung,1,3,2,3,6 / Colon,0,1,1,3,7"
+    " $ --count-as-non-response SD>16w,SD<16w",
+    # The margins of PROC FREQ
+    "COHORT,AVALC,Frequency / Lung,N,11 / Lung,Y,4 / Lung,,15 / Colon,N,11 / Colon,Y,1 / Colon,,12"
+    " / ,N,22 / ,Y,5 / ,,27",
     # Headings and cells
     "Cohort,Responders, / ,n,N / Lung,4,15 / Colon,1,12",
     "Cohort,N,ORR,, / ,,n,%,95% CI / Lung,15,4,26.7,8-55 / Colon,12,1,8.3,0-38",
@@ -169,10 +174,15 @@ READ_AS_PATIENTS = [
     "id,cohort,bor / AB,Lung,PR / CD,Lung,CR / EF,Lung,SD / GH,Colon,PR / IJ,Colon,",
     listing("id,cohort,bor,note", BOR, '"Well, but tired\nSeen again, twice, in May"||||'),
     f"{LIST} / SECRET-9,Lung,PR $ --where id!=SECRET-9",
+    listing("id,cohort,event,bor", "0|0|0|0|0", "||||")
+    + "".join(f" / SECRET-{k},,end,{bor}" for k, bor in enumerate(BOR.split("|"), 1))
+    + " $ --where event=end",
 ]  # fmt: skip
 
 # Each gives the counts all the same, with these words in a warning.
 WARNED = {
+    listing("id,cohort,bor,reader", BOR, "A|A|A|A|A")
+    + " / SECRET-1,Lung,PD,B / SECRET-6,Lung,PD,B $ --where reader=A": "Not every patient",
     listing("id,cohort,bor,Comment", BOR, "SECRET: not confirmed||||"): "'Comment' calls",
     listing("id,cohort,bor", "iPR|iCR|PR|iPR|PD") + " $ --count-as-response iCR,iPR": "PR is not",
     without_ids(listing("id,cohort,bor,Initials", BOR, "AB|AB|CD|EF|GH")): "'Initials'",
@@ -211,6 +221,15 @@ WARNED = {
 }
 
 REFUSED = {
+    "cohort,bor / Lung,PR" + " / Lung,SECRET died" * 4: "Row 3.*the cell",
+    "cohort,bor,n / Lung,PR,4 / Lung,SD,11 / Colon,PR,1 / Colon,SD,11 / ,SD,3": "no name",
+    "cohort,CR,PR,SD,PD,Lost to follow-up / Lung,1,3,5,4,2": "'Lost to follow-up' may count",
+    "cohort,CR,PR,SD>16w,SD<16w,PD / Lung,1,3,2,3,6": "'SD>16w' may count",
+    "Title,A,B / Number of Participants Analyzed,50,40"
+    " / Response Rate (percentage of participants),20,10": "rate, not a count",
+    ",Lung (N=16) / Scanned,15 / Responders,4 (27)": "another denominator.*--patients-column",
+    "Cohort,N,Responders / Skin,40,9 / GI,13,0 / Colon,6,0 / Bile,7,0 / Lung,15,4": "'GI'.*sum",
+    "Cohort,N,Responders / Skin,40,9 / Sarcoma,8,2 / GIST,5,1 / Ewing,3,1": "'Sarcoma'.*sum",
     ",Lung (n=3),Colon (n=4) / Responders,<5,<5": "'<5' is not a count",
     "cohort,bor,n / Lung,PR,1 / Lung,PR,1 / Lung,SD,1": "--frequency-column",
     "Cohort,Patients (%),Responders / Lung,56,4 / Colon,44,1": "rate, not a count",
@@ -332,3 +351,24 @@ def test_a_row_that_looks_like_a_sum_is_a_basket_if_the_user_says_so(tmp_path, n
 
 def test_a_grand_total_shows_that_a_sum_is_a_coincidence(tmp_path):
     assert read(tmp_path, f"{PLAIN} / Skin,27,5 / Total,54,10") == (f"{BASKETS};Skin:5/27", ())
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "Cohort 1,15,4 / Cohort 2,12,1 / Cohort 3,27,5",
+        "Lung,15,4 / Colon,12,1 / Skin,27,5 / Bone,30,2 / Breast,28,9",
+        "Lung,15,0 / Colon,12,0 / Skin,27,0 / Bone,9,2",
+        "Colon,12,1 / Lung,15,4 / Bile,7,2 / Skin,9,5 / GI cancers,19,3",
+    ],
+)
+def test_a_sum_that_may_well_be_chance_is_kept_with_a_warning(tmp_path, rows):
+    counts, [warning] = read(tmp_path, f"Cohort,N,Responders / {rows}")
+    assert counts == ";".join("{0}:{2}/{1}".format(*row.split(",")) for row in rows.split(" / "))
+    assert "equals the sum" in warning
+
+
+def test_an_identifier_in_where_is_not_quoted_though_many_rows_share_it(tmp_path):
+    rows = [f"SECRET-{k},Lung,{code},PR" for k in range(3) for code in ("BOR", "A", "B")]
+    case = " / ".join(["id,cohort,paramcd,avalc", *rows])
+    assert read(tmp_path, f"{case} $ --parameter BOR --where id!=SECRET-1") == ("Lung:2/2", ())

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from ..inference.checks import InputError, TooLargeError
+from ..inference.checks import TooLargeError
 from . import cells
 from .sheet import Row
 from .table import Table
@@ -58,12 +58,6 @@ def name_and_size(label: str) -> tuple[str, int | None]:
 def identity(name: str) -> str:
     """What all spellings of one basket share: letter case and a stray full stop do not count."""
     return cells.clean(name).rstrip(". ")
-
-
-def no_name(table: Table, row: Row, column: int) -> InputError:
-    return InputError(
-        f"{table.where(row, column)}: the basket has no name; enter it in every {table.line}."
-    )
 
 
 def warn_of_names(table: Table, baskets: list[Basket]) -> None:

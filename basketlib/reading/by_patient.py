@@ -9,7 +9,7 @@ from collections import Counter
 
 from ..inference.checks import InputError
 from . import cells, flags, frequencies, headings, responses
-from .baskets import Basket, check_limits, identity, name_and_size, no_name
+from .baskets import Basket, check_limits, identity, name_and_size
 from .options import remedy
 from .patient_rows import check_ids, fill_down, keep_patients
 from .responses import Rule
@@ -80,6 +80,11 @@ def read_patients(table: Table, names: int) -> list[Basket]:
         check_limits(0, len(weights))
     if id_column is not None:
         check_ids(table, id_column)
+    # Among frequencies, rows without a name may be the margin, and are checked as a total.
+    if frequency is None and (row := next((r for r in table.rows if not r.cells[names]), None)):
+        raise InputError(
+            f"{table.where(row, names)}: the basket has no name; enter it in every row."
+        )
     verdicts = judge(table, response, rule, codes)
     baskets = _tally(table, names, weights, [verdicts[text] for text in table.all_values(response)])
     _check_not_counts(table, baskets, response, id_column)
@@ -132,8 +137,6 @@ def _tally(table: Table, names: int, weights: list[int], responds: list[bool]) -
     null_columns = table.candidates("null_rate")[:1]
     for row, weight, is_responder in zip(table.rows, weights, responds, strict=True):
         if (basket := by_label.get(label := row.cells[names])) is None:
-            if not label:
-                raise no_name(table, row, names)
             name, size = name_and_size(label)
             basket = by_label[label] = baskets.setdefault(identity(name), Basket(name, row))
             sizes[basket] = size

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from ..inference import checks
 from ..inference.checks import InputError
+from .options import remedy
 
 _COUNT = r"\d{1,3}(?: \d{3})+|\d{1,12}(?:[.,]0*)?|\d(?:\.\d+)?e\+?0?\d"
 _NUMBER = r"\d+(?:[.,]\d+)?"
@@ -139,8 +140,9 @@ def check_percent(cell: Count, patients: int, where: str) -> None:
     """A percentage that fits another denominator means that the file has two."""
     if cell.percent and patients and not fits(cell.percent, actual := 100 * cell.value / patients):
         raise InputError(
-            f"{where}: {cell.value} of {patients} is {actual:.1f}%, not {cell.percent}%; correct "
-            "the cell, or the number of patients."
+            f"{where}: {cell.value} of {patients} is {actual:.1f}%, not {cell.percent}%, so the "
+            "percentage may rest on another denominator. Correct or remove it, or name the "
+            f"patients that are meant with {remedy('patients_column')}."
         )
 
 

@@ -180,6 +180,8 @@ class CountColumns:
         """Whether the usual categories of non-response are there, or the user listed the codes."""
         present = set().union(*map(parts, self.categories.values()))
         is_listed = bool(self.rule.excluded) and all(map(str.isdigit, present))
+        if any(re.match(r"sd(?![a-z])|stable", code) for code in present):  # split by its duration
+            present.add("SD")
         return is_listed or {"SD", "PD"} <= present or {"iSD", "iUPD"} <= present
 
     @property

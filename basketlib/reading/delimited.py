@@ -26,7 +26,8 @@ def read_delimited(data: bytes, name: str, encoding: str | None, score: Score) -
 
     fits = {delimiter: fit(delimiter) for delimiter in ",;\t|"}
     delimiter = max(fits, key=fits.__getitem__)
-    if not fits[delimiter][0] and fit(" ")[0]:  # a last resort, as names hold spaces too
+    # A last resort, as names hold spaces too: only where the other splits fewer of the lines.
+    if not fits[delimiter][0] and (spaced := fit(" "))[0] and spaced[1] > fits[delimiter][1]:
         delimiter = " "
     return Sheet(filled(_rows(content, delimiter, name)), notes, delimited=True)
 

@@ -127,7 +127,7 @@ def _check_population(table: Table, column: int, words: str, found: Counter[str]
 
 def _check_frequency(table: Table, column: int, names: int, response: int) -> None:
     """Identifiers may merely number the rows of a table of frequencies."""
-    if cells.key(table.headings[column]) in ("n", "freq", "frequency", "count"):
+    if headings.says_frequency(table.headings[column]):
         pairs = {(row.cells[names], row.cells[response]) for row in table.rows}
         if len(pairs) == len(table.rows) and {*table.values(column)} - {"0", "1"}:
             table.warn(

@@ -56,7 +56,7 @@ def find_column(table: Table, names: int, response: int) -> int | None:
 
 def _is_numbering(table: Table, column: int) -> bool:
     values = table.values(column)
-    is_frequency = cells.key(table.headings[column]) in ("n", "freq", "frequency", "count")
+    is_frequency = headings.says_frequency(table.headings[column])
     return values == [str(k + 1) for k in range(len(values))] and not is_frequency
 
 
@@ -93,11 +93,10 @@ def weights(table: Table, names: int, response: int, column: int) -> list[int]:
         table.note(f"Rows of totals agree with the others and were dropped: {len(totals)}.")
     table.rows = [row for row in table.rows if row.number not in dropped]
     _check_complete(table, names, response)
-    sizes = Counter[str]()
+    for row in totals:
+        sums[identity(row.cells[names])] -= found[row.number].value
     for row in table.rows:
-        sizes[identity(row.cells[names])] += found[row.number].value
-    for row in table.rows:
-        cell, size = found[row.number], sizes[identity(row.cells[names])]
+        cell, size = found[row.number], sums[identity(row.cells[names])]
         if cell.of not in (None, size):
             raise InputError(f"{table.where(row, column)}: the rows do not add up to {cell.of}.")
         if not (cell.percent and cells.fits(cell.percent, 100 * cell.value / max(everyone, 1))):

@@ -11,7 +11,7 @@ _USUAL = {
     "basket": "baskets?|basket(name|id)|cohorts?|cohort(name|id)|tumou?r(types?)?|tumtype"
     "|histolog(y|ies)|cancer(type)?|indication|subtype|disease|diagnosis|group|stratum",
     "patients": "n|patients|pts|subjects|participants|(sample|basket|cohort)?size|evaluated"
-    "|total(patients|n)?|patientcount|npatient"
+    "|total(patients|n)?"
     "|(all|total|for|response|efficacy|overall|patients|subjects|pts|participants)*"
     "(evaluable|enrolled|treated|assessed|analy[sz]ed)"
     "(for|response|efficacy|patients|subjects|pts|participants)*",
@@ -54,6 +54,7 @@ _ASIDES = re.compile(
     r"\bno(\.(?!resp)|(?<!response no)(?<!responder no)(?<!responded no)(?<!responders no)$"
     r"| (?=of |patients|subjects|pts|evaluable|enrolled|treated|with|\(%))"
     r"|\(recist[^)]*\)|(?<=.)\((cr ?(\+|/|or) ?pr)\)|\d\d ?% ?ci\b|\bn ?= ?\d+"
+    rf"|(?<=.)\((percent(age)?|proportion|%) of {_PEOPLE}\)"
 )
 _ASSESSOR = re.compile(
     r"\b(by|per|investigators?|inv|irc|bicr|independent|central|review|assessed|assessment)\b"
@@ -106,6 +107,10 @@ def is_named(heading: str, name: str) -> bool:
 def is_known(heading: str, options: Options) -> bool:
     named = filter(None, map(options.column, ROLES))
     return bool(roles(heading)) or any(is_named(heading, name) for name in named)
+
+
+def says_frequency(heading: str) -> bool:
+    return cells.key(heading) in ("n", "freq", "frequency", "count")
 
 
 def says_count(heading: str) -> bool:

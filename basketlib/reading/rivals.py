@@ -19,6 +19,7 @@ _DENOMINATOR = re.compile(
     r"enrol|evalua|\beval\b|treated|analy[sz]|assess|randomi|\bdosed|eligib|accru|recruit|includ"
     r"|exclu|measurable|denom|population|protocol|safety|efficacy|\b(m?itt|fas|pps?|total)\b"
 )
+_DROPOUT = re.compile(r"lost|withdr|discontin|\bdied|death (before|prior)|\bno .*(scan|assess)")
 _UNEVALUABLE = re.compile(r"\b(not|non|un|in)\W?(evalua|assess)")
 
 
@@ -28,7 +29,11 @@ def _counting(columns: CountColumns) -> dict[int, str]:
     return {
         k: headings.words(table.headings[k])
         for k in table.unused()
-        if table.holds_counts(k) and not headings.is_covariate(table.headings[k])
+        if table.holds_counts(k)
+        and (
+            not headings.is_covariate(table.headings[k])
+            or _DROPOUT.search(table.headings[k].lower())
+        )
     }
 
 
@@ -48,7 +53,11 @@ def check_categories(columns: CountColumns, *, has_sizes: bool) -> None:
                 raise InputError(
                     f"The column {table.name(k)} may count responders too. {how_to_say()}"
                 )
-    if columns.patients is not None or has_sizes or not columns.whole:
+    if (
+        columns.patients is not None
+        or has_sizes
+        or not (columns.whole or "PD" in columns.categories.values())
+    ):
         return
     if found and not any("/" in cell for k in columns.all for cell in table.values(k)):
         raise InputError(

@@ -90,7 +90,7 @@ def keep_data(
         if row.number < table.rows[-1].number and not is_note(row):
             raise InputError(
                 f"{table.place(row)} has an empty count or response, but more data follow it; "
-                f"fill it in, or remove the {table.line}."
+                f"fill it in, or remove the {table.line}. If a second table begins there, keep one."
             )
     if table.sheet.delimited:
         _check_width(table)

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 from ..inference import checks
 from ..inference.checks import InputError
-from . import cells, responses
+from . import cells, headings, responses
 from .options import remedy
 from .table import Table
 
@@ -43,12 +43,17 @@ def _plain(text: str) -> str:
 
 def apply_where(table: Table) -> None:
     """Several values for one column are alternatives, and every column must agree."""
-    rows = table.rows
-    for (k, wanted), values in _conditions(table).items():
+    rows, conditions = table.rows, _conditions(table)
+    ids = table.candidates("id") if conditions else []
+    id_column = max(ids, key=lambda k: len({*table.all_values(k)}), default=None)
+    if id_column is not None:
+        _share_baskets(table, id_column)
+    for (k, wanted), values in conditions.items():
         present = {text: _plain(text) for text in table.all_values(k)}
         asked = set(map(_plain, values))
         # A value that many rows share is neither an identifier nor free text.
         is_plain = len(present) <= max(2, len(table.rows) / 3) and max(map(len, values)) <= 40
+        is_plain = is_plain and k not in ids and "id" not in headings.roles(table.headings[k])
         if asked - set(present.values()):
             flags = sorted(t for t in present if t and responses.quoted(t) == repr(t))
             hint = f" It has {', '.join(map(repr, flags[:10]))}." if flags and is_plain else ""
@@ -56,16 +61,42 @@ def apply_where(table: Table) -> None:
                 f"No row has the value that {remedy('where')} gives for {table.name(k)}; check "
                 f"its spelling.{hint}"
             )
-        before, rows = len(rows), [r for r in rows if (present[r.cells[k]] in asked) == wanted]
+        before, rows = rows, [r for r in rows if (present[r.cells[k]] in asked) == wanted]
         shown = " or ".join(map(repr, values)) if is_plain else "as given"
         table.note(
             f"Only rows whose {table.name(k)} is {'' if wanted else 'not '}{shown} were read: "
-            f"{len(rows)} of {before}."
+            f"{len(rows)} of {len(before)}."
         )
+        if id_column is not None:
+            kept = {row.cells[id_column] for row in rows}
+            rest = {r.cells[id_column] for r in before if (present[r.cells[k]] in asked) != wanted}
+            if kept & rest and rest - kept - {""}:  # it chooses visits or readers, not patients
+                _warn_of_absent(table, f"the chosen {table.name(k)}")
     if not rows:
         raise InputError(f"No row meets all the conditions of {remedy('where')}.")
     table.is_part = len(rows) < len(table.rows)
     table.rows = rows
+
+
+def _share_baskets(table: Table, id_column: int) -> None:
+    """REDCap names a patient's basket only in the row of the event at which it was entered."""
+    for k in table.candidates("basket"):
+        named = defaultdict(set)
+        for row in table.rows:
+            if row.cells[k] and row.cells[id_column]:
+                named[row.cells[id_column]].add(row.cells[k])
+        blank = [r for r in table.rows if not r.cells[k] and len(named[r.cells[id_column]]) == 1]
+        for row in blank:
+            [row.cells[k]] = named[row.cells[id_column]]
+        if blank:
+            table.note(f"An empty {table.name(k)} was taken from the patient's other rows.")
+
+
+def _warn_of_absent(table: Table, what: str) -> None:
+    table.warn(
+        f"Not every patient has a row for {what}. Those without one are in no denominator; "
+        "add a row for each who should count as a non-responder."
+    )
 
 
 def apply_parameter(table: Table, id_column: int | None, response: int) -> None:
@@ -87,19 +118,12 @@ def apply_parameter(table: Table, id_column: int | None, response: int) -> None:
             f"{table.headings[column]} has {trouble}. Name one of {names[:20]} with "
             f"{remedy('parameter')}."
         )
-    everyone = (
-        set(table.all_values(id_column)) if id_column is not None and len(names) > 1 else set()
-    )
+    everyone = set() if id_column is None else {*table.all_values(id_column)}
     table.rows = [row for row in table.rows if codes[row.cells[column]] == code]
     _describe(table, str(wanted or code), column, response)
-    if id_column is not None and (
-        absent := len(everyone and everyone - {*table.all_values(id_column)})
-    ):
-        table.note(f"Patients with rows only for other parameters were left out: {absent}.")
-        table.warn(
-            f"Not every patient has a row for {code}. Those without one are in no denominator; "
-            "add a row for each who should count as a non-responder."
-        )
+    if id_column is not None and (absent := everyone - {*table.all_values(id_column)}):
+        table.note(f"Patients with rows only for other parameters were left out: {len(absent)}.")
+        _warn_of_absent(table, code)
 
 
 def _describe(table: Table, code: str, column: int, response: int) -> None:

@@ -16,6 +16,12 @@ _GRAND = re.compile(
 )
 _SUBGROUP = re.compile(r"\W*(of (which|whom|these)|including|incl\.|thereof|subgroup:)")
 _BULLET = re.compile(r"[-–—•·>] ?\w")
+_GROUP = re.compile(
+    r"(?!.*\bother).*(\w ?[+&] ?\w|\b(cancers|tumou?rs|\w+omas|malignancies|cohorts|baskets|both"
+    r"|any|combined|pooled|solid|g[iu]|gastro-?intestinal|genito-?urinary|gyn\w*|thoracic"
+    r"|ha?ematol\w+)\b)"
+)
+_FAMILY = re.compile(r"(soft.tissue |bone )?sarcoma|lymphoma|leuka?emia")  # more often one basket
 FEW = 10  # fewer patients than this equal the sum of their neighbours too often by chance
 
 
@@ -61,12 +67,11 @@ def _check_total(table: Table, total: Basket, baskets: list[Basket], edges: list
     numbers = [basket.row.number for basket in baskets]
     running, own = _running(baskets), _sum([total])
     here = int(np.searchsorted(numbers, total.row.number))
-    stops = np.arange(len(running))
-    runs = [abs(running[stops] - running[here]), running[-1:]]
+    runs = [abs(running - running[here]), running[-1:]]
     if not total.name or _GRAND.fullmatch(identity(total.name).rstrip(":")):
         runs[0] = runs[0][[0, -1, *np.searchsorted(numbers, edges)]]
     else:
-        runs += [running[k + 2 :] - running[k] for k in stops]
+        runs += [running[k + 2 :] - running[k] for k in range(len(running))]
     place = table.place(total.row).lower()
     if (np.vstack(runs) == own).all(axis=1).any():
         table.note(f"The total in {place} agrees with the baskets and was dropped.")
@@ -78,8 +83,8 @@ def _check_total(table: Table, total: Basket, baskets: list[Basket], edges: list
         y, n = _sum(baskets)
         raise InputError(
             f"The total in {place} ({total.name!r}) is {own[0]} of {own[1]}, but the baskets add "
-            f"up to {y} of {n}. Correct the counts, or if it is a basket say so with "
-            f"{remedy('as_basket')}."
+            f"up to {y} of {n}. Correct the counts, or remove it if it is another kind of "
+            f"summary. If it is a basket, say so with {remedy('as_basket')}."
         )
 
 
@@ -121,23 +126,43 @@ def _extends(basket: Basket, other: Basket) -> bool:
 
 
 def _check_unlabelled(table: Table, baskets: list[Basket], doubtful: list[Basket]) -> None:
-    """A row may be the sum of all others, of those next to it, or of those that share its name."""
+    """A row may be the sum of others. The reading stops unless chance is the likelier cause."""
     baskets = [basket for basket in baskets if basket.patients]
     running, names = _running(baskets, detail=True), [identity(b.name) for b in baskets]
     counts = np.diff(running, axis=0)
+    # Nobody numbers a subtotal along with the baskets, as in "Cohort 1" to "Cohort 6".
+    is_series = len({re.sub(r"\d+$|\b[a-z]$", "#", name) for name in names}) == 1
     for k, basket in enumerate(baskets):
         if basket not in doubtful or len(baskets) < 3:
             continue
         kin = [j for j, name in enumerate(names) if j != k and _is_kin(name, names[k])]
-        is_sum_of_kin = len(kin) > 1 and (counts[kin].sum(axis=0) == counts[k]).all()
         runs = [running[k + 3 :] - running[k + 1], running[k] - running[: max(k - 1, 0)]]
-        is_sum_of_all = (running[-1] == 2 * counts[k]).all()
-        is_sum_of_run = basket.responders and (np.vstack(runs) == counts[k]).all(axis=1).any()
-        if is_sum_of_kin or is_sum_of_all or is_sum_of_run:
-            message = _twice(table, basket, f"equals the sum of other {table.line}s")
-            if is_sum_of_kin or basket.patients >= FEW:
-                raise InputError(message)
+        is_sum = (np.vstack([*runs, running[-1] - counts[k]]) == counts[k]).all(axis=1).any()
+        is_group = not is_series and _GROUP.match(names[k])
+        is_large = basket.patients >= FEW and (counts[:, 1] >= basket.patients).sum() <= 2
+        is_telling = basket.responders or 2 * basket.patients == running[-1, 1]
+        message = _twice(table, basket, f"equals the sum of other {table.line}s")
+        if (len(kin) > 1 and (counts[kin].sum(axis=0) == counts[k]).all()) or (
+            is_sum
+            and (
+                is_group
+                or _FAMILY.fullmatch(names[k])
+                or (is_large and is_telling and not is_series)
+            )
+        ):
+            raise InputError(message)
+        if (is_sum and (is_telling or is_large)) or (is_group and _is_scattered_sum(counts, k)):
             table.warn(message)
+
+
+def _is_scattered_sum(counts: np.ndarray, k: int) -> bool:
+    """Whether any two or three rows add up to this one. Among very many, some always do."""
+    others = np.delete(counts, k, axis=0)
+    return len(others) <= 20 and any(
+        (sum(rows) == counts[k]).all()
+        for size in (2, 3)
+        for rows in itertools.combinations(others, size)
+    )
 
 
 def _is_kin(name: str, other: str) -> bool:

@@ -103,7 +103,7 @@ class Table:
         lines = {tuple(line[k] for k in found) for line in rows}
         if any(len(set(map(meaning, line))) > 1 for line in lines):
             names = [self.headings[k] for k in found]
-            what = {"patients": "the denominator", "id": "the patient"}.get(role, f"the {role}")
+            what = "the denominator" if role == "patients" else f"the {role}"
             option = f"{role}_column" if role != "rate" else "responders_column"
             fix = "Remove one." if len(set(names)) == 1 else f"Name one with {remedy(option)}."
             raise InputError(
@@ -141,7 +141,7 @@ class Table:
     def missing(self, role: str, what: str) -> InputError:
         return InputError(
             f"No column of {what} was found. {self.listing()} Name "
-            f"it with {remedy(f'{role}_column')}."
+            f"it with {remedy(f'{role}_column')}, or add one."
         )
 
     def is_said_to_count(self, column: int) -> bool:

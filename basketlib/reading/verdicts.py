@@ -32,11 +32,9 @@ def judge(table: Table, column: int, rule: Rule, codes: dict[str, str]) -> dict[
                 raise InputError(
                     f"Column {heading} says yes or no, so leave out count_as_response."
                 )
-            row, *alike = (row for row in table.rows if row.cells[column] == text)
-            is_shared = len(alike) > 1 and re.fullmatch(r"\D{1,20}", text)  # so nobody's own
-            shown = repr(text) if is_shared else responses.quoted(text)
+            row = next(row for row in table.rows if row.cells[column] == text)
             raise InputError(
-                f"{table.where(row, column)}: {shown} is not a known response. "
+                f"{table.where(row, column)}: {responses.quoted(text)} is not a known response. "
                 f"{responses.how_to_say()} If these are counts, name the column of patients with "
                 f"{remedy('patients_column')}."
             )

@@ -36,7 +36,7 @@ _OTHER_KINDS = {
 
 
 class _Style(NamedTuple):
-    percent: bool = False
+    percent: int = 0  # the factor by which a number is shown before its % sign, if it has one
     date: bool = False
     indented: bool = False
     struck: bool = False
@@ -121,8 +121,8 @@ class _Book:
 
         formats = {str(k): code for k, code in BUILTIN_FORMATS.items()}
         formats |= {str(k): "yyyy-mm-dd" for k in (*range(27, 37), *range(50, 59))}  # East Asian
-        for own in root.iterfind(f"{_X}numFmts/{_X}numFmt"):
-            formats[own.attrib["numFmtId"]] = own.attrib["formatCode"]
+        for own in root.iterfind(f"{_X}numFmts/{_X}numFmt"):  # _% is a space as wide as the sign
+            formats[own.attrib["numFmtId"]] = own.attrib["formatCode"].replace("_%", "")
         struck = {
             str(k)
             for k, font in enumerate(root.iterfind(f"{_X}fonts/{_X}font"))
@@ -132,7 +132,7 @@ class _Book:
         for k, style in enumerate(root.iterfind(f"{_X}cellXfs/{_X}xf")):
             code = formats.get(style.get("numFmtId", "0"), "")
             styles[str(k)] = _Style(
-                percent="%" in re.sub(r'".*?"|\\.', "", code),
+                percent=100 if "%" in re.sub(r'".*?"|\\.', "", code) else int("%" in code),
                 date=is_date_format(code),
                 indented=any(a.get("indent", "0") != "0" for a in style.iter(f"{_X}alignment")),
                 struck=style.get("fontId") in struck,
@@ -156,7 +156,7 @@ class _Book:
             from openpyxl.utils.datetime import from_excel
 
             return text(from_excel(max(float(value), 1)))
-        return f"{100 * float(value):.13g}%" if style.percent else f"{float(value):.15g}"
+        return f"{style.percent * float(value):.13g}%" if style.percent else f"{float(value):.15g}"
 
     def rows(self, name: str, traits: _Traits) -> Iterator[Row]:
         number = 0
