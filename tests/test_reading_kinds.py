@@ -181,6 +181,9 @@ READ_AS_PATIENTS = [
 
 # Each gives the counts all the same, with these words in a warning.
 WARNED = {
+    listing("id,cohort,bor,Deleted", BOR, "||Y||"): "'Deleted'",
+    LIST.replace("SECRET-5", "TEST-1"): "Row 6 may be a test record",
+    listing("id,cohort,PR,CR", "1|1|0|1|0", "0|0|1|0|0") + " $ --response-column PR": "'CR' was",
     listing("id,cohort,bor,reader", BOR, "A|A|A|A|A")
     + " / SECRET-1,Lung,PD,B / SECRET-6,Lung,PD,B $ --where reader=A": "Not every patient",
     listing("id,cohort,bor,Comment", BOR, "SECRET: not confirmed||||"): "'Comment' calls",
@@ -221,6 +224,11 @@ WARNED = {
 }
 
 REFUSED = {
+    r"Cohort & N & Responders \\ / Lung & 15 & 4 \\": "LaTeX",
+    "# A tibble: 1 x 3 /   cohort n y /   <chr> <int> <int> / 1 Lung 15 4": "tibble",
+    "cohort |  No   Yes | Total / Lung |  11    4 | 15": "Stata prints",
+    "Cohort,N,y,,Cohort,N,y / Lung,15,4,,Colon,12,1": "side by side",
+    "cohort,statistic,value / Lung,n,15 / Lung,responders,4": "a column each",
     "cohort,bor / Lung,PR" + " / Lung,SECRET died" * 4: "Row 3.*the cell",
     "cohort,bor,n / Lung,PR,4 / Lung,SD,11 / Colon,PR,1 / Colon,SD,11 / ,SD,3": "no name",
     "cohort,CR,PR,SD,PD,Lost to follow-up / Lung,1,3,5,4,2": "'Lost to follow-up' may count",
@@ -372,3 +380,18 @@ def test_an_identifier_in_where_is_not_quoted_though_many_rows_share_it(tmp_path
     rows = [f"SECRET-{k},Lung,{code},PR" for k in range(3) for code in ("BOR", "A", "B")]
     case = " / ".join(["id,cohort,paramcd,avalc", *rows])
     assert read(tmp_path, f"{case} $ --parameter BOR --where id!=SECRET-1") == ("Lung:2/2", ())
+
+
+@pytest.mark.parametrize(
+    ("name", "doubt"),
+    [("Lnug", "may be one"), ("Colonn", "may be one"), ("Historical control", "comparator")],
+)
+def test_a_name_that_may_be_no_baskets_gives_a_warning(tmp_path, name, doubt):
+    counts, [warning] = read(tmp_path, f"{PLAIN} / {name},1,0")
+    assert counts == f"{BASKETS};{name}:0/1"
+    assert doubt in warning
+
+
+@pytest.mark.parametrize("names", ["SCLC|NSCLC", "Cohort A|Cohort B", "Renal|Rectal", "Oral|Anal"])
+def test_names_that_are_merely_alike_give_no_warning(tmp_path, names):
+    assert not read(tmp_path, "Cohort,N,Responders / {},1,0 / {},9,2".format(*names.split("|")))[1]

@@ -14,6 +14,9 @@ _TOTAL = re.compile(
     r"|(sum|pooled|combined|mean|median|average)"
     r"( (population|cohorts|baskets|analysis))?\W*(\(.*\))?"
 )
+_COMPARATOR = re.compile(
+    r"\b(historical|controls?|placebo|comparator|benchmark|standard of care)\b"
+)
 _SIZE = re.compile(r"(.*?)[\s,;:]*[(\[（]? ?\bn ?[=＝] ?(\d{1,9}) ?[)\]）]?", re.I | re.S)
 
 
@@ -62,7 +65,11 @@ def identity(name: str) -> str:
 
 def warn_of_names(table: Table, baskets: list[Basket]) -> None:
     seen: dict[str, str] = {}
-    for name in (basket.name for basket in baskets):
+    near: dict[str, Basket] = {}
+    for basket in baskets:
+        name = basket.name
+        if _COMPARATOR.search(identity(name)):
+            table.warn(f"{name!r} was read as a basket, but may be a comparator.")
         if cells.is_missing(name) or re.fullmatch(
             r"(?i)#\S+[!?]|\[?(not available|missing)\]?", name
         ):
@@ -73,3 +80,13 @@ def warn_of_names(table: Table, baskets: list[Basket]) -> None:
             r"\d\W\d", other + name
         ):
             table.warn(f"{other!r} and {name!r} were read as two baskets, but may be one.")
+        for slip in _slips(name):
+            like = near.setdefault(slip, basket)
+            if like is not basket and min(like.patients, basket.patients) <= 2:
+                table.warn(f"{like.name!r} and {name!r} were read as two baskets, but may be one.")
+
+
+def _slips(name: str) -> list[str]:
+    """A name, and it without each inner letter of its longer words. A mistyped one shares some."""
+    words = re.finditer(r"(?<=\b[A-Za-z])[a-z]{3,}\b", name[:100])
+    return [name, *(name[:k] + name[k + 1 :] for word in words for k in range(*word.span()))]

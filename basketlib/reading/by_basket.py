@@ -54,7 +54,8 @@ def _check_no_repeats(table: Table, names: list[str]) -> None:
                 f"The basket {name!r} is repeated, in {table.line}s {first} and {row.number}. Keep "
                 f"one for each basket, or choose with {remedy('where')}; they are not added up, as "
                 "that may count patients twice. If each row has one response, name it with "
-                f"{remedy('response_column')}, and any count with {remedy('frequency_column')}."
+                f"{remedy('response_column')}, and any count with {remedy('frequency_column')}. "
+                "Otherwise give the patients and the responders a column each."
             )
 
 

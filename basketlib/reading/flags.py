@@ -15,6 +15,7 @@ _POPULATION = re.compile(
     r"|population|evaluable|assessable|eligib|inclu[ds]|exclu[ds]|analy[sz](ed|able)|per.protocol"
     r"|analysis (set|flag)|(safety|efficacy) set|^(was |ever )?(treated|dosed|enrolled)\b(?! with)"
     r"|received (treatment|drug)|screen.?fail|withdr.*consent|duplicate|measurable|^filter"
+    r"|^(is |record )?(deleted|omit(ted)?|dummy|test (patient|record))$"
 )
 _OUTSIDE = re.compile(
     r"screen(ing)?.?fail|(not|never) (treated|dosed|enrolled|eligible)|^exclude|ineligible"
@@ -27,7 +28,10 @@ _ASSESSMENT = re.compile(
 _IDENTIFIER = re.compile(
     r"\b(subj(ect)?|pat(ient)?|pt|participant|record) ?(id|no|nr|num\w*|code)\b"
 )
-_NEGATIVE = re.compile(r"exclu|fail|withdr|duplicate|ineligib|unconfirm|\b(not|non)\b|[iu]nevalu")
+_NEGATIVE = re.compile(
+    r"exclu|fail|withdr|duplicate|ineligib|unconfirm|\b(not|non)\b|[iu]nevalu|deleted|omit|dummy"
+    r"|^test "
+)
 
 
 def check_unused(
@@ -60,6 +64,8 @@ def _check_response(
     is_recist = sum(code in responses.RECIST for code in found) > len(found) / 2
     is_recist = is_recist and bool({"CR", "PR", "SD"} & {*found})  # PD alone is a reason to stop
     is_answer = sum(code in ("Y", "N") for code in found) >= len(found) / 2
+    if {headings.column_category(table.headings[k]) for k in (column, response)} == {"CR", "PR"}:
+        table.warn(f"The column {table.name(column)} was not used, but may mark responders too.")
     is_confirmation = re.search(r"confirm|\bconf\b|conffl|cnf", words) is not None
     is_flag = (
         is_answer

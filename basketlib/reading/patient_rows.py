@@ -12,6 +12,8 @@ from .rows import is_note, keep_data
 from .sheet import Row
 from .table import Table
 
+_TEST_RECORD = re.compile(r"(test|dummy|demo|example)(?![a-z])", re.I)
+
 
 def keep_patients(table: Table, names: int, response: int, id_column: int | None) -> list[int]:
     """A row is plainly a patient's if it has a response, and an identifier like the others'."""
@@ -90,6 +92,7 @@ def fill_down(table: Table, names: int) -> None:
 
 def check_ids(table: Table, column: int) -> None:
     seen: dict[str, Row] = {}
+    usual = table.rows[len(table.rows) // 2].cells[column]
     for row in table.rows:
         if not row.cells[column]:
             raise InputError(
@@ -98,6 +101,8 @@ def check_ids(table: Table, column: int) -> None:
         is_word = row.cells[column].replace(" ", "").isalpha()
         if is_word and (is_total(row.cells[column]) or "respon" in row.cells[column].lower()):
             raise InputError(f"Row {row.number} is a total in a list of patients; remove it.")
+        if _TEST_RECORD.match(row.cells[column]) and not _TEST_RECORD.match(usual):
+            table.warn(f"Row {row.number} may be a test record and no patient, but was counted.")
         first = seen.setdefault(row.cells[column].casefold().lstrip("0"), row)
         if first is not row:
             differ = [table.name(k) for k in table.unused() if row.cells[k] != first.cells[k]]

@@ -32,6 +32,9 @@ _OTHER_KINDS = {
     rb"(?s).{0,250}SPSS PORT FILE": "an SPSS portable file (por)",
     rb"(?i)\s*<(\?xml|!doctype|html|table|head|meta)": "an HTML or XML file",
     rb'\s*(\{\s*"|\[\s*[\[{])': "a JSON file",
+    rb"(?m)(.*\n)*.*&.*\\\\\s*$": "a LaTeX table",
+    rb"(.*\n)+ +<(chr|fct)> ": "a tibble as R prints it",
+    rb"(.*\n)+.*\| +\d+ {2,}\d+ \|": "a cross-table as Stata prints it",
 }
 
 

@@ -105,7 +105,9 @@ class Table:
             names = [self.headings[k] for k in found]
             what = "the denominator" if role == "patients" else f"the {role}"
             option = f"{role}_column" if role != "rate" else "responders_column"
-            fix = "Remove one." if len(set(names)) == 1 else f"Name one with {remedy(option)}."
+            fix = f"Name one with {remedy(option)}."
+            if len(set(names)) == 1:
+                fix = "Remove one, or if two tables stand side by side, put one under the other."
             raise InputError(
                 f"The columns {' and '.join(map(repr, names))} could each give "
                 f"{what.replace('_', ' ')}. Which is meant? {fix}"
