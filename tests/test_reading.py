@@ -200,6 +200,16 @@ def test_null_rates_are_aligned_by_label_and_keep_their_decimals(read):
     assert seen(bl.read_trial(frame)) == CLEAN
 
 
+def test_null_rates_with_the_row_labels_of_a_sorted_frame_are_not_taken_by_position():
+    frame = pd.DataFrame({"basket": ["A", "B", "C"], "n": [19, 7, 10], "y": [8, 2, 0]})
+    rates = pd.Series([0.1, 0.2, 0.3])
+    assert bl.read_trial(frame, rates).null_rate.tolist() == [0.1, 0.2, 0.3]
+    frame = frame.sort_values("n")
+    with pytest.raises(bl.InputError, match="another order"):
+        bl.read_trial(frame, rates)
+    assert bl.read_trial(frame.assign(null_rate=rates)).null_rate.tolist() == [0.2, 0.3, 0.1]
+
+
 def test_a_cell_that_excel_shows_as_a_percentage(read):
     book = openpyxl.load_workbook(
         io.BytesIO(workbook(A=[[*ROWS[0], "Null rate %"], [*ROWS[1], 0.15]]))

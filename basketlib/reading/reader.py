@@ -9,6 +9,7 @@ import pandas as pd
 
 from ..inference import checks
 from ..inference.checks import InputError
+from ..inference.labels import is_numbered
 from ..inference.trial import Trial
 from . import cells, headings
 from .baskets import Basket, check_limits, identity, is_total, warn_of_names
@@ -40,6 +41,7 @@ def read_trial(path_or_frame: Any, null_rate: Any = None, **options: Any) -> Tri
     """
     for name in options:
         checks.choice(name, "An option", [field.name for field in dataclasses.fields(Options)])
+    _check_same_order(path_or_frame, null_rate)
     chosen = Options(**options)
     sheet = read_sheet(path_or_frame, chosen, lambda rows: score(rows, chosen))
     table = tidy(sheet, chosen)
@@ -66,6 +68,17 @@ def read_trial(path_or_frame: Any, null_rate: Any = None, **options: Any) -> Tri
         notes=sheet.notes,
         warnings=dict.fromkeys(sheet.warnings),
     )
+
+
+def _check_same_order(frame: Any, rates: Any) -> None:
+    """A sorted frame's old column cannot be told from a new Series that is meant by position."""
+    if isinstance(frame, pd.DataFrame) and isinstance(rates, pd.Series):
+        rows, labels = list(frame.index), list(rates.index)
+        if rows != labels and set(rows) == set(labels) and rates.index.inferred_type != "string":
+            raise InputError(
+                "null_rate has the table's row labels in another order. Add it to the table as a "
+                "column 'null rate', or give a dict by basket or a list in the table's order."
+            )
 
 
 def _basket_column(table: Table, by_patient: bool) -> int:
@@ -125,6 +138,10 @@ def _given(table: Table, null_rate: Any, listed: list[Basket], column: int) -> l
         null_rate = dict(zip(null_rate.index, checks.as_list(null_rate, "null_rate"), strict=True))
     elif isinstance(null_rate, pd.Series) and len(null_rate) > 1:
         order = [basket.name for basket in listed] if len(null_rate) == len(listed) else names
+        # Baskets' numbers beyond the last row are no row numbers, so they are taken as names.
+        is_beyond = is_numbered(null_rate) and null_rate.index.max() > len(listed)
+        if is_beyond and {*map(str, null_rate.index)} == {*order}:
+            null_rate = null_rate.rename(str)
         null_rate = checks.in_order(null_rate, "null_rate", order)
     if isinstance(null_rate, Mapping):
         written = {" ".join(basket.row.cells[column].split()): basket.name for basket in listed}
