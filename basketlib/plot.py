@@ -238,6 +238,8 @@ def operating_characteristics(
     results: Sequence[OperatingCharacteristics] | OperatingCharacteristics, *, ax: Any = None
 ) -> Figure:
     """Each basket's probability of a claim in each scenario, with the family-wise error."""
+    if isinstance(results, pd.DataFrame):
+        raise InputError("results is a table; give the results of operating_characteristics.")
     if isinstance(results, Mapping):
         results = ByScenario(results.values(), pd.Index(list(results)))
     elif not isinstance(results, ByScenario):

@@ -11,6 +11,7 @@ from test_commands import analyze, write
 
 import basketlib as bl
 from basketlib.cli import main
+from basketlib.display.trial_report import Findings
 
 RELEASED = ROOT / "tests" / "released" / "design_results.json"  # as bb5cff4 wrote it
 
@@ -29,7 +30,7 @@ def test_a_design_by_basket_leads_to_a_report_with_nothing_typed_twice(tmp_path)
     assert [lung["pvalue"], lung["unbiased_rate"]] == approx([0.0470863066, 0.2613085330])
     assert found["results"]["claimed_by_design"] == ["Lung"]
     assert found["settings"]["confidence_level"] == 0.8 and str(tmp_path) not in json.dumps(found)
-    assert "success is met in Lung (6 of 29)" in html and "colon stopped" in html
+    assert "success is met in Lung (6 of 29)" in html and "colon stopped for futility" in html
 
 
 def test_own_boundaries_and_departures_from_them(tmp_path, capsys):
@@ -99,3 +100,29 @@ def test_a_plan_that_is_incomplete_is_refused(tmp_path, capsys, command, message
     words = [file if word == "FILE" else word for word in command.split()]
     assert main([*words, "--out", str(tmp_path / "out")]) == 2
     assert message in capsys.readouterr().err and not (tmp_path / "out").exists()
+
+
+def said(trial):
+    found = Findings.of(trial, "RD", 0.9)
+    return " ".join(found.conclusion()), found.methods(partitions=False, models=[])
+
+
+def test_a_designs_verdict_stays_its_own_when_the_null_rates_are_changed():
+    plan = bl.simon_by_basket([0.05, 0.2], [0.3, 0.5], ["Lung", "Skin"], alpha=0.05)
+    trial = bl.Trial(
+        [plan.critical[0] + 1, plan.critical[1]], plan.design.patients, plan.null_rate, plan=plan
+    )
+    changed = trial.with_null_rate(0.1)
+    assert (
+        plan.confirmed(changed) == ["Lung"] and "planned one in: Lung, Skin" in changed.warnings[0]
+    )
+    assert "family-wise error is at most 4.9%" in said(changed)[0]
+    assert changed.with_null_rate(plan.null_rate) == trial and not trial.with_plan(None).notes
+    assert all("leaves out Lung" in text for text in said(trial.without("Lung")))
+
+
+def test_the_sentences_on_a_pooled_design_that_stopped_or_lost_a_basket():
+    plan = bl.two_stage_design(0.1, 0.3, names=["A", "B"], alpha=0.05)
+    stopped = bl.Trial([1, 0], plan.first_stage.patients, 0.1, plan=plan)
+    assert "the trial stopped for futility" in said(stopped)[0]
+    assert "not stage-wise" in said(bl.Trial([5, 2], [15, 14], 0.1, plan=plan).without("B"))[1]

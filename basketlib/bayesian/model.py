@@ -63,5 +63,5 @@ def posterior(trial: Trial, model: Model, *, credible_level: float = 0.95) -> pd
         f"{type(model).__name__}: each basket's posterior response rate, with "
         f"{words.percent(credible_level)} credible limits."
     )
-    notes = ["Its error rates depend on the interim analysis, which a posterior does not use."]
+    notes = ["A posterior ignores the interim analysis, which changes how often it misleads."]
     return Table.of(frame, caption, {None: "posterior"}, warnings=notes * trial.sampling.may_stop)

@@ -7,7 +7,6 @@ from typing import Any
 from ..inference.checks import InputError
 from ..inference.measures import get_measure
 from ..named_rules import MODELS, named_models
-from ..planning.by_basket import ByBasket
 from ..planning.conduct import places
 from ..planning.stored import read_plan, stored_design
 from ..reading.reader import read_trial
@@ -59,8 +58,7 @@ def analyze(args: Arguments) -> None:
         if args.out.resolve() == (folder if folder.is_dir() else folder.parent).resolve():
             raise InputError("--out is the design's own folder; give the report another.")
         if null_rate is None:
-            planned = plan.design if isinstance(plan, ByBasket) else plan.question
-            null_rate = _null_rates(args.file, options, planned.names, planned.null_rate.tolist())
+            null_rate = _null_rates(args.file, options, plan.names, plan.null_rate.tolist())
     trial = read_trial(args.file, null_rate, **options)  # a refusal need not wait for a kernel
     say_how(trial.with_plan(read_plan(folder, trial, **departures)))
     if "test" in given:

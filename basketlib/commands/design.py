@@ -12,7 +12,6 @@ from ..reading.options import flag
 from .common import Arguments, counts, numbers, proportion, report
 
 RULES = tuple(named_rules.RULES)
-BY_BASKET = "09_design_by_basket"
 OWN = {
     "planned": "your own design: each basket's planned size",
     "look_at": "its size at the interim analysis",
@@ -59,6 +58,7 @@ def add_design(command: argparse.ArgumentParser) -> None:
 
 def design(args: Arguments) -> None:
     from ..workflow.notebooks import defaults
+    from ..workflow.user_report import BY_BASKET
 
     given = {k: v for k, v in vars(args).items() if v is not None and k not in ("run", "out")}
     for name in given.keys() & {

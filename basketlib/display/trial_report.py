@@ -20,7 +20,7 @@ from ..inference.trial import Trial
 from ..inference.weighted_sum import within_level
 from ..named_rules import RULES
 from ..planning.by_basket import ByBasket
-from ..planning.conduct import places
+from ..planning.two_stage import TwoStage
 from ..text.words import posterior_percent as posterior_percent
 from . import sentences, summaries, words
 
@@ -121,11 +121,15 @@ class Findings:
         closed = self.closed if isinstance(self.closed, ClosedTestResult) else None
         main, other = self.main, self.test if self.primary == "closed" else closed
         shown = bool(within_level(main.pvalue, alpha))
-        first = [sentences.counted(trial), sentences.test(main, alpha)]
+        first = [
+            omitted(trial),
+            sentences.counted(trial),
+            stopping(trial),
+            sentences.test(main, alpha),
+        ]
         second = [sentences.test(other, alpha)] if other and len(trial) > 1 else []
         if isinstance(trial.plan, ByBasket):
-            met = sentences.with_counts(trial, trial.plan.confirmed(trial), "no basket")
-            met = f"The design's own criterion for success is met in {met}."
+            met = by_design(trial)
             second.insert(0, first.pop() if self.by_design else met)
             first += [met] * self.by_design
         if len(trial) > 1 and main is closed:
@@ -192,7 +196,9 @@ class Findings:
             f"We analysed {words.count(trial.patients.sum(), 'patient')} in "
             f"{words.count(len(trial), 'basket')}, against a null response rate of "
             f"{words.by_basket(trial.null_rate, trial.names)}.",
+            omitted(trial),
             conduct(trial),
+            *(trial.plan.notes if isinstance(trial.plan, ByBasket) else ()),
             f"The primary analysis was {primary}.",
             *(f"A secondary analysis was {text}." for text in analyses.values()),
             "The effect was estimated by the one-sample Mantel–Haenszel "
@@ -213,7 +219,7 @@ class Findings:
             parts.append(
                 f"Bayesian sensitivity analyses used these models: {words.listing(models)}."
             )
-        return " ".join([*parts, f"We used basketlib {__version__}."])
+        return " ".join(filter(None, [*parts, f"We used basketlib {__version__}."]))
 
     def estimate_row(self, intervals: pd.DataFrame) -> dict[str, Any]:
         """The estimate with every interval, as results.json and the CSV file hold it."""
@@ -224,38 +230,79 @@ class Findings:
         return row | {"pvalue": self.test.pvalue}
 
 
+def omitted(trial: Trial) -> str:
+    """Baskets that were left out, or were planned and are not in the data."""
+    planned = np.delete(trial.plan.names, trial.places).tolist() if trial.plan else []
+    names = list(trial.left_out) if len(trial.left_out) >= len(planned) else planned
+    return f"The analysis leaves out {words.listing(map(words.basket, names))}." if names else ""
+
+
+def stopping(trial: Trial) -> str:
+    if not trial.stopped.any():
+        return ""
+    names = words.listing(map(words.basket, np.array(trial.names)[trial.stopped]))
+    return (
+        f"At the interim analysis, {'the trial' if trial.stopped.all() else names} stopped for "
+        "futility."
+    )
+
+
 def conduct(trial: Trial) -> str:
     """The interim analysis that was allowed for, in words."""
-    plan, names = trial.sampling, list(map(words.basket, trial.names))
-    if not plan.may_stop:
+    plan, sampling = trial.plan, trial.sampling
+    if not sampling.may_stop:
+        unbound = "No futility boundary of the plan was taken as binding. " * (plan is not None)
         return (
-            "The analysis treats the basket sizes as fixed, "
+            f"{unbound}The analysis treats the basket sizes as fixed, "
             "and is not adjusted for any interim analysis."
         )
-    stopped = words.listing(np.array(names)[trial.stopped], "no basket")
-    if plan.pooled >= 0:
+    course = stopping(trial) or "Nothing stopped there."
+    if isinstance(plan, TwoStage):
+        how = "The overall p-value and interval follow the stage-wise order."
+        if sampling.pooled < 0:
+            how = "With baskets left out, the tests are conservative, and not stage-wise."
         return (
-            f"The trial had an interim analysis after {plan.first.sum()} patients, at which it was "
-            f"to stop for futility with at most {plan.pooled} responders in all; it "
-            f"{'stopped' if trial.stopped.all() else 'went on'}. The overall p-value and interval "
-            "follow the stage-wise order. The point estimate is not adjusted."
+            f"The trial had an interim analysis after {plan.sizes[0].sum()} patients, at which it "
+            f"was to stop with {_at_most(plan.futility)} in all. {course} {how} "
+            "The point estimate is not adjusted."
         )
-    design = getattr(trial.plan, "design", trial.plan)
-    planned = design.patients[places(trial.names, design.names)]
+    planned = getattr(plan, "design", plan).patients[trial.places]
     rules = (
-        f"{f'at most {f}' if f > 0 else 'no'} responders of {first} in {name} (planned size {n})"
-        for name, f, first, n in zip(names, plan.futility, plan.first, planned, strict=True)
-        if f >= 0
+        f"in {words.basket(name)} (planned size {n}) "
+        + (f"with {_at_most(f)} of {first}" if f >= 0 else "by no fixed boundary")
+        for name, f, first, n in zip(
+            trial.names, sampling.futility, sampling.first, planned, strict=True
+        )
     )
-    by_rule = (
-        " A rule across baskets could also stop them; patients never enrolled then count as "
-        "non-responders." * plan.adaptive
-    )
-    return (
-        "At an interim analysis, a basket was to stop for futility with "
-        f"{words.listing(rules, 'no fixed boundary')}; {stopped} stopped.{by_rule} Exact p-values "
-        "and confidence limits allow for these binding boundaries. The Mantel–Haenszel estimate, "
-        "the test of homogeneity and the exploratory analyses do not."
+    resized = np.array(trial.names)[~trial.stopped & (trial.patients != planned)]
+    parts = [
+        f"There was an interim analysis, at which enrolment was to stop {words.listing(rules)}.",
+        "A rule across baskets could stop them too, and patients never enrolled then count as "
+        "non-responders." * sampling.adaptive,
+        course,
+        f"The final size was not the planned one in {words.listing(map(words.basket, resized))}."
+        * bool(len(resized)),
+        "Exact p-values and confidence limits allow for these binding boundaries.",
+        "The Mantel–Haenszel estimate, the test of homogeneity and the exploratory analyses do "
+        "not.",
+    ]
+    return " ".join(filter(None, parts))
+
+
+def _at_most(responders: int) -> str:
+    return f"at most {words.count(responders, 'responder')}" if responders else "no responder"
+
+
+def by_design(trial: Trial) -> str:
+    """The verdict of a design by basket, with the error that it carries."""
+    plan = trial.plan
+    met = sentences.with_counts(trial, plan.confirmed(trial), "no basket")
+    return " ".join(
+        [
+            f"At its planned null rates, the design's criterion for success is met in {met}.",
+            f"Its family-wise error is at most {1 - np.prod(1 - plan.level):.1%}.",
+            *plan.notes,
+        ]
     )
 
 

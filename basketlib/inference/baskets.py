@@ -107,6 +107,10 @@ def basket_table(trial: Trial, *, confidence_level: float = 0.95) -> pd.DataFram
         notes += trial.unadjusted("The observed rate")
     elif trial.plan is not None:
         columns["unbiased_rate"] = unbiased_rates(y, trial.sampling)
+        if np.any((y / n < low) | (y / n > high)):
+            notes.append(
+                "The observed rate ignores the stopping, so it can lie outside the limits."
+            )
     caption = (
         f"Each basket on its own. Limits are exact {words.percent(confidence_level)} confidence "
         "limits for the rate, and p-values are one-sided."

@@ -15,12 +15,15 @@ from .labels import Names
 from .record import Record
 from .sampling import Sampling
 
+OTHER_NULL = "The null rate is not the planned one in"
+
 
 class Conduct(NamedTuple):
     """What a plan makes of a trial's counts: their distribution, and which baskets stopped."""
 
     sampling: Sampling
     stopped: Array
+    places: Array  # of the baskets in the plan
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
 
@@ -29,6 +32,9 @@ class Conduct(NamedTuple):
 class Plan(Protocol):
     @property
     def names(self) -> tuple[str, ...]: ...
+
+    @property
+    def null_rate(self) -> Array: ...
 
     def conduct(self, trial: "Trial") -> Conduct: ...
 
@@ -56,6 +62,8 @@ class Trial(Shown, Record):
     plan: Any
     sampling: Sampling = field(init=False, repr=False)
     stopped: Array = field(init=False, repr=False)  # at the plan's look
+    places: Array = field(init=False, repr=False)  # of the baskets in the plan
+    left_out: tuple[str, ...] = field(init=False, repr=False)
 
     def __init__(
         self,
@@ -92,14 +100,28 @@ class Trial(Shown, Record):
             names=names,
             plan=plan,
         )
-        one_stage = Conduct(Sampling.of(patients), np.zeros(len(names), dtype=bool))
+        none = np.zeros(len(names), dtype=bool)
+        one_stage = Conduct(Sampling.of(patients), none, np.arange(len(names)))
         conduct = one_stage if plan is None else plan.conduct(self)
         self.__dict__.update(
             sampling=conduct.sampling,
             stopped=checks.read_only(conduct.stopped),
+            places=conduct.places,
+            left_out=(),
             notes=tuple(dict.fromkeys([*notes, *conduct.notes])),
             warnings=tuple(dict.fromkeys([*warnings, *conduct.warnings])),
+            _of_plan={*conduct.notes, *conduct.warnings},
         )
+        self._check_null_rates()
+
+    def _check_null_rates(self) -> None:
+        warnings = [text for text in self.warnings if not text.startswith(OTHER_NULL)]
+        if self.plan is not None:
+            other = ~np.isclose(self.null_rate, self.plan.null_rate[self.places], rtol=1e-9, atol=0)
+            warnings += [f"{OTHER_NULL}: {', '.join(np.array(self.names)[other])}."] * bool(
+                other.any()
+            )
+        self.__dict__["warnings"] = tuple(warnings)
 
     def __len__(self) -> int:
         return len(self.names)
@@ -144,13 +166,13 @@ class Trial(Shown, Record):
         """The trial of the named baskets alone, with its plan."""
         keep = self.positions(names)
         checks.basket_names([self.names[k] for k in keep], len(keep))  # some, and each once
-        responders, patients, null_rate = (values[keep] for values in self.counts)
-        part = Trial(responders, patients, null_rate, self.names.only(keep))
-        return part._with(
-            warnings=self.warnings,
-            plan=self.plan,
+        arrays = "responders", "patients", "null_rate", "stopped", "places"
+        return self._with(
+            **{name: checks.read_only(getattr(self, name)[keep]) for name in arrays},
+            names=self.names.only(keep),
+            notes=(),
             sampling=self.sampling.only(keep),
-            stopped=checks.read_only(self.stopped[keep]),
+            left_out=(*self.left_out, *np.delete(self.names, keep).tolist()),
         )
 
     def without(self, names: Any) -> "Trial":
@@ -163,9 +185,15 @@ class Trial(Shown, Record):
         return self._with(null_rate=checks.rates(null_rate, "null_rate", self.names))
 
     def with_plan(self, plan: Plan | None) -> "Trial":
-        return Trial(*self.counts, self.names, notes=self.notes, warnings=self.warnings, plan=plan)
+        notes, warnings = (
+            [text for text in texts if text not in vars(self)["_of_plan"]]
+            for texts in (self.notes, self.warnings)
+        )
+        trial = Trial(*self.counts, self.names, notes=notes, warnings=warnings, plan=plan)
+        return trial._with(left_out=self.left_out)
 
     def _with(self, **fields: Any) -> "Trial":
         changed = copy.copy(self)
         changed.__dict__.update(fields)
+        changed._check_null_rates()
         return changed

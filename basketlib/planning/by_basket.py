@@ -1,6 +1,6 @@
 """A design of two stages in each basket: Simon's, or one with the user's own boundaries."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import Any, Self
 
@@ -14,7 +14,6 @@ from ..inference.sampling import upper_tails
 from ..inference.trial import Conduct, Trial
 from ..inference.weighted_sum import within_level
 from ..text.table import Shown, Table, by_basket
-from .conduct import places
 from .design import Design, null_baskets
 from .look import Look
 from .question import Question
@@ -42,6 +41,7 @@ class ByBasket(Shown, Record):
     early_stop: Array
     family_wise_error: float
     notes: tuple[str, ...]
+    criterion: str = field(default="", repr=False)  # by which it was found, if it was
 
     @classmethod
     def of(
@@ -93,6 +93,10 @@ class ByBasket(Shown, Record):
     def names(self) -> tuple[str, ...]:
         return self.design.names
 
+    @property
+    def null_rate(self) -> Array:
+        return self.design.null_rate
+
     def table(self) -> Table:
         plan = self.design.sampling
         columns = {
@@ -108,9 +112,13 @@ class ByBasket(Shown, Record):
         return self.design.conduct(trial)
 
     def confirmed(self, trial: Trial) -> list[str]:
-        """The baskets that this design claims. At another size, the level sets the boundary."""
-        pvalues = trial.sampling.pvalues(trial.responders, trial.null_rate)
-        found = within_level(pvalues, self.level[places(trial.names, self.names)]) & ~trial.stopped
+        """The baskets that this design claims, at its own null rates.
+
+        Where a basket ended at another size, its level sets its boundary.
+        """
+        trial = trial if trial.plan is self else trial.with_plan(self)
+        pvalues = trial.sampling.pvalues(trial.responders, self.null_rate[trial.places])
+        found = within_level(pvalues, self.level[trial.places]) & ~trial.stopped
         return [name for name, claimed in zip(trial.names, found, strict=True) if claimed]
 
     def rule(self, responders: Array, design: Design) -> Decisions:
@@ -212,4 +220,4 @@ def simon_by_basket(
     first, total = np.array([plan.sizes[:, 0] for plan in plans]).T
     design = Design(total, p0, names, look=Look(first, [plan.futility for plan in plans]))
     notes = (f"{name}: {x}" for name, plan in zip(names, plans, strict=True) for x in plan.notes)
-    return ByBasket.of(design, p1, level, notes=tuple(notes))
+    return replace(ByBasket.of(design, p1, level, notes=tuple(notes)), criterion=criterion)

@@ -42,7 +42,7 @@ def is_named(names: Sequence[str]) -> bool:
     return list(names) != [str(k + 1) for k in range(len(names))]
 
 
-def departures(trial: Trial, names: Sequence[str], null_rate: Array) -> tuple[str, ...]:
+def departures(trial: Trial, names: Sequence[str]) -> tuple[str, ...]:
     """Where the trial's baskets are not those of the plan, which the user must check."""
     order, warnings = places(trial.names, names), []
     ours, theirs = _known_as(trial.names, names), _known_as(names, trial.names)
@@ -50,8 +50,6 @@ def departures(trial: Trial, names: Sequence[str], null_rate: Array) -> tuple[st
         warnings.append("The plan's baskets have no names, so they were matched by their order.")
     if absent := [name for k, name in enumerate(names) if k not in order]:
         warnings.append(f"Planned, but not in the data: {', '.join(absent)}.")
-    if (other := ~np.isclose(trial.null_rate, null_rate[order], rtol=1e-9, atol=0)).any():
-        warnings.append(f"The null rate is not the planned one in: {_named(trial, other)}.")
     return tuple(warnings)
 
 
@@ -59,12 +57,13 @@ def _named(trial: Trial, chosen: Array) -> str:
     return ", ".join(np.array(trial.names)[chosen])
 
 
-def by_basket(trial: Trial, names: Sequence[str], null_rate: Array, planned: Sampling) -> Conduct:
+def by_basket(trial: Trial, names: Sequence[str], planned: Sampling) -> Conduct:
     """A basket that went on is analysed at the size it reached, and one that stopped as planned."""
-    warnings = departures(trial, names, null_rate)
-    (y, n, _), plan = trial.counts, planned.only(places(trial.names, names))
+    warnings = departures(trial, names)
+    order = np.array(places(trial.names, names))
+    (y, n, _), plan = trial.counts, planned.only(order)
     if not plan.may_stop:
-        return Conduct(Sampling.of(n), np.zeros(len(n), dtype=bool), (), warnings)
+        return Conduct(Sampling.of(n), np.zeros(len(n), dtype=bool), order, (), warnings)
     futile = y <= plan.futility
     for k in np.flatnonzero((n < plan.first) & (plan.adaptive | (plan.futility >= 0))):
         raise InputError(
@@ -94,15 +93,13 @@ def by_basket(trial: Trial, names: Sequence[str], null_rate: Array, planned: Sam
             )
     sizes = np.where(stopped, plan.patients, n)
     sampling = Sampling(sizes, np.minimum(plan.first, n), plan.futility, adaptive=plan.adaptive)
-    return Conduct(sampling, stopped, tuple(notes), warnings)
+    return Conduct(sampling, stopped, order, tuple(notes), warnings)
 
 
-def pooled(
-    trial: Trial, names: Sequence[str], null_rate: Array, sizes: Array, futility: int
-) -> Conduct:
+def pooled(trial: Trial, names: Sequence[str], sizes: Array, futility: int) -> Conduct:
     """The same for a design whose one boundary stops all baskets together."""
-    order, (y, n, _) = places(trial.names, names), trial.counts
-    warnings, (first, total) = departures(trial, names, null_rate), sizes[:, order]
+    order, (y, n, _) = np.array(places(trial.names, names)), trial.counts
+    warnings, (first, total) = departures(trial, names), sizes[:, order]
     stopped = bool(y.sum() <= futility)
     if first.sum() < sizes[0].sum() or (n < first).any() or (stopped and (n > first).any()):
         should = f"With {y.sum()} responders the trial should have stopped at its look. " * stopped
@@ -112,9 +109,9 @@ def pooled(
             "decision was really made, with 0 for a planned basket that had no patients."
         )
     if futility < 0:
-        return Conduct(Sampling.of(n), np.zeros(len(n), dtype=bool), (), warnings)
+        return Conduct(Sampling.of(n), np.zeros(len(n), dtype=bool), order, (), warnings)
     sampling = Sampling(
         np.maximum(total, n) if stopped else n, first, np.full(len(n), -1), futility, adaptive=True
     )
     note = f"The trial {'stopped at' if stopped else 'went on after'} its interim analysis."
-    return Conduct(sampling, np.full(len(n), stopped), (note,), warnings)
+    return Conduct(sampling, np.full(len(n), stopped), order, (note,), warnings)

@@ -98,7 +98,7 @@ class Design(Shown, Record):
                 "No test here allows for stopping as a success, so a plan with `claim` cannot be "
                 "analysed. Leave out the plan for an analysis that ignores the look."
             )
-        return conduct.by_basket(trial, self.names, self.null_rate, self.sampling)
+        return conduct.by_basket(trial, self.names, self.sampling)
 
 
 def _rule_name(rule: Any) -> str:

@@ -18,6 +18,10 @@ from .question import Question
 from .two_stage import TwoStage
 
 FORMAT_VERSION = 1  # of results.json
+DEPARTED = (
+    "The sizes or futility boundaries were not those of the protocol, "
+    "so the final boundaries were recomputed at its levels."
+)
 
 
 def stored_design(folder: str | Path) -> tuple[ByBasket | TwoStage, dict[str, Any]]:
@@ -100,7 +104,11 @@ def read_plan(
         )
         look = Look(first, boundary)
         design = Design(np.maximum(sizes, first), plan.design.null_rate, plan.names, look=look)
-        return ByBasket.of(design, plan.true_rate, plan.level)
+        return (
+            plan
+            if design == plan.design
+            else ByBasket.of(design, plan.true_rate, plan.level, notes=(DEPARTED,))
+        )
     first = _changed(plan.sizes[0], look, "look", plan.names, trial)
     sizes = np.array(
         [first, np.maximum(first, _changed(plan.sizes[1], planned, "planned", plan.names, trial))]

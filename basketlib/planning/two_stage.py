@@ -91,6 +91,10 @@ class TwoStage(Shown, Record):
     def names(self) -> tuple[str, ...]:
         return self.question.names
 
+    @property
+    def null_rate(self) -> Array:
+        return self.question.null_rate
+
     def table(self) -> Table:
         row = {
             "Interim analysis after": int(self.first_stage.patients.sum()),
@@ -107,7 +111,7 @@ class TwoStage(Shown, Record):
         return Table.of(one_row(row), caption, formats, warnings=self.notes)
 
     def conduct(self, trial: Trial) -> Conduct:
-        return pooled(trial, self.names, self.question.null_rate, self.sizes, self.futility)
+        return pooled(trial, self.names, self.sizes, self.futility)
 
     def _sizes(self, given: Any, what: str) -> Array:
         if isinstance(given, Design):

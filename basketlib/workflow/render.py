@@ -13,7 +13,7 @@ from ..display.page import notebook_page
 from ..inference.checks import InputError
 from . import notebooks
 from .publish import Folder
-from .user_report import NOTEBOOKS, REPORT, header, write_results
+from .user_report import BY_BASKET, NOTEBOOKS, REPORT, header, write_results
 
 
 def _read(path: Path) -> NotebookNode:
@@ -34,7 +34,7 @@ def _read(path: Path) -> NotebookNode:
 
 def _overridden(notebook: NotebookNode) -> Iterator[str]:
     """Warnings of edits to the parameters cell that the settings cell below it undoes."""
-    shipped = [notebooks.defaults(name) for name in NOTEBOOKS.values()]
+    shipped = [notebooks.defaults(name) for name in (*NOTEBOOKS.values(), BY_BASKET)]
     settings = notebooks.assigned(notebook, "injected-parameters")
     for name, value in notebooks.assigned(notebook, "parameters").items():
         usual = [defaults[name] for defaults in shipped if name in defaults]

@@ -13,6 +13,7 @@ from . import notebooks
 from .publish import Folder, sha256
 
 NOTEBOOKS = {"analyze": "05_new_trial", "design": "06_design"}
+BY_BASKET = "09_design_by_basket"  # what `design --look by-basket` runs instead
 REPORT = ("report.html", "results.json")
 
 
