@@ -1,0 +1,195 @@
+"""The conclusion and the methods paragraph of the report on a new trial."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .. import __version__
+from ..inference import checks
+from ..inference.baskets import basket_table
+from ..inference.checks import InputError, TooLargeError
+from ..inference.closed import ClosedTestResult
+from ..inference.estimation import KINDS, Estimate, Interval, mantel_haenszel
+from ..inference.exact import ExactTest, exact_test
+from ..inference.fit import GoodnessOfFit, goodness_of_fit
+from ..inference.measures import get_measure
+from ..inference.trial import Trial
+from ..inference.weighted_sum import within_level
+from ..planning.by_basket import ByBasket
+from . import sentences, words
+from .plan_sentences import by_design, conduct, omitted, stopping
+
+
+@dataclass(frozen=True)
+class Findings:
+    """The results that a conclusion and a methods paragraph are written from.
+
+    `primary` is "pooled", "closed", or None for the analysis that the trial's plan implies.
+    """
+
+    trial: Trial
+    baskets: pd.DataFrame
+    test: ExactTest
+    estimate: Estimate
+    interval: Interval
+    fit: GoodnessOfFit
+    alpha: float
+    closed: ClosedTestResult | TooLargeError | None = None
+    primary: str | None = None
+
+    def __post_init__(self) -> None:
+        checks.choice(self.primary, "primary_test", (None, "pooled", "closed"))
+        used = (
+            getattr(result, "trial", None) for result in (self.test, self.estimate, self.closed)
+        )
+        if any(other not in (None, self.trial) for other in used):
+            raise InputError(
+                "The tests and the estimate were computed on different versions of the trial. "
+                "Change the trial in the cell that reads it, and run every cell below."
+            )
+        if self.primary == "closed" and isinstance(self.closed, TooLargeError):
+            raise self.closed  # another test must not quietly take the place of the primary one
+
+    @classmethod
+    def of(cls, trial: Trial, measure: str, level: float) -> "Findings":
+        estimate = mantel_haenszel(trial, measure=measure)
+        return cls(
+            trial,
+            basket_table(trial, confidence_level=level),
+            exact_test(trial, measure=measure),
+            estimate,
+            estimate.confidence_interval(level, method="average"),
+            goodness_of_fit(trial, measure=measure, method="pearson"),
+            (1 - level) / 2,
+        )
+
+    @property
+    def by_design(self) -> bool:
+        return self.primary is None and isinstance(self.trial.plan, ByBasket)
+
+    @property
+    def main(self) -> Any:
+        """The overall test that was chosen, whatever its result."""
+        return self.closed if self.primary == "closed" else self.test
+
+    @property
+    def holm(self) -> pd.Series:
+        stopped = self.baskets.index.isin(np.array(self.trial.names)[self.trial.stopped])
+        return within_level(self.baskets.holm_pvalue, self.alpha) & ~stopped
+
+    def conclusion(self) -> list[str]:
+        """The paragraphs that a clinician reads first."""
+        trial, alpha = self.trial, self.alpha
+        closed = self.closed if isinstance(self.closed, ClosedTestResult) else None
+        main, other = self.main, self.test if self.primary == "closed" else closed
+        shown = bool(within_level(main.pvalue, alpha))
+        first = [
+            omitted(trial),
+            sentences.counted(trial),
+            stopping(trial),
+            sentences.test(main, alpha),
+        ]
+        second = [sentences.test(other, alpha)] if other and len(trial) > 1 else []
+        if isinstance(trial.plan, ByBasket):
+            met = by_design(trial)
+            second.insert(0, first.pop() if self.by_design else met)
+            first += [met] * self.by_design
+        if len(trial) > 1 and main is closed:
+            first.append(sentences.confirmed(self.main, alpha))
+        elif len(trial) > 1:
+            second += self._single_baskets(lead=not (shown or self.by_design))
+        if second:
+            second.insert(0, "Secondary analyses:")
+            second.append(
+                "The primary analysis must be chosen before the data are seen, "
+                "so a smaller p-value here does not replace it."
+            )
+        effect = [
+            sentences.estimate(self.estimate, self.interval, None if self.by_design else shown)
+        ]
+        effect += trial.unadjusted("The estimate itself")
+        effect.append(
+            sentences.homogeneity(self.fit) if trial.responders.any() else "No patient responded."
+        )
+        return [" ".join(filter(None, part)) for part in (first, effect, second) if part]
+
+    def _single_baskets(self, *, lead: bool) -> list[str]:
+        if isinstance(self.closed, ClosedTestResult):
+            method, names, why = "the closed test", self.closed.confirmed(self.alpha), []
+        else:
+            method, names = "Holm's method", list(self.holm.index[self.holm])
+            why = [f"The trial is too large for the closed test, so only {method} is shown."]
+        found = sentences.with_counts(self.trial, names, "no single basket")
+        held = f"With the family-wise error held at {words.percent(self.alpha)}"
+        caution = "As the primary test is not significant, that is a lead and not a confirmation."
+        return [
+            *why * bool(self.closed),
+            f"{held}, {method} identifies {found}.",
+            *[caution] * bool(lead and names),
+        ]
+
+    def methods(self, *, partitions: bool, models: Iterable[str]) -> str:
+        """A paragraph for a manuscript, which names only what was run."""
+        trial, level = self.trial, f"at the one-sided {words.percent(self.alpha)} level"
+        weighted = " weighted by the inverse of each basket's null rate" * self.test.weighted
+        analyses = {
+            "pooled": f"a test {level} that no basket exceeds its null rate, from the exact "
+            f"distribution of the number of responders{weighted}"
+        }
+        if isinstance(self.closed, ClosedTestResult) and (
+            len(trial) > 1 or self.primary == "closed"
+        ):
+            analyses["closed"] = (
+                f"an exact closed test {level}, on summed likelihood-ratio scores, which controls "
+                "the family-wise error over all baskets"
+            )
+        if isinstance(trial.plan, ByBasket):
+            levels = words.by_basket(trial.plan.level, trial.plan.names)
+            analyses["planned"] = (
+                f"the design's exact test in each basket, at the one-sided level of {levels}"
+            )
+        primary = analyses.pop("planned" if self.by_design else self.primary or "pooled")
+        kind = "inverting the exact test, which assumes one effect in all baskets"
+        if self.interval.method == "average":
+            gamma = np.ptp(get_measure(self.estimate.measure).weights(trial.null_rate)) > 0
+            kind = "the gamma distribution" if gamma else "the Clopper–Pearson limits of the total"
+            kind += ", for the effect averaged over the baskets"
+        parts = [
+            f"We analysed {words.count(trial.patients.sum(), 'patient')} in "
+            f"{words.count(len(trial), 'basket')}, against a null response rate of "
+            f"{words.by_basket(trial.null_rate, trial.names)}.",
+            omitted(trial),
+            conduct(trial),
+            *(trial.plan.notes if isinstance(trial.plan, ByBasket) else ()),
+            f"The primary analysis was {primary}.",
+            *(f"A secondary analysis was {text}." for text in analyses.values()),
+            "The effect was estimated by the one-sample Mantel–Haenszel "
+            f"{words.measure_title(self.estimate.measure)} (Hattori and Morita, 2023), with a "
+            f"{words.percent(self.interval.level)} confidence interval from {kind}.",
+        ]
+        if len(trial) > 1:
+            parts.append(
+                "Single baskets were also assessed by exact tests with Holm's adjustment, and "
+                "homogeneity by Pearson's chi-squared test at the maximum-likelihood common effect."
+            )
+        if partitions:
+            parts.append(
+                "As an exploratory analysis, partitions of the baskets into at most two subclasses "
+                "were ranked by the generalized information criterion."
+            )
+        if models := list(models):
+            parts.append(
+                f"Bayesian sensitivity analyses used these models: {words.listing(models)}."
+            )
+        return " ".join(filter(None, [*parts, f"We used basketlib {__version__}."]))
+
+    def estimate_row(self, intervals: pd.DataFrame) -> dict[str, Any]:
+        """The estimate with every interval, as results.json and the CSV file hold it."""
+        row: dict[str, Any] = {"measure": self.estimate.measure, "estimate": self.estimate.estimate}
+        for method in "exact", "wald", "average":
+            found = intervals.reindex([KINDS[method]]).iloc[0]
+            row |= {f"{method}_low": found.low, f"{method}_high": found.high}
+        return row | {"pvalue": self.test.pvalue}
