@@ -27,7 +27,7 @@ baskets into subclasses. We implemented the method from their text and recompute
 
 *The two trials.* #said("vemurafenib verdict") #said("imatinib verdict")
 
-*Which baskets respond.* The GIC can describe a trial, but should not confirm a basket.
+*Which baskets respond.* The GIC is useful for describing a trial, but its claims are exploratory.
 #said("worst case")
 
 *The paper's claims.* The table says which conclusions stand and which change.
@@ -164,11 +164,11 @@ _non-sparse_ ones, in which no small basket stands alone.
 single baskets always has the least GIC. #said("ties") We take the fewest subclasses and average
 over what is still tied.
 
+#results("table7", size: 7.5pt, inset: 2.2pt)
+
 *A control.* #said("rerun") The figure sets it beside the paper's simulation.
 
-#plot("standardised_differences", width: 100%)
-
-#results("table7", size: 7.5pt, inset: 2.2pt)
+#plot("standardised_differences", width: 84%)
 
 = What we add
 
@@ -208,12 +208,12 @@ both null and active baskets. We take _dominates_ to mean no less power and no m
 
 #said("bayesian trade")
 
-*A fair race.* We therefore held every rule to one error over all true rates. #said("race") A
+*A fair race.* We therefore held every rule to one family-wise error over all true rates. #said("race") A
 _proof_ holds at any true rates; a _search_ only found none that break the threshold in this design.
 
 #results("comparison_race")
 
-*The quotations.* Section 6 quotes results of MEM and RoBoT, which are outside our ledger.
+*The quotations.* The paper quotes results of MEM and RoBoT, which are outside our ledger.
 #said("quoted")
 
 #results("quoted")
