@@ -168,7 +168,7 @@ over what is still tied.
 
 *A control.* #said("rerun") The figure sets it beside the paper's simulation.
 
-#plot("standardised_differences", width: 84%)
+#plot("standardised_differences", width: 80%)
 
 = What we add
 
@@ -204,19 +204,19 @@ authors' program, and BLAST is left out because we could not get its definition.
 over all active baskets, and _false claims_ is the family-wise error averaged over the scenarios with
 both null and active baskets. We take _dominates_ to mean no less power and no more such error.
 
-#plot("power_against_false_claims", width: 84%)
+#plot("power_against_false_claims", width: 74%)
 
 #said("bayesian trade")
 
 *A fair race.* We therefore held every rule to one family-wise error over all true rates. #said("race") A
 _proof_ holds at any true rates; a _search_ only found none that break the threshold in this design.
 
-#results("comparison_race")
+#results("comparison_race", size: 7.5pt, inset: 1.9pt)
 
 *The quotations.* The paper quotes results of MEM and RoBoT, which are outside our ledger.
 #said("quoted")
 
-#results("quoted")
+#results("quoted", size: 7.5pt, inset: 1.9pt)
 
 *Tools.* The compendium also analyses a new trial from a spreadsheet, and plans one in one or two
 stages. Its `make` rebuilds this report, and `provenance.json` records the versions and inputs used.

@@ -148,12 +148,13 @@ def test_the_race_has_the_reference_powers_and_its_thresholds_hold_at_random_rat
         [0.615, 0.472], abs=5e-4
     )
     assert set(power.index[power.isna()]) == {"GIC (two)", "GIC (non-sparse)"}
-    generator = np.random.default_rng(0)
+    design, generator = replication.table7_design(), np.random.default_rng(0)
     rates = np.where(generator.random((100, 4)) < 0.5, 0.1, generator.random((100, 4)))
     for label, model in bl.named_models(["exnex", "robot", "power-prior"]).items():
         rule = model.with_threshold(float(race["Held to 5%: Threshold"][label]))
-        results = bl.operating_characteristics(replication.table7_design(), rates, rule)
-        assert 0.04 < max(result.family_wise_error for result in results) <= 0.05
+        worst = bl.worst_family_wise_error(design, "any", rule)
+        there, *others = bl.operating_characteristics(design, [worst.true_rate, *rates], rule)
+        assert max(r.family_wise_error for r in others) <= there.family_wise_error <= 0.05
 
 
 def test_the_papers_test_of_homogeneity_errs_both_ways(reproduced):
