@@ -24,6 +24,7 @@ HUGE = bl.Trial([10**6] * 3, [10**7] * 3, [0.1, 0.11, 0.12])
     [
         lambda: bl.worst_family_wise_error(TEN, 0.3, bl.GicRule()),
         lambda: bl.plot.power_by_size(bl.sample_size(0.1, 0.3), range(1, 10**6)),
+        lambda: bl.worst_family_wise_error(TEN, "any", bl.GicRule()),
         lambda: bl.calibrate(TEN, bl.GicRule(), active_rate="any"),
         lambda: bl.operating_characteristics(TEN, 0.3, bl.SeparateTests(), replicates=10**10),
         lambda: bl.mantel_haenszel(HUGE).confidence_interval(method="exact"),

@@ -1,6 +1,5 @@
 """The tables and sentences of the report on a design that stops baskets one by one."""
 
-
 import numpy as np
 import pandas as pd
 

@@ -1,6 +1,5 @@
 """What a report says of a trial's plan, and of how the trial departed from it."""
 
-
 import numpy as np
 
 from ..inference.trial import Trial

@@ -52,18 +52,22 @@ def wald_misses(
         side = int(halves[1].shape[1] < 10 * halves[0].shape[1])
         halves[side] = _extend(halves[side], basket, MAX_LOST / len(n))
 
-    (t, variance, probability), large = halves
-    large = large[:, np.argsort(large[0], kind="stable")]
-    above = below = 0.0
-    for group in np.split(large, distinct_starts(large[0])[1:], axis=1):
-        order = np.argsort(group[1])
-        cumulative = np.append(0, np.cumsum(group[2, order]))
-        distance = t + group[0, 0] - centre
-        room = (distance / z) ** 2 - variance
-        missed = probability * cumulative[np.searchsorted(group[1, order], room)]
-        above += missed[distance > 1e-9].sum()
-        below += missed[distance < -1e-9].sum()
-    return Misses(float(above), float(below))
+    small, large = halves
+    # In this order the keys of each search below rise for long runs, which makes it quick.
+    t, variance, probability = small[:, np.lexsort((-small[1], small[0]))]
+    by_total = np.argsort(large[0])
+    misses = np.zeros(2)
+    for rows in np.split(by_total, distinct_starts(large[0][by_total])[1:]):
+        rows = rows[np.argsort(large[1][rows])]
+        cumulative, more = np.append(0, np.cumsum(large[2][rows])), large[1][rows]
+        middle = centre - large[0][rows[0]]
+        # Nearer to the target than the narrowest interval reaches, nothing misses.
+        reach = max(z * np.sqrt(more[0] + variance.min()) * (1 - 1e-9), 1e-9)
+        low, high = np.searchsorted(t, [middle - reach, middle + reach])
+        for tail, part in enumerate([slice(high, None), slice(low)]):
+            room = ((t[part] - middle) / z) ** 2 - variance[part]
+            misses[tail] += probability[part] @ cumulative[np.searchsorted(more, room)]
+    return Misses(*misses.tolist())
 
 
 def _extend(states: Array, basket: Array, may_lose: float) -> Array:
@@ -71,11 +75,11 @@ def _extend(states: Array, basket: Array, may_lose: float) -> Array:
         raise TooLargeError("The design has too many outcomes for exact Wald coverage.")
     probability = np.multiply.outer(states[2], basket[2])
     # Drop the rarest outcomes, by powers of two, for as long as their total stays within bounds.
-    _, exponent = np.frexp(np.maximum(probability, 1e-300))
-    exponent -= exponent.min()
+    exponent = probability.view(np.int64) >> 52  # the exponent bits of a positive float
     lost = np.cumsum(np.bincount(exponent.ravel(), probability.ravel()))
-    old, new = np.nonzero(exponent >= np.searchsorted(lost, may_lose))
-    return np.vstack([states[:2, old] + basket[:2, new], probability[old, new]])
+    kept = exponent >= np.searchsorted(lost, may_lose)
+    sums = (np.add.outer(old, new)[kept] for old, new in zip(states[:2], basket[:2], strict=True))
+    return np.array([*sums, probability[kept]])
 
 
 def exact_misses(

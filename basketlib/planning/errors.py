@@ -19,6 +19,7 @@ from . import search
 from .characteristics import REPLICATES, SEED, summarise
 from .design import Design, null_baskets
 from .outcomes import Chunk, Outcomes, alike
+from .rough_search import Sampler
 from .rules import Rule, ScoredRule
 
 MAX_PATTERNS = 1024
@@ -118,7 +119,7 @@ def worst_family_wise_error(
         error, rates = search.Surface(design, rule, evidence=False).peaks()[0]
         return WorstCase(error, checks.read_only(rates), 0.0, True, (SEARCHED,), design=design)
     else:
-        rates, note = search.Sampler(design, seed).peak(rule).rates[None], SAMPLED
+        rates, note = Sampler(design, seed).peak(rule).rates[None], SAMPLED
         settings = "simulate", replicates, seed
     results = summarise(Outcomes(design, rates, rule, *settings))
     worst = max(results, key=lambda result: round(result.family_wise_error, 12))
@@ -149,10 +150,9 @@ def _can_sum(
         and search.cells(design) <= search.AUTO_CELLS
     ):
         return True
-    seconds = searches * (
-        search.Sampler(design, final.seed).seconds(rule) + searches * final.seconds
-    )
-    work.afford(seconds, what, f"{remedy}, or use fewer baskets or a simpler rule.")
+    seconds = searches * (Sampler(design, final.seed).seconds(rule) + searches * final.seconds)
+    # The estimate is as rough as the search, so it errs towards refusing.
+    work.afford(2 * seconds, what, f"{remedy}, or use fewer baskets or a simpler rule.")
     return False
 
 
@@ -205,7 +205,7 @@ def calibrate(
         found = rule.with_threshold(threshold)
         if not anywhere or threshold <= last:
             break
-        rates = np.vstack([rates, search.Sampler(design, outcomes.seed).peak(found).rates])
+        rates = np.vstack([rates, Sampler(design, outcomes.seed).peak(found).rates])
     else:
         raise TooLargeError(
             "The simulated search kept finding worse true rates, so no threshold is given. Give "
@@ -249,8 +249,8 @@ def _threshold(chunks: Iterable[Chunk], null: Array, target: float) -> float:
     cut = max(cut, lowest)  # futility stops alone may hold the error
     if not np.isfinite(cut) or highest <= cut + 2 * SAME:
         raise InputError(
-            "No threshold both lets this rule claim a basket and holds a family-wise error of "
-            f"{target:g} at these true rates. Allow a larger error, or use "
+            "No threshold of up to nine decimals both lets this rule claim a basket and holds "
+            f"a family-wise error of {target:g} at these true rates. Allow a larger error, or use "
             f"{'more patients' if null.all() else 'a rule that borrows less'}."
         )
     following = min(values[values > cut + 2 * SAME].min(initial=highest) for values, _ in kept)
