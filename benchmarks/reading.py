@@ -59,6 +59,7 @@ def reading() -> None:
         if not _extract_release(folder):
             print(f"  The commit {RELEASE} is not at hand, so there is no comparison with it.")
             return
-        released = statistics.median(_cpu_seconds(folder, [large] * 7))
-    report(f"100,000 rows at {RELEASE}, CPU seconds", released)
-    report(f"Times as long as at {RELEASE}", long / released, most=2)
+        # The two readers take turns, for the same reason.
+        turns = [[_cpu_seconds(at, [small, large])[1] for at in (ROOT, folder)] for _ in range(5)]
+    report(f"100,000 rows at {RELEASE}, CPU seconds", statistics.median(b for _, b in turns))
+    report(f"Times as long as at {RELEASE}", statistics.median(a / b for a, b in turns), most=2)
