@@ -46,6 +46,11 @@ READ_AS_BASKETS = [
     "cohort,CR/PR,SD/PD / Lung,4,11 / Colon,1,11",
     "cohort,CR+PR,SD,PD / Lung,4,5,6 / Colon,1,4,7",
     "cohort,N,CR+PR / Lung,15,4 / Colon,12,1 $ --count-as-response CR,PR",
+    ",response,response / ,count,sum / Cohort,, / Lung,15,4 / Colon,12,1"
+    " $ --patients-column 'response count' --responders-column sum",
+    "Cohort,N,Responders / Lung,15,4 /  / Colon,12,1",
+    "cohort,Responder: no,Responder: yes,Responder: unknown / Lung,9,4,2 / Colon,11,1,0",
+    "Subgroup,N,Responders / Lung,15,4 / Colon,12,1 / Men,9,2 $ --where Subgroup!=Men",
     # Categories
     '"","PD","PR","SD" / "Lung",6,4,5 / "Colon",7,1,4',
     '"","CR","PD","PR","SD",NA / "Lung",1,5,3,5,1 / "Colon",0,7,1,4,0',
@@ -140,6 +145,7 @@ READ_AS_BASKETS = [
     "/ Colon,M,No,11 $ --frequency-column n",
 ]
 READ_AS_PATIENTS = [
+    listing("id,cohort,bor,DTHFL,BRAINFL", BOR, "Y|Y|Y||Y", "Y|N|N|Y|N"),
     listing("id,cohort,bor,age,sex,ECOG,site", BOR, "61|55|70|48|61", *["1|0|1|1|0"] * 3),
     listing("id,cohort,bor,Prior response,Died", BOR, "PD|PD|PR|SD|CR", "Y|N|N|Y|N"),
     listing("id,cohort,bor,Histologically confirmed,Smoker", BOR, *["Y|N|N|Y|N"] * 2),
@@ -181,6 +187,19 @@ READ_AS_PATIENTS = [
 
 # Each gives the counts all the same, with these words in a warning.
 WARNED = {
+    listing("Screening,cohort,bor", BOR).replace("SECRET-5", "secret-1"): "'Screening' looks",
+    listing("Kennung,cohort,bor", BOR).replace("SECRET-5", "SECRET-4").replace("SECRET-", "7-0"): (
+        "'Kennung' looks"
+    ),
+    listing("id,cohort,bor,Keep", BOR, "1|1|1|0|1"): "'Keep' may put",
+    listing("id,cohort,bor,DLTPOPFL", BOR, "Y|Y|Y||Y"): "'DLTPOPFL' may put",
+    listing("id,cohort,bor,SAF01FL", BOR, "Y|N|N|N|Y"): "'SAF01FL' may put",
+    listing("id,cohort,bor,Evaluable (prior to lock)", BOR, "Y|Y|Y|N|Y"): "lock)' may put",
+    "Cohort,N,Responders,Response including unconfirmed / Lung,15,4,6 / Colon,12,1,1": (
+        "count responders in another way"
+    ),
+    "id,bor / Lung / SECRET-1,PR / SECRET-2,CR / SECRET-3, / Colon / SECRET-4,PR / SECRET-5,PD"
+    " / Source: SECRET": "titles in rows 2, 6",
     listing("id,cohort,bor,Deleted", BOR, "||Y||"): "'Deleted'",
     LIST.replace("SECRET-5", "TEST-1"): "Row 6 may be a test record",
     listing("id,cohort,PR,CR", "1|1|0|1|0", "0|0|1|0|0") + " $ --response-column PR": "'CR' was",
@@ -224,6 +243,12 @@ WARNED = {
 }
 
 REFUSED = {
+    "id,bor / Lung / P1,PR / Colon / P2,PD / HER2 / P3,PR": "No column of baskets",
+    "id,bor / Lung / SECRET-1,PR / SECRET-1b, / SECRET-2,PD": "No column of baskets",
+    f"{LIST} / secret 1,Lung,PR": "repeated, in rows 2 and 7",
+    "Row Labels,Count of id / Lung,15 / No,11 / Yes,4 / Colon,12 / No,11 / Yes,1": "both baskets",
+    f"{PLAIN} / Data cut-off SECRET,2024,3": "Row 4 may be a footer",
+    ",response,response / ,count,sum / Cohort,, / Lung,15,4": "swapped.*--patients-column",
     r"Cohort & N & Responders \\ / Lung & 15 & 4 \\": "LaTeX",
     "# A tibble: 1 x 3 /   cohort n y /   <chr> <int> <int> / 1 Lung 15 4": "tibble",
     "cohort |  No   Yes | Total / Lung |  11    4 | 15": "Stata prints",
@@ -395,3 +420,30 @@ def test_a_name_that_may_be_no_baskets_gives_a_warning(tmp_path, name, doubt):
 @pytest.mark.parametrize("names", ["SCLC|NSCLC", "Cohort A|Cohort B", "Renal|Rectal", "Oral|Anal"])
 def test_names_that_are_merely_alike_give_no_warning(tmp_path, names):
     assert not read(tmp_path, "Cohort,N,Responders / {},1,0 / {},9,2".format(*names.split("|")))[1]
+
+
+@pytest.mark.parametrize("end", ["", "Total,27,5"])
+def test_counts_under_the_end_of_the_table_give_a_warning(tmp_path, end):
+    case = f"{PLAIN} / {end} / Screened,40,0"
+    counts, [warning] = read(tmp_path, case)
+    assert counts == f"{BASKETS};Screened:0/40"
+    assert "Row 5 may be a footer" in warning
+    assert read(tmp_path, f"{case} $ --as-basket Screened") == (counts, ())
+
+
+@pytest.mark.parametrize("heading", ["p0", "p0 (%)"])
+@pytest.mark.parametrize("cell", ["ask Mrs Smith", "7012345"])
+def test_a_cell_that_is_no_null_rate_is_not_quoted(tmp_path, heading, cell):
+    (tmp_path / "trial.csv").write_text(f"Cohort,N,Responders,{heading}\nLung,15,4,{cell}\n")
+    with pytest.raises(bl.InputError, match=r"Row 2, column .*: the cell is not a (number|rate)"):
+        bl.read_trial(tmp_path / "trial.csv")
+
+
+@pytest.mark.parametrize("rest", ["", " / Young,13,4 / Old,14,1"])
+def test_rows_that_divide_the_same_patients_again_give_a_warning(tmp_path, rest):
+    _, [warning] = read(tmp_path, f"{PLAIN} / Men,17,3 / Women,10,2{rest}")
+    assert "Row 4 ('Men') begins rows with the same totals" in warning
+
+
+def test_baskets_of_planned_sizes_may_have_equal_totals(tmp_path):
+    assert not read(tmp_path, f"{PLAIN} / Skin,12,2 / Bone,15,3")[1]

@@ -114,7 +114,8 @@ def _read(columns: CountColumns, row: Row, name: str, size: int | None) -> Baske
         many = f"{y} responders" if y > n else f"{assessed} assessed patients"
         raise InputError(
             f"{place} has {many} among {n} patients; correct the counts, or check that the "
-            "columns are not swapped and hold no percentages."
+            "columns are not swapped and hold no percentages. Others can be named with "
+            f"{remedy('patients_column')} and {remedy('responders_column')}."
         )
     for k in found.keys() - {columns.patients}:
         cells.check_percent(found[k], n, table.where(row, k))

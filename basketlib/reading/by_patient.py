@@ -4,6 +4,7 @@ No identifier leaves this module.
 """
 
 import functools
+import itertools
 import re
 from collections import Counter
 
@@ -61,7 +62,7 @@ def has_responses_in_rows(table: Table) -> bool:
 def read_patients(table: Table, names: int) -> list[Basket]:
     if table.options.frequency_column is not None and table.options.id_column is not None:
         raise InputError("Give either id_column or frequency_column, not both.")
-    response, id_column = _response_column(table), _id_column(table)
+    response, id_column = _response_column(table, names), _id_column(table)
     if names in (response, id_column) or headings.roles(table.headings[names]).get("id") == 2:
         raise InputError("The column of baskets cannot be that of the responses or the patients.")
     titles = keep_patients(table, names, response, id_column)
@@ -86,7 +87,10 @@ def read_patients(table: Table, names: int) -> list[Basket]:
             f"{table.where(row, names)}: the basket has no name; enter it in every row."
         )
     verdicts = judge(table, response, rule, codes)
-    baskets = _tally(table, names, weights, [verdicts[text] for text in table.all_values(response)])
+    counts: Counter[tuple[str, str]] = Counter()  # by the basket's label and the response
+    for row, weight in zip(table.rows, weights, strict=True):
+        counts[row.cells[names], row.cells[response]] += weight
+    baskets = _tally(table, names, counts, verdicts)
     _check_not_counts(table, baskets, response, id_column)
     if frequency is not None:
         frequencies.check_denominators(table, baskets, names)
@@ -94,22 +98,27 @@ def read_patients(table: Table, names: int) -> list[Basket]:
         baskets = without_sums(table, baskets, titles, labelled_only=frequency is None)
     flags.check_unused(table, names, response, verdicts, is_list=frequency is None)
     kept = {identity(basket.name) for basket in baskets}
-    is_kept = functools.cache(lambda label: identity(name_and_size(label)[0]) in kept)
     tally: Counter[str] = Counter()
-    for row, weight in zip(table.rows, weights, strict=True):
-        tally[codes[row.cells[response]]] += weight * is_kept(row.cells[names])
+    for (label, text), count in counts.items():
+        tally[codes[text]] += count * (identity(name_and_size(label)[0]) in kept)
     _describe(table, response, frequency, rule, +tally)
     if id_column is None and frequency is None:
         table.note("There is no column of patient identifiers, so repeats could not be checked.")
     return baskets
 
 
-def _response_column(table: Table) -> int:
+def _response_column(table: Table, names: int) -> int:
     """Beside a response that agrees with it, the column with the finer categories."""
     found = table.candidates("response")
     found.sort(key=lambda k: -len(set(table.values(k))))
     meaning = functools.cache(Rule(table.options).meaning)
     if (column := table.one("response", found, meaning)) is None:
+        labels = [text for text in table.values(names) if not cells.is_count(text)]
+        if {"Y", "N", *responses.RECIST} & {*map(responses.category, labels)}:
+            raise InputError(
+                f"The column {table.name(names)} holds both baskets and responses. Give each its "
+                "own column; in Excel, show a pivot table in tabular form."
+            )
         raise table.missing("response", "responses")
     return column
 
@@ -130,25 +139,28 @@ def _id_column(table: Table) -> int | None:
     return table.use(found[0]) if found else None
 
 
-def _tally(table: Table, names: int, weights: list[int], responds: list[bool]) -> list[Basket]:
+def _tally(
+    table: Table, names: int, counts: Counter[tuple[str, str]], verdicts: dict[str, bool]
+) -> list[Basket]:
     by_label: dict[str, Basket] = {}
     baskets: dict[str, Basket] = {}
     sizes: dict[Basket, int | None] = {}
-    null_columns = table.candidates("null_rate")[:1]
-    for row, weight, is_responder in zip(table.rows, weights, responds, strict=True):
-        if (basket := by_label.get(label := row.cells[names])) is None:
+    rows = iter(table.rows)  # the labels come in the order of their first rows
+    for (label, text), count in counts.items():
+        if (basket := by_label.get(label)) is None:
             name, size = name_and_size(label)
-            basket = by_label[label] = baskets.setdefault(identity(name), Basket(name, row))
+            first = next(row for row in rows if row.cells[names] == label)
+            basket = by_label[label] = baskets.setdefault(identity(name), Basket(name, first))
             sizes[basket] = size
             check_limits(len(baskets), 0)
-        for k in null_columns:
-            if row.cells[k] != basket.row.cells[k]:
-                raise InputError(
-                    f"{table.where(row, k)}: the null rate differs from that in row "
-                    f"{basket.row.number}; give one for each basket."
-                )
-        basket.patients += weight
-        basket.responders += weight * is_responder
+        basket.patients += count
+        basket.responders += count * verdicts[text]
+    for k, row in itertools.product(table.candidates("null_rate")[:1], table.rows):
+        if row.cells[k] != (first := by_label[row.cells[names]].row).cells[k]:
+            raise InputError(
+                f"{table.where(row, k)}: the null rate differs from that in row {first.number}; "
+                "give one for each basket."
+            )
     if merged := [b.name for b, times in Counter(by_label.values()).items() if times > 1]:
         table.note(f"Baskets with several spellings were each read as one: {', '.join(merged)}.")
     for basket, size in sizes.items():

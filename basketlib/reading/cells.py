@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from ..inference import checks
@@ -47,6 +48,11 @@ def without_marks(text: str) -> str:
 
 def key(text: str) -> str:
     return re.sub(r"[\W_]", "", clean(text))
+
+
+def shape(text: str) -> str:
+    """What identifiers such as P-7 and px-102 share."""
+    return re.sub(r"\d+", "0", re.sub(r"[^\W\d]+", "a", text))
 
 
 def is_missing(text: str) -> bool:
@@ -163,27 +169,31 @@ def agrees_as_rate(text: str, responders: int, patients: int) -> bool:
     )
 
 
-def decimal(text: str, where: str) -> float:
-    """
+def decimal(text: str, where: str, shown: Callable[[str], str] = repr) -> float:
+    """`shown` words the text for a message.
+
     >>> decimal("0,15", "B2"), decimal("7 %", "B2")
     (0.15, 0.07)
     """
     found = re.fullmatch(r"([+-]?(?:\d+[.,]?\d*|[.,]\d+))(?:e([+-]?\d{1,3}))? ?(%?)", clean(text))
     if not found:
-        raise InputError(f"{where}: {text!r} is not a number; write it as 0.15 or 15%.")
+        raise InputError(f"{where}: {shown(text)} is not a number; write it as 0.15 or 15%.")
     return float(f"{found[1].replace(',', '.')}e{int(found[2] or 0) - 2 * len(found[3])}")
 
 
-def rate(value: Any, where: str, *, in_percent: bool = False) -> float:
-    """A null rate. `in_percent` says that the column's heading has a % sign."""
+def rate(value: Any, where: str, *, heading: str | None = None) -> float:
+    """A null rate. One that stands under a `heading` is a cell, so it may be free text."""
     if isinstance(value, str):
         if is_missing(value):
             raise InputError(f"{where}: the null rate is empty; enter it, as 0.15 or 15%.")
-        if in_percent and "%" not in value:
-            if 0 < decimal(value, where) < 1:
+        number = decimal(value, where, repr if heading is None else quoted)
+        if heading is not None and abs(number) >= 1000:  # such as an identifier
+            raise InputError(f"{where}: the cell is not a rate; write it as 0.15 or 15%.")
+        if "%" in (heading or "") and "%" not in value:
+            if 0 < number < 1:
                 raise InputError(
                     f"{where}: {value} may be a percentage or a proportion; add a % sign."
                 )
-            value += "%"
-        value = decimal(value, where)
+            number = decimal(f"{value}%", where)
+        value = number
     return checks.proportion(value, f"{where}: the null rate")

@@ -7,11 +7,13 @@ from ..inference.checks import InputError
 from . import cells, headings, responses
 from .options import remedy
 from .responses import Rule
+from .sheet import HEAD
 from .table import Table
 
 _POPULATION = re.compile(
     r"\b(m?itt|fas|saf|pps?|pprot|eff\w*|\w*eval\w*|evl|re|rand|enrl|trt|meas\w*|anl\d*|rsacpt"
-    r"|compl) ?(fl|fn|flag)\b|^(saf|pps?|safety|efficacy|flag)$|\b(m?itt|fas|pop|eval)\b"
+    r"|compl)\d* ?(fl|fn|flag)\b|\b(m?itt|fas|pop|eval)\b"
+    r"|^(saf|pps?|safety|efficacy|flag|keep|use|valid)$"
     r"|population|evaluable|assessable|eligib|inclu[ds]|exclu[ds]|analy[sz](ed|able)|per.protocol"
     r"|analysis (set|flag)|(safety|efficacy) set|^(was |ever )?(treated|dosed|enrolled)\b(?! with)"
     r"|received (treatment|drug)|screen.?fail|withdr.*consent|duplicate|measurable|^filter"
@@ -47,10 +49,11 @@ def check_unused(
                 f"The column {table.name(k)} varies, so a patient may be in several rows, and was "
                 f"then counted in each. Choose the rows with {remedy('where')}."
             )
+        if not headings.is_covariate(heading.partition("(")[0] or heading):
+            _check_population(table, k, words, found)
         if not headings.is_covariate(heading):
             _check_remarks(table, k, found, response, verdicts)
             _check_response(table, k, words, response, verdicts)
-            _check_population(table, k, words, found)
             if is_list:
                 _check_frequency(table, k, names, response)
                 _check_repeats(table, k, words, found, names, has_ids)
@@ -74,7 +77,7 @@ def _check_response(
     )
     if not table.values(column) or not (is_recist or is_confirmation or is_flag):
         return
-    pairs = {(verdicts[row.cells[response]], row.cells[column]) for row in table.rows}
+    pairs = {(verdicts[own], text) for own, text in table.lines(response, column)}
     if is_confirmation and not is_recist:
         if any(counted and not _affirms(words, text) for counted, text in pairs):
             table.warn(
@@ -87,7 +90,7 @@ def _check_response(
     meanings = {(counted, Rule(table.options).meaning(text)) for counted, text in pairs if text}
     differs = any(counted is not other for counted, other in meanings if isinstance(other, bool))
     is_rival = is_recist and cells.key(table.headings[response]) != "avalc"
-    lines = {(row.cells[response], row.cells[column]) for row in table.rows if is_rival}
+    lines = table.lines(response, column) if is_rival else set()
     if not differs and all(responses.category(a) == responses.category(b) for a, b in lines):
         return
     doubt = (
@@ -117,7 +120,10 @@ def _affirms(words: str, text: str) -> bool:
 
 
 def _check_population(table: Table, column: int, words: str, found: Counter[str]) -> None:
-    is_flag = _POPULATION.search(words) and len(found) <= 6 and not any(map(cells.is_date, found))
+    # In ADaM any name may be a population's, and most patients are in one. DTHFL marks deaths.
+    is_adam = re.match(r"(?!DTH)\w+FL$", table.headings[column]) and found["Y"] > found.total() / 2
+    is_named = is_adam or _POPULATION.search(words)
+    is_flag = is_named and len(found) <= 6 and not any(map(cells.is_date, found))
     if is_flag and any(responses.category(text) in ("Y", "N") for text in found):
         doubt = not all(_affirms(words, text) for text in found)
     else:
@@ -134,8 +140,8 @@ def _check_population(table: Table, column: int, words: str, found: Counter[str]
 def _check_frequency(table: Table, column: int, names: int, response: int) -> None:
     """Identifiers may merely number the rows of a table of frequencies."""
     if headings.says_frequency(table.headings[column]):
-        pairs = {(row.cells[names], row.cells[response]) for row in table.rows}
-        if len(pairs) == len(table.rows) and {*table.values(column)} - {"0", "1"}:
+        is_tabulated = len(table.lines(names, response)) == len(table.rows)
+        if is_tabulated and {*table.values(column)} - {"0", "1"}:
             table.warn(
                 f"Each row was read as one patient, but {table.name(column)} may count several. "
                 f"If it does, name it with {remedy('frequency_column')}."
@@ -147,21 +153,23 @@ def _check_repeats(
 ) -> None:
     """A column that is headed as an identifier, or that looks like one, must not repeat."""
     given = [text for text in found if text]
-    if all(found[text] == 1 for text in given) or len(given) < 2:
+    if len({text.casefold() for text in given}) == found.total() - found[""] or len(given) < 2:
         return
     is_id = "id" in headings.roles(table.headings[column]) or bool(_IDENTIFIER.search(words))
     if has_ids:  # CDISC's SUBJID may recur from site to site
         is_id = is_id and not any(cells.key(table.headings[k]) == "usubjid" for k in table.used)
     elif not is_id and len(given) > 2:
-        # Codes of one shape, each within one basket, and more of them than there are baskets.
-        shapes = {re.sub(r"\d+", "0", text) for text in given}
-        pairs = {(row.cells[column], row.cells[names]) for row in table.rows}
-        is_nested = len(found) == len(pairs) > len({name for _, name in pairs})
-        is_code = len(shapes) == 1 and "0" in min(shapes) and not cells.is_date(given[0])
-        # A measurement has repeats by chance, but few.
-        is_measured = not re.search("[A-Za-z]", given[0]) and len(given) > 0.6 * len(table.rows)
-        is_named = re.search(r"\b(id|no|nr|number|name|initials)\W*$", words) is not None
-        is_id = is_nested and (is_named or (is_code and not is_measured))
+        [(shape, alike)] = Counter(map(cells.shape, given[:HEAD])).most_common(1)
+        is_code = alike > 0.8 * len(given[:HEAD]) and "0" in shape and not cells.is_date(given[0])
+        is_named = re.search(r"\b(id|no|nr|number|code|name|initials)\W*$", words) is not None
+        if len(given) > 0.6 * len(table.rows):
+            # So varied a column is a measurement, unless it has letters or leads the list.
+            leads = column == 0 and shape in ("0", "0-0", "a a", "a, a")
+            is_id = is_named or leads or (is_code and "a" in shape)
+        else:  # each within one basket, and more of them than there are baskets
+            pairs = table.lines(column, names)
+            is_nested = len(found) == len(pairs) > len({name for _, name in pairs})
+            is_id = is_nested and (is_named or is_code)
     if is_id:
         table.warn(
             f"The column {table.name(column)} looks like an identifier and has repeats, so a "

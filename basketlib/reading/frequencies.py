@@ -17,23 +17,22 @@ def find_column(table: Table, names: int, response: int) -> int | None:
     """Without identifiers, a row such as "Lung, PR, 7" may stand for seven patients."""
     if table.options.frequency_column is not None:
         return table.column("frequency")
-    pairs = [(row.cells[names], row.cells[response]) for row in table.rows]
-    is_tabulated = len({*pairs}) == len(pairs) or not all(name for name, _ in pairs)
+    pairs = table.lines(names, response)
+    labels, is_once = {name for name, _ in pairs}, len(pairs) == len(table.rows)
     counting = [k for k in table.unused() if table.holds_counts(k) and not _is_numbering(table, k)]
     counting += [k for k in table.unused() if _SHARE.fullmatch(headings.words(table.headings[k]))]
     named = [k for k in table.candidates("frequency") if k in counting]
-    if len(named) == 1 and is_tabulated and len({name for name, _ in pairs}) < len(pairs):
+    if len(named) == 1 and (is_once or "" in labels) and len(labels) < len(table.rows):
         return table.use(named[0])
     factors = [k for k in table.unused() if k not in counting and len({*table.values(k)}) <= 6]
-    lines = {tuple(row.cells[k] for k in (names, response, *factors)) for row in table.rows}
-    is_crossed = len(lines) == len(pairs)  # no two rows alike, as in a cross-table
+    is_crossed = len(table.lines(names, response, *factors)) == len(table.rows)  # no two alike
     for k in named or counting:
         heading, values = table.headings[k], set(table.values(k))
         is_size = "patients" in headings.roles(heading) and not values <= {"0", "1"}
         is_like = is_size or re.search(
             r"freq|^(\w+s |n )?(count|cnt)$|^wt$", headings.words(heading)
         )
-        is_weight = cells.key(heading) == "weight" and len({*pairs}) == len(pairs)
+        is_weight = cells.key(heading) == "weight" and is_once
         may_count = is_weight or ((is_like or is_crossed) and not headings.is_covariate(heading))
         if not named and (not may_count or values == {"1"}):
             continue
@@ -41,7 +40,7 @@ def find_column(table: Table, names: int, response: int) -> int | None:
             f"The column {table.name(k)} may count the patients in each row. If it does, and no "
             f"patient is in two rows, name it with {remedy('frequency_column')}."
         )
-        if named or len({*pairs}) == len(pairs):
+        if named or is_once:
             raise InputError(
                 f"{doubt} If each row is one patient, name or add identifiers with "
                 f"{remedy('id_column')}. If each row is a basket, give {remedy('patients_column')}."
@@ -113,7 +112,7 @@ def _check_complete(table: Table, names: int, response: int) -> None:
             "for the others."
         )
     codes = {text: responses.category(text) or text for text in spellings}
-    found = {(identity(row.cells[names]), codes[row.cells[response]]) for row in table.rows}
+    found = {(identity(name), codes[text]) for name, text in table.lines(names, response)}
     for name, code in found:
         pooled = {"CR", "PR"} if code == "Y" else responses.parts(code) - {code}
         if any((name, part) in found for part in pooled):
@@ -127,7 +126,7 @@ def check_denominators(table: Table, baskets: list[Basket], names: int) -> None:
     """A column that gives each basket's size must agree with the sum of its rows."""
     times = Counter(identity(label) for label in table.all_values(names))
     for k in table.candidates("patients", without=table.used):
-        pairs = {(identity(row.cells[names]), row.cells[k]) for row in table.rows}
+        pairs = {(identity(name), size) for name, size in table.lines(names, k)}
         if len(pairs) == len(times) and any(b.row.cells[k] != str(b.patients) for b in baskets):
             raise InputError(
                 f"The rows of a basket do not add up to its {table.name(k)}. Add a row for the "

@@ -140,7 +140,7 @@ def column_category(heading: str) -> str | None:
     if not cells.key(heading) or is_unit(heading) or cells.clean(heading) in ("none", "null"):
         return None
     plain = re.sub(r"\b(n|no\.|number( of)?|count|pct|percent)(?!\w)|[%,]", " ", words(heading))
-    plain = re.sub(r"^(best |overall )*(response|bor|avalc)\W+(?=\w)", "", plain.strip())
+    plain = re.sub(r"^(best |overall )*(response|responder|bor|avalc)\W+(?=\w)", "", plain.strip())
     found = responses.category(heading) or responses.category(plain if cells.key(plain) else "?")
     return None if found in ("Y", "N") else found
 

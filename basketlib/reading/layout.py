@@ -1,11 +1,13 @@
 """The second step: wherever the headings stand, and whichever way the table runs, one `Table`."""
 
+import itertools
 import re
 
 from ..inference.checks import InputError
 from . import cells, responses
 from .headings import column_category, is_known, roles
 from .options import Options, remedy
+from .rows import is_note
 from .sheet import HEAD, Row, Sheet
 from .spans import is_lower, is_upper, join
 from .table import Table
@@ -45,6 +47,7 @@ def tidy(sheet: Sheet, options: Options) -> Table:
     elif _has_row_names(headings, table.rows[:HEAD]):
         table.headings.insert(0, "")
     _square(table, rows[first : last + 1])
+    _titles_to_column(table)
     return table
 
 
@@ -156,3 +159,27 @@ def _square(table: Table, heading_rows: list[Row]) -> None:
         if row.cells not in repeats:
             rows.append(row)
     table.rows = rows
+
+
+def _titles_to_column(table: Table) -> None:
+    """A list of patients that has no column of baskets may name each in a title over its rows."""
+    if not table.rows or any(table.rows[0].cells[1:]) or table.options.basket_column is not None:
+        return
+    if table.candidates("basket") or not (ids := table.candidates("id")):
+        return
+    forms = {re.sub(r"\d+", "0", row.cells[ids[0]]) for row in table.rows if any(row.cells[1:])}
+    shapes = tuple({cells.shape(form) for form in forms if form})
+    name, rows, numbers, width = "", [], [], len(table.headings)
+    for row, below in itertools.zip_longest(table.rows, table.rows[1:]):
+        is_alone = not any(row.cells[1:]) and re.sub(r"\d+", "0", row.cells[0]) not in forms
+        if is_alone and cells.shape(row.cells[0]).startswith(shapes):
+            return  # a title, or a patient without a response
+        if is_alone and below and not is_note(row):
+            name = row.cells[0]
+            numbers.append(str(row.number))
+        else:
+            line = [*row.cells[:width], "" if is_alone else name, *row.cells[width:]]
+            rows.append(row._replace(cells=line))
+    if len(numbers) > 1:
+        table.rows, table.headings = rows, [*table.headings, "basket"]
+        table.warn(f"No column names the baskets, so the titles in rows {', '.join(numbers)} do.")

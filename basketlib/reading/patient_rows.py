@@ -1,5 +1,6 @@
 """Which rows of a list are patients, and that each is there once. No identifier is quoted."""
 
+import itertools
 import re
 from collections import Counter
 
@@ -25,9 +26,9 @@ def keep_patients(table: Table, names: int, response: int, id_column: int | None
     times = Counter(table.all_values(names))
     ids = [] if id_column is None else table.values(id_column)
     shapes = {
-        shape for shape, rows in Counter(map(_shape, ids)).items() if rows > 1 or len(ids) < 3
+        shape for shape, rows in Counter(map(cells.shape, ids)).items() if rows > 1 or len(ids) < 3
     }
-    numbered = sum("0" in _shape(subject) for subject in ids) > len(ids) / 2
+    numbered = sum("0" in cells.shape(subject) for subject in ids) > len(ids) / 2
     shapes = {shape for shape in shapes if "0" in shape or not numbered}
 
     def is_data(row: Row) -> bool:
@@ -38,24 +39,25 @@ def keep_patients(table: Table, names: int, response: int, id_column: int | None
             return False
         if id_column is None:
             return has_response and responses.category(name) not in responses.RECIST  # a legend
-        shape = _shape(row.cells[id_column])
+        shape = cells.shape(row.cells[id_column])
         return shape in shapes or (has_response and ("0" in shape or not numbered))
 
     titles = keep_data(table, is_data, [response], sections=False)
-    rare = [row for row in table.rows if times[row.cells[names]] == 1 or not row.cells[names]]
+    once = {name for name in times if times[name] == 1 or not name}
+    rare = [row for row in table.rows if row.cells[names] in once] if once else []
     if id_column is None:
         _check_no_summary(table, rare, names)
     else:
         _check_are_patients(table, [row for row in rare if not is_data(row)], id_column, shapes)
     last = table.rows[-1]
-    is_only_short = table.short & {row.number for row in table.rows} == {last.number}
-    if table.sheet.delimited and is_only_short and not last.cells[response]:
+    is_cut = table.sheet.delimited and not last.cells[response]
+    if is_cut and table.short & {row.number for row in table.rows} == {last.number}:
         table.warn(f"Row {last.number} ends before its response, so the file may be cut short.")
     return titles
 
 
-def _shape(identifier: str) -> str:
-    return re.sub(r"\d+", "0", re.sub(r"[^\W\d]+", "a", identifier))
+def _total_error(row: Row) -> InputError:
+    return InputError(f"Row {row.number} is a total in a list of patients; remove it.")
 
 
 def _check_no_summary(table: Table, rare: list[Row], names: int) -> None:
@@ -69,8 +71,8 @@ def _check_are_patients(table: Table, doubtful: list[Row], column: int, shapes: 
     """A summary under a list of patients holds counts, so it was not skipped as a footnote."""
     for row in doubtful:
         if is_total(label := next(filter(None, row.cells))) and not re.search(r"\d", label):
-            raise InputError(f"Row {row.number} is a total in a list of patients; remove it.")
-        if row.cells[column] and _shape(row.cells[column]) not in shapes:
+            raise _total_error(row)
+        if row.cells[column] and cells.shape(row.cells[column]) not in shapes:
             doubt = f"{table.where(row, column)}: this is unlike the other identifiers, so the row"
             if table.options.id_column is None:
                 raise InputError(
@@ -91,24 +93,25 @@ def fill_down(table: Table, names: int) -> None:
 
 
 def check_ids(table: Table, column: int) -> None:
-    seen: dict[str, Row] = {}
-    usual = table.rows[len(table.rows) // 2].cells[column]
-    for row in table.rows:
-        if not row.cells[column]:
-            raise InputError(
-                f"{table.where(row, column)}: the patient has no identifier; enter it."
-            )
-        is_word = row.cells[column].replace(" ", "").isalpha()
-        if is_word and (is_total(row.cells[column]) or "respon" in row.cells[column].lower()):
-            raise InputError(f"Row {row.number} is a total in a list of patients; remove it.")
-        if _TEST_RECORD.match(row.cells[column]) and not _TEST_RECORD.match(usual):
+    rows, ids = table.rows, table.all_values(column)
+    if "" in ids:
+        row = rows[ids.index("")]
+        raise InputError(f"{table.where(row, column)}: the patient has no identifier; enter it.")
+    for text in [text for text in ids if text.replace(" ", "").isalpha()]:
+        if is_total(text) or "respon" in text.lower():
+            raise _total_error(rows[ids.index(text)])
+    if not _TEST_RECORD.match(ids[len(ids) // 2]):
+        for row in itertools.compress(rows, map(_TEST_RECORD.match, ids)):
             table.warn(f"Row {row.number} may be a test record and no patient, but was counted.")
-        first = seen.setdefault(row.cells[column].casefold().lstrip("0"), row)
-        if first is not row:
-            differ = [table.name(k) for k in table.unused() if row.cells[k] != first.cells[k]]
-            raise InputError(
-                f"A patient is repeated, in rows {first.number} and {row.number} of column "
-                f"{table.name(column)}. Keep one row for each patient, such as the best overall "
-                f"response by one evaluator, or choose the rows with {remedy('where')}."
-                + (f" These two differ in {', '.join(differ[:8])}." if differ else "")
-            )
+    keys = [text.casefold().lstrip("0").replace(" ", "-").replace("_", "-") for text in ids]
+    if len(set(keys)) == len(keys):
+        return
+    places = {key: k for k, key in reversed(list(enumerate(keys)))}  # the first of each
+    first, row = next((rows[places[key]], rows[k]) for k, key in enumerate(keys) if places[key] < k)
+    differ = [table.name(k) for k in table.unused() if row.cells[k] != first.cells[k]]
+    raise InputError(
+        f"A patient is repeated, in rows {first.number} and {row.number} of column "
+        f"{table.name(column)}. Keep one row for each patient, such as the best overall "
+        f"response by one evaluator, or choose the rows with {remedy('where')}."
+        + (f" These two differ in {', '.join(differ[:8])}." if differ else "")
+    )

@@ -89,6 +89,7 @@ def _basket_column(table: Table, by_patient: bool) -> int:
         found = [max(found, key=lambda k: sum(map(len, table.values(k))))]
     if not found and not by_patient:
         found = [k for k in range(len(table.headings)) if _holds_names(table, k)]
+        found = [k for k in found if k not in table.used] or found  # `where` may have used it
         found = found[:1] if len(found) == 1 or not table.headings[min(found, default=0)] else []
     if (column := table.one("basket", found)) is None:
         raise table.missing("basket", "baskets")
@@ -114,7 +115,7 @@ def _holds_names(table: Table, column: int) -> bool:
     values, heading = table.values(column), table.headings[column]
     words = sum(bool(re.search(r"[^\W\d]", v)) and not cells.is_count(v) for v in values)
     has_role = headings.roles(heading).keys() - {"response", "responders", "parameter"}
-    return words > len(table.rows[:HEAD]) / 2 and not has_role and column not in table.used
+    return words > len(table.rows[:HEAD]) / 2 and not has_role
 
 
 def _from_column(table: Table, baskets: list[Basket]) -> list[float]:
@@ -123,11 +124,9 @@ def _from_column(table: Table, baskets: list[Basket]) -> list[float]:
             "There is no null rate: the response rate that a basket must beat. Give one with "
             f"{remedy('null_rate')}, or add a column headed 'null rate'."
         )
-    table.note(f"Null rates are from {table.headings[k]!r}.")
-    in_percent = "%" in table.headings[k]
-    return [
-        cells.rate(b.row.cells[k], table.where(b.row, k), in_percent=in_percent) for b in baskets
-    ]
+    heading = table.headings[k]
+    table.note(f"Null rates are from {heading!r}.")
+    return [cells.rate(b.row.cells[k], table.where(b.row, k), heading=heading) for b in baskets]
 
 
 def _given(table: Table, null_rate: Any, listed: list[Basket], column: int) -> list[float]:

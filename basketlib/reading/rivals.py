@@ -13,14 +13,14 @@ _RESPONSE = re.compile(rf"respon|remission|confirm|\b(c?orr|{OTHER_RESPONSE})\b"
 _KIND = re.compile(r"complete|partial|minor|minimal|stringent")
 _NO_RESPONSE = re.compile(
     r"\b(non?|not|without)\W?(objective )?respon|\b(sd|pd|ne)\b|stable|progress"
-    r"|death|died|withdr|discontin|lost|missing"
+    r"|death|died|withdr|discontin|lost|missing|\b(not|non|un|in)\W?(evalua|assess)"
 )
 _DENOMINATOR = re.compile(
-    r"enrol|evalua|\beval\b|treated|analy[sz]|assess|randomi|\bdosed|eligib|accru|recruit|includ"
-    r"|exclu|measurable|denom|population|protocol|safety|efficacy|\b(m?itt|fas|pps?|total)\b"
+    r"enrol|evalua|\beval\b|treated|analy[sz]|assess|randomi|\bdosed|eligib|accru|recruit|exclu"
+    r"|includ(?!ing)|measurable|denom|population|protocol|safety|efficacy"
+    r"|\b(m?itt|fas|pps?|total)\b"
 )
 _DROPOUT = re.compile(r"lost|withdr|discontin|\bdied|death (before|prior)|\bno .*(scan|assess)")
-_UNEVALUABLE = re.compile(r"\b(not|non|un|in)\W?(evalua|assess)")
 
 
 def _counting(columns: CountColumns) -> dict[int, str]:
@@ -49,7 +49,7 @@ def check_categories(columns: CountColumns, *, has_sizes: bool) -> None:
         among = range(min(columns.categories), max(columns.categories))
         for k, words in found.items():
             is_like = _RESPONSE.search(words) or _KIND.search(words) or (k in among and words)
-            if is_like and not _NO_RESPONSE.search(words) and not _UNEVALUABLE.search(words):
+            if is_like and not _NO_RESPONSE.search(words):
                 raise InputError(
                     f"The column {table.name(k)} may count responders too. {how_to_say()}"
                 )
@@ -81,7 +81,7 @@ def check_counts(columns: CountColumns, baskets: list[Basket]) -> None:
         if k in rates or values in ([b.patients for b in baskets], [b.responders for b in baskets]):
             continue
         _check_gap(columns, k, baskets, [value or 0 for value in values])
-        if _NO_RESPONSE.search(words) or _UNEVALUABLE.search(words) or not any(values):
+        if _NO_RESPONSE.search(words) or not any(values):
             continue
         if "patients" in roles or _DENOMINATOR.search(words):
             role, doubt = "patients", "bear on the denominator"

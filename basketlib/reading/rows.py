@@ -9,7 +9,7 @@ from .baskets import name_and_size
 from .sheet import Row
 from .table import Table
 
-_NOTE = re.compile(
+NOTE = re.compile(
     rf"[{cells.MARKS}#]|\(?[a-z0-9]\) |\[\w\] |(?-i:[a-h]\.? [A-Z][a-z]+ \w)|(notes?|sources?"
     r"|abbreviations?|footnotes?|legend|key|(data )?cut[- ]?off|data (cut|as of|extract\w*)"
     r"|(prepared|generated|created|exported|checked|reviewed|extracted|updated) (by|on|at)"
@@ -23,7 +23,7 @@ _PLACEHOLDER = re.compile(r"\W*\d[\W\d]*\w*[\W\d]*|\W{1,3}|n\.?/?[aerdc]\.?|x+|t
 
 def is_note(row: Row) -> bool:
     """Whether the row begins as only a footnote does."""
-    return bool(_NOTE.match(next(filter(None, row.cells))))
+    return bool(NOTE.match(next(filter(None, row.cells))))
 
 
 def _is_text(row: Row, counted: list[int], set_apart: bool) -> bool:
@@ -83,7 +83,7 @@ def keep_data(
         if k not in titles and _is_text(rows[k], counted, set_apart):
             text.append(k)
     dropped = {*text, *titles}
-    table.rows = [row for k, row in enumerate(rows) if k not in dropped]
+    table.rows = [row for k, row in enumerate(rows) if k not in dropped] if dropped else rows
     if not table.rows:
         raise InputError("There are headings but no rows of data under them.")
     for row in (rows[k] for k in text):

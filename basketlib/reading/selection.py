@@ -49,7 +49,7 @@ def apply_where(table: Table) -> None:
     if id_column is not None:
         _share_baskets(table, id_column)
     for (k, wanted), values in conditions.items():
-        present = {text: _plain(text) for text in table.all_values(k)}
+        present = {text: _plain(text) for text in set(table.all_values(k))}
         asked = set(map(_plain, values))
         # A value that many rows share is neither an identifier nor free text.
         is_plain = len(present) <= max(2, len(table.rows) / 3) and max(map(len, values)) <= 40
@@ -106,7 +106,7 @@ def apply_parameter(table: Table, id_column: int | None, response: int) -> None:
         if wanted is not None:
             raise InputError(f"There is no column PARAMCD in which to find {wanted!r}.")
         return
-    codes = {text: text.upper() for text in table.all_values(table.use(column))}
+    codes = {text: text.upper() for text in dict.fromkeys(table.all_values(table.use(column)))}
     if "" in codes:
         row = next(row for row in table.rows if not row.cells[column])
         raise InputError(f"{table.where(row, column)}: the parameter is empty; enter it.")
@@ -118,6 +118,9 @@ def apply_parameter(table: Table, id_column: int | None, response: int) -> None:
             f"{table.headings[column]} has {trouble}. Name one of {names[:20]} with "
             f"{remedy('parameter')}."
         )
+    if len(names) == 1:
+        _describe(table, str(wanted or code), column, response)
+        return
     everyone = set() if id_column is None else {*table.all_values(id_column)}
     table.rows = [row for row in table.rows if codes[row.cells[column]] == code]
     _describe(table, str(wanted or code), column, response)

@@ -32,6 +32,9 @@ def is_lower(upper: list[str], lower: list[str], options: Options) -> bool:
         for above, below in itertools.zip_longest(upper, lower, fillvalue="")
     ]
     own = [below for _, below in pairs if below]
+    spanned = [(a, b) for a, b in pairs if a and upper.count(a) > 1]
+    if spanned and not (upper[0] or lower[0]) and len({*spanned}) == len(spanned):
+        return not any(map(cells.is_count, own))  # pandas repeats an upper heading
     if not own or not any(above and not below for above, below in pairs):
         return False
     if all(map(is_unit, own)):

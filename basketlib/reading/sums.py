@@ -8,6 +8,7 @@ import numpy as np
 from ..inference.checks import InputError
 from .baskets import Basket, identity, is_total
 from .options import remedy
+from .rows import NOTE
 from .table import Table
 
 _GRAND = re.compile(
@@ -47,6 +48,7 @@ def without_sums(
         _check_unlabelled(table, baskets, doubtful)
         _check_subgroups(table, baskets, doubtful)
         _check_sections(table, baskets, titles)
+        _check_footers(table, baskets, doubtful, totals, titles)
     edges = [*titles, *(total.row.number for total in totals)]
     for total in totals:
         _check_total(table, total, baskets, edges)
@@ -94,6 +96,29 @@ def _twice(table: Table, basket: Basket, doubt: str) -> str:
         f"Remove what is not a basket, or leave it out with --where 'COLUMN!=NAME'. If it is a "
         f"basket of its own, say so with {remedy('as_basket')}."
     )
+
+
+def _check_footers(
+    table: Table,
+    baskets: list[Basket],
+    doubtful: list[Basket],
+    totals: list[Basket],
+    titles: list[int],
+) -> None:
+    """Numbers under the end of the table, or beside the words of a note, may count anything."""
+    numbers = [basket.row.number for basket in baskets]
+    ends = [t.row.number for t in totals[-1:] if _GRAND.fullmatch(identity(t.name))]
+    gaps = [k for k, number in enumerate(numbers) if k and number in table.apart]
+    # Several gaps, or one high up, divide the table and do not end it.
+    if len(gaps) == 1 and not titles and len(numbers) - gaps[0] < min(3, gaps[0]):
+        ends.append(numbers[gaps[0]])
+    for basket in doubtful:
+        doubt = f"{table.place(basket.row)} may be a footer and no basket"
+        fix = f"Remove it, or if it is a basket, say so with {remedy('as_basket')}."
+        if basket.name[0].isalpha() and NOTE.match(basket.name) and not NOTE.match(baskets[0].name):
+            raise InputError(f"{doubt}, as it begins like a note. {fix}")
+        if ends and basket.patients and numbers[0] < min(ends) <= basket.row.number:
+            table.warn(f"{doubt}, as it stands under a gap or the total, but it was read. {fix}")
 
 
 def _check_subgroups(table: Table, baskets: list[Basket], doubtful: list[Basket]) -> None:
@@ -180,3 +205,14 @@ def _check_sections(table: Table, baskets: list[Basket], titles: list[int]) -> N
             doubt = "begins a section with the same totals as an earlier one"
             raise InputError(_twice(table, section[0], doubt))
         seen.add(_sum(section))
+    running, sizes = _running(baskets), [basket.patients for basket in baskets]
+    places = {tuple(counts): k for k, counts in enumerate(running)}
+    for k, basket in enumerate(baskets[2:], start=2):  # the sections may have no titles
+        end = places.get(tuple(2 * running[k]), 0)
+        y, n = running[k]
+        is_whole = y and n >= 2 * FEW and (running[-1] == running[-1, 1] // n * running[k]).all()
+        is_again = end > k + 1 and is_whole
+        # Baskets that were planned with the same sizes have equal totals by chance.
+        if is_again and not {*sizes[:k]} & {*sizes[k:end]} and identity(basket.name) not in sure:
+            table.warn(_twice(table, basket, "begins rows with the same totals as all above"))
+            break

@@ -57,6 +57,10 @@ class Table:
     def all_values(self, column: int) -> list[str]:
         return [row.cells[column] for row in self.rows]
 
+    def lines(self, *columns: int) -> set[tuple[str, ...]]:
+        """The different combinations of cells in these columns."""
+        return set(zip(*map(self.all_values, columns), strict=True))
+
     def named(self, name: str) -> list[int]:
         """The columns that the user means: by the very heading, or else by one like it."""
         for texts, is_like in (
@@ -99,9 +103,7 @@ class Table:
         self, role: str, found: list[int], meaning: Callable[[str], Hashable] = str
     ) -> int | None:
         """The one column among these. Several will do only if their cells have one meaning."""
-        rows = [row.cells for row in self.rows if len(found) > 1]
-        lines = {tuple(line[k] for k in found) for line in rows}
-        if any(len(set(map(meaning, line))) > 1 for line in lines):
+        if found[1:] and any(len(set(map(meaning, line))) > 1 for line in self.lines(*found)):
             names = [self.headings[k] for k in found]
             what = "the denominator" if role == "patients" else f"the {role}"
             option = f"{role}_column" if role != "rate" else "responders_column"
@@ -123,7 +125,7 @@ class Table:
         if column in self.used:
             return column
         self.used.add(column)
-        for row in self.rows:
+        for row in [] if self.sheet.delimited else self.rows:  # text has no formulas
             if row.cells[column] == cells.UNCALCULATED:
                 raise InputError(
                     f"{self.where(row, column)}: the formula has never been calculated. Open the "
