@@ -18,6 +18,7 @@ from ..planning.two_stage import TwoStage
 from . import words
 
 MOST_FOR_RULES, MOST_FOR_PATTERNS = 8, 6  # baskets; more would keep the user waiting for minutes
+SIMULATED = " by a rough, simulated search"
 
 
 def named_rule(name: str, measure: str, alpha: float) -> tuple[str, ScoredRule]:
@@ -164,7 +165,7 @@ def enrolled_sentence(plan: TwoStage, *, final: bool) -> str:
 def rule_sentence(rule: Any, case: WorstCase) -> str:
     return (
         f"The rule for single baskets is {about(rule)}. Before calibration, the worst "
-        f"family-wise error found is {case.family_wise_error:.1%}, "
+        f"family-wise error found{SIMULATED * (not case.exact)} is {case.family_wise_error:.1%}, "
         f"at the true rates {true_rates(case)}."
     )
 
