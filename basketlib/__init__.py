@@ -39,7 +39,7 @@ from .planning.two_stage_search import two_stage_design
 from .reading.examples import load_trial
 from .reading.reader import read_trial
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "Berry",
