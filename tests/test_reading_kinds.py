@@ -27,6 +27,20 @@ BOR = "PR|CR|SD|PR|PD"
 LIST = listing("id,cohort,bor", BOR)
 PLAIN = "Cohort,N,Responders / Lung,15,4 / Colon,12,1"
 
+
+def spss(rows, columns, across, *lines):
+    top = f"{rows} * {columns} Crosstabulation / Count / ,,{columns},,Total / ,,{across},"
+    return f"{top} / {rows}," + " / ,".join(lines[:-1]) + f" / Total,,{lines[-1]}"
+
+
+SPSS_BY_ROW = ("No,Yes", "Lung,11,4,15", "Colon,11,1,12", "22,5,27")
+SPSS_BY_COLUMN = ("Lung,Colon", "No,11,11,22", "Yes,4,1,5", "15,12,27")
+REGISTRY = (
+    "Title,Objective Response Rate / Time Frame,Up to 24 months / Arm/Group Title,Lung,Colon"
+    " / Overall Number of Participants Analyzed,15,12 / Measure Type: Count of Participants"
+    " / Unit of Measure: Participants,4 26.7%,1 8.3%"
+)
+
 # Each is a table, with the options that it needs after " $ ".
 READ_AS_BASKETS = [
     # Columns of non-responders
@@ -71,6 +85,19 @@ READ_AS_BASKETS = [
     "bor,CR,PD,PR,SD / cohort,,,, / Lung,1,6,3,5 / Colon,0,7,1,4",
     "cohort,CR,PR,SD>16w,SD<16w,PD / Lung,1,3,2,3,6 / Colon,0,1,1,3,7"
     " $ --count-as-non-response SD>16w,SD<16w",
+    # What stands around a cross-table
+    spss("Histology", "Response", *SPSS_BY_ROW),
+    spss("Response", "Histology", *SPSS_BY_COLUMN),
+    spss("Cohort", "Responder", "0,1", *SPSS_BY_ROW[1:]) + " /  / Chi-Square Tests / ,Value,df",
+    "Cohort * Response Crosstabulation / ,,,Response,,Total / ,,,No,Yes,"
+    " / Cohort,Lung,Count,11,4,15 / Cohort,Lung,% within Cohort,73%,27%,100%"
+    " / Cohort,Colon,Count,11,1,12 / Cohort,Colon,% within Cohort,92%,8%,100%"
+    " / Total,,Count,22,5,27 / Total,,% within Cohort,81%,19%,100%",
+    "Treated,Yes / Evaluable,(All) /  / Count of id,Column Labels / Row Labels,No,Yes,Grand Total"
+    " / Lung,11,4,15 / Colon,11,1,12",
+    f"{REGISTRY} $ --responders-column 'Unit of Measure: Participants'",
+    "| **Study cohort** | **N** | **Responders** | / |--|--|--| / | **Lung** | 15 | **4** |"
+    " / | Colon | 12 | 1 |",
     # The margins of PROC FREQ
     "COHORT,AVALC,Frequency / Lung,N,11 / Lung,Y,4 / Lung,,15 / Colon,N,11 / Colon,Y,1 / Colon,,12"
     " / ,N,22 / ,Y,5 / ,,27",
@@ -187,6 +214,9 @@ READ_AS_PATIENTS = [
 
 # Each gives the counts all the same, with these words in a warning.
 WARNED = {
+    f"{LIST} / SECRET-6,Lung,NE $ --where bor!=NE": "chosen by their outcome",
+    listing("id,cohort,bor,Confirmed", BOR, "Y|Y||Y|")
+    + " / SECRET-6,Lung,PR,N $ --where Confirmed!=N": "chosen by their outcome",
     listing("Screening,cohort,bor", BOR).replace("SECRET-5", "secret-1"): "'Screening' looks",
     listing("Kennung,cohort,bor", BOR).replace("SECRET-5", "SECRET-4").replace("SECRET-", "7-0"): (
         "'Kennung' looks"
@@ -243,6 +273,13 @@ WARNED = {
 }
 
 REFUSED = {
+    spss("Cohort", "Prior therapy", *SPSS_BY_ROW): "No column of responders",
+    spss("Prior therapy", "Cohort", *SPSS_BY_COLUMN): "No column of|No row of headings",
+    spss("Cohort", "Response", *SPSS_BY_ROW[:-1], "22,6,28"): "total in row 7",
+    "Treated,Yes /  / Row Labels,Count of id / Lung,15 / No,11 / Yes,4": "both baskets",
+    REGISTRY: "No column of responders.*'Unit of Measure: Participants'",
+    "Table of A by B /  / Frequency| / Row Pct |N |Y | Total / Lung | 11 | 4 | 15": "SAS prints",
+    "Frequency|N |Y | Total / ---------+--+--+ / Lung | 11 | 4 | 15": "SAS prints",
     "id,bor / Lung / P1,PR / Colon / P2,PD / HER2 / P3,PR": "No column of baskets",
     "id,bor / Lung / SECRET-1,PR / SECRET-1b, / SECRET-2,PD": "No column of baskets",
     f"{LIST} / secret 1,Lung,PR": "repeated, in rows 2 and 7",

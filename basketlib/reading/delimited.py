@@ -29,6 +29,8 @@ def read_delimited(data: bytes, name: str, encoding: str | None, score: Score) -
     # A last resort, as names hold spaces too: only where the other splits fewer of the lines.
     if not fits[delimiter][0] and (spaced := fit(" "))[0] and spaced[1] > fits[delimiter][1]:
         delimiter = " "
+    if delimiter == "|":  # Markdown's bold
+        content = re.sub(r"\*\*([^*|\n]+)\*\*", r"\1", content)
     return Sheet(filled(_rows(content, delimiter, name)), notes, delimited=True)
 
 

@@ -32,7 +32,8 @@ _PEOPLE = "(patients|subjects|pts|participants)"
 # Headings that are taken only where none of the usual ones is there.
 _RARER = {
     "basket": "(tumou?r|cancer|disease|histolog(y|ic|ical)|primary)+"
-    "(cohort|group|site|subtype|type|entity|diagnosis)|rowlabels|cohortn|acohort",
+    "(cohort|group|site|subtype|type|entity|diagnosis)|rowlabels|cohortn|acohort"
+    "|(study|trial|expansion)(cohort|basket)",
     "patients": f"grandtotal|sum|all|overall|denominator|(total|all|overall){_PEOPLE}|npts|npat"
     "|cases|itt|fas|no",
     "responders": f"(total|{_PEOPLE}?with(an?)?)?(objective|overall)?respon(ses?|ders?|ding)"

@@ -5,6 +5,7 @@ import re
 
 from ..inference.checks import InputError
 from . import cells, responses
+from .crosstabs import filters_end, spss_counts
 from .headings import column_category, is_known, roles
 from .options import Options, remedy
 from .rows import is_note
@@ -16,11 +17,18 @@ from .turned import first_measure, turn
 
 def score(rows: list[Row], options: Options) -> int:
     """How well the first rows of a sheet pass for trial data; 0 if they do not."""
+    rows = spss_counts(rows) or rows
     return 2 if first_measure(rows, options) else _find_headings(rows, options)[1]
 
 
 def tidy(sheet: Sheet, options: Options) -> Table:
     rows = [row for row in sheet.rows[:HEAD] if not _is_rule(row)] + sheet.rows[HEAD:]
+    if counts := spss_counts(rows):
+        rows = counts
+        sheet.notes.append(
+            f"Only the counts of the cross-table in rows {rows[0].number} to {rows[-1].number} "
+            "were read."
+        )
     if measure := first_measure(rows[:HEAD], options):
         return turn(rows, measure, sheet, options)
     index, known = (0, 1) if sheet.labels else _find_headings(rows[:HEAD], options)
@@ -91,7 +99,7 @@ def _is_like(row: Row, other: Row) -> bool:
 
 def _find_headings(rows: list[Row], options: Options) -> tuple[int, int]:
     """The first row that reads as headings, and how many of its cells are known ones."""
-    scores: dict[int, int] = {}
+    scores = dict.fromkeys(range(filters_end(rows)), 0)
     for least, comments in ((2, False), (2, True), (1, False)):
         for index, row in enumerate(rows):
             if comments or not re.match(r"#.", row.cells[0]):

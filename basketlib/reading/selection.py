@@ -8,6 +8,7 @@ from ..inference import checks
 from ..inference.checks import InputError
 from . import cells, headings, responses
 from .options import remedy
+from .sheet import Row
 from .table import Table
 
 _RESPONSE = re.compile(r"resp|rsp|bor|orr|\bc?or\b|remission|\b[cp]r\b|crpr")
@@ -53,6 +54,7 @@ def apply_where(table: Table) -> None:
         asked = set(map(_plain, values))
         # A value that many rows share is neither an identifier nor free text.
         is_plain = len(present) <= max(2, len(table.rows) / 3) and max(map(len, values)) <= 40
+        is_plain = is_plain or all(responses.quoted(value) == repr(value) for value in values)
         is_plain = is_plain and k not in ids and "id" not in headings.roles(table.headings[k])
         if asked - set(present.values()):
             flags = sorted(t for t in present if t and responses.quoted(t) == repr(t))
@@ -67,6 +69,7 @@ def apply_where(table: Table) -> None:
             f"Only rows whose {table.name(k)} is {'' if wanted else 'not '}{shown} were read: "
             f"{len(rows)} of {len(before)}."
         )
+        _warn_of_outcome(table, k, before, rows, id_column)
         if id_column is not None:
             kept = {row.cells[id_column] for row in rows}
             rest = {r.cells[id_column] for r in before if (present[r.cells[k]] in asked) != wanted}
@@ -76,6 +79,27 @@ def apply_where(table: Table) -> None:
         raise InputError(f"No row meets all the conditions of {remedy('where')}.")
     table.is_part = len(rows) < len(table.rows)
     table.rows = rows
+
+
+def _warn_of_outcome(
+    table: Table, column: int, before: list[Row], after: list[Row], id_column: int | None
+) -> None:
+    """A filter on the response leaves patients out, where the user may mean not to count them."""
+    heading = table.headings[column]
+    is_outcome = column in table.candidates("response") or (
+        re.search(r"confirm|\bconf\b|conffl", headings.words(heading))
+        and not headings.is_covariate(heading)
+    )
+    if is_outcome:
+        was, now = (
+            len(rows) if id_column is None else len({row.cells[id_column] for row in rows})
+            for rows in (before, after)
+        )
+        if now < was:
+            table.warn(
+                f"Patients were chosen by their outcome, in {table.name(column)}. Those left out "
+                "are in no denominator; if they are non-responders, keep and recode them."
+            )
 
 
 def _share_baskets(table: Table, id_column: int) -> None:

@@ -35,6 +35,9 @@ _OTHER_KINDS = {
     rb"(?m)(.*\n)*.*&.*\\\\\s*$": "a LaTeX table",
     rb"(.*\n)+ +<(chr|fct)> ": "a tibble as R prints it",
     rb"(.*\n)+.*\| +\d+ {2,}\d+ \|": "a cross-table as Stata prints it",
+    rb"(.*\n)* *Frequency *(\||\x82|\xe2\x80\x9a|\xe2\x94\x82)(.* Total)?\s*\n": (
+        "a cross-table as SAS prints it"
+    ),
 }
 
 
@@ -48,7 +51,7 @@ def read_sheet(source: Any, options: Options, score: Score) -> Sheet:
     if data.startswith(b"PK\x03\x04"):
         return read_workbook(data, path.name, options, score)
     for start, kind in _OTHER_KINDS.items():
-        if re.match(start, data[:400].removeprefix(b"\xef\xbb\xbf")):
+        if re.match(start, data[:2000].removeprefix(b"\xef\xbb\xbf")):
             raise InputError(f"{path.name} is not CSV or xlsx but {kind}. Save it as one of these.")
     if options.sheet is not None:
         raise InputError(f"{path.name} is not an xlsx workbook, so it has no sheet to choose.")

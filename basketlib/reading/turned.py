@@ -13,6 +13,8 @@ from .spans import join
 from .table import Table
 
 _NO_BASKET = r"(p(\W?val(ue)?)?|notes?|remarks?|comments?)\W*"
+# What a registry says of an outcome above its table, each with one value.
+_PREAMBLE = re.compile(r"(\w+ ){0,2}(title|description|outcome|measure|endpoint|population)\W*")
 _MEASURES = {"patients", "responders", "non_responders", "rate"}
 
 
@@ -20,8 +22,11 @@ def first_measure(rows: list[Row], options: Options) -> Row | None:
     """If the baskets stand in columns, the first row that counts their patients or responses."""
     start = _label_column(rows)
     measures, has_responses, is_titled = list[Row](), False, False
+    is_wide = any(sum(map(cells.is_count, row.cells[start + 1 :])) > 1 for row in rows[:40])
     for row in rows:
         label, rest = row.at(start), [cell for cell in row.cells[start + 1 :] if cell]
+        if is_wide and len(rest) == 1 and _PREAMBLE.fullmatch(words(label)):
+            continue
         if not any(map(cells.stands_for_count, rest)):
             others = [cell for cell in rest if not (is_unit(cell) or is_total(cell))]
             known = sum(is_known(cell, options) for cell in others)
@@ -41,11 +46,8 @@ def first_measure(rows: list[Row], options: Options) -> Row | None:
 
 def _is_outcome(label: str) -> bool:
     """Yes or no, or ClinicalTrials.gov's name for the row of an outcome."""
-    return bool(
-        re.search(
-            r"^(resp\w* )?(yes|no|true|false)$|^resp\w* [01]$|count of participants", words(label)
-        )
-    )
+    answer = r"^(resp\w* )?(yes|no|true|false)$|^resp\w* [01]$"
+    return bool(re.search(f"{answer}|(count of|unit of measure:) participants", words(label)))
 
 
 def _label_column(rows: list[Row]) -> int:

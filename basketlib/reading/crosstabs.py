@@ -1,0 +1,58 @@
+"""What SPSS and Excel write around a cross-table, and between its rows of counts."""
+
+import re
+
+from . import cells, responses
+from .sheet import HEAD, Row
+
+_PIVOT = re.compile(r"Row Labels|(Distinct )?Count of .+")
+_STATISTIC = re.compile(r"% (within .+|of Total)|Expected Count|(\S+ )?Residual")
+
+
+def filters_end(rows: list[Row]) -> int:
+    """Where a pivot table begins, if its filters stand above it, each as a name and a value."""
+    for index, row in enumerate(rows[:20]):
+        filled = list(filter(None, row.cells))
+        if index and _PIVOT.fullmatch(filled[0]) and row.number > rows[index - 1].number + 1:
+            return index
+        if len(filled) > 2 or any(map(cells.is_count, filled)):
+            break
+    return 0
+
+
+def spss_counts(rows: list[Row]) -> list[Row] | None:
+    """The counts of SPSS's two-way table, with the name of its rows' variable as a heading."""
+    titles = [k for k, row in enumerate(rows[:HEAD]) if row.cells[0].endswith(" Crosstabulation")]
+    if len(titles) != 1:
+        return None
+    rows = [row for row in rows[titles[0] + 1 :] if any(row.cells[1:])]
+    first = next((k for k, row in enumerate(rows) if row.at(0) and row.at(1)), 0)
+    last = next((k for k, row in enumerate(rows) if k > first > 0 and row.at(0) == "Total"), 0)
+    above, body = rows[:first], rows[first : last + 1]
+    if (
+        not last
+        or len(above) != 2
+        or any(row.at(0) not in ("", body[0].at(0)) for row in body[:-1])
+    ):
+        return None
+    start = 3 if body[0].at(2) == "Count" else 2
+    body = [row for row in body if start == 2 or not _STATISTIC.fullmatch(row.at(2))]
+    if not all(
+        cells.is_count(row.at(start)) and (start == 2 or row.at(2) == "Count") for row in body
+    ):
+        return None
+    if above[0].cells[start:].count("Total") != 1:
+        return None
+    values = _with_variable(above[0].at(start), list(filter(None, above[-1].cells[start:])))
+    labels = _with_variable(body[0].at(0), [row.at(1) for row in body[:-1]])
+    pairs = zip(body, [*labels, "Total"], strict=True)
+    return [
+        Row(above[-1].number, [body[0].at(0), *values, "Total"]),
+        *(Row(row.number, [label, *row.cells[start:]]) for row, label in pairs),
+    ]
+
+
+def _with_variable(variable: str, values: list[str]) -> list[str]:
+    """Yes and no are responses only if their variable is one."""
+    are_answers = {"Y", "N"} <= {*map(responses.category, values)}
+    return [f"{variable} {value}" if are_answers else value for value in values]
