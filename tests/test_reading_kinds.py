@@ -89,13 +89,14 @@ READ_AS_BASKETS = [
     spss("Histology", "Response", *SPSS_BY_ROW),
     spss("Response", "Histology", *SPSS_BY_COLUMN),
     spss("Cohort", "Responder", "0,1", *SPSS_BY_ROW[1:]) + " /  / Chi-Square Tests / ,Value,df",
-    "Cohort * Response Crosstabulation / ,,,Response,,Total / ,,,No,Yes,"
+    "Cohort * Response Crosstabulation / ,,,Response,,Total / ,,,No,Yes,Total"
     " / Cohort,Lung,Count,11,4,15 / Cohort,Lung,% within Cohort,73%,27%,100%"
     " / Cohort,Colon,Count,11,1,12 / Cohort,Colon,% within Cohort,92%,8%,100%"
     " / Total,,Count,22,5,27 / Total,,% within Cohort,81%,19%,100%",
     "Treated,Yes / Evaluable,(All) /  / Count of id,Column Labels / Row Labels,No,Yes,Grand Total"
     " / Lung,11,4,15 / Colon,11,1,12",
     f"{REGISTRY} $ --responders-column 'Unit of Measure: Participants'",
+    '**Item**,"**Lung**, N = 15","**Colon**, N = 12" / Responders,4 (27%)**,1 (8%)**',
     "| **Study cohort** | **N** | **Responders** | / |--|--|--| / | **Lung** | 15 | **4** |"
     " / | Colon | 12 | 1 |",
     # The margins of PROC FREQ
@@ -277,6 +278,7 @@ REFUSED = {
     spss("Prior therapy", "Cohort", *SPSS_BY_COLUMN): "No column of|No row of headings",
     spss("Cohort", "Response", *SPSS_BY_ROW[:-1], "22,6,28"): "total in row 7",
     "Treated,Yes /  / Row Labels,Count of id / Lung,15 / No,11 / Yes,4": "both baskets",
+    LIST.replace(" / SECRET-4", " / Subtotal: 2/3 responders / SECRET-4"): "Row 5 is a subtotal",
     REGISTRY: "No column of responders.*'Unit of Measure: Participants'",
     "Table of A by B /  / Frequency| / Row Pct |N |Y | Total / Lung | 11 | 4 | 15": "SAS prints",
     "Frequency|N |Y | Total / ---------+--+--+ / Lung | 11 | 4 | 15": "SAS prints",

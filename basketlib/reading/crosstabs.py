@@ -43,7 +43,9 @@ def spss_counts(rows: list[Row]) -> list[Row] | None:
         return None
     if above[0].cells[start:].count("Total") != 1:
         return None
-    values = _with_variable(above[0].at(start), list(filter(None, above[-1].cells[start:])))
+    values = _with_variable(
+        above[0].at(start), above[1].cells[start : above[0].cells.index("Total")]
+    )
     labels = _with_variable(body[0].at(0), [row.at(1) for row in body[:-1]])
     pairs = zip(body, [*labels, "Total"], strict=True)
     return [

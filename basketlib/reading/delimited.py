@@ -17,6 +17,8 @@ _INDENTS = ("  ", '"  ', "\xa0\xa0", '"\xa0\xa0', "\u2003", '"\u2003')
 def read_delimited(data: bytes, name: str, encoding: str | None, score: Score) -> Sheet:
     content, notes = decode(data, name, encoding)
     content = normalized(content)
+    if "**" in content:  # Markdown's bold, which gtsummary leaves in a CSV too
+        content = re.sub(r"(?<![\w*)%])\*\*(\w[^*|\n]*)\*\*", r"\1", content)
     sample = content[:100_000].splitlines(keepends=True)[:HEAD]
 
     def fit(delimiter: str) -> tuple[int, int]:
@@ -29,8 +31,6 @@ def read_delimited(data: bytes, name: str, encoding: str | None, score: Score) -
     # A last resort, as names hold spaces too: only where the other splits fewer of the lines.
     if not fits[delimiter][0] and (spaced := fit(" "))[0] and spaced[1] > fits[delimiter][1]:
         delimiter = " "
-    if delimiter == "|":  # Markdown's bold
-        content = re.sub(r"\*\*([^*|\n]+)\*\*", r"\1", content)
     return Sheet(filled(_rows(content, delimiter, name)), notes, delimited=True)
 
 

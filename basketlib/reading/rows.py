@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from ..inference.checks import InputError
 from . import cells
-from .baskets import name_and_size
+from .baskets import is_total, name_and_size
 from .sheet import Row
 from .table import Table
 
@@ -88,6 +88,10 @@ def keep_data(
         raise InputError("There are headings but no rows of data under them.")
     for row in (rows[k] for k in text):
         if row.number < table.rows[-1].number and not is_note(row):
+            if is_total(next(filter(None, row.cells))):
+                raise InputError(
+                    f"{table.place(row)} is a subtotal that cannot be checked; remove it."
+                )
             raise InputError(
                 f"{table.place(row)} has an empty count or response, but more data follow it; "
                 f"fill it in, or remove the {table.line}. If a second table begins there, keep one."
