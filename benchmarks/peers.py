@@ -17,7 +17,7 @@ from .measure import report, seconds
 # CPU seconds on one thread of a shared AMD EPYC machine, with R 4.2.2 and JAGS 4.3.1.
 # bhmbasket's are for one outcome.
 RECORDED = {"baskexact": 251.1, "berry": 0.163, "exnex": 0.439, "basket": 184.7}
-RECORDED["two stages"] = 122.7  # baskexact, four baskets of 20 with the power prior's weights
+RECORDED["two stages"] = 143.0  # baskexact 1.0.1, by the clock
 SAMPLE = 100
 
 BASKEXACT = """
