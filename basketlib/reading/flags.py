@@ -69,7 +69,7 @@ def _check_response(
     is_answer = sum(code in ("Y", "N") for code in found) >= len(found) / 2
     if {headings.column_category(table.headings[k]) for k in (column, response)} == {"CR", "PR"}:
         table.warn(f"The column {table.name(column)} was not used, but may mark responders too.")
-    is_confirmation = re.search(r"confirm|\bconf\b|conffl|cnf", words) is not None
+    is_confirmation = headings.says_confirmed(words)
     is_flag = (
         is_answer
         and re.search(r"respon|\borr\b|\brespfl", words)

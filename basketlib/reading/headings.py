@@ -114,6 +114,10 @@ def says_frequency(heading: str) -> bool:
     return cells.key(heading) in ("n", "freq", "frequency", "count")
 
 
+def says_confirmed(heading: str) -> bool:
+    return bool(re.search(r"confirm|\bconf\b|conffl|cnf", words(heading)))
+
+
 def says_count(heading: str) -> bool:
     return bool(re.search(r"\b(n(?! ?=)|no|number|count)\b", words(heading)))
 

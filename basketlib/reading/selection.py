@@ -87,8 +87,7 @@ def _warn_of_outcome(
     """A filter on the response leaves patients out, where the user may mean not to count them."""
     heading = table.headings[column]
     is_outcome = column in table.candidates("response") or (
-        re.search(r"confirm|\bconf\b|conffl", headings.words(heading))
-        and not headings.is_covariate(heading)
+        headings.says_confirmed(heading) and not headings.is_covariate(heading)
     )
     if is_outcome:
         was, now = (
