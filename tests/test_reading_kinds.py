@@ -65,6 +65,8 @@ READ_AS_BASKETS = [
     "Cohort,N,Responders / Lung,15,4 /  / Colon,12,1",
     "cohort,Responder: no,Responder: yes,Responder: unknown / Lung,9,4,2 / Colon,11,1,0",
     "Subgroup,N,Responders / Lung,15,4 / Colon,12,1 / Men,9,2 $ --where Subgroup!=Men",
+    "Sum of n,Column Labels / Row Labels,No,Yes,Grand Total / Lung,11,4,15 / Colon,11,1,12",
+    "Cohort,N,Responders,Average of Age / Lung,15,4,61.5 / Colon,12,1,58.2",
     # Categories
     '"","PD","PR","SD" / "Lung",6,4,5 / "Colon",7,1,4',
     '"","CR","PD","PR","SD",NA / "Lung",1,5,3,5,1 / "Colon",0,7,1,4,0',
@@ -173,6 +175,8 @@ READ_AS_BASKETS = [
     "/ Colon,M,No,11 $ --frequency-column n",
 ]
 READ_AS_PATIENTS = [
+    "id,cohort,bor / 3,Lung,PR / 1,Lung,CR / 5,Lung,SD / 2,Colon,PR / 4,Colon,PD",
+    "id,cohort,bor / 101,Lung,PR / 102,Lung,CR / 104,Lung,SD / 201,Colon,PR / 202,Colon,PD",
     listing("id,cohort,bor,DTHFL,BRAINFL", BOR, "Y|Y|Y||Y", "Y|N|N|Y|N"),
     listing("id,cohort,bor,age,sex,ECOG,site", BOR, "61|55|70|48|61", *["1|0|1|1|0"] * 3),
     listing("id,cohort,bor,Prior response,Died", BOR, "PD|PD|PR|SD|CR", "Y|N|N|Y|N"),
@@ -215,6 +219,13 @@ READ_AS_PATIENTS = [
 
 # Each gives the counts all the same, with these words in a warning.
 WARNED = {
+    "cohort,BOR,USUBJID / Lung,CR,1 / Lung,PR,4 / Lung,SD,6 / Colon,PR,2 / Colon,PD,9": (
+        "'USUBJID' may count the patients"
+    ),
+    listing("id,cohort,avalc,paramcd", BOR, "|".join(["TRGRESP"] * 5)): "some lesions",
+    listing("id,cohort,avalc,param", BOR, "|".join(["Non-Target Response"] * 5)): "some lesions",
+    listing("id,cohort,avalc,param", BOR, "|".join(["Timepoint Response"] * 5)): "at one time",
+    listing("id,cohort,target_response", BOR) + " $ --response-column target_response": "lesions",
     f"{LIST} / SECRET-6,Lung,NE $ --where bor!=NE": "chosen by their outcome",
     listing("id,cohort,bor,Confirmed", BOR, "Y|Y||Y|")
     + " / SECRET-6,Lung,PR,N $ --where Confirmed!=N": "chosen by their outcome",
@@ -274,6 +285,17 @@ WARNED = {
 }
 
 REFUSED = {
+    "Cohort,CR,PR,SD,PD,Total / Lung,5,20,50,25,100 / Colon,0,10,30,60,100": "may be percentages",
+    "Row Labels,No,Yes,Grand Total / Lung,73,27,100 / Colon,92,8,100": "may be percentages",
+    "BOR,Lung,Colon / PR,27,8 / SD,33,33 / PD,40,58 / Total,100,99": "may be percentages",
+    "cohort,BOR,Freq / Lung,PR,27 / Lung,PD,73 / Colon,PR,8 / Colon,PD,92": "may be percentages",
+    "Sum of ID,Column Labels / Row Labels,No,Yes,Grand Total / Lung,99,21,120 / Colon,24,16,40": (
+        "choose Count"
+    ),
+    "Sum of Patient,Column Labels / Row Labels,Lung,Colon / PR,21,16 / PD,99,242": "choose Count",
+    "SUM of Subject ID,PR,PD / Lung,21,99 / Colon,16,242": "choose Count",
+    "cohort,BOR,Max of ID / Lung,PR,9 / Lung,PD,15 / Colon,PR,16 / Colon,PD,27": "choose Count",
+    "cohort,BOR,ID / Lung,PR,4 / Lung,PD,11 / Colon,PR,1 / Colon,PD,11": "'ID' may count the",
     spss("Cohort", "Prior therapy", *SPSS_BY_ROW): "No column of responders",
     spss("Prior therapy", "Cohort", *SPSS_BY_COLUMN): "No column of|No row of headings",
     spss("Cohort", "Response", *SPSS_BY_ROW[:-1], "22,6,28"): "total in row 7",
@@ -486,3 +508,23 @@ def test_rows_that_divide_the_same_patients_again_give_a_warning(tmp_path, rest)
 
 def test_baskets_of_planned_sizes_may_have_equal_totals(tmp_path):
     assert not read(tmp_path, f"{PLAIN} / Skin,12,2 / Bone,15,3")[1]
+
+
+@pytest.mark.parametrize(
+    "case",
+    [
+        "Cohort,N,CR,PR,SD,PD / Lung,100,5,20,50,25 / Colon,100,0,10,30,60",
+        "Cohort,CR,PR,SD,PD,Total / Lung,5,20,50,25,100 / Colon,0,10,30,60,100 $ --as-count Total",
+        "cohort,BOR,n / Lung,PR,25 / Lung,PD,75 / Colon,PR,10 / Colon,PD,90",
+        "cohort,BOR,Freq / Lung,PR,25 / Lung,PD,75 / Colon,PR,10 / Colon,PD,90 $ --as-count Freq",
+    ],
+)
+def test_baskets_of_a_hundred_are_read_if_a_heading_or_the_user_says_so(tmp_path, case):
+    assert read(tmp_path, case) == ("Lung:25/100;Colon:10/100", ())
+
+
+@pytest.mark.parametrize("corner", ["Sum of Cycles", "Max of n"])
+def test_a_pivot_table_that_may_not_count_gives_a_warning(tmp_path, corner):
+    case = f"{corner},Column Labels / Row Labels,No,Yes / Lung,11,4 / Colon,11,1"
+    counts, [warning] = read(tmp_path, case)
+    assert counts == BASKETS and "were read as counts of patients" in warning

@@ -3,8 +3,9 @@
 import re
 from dataclasses import dataclass
 
-from ..inference.checks import TooLargeError
+from ..inference.checks import InputError, TooLargeError
 from . import cells
+from .options import remedy
 from .sheet import Row
 from .table import Table
 
@@ -39,6 +40,16 @@ def check_limits(baskets: int, patients: int) -> None:
                 f"The file has more than {limit:,} {what}, which is the limit; check that the "
                 "right columns were read."
             )
+
+
+def check_not_percentages(table: Table, sums: list[int], columns: list[int]) -> None:
+    """`sums` are each basket's categories added up, from these columns."""
+    is_confirmed = any(map(table.is_said_to_count, columns))
+    if len(sums) > 1 and not is_confirmed and all(98 <= total <= 102 for total in sums):
+        raise InputError(
+            "The categories add up to about 100 in every basket, so they may be percentages. "
+            f"Give counts, or if they are counts name their column with {remedy('as_count')}."
+        )
 
 
 def is_total(label: str) -> bool:

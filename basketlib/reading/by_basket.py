@@ -1,8 +1,10 @@
 """The counts of a table with one row a basket."""
 
+import re
+
 from ..inference.checks import InputError
 from . import cells, headings, rivals
-from .baskets import Basket, check_limits, identity, is_total, name_and_size
+from .baskets import Basket, check_limits, check_not_percentages, identity, is_total, name_and_size
 from .count_columns import CountColumns
 from .options import remedy
 from .responses import RECIST, parts
@@ -143,13 +145,11 @@ def _check_not_rates(columns: CountColumns, baskets: list[Basket]) -> None:
         if bare:
             table.warn(f"The column {table.name(k)} has a rate's heading, but was read as counts.")
     sums = [columns.count(basket, columns.whole or [*columns.categories]) for basket in baskets]
-    is_confirmed = columns.patients is not None and sums == [b.patients for b in baskets]
-    is_confirmed = is_confirmed or any(map(table.is_said_to_count, columns.all))
-    if len(sums) > 1 and not is_confirmed and all(98 <= total <= 102 for total in sums):
-        raise InputError(
-            "The categories add up to about 100 in every basket, so they may be percentages. "
-            f"Give counts, or if they are counts name one with {remedy('as_count')}."
-        )
+    # A column of patients confirms the sums, but one headed Total adds up percentages as well.
+    heading = "" if columns.patients is None else headings.words(table.headings[columns.patients])
+    is_size = heading and not re.fullmatch(r"(grand |row )?(total|sum|all|overall)\W*", heading)
+    if not (is_size and sums == [b.patients for b in baskets]):
+        check_not_percentages(table, sums, columns.all)
 
 
 def _check_whole(columns: CountColumns, baskets: list[Basket]) -> None:

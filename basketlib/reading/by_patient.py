@@ -10,11 +10,11 @@ from collections import Counter
 
 from ..inference.checks import InputError
 from . import cells, flags, frequencies, headings, responses
-from .baskets import Basket, check_limits, identity, name_and_size
+from .baskets import Basket, check_limits, check_not_percentages, identity, name_and_size
 from .options import remedy
 from .patient_rows import check_ids, fill_down, keep_patients
 from .responses import Rule
-from .selection import apply_parameter
+from .selection import apply_parameter, warn_of_part
 from .sums import without_sums
 from .table import Table
 from .verdicts import judge
@@ -67,6 +67,7 @@ def read_patients(table: Table, names: int) -> list[Basket]:
         raise InputError("The column of baskets cannot be that of the responses or the patients.")
     titles = keep_patients(table, names, response, id_column)
     apply_parameter(table, id_column, response)
+    warn_of_part(table, f"The column {table.name(response)}", table.headings[response])
     spellings = dict.fromkeys(table.all_values(response))
     rule = Rule(
         table.options, coded=any(re.fullmatch(r"0*([2-9]|[1-9]\d+)(\.0*)?", s) for s in spellings)
@@ -80,7 +81,10 @@ def read_patients(table: Table, names: int) -> list[Basket]:
         weights = [1] * len(table.rows)
         check_limits(0, len(weights))
     if id_column is not None:
-        check_ids(table, id_column)
+        doubt = frequencies.doubt_of_ids(table, names, response, id_column)
+        check_ids(table, id_column, doubt)
+        if doubt:
+            table.warn(f"{doubt} Each row was read as one patient.")
     # Among frequencies, rows without a name may be the margin, and are checked as a total.
     if frequency is None and (row := next((r for r in table.rows if not r.cells[names]), None)):
         raise InputError(
@@ -96,6 +100,9 @@ def read_patients(table: Table, names: int) -> list[Basket]:
         frequencies.check_denominators(table, baskets, names)
     if id_column is None:
         baskets = without_sums(table, baskets, titles, labelled_only=frequency is None)
+    if frequency is not None and cells.key(table.headings[frequency]) in ("freq", "frequency"):
+        # R heads the cells of prop.table() Freq, as it does those of table().
+        check_not_percentages(table, [basket.patients for basket in baskets], [frequency])
     flags.check_unused(table, names, response, verdicts, is_list=frequency is None)
     kept = {identity(basket.name) for basket in baskets}
     tally: Counter[str] = Counter()

@@ -2,10 +2,15 @@
 
 import re
 
+from ..inference.checks import InputError
 from . import cells, responses
-from .sheet import HEAD, Row
+from .headings import roles
+from .sheet import HEAD, Row, Sheet
 
-_PIVOT = re.compile(r"Row Labels|(Distinct )?Count of .+")
+_SUMMARY = re.compile(
+    r"(Sum|Average|Max|Min|Product|StdDevp?|Varp?|SUM|AVERAGE|MEDIAN|MAX|MIN) of (.{1,60})"
+)
+_PIVOT = re.compile(rf"Row Labels|(Distinct )?Count of .+|{_SUMMARY.pattern}")
 _STATISTIC = re.compile(r"% (within .+|of Total)|Expected Count|(\S+ )?Residual")
 
 
@@ -18,6 +23,27 @@ def filters_end(rows: list[Row]) -> int:
         if len(filled) > 2 or any(map(cells.is_count, filled)):
             break
     return 0
+
+
+def check_summary(rows: list[Row], sheet: Sheet) -> None:
+    """Excel adds up a numeric field unless it is told to count, and says so in a heading."""
+    for row in rows[:20]:
+        filled = [] if any(map(cells.is_count, row.cells)) else list(filter(None, row.cells))
+        for k, cell in enumerate(filled):
+            if not (found := _SUMMARY.fullmatch(cell)):
+                continue
+            field = roles(found[2]).keys()
+            if "id" in field and "patients" not in field:
+                raise InputError(
+                    f"Row {row.number} says that the pivot table computes with identifiers, and "
+                    "does not count them. In Excel's Value Field Settings, choose Count."
+                )
+            # Only the corner speaks for all cells. Any other heading is that of one column.
+            if not k and not (found[1].upper() == "SUM" and field & {"patients", "frequency"}):
+                sheet.warnings.append(
+                    f"Row {row.number} says that the pivot table shows the {found[1].lower()} of "
+                    "a field, but its numbers were read as counts of patients."
+                )
 
 
 def spss_counts(rows: list[Row]) -> list[Row] | None:

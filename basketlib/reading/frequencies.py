@@ -36,10 +36,7 @@ def find_column(table: Table, names: int, response: int) -> int | None:
         may_count = is_weight or ((is_like or is_crossed) and not headings.is_covariate(heading))
         if not named and (not may_count or values == {"1"}):
             continue
-        doubt = (
-            f"The column {table.name(k)} may count the patients in each row. If it does, and no "
-            f"patient is in two rows, name it with {remedy('frequency_column')}."
-        )
+        doubt = _may_count(table, k)
         if named or is_once:
             raise InputError(
                 f"{doubt} If each row is one patient, name or add identifiers with "
@@ -51,6 +48,23 @@ def find_column(table: Table, names: int, response: int) -> int | None:
             )
         table.warn(f"{doubt} Each row was read as one patient.")
     return None
+
+
+def _may_count(table: Table, column: int) -> str:
+    return (
+        f"The column {table.name(column)} may count the patients in each row. If it does, and no "
+        f"patient is in two rows, name it with {remedy('frequency_column')}."
+    )
+
+
+def doubt_of_ids(table: Table, names: int, response: int, column: int) -> str:
+    """pandas' groupby().count() leaves the counts under the identifier's heading."""
+    if not all(re.fullmatch(r"(0|[1-9]\d{0,2})(\.0)?", text) for text in table.values(column)):
+        return ""
+    numbers = sorted(int(float(text)) for text in table.values(column))
+    is_series = not numbers or numbers == [*range(numbers[0], numbers[0] + len(numbers))]
+    is_crossed = len(table.lines(names, response)) == len(table.rows) > len(table.lines(names))
+    return _may_count(table, column) if is_crossed and not is_series and numbers[0] < 100 else ""
 
 
 def _is_numbering(table: Table, column: int) -> bool:

@@ -5,7 +5,7 @@ import re
 
 from ..inference.checks import InputError
 from . import cells, responses
-from .crosstabs import filters_end, spss_counts
+from .crosstabs import check_summary, filters_end, spss_counts
 from .headings import column_category, is_known, roles
 from .options import Options, remedy
 from .rows import is_note
@@ -23,6 +23,7 @@ def score(rows: list[Row], options: Options) -> int:
 
 def tidy(sheet: Sheet, options: Options) -> Table:
     rows = [row for row in sheet.rows[:HEAD] if not _is_rule(row)] + sheet.rows[HEAD:]
+    check_summary(rows, sheet)
     if counts := spss_counts(rows):
         rows = counts
         sheet.notes.append(

@@ -92,7 +92,8 @@ def fill_down(table: Table, names: int) -> None:
         table.warn("Each basket is named just once, so rows without a name were given that above.")
 
 
-def check_ids(table: Table, column: int) -> None:
+def check_ids(table: Table, column: int, doubt: str) -> None:
+    """`doubt` is any reason to think that the column holds no identifiers."""
     rows, ids = table.rows, table.all_values(column)
     if "" in ids:
         row = rows[ids.index("")]
@@ -114,4 +115,5 @@ def check_ids(table: Table, column: int) -> None:
         f"{table.name(column)}. Keep one row for each patient, such as the best overall "
         f"response by one evaluator, or choose the rows with {remedy('where')}."
         + (f" These two differ in {', '.join(differ[:8])}." if differ else "")
+        + f" {doubt}".rstrip()
     )

@@ -15,6 +15,7 @@ _RESPONSE = re.compile(r"resp|rsp|bor|orr|\bc?or\b|remission|\b[cp]r\b|crpr")
 _NOT_RESPONSE = re.compile(
     r"benefit|control|progress|death|duration|time to|stable|\bnon?[- ]?resp"
 )
+_PART = re.compile(r"\b(non-?)?target\b|lesion|\bn?t(rg|l) ?resp|time ?-?point")
 
 
 def _conditions(table: Table) -> dict[tuple[int, bool], list[str]]:
@@ -152,6 +153,15 @@ def apply_parameter(table: Table, id_column: int | None, response: int) -> None:
         _warn_of_absent(table, code)
 
 
+def warn_of_part(table: Table, subject: str, name: str) -> None:
+    """RECIST uses CR and PR for target lesions and for single visits too."""
+    if _PART.search(headings.words(name)):
+        table.warn(
+            f"{subject} may be the response of some lesions or at one time, and not the best "
+            "overall response. Check that it is the trial's endpoint."
+        )
+
+
 def _describe(table: Table, code: str, column: int, response: int) -> None:
     labels = [
         table.rows[0].cells[table.use(k)]
@@ -160,6 +170,7 @@ def _describe(table: Table, code: str, column: int, response: int) -> None:
     ]
     name = f"{code} ({labels[0][:100]})" if any(labels) else code
     table.note(f"The parameter is {name}.")
+    warn_of_part(table, f"The parameter {name}", name)
     plain = cells.clean(name)
     is_recist = {*map(responses.category, table.values(response))} & {*responses.RECIST}
     if not is_recist and (_NOT_RESPONSE.search(plain) or not _RESPONSE.search(plain)):
