@@ -160,10 +160,16 @@ def null_distribution(trial: Trial, *, measure: str = "RD", ax: Any = None) -> F
 
 @_styled
 def null_rates(
-    trial: Trial, *, measure: str = "RD", alpha: float = 0.025, test: str = "pooled", ax: Any = None
+    trial: Trial,
+    *,
+    measure: str = "RD",
+    alpha: float = 0.025,
+    test: sensitivity.Test = "pooled",
+    ax: Any = None,
 ) -> Figure:
     """The overall p-value as all null rates are multiplied by one factor."""
-    tipping = sensitivity.tipping_factor(trial, measure, alpha) or 0
+    pooled = "pooled" if test == "closed" else test
+    tipping = sensitivity.tipping_factor(trial, measure, alpha, test=pooled) or 0
     widest = min(max(2, 1.3 * tipping), 0.999 / trial.null_rate.max())
     curve = sensitivity.by_null_rate(
         trial, measure, [1, *np.linspace(0.025, 1, 40) * widest], test=test
@@ -175,7 +181,7 @@ def null_rates(
     axes.plot(curve.null_rate[:1], curve.pvalue[:1], "D", color=RED, label="As analysed")
     reference(axes, y=alpha, label="Level of the test")
     style.legend(figure, ax=ax)
-    caption = f"The p-value of the {sensitivity.TESTS[test]} as the null rates move together."
+    caption = f"The p-value of the {sensitivity.title(test)} as the null rates move together."
     return _described(figure, caption, curve)
 
 

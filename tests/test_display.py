@@ -141,6 +141,25 @@ def test_the_conclusion_quotes_the_average_interval_and_says_when_it_disagrees()
     assert "assumes one odds ratio" in conclusion([5, 9], [20, 20], [0.05, 0.4], measure="OR")
 
 
+def test_the_methods_paragraph_names_the_analyses_that_were_run():
+    trial = bl.Trial([5, 9], [20, 20], [0.05, 0.4], ["Lung", "Skin"])
+    found = trial_report.Findings.of(trial, "iwRR", 0.95)
+
+    def methods(**results):
+        return dataclasses.replace(found, **results).methods(partitions=False, models=[])
+
+    for phrase in "inverse of each basket's null rate", "gamma distribution", "by Pearson's":
+        assert phrase in methods()
+    wald, exact = (found.estimate.confidence_interval(method=m) for m in ("wald", "exact"))
+    assert "interval from the normal approximation" in methods(interval=wald)
+    assert "interval from inverting the exact test" in methods(interval=exact)
+    assert "by Hattori and Morita's chi-squared test at the Mantel" in methods(
+        fit=bl.goodness_of_fit(trial, method="paper")
+    )
+    own = methods(test=bl.exact_test(trial, weights=[1, 2.5]), interval=exact)
+    assert "weighted by 1 in Lung and 2.5 in Skin" in own and "measure's own weights" in own
+
+
 def test_beyond_the_closed_tests_limit_only_holm_is_shown():
     found = trial_report.Findings.of(TRIAL, "RD", 0.95)
     found = dataclasses.replace(found, closed=bl.TooLargeError("too many"))

@@ -147,3 +147,23 @@ def test_sensitivity_with_one_null_rate_is_binomial():
     assert sensitivity.leave_one_out(trial, "RD").pvalue["CRC-V"] == approx(
         stats.binom.sf(16, 58, 0.15)
     )
+
+
+def test_sensitivity_analyses_keep_the_weights_of_a_test():
+    y, n, p0, w = map(np.array, ([3, 1, 2], [5, 4, 6], [0.1, 0.3, 0.2], [3, 1, 0.5]))
+    trial = bl.Trial(y, n, p0, list("abc"))
+    test = bl.exact_test(trial, weights=w)
+
+    def tail(factor=1, keep=slice(None)):
+        outcomes = brute.outcomes(n[keep], factor * p0[keep])
+        return sum(chance for counts, chance in outcomes if w[keep] @ counts >= w[keep] @ y[keep])
+
+    found = sensitivity.by_null_rate(trial, factors=[0.5, 1, 2], test=test).pvalue
+    assert list(found) == approx([tail(0.5), test.pvalue, tail(2)])
+    found = sensitivity.leave_one_out(trial, test=test).pvalue
+    assert list(found) == approx([tail(keep=keep) for keep in ([1, 2], [0, 2], [0, 1])])
+    assert tail(sensitivity.tipping_factor(trial, alpha=0.05, test=test)) == approx(0.05)
+    with pytest.raises(bl.InputError, match="other baskets"):
+        sensitivity.by_null_rate(UNEQUAL, test=test)
+    with pytest.raises(bl.InputError, match="more than once"):
+        sensitivity.tipping_factor(trial, test="closed")

@@ -182,3 +182,20 @@ def test_an_edit_of_the_trials_notebook_carries_through_to_the_sentences(tmp_pat
     )
     assert "116 patients in 10 baskets, against a null response rate of 1%" in html
     assert html.count("<img") == 4 and "Left out of the analysis: Breast" in html
+
+
+def test_the_weights_of_an_edited_test_carry_through_to_the_sensitivity_analyses(tmp_path):
+    notebook = notebooks.stored("05_new_trial")
+    for cell in notebook.cells:
+        if "bl.read_trial(" in cell.source:
+            cell.source = "trial = bl.Trial([6, 0, 0], [10, 20, 20], 0.1, list('abc'))"
+        cell.source = cell.source.replace(
+            "bl.exact_test(trial, measure=measure)", "bl.exact_test(trial, weights=[100, 1, 1])"
+        )
+    notebooks.write(notebook, tmp_path / "mine.ipynb")
+    assert main(["render", str(tmp_path / "mine.ipynb")]) == 0
+    found = json.loads((tmp_path / "mine-report/results.json").read_text())["results"]
+    # Only the first basket can reach the observed total.
+    assert stats.binom.sf(5, 10, 0.1 * found["tipping_factor"]) == pytest.approx(0.025)
+    html = (tmp_path / "mine-report/report.html").read_text(encoding="utf-8")
+    assert "is left out: a." in html and "weighted by 100 in a" in html

@@ -13,7 +13,7 @@ from ..inference.baskets import basket_table
 from ..inference.checks import InputError, TooLargeError
 from ..inference.closed import ClosedTestResult
 from ..inference.estimation import KINDS, Estimate, Interval, mantel_haenszel
-from ..inference.exact import ExactTest, exact_test
+from ..inference.exact import ExactTest, exact_test, statistic_weights
 from ..inference.fit import GoodnessOfFit, goodness_of_fit
 from ..inference.measures import get_measure
 from ..inference.trial import Trial
@@ -134,10 +134,9 @@ class Findings:
     def methods(self, *, partitions: bool, models: Iterable[str]) -> str:
         """A paragraph for a manuscript, which names only what was run."""
         trial, level = self.trial, f"at the one-sided {words.percent(self.alpha)} level"
-        weighted = " weighted by the inverse of each basket's null rate" * self.test.weighted
         analyses = {
             "pooled": f"a test {level} that no basket exceeds its null rate, from the exact "
-            f"distribution of the number of responders{weighted}"
+            f"distribution of the number of responders{self._weighting()}"
         }
         if isinstance(self.closed, ClosedTestResult) and (
             len(trial) > 1 or self.primary == "closed"
@@ -151,12 +150,11 @@ class Findings:
             analyses["planned"] = (
                 f"the design's exact test in each basket, at the one-sided level of {levels}"
             )
+            planned = trial.plan.null_rate[trial.places]
+            if not np.allclose(planned, trial.null_rate, rtol=1e-9, atol=0):
+                rates = words.by_basket(planned, trial.names)
+                analyses["planned"] += f", against the planned null rate of {rates}"
         primary = analyses.pop("planned" if self.by_design else self.primary or "pooled")
-        kind = "inverting the exact test, which assumes one effect in all baskets"
-        if self.interval.method == "average":
-            gamma = np.ptp(get_measure(self.estimate.measure).weights(trial.null_rate)) > 0
-            kind = "the gamma distribution" if gamma else "the Clopper–Pearson limits of the total"
-            kind += ", for the effect averaged over the baskets"
         parts = [
             f"We analysed {words.count(trial.patients.sum(), 'patient')} in "
             f"{words.count(len(trial), 'basket')}, against a null response rate of "
@@ -168,12 +166,13 @@ class Findings:
             *(f"A secondary analysis was {text}." for text in analyses.values()),
             "The effect was estimated by the one-sample Mantel–Haenszel "
             f"{words.measure_title(self.estimate.measure)} (Hattori and Morita, 2023), with a "
-            f"{words.percent(self.interval.level)} confidence interval from {kind}.",
+            f"{words.percent(self.interval.level)} confidence interval from {self._source()}.",
         ]
         if len(trial) > 1:
+            fitted = "maximum-likelihood" if self.fit.whose == "Pearson's" else "Mantel–Haenszel"
             parts.append(
                 "Single baskets were also assessed by exact tests with Holm's adjustment, and "
-                "homogeneity by Pearson's chi-squared test at the maximum-likelihood common effect."
+                f"homogeneity by {self.fit.whose} chi-squared test at the {fitted} common effect."
             )
         if partitions:
             parts.append(
@@ -185,6 +184,27 @@ class Findings:
                 f"Bayesian sensitivity analyses used these models: {words.listing(models)}."
             )
         return " ".join(filter(None, [*parts, f"We used basketlib {__version__}."]))
+
+    def _weighting(self) -> str:
+        if not self.test.weighted:
+            return ""
+        if np.allclose(np.multiply(self.test.weights, self.trial.null_rate), 1, rtol=1e-9, atol=0):
+            return " weighted by the inverse of each basket's null rate"
+        pairs = zip(self.test.weights, self.trial.names, strict=True)
+        return f" weighted by {words.listing(f'{w:g} in {words.basket(k)}' for w, k in pairs)}"
+
+    def _source(self) -> str:
+        """What the confidence interval was made from."""
+        weights = statistic_weights(self.trial, get_measure(self.estimate.measure))
+        if self.interval.method == "wald":
+            return "the normal approximation (Wald)"
+        if self.interval.method == "average":
+            pooled = "the Clopper–Pearson limits of the total"
+            kind = "the gamma distribution" if np.ptp(weights) > 0 else pooled
+            return f"{kind}, for the effect averaged over the baskets"
+        is_same = np.allclose(weights, self.test.weights, rtol=1e-9, atol=0)
+        test = "the exact test" if is_same else "an exact test with that measure's own weights"
+        return f"inverting {test}, which assumes one effect in all baskets"
 
     def estimate_row(self, intervals: pd.DataFrame) -> dict[str, Any]:
         """The estimate with every interval, as results.json and the CSV file hold it."""

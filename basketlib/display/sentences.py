@@ -55,8 +55,7 @@ def estimate(result: Estimate, interval: Interval, significant: bool | None = No
 def homogeneity(fit: GoodnessOfFit) -> str:
     if fit.df == 0:
         return ""
-    whose = fit.about.split(" chi")[0]
-    result = f"({whose} test, {words.p_equals(fit.pvalue)}{', approximate' * bool(fit.notes)})"
+    result = f"({fit.whose} test, {words.p_equals(fit.pvalue)}{', approximate' * bool(fit.notes)})"
     if fit.pvalue <= 0.05:
         return f"The baskets appear to differ {result}, so the overall estimate is only an average."
     return f"No difference between the baskets is shown {result}, but small baskets can hide one."

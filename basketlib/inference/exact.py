@@ -23,8 +23,12 @@ class ExactTest(Shown, Record):
     statistic: float
     pvalue: float
     notes: tuple[str, ...] = ()
-    weighted: bool = field(default=False, repr=False)
+    weights: tuple[float, ...] = field(default=(), repr=False)
     trial: Trial | None = field(default=None, repr=False)
+
+    @property
+    def weighted(self) -> bool:
+        return any(weight != 1 for weight in self.weights)
 
     def table(self) -> Table:
         statistic = "Weighted responders" if self.weighted else "Responders"
@@ -64,7 +68,7 @@ def exact_test(trial: Trial, *, measure: str = "RD", weights: Any = None) -> Exa
         )
     if high == 0:
         notes.append("The p-value is positive, but below 1e-300 and too small to store.")
-    return ExactTest(statistic, high, tuple(notes), bool(np.any(w != 1)), trial)
+    return ExactTest(statistic, high, tuple(notes), tuple(w.tolist()), trial)
 
 
 def statistic_weights(trial: Trial, measure: Measure) -> Array:

@@ -23,6 +23,10 @@ class GoodnessOfFit(Shown, Record):
     notes: tuple[str, ...] = ()
     about: str = field(default="The test of homogeneity", repr=False)
 
+    @property
+    def whose(self) -> str:
+        return self.about.split(" chi")[0]
+
     def table(self) -> Table:
         frame = one_row({"statistic": self.statistic, "df": self.df, "pvalue": self.pvalue})
         return Table.of(frame, f"{self.about}.", warnings=self.notes)

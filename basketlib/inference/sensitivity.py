@@ -2,31 +2,46 @@
 
 from collections.abc import Iterable
 
+import numpy as np
 import pandas as pd
 import scipy
 
 from ..text.table import Table
 from . import checks, work
+from .checks import Array, InputError
 from .closed import overall_pvalue, score, step_seconds
 from .estimation import mantel_haenszel
-from .exact import exact_test
+from .exact import ExactTest, exact_test, statistic_weights
 from .measures import get_measure
 from .trial import Trial
 from .weighted_sum import sum_seconds
 
 FACTORS = 0.5, 0.75, 0.9, 1, 1.1, 1.25, 1.5, 2
-TESTS = {"pooled": "exact test", "closed": "closed test"}
+Test = str | ExactTest  # "pooled", "closed", or an exact test whose weights are to be kept
 
 
-def _pvalue(trial: Trial, measure: str, test: str, factor: float = 1) -> float:
-    # A common factor keeps the inverse weights in proportion, so the test stays the same test.
-    checks.choice(test, "test", ("pooled", "closed"))
+def title(test: Test) -> str:
+    return "closed test" if test == "closed" else "exact test"
+
+
+def _weights(trial: Trial, measure: str, test: Test) -> Array:
+    if not isinstance(test, ExactTest):
+        checks.choice(test, "test", ("pooled", "closed"))
+        return statistic_weights(trial, get_measure(measure))
+    if test.trial is None or not {*trial.names} <= {*test.trial.names}:
+        raise InputError("The test is that of other baskets; give exact_test of this trial.")
+    return np.array(test.weights)[test.trial.positions(trial.names)]
+
+
+def _pvalue(trial: Trial, measure: str, test: Test, factor: float = 1) -> float:
+    # A common factor keeps inverse weights in proportion, so they need not be computed again.
+    weights = _weights(trial, measure, test)
     trial = trial.with_null_rate(factor * trial.null_rate)
-    return overall_pvalue(trial) if test == "closed" else exact_test(trial, measure=measure).pvalue
+    return overall_pvalue(trial) if test == "closed" else exact_test(trial, weights=weights).pvalue
 
 
-def _afford(trial: Trial, measure: str, test: str, tests: int) -> float:
-    weights = get_measure(measure).weights(trial.null_rate)
+def _afford(trial: Trial, measure: str, test: Test, tests: int) -> float:
+    weights = _weights(trial, measure, test)
     each = sum_seconds(trial.sampling, trial.null_rate, weights, bounded=True)
     if test == "closed":
         each = step_seconds(trial.sampling.patients, int(score(*trial.counts).sum())).sum()
@@ -36,11 +51,12 @@ def _afford(trial: Trial, measure: str, test: str, tests: int) -> float:
 
 
 def by_null_rate(
-    trial: Trial, measure: str = "RD", factors: Iterable[float] = FACTORS, *, test: str = "pooled"
+    trial: Trial, measure: str = "RD", factors: Iterable[float] = FACTORS, *, test: Test = "pooled"
 ) -> pd.DataFrame:
     """The p-value with every null rate multiplied by each factor that keeps it below 1.
 
-    `null_rate` is the mean over patients, and `test` is "pooled" or "closed".
+    `null_rate` is the mean over patients, and `test` is "pooled", "closed", or a result of
+    `exact_test`, whose weights are then kept.
     """
     mean = trial.patients @ trial.null_rate / trial.patients.sum()
     asked = [checks.positive(factor, "A factor") for factor in factors]
@@ -51,20 +67,27 @@ def by_null_rate(
     )
     rows = [(factor, factor * mean, _pvalue(trial, measure, test, factor)) for factor in steps]
     frame = pd.DataFrame(rows, columns=["factor", "null_rate", "pvalue"])
-    caption = f"The {TESTS[test]} with every null rate multiplied by one factor."
+    caption = f"The {title(test)} with every null rate multiplied by one factor."
     return Table.of(frame, caption, {"factor": "g", "null_rate": ".2%"}, notes)
 
 
-def tipping_factor(trial: Trial, measure: str = "RD", alpha: float = 0.025) -> float | None:
-    """The factor on the null rates at which the exact test's p-value crosses `alpha`, if any.
+def tipping_factor(
+    trial: Trial, measure: str = "RD", alpha: float = 0.025, *, test: Test = "pooled"
+) -> float | None:
+    """The factor on the null rates at which the test's p-value crosses `alpha`, if any.
 
     >>> round(tipping_factor(Trial([2], [2], 0.1), "RD", 0.04), 6)
     2.0
     """
-    _afford(trial, measure, "pooled", 40)
+    if test == "closed":
+        raise InputError(
+            "The closed test's scores change with the null rates, so its p-value can cross alpha "
+            "more than once. Use by_null_rate."
+        )
+    _afford(trial, measure, test, 40)
 
     def excess(factor: float) -> float:
-        return _pvalue(trial, measure, "pooled", factor) - checks.proportion(alpha, "alpha")
+        return _pvalue(trial, measure, test, factor) - checks.proportion(alpha, "alpha")
 
     low, high = 1e-12, (1 - 1e-12) / trial.null_rate.max()
     return (
@@ -74,13 +97,13 @@ def tipping_factor(trial: Trial, measure: str = "RD", alpha: float = 0.025) -> f
     )
 
 
-def leave_one_out(trial: Trial, measure: str = "RD", *, test: str = "pooled") -> pd.DataFrame:
+def leave_one_out(trial: Trial, measure: str = "RD", *, test: Test = "pooled") -> pd.DataFrame:
     """The estimate and the p-value without each basket in turn. One basket gives no rows."""
     names, rows = trial.names if len(trial) > 1 else (), []
     for name in work.progress("Baskets", names, seconds=_afford(trial, measure, test, len(names))):
         rest = trial.without([name])
         rows.append((mantel_haenszel(rest, measure=measure).estimate, _pvalue(rest, measure, test)))
     frame = pd.DataFrame(rows, pd.Index(names, name="basket"), ["estimate", "pvalue"])
-    caption = f"The {get_measure(measure).title} and the {TESTS[test]} without each basket."
+    caption = f"The {get_measure(measure).title} and the {title(test)} without each basket."
     pooled = ["Without a basket the pooled boundary cannot be allowed for, so p is conservative."]
     return Table.of(frame, caption, notes=pooled * (trial.sampling.pooled >= 0))
