@@ -117,6 +117,8 @@ def test_a_designs_verdict_stays_its_own_when_the_null_rates_are_changed():
         plan.confirmed(changed) == ["Lung"] and "planned one in: Lung, Skin" in changed.warnings[0]
     )
     assert "family-wise error is at most 4.9%" in said(changed)[0]
+    assert "against the planned null rate of 5% for Lung and 20% for Skin" in said(changed)[1]
+    assert "planned null rate" not in said(trial)[1]
     assert changed.with_null_rate(plan.null_rate) == trial and not trial.with_plan(None).notes
     assert all("leaves out Lung" in text for text in said(trial.without("Lung")))
 
@@ -126,3 +128,12 @@ def test_the_sentences_on_a_pooled_design_that_stopped_or_lost_a_basket():
     stopped = bl.Trial([1, 0], plan.first_stage.patients, 0.1, plan=plan)
     assert "the trial stopped for futility" in said(stopped)[0]
     assert "not stage-wise" in said(bl.Trial([5, 2], [15, 14], 0.1, plan=plan).without("B"))[1]
+
+
+def test_a_basket_that_stopped_is_not_confirmed_and_not_forgotten():
+    plan = bl.Design([20, 20], 0.05, ["A", "B"], look=bl.Look([10, 10], futility=[4, 0]))
+    trial = bl.Trial([4, 5], [10, 20], 0.05, plan=plan)
+    closed = bl.closed_test(trial)
+    assert (closed.confirmed(), closed.at_least(["A"])) == (["B"], 1)
+    assert "still count in the overall test, and in a bound" in closed.notes[0]
+    assert "No analysed basket stopped" in said(trial.without("A"))[1]

@@ -528,3 +528,11 @@ def test_a_pivot_table_that_may_not_count_gives_a_warning(tmp_path, corner):
     case = f"{corner},Column Labels / Row Labels,No,Yes / Lung,11,4 / Colon,11,1"
     counts, [warning] = read(tmp_path, case)
     assert counts == BASKETS and "were read as counts of patients" in warning
+
+
+def test_the_note_on_the_null_rates_follows_a_change_of_them(tmp_path):
+    (tmp_path / "trial.csv").write_text("Cohort,N,Responders,p0\nLung,15,4,0.1\n")
+    trial, source = bl.read_trial(tmp_path / "trial.csv"), "Null rates are from 'p0'."
+    assert source in trial.with_null_rate(0.1).notes
+    notes = trial.with_null_rate(0.2).notes
+    assert source not in notes and any("were changed" in note for note in notes)

@@ -33,7 +33,9 @@ def conduct(trial: Trial) -> str:
             f"{unbound}The analysis treats the basket sizes as fixed, "
             "and is not adjusted for any interim analysis."
         )
-    course = stopping(trial) or "Nothing stopped there."
+    course = stopping(trial) or (
+        "No analysed basket stopped there." if omitted(trial) else "Nothing stopped there."
+    )
     if isinstance(plan, TwoStage):
         how = "The overall p-value and interval follow the stage-wise order."
         if sampling.pooled < 0:

@@ -179,7 +179,7 @@ class ClosedTestResult(Shown, Record):
         """How many of the named baskets are active, at least.
 
         The bounds for all sets hold together with probability 1 - alpha, so the set may be chosen
-        after seeing the data.
+        after seeing the data. A basket that stopped can count here, though it is not confirmed.
         """
         chosen = np.isin(np.arange(len(self.trial)), self.trial.positions(names))
         standing = np.flatnonzero(
@@ -203,7 +203,10 @@ def closed_test(trial: Trial) -> ClosedTestResult:
     pvalues = set_pvalues(observed, trial.sampling, trial.null_rate)
     notes = [NEVER_ENROLLED] if trial.unseen.any() else []
     if (scored := np.array(trial.names)[trial.stopped & (observed > 0)]).size:
-        notes.append(f"Stopped, and so not confirmed whatever the p-value: {', '.join(scored)}.")
+        notes.append(
+            f"Stopped, and so not confirmed whatever the p-value: {', '.join(scored)}. Their "
+            "responders still count in the overall test, and in a bound on the active baskets."
+        )
     if pvalues.min() == 0:
         notes.append("A p-value of 0 is positive, but below 1e-300 and too small to store.")
     index = pd.Index(trial.names, name="basket")

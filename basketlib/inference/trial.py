@@ -16,6 +16,7 @@ from .record import Record
 from .sampling import Sampling
 
 OTHER_NULL = "The null rate is not the planned one in"
+NULL_SOURCE = "Null rates are from"
 
 
 class Conduct(NamedTuple):
@@ -182,7 +183,11 @@ class Trial(Shown, Record):
         return rest._with(notes=(*self.notes, f"Left out of the analysis: {', '.join(gone)}."))
 
     def with_null_rate(self, null_rate: Any) -> "Trial":
-        return self._with(null_rate=checks.rates(null_rate, "null_rate", self.names))
+        rates, notes = checks.rates(null_rate, "null_rate", self.names), self.notes
+        if np.any(rates != self.null_rate):
+            changed = "The null rates were changed after the data were read."
+            notes = tuple(changed if note.startswith(NULL_SOURCE) else note for note in notes)
+        return self._with(null_rate=rates, notes=notes)
 
     def with_plan(self, plan: Plan | None) -> "Trial":
         notes, warnings = (

@@ -10,7 +10,7 @@ import pandas as pd
 from ..inference import checks
 from ..inference.checks import InputError
 from ..inference.labels import is_numbered
-from ..inference.trial import Trial
+from ..inference.trial import NULL_SOURCE, Trial
 from . import cells, headings
 from .baskets import Basket, check_limits, identity, is_total, warn_of_names
 from .by_basket import read_baskets
@@ -125,7 +125,7 @@ def _from_column(table: Table, baskets: list[Basket]) -> list[float]:
             f"{remedy('null_rate')}, or add a column headed 'null rate'."
         )
     heading = table.headings[k]
-    table.note(f"Null rates are from {heading!r}.")
+    table.note(f"{NULL_SOURCE} {heading!r}.")
     return [cells.rate(b.row.cells[k], table.where(b.row, k), heading=heading) for b in baskets]
 
 
@@ -151,7 +151,7 @@ def _given(table: Table, null_rate: Any, listed: list[Basket], column: int) -> l
     values = checks.as_list(null_rate, "null_rate")
     if len(values) == len(listed):
         values = [value for value, basket in zip(values, listed, strict=True) if basket.patients]
-    note = "The null rate was given as an option"
+    note = f"{NULL_SOURCE} the settings"
     columns = [repr(table.headings[k]) for k in table.candidates("null_rate")]
     table.note(f"{note}, in place of the column {columns[0]}." if columns else f"{note}.")
     return [cells.rate(value, "null_rate") for value in values]
