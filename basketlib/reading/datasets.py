@@ -35,11 +35,12 @@ def read_dataset(path: Path, data: bytes, kind: Kind, encoding: str | None) -> S
         raise InputError(f"{path.name} holds several data sets; export the one that is meant.")
     # pandas reads xpt too, but it turns 0 into 5e-79 and can lose the last of short records.
     declared = "UTF-8" if kind is _TRANSPORT else None  # the other kinds state their encoding
+    own = getattr(pyreadstat, "PyreadstatError", Exception)  # version 1.2 does not export it
     for attempt in [encoding] if encoding else [declared, "WINDOWS-1252"]:
         try:
             frame, about = getattr(pyreadstat, kind.reader)(str(path), encoding=attempt)
             break
-        except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError, UnicodeError) as error:
+        except (pyreadstat.ReadstatError, own, UnicodeError) as error:
             cause = "its text has another encoding" if isinstance(error, UnicodeError) else error
     else:
         raise InputError(
