@@ -67,6 +67,16 @@ READ_AS_BASKETS = [
     "Subgroup,N,Responders / Lung,15,4 / Colon,12,1 / Men,9,2 $ --where Subgroup!=Men",
     "Sum of n,Column Labels / Row Labels,No,Yes,Grand Total / Lung,11,4,15 / Colon,11,1,12",
     "Cohort,N,Responders,Average of Age / Lung,15,4,61.5 / Colon,12,1,58.2",
+    "Cohort,Response,Count of ID / Lung,PR,4 / Lung,PD,11 / Colon,PR,1 / Colon,PD,11",
+    "Cohort,Response,n / Lung,No,11 / Lung,Yes,4 / Lung Total,,15 / Colon,No,11 / Colon,Yes,1"
+    " / Colon Total,,12 / Grand Total,,27",
+    "Row Labels,Count of Patient ID,Sum of Responder / Lung,15,4 / Colon,12,1 / Grand Total,27,5",
+    "Row Labels,Sum of Patients,Sum of Responders / Lung,15,4 / Colon,12,1",
+    ",cohort,bor,0 / 0,Lung,PR,4 / 1,Lung,PD,11 / 2,Colon,PR,1 / 3,Colon,PD,11"
+    " $ --frequency-column 0",
+    f"Table 2. Responses as n (%) / {PLAIN}",
+    "Response (%) by cohort / Cohort,N,Responders,ORR / Lung,15,4,26.7 / Colon,12,1,8.3",
+    f"{PLAIN} / Values are percentages. $ --as-count Responders",
     # Categories
     '"","PD","PR","SD" / "Lung",6,4,5 / "Colon",7,1,4',
     '"","CR","PD","PR","SD",NA / "Lung",1,5,3,5,1 / "Colon",0,7,1,4,0',
@@ -219,6 +229,10 @@ READ_AS_PATIENTS = [
 
 # Each gives the counts all the same, with these words in a warning.
 WARNED = {
+    f"Cohort results (% of patients) / {PLAIN}": "Row 1 speaks of percentages",
+    f"{PLAIN} / Values are percentages.": "Row 4 speaks of percentages",
+    "Cohort,Response,Count of ID / Lung,No,11 / ,Yes,4 / Lung Total,,15 / Colon,No,11 / ,Yes,1"
+    " / Colon Total,,12 / Grand Total,,27": "named just once",
     "cohort,BOR,USUBJID / Lung,CR,1 / Lung,PR,4 / Lung,SD,6 / Colon,PR,2 / Colon,PD,9": (
         "'USUBJID' may count the patients"
     ),
@@ -285,6 +299,8 @@ WARNED = {
 }
 
 REFUSED = {
+    "Cohort,Response,n / Lung,No,11 / Lung,Yes,4 / Lung Total,,16": "is 16, but the rows add up",
+    ",cohort,bor,0 / 0,Lung,PR,4 / 1,Lung,PD,11 / 2,Colon,PR,1 / 3,Colon,PD,11": "'0' may count",
     "Cohort,CR,PR,SD,PD,Total / Lung,5,20,50,25,100 / Colon,0,10,30,60,100": "may be percentages",
     "Row Labels,No,Yes,Grand Total / Lung,73,27,100 / Colon,92,8,100": "may be percentages",
     "BOR,Lung,Colon / PR,27,8 / SD,33,33 / PD,40,58 / Total,100,99": "may be percentages",

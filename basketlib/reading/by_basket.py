@@ -13,6 +13,11 @@ from .sheet import Row
 from .sums import without_sums
 from .table import Table
 
+_IN_PERCENT = re.compile(
+    r"(?<!\bn )(?<!\bn)(?<!no\. )(?<!number )\((in )?(%|per ?cent(ages?)?)( of \w+)?\)"
+    r"|\b(are|as|in|show) (row |column )?(%|per ?cent)"
+)
+
 
 def read_baskets(table: Table, names: int) -> list[Basket]:
     roles = ("patients", "responders", "non_responders", "rate")
@@ -33,6 +38,7 @@ def read_baskets(table: Table, names: int) -> list[Basket]:
     listed = [_read(columns, row, *label) for row, label in zip(table.rows, labels, strict=True)]
     baskets = without_sums(table, listed, titles)
     _check_not_rates(columns, baskets)
+    _warn_of_unit(columns)
     _check_whole(columns, baskets)
     if columns.patients is not None and baskets:
         _check_patients(columns, columns.patients, baskets)
@@ -150,6 +156,23 @@ def _check_not_rates(columns: CountColumns, baskets: list[Basket]) -> None:
     is_size = heading and not re.fullmatch(r"(grand |row )?(total|sum|all|overall)\W*", heading)
     if not (is_size and sums == [b.patients for b in baskets]):
         check_not_percentages(table, sums, columns.all)
+
+
+def _warn_of_unit(columns: CountColumns) -> None:
+    """A title or a footnote may speak of percentages, which no heading or cell accounts for."""
+    table = columns.table
+    has_brackets = any(cells.is_sure_count(v) for k in columns.all for v in table.values(k))
+    if has_brackets or any(map(table.is_said_to_count, columns.all)):
+        return
+    if table.candidates("rate") or any(map(headings.says_percent, table.headings)):
+        return
+    for row in table.sheet.rows[:20] + table.sheet.rows[-20:]:
+        is_text = not any(map(cells.is_count, row.cells))
+        if is_text and _IN_PERCENT.search(cells.clean(" ".join(row.cells))):
+            table.warn(
+                f"Row {row.number} speaks of percentages, but the numbers were read as counts of "
+                f"patients. If they are counts, say so with {remedy('as_count')}."
+            )
 
 
 def _check_whole(columns: CountColumns, baskets: list[Basket]) -> None:

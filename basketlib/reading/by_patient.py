@@ -47,6 +47,8 @@ def has_responses_in_rows(table: Table) -> bool:
         return False
     if table.candidates("id") and sum(map(cells.is_count, values)) < len(values) / 2:
         return True
+    if len(table.headings) == 2 and table.candidates("frequency") and _has_categories(names):
+        return True  # a pivot table in compact form
     if sizes := table.candidates("patients"):
         # Either these are flags, or they count the 0s and 1s beside them, as dplyr's count() does.
         are_flags = all(responses.category(v) for k in sizes for v in table.values(k))
@@ -57,6 +59,11 @@ def has_responses_in_rows(table: Table) -> bool:
         return True
     is_listed = repeats or not any(map(cells.is_sure_count, values))
     return is_listed and (any(map(responses.category, values)) or (repeats and bool(values)))
+
+
+def _has_categories(names: list[str]) -> bool:
+    found = {responses.category(text) for text in names if not cells.is_count(text)}
+    return bool(found & {"Y", "N", *responses.RECIST})
 
 
 def read_patients(table: Table, names: int) -> list[Basket]:
@@ -120,8 +127,7 @@ def _response_column(table: Table, names: int) -> int:
     found.sort(key=lambda k: -len(set(table.values(k))))
     meaning = functools.cache(Rule(table.options).meaning)
     if (column := table.one("response", found, meaning)) is None:
-        labels = [text for text in table.values(names) if not cells.is_count(text)]
-        if {"Y", "N", *responses.RECIST} & {*map(responses.category, labels)}:
+        if _has_categories(table.values(names)):
             raise InputError(
                 f"The column {table.name(names)} holds both baskets and responses. Give each its "
                 "own column; in Excel, show a pivot table in tabular form."

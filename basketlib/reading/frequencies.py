@@ -70,7 +70,8 @@ def doubt_of_ids(table: Table, names: int, response: int, column: int) -> str:
 def _is_numbering(table: Table, column: int) -> bool:
     values = table.values(column)
     is_frequency = headings.says_frequency(table.headings[column])
-    return values == [str(k + 1) for k in range(len(values))] and not is_frequency
+    start = 0 if values[:1] == ["0"] and not table.headings[column] else 1  # pandas' index
+    return values == [str(k + start) for k in range(len(values))] and not is_frequency
 
 
 def weights(table: Table, names: int, response: int, column: int) -> list[int]:
@@ -78,6 +79,10 @@ def weights(table: Table, names: int, response: int, column: int) -> list[int]:
     if table.is_percent(column):
         raise InputError(f"The column {table.name(column)} holds a rate, not a count; give counts.")
     found = {r.number: cells.count(r.cells[column], table.where(r, column)) for r in table.rows}
+    subtotals = {f"{label} Total": label for label in table.all_values(names)}  # as Excel has them
+    for row in table.rows:
+        if row.cells[names] in subtotals and not row.cells[response]:
+            row.cells[names], row.cells[response] = subtotals[row.cells[names]], "Total"
     sums = Counter[str]()
     for row in table.rows:
         sums[identity(row.cells[names])] += found[row.number].value

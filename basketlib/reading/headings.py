@@ -81,7 +81,9 @@ def roles(heading: str) -> dict[str, int]:
     """The roles that a heading may have: 2 for each of which it is a usual name, else 1."""
     if len(heading) > 200 or not re.search(r"[^\W\d]", heading):
         return {}
-    if cells.key(heading) in ("patientcount", "npatient"):
+    pivot = re.fullmatch(r"(?i)(count|distinct count|sum) of (.+)", heading)
+    needed = "patients" if pivot and pivot[1].lower() == "sum" else "id"  # for it to count people
+    if cells.key(heading) in ("patientcount", "npatient") or (pivot and needed in roles(pivot[2])):
         return {"patients": 2, "frequency": 2}
     names = {stem(heading), cells.key(cells.without_marks(heading))}
     # As in "Best overall response (BOR)" and "ORR by investigator".

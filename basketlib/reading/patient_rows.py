@@ -84,8 +84,10 @@ def _check_are_patients(table: Table, doubtful: list[Row], column: int, shapes: 
 
 def fill_down(table: Table, names: int) -> None:
     """A listing may print each basket's name only in its first row."""
-    labels = table.all_values(names)
-    given = [identity(label) for label in labels if label] if "" in labels else []
+    if "" not in (labels := table.all_values(names)):
+        return
+    labels = [label for label in labels if not (label and is_total(label))]
+    given = [identity(label) for label in labels if label]
     if given and labels[0] and len(set(given)) == len(given) <= 2 / 3 * len(labels):
         for above, row in zip(table.rows, table.rows[1:], strict=False):
             row.cells[names] = row.cells[names] or above.cells[names]

@@ -20,6 +20,8 @@ _MEASURES = {"patients", "responders", "non_responders", "rate"}
 
 def first_measure(rows: list[Row], options: Options) -> Row | None:
     """If the baskets stand in columns, the first row that counts their patients or responses."""
+    if options.frequency_column is not None:  # it may be pandas' "0", as a row's label is too
+        return None
     start = _label_column(rows)
     measures, has_responses, is_titled = list[Row](), False, False
     is_wide = any(sum(map(cells.is_count, row.cells[start + 1 :])) > 1 for row in rows[:40])
