@@ -1,5 +1,6 @@
 """The level and power of the overall tests, for given basket sizes."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -23,14 +24,19 @@ class OneStage(Shown, Record):
     size: float
     power: float
 
+    @property
+    def boundary(self) -> float:
+        """`critical` as it may be printed. Rounded down, it would let that very value reject."""
+        return math.ceil(self.critical * 1e6 - 1e-3) / 1e6
+
     def table(self) -> Table:
         row = {
             "patients": int(self.design.patients.sum()),
-            "Success if statistic >": self.critical,
+            "Success if statistic >": self.boundary,
             "Type I error": self.size,
             "Power": self.power,
         }
-        formats = {"Success if statistic >": ".8g", "Type I error": ".2%", "Power": ".1%"}
+        formats = {"Success if statistic >": ".12g", "Type I error": ".2%", "Power": ".1%"}
         caption = "A design of one stage. The type I error holds at the null rates."
         return Table.of(one_row(row), caption, formats, warnings=getattr(self, "notes", ()))
 
