@@ -1,6 +1,8 @@
 import dataclasses
 import re
+from fractions import Fraction
 
+import brute
 import matplotlib as mpl
 import numpy as np
 import pandas as pd
@@ -158,6 +160,40 @@ def test_the_methods_paragraph_names_the_analyses_that_were_run():
     )
     own = methods(test=bl.exact_test(trial, weights=[1, 2.5]), interval=exact)
     assert "weighted by 1 in Lung and 2.5 in Skin" in own and "measure's own weights" in own
+
+
+def test_a_printed_critical_value_gives_the_printed_type_one_error():
+    null_rate = [Fraction(k, 10) for k in (1, 2, 3)]
+    plan = bl.one_stage_design(
+        bl.Design([15, 8, 7], [0.1, 0.2, 0.3]), 0.5, measure="iwRR", alpha=0.05
+    )
+    printed = Fraction(re.search(r"53\.3+\d?", str(plan))[0])  # the true value is 53 1/3
+    size = sum(
+        chance
+        for y, chance in brute.outcomes([15, 8, 7], [0.1, 0.2, 0.3])
+        if sum(int(k) / p for k, p in zip(y, null_rate, strict=True)) > printed
+    )
+    assert size == approx(plan.size) and size < 0.05
+
+
+def test_sentences_follow_settings_that_were_changed_in_one_call():
+    trial = bl.Trial([7, 2, 5, 0], [19, 14, 9, 6], [0.1, 0.2, 0.3, 0.15], list("abcd"))
+    table = bl.sensitivity.leave_one_out(trial, test="closed")
+    assert table.attrs["pvalue"] == approx(bl.closed_test(trial).pvalue)
+    factor = bl.sensitivity.tipping_factor(trial, alpha=0.1)
+    assert "10% level" in trial_report.tipping_sentence(trial, factor, 0.95, bl.exact_test(trial))
+    found = trial_report.Findings.of(trial, "RD", 0.95)
+    narrow = dataclasses.replace(found, interval=found.estimate.confidence_interval(0.8))
+    assert "not at the test's level" in narrow.conclusion()[1]
+    assert "not at the test's level" not in found.conclusion()[1]
+    ranked = bl.rank_partitions(trial, max_subclasses=3)
+    assert "Estimate of the rest" not in trial_report.partitions(ranked)
+    most = ranked.attrs["max_subclasses"]
+    assert "at most 3 subclasses" in found.methods(partitions=True, models=[], max_subclasses=most)
+    assert "10% only when each basket is at its null rate or" in design_report.calibration(0.1, 0.5)
+    single, staged = (bl.sample_size(0.1, 0.3, power=power).question for power in (0.8, 0.9))
+    assert "differ in power," in design_report.other_aims(single, staged)[0]
+    assert not design_report.other_aims(single, bl.two_stage_design(0.1, 0.3).question)
 
 
 def test_beyond_the_closed_tests_limit_only_holm_is_shown():

@@ -137,3 +137,9 @@ def test_a_basket_that_stopped_is_not_confirmed_and_not_forgotten():
     assert (closed.confirmed(), closed.at_least(["A"])) == (["B"], 1)
     assert "still count in the overall test, and in a bound" in closed.notes[0]
     assert "No analysed basket stopped" in said(trial.without("A"))[1]
+
+
+def test_the_methods_of_a_plan_without_boundaries_speak_of_none():
+    plan = bl.Design([19, 25], 0.1, ["A", "B"], look=bl.Look([7, 10], keep=bl.Fujikawa()))
+    methods = said(bl.Trial([6, 8], [19, 25], 0.1, plan=plan))[1]
+    assert "There was an interim analysis. There was no fixed boundary for A" in methods

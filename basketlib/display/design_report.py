@@ -12,6 +12,7 @@ from ..planning import design as designs
 from ..planning.characteristics import ByScenario, OperatingCharacteristics
 from ..planning.design import Design
 from ..planning.errors import WorstCase
+from ..planning.question import Question
 from ..planning.rules import ScoredRule
 from ..planning.sizing import SampleSize
 from ..planning.two_stage import TwoStage
@@ -45,6 +46,16 @@ def threshold(rule: Any) -> str:
     return next(
         (f"{text} {getattr(rule, k):.10g}" for k, text in kinds.items() if hasattr(rule, k)), "–"
     )
+
+
+def calibration(family_wise_error: float = 0.05, active_rate: Any = None, **_: Any) -> str:
+    """What `calibrate` promises with these arguments."""
+    held = f"set for a family-wise error of at most {words.percent(family_wise_error)}"
+    if active_rate is None:
+        return f"{held} only when every basket is at its null rate"
+    if isinstance(active_rate, str) and active_rate == "any":
+        return f"{held} at all the true rates that the search finds"
+    return f"{held} only when each basket is at its null rate or at the active rate that was given"
 
 
 def true_rates(case: WorstCase) -> str:
@@ -116,11 +127,32 @@ def monte_carlo(results: Mapping[str, OperatingCharacteristics]) -> list[str]:
     ]
 
 
+def aim(question: Question) -> str:
+    return (
+        f"The aim is {words.percent(question.power)} power at the one-sided "
+        f"{words.percent(question.alpha)} level, to show that the treatment beats the null rate "
+        "in at least one basket."
+    )
+
+
+def other_aims(single: Question, staged: Question) -> list[str]:
+    """A warning if the designs of one and of two stages answer different questions."""
+    differ = [
+        name
+        for name in ("null_rate", "true_rate", "shares", "alpha", "power")
+        if not np.array_equal(getattr(single, name), getattr(staged, name))
+    ]
+    warning = (
+        f"The designs of one and of two stages differ in {words.listing(differ)}, so they cannot "
+        "be compared. The table of baskets has the rates of the first."
+    )
+    return [warning] if differ else []
+
+
 def one_stage_sentence(plan: SampleSize, measure: str) -> str:
     rejects = f"more than {plan.critical:.0f} respond"
     if measure.lower() == "iwrr":
-        # Rounded up, so that the critical value itself does not reject.
-        limit = np.ceil(plan.critical * 1e6 - 1e-3) / 1e6
+        limit = plan.boundary
         rejects = f"the responders, each divided by its null rate, sum to more than {limit:.12g}"
     return (
         f"A trial of one stage needs {words.count(plan.design.patients.sum(), 'patient')} and "
@@ -187,7 +219,8 @@ def protocol(plan: TwoStage, criterion: str) -> str:
             "The futility boundary is binding. If accrual departs from the plan, it will be "
             "recomputed from the basket sizes at the interim analysis, "
             "so that the chance of stopping under the alternative is nearest to "
-            f"{plan.planned_loss:.2%}; the final boundary will be the least that keeps the level. "
+            f"{plan.planned_loss:.2%}, but never so as to stop on a result that is significant by "
+            "itself. The final boundary will be the least that keeps the level. "
             "The p-value will follow the stage-wise order. "
             "Statements about single baskets are exploratory.",
             f"The design was computed with basketlib {__version__}.",

@@ -107,9 +107,12 @@ class Findings:
                 "The primary analysis must be chosen before the data are seen, "
                 "so a smaller p-value here does not replace it."
             )
-        effect = [
-            sentences.estimate(self.estimate, self.interval, None if self.by_design else shown)
-        ]
+        is_matched = np.isclose(self.interval.level, 1 - 2 * alpha)
+        verdict = shown if is_matched and not self.by_design else None
+        effect = [sentences.estimate(self.estimate, self.interval, verdict)]
+        effect += ["The interval is not at the test's level, so they may disagree."] * (
+            not is_matched
+        )
         effect += trial.unadjusted("The estimate itself")
         effect.append(
             sentences.homogeneity(self.fit) if trial.responders.any() else "No patient responded."
@@ -131,7 +134,9 @@ class Findings:
             *[caution] * bool(lead and names),
         ]
 
-    def methods(self, *, partitions: bool, models: Iterable[str]) -> str:
+    def methods(
+        self, *, partitions: bool, models: Iterable[str], max_subclasses: int | None = 2
+    ) -> str:
         """A paragraph for a manuscript, which names only what was run."""
         trial, level = self.trial, f"at the one-sided {words.percent(self.alpha)} level"
         analyses = {
@@ -175,8 +180,10 @@ class Findings:
                 f"homogeneity by {self.fit.whose} chi-squared test at the {fitted} common effect."
             )
         if partitions:
+            most = {2: "at most two", None: "any number of"}.get(max_subclasses)
             parts.append(
-                "As an exploratory analysis, partitions of the baskets into at most two subclasses "
+                "As an exploratory analysis, partitions of the baskets into "
+                f"{most or f'at most {max_subclasses}'} subclasses "
                 "were ranked by the generalized information criterion."
             )
         if models := list(models):

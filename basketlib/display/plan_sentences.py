@@ -46,22 +46,26 @@ def conduct(trial: Trial) -> str:
             "The point estimate is not adjusted."
         )
     planned = getattr(plan, "design", plan).patients[trial.places]
-    rules = (
-        f"in {words.basket(name)} (planned size {n}) "
-        + (f"with {_at_most(f)} of {first}" if f >= 0 else "by no fixed boundary")
-        for name, f, first, n in zip(
-            trial.names, sampling.futility, sampling.first, planned, strict=True
-        )
-    )
+    rules, unbounded = [], []
+    for name, f, first, n in zip(
+        trial.names, sampling.futility, sampling.first, planned, strict=True
+    ):
+        basket = f"{words.basket(name)} (planned size {n})"
+        if f >= 0:
+            rules.append(f"in {basket} with {_at_most(f)} of {first}")
+        else:
+            unbounded.append(basket)
+    at_which = f", at which enrolment was to stop {words.listing(rules)}" * bool(rules)
     resized = np.array(trial.names)[~trial.stopped & (trial.patients != planned)]
     parts = [
-        f"There was an interim analysis, at which enrolment was to stop {words.listing(rules)}.",
-        "A rule across baskets could stop them too, and patients never enrolled then count as "
+        f"There was an interim analysis{at_which}.",
+        f"There was no fixed boundary for {words.listing(unbounded)}." * bool(unbounded),
+        "A rule across baskets could stop any of them, and patients never enrolled then count as "
         "non-responders." * sampling.adaptive,
         course,
         f"The final size was not the planned one in {words.listing(map(words.basket, resized))}."
         * bool(len(resized)),
-        "Exact p-values and confidence limits allow for these binding boundaries.",
+        "Exact p-values and confidence limits allow for this stopping, which is binding.",
         "The Mantel–Haenszel estimate, the test of homogeneity and the exploratory analyses do "
         "not.",
     ]

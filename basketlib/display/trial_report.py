@@ -7,7 +7,9 @@ import numpy as np
 import pandas as pd
 
 from ..inference.checks import TooLargeError
+from ..inference.exact import ExactTest
 from ..inference.measures import get_measure
+from ..inference.sensitivity import by_null_rate
 from ..inference.trial import Trial
 from ..inference.weighted_sum import within_level
 from ..named_rules import RULES
@@ -36,6 +38,8 @@ def significant(pvalue: Any, level: float) -> Any:
 
 def partitions(ranked: pd.DataFrame) -> pd.DataFrame:
     """Each split by its higher subclass alone, since long lists of names hide the differences."""
+    if ranked.subclasses.max() > 2:  # then there is no one "rest"
+        return ranked[["rank", "gic", "above_best", "partition", "estimates"]]
     higher = [
         ", ".join(sentences.higher_subclass(ranked, k))
         or (f"(equal) {words.partition(parts)}" if len(parts) > 1 else "(no split)")
@@ -91,8 +95,15 @@ def small_baskets(trial: Trial, level: float) -> list[str]:
     return [f"Too small to be significant alone even if every patient responded: {names}."]
 
 
-def tipping_sentence(trial: Trial, factor: float | None, level: float) -> str:
-    at = f"at the {words.percent((1 - level) / 2)} level"
+def tipping_sentence(
+    trial: Trial, factor: float | None, level: float, test: ExactTest | None = None
+) -> str:
+    """With `test`, the level is checked, since the factor may have been sought for another."""
+    alpha = (1 - level) / 2
+    if test is not None and factor is not None:
+        reached = by_null_rate(trial, factors=[factor], test=test).pvalue[0]
+        alpha = alpha if np.isclose(reached, alpha, rtol=1e-3, atol=0) else float(f"{reached:.3g}")
+    at = f"at the {words.percent(alpha)} level"
     if factor is None:
         return f"No common multiple of the null rates would change the exact test's verdict {at}."
     rates = f"null rates up to about {factor:.3g} times those used"

@@ -45,7 +45,7 @@ def rank_partitions(
 
     if max_subclasses == 1:
         member = np.ones((1, 1, baskets), dtype=int)
-        return _table(trial, effect, member, subclass_gic(effect, trial, member[0], penalty))
+        return _table(trial, effect, member, subclass_gic(effect, trial, member[0], penalty), 1)
     if max_subclasses == 2 and top is not None:
         search = SplitSearch(trial, effect, penalty, min_patients)
         first = np.append(search.everyone, search.best(top, bounded=search.can_bound()).masks)
@@ -59,7 +59,7 @@ def rank_partitions(
     by_mask = subclass_gic(effect, trial, members(masks, baskets), penalty)
     gic = sum((by_mask[np.searchsorted(masks, column)] for column in rows.T), np.zeros(len(rows)))
     order = np.lexsort((*rows.T[::-1], (rows > 0).sum(axis=1), _ranks(gic)))[:top]
-    return _table(trial, effect, members(rows[order], baskets), gic[order])
+    return _table(trial, effect, members(rows[order], baskets), gic[order], max_subclasses)
 
 
 def _ranks(gic: Array) -> Array:
@@ -67,7 +67,9 @@ def _ranks(gic: Array) -> Array:
     return np.searchsorted(np.sort(gic), gic - TIE) + 1
 
 
-def _table(trial: Trial, measure: Measure, member: Array, gic: Array) -> pd.DataFrame:
+def _table(
+    trial: Trial, measure: Measure, member: Array, gic: Array, most: int | None
+) -> pd.DataFrame:
     """`member` has the axes partition, subclass and basket."""
     y, n, p0 = trial.counts
     used = member.sum(axis=-1) > 0
@@ -88,4 +90,6 @@ def _table(trial: Trial, measure: Measure, member: Array, gic: Array) -> pd.Data
         }
     )
     caption = f"Partitions from the least GIC up, with each subclass's {measure.title}."
-    return Table.of(frame, caption, warnings=trial.unadjusted("The GIC"))
+    table = Table.of(frame, caption, warnings=trial.unadjusted("The GIC"))
+    table.attrs |= {"measure": measure.name, "max_subclasses": most}
+    return table

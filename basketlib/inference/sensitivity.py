@@ -106,4 +106,6 @@ def leave_one_out(trial: Trial, measure: str = "RD", *, test: Test = "pooled") -
     frame = pd.DataFrame(rows, pd.Index(names, name="basket"), ["estimate", "pvalue"])
     caption = f"The {get_measure(measure).title} and the {title(test)} without each basket."
     pooled = ["Without a basket the pooled boundary cannot be allowed for, so p is conservative."]
-    return Table.of(frame, caption, notes=pooled * (trial.sampling.pooled >= 0))
+    table = Table.of(frame, caption, notes=pooled * (trial.sampling.pooled >= 0))
+    table.attrs["pvalue"] = _pvalue(trial, measure, test)  # with all baskets
+    return table
