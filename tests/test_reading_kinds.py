@@ -71,6 +71,8 @@ READ_AS_BASKETS = [
     "Cohort,Response,n / Lung,No,11 / Lung,Yes,4 / Lung Total,,15 / Colon,No,11 / Colon,Yes,1"
     " / Colon Total,,12 / Grand Total,,27",
     "Row Labels,Count of Patient ID,Sum of Responder / Lung,15,4 / Colon,12,1 / Grand Total,27,5",
+    "Cohort,Count of patients,Count of responders / Lung,15,4 / Colon,12,1",
+    "Cohort,N,Count of response / Lung,15,4 / Colon,12,1 $ --as-count 'Count of response'",
     "Row Labels,Sum of Patients,Sum of Responders / Lung,15,4 / Colon,12,1",
     ",cohort,bor,0 / 0,Lung,PR,4 / 1,Lung,PD,11 / 2,Colon,PR,1 / 3,Colon,PD,11"
     " $ --frequency-column 0",
@@ -299,6 +301,8 @@ WARNED = {
 }
 
 REFUSED = {
+    "Row Labels,Count of ID,Count of Response / Lung,15,15 / Colon,12,11": "with an entry",
+    "Cohort,N,Count of responder / Lung,15,14 / Colon,12,12": "with an entry",
     "Cohort,Response,n / Lung,No,11 / Lung,Yes,4 / Lung Total,,16": "is 16, but the rows add up",
     ",cohort,bor,0 / 0,Lung,PR,4 / 1,Lung,PD,11 / 2,Colon,PR,1 / 3,Colon,PD,11": "'0' may count",
     "Cohort,CR,PR,SD,PD,Total / Lung,5,20,50,25,100 / Colon,0,10,30,60,100": "may be percentages",

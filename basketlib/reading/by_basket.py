@@ -38,6 +38,7 @@ def read_baskets(table: Table, names: int) -> list[Basket]:
     listed = [_read(columns, row, *label) for row, label in zip(table.rows, labels, strict=True)]
     baskets = without_sums(table, listed, titles)
     _check_not_rates(columns, baskets)
+    _check_not_filled_cells(columns)
     _warn_of_unit(columns)
     _check_whole(columns, baskets)
     if columns.patients is not None and baskets:
@@ -156,6 +157,20 @@ def _check_not_rates(columns: CountColumns, baskets: list[Basket]) -> None:
     is_size = heading and not re.fullmatch(r"(grand |row )?(total|sum|all|overall)\W*", heading)
     if not (is_size and sums == [b.patients for b in baskets]):
         check_not_percentages(table, sums, columns.all)
+
+
+def _check_not_filled_cells(columns: CountColumns) -> None:
+    """A pivot table's Count of Response counts every response that was entered, yes or no."""
+    table, k = columns.table, columns.responders
+    if k is None or columns.counted or table.is_said_to_count(k):
+        return
+    field = re.fullmatch(r"(?i)(?:distinct )?counta? of (.+)", table.headings[k])
+    if field and "response" in headings.roles(field[1]):
+        raise InputError(
+            f"The column {table.name(k)} may count every patient with an entry, as a pivot "
+            "table's does. Put the response in the pivot table's columns, or if these are the "
+            f"responders, say so with {remedy('as_count')}."
+        )
 
 
 def _warn_of_unit(columns: CountColumns) -> None:
