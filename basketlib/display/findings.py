@@ -155,9 +155,8 @@ class Findings:
             analyses["planned"] = (
                 f"the design's exact test in each basket, at the one-sided level of {levels}"
             )
-            planned = trial.plan.null_rate[trial.places]
-            if not np.allclose(planned, trial.null_rate, rtol=1e-9, atol=0):
-                rates = words.by_basket(planned, trial.names)
+            if trial.unplanned_null:
+                rates = words.by_basket(trial.plan.null_rate[trial.places], trial.names)
                 analyses["planned"] += f", against the planned null rate of {rates}"
         primary = analyses.pop("planned" if self.by_design else self.primary or "pooled")
         parts = [

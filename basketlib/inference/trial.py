@@ -117,12 +117,17 @@ class Trial(Shown, Record):
 
     def _check_null_rates(self) -> None:
         warnings = [text for text in self.warnings if not text.startswith(OTHER_NULL)]
-        if self.plan is not None:
-            other = ~np.isclose(self.null_rate, self.plan.null_rate[self.places], rtol=1e-9, atol=0)
-            warnings += [f"{OTHER_NULL}: {', '.join(np.array(self.names)[other])}."] * bool(
-                other.any()
-            )
+        if other := self.unplanned_null:
+            warnings.append(f"{OTHER_NULL}: {', '.join(other)}.")
         self.__dict__["warnings"] = tuple(warnings)
+
+    @property
+    def unplanned_null(self) -> list[str]:
+        """The baskets whose null rate is not that of the plan."""
+        if self.plan is None:
+            return []
+        same = np.isclose(self.null_rate, self.plan.null_rate[self.places], rtol=1e-9, atol=0)
+        return [name for name, is_same in zip(self.names, same, strict=True) if not is_same]
 
     def __len__(self) -> int:
         return len(self.names)
