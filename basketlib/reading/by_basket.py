@@ -181,7 +181,7 @@ def _warn_of_unit(columns: CountColumns) -> None:
         return
     if table.candidates("rate") or any(map(headings.says_percent, table.headings)):
         return
-    for row in table.sheet.rows[:20] + table.sheet.rows[-20:]:
+    for row in table.sheet.rows[:20] + table.sheet.rows[20:][-20:]:
         is_text = not any(map(cells.is_count, row.cells))
         if is_text and _IN_PERCENT.search(cells.clean(" ".join(row.cells))):
             table.warn(

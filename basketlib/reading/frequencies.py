@@ -59,12 +59,15 @@ def _may_count(table: Table, column: int) -> str:
 
 def doubt_of_ids(table: Table, names: int, response: int, column: int) -> str:
     """pandas' groupby().count() leaves the counts under the identifier's heading."""
-    if not all(re.fullmatch(r"(0|[1-9]\d{0,2})(\.0)?", text) for text in table.values(column)):
+    values = table.values(column)
+    if not all(re.fullmatch(r"(0|[1-9]\d{0,2})(\.0)?", text) for text in values):
         return ""
-    numbers = sorted(int(float(text)) for text in table.values(column))
+    numbers = sorted(int(float(text)) for text in values)
     is_series = not numbers or numbers == [*range(numbers[0], numbers[0] + len(numbers))]
+    if is_series or numbers[0] >= 100:
+        return ""
     is_crossed = len(table.lines(names, response)) == len(table.rows) > len(table.lines(names))
-    return _may_count(table, column) if is_crossed and not is_series and numbers[0] < 100 else ""
+    return _may_count(table, column) if is_crossed else ""
 
 
 def _is_numbering(table: Table, column: int) -> bool:
