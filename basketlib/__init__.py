@@ -14,6 +14,7 @@ from .bayesian.model import posterior
 from .bayesian.robot import Robot
 from .inference import sensitivity
 from .inference.baskets import basket_table
+from .inference.boundaries import Boundaries
 from .inference.checks import InputError, TooLargeError
 from .inference.closed import closed_test
 from .inference.estimation import mantel_haenszel
@@ -32,6 +33,7 @@ from .planning.errors import calibrate, worst_family_wise_error
 from .planning.gic_rule import GicRule
 from .planning.look import Look
 from .planning.one_stage import one_stage_design, power
+from .planning.plan_file import write_plan
 from .planning.rules import SeparateTests, ThresholdRule
 from .planning.sizing import sample_size
 from .planning.stored import read_plan
@@ -43,6 +45,7 @@ __version__ = "0.2.0"
 
 __all__ = [
     "Berry",
+    "Boundaries",
     "ClosedTest",
     "Design",
     "Exnex",
@@ -83,6 +86,7 @@ __all__ = [
     "simon_by_basket",
     "two_stage_design",
     "worst_family_wise_error",
+    "write_plan",
 ]
 
 

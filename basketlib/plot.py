@@ -135,7 +135,7 @@ def null_distribution(trial: Trial, *, measure: str = "RD", ax: Any = None) -> F
     """The test statistic under the null rates, with the tail that makes up the p-value."""
     weights = statistic_weights(trial, get_measure(measure))
     values, probability = WeightedSum(trial.sampling, trial.null_rate, weights).atoms()
-    observed = float(weights @ trial.responders)
+    observed = float(weights @ trial.conduct.position)
     tail = values >= observed * (1 - 10 * ROUNDING)
     shown = (probability > 1e-5 * probability.max()) | np.isclose(values, observed)
     counted = bool(np.all(weights == 1))
@@ -153,6 +153,11 @@ def null_distribution(trial: Trial, *, measure: str = "RD", ax: Any = None) -> F
     axes.xaxis.set_major_locator(MaxNLocator(integer=counted))
     style.legend(figure, ax=ax)
     caption = "The test statistic if every basket is at its null rate. The dark bars add up to p."
+    if trial.conduct.resized:
+        caption = (
+            "The test statistic if every basket is at its null rate, with the sizes as analysed. "
+            "The p-value also allows for the planned sizes, so it is not the sum of the dark bars."
+        )
     return _described(
         figure, caption, pd.DataFrame({"statistic": values, "Probability": probability})[shown]
     )

@@ -2,6 +2,8 @@
 
 from functools import partial
 
+import numpy as np
+
 import basketlib as bl
 from basketlib import replication
 from basketlib.bayesian.hierarchical import KEPT
@@ -38,6 +40,14 @@ def closed() -> None:
         report(f"{baskets} baskets above their null rates, seconds", ours)
         if baskets == 12:
             report("Times as long as the empty run", ours / baseline, most=1)
+    plan = partial(bl.Design, null_rate=0.1, boundaries=bl.Boundaries([7], futility=[0]))
+    for baskets in 12, 14:
+        responders, patients = np.resize([2, 8, 4, 6, 3], baskets), np.resize([16, 22, 18], baskets)
+        trial = bl.Trial(responders, patients, 0.1, plan=plan([19] * baskets))
+        ours = seconds(partial(bl.closed_test, trial))
+        report(f"{baskets} baskets that all missed their size, seconds", ours)
+        if baskets == 12:
+            report("Times as long as the empty run", ours / baseline, most=1)
     table7 = partial(_afresh, replication.table7_design(), replication.table7_scenarios().values)
     gic, ours, ratio = alternate(
         partial(table7, bl.GicRule()), partial(table7, bl.ClosedTest()), times=1, pairs=7
@@ -48,13 +58,19 @@ def closed() -> None:
 
 
 def look() -> None:
-    """Five unequal baskets with futility boundaries, against the same without a look."""
+    """Five unequal baskets with one look, and with three, against the same without a look."""
     sizes, null = [20, 18, 15, 12, 10], [0.1, 0.15, 0.1, 0.2, 0.05]
-    looks = None, bl.Look([10, 9, 7, 6, 5], [1, 1, 0, 1, 0])
+    three = [
+        bl.Boundaries([n // 4 + 1, n // 2, 3 * n // 4], futility=[0, 1, 2], efficacy=[None, 5, 6])
+        for n in sizes
+    ]
+    designs = {
+        "one look": bl.Design(sizes, null, look=bl.Look([10, 9, 7, 6, 5], [1, 1, 0, 1, 0])),
+        "three looks": bl.Design(sizes, null, boundaries=three),
+    }
     for name in "closed", "separate", "gic", "fujikawa", "exnex":
-        without, stopping = (
-            partial(_afresh, bl.Design(sizes, null, look=look), 0.3, bl.named_rule(name))
-            for look in looks
-        )
-        short, _, ratio = alternate(without, stopping, times=1, pairs=3)
-        report(f"{name}, times as long as its {short:.2g} s without a look", ratio, most=3)
+        without = partial(_afresh, bl.Design(sizes, null), 0.3, bl.named_rule(name))
+        for looks, design in designs.items():
+            stopping = partial(_afresh, design, 0.3, bl.named_rule(name))
+            short, _, ratio = alternate(without, stopping, times=1, pairs=3)
+            report(f"{name}, {looks}: times its {short:.2g} s without a look", ratio, most=3)

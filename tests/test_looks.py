@@ -265,18 +265,10 @@ def test_what_is_not_adjusted_says_so():
     )
 
 
-@pytest.mark.parametrize(
-    ("patients", "names", "message"),
-    [
-        ([19, 9], "ab", "really made after 9"),
-        ([19, 5], "ab", "Enter 5 as its size at the look"),
-        ([19, 7], "ac", "no basket 'c'"),
-    ],
-)
-def test_counts_that_contradict_the_plan_say_what_to_enter(patients, names, message):
+def test_a_name_that_is_not_in_the_plan_is_refused_while_a_planned_one_is_missing():
     plan = bl.Design([19, 19], 0.1, ["a", "b"], look=bl.Look(7, 0))
-    with pytest.raises(bl.InputError, match=message):
-        bl.Trial([5, 0], patients, 0.1, list(names), plan=plan)
+    with pytest.raises(bl.InputError, match="no basket 'c'"):
+        bl.Trial([5, 0], [19, 7], 0.1, ["a", "c"], plan=plan)
 
 
 def test_a_plan_is_matched_by_name():
@@ -311,13 +303,11 @@ def test_simons_design_in_each_basket(adjust):
     assert worst.family_wise_error == approx(plan.family_wise_error)
 
 
-def test_sizes_far_from_the_plan_can_move_the_overall_level_and_a_note_says_so():
+def test_sizes_far_from_the_plan_keep_the_overall_level():
     look = bl.Look([8, 10], futility=2)
     plan, real = (bl.Design(n, 0.2, look=look) for n in ([15, 20], [30, 40]))
-    levels = np.zeros(2)
+    level = 0
     for y, p in brute.joint(enumerate(real.sampling.pmf(k, 0.2)[:22]) for k in (0, 1)):
         sizes = np.where(np.array(y) <= 2, [8, 10], real.patients)
-        trials = [bl.Trial(y, sizes, 0.2, plan=design) for design in (plan, real)]
-        levels += p * np.array([bl.exact_test(trial).pvalue <= 0.05 for trial in trials])
-        assert ("approximately" in trials[0].notes[-1]) == (trials[0].stopped.sum() == 1)
-    assert levels[0] == approx(0.0615, abs=1e-4) and levels[1] <= 0.05
+        level += p * (bl.exact_test(bl.Trial(y, sizes, 0.2, plan=plan)).pvalue <= 0.05)
+    assert 0.03 < level <= 0.05  # taking each basket at its own size gives 6.2%

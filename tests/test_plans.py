@@ -33,7 +33,7 @@ def test_a_design_by_basket_leads_to_a_report_with_nothing_typed_twice(tmp_path)
     assert "success is met in Lung (6 of 29)" in html and "colon stopped for futility" in html
 
 
-def test_own_boundaries_and_departures_from_them(tmp_path, capsys):
+def test_own_boundaries_and_departures_from_them(tmp_path):
     asked = "--look by-basket --null-rate 0.1 --true-rate 0.4 --names A B --planned 19 --look-at 7"
     plan = str(tmp_path / "plan")
     assert (
@@ -44,9 +44,8 @@ def test_own_boundaries_and_departures_from_them(tmp_path, capsys):
     assert saved["size"] == approx([size] * 2)
 
     file = write(tmp_path / "t.csv", [["A", 5, 19], ["B", 0, 9]])
-    assert main(["analyze", file, "--design", plan, "--out", str(tmp_path / "out")]) == 2
-    assert "really made after 9" in capsys.readouterr().err
     trial = bl.read_trial(file, 0.1)
+    assert "2 more patients" in trial.with_plan(bl.read_plan(plan)).departures[0]
     trial = trial.with_plan(bl.read_plan(plan, trial, look={"B": 9}))
     assert trial.sampling.first.tolist() == [7, 9] and trial.plan.confirmed(trial) == ["A"]
 

@@ -5,18 +5,19 @@ from pathlib import Path
 from typing import Any
 
 from ..inference.checks import InputError
+from ..inference.conduct import ADDED
 from ..inference.measures import get_measure
 from ..named_rules import MODELS, named_models
 from ..planning.conduct import places
 from ..planning.stored import read_plan, stored_design
 from ..reading.reader import read_trial
 from .check import add_reading, reading, say_how
-from .common import Arguments, counts, proportion, report
+from .common import Arguments, counts, interim_counts, proportion, report
 
 PLAN = {
     "planned": "each basket's planned size",
     "look": "each basket's size at the interim analysis",
-    "futility": "the most responders with which a basket stops; -1 is never",
+    "futility": "the most responders with which a basket stops",
 }
 
 
@@ -35,32 +36,45 @@ def add_analyze(command: argparse.ArgumentParser) -> None:
         help="the primary test (default pooled, the paper's)",
     )
     add("--models", nargs="+", metavar="NAME", help=f"Bayesian models, from {', '.join(MODELS)}")
-    group = command.add_argument_group(
-        "after an interim analysis",
-        "Give --design, or the other three. With --design they say where the trial departed from "
-        "it. Each takes one number, one a basket in the file's order, or NAME=NUMBER.",
-    )
-    group.add_argument("--design", type=Path, metavar="DIR", help="what basketlib design wrote")
+    add = command.add_argument_group(
+        "the plan",
+        "Give --design, or --planned with --look and --futility. With --design those three change "
+        "its plan. Each takes one number, one a basket in the file's order, or NAME=NUMBER.",
+    ).add_argument
+    add("--design", type=Path, metavar="PATH", help="a plan.csv, or what basketlib design wrote")
     for name, about in PLAN.items():
-        group.add_argument(f"--{name}", nargs="+", metavar="N", help=about)
+        add(f"--{name}", nargs="+", metavar="N", help=about)
+    add("--non-binding", action="store_true", help="the futility stops were not binding")
+    add = command.add_argument_group("what happened").add_argument
+    many: dict[str, Any] = {"nargs": "+", "action": "extend"}
+    add("--interim", metavar="NAME=COUNTS", help="responders at each look, as in Lung=1,4", **many)
+    add("--closed-early", metavar="NAME", help="closed for its results, by no boundary", **many)
 
 
 def analyze(args: Arguments) -> None:
     null_rate, options = reading(args)
     given = {k: v for k, v in vars(args).items() if v is not None}
     settings: dict[str, Any] = {"measure": "RD", "alpha": 0.025}
-    departures = {name: counts(given[name], name) for name in PLAN if name in given}
-    parameters: dict[str, Any] = dict(departures)
+    changes: dict[str, Any] = {name: counts(given[name], name) for name in PLAN if name in given}
+    if args.non_binding:
+        changes["binding"] = False
+    happened: dict[str, Any] = {}
+    if args.interim:
+        happened["interim"] = interim_counts(args.interim)
+    if args.closed_early:
+        happened["closed_early"] = args.closed_early
+    parameters = changes | happened
     if folder := given.get("design"):
         plan, stored = stored_design(folder)
         settings |= stored
         parameters["design_folder"] = str(folder.absolute())
-        if args.out.resolve() == (folder if folder.is_dir() else folder.parent).resolve():
+        home = folder if folder.is_dir() else folder.parent
+        if args.out.resolve() == home.resolve() and (stored or folder.is_dir()):
             raise InputError("--out is the design's own folder; give the report another.")
         if null_rate is None:
             null_rate = _null_rates(args.file, options, plan.names, plan.null_rate.tolist())
     trial = read_trial(args.file, null_rate, **options)  # a refusal need not wait for a kernel
-    say_how(trial.with_plan(read_plan(folder, trial, **departures)))
+    say_how(trial.with_plan(read_plan(folder, trial, **changes), **happened))
     if "test" in given:
         parameters["primary_test"] = args.test
     if "models" in given:
@@ -85,5 +99,12 @@ def _null_rates(
         read_trial(file, None, **options)
     except InputError:
         found = read_trial(file, 0.5, **options).names  # any other fault is raised again here
-        return {name: planned[k] for name, k in zip(found, places(found, names), strict=True)}
+        order = places(found, names, added=True)
+        if ADDED in order and len(set(planned)) > 1:
+            raise InputError(
+                f"Basket {found[order.index(ADDED)]!r} is not in the plan, so it has no null rate. "
+                "Give the null rates in a column of the file or with --null-rate, or add the "
+                "basket to plan.csv."
+            ) from None
+        return {name: planned[k] for name, k in zip(found, order, strict=True)}
     return None

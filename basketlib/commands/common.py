@@ -54,6 +54,27 @@ def counts(values: Sequence[str], option: str) -> int | list[int] | dict[str, in
     return listed[0] if len(listed) == 1 else listed
 
 
+def interim_counts(values: Sequence[str]) -> dict[str, list[int | None]]:
+    """NAME=COUNTS for some baskets. A question mark is a count that is not known.
+
+    >>> interim_counts(["Lung=1,4", "Bile duct=?,2"])
+    {'Lung': [1, 4], 'Bile duct': [None, 2]}
+    """
+    found: dict[str, list[int | None]] = {}
+    for value in values:
+        name, _, numbers = value.rpartition("=")
+        parts = [part.strip() for part in re.split("[,;]", numbers)]
+        if not name or not all(re.fullmatch(r"[0-9]+|\?", part) for part in parts):
+            raise checks.InputError(
+                f"--interim has {value!r}; give a basket's responders at each look, as in "
+                "Lung=1,4. Put quotation marks round a name with spaces."
+            )
+        if name in found:
+            raise checks.InputError(f"--interim names {name!r} twice; give it one list.")
+        found[name] = [None if part == "?" else int(part) for part in parts]
+    return found
+
+
 def report(
     command: str, out: Path, parameters: dict[str, Any], source: Path | None = None, name: str = ""
 ) -> None:

@@ -1,12 +1,16 @@
 """basketlib design."""
 
 import argparse
+from pathlib import Path
 from typing import Any
 
 from .. import named_rules
 from ..inference import checks
 from ..inference.checks import InputError
+from ..planning.design import as_design
 from ..planning.question import Question
+from ..planning.stored import stored_design
+from ..planning.two_stage import TwoStage
 from ..planning.two_stage_search import MOST_PATIENTS
 from ..reading.options import flag
 from .common import Arguments, counts, numbers, proportion, report
@@ -18,6 +22,8 @@ OWN = {
     "futility": "the most responders with which it stops; -1 is never",
     "critical": "the most with which it fails at the end (default: the least that keeps the level)",
 }
+WITH_PLAN = {"true_rate", "alpha", "adjust", "non_binding", "rule", "replicates", "seed"}
+WITH_PLAN |= {"power", "criterion", "max_patients"}  # of the designs that it is set beside
 
 
 def add_design(command: argparse.ArgumentParser) -> None:
@@ -54,6 +60,8 @@ def add_design(command: argparse.ArgumentParser) -> None:
     )
     for name, about in OWN.items():
         add(flag(name), nargs="+", metavar="N", help=about)
+    add("--non-binding", action="store_const", const=True, help="its futility stops may be ignored")
+    add("--plan", type=Path, metavar="FILE", help="report on a plan.csv, in place of a search")
 
 
 def design(args: Arguments) -> None:
@@ -71,10 +79,15 @@ def design(args: Arguments) -> None:
         given[name] = numbers(given[name], name)
     for name in given.keys() & {"alpha", "power", "family_wise_error"}:
         given[name] = proportion(given[name], name)
+    if "plan" in given:
+        report("design", args.out, _of_plan(given), args.plan, BY_BASKET)
+        return
     by_basket = given.pop("look", None) == "by-basket"
     notebook = BY_BASKET if by_basket else "06_design"
     settings = defaults(notebook)
-    for name in given.keys() - settings.keys() - ({"look_at"} if by_basket else set()):
+    for name in (
+        given.keys() - settings.keys() - ({"look_at", "non_binding"} if by_basket else set())
+    ):
         raise InputError(
             f"{flag(name)} {'does not go with' if by_basket else 'needs'} --look by-basket."
         )
@@ -99,7 +112,17 @@ def _by_basket(given: dict[str, Any], defaults: dict[str, Any]) -> dict[str, Any
     """The flags as the notebook's parameters."""
     own = {name: counts(given.pop(name), name) for name in OWN if name in given}
     if own and not own.keys() >= {"planned", "look_at", "futility"}:
-        raise InputError("Your own design needs --planned, --look-at and --futility together.")
+        raise InputError(
+            "Your own design needs --planned, --look-at and --futility together. Give any other "
+            "kind as a file, with --plan."
+        )
+    if given.pop("non_binding", False):
+        if not own:
+            raise InputError(
+                "The search finds binding designs. Give --non-binding with your own design, or "
+                "with --plan and the plan.csv of a search."
+            )
+        given["binding"] = False
     if own:
         settings = defaults | given
         lists = [*own.values(), *(settings[k] for k in ("names", "null_rate", "true_rate"))]
@@ -110,3 +133,24 @@ def _by_basket(given: dict[str, Any], defaults: dict[str, Any]) -> dict[str, Any
     if given.get("adjust") == "none":
         given["adjust"] = None
     return given | own
+
+
+def _of_plan(given: dict[str, Any]) -> dict[str, Any]:
+    """The parameters of a report on a plan's file."""
+    path = given.pop("plan")
+    if not path.is_file():
+        raise InputError(f"There is no file {path}; give --plan a file such as plan.csv.")
+    plan, _ = stored_design(path)  # a refusal need not wait for a kernel
+    if isinstance(plan, TwoStage) or as_design(plan).pooled or given.pop("look", "") == "pooled":
+        raise InputError(
+            "--plan reports on a design by basket. For a pooled design at other sizes, give its "
+            "settings again with --enrolled-first and --enrolled-total."
+        )
+    if in_file := [name for name in given if name not in WITH_PLAN]:
+        raise InputError(f"{flag(in_file[0])} does not go with --plan; the file gives the design.")
+    if given.pop("non_binding", False):
+        given["binding"] = False
+    if given.get("adjust") == "none":
+        given["adjust"] = None
+    unused = dict.fromkeys(["names", "null_rate", "true_rate"])  # not the example's
+    return unused | given | {"plan_file": str(path.absolute())}

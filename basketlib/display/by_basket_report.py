@@ -1,10 +1,11 @@
-"""The tables and sentences of the report on a design that stops baskets one by one."""
+"""The tables and sentences of the report on a design with a test for each basket."""
 
 import numpy as np
 import pandas as pd
 
 from .. import __version__
 from ..planning.by_basket import ByBasket
+from ..planning.conduct import BasketPlan
 from ..planning.one_stage import power
 from ..planning.sizing import SampleSize
 from ..planning.two_stage import TwoStage
@@ -12,17 +13,89 @@ from . import words
 
 
 def summary(plan: ByBasket) -> list[str]:
-    design, levels = plan.design, words.by_basket(plan.level, plan.names)
-    return [
-        f"Each basket has a design of two stages of its own. The trial enrols at most "
-        f"{design.patients.sum():,} patients, and {plan.expected_size.sum():.1f} on average if "
-        "every basket is at its null rate. A basket at its planned response rate is found with "
-        f"probability {words.span(plan.power)}.",
-        f"The one-sided level is {levels}{' in each basket' * (len(set(plan.level)) == 1)}. The "
-        "family-wise error, the probability of any false claim, "
-        f"is {plan.family_wise_error:.2%} if every basket is at its null rate, "
-        "and no greater at any other true rates.",
+    patients = plan.design.patients.sum()
+    size = f"The trial enrols {words.count(patients, 'patient')}."
+    if _looks(plan) != {0}:
+        obeyed = "" if _is_binding(plan) else " and every stop is obeyed"
+        size = (
+            f"The trial enrols at most {patients:,} patients, and {plan.expected_size.sum():.1f} "
+            f"on average if every basket is at its null rate{obeyed}."
+        )
+    found = (
+        f"A basket at its planned response rate is found with probability {words.span(plan.power)}."
+    )
+    if not plan.has_true_rate:
+        found = (
+            f"No true rate was given, so the power is shown where it reaches 80%. {_power(plan)}"
+        )
+    return [f"Each basket has {_kind(plan)} of its own. {size} {found}", _errors(plan)]
+
+
+def _looks(plan: ByBasket) -> set[int]:
+    """The numbers of looks at which the baskets can stop."""
+    return {len(boundaries.that_may_stop().looks) for boundaries in plan.design.boundaries}
+
+
+def _is_binding(plan: ByBasket) -> bool:
+    return all(basket.binding for basket in plan.design.baskets)
+
+
+def _kind(plan: ByBasket) -> str:
+    if _looks(plan) == {0}:
+        return "a design of one stage"
+    return "a design of two stages" if _looks(plan) == {1} else "a design"
+
+
+def _power(plan: ByBasket) -> str:
+    rates = words.by_basket(plan.true_rate, plan.names)
+    return f"The power is {words.span(plan.power)} at a true rate of {rates}."
+
+
+def _errors(plan: ByBasket) -> str:
+    levels = words.by_basket(plan.level, plan.names, words.level)
+    if len(set(map(words.level, plan.level))) == 1:
+        levels += " in each basket"
+    error = f"{plan.family_wise_error:.2%} if every basket is at its null rate"
+    if not _is_binding(plan):
+        error += " and no non-binding stop is obeyed"
+    parts = [
+        f"The one-sided level is {levels}. The family-wise error, the probability of any false "
+        f"claim, is {error}, and no greater at any other true rates."
     ]
+    ignored = f"{plan.family_wise_error_if_ignored:.2%}"
+    if ignored != f"{plan.family_wise_error:.2%}":
+        parts.append(
+            f"That counts on the binding stops: if they were ignored, these final boundaries "
+            f"would give {ignored}."
+        )
+    return " ".join(parts)
+
+
+def for_the_sites(plan: ByBasket) -> str:
+    if _looks(plan) == {0}:
+        return "No basket has an interim analysis. Enrol each to its full size."
+    return (
+        "When a basket has enrolled the number for an interim analysis, count its responders so "
+        "far. If they meet a boundary, close that basket. Otherwise enrol further. "
+        f"{_binding(plan)}"
+    ).strip()
+
+
+def _binding(plan: ByBasket) -> str:
+    names: dict[bool, list[str]] = {True: [], False: []}
+    for name, basket in zip(plan.names, plan.design.baskets, strict=True):
+        if basket.boundaries.stops_for_futility:
+            names[basket.binding].append(words.basket(name))
+    meanings = {
+        True: "binding: a basket that meets one counts as stopped, even if it goes on",
+        False: "not binding: the level holds whether or not a basket stops",
+    }
+    parts = []
+    for binding, meaning in meanings.items():
+        if names[binding]:
+            whose = f" of {words.listing(names[binding])}" if names[not binding] else ""
+            parts.append(f"The futility boundaries{whose} are {meaning}.")
+    return " ".join(parts)
 
 
 def beside(
@@ -75,32 +148,48 @@ def beside(
 
 
 def protocol(plan: ByBasket, criterion: str | None) -> str:
-    design, stages = plan.design, plan.design.sampling
-    steps = (
-        f"In {words.basket(name)}, "
-        + (
-            f"enrolment stops if {f'at most {f}' if f else 'none'} of the first {first} patients "
-            "respond; otherwise "
-            if f >= 0
-            else ""
+    kind = _kind(plan).replace("design of two stages", "two-stage design")
+    if criterion and _looks(plan) == {1}:
+        kind = f"Simon's {criterion} two-stage design"
+    elif len(_looks(plan)) > 1:
+        kind = "a design of its own"
+    steps = zip(plan.names, plan.design.baskets, plan.critical, strict=True)
+    parts = [
+        f"Each basket follows {kind}, to test that its response rate does not exceed its null "
+        f"rate, which is {words.by_basket(plan.null_rate, plan.names)}.",
+        *(_steps(*step) for step in steps),
+        _power(plan),
+        _errors(plan),
+        _binding(plan),
+        "A basket that ends at another size will be tested at the same level, from the exact "
+        "distribution at the size reached.",
+    ]
+    if _looks(plan) != {0}:
+        parts.append("P-values, confidence limits and unbiased rates will allow for the stopping.")
+    parts.append(f"The design was computed with basketlib {__version__}.")
+    return " ".join(filter(None, parts))
+
+
+def _steps(name: str, basket: BasketPlan, critical: int) -> str:
+    futile, success = [], []
+    for patients, futility, efficacy in basket.boundaries.stages:
+        if futility is not None:
+            few = f"at most {futility}" if futility else "none"
+            futile.append(f"{few} of the first {patients}")
+        if efficacy is not None:
+            success.append(f"at least {efficacy} of the first {patients}")
+    steps = []
+    if futile:
+        stops = "stops" if basket.binding else "may stop"
+        steps.append(f"enrolment {stops} if {' or '.join(futile)} patients respond")
+    if success:
+        steps.append(
+            "enrolment stops and the treatment is declared active if "
+            f"{' or '.join(success)} patients respond"
         )
-        + f"{n} are enrolled, and the treatment is declared active if more than {c} respond."
-        for name, f, first, n, c in zip(
-            plan.names, stages.futility, stages.first, design.patients, plan.critical, strict=True
-        )
+    enrolled = f"otherwise {basket.patients}" if steps else f"{basket.patients} patients"
+    steps.append(
+        f"{enrolled} are enrolled, and the treatment is declared active if more than {critical} "
+        "respond"
     )
-    kind = f"Simon's {criterion} two-stage design" if criterion else "a two-stage design"
-    return " ".join(
-        [
-            f"Each basket follows {kind}, to test that its response rate does not exceed its null "
-            f"rate, which is {words.by_basket(design.null_rate, plan.names)}.",
-            *steps,
-            f"The power is {words.span(plan.power)} at a true rate of "
-            f"{words.by_basket(plan.true_rate, plan.names)}.",
-            summary(plan)[1],
-            "The futility boundaries are binding. A basket that ends at another size will be "
-            "tested at the same level, from the exact distribution at the size reached. P-values, "
-            "confidence limits and unbiased rates will allow for the interim analysis.",
-            f"The design was computed with basketlib {__version__}.",
-        ]
-    )
+    return f"In {words.basket(name)}, {'; '.join(steps)}."

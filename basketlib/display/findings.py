@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,16 +11,23 @@ from .. import __version__
 from ..inference import checks
 from ..inference.baskets import basket_table
 from ..inference.checks import InputError, TooLargeError
-from ..inference.closed import ClosedTestResult
+from ..inference.closed import ClosedTestResult, overall_pvalue
 from ..inference.estimation import KINDS, Estimate, Interval, mantel_haenszel
-from ..inference.exact import ExactTest, exact_test, statistic_weights
+from ..inference.exact import ExactTest, exact_test
 from ..inference.fit import GoodnessOfFit, goodness_of_fit
 from ..inference.measures import get_measure
 from ..inference.trial import Trial
 from ..inference.weighted_sum import within_level
 from ..planning.by_basket import ByBasket
+from ..planning.decisions import course_table
 from . import sentences, words
 from .plan_sentences import by_design, conduct, omitted, stopping
+
+
+class Overall(NamedTuple):
+    """The closed test of all baskets together, without its verdicts on single ones."""
+
+    pvalue: float
 
 
 @dataclass(frozen=True)
@@ -50,8 +57,11 @@ class Findings:
                 "The tests and the estimate were computed on different versions of the trial. "
                 "Change the trial in the cell that reads it, and run every cell below."
             )
-        if self.primary == "closed" and isinstance(self.closed, TooLargeError):
-            raise self.closed  # another test must not quietly take the place of the primary one
+        # Another test must not take the place of the primary one. Where the sizes that were missed
+        # put only its subsets out of reach, its overall p-value stands, and Holm's method follows.
+        is_primary = self.primary == "closed" and not self.trial.conduct.resized
+        if is_primary and isinstance(self.closed, TooLargeError):
+            raise self.closed
 
     @classmethod
     def of(cls, trial: Trial, measure: str, level: float) -> "Findings":
@@ -73,12 +83,22 @@ class Findings:
     @property
     def main(self) -> Any:
         """The overall test that was chosen, whatever its result."""
-        return self.closed if self.primary == "closed" else self.test
+        if self.primary != "closed":
+            return self.test
+        if isinstance(self.closed, TooLargeError):
+            return Overall(overall_pvalue(self.trial))
+        return self.closed
 
     @property
     def holm(self) -> pd.Series:
-        stopped = self.baskets.index.isin(np.array(self.trial.names)[self.trial.stopped])
+        stopped = self.baskets.index.isin(np.array(self.trial.names)[self.trial.dropped])
         return within_level(self.baskets.holm_pvalue, self.alpha) & ~stopped
+
+    def plan_table(self) -> pd.DataFrame | None:
+        """The trial beside its plan, with the decisions if the plan has a test for each basket."""
+        if isinstance(self.trial.plan, ByBasket):
+            return self.trial.plan.decisions(self.trial, confidence_level=self.interval.level)
+        return course_table(self.trial) if self.trial.plan is not None else None
 
     def conclusion(self) -> list[str]:
         """The paragraphs that a clinician reads first."""
@@ -101,6 +121,7 @@ class Findings:
             first.append(sentences.confirmed(self.main, alpha))
         elif len(trial) > 1:
             second += self._single_baskets(lead=not (shown or self.by_design))
+        first += trial.caveats
         if second:
             second.insert(0, "Secondary analyses:")
             second.append(
@@ -126,7 +147,7 @@ class Findings:
             method, names = "Holm's method", list(self.holm.index[self.holm])
             why = [f"The trial is too large for the closed test, so only {method} is shown."]
         found = sentences.with_counts(self.trial, names, "no single basket")
-        held = f"With the family-wise error held at {words.percent(self.alpha)}"
+        held = sentences.held(self.trial, self.alpha)
         caution = "As the primary test is not significant, that is a lead and not a confirmation."
         return [
             *why * bool(self.closed),
@@ -150,13 +171,18 @@ class Findings:
                 f"an exact closed test {level}, on summed likelihood-ratio scores, which controls "
                 "the family-wise error over all baskets"
             )
+        elif self.primary == "closed":
+            analyses["closed"] = (
+                f"an exact test {level} of the summed likelihood-ratio scores of all baskets, as "
+                "the trial was too large for the whole closed test"
+            )
         if isinstance(trial.plan, ByBasket):
-            levels = words.by_basket(trial.plan.level, trial.plan.names)
+            levels = words.by_basket(trial.plan.verdicts(trial).level, trial.names, words.level)
             analyses["planned"] = (
                 f"the design's exact test in each basket, at the one-sided level of {levels}"
             )
             if trial.unplanned_null:
-                rates = words.by_basket(trial.plan.null_rate[trial.places], trial.names)
+                rates = words.by_basket(trial.planned_null_rate, trial.names)
                 analyses["planned"] += f", against the planned null rate of {rates}"
         primary = analyses.pop("planned" if self.by_design else self.primary or "pooled")
         parts = [
@@ -201,7 +227,7 @@ class Findings:
 
     def _source(self) -> str:
         """What the confidence interval was made from."""
-        weights = statistic_weights(self.trial, get_measure(self.estimate.measure))
+        weights = get_measure(self.estimate.measure).weights(self.trial.null_rate)
         if self.interval.method == "wald":
             return "the normal approximation (Wald)"
         if self.interval.method == "average":

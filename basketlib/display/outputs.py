@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 from pathlib import Path
 from typing import Any
@@ -42,6 +42,17 @@ class Outputs:
         """Set the notes apart, if there are any."""
         for note in dict.fromkeys(notes):
             _show(grids.note_html(note), note)
+
+    def heading(self, text: str) -> None:
+        """The heading of a section that only some reports have."""
+        _show(f'<h2 class="{NO_MATH}">{escape(text)}</h2>', text)
+
+    def items(self, lead: str, items: Sequence[str]) -> None:
+        """A list after its lead, if there is anything to list."""
+        if items:
+            rows = "".join(f"<li>{escape(item)}</li>" for item in items)
+            html = f'<p><strong>{escape(lead)}</strong></p><ul class="{NO_MATH}">{rows}</ul>'
+            _show(html, " ".join([f"{lead}:", *items]))
 
     def claim(self, name: str, claim: str, verdict: str, *evidence: str) -> None:
         """One of the paper's claims in words, with what the results say of it."""

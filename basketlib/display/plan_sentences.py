@@ -1,75 +1,143 @@
-"""What a report says of a trial's plan, and of how the trial departed from it."""
+"""What a report says of a trial's plan. The facts are those of each basket's history."""
 
 import numpy as np
 
+from ..inference.conduct import ADDED
+from ..inference.history import End, History
 from ..inference.trial import Trial
+from ..planning.by_basket import any_of
+from ..planning.design import as_design
 from ..planning.two_stage import TwoStage
 from . import sentences, words
 
 
 def omitted(trial: Trial) -> str:
     """Baskets that were left out, or were planned and are not in the data."""
-    planned = np.delete(trial.plan.names, trial.places).tolist() if trial.plan else []
-    names = list(trial.left_out) if len(trial.left_out) >= len(planned) else planned
+    planned = trial.plan.names if trial.plan else ()
+    absent = [name for place, name in enumerate(planned) if place not in trial.conduct.places]
+    names = list(dict.fromkeys([*trial.left_out, *absent]))
+    if len(trial.left_out) >= len(absent):  # the same baskets, as the data name them
+        names = list(trial.left_out)
     return f"The analysis leaves out {words.listing(map(words.basket, names))}." if names else ""
 
 
+def _ended(trial: Trial, *ends: End, late: bool = False) -> str:
+    """The baskets that ended in one of these ways, with later patients or without."""
+    pairs = zip(trial.names, trial.conduct.histories, strict=True)
+    names = (name for name, h in pairs if h.end in ends and bool(h.late) == late)
+    return words.listing(map(words.basket, names), "")
+
+
 def stopping(trial: Trial) -> str:
-    if not trial.stopped.any():
-        return ""
-    names = words.listing(map(words.basket, np.array(trial.names)[trial.stopped]))
-    return (
-        f"At the interim analysis, {'the trial' if trial.stopped.all() else names} stopped for "
-        "futility."
-    )
+    """Which baskets ended early, and why."""
+    look = "the interim analysis" if _has_one_look(trial) else "an interim analysis"
+    has_late = trial.conduct.each("late").any()
+    if trial.dropped.all() and trial.conduct.pooled and has_late:
+        return f"The trial counts as stopped for futility at {look}, though it had later patients."
+    if trial.dropped.all() and _has_one_look(trial) and not has_late:
+        return f"At {look}, the trial stopped for futility."
+    stops, parts = [], []
+    reasons = {"for futility": (End.FUTILE, End.DROPPED), "as a success": (End.SUCCESS,)}
+    for why, ends in reasons.items():
+        if stopped := _ended(trial, *ends):
+            stops.append(f"{stopped} stopped {why}")
+        if late := _ended(trial, *ends, late=True):
+            parts.append(
+                f"The analysis takes {late} as stopped {why} at {look}, though later patients "
+                "were enrolled."
+            )
+    if stops:
+        parts.insert(0, f"At {look}, {', and '.join(stops)}.")
+    if closed := _ended(trial, End.CLOSED):
+        parts.append(f"The analysis takes {closed} as closed early because of the results.")
+    return " ".join(parts)
+
+
+def _has_one_look(trial: Trial) -> bool:
+    return all(len(history.boundaries.looks) <= 1 for history in trial.conduct.histories)
 
 
 def conduct(trial: Trial) -> str:
-    """The interim analysis that was allowed for, in words."""
-    plan, sampling = trial.plan, trial.sampling
-    if not sampling.may_stop:
-        unbound = "No futility boundary of the plan was taken as binding. " * (plan is not None)
-        return (
-            f"{unbound}The analysis treats the basket sizes as fixed, "
-            "and is not adjusted for any interim analysis."
+    """The interim analyses that were allowed for, and the departures from them."""
+    parts = [*_as_planned(trial), *trial.departures]
+    if trial.conduct.resized:
+        parts.append(
+            "The overall tests and the interval for the effect allow for the changed sizes by the "
+            "conditional error principle."
         )
-    course = stopping(trial) or (
-        "No analysed basket stopped there." if omitted(trial) else "Nothing stopped there."
-    )
-    if isinstance(plan, TwoStage):
-        how = "The overall p-value and interval follow the stage-wise order."
-        if sampling.pooled < 0:
-            how = "With baskets left out, the tests are conservative, and not stage-wise."
-        return (
-            f"The trial had an interim analysis after {plan.sizes[0].sum()} patients, at which it "
-            f"was to stop with {_at_most(plan.futility)} in all. {course} {how} "
-            "The point estimate is not adjusted."
+    return " ".join(filter(None, [*parts, *trial.assumptions, *trial.caveats]))
+
+
+def _as_planned(trial: Trial) -> list[str]:
+    plan, histories = trial.plan, trial.conduct.histories
+    if not trial.sampling.may_stop:
+        fixed = (
+            "The analysis treats the basket sizes as fixed, and is not adjusted for any interim "
+            "analysis."
         )
-    planned = getattr(plan, "design", plan).patients[trial.places]
-    rules, unbounded = [], []
-    for name, f, first, n in zip(
-        trial.names, sampling.futility, sampling.first, planned, strict=True
-    ):
-        basket = f"{words.basket(name)} (planned size {n})"
-        if f >= 0:
-            rules.append(f"in {basket} with {_at_most(f)} of {first}")
-        else:
-            unbounded.append(basket)
-    at_which = f", at which enrolment was to stop {words.listing(rules)}" * bool(rules)
-    resized = np.array(trial.names)[~trial.stopped & (trial.patients != planned)]
-    parts = [
-        f"There was an interim analysis{at_which}.",
-        f"There was no fixed boundary for {words.listing(unbounded)}." * bool(unbounded),
-        "A rule across baskets could stop any of them, and patients never enrolled then count as "
-        "non-responders." * sampling.adaptive,
-        course,
-        f"The final size was not the planned one in {words.listing(map(words.basket, resized))}."
-        * bool(len(resized)),
-        "Exact p-values and confidence limits allow for this stopping, which is binding.",
-        "The Mantel–Haenszel estimate, the test of homogeneity and the exploratory analyses do "
-        "not.",
+        if any(history.boundaries.may_stop for history in histories):
+            return ["No analysed basket reached a look of the plan.", fixed]
+        return [fixed]
+    course = stopping(trial)
+    if not trial.stopped.any() and any(history.boundaries.may_stop for history in histories):
+        course = f"No {'analysed ' if omitted(trial) else ''}basket stopped at a look. {course}"
+    if isinstance(plan, TwoStage) and plan.futility >= 0:
+        return _pooled(trial, int(plan.sizes[0].sum()), plan.futility)
+    if not isinstance(plan, TwoStage) and (look := as_design(plan).pooled):
+        return _pooled(trial, sum(look.first), look.futility)
+    return [
+        *_boundaries(trial),
+        course.strip(),
+        "Exact p-values and confidence limits allow for this. The Mantel–Haenszel estimate, the "
+        "test of homogeneity and the exploratory analyses do not.",
     ]
-    return " ".join(filter(None, parts))
+
+
+def _pooled(trial: Trial, patients: int, futility: int) -> list[str]:
+    how = "The overall p-value follows the stage-wise order."
+    if not trial.sampling.pooled:
+        how = "With baskets left out, the tests are conservative, and not stage-wise."
+    return [
+        f"The plan had an interim analysis after {patients} patients, at which the trial was to "
+        f"stop with {_at_most(futility)} in all.",
+        stopping(trial) or "The trial went on.",
+        how,
+        "The point estimate is not adjusted.",
+    ]
+
+
+def _boundaries(trial: Trial) -> list[str]:
+    parts = ["There was an interim analysis."] if trial.conduct.by_rule else []
+    unbounded = []
+    for name, history, place in zip(
+        trial.names, trial.conduct.histories, trial.places, strict=True
+    ):
+        basket = f"{words.basket(name)} (planned size {history.planned})"
+        if history.boundaries.may_stop:
+            parts.append(f"In {basket}, enrolment was to stop {_stops(history)}.")
+        elif place != ADDED:
+            unbounded.append(basket)
+    if unbounded:
+        parts.append(f"There was no fixed boundary for {words.listing(unbounded)}.")
+    if trial.conduct.by_rule:
+        parts.append(
+            "A rule across baskets could stop any of them, and patients never enrolled then "
+            "count as non-responders."
+        )
+    return parts
+
+
+def _stops(history: History) -> str:
+    stages = history.boundaries.stages
+    futile = [f"{_at_most(s.futility)} of {s.patients}" for s in stages if s.futility is not None]
+    success = [f"{s.efficacy} of {s.patients}" for s in stages if s.efficacy is not None]
+    stops = []
+    if futile:
+        kind = "binding" if history.binding else "not binding"
+        stops.append(f"for futility with {' or '.join(futile)} ({kind})")
+    if success:
+        stops.append(f"as a success with at least {' or '.join(success)}")
+    return ", and ".join(stops)
 
 
 def _at_most(responders: int) -> str:
@@ -78,12 +146,13 @@ def _at_most(responders: int) -> str:
 
 def by_design(trial: Trial) -> str:
     """The verdict of a design by basket, with the error that it carries."""
-    plan = trial.plan
+    plan, is_added = trial.plan, trial.places == ADDED
+    verdicts = plan.verdicts(trial)
     met = sentences.with_counts(trial, plan.confirmed(trial), "no basket")
-    return " ".join(
-        [
-            f"At its planned null rates, the design's criterion for success is met in {met}.",
-            f"Its family-wise error is at most {1 - np.prod(1 - plan.level):.1%}.",
-            *plan.notes,
-        ]
-    )
+    error = f"Its family-wise error is at most {any_of(plan.level):.1%}"
+    if is_added.any():
+        added = words.listing(map(words.basket, np.array(trial.names)[is_added]))
+        bound = any_of(np.append(plan.level, verdicts.level[is_added]))
+        error += f" as planned, and at most {bound:.1%} with {added} added"
+    verdict = f"At its planned null rates, the design's criterion for success is met in {met}."
+    return " ".join([verdict, f"{error}.", *plan.notes])

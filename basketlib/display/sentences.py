@@ -7,6 +7,7 @@ import pandas as pd
 
 from ..inference.closed import ClosedTestResult
 from ..inference.estimation import Estimate, Interval
+from ..inference.exact import ExactTest
 from ..inference.fit import GoodnessOfFit
 from ..inference.measures import get_measure
 from ..inference.trial import Trial
@@ -25,7 +26,7 @@ def counted(trial: Trial) -> str:
 
 def test(result: Any, alpha: float) -> str:
     """The verdict of the exact test or the closed test on the trial as a whole."""
-    name = "closed test" if isinstance(result, ClosedTestResult) else "exact test"
+    name = "exact test" if isinstance(result, ExactTest) else "closed test"
     found = "shows" if within_level(result.pvalue, alpha) else "does not show"
     return (
         f"At the one-sided {words.percent(alpha)} level, the {name} {found} that the treatment "
@@ -49,7 +50,8 @@ def estimate(result: Estimate, interval: Interval, significant: bool | None = No
             f" The interval {'lies above' if above else 'does not lie above'} no effect, so it "
             "disagrees with the test. The two are computed differently, and the test decides."
         )
-    return " ".join([text, *interval.notes])
+    # A conclusion states the trial's caveats once, beside the test.
+    return " ".join([text, *(note for note in interval.notes if note not in result.trial.caveats)])
 
 
 def homogeneity(fit: GoodnessOfFit) -> str:
@@ -69,11 +71,15 @@ def with_counts(trial: Trial, names: Any, none: str = "none") -> str:
     )
 
 
+def held(trial: Trial, alpha: float) -> str:
+    if trial.caveats:
+        return f"At a nominal family-wise error of {words.percent(alpha)}"
+    return f"With the family-wise error held at {words.percent(alpha)}"
+
+
 def confirmed(closed: ClosedTestResult, alpha: float) -> str:
-    held = f"With the family-wise error held at {words.percent(alpha)}, the closed test confirms"
-    if names := closed.confirmed(alpha):
-        return f"{held} {with_counts(closed.trial, names)}."
-    return f"{held} no single basket."
+    found = with_counts(closed.trial, closed.confirmed(alpha), "no single basket")
+    return f"{held(closed.trial, alpha)}, the closed test confirms {found}."
 
 
 def higher_subclass(ranked: pd.DataFrame, row: int = 0) -> list[str]:

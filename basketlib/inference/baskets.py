@@ -8,6 +8,7 @@ from ..text import words
 from ..text.table import Table, by_basket
 from . import checks, work
 from .checks import Array
+from .history import End
 from .sampling import SMALLER, Sampling
 from .trial import Trial
 
@@ -16,6 +17,18 @@ NEVER_ENROLLED_LIMITS = (
     "Patients who were planned but never enrolled count as non-responders for a p-value or a lower "
     "limit, and as responders for an upper limit. That keeps the level, at the cost of width."
 )
+OVERRIDDEN_LIMITS = (
+    "The limits and the unbiased rate take a non-binding boundary as obeyed, except where it was "
+    "overridden. They are exact only if that choice did not depend on the responses."
+)
+
+
+def never_enrolled(trial: Trial) -> list[str]:
+    """A note for a test, if its null distribution has patients whom the trial did not enrol."""
+    for history in trial.conduct.histories:
+        if history.unseen or (history.end is End.FUTILE and not history.binding):
+            return [NEVER_ENROLLED]
+    return []
 
 
 def binomial_pvalues(y: Array, n: Array, p0: Array) -> Array:
@@ -44,17 +57,18 @@ def clopper_pearson(y: Array, n: Array, tail: float) -> tuple[Array, Array]:
 
 
 def _limits(trial: Trial, tail: float) -> tuple[Array, Array]:
-    """The rates at which P(Y >= y), and P(Y <= y), fall to `tail`."""
-    sampling, fewest, most = trial.sampling, trial.responders, trial.responders + trial.unseen
+    """The rates at which each position's upper tail, and its lower one, fall to `tail`."""
+    sampling = Sampling(tuple(history.course_as_obeyed for history in trial.conduct.histories))
+    fewest, most = trial.conduct.each("position_range").T
     low = clopper_pearson(fewest, sampling.patients, tail)[0]
     high = clopper_pearson(most, sampling.patients, tail)[1]
 
-    def solve(basket: int, counts: slice) -> float:
+    def solve(basket: int, positions: slice) -> float:
         return scipy.optimize.brentq(
-            lambda rate: sampling.pmf(basket, rate)[counts].sum() - tail, 0, 1, xtol=1e-14
+            lambda rate: sampling.pmf(basket, rate)[positions].sum() - tail, 0, 1, xtol=1e-14
         )
 
-    bounded = np.flatnonzero(sampling.futility >= 0)
+    bounded = np.flatnonzero(~sampling.binomial)
     seconds = 40 * sum(sampling.only([k]).seconds(trial.null_rate[[k]]) for k in bounded)
     work.afford(seconds, "The limits after an interim analysis", SMALLER)
     for k in work.progress("Limits", bounded, seconds=seconds):
@@ -63,18 +77,22 @@ def _limits(trial: Trial, tail: float) -> tuple[Array, Array]:
     return low, high
 
 
-def unbiased_rates(responders: Array, sampling: Sampling) -> Array:
-    """The rate at the look, averaged over the ways in which the final count can have come about."""
-    rates = responders / np.where(
-        responders <= sampling.futility, sampling.first, sampling.patients
-    )
-    for k in np.flatnonzero((responders > sampling.futility) & (sampling.futility >= 0)):
-        early = np.arange(sampling.futility[k] + 1, sampling.first[k] + 1)
-        log = scipy.stats.hypergeom.logpmf(
-            early, sampling.patients[k], responders[k], sampling.first[k]
+def estimation_notes(trial: Trial) -> list[str]:
+    """What limits the meaning of single baskets' rates and confidence limits."""
+    conduct, names = trial.conduct, np.array(trial.names)
+    notes = [NEVER_ENROLLED_LIMITS] if trial.unseen.any() else []
+    if conduct.by_rule:
+        notes += trial.unadjusted("The observed rate")
+    elif (closed := names[conduct.each("end") == End.CLOSED]).size:
+        notes.append(f"Closed early, so that the rate has no correction: {', '.join(closed)}.")
+    if (late := names[conduct.each("late") > 0]).size:
+        notes.append(
+            "The observed rate includes patients who came after the stop, and the limits do not: "
+            f"{', '.join(late)}."
         )
-        rates[k] = scipy.special.softmax(log) @ early / sampling.first[k]
-    return rates
+    if any(h.looks and not h.binding for h in conduct.histories):
+        notes.append(OVERRIDDEN_LIMITS)
+    return notes
 
 
 def basket_table(trial: Trial, *, confidence_level: float = 0.95) -> pd.DataFrame:
@@ -89,7 +107,7 @@ def basket_table(trial: Trial, *, confidence_level: float = 0.95) -> pd.DataFram
     """
     tail = (1 - checks.proportion(confidence_level, "confidence_level")) / 2
     y, n, p0 = trial.counts
-    pvalues, (low, high) = trial.sampling.pvalues(y, p0), _limits(trial, tail)
+    pvalues, (low, high) = trial.sampling.pvalues(trial.conduct.position, p0), _limits(trial, tail)
     columns = {
         "responders": y,
         "patients": n,
@@ -102,11 +120,9 @@ def basket_table(trial: Trial, *, confidence_level: float = 0.95) -> pd.DataFram
         "pvalue": pvalues,
         "holm_pvalue": holm(pvalues),
     }
-    notes = [NEVER_ENROLLED_LIMITS] if trial.unseen.any() else []
-    if trial.sampling.adaptive:
-        notes += trial.unadjusted("The observed rate")
-    elif trial.plan is not None:
-        columns["unbiased_rate"] = unbiased_rates(y, trial.sampling)
+    notes = estimation_notes(trial)
+    if trial.plan is not None and not trial.conduct.by_rule:
+        columns["unbiased_rate"] = trial.conduct.each("unbiased_rate")
         if np.any((y / n < low) | (y / n > high)):
             notes.append(
                 "The observed rate ignores the stopping, so it can lie outside the limits."

@@ -4,87 +4,27 @@ Each basket gets a whole-number score that never falls as responders are added. 
 tested by the sum of its scores, and a basket is confirmed if every set that holds it is rejected.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
-import scipy
 
 from ..text import words
 from ..text.table import Shown, Table, by_basket
-from . import checks, work
-from .baskets import NEVER_ENROLLED
+from . import checks, closed_resized, work
+from .baskets import never_enrolled
 from .checks import Array, TooLargeError
 from .gic import members
 from .record import Record
 from .sampling import Sampling, upper_tails
+from .scores import MAX_CELLS, REMEDY, Scores, step_seconds, subset_scores, total_scores
+from .scores import score as score
 from .trial import Trial
 from .weighted_sum import within_level
 
-ACTIVE = 0.05  # the weight of "active" in a score; docs/methods.md says how it was picked
-SCALE = 100  # scores are whole hundredths, so that their sums have an exact distribution
 MOST_POSITIVE = 20  # baskets with a positive score, whose subsets are all tested
-MAX_CELLS = 10_000_000  # tail probabilities held at once
-REMEDY = "Use Holm's method: the column holm_pvalue of basket_table."
-
-
-def score(y: Array, n: Array, p0: Array) -> Array:
-    """round(100 log(0.95 + 0.05 L)), where L is the likelihood ratio of max(y / n, p0) to p0.
-
-    >>> score(np.arange(5), 4, 0.25).tolist()
-    [0, 0, 4, 34, 262]
-    """
-    rate, xlogy = np.maximum(y / n, p0), scipy.special.xlogy
-    log_ratio = xlogy(y, rate / p0) + xlogy(n - y, (1 - rate) / (1 - p0))
-    mixed = np.logaddexp(np.log1p(-ACTIVE), np.log(ACTIVE) + log_ratio)
-    return np.rint(SCALE * mixed).astype(np.int64)
-
-
-class Scores(NamedTuple):
-    """One basket's score for each count of responders, and the probability of that count."""
-
-    values: Array
-    probability: Array
-
-    @classmethod
-    def of(cls, sampling: Sampling, k: int, null_rate: Array, rate: Array) -> "Scores":
-        n = sampling.patients[k]
-        return cls(score(np.arange(n + 1), n, null_rate[k]), sampling.pmf(k, rate[k]))
-
-    def added_to(self, pmf: Array) -> Array:
-        """The distribution of a total with this score added. The last cell holds all beyond it."""
-        last = len(pmf) - 1
-        mass = np.bincount(np.minimum(self.values, last), self.probability)
-        total, tails = np.zeros_like(pmf), upper_tails(pmf)
-        for shift in np.flatnonzero(mass):
-            total[shift:-1] += mass[shift] * pmf[: last - shift]
-            total[-1] += mass[shift] * tails[last - shift]
-        return total
-
-
-def total_scores(baskets: Iterator[Scores], last: int) -> Array:
-    """The distribution of the sum of scores, from 0 to `last` or more."""
-    pmf = np.eye(1, last + 1)[0]
-    for basket in baskets:
-        pmf = basket.added_to(pmf)
-    return pmf
-
-
-def subset_scores(baskets: Sequence[Scores], start: Array) -> Iterator[Array]:
-    """That distribution for each subset in the order of its bit mask, one step from its parent."""
-    if not baskets:
-        yield start
-        return
-    yield from subset_scores(baskets[:-1], start)
-    yield from subset_scores(baskets[:-1], baskets[-1].added_to(start))
-
-
-def step_seconds(patients: Array, last: int) -> Array:
-    """Roughly what it takes to add each basket's score to a total."""
-    shifts = np.minimum(np.minimum(patients, 20 * np.sqrt(patients)), last + 1)
-    return 3e-4 + 1e-7 * patients + shifts * (3e-6 + 1.5e-9 * last)
 
 
 def set_pvalues(observed: Array, sampling: Sampling, null_rate: Array) -> Array:
@@ -128,20 +68,27 @@ def set_pvalues(observed: Array, sampling: Sampling, null_rate: Array) -> Array:
     return np.append(1.0, np.minimum(np.concatenate(pvalues)[1:], 1))
 
 
+def observed_scores(trial: Trial) -> Array:
+    return score(trial.conduct.position, trial.sampling.patients, trial.null_rate)
+
+
 def overall_pvalue(trial: Trial) -> float:
     """That of all baskets together, which needs no subsets and so takes any number of them."""
-    sampling, p0 = trial.sampling, trial.null_rate
-    last = int(score(trial.responders, sampling.patients, p0).sum())
+    sampling, p0, observed = trial.sampling, trial.null_rate, observed_scores(trial)
+    last = int(observed.sum())
     seconds = np.inf if last > MAX_CELLS else step_seconds(sampling.patients, last).sum()
     work.afford(seconds, "The closed test", REMEDY)
+    if trial.conduct.resized:
+        return closed_resized.overall_pvalue(observed, trial.conduct, p0)
     baskets = (Scores.of(sampling, k, p0, p0) for k in range(len(trial)))
-    return min(float(total_scores(baskets, last)[-1]), 1.0) if last else 1.0
+    pvalue = min(float(total_scores(baskets, last)[-1]), 1.0) if last else 1.0
+    return max(pvalue, closed_resized.pooled_pvalue(observed, trial.conduct, p0))
 
 
-def adjusted(observed: Array, pvalues: Array) -> Array:
-    """Each basket's greatest p-value over the sets that hold it."""
-    found = np.ones(len(observed))
-    for bit, k in enumerate(np.flatnonzero(observed)):
+def adjusted(listed: Array, pvalues: Array) -> Array:
+    """Each basket's greatest p-value over the sets that hold it. The sets are of those `listed`."""
+    found = np.ones(len(listed))
+    for bit, k in enumerate(np.flatnonzero(listed)):
         found[k] = pvalues.reshape(-1, 2, 2**bit)[:, 1].max()
     return found
 
@@ -155,7 +102,8 @@ class ClosedTestResult(Shown, Record):
     scores: pd.Series
     notes: tuple[str, ...]
     trial: Trial = field(repr=False)
-    set_pvalues: Array = field(repr=False)
+    set_pvalues: Array = field(repr=False)  # of each subset of the listed baskets, by bit mask
+    listed: Array = field(repr=False)  # the others scored 0, and are part of every set
 
     def table(self) -> Table:
         y, n, _ = self.trial.counts
@@ -173,7 +121,7 @@ class ClosedTestResult(Shown, Record):
     def confirmed(self, alpha: float = 0.025) -> list[str]:
         """The baskets that are shown to be active. One that stopped for futility never is."""
         found = within_level(self.adjusted_pvalues, checks.proportion(alpha, "alpha"))
-        return list(found.index[found & ~self.trial.stopped])
+        return list(found.index[found & ~self.trial.dropped])
 
     def at_least(self, names: Any, alpha: float = 0.025) -> int:
         """How many of the named baskets are active, at least.
@@ -185,7 +133,7 @@ class ClosedTestResult(Shown, Record):
         standing = np.flatnonzero(
             ~within_level(self.set_pvalues, checks.proportion(alpha, "alpha"))
         )
-        bits = np.flatnonzero(chosen[self.scores > 0])
+        bits = np.flatnonzero(chosen[self.listed])
         held = sum(((standing >> bit) & 1 for bit in bits), np.zeros_like(standing))
         return len(bits) - int(held.max(initial=0))
 
@@ -199,10 +147,16 @@ def closed_test(trial: Trial) -> ClosedTestResult:
     >>> result.confirmed(), result.at_least(["a", "b"], alpha=0.15)
     (['a'], 2)
     """
-    observed = score(trial.responders, trial.sampling.patients, trial.null_rate)
-    pvalues = set_pvalues(observed, trial.sampling, trial.null_rate)
-    notes = [NEVER_ENROLLED] if trial.unseen.any() else []
-    if (scored := np.array(trial.names)[trial.stopped & (observed > 0)]).size:
+    conduct, p0, observed = trial.conduct, trial.null_rate, observed_scores(trial)
+    if conduct.resized:
+        listed = closed_resized.listed_baskets(observed, conduct)
+        pvalues = closed_resized.set_pvalues(observed, conduct, p0)
+    else:
+        listed = observed > 0
+        pvalues = set_pvalues(observed, trial.sampling, p0)
+        pvalues[-1] = max(pvalues[-1], closed_resized.pooled_pvalue(observed, conduct, p0))
+    notes = [*never_enrolled(trial), *trial.caveats]
+    if (scored := np.array(trial.names)[trial.dropped & (observed > 0)]).size:
         notes.append(
             f"Stopped, and so not confirmed whatever the p-value: {', '.join(scored)}. Their "
             "responders still count in the overall test, and in a bound on the active baskets."
@@ -212,9 +166,10 @@ def closed_test(trial: Trial) -> ClosedTestResult:
     index = pd.Index(trial.names, name="basket")
     return ClosedTestResult(
         float(pvalues[-1]),
-        pd.Series(adjusted(observed, pvalues), index, name="adjusted_pvalue"),
+        pd.Series(adjusted(listed, pvalues), index, name="adjusted_pvalue"),
         pd.Series(observed, index, name="score"),
         tuple(notes),
         trial,
         checks.read_only(pvalues),
+        checks.read_only(listed),
     )

@@ -144,11 +144,17 @@ class Estimate(Shown, Record):
     @property
     def _without_average(self) -> str:
         """Why there is no interval for the average effect, if there is none."""
-        if self.trial.sampling.may_stop:
+        if self.trial.sampling.may_stop and not self._weighted_after_pooled_look:
             return "After an interim analysis, the interval assumes one effect in all baskets."
         if self.measure == "OR" and not self.trial.has_one_null_rate:
             return "With unequal null rates, the interval assumes one odds ratio in all baskets."
         return ""
+
+    @property
+    def _weighted_after_pooled_look(self) -> bool:
+        """The stage-wise order counts all responders alike, so it gives no limits for iwRR."""
+        weights = get_measure(self.measure).weights(self.trial.null_rate)
+        return self.trial.sampling.pooled is not None and bool(np.ptp(weights) > 0)
 
     def _wald(self, level: float) -> Interval:
         if np.isinf(self.estimate):
@@ -178,11 +184,11 @@ class Estimate(Shown, Record):
         if self._without_average:
             return self._exact(level, self._without_average)
         notes = ["Below 50%, the level is not guaranteed."] if level < 0.5 else []
-        y, n, p0 = trial.counts
-        w = measure.weights(p0)
+        n, w = trial.sampling.patients, measure.weights(trial.null_rate)
         if np.ptp(w) == 0:  # unequal rates only make the total less variable than a binomial
             return Interval.of(*pooled_limits(trial, measure, tail), notes, "average")
         more = np.array([0, w.max()])  # the upper limit allows for one more responder
+        y = trial.conduct.each("position_range")
         mean, variance = w @ y + more, w**2 @ y + more**2
         low, high = (
             v / m * scipy.special.gammaincinv(m * m / v, p) if m else 0.0
@@ -191,6 +197,9 @@ class Estimate(Shown, Record):
         notes.append(
             "This is a gamma interval. Its coverage was checked by enumeration, but has no proof."
         )
+        if trial.unseen.any():
+            notes.append(NEVER_ENROLLED_LIMITS)
+        notes += trial.caveats
         return Interval.of(
             float(low / n.sum()), float(min(high, w @ n) / n.sum()), notes, "average"
         )
@@ -204,8 +213,10 @@ class Estimate(Shown, Record):
         trial = self.trial
         low, high, bounded = exact_limits(trial, get_measure(self.measure), level)
         notes = list(why)
-        if trial.sampling.pooled < 0 and trial.unseen.any():
-            notes.append(NEVER_ENROLLED_LIMITS)
+        if not trial.sampling.pooled or self._weighted_after_pooled_look:
+            if trial.unseen.any():
+                notes.append(NEVER_ENROLLED_LIMITS)
+            notes += trial.caveats
         if bounded:
             notes.append(
                 "The weights are too varied to sum exactly, so the exact interval comes from upper "

@@ -1,5 +1,6 @@
 """The exact test of the global null hypothesis, and the interval that inverts it."""
 
+import dataclasses
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -8,12 +9,13 @@ import scipy
 
 from ..text.table import Shown, Table, one_row
 from . import checks, work
-from .baskets import NEVER_ENROLLED, clopper_pearson
+from .baskets import clopper_pearson, never_enrolled
 from .checks import Array, InputError
+from .conditional import pvalue_bounds, pvalue_seconds
+from .history import End
 from .measures import Measure, common_effect, get_measure
 from .record import Record
 from .trial import Trial
-from .weighted_sum import sum_seconds, tail_bounds
 
 STEPS = 80  # tails that the search for two limits needs, roughly
 
@@ -57,10 +59,10 @@ def exact_test(trial: Trial, *, measure: str = "RD", weights: Any = None) -> Exa
         w = np.array([checks.positive(x, "A weight") for x in given])
         if len(w) != len(trial):
             raise InputError(f"There are {len(w)} weights for {len(trial)} baskets; give one each.")
-        if trial.sampling.pooled >= 0 and np.ptp(w) > 0:
+        if trial.sampling.pooled and np.ptp(w) > 0:
             raise InputError("A pooled design of two stages counts responders alike; omit weights.")
-    statistic = float(w @ trial.responders)
-    low, high = tail_bounds(statistic, trial.sampling, trial.null_rate, w)
+    statistic = float(w @ trial.conduct.position)
+    low, high = pvalue_bounds(trial.conduct, trial.null_rate, w)
     if low < high:
         notes.append(
             "The weights are too varied to sum exactly. The p-value lies between "
@@ -73,13 +75,19 @@ def exact_test(trial: Trial, *, measure: str = "RD", weights: Any = None) -> Exa
 
 def statistic_weights(trial: Trial, measure: Measure) -> Array:
     """A pooled boundary counts every responder alike, and so must the test that follows it."""
-    return np.ones(len(trial)) if trial.sampling.pooled >= 0 else measure.weights(trial.null_rate)
+    return np.ones(len(trial)) if trial.sampling.pooled else measure.weights(trial.null_rate)
 
 
-def _plan_notes(trial: Trial) -> tuple[str, ...]:
-    if trial.sampling.pooled >= 0:
-        return ("The p-value is stage-wise: it counts all responders alike, as the design does.",)
-    return (NEVER_ENROLLED,) if trial.unseen.any() else ()
+def _plan_notes(trial: Trial) -> list[str]:
+    if trial.sampling.pooled:
+        return ["The p-value is stage-wise: it counts all responders alike, as the design does."]
+    notes = never_enrolled(trial)
+    if End.SUCCESS in trial.conduct.each("end"):
+        notes.append(
+            "A basket that stopped as a success counts as if all its later patients had "
+            "responded. The null distribution counts it in the same way."
+        )
+    return [*notes, *trial.caveats]
 
 
 def exact_limits(trial: Trial, measure: Measure, level: float) -> tuple[float, float, bool]:
@@ -87,31 +95,35 @@ def exact_limits(trial: Trial, measure: Measure, level: float) -> tuple[float, f
 
     The last value says whether a tail had to be bounded, which can only widen the interval.
     """
-    sampling, (y, _, p0), tail = trial.sampling, trial.counts, (1 - level) / 2
-    if trial.has_one_null_rate and not sampling.may_stop:  # the total is binomial
+    conduct, p0, tail = trial.conduct, trial.null_rate, (1 - level) / 2
+    if trial.has_one_null_rate and not trial.sampling.may_stop:  # the total is binomial
         return *pooled_limits(trial, measure, tail), False
-    w, (least, most) = statistic_weights(trial, measure), measure.span(p0)
-    seconds = STEPS * sum_seconds(sampling, p0, w, bounded=True)
+    w, (least, most) = measure.weights(p0), measure.span(p0)
+    if np.ptp(w) > 0:  # the order of a pooled design knows no weights
+        conduct = dataclasses.replace(conduct, pooled=None)
+    seconds = STEPS * pvalue_seconds(conduct, p0, w)
     work.afford(seconds, "The exact interval", 'Use method="average" or "wald".')
     bounded = False
 
-    def limit(events: Array, failures: bool) -> float:
+    def limit(*, failures: bool) -> float:
         def excess(share: float) -> float:
             nonlocal bounded
             rate, _ = measure.fitted(measure.along(share, p0), p0)
-            low, high = tail_bounds(float(w @ events), sampling, rate, w, failures=failures)
+            low, high = pvalue_bounds(conduct, rate, w, failures=failures)
             bounded |= low < high
             bar.update()
             return high - tail
 
+        if excess(1 if failures else 0) >= 0:  # not even the most extreme effect is rejected
+            return most if failures else least
+        if excess(0 if failures else 1) <= 0:
+            return least if failures else most
         share = scipy.optimize.brentq(excess, 0, 1, xtol=1e-15, rtol=1e-14, maxiter=200)
         return measure.along(share, p0)
 
     # Few responders are many failures, so one kind of tail serves both limits.
-    failed = sampling.patients - y - (trial.unseen if sampling.pooled < 0 else 0)
     with work.progress("Exact interval", seconds=seconds) as bar:
-        low = limit(y, False) if y.any() else least
-        high = limit(failed, True) if failed.any() else most
+        low, high = limit(failures=False), limit(failures=True)
     return float(low), float(high), bounded
 
 

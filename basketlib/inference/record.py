@@ -11,7 +11,7 @@ class Record:
     """Base of frozen dataclasses that hold arrays. Declare them with eq=False, repr=False."""
 
     def as_dict(self) -> dict[str, Any]:
-        """The fields that the repr shows, with tuples in place of arrays."""
+        """The fields that the repr shows, with tuples in place of arrays and dicts."""
         fields = dataclasses.fields(self)  # type: ignore[arg-type]
         return {field.name: _plain(getattr(self, field.name)) for field in fields if field.repr}
 
@@ -32,6 +32,8 @@ class Record:
 
 
 def _plain(value: Any) -> Any:
+    if isinstance(value, dict):
+        return tuple(value.items())
     return tuple(value.tolist()) if isinstance(value, np.ndarray | pd.Series) else value
 
 

@@ -9,12 +9,13 @@ import scipy
 from ..text.table import Table
 from . import checks, work
 from .checks import Array, InputError
-from .closed import overall_pvalue, score, step_seconds
+from .closed import overall_pvalue
+from .conditional import pvalue_seconds
 from .estimation import mantel_haenszel
 from .exact import ExactTest, exact_test, statistic_weights
 from .measures import get_measure
+from .scores import score, step_seconds
 from .trial import Trial
-from .weighted_sum import sum_seconds
 
 FACTORS = 0.5, 0.75, 0.9, 1, 1.1, 1.25, 1.5, 2
 Test = str | ExactTest  # "pooled", "closed", or an exact test whose weights are to be kept
@@ -42,7 +43,7 @@ def _pvalue(trial: Trial, measure: str, test: Test, factor: float = 1) -> float:
 
 def _afford(trial: Trial, measure: str, test: Test, tests: int) -> float:
     weights = _weights(trial, measure, test)
-    each = sum_seconds(trial.sampling, trial.null_rate, weights, bounded=True)
+    each = pvalue_seconds(trial.conduct, trial.null_rate, weights)
     if test == "closed":
         each = step_seconds(trial.sampling.patients, int(score(*trial.counts).sum())).sum()
     seconds = tests * (each + 1e-5 * len(trial))
@@ -106,6 +107,6 @@ def leave_one_out(trial: Trial, measure: str = "RD", *, test: Test = "pooled") -
     frame = pd.DataFrame(rows, pd.Index(names, name="basket"), ["estimate", "pvalue"])
     caption = f"The {get_measure(measure).title} and the {title(test)} without each basket."
     pooled = ["Without a basket the pooled boundary cannot be allowed for, so p is conservative."]
-    table = Table.of(frame, caption, notes=pooled * (trial.sampling.pooled >= 0))
+    table = Table.of(frame, caption, notes=pooled if trial.sampling.pooled else [])
     table.attrs["pvalue"] = _pvalue(trial, measure, test)  # with all baskets
     return table

@@ -3,30 +3,21 @@
 import copy
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple, Protocol, runtime_checkable
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 
 from ..text import words
 from ..text.table import Shown, Table, by_basket
-from . import checks
+from . import account, checks, reported
 from .checks import Array, InputError
+from .conduct import ADDED, Conduct
 from .labels import Names
 from .record import Record
 from .sampling import Sampling
 
 OTHER_NULL = "The null rate is not the planned one in"
 NULL_SOURCE = "Null rates are from"
-
-
-class Conduct(NamedTuple):
-    """What a plan makes of a trial's counts: their distribution, and which baskets stopped."""
-
-    sampling: Sampling
-    stopped: Array
-    places: Array  # of the baskets in the plan
-    notes: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
 
 
 @runtime_checkable
@@ -47,8 +38,10 @@ class Trial(Shown, Record):
     `null_rate` is one rate for all baskets or one for each. `notes` says what was assumed when
     the data were read, and `warnings` what the user must check.
 
-    `plan` is a `Design` with a look, or the result of `simon_by_basket` or `two_stage_design`.
-    Tests and intervals then allow for its boundaries. `patients` are still those who were enrolled.
+    `plan` is a `Design`, or what a search or `read_plan` returns. Tests and intervals then allow
+    for its boundaries. `responders` and `patients` still count everyone who was enrolled.
+    `interim` gives baskets' responders at each look made, as in `{"Lung": [1, 4]}`. `closed_early`
+    names those that were closed because of their results, by no boundary.
 
     >>> Trial([3, 1], [10, 8], 0.1)
     Trial(responders=[3, 1], patients=[10, 8], null_rate=[0.1, 0.1], names=['1', '2'])
@@ -61,9 +54,9 @@ class Trial(Shown, Record):
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
     plan: Any
-    sampling: Sampling = field(init=False, repr=False)
-    stopped: Array = field(init=False, repr=False)  # at the plan's look
-    places: Array = field(init=False, repr=False)  # of the baskets in the plan
+    interim: dict[str, tuple[int | None, ...]]
+    closed_early: tuple[str, ...]
+    conduct: Conduct = field(init=False, repr=False)
     left_out: tuple[str, ...] = field(init=False, repr=False)
 
     def __init__(
@@ -76,11 +69,13 @@ class Trial(Shown, Record):
         notes: Iterable[str] = (),
         warnings: Iterable[str] = (),
         plan: Plan | None = None,
+        interim: Any = None,
+        closed_early: Any = None,
     ) -> None:
         if not (plan is None or isinstance(plan, Plan)):
             raise InputError(
                 f"plan is a {type(plan).__name__}; give a Design, or the result of "
-                "simon_by_basket or two_stage_design."
+                "simon_by_basket, two_stage_design or read_plan."
             )
         patients = checks.listed(patients, "patients")
         if names is None and plan is not None and getattr(plan.names, "given", True):
@@ -100,20 +95,72 @@ class Trial(Shown, Record):
             null_rate=checks.rates(null_rate, "null_rate", names),
             names=names,
             plan=plan,
-        )
-        none = np.zeros(len(names), dtype=bool)
-        one_stage = Conduct(Sampling.of(patients), none, np.arange(len(names)))
-        conduct = one_stage if plan is None else plan.conduct(self)
-        self.__dict__.update(
-            sampling=conduct.sampling,
-            stopped=checks.read_only(conduct.stopped),
-            places=conduct.places,
+            interim=reported.interim(interim, names),
+            closed_early=reported.closed_early(closed_early, names),
             left_out=(),
-            notes=tuple(dict.fromkeys([*notes, *conduct.notes])),
+        )
+        if plan is not None:
+            conduct = plan.conduct(self)
+        elif self.interim or self.closed_early:
+            raise InputError(
+                "interim and closed_early say how a trial followed its plan; give the plan too."
+            )
+        else:
+            conduct = Conduct.without_plan(responders, patients)
+        self.__dict__.update(conduct=conduct)
+        plan_notes = [*self.departures, *self.assumptions, *self.caveats]
+        self.__dict__.update(
+            notes=tuple(dict.fromkeys([*notes, *plan_notes])),
             warnings=tuple(dict.fromkeys([*warnings, *conduct.warnings])),
-            _of_plan={*conduct.notes, *conduct.warnings},
+            _of_plan={*plan_notes, *conduct.warnings},
         )
         self._check_null_rates()
+
+    @property
+    def sampling(self) -> Sampling:
+        return self.conduct.sampling
+
+    @property
+    def stopped(self) -> Array:
+        """The baskets that stopped at a look, for futility or as a success."""
+        return self.conduct.each("stopped")
+
+    @property
+    def dropped(self) -> Array:
+        """The baskets that stopped for futility, and so are never claimed."""
+        return self.conduct.each("dropped")
+
+    @property
+    def places(self) -> Array:
+        """Where the baskets stand in the plan. One that was added has -1."""
+        return np.array(self.conduct.places)
+
+    @property
+    def unseen(self) -> Array:
+        """Patients who were never enrolled, for another reason than their basket's own boundary."""
+        return self.conduct.each("unseen")
+
+    @property
+    def departures(self) -> list[str]:
+        """Where the trial did not follow its plan, and what the analysis makes of that."""
+        return account.departures(self.names, self.conduct) if self.plan else []
+
+    @property
+    def assumptions(self) -> list[str]:
+        """What the analysis takes for true, though it was not told and cannot deduce it."""
+        return account.assumptions(self.names, self.conduct) if self.plan else []
+
+    @property
+    def caveats(self) -> list[str]:
+        """Why the overall tests have no guarantee, if they have none."""
+        return account.caveats(self.names, self.conduct) if self.plan else []
+
+    @property
+    def planned_null_rate(self) -> Array:
+        """The plan's null rates. A basket that is not in the plan has its own."""
+        if self.plan is None:
+            return self.null_rate
+        return np.where(self.places == ADDED, self.null_rate, self.plan.null_rate[self.places])
 
     def _check_null_rates(self) -> None:
         warnings = [text for text in self.warnings if not text.startswith(OTHER_NULL)]
@@ -126,7 +173,7 @@ class Trial(Shown, Record):
         """The baskets whose null rate is not that of the plan."""
         if self.plan is None:
             return []
-        same = np.isclose(self.null_rate, self.plan.null_rate[self.places], rtol=1e-9, atol=0)
+        same = np.isclose(self.null_rate, self.planned_null_rate, rtol=1e-9, atol=0)
         return [name for name, is_same in zip(self.names, same, strict=True) if not is_same]
 
     def __len__(self) -> int:
@@ -149,12 +196,6 @@ class Trial(Shown, Record):
     def has_one_null_rate(self) -> bool:
         return bool(np.all(self.null_rate == self.null_rate[0]))
 
-    @property
-    def unseen(self) -> Array:
-        """Patients who were never enrolled, for another reason than their basket's own boundary."""
-        own = self.responders <= self.sampling.futility
-        return np.where(own, 0, self.sampling.patients - self.patients)
-
     def unadjusted(self, what: str) -> tuple[str, ...]:
         """A note for a result that takes the sizes as fixed, if the plan could stop baskets."""
         note = f"{what} does not allow for the interim analysis: stopping on the results biases it."
@@ -172,12 +213,15 @@ class Trial(Shown, Record):
         """The trial of the named baskets alone, with its plan."""
         keep = self.positions(names)
         checks.basket_names([self.names[k] for k in keep], len(keep))  # some, and each once
-        arrays = "responders", "patients", "null_rate", "stopped", "places"
+        names, closed = self.names.only(keep), set(self.closed_early)
+        arrays = "responders", "patients", "null_rate"
         return self._with(
             **{name: checks.read_only(getattr(self, name)[keep]) for name in arrays},
-            names=self.names.only(keep),
+            names=names,
             notes=(),
-            sampling=self.sampling.only(keep),
+            interim={name: self.interim[name] for name in names if name in self.interim},
+            closed_early=tuple(name for name in names if name in closed),
+            conduct=self.conduct.only(keep),
             left_out=(*self.left_out, *np.delete(self.names, keep).tolist()),
         )
 
@@ -194,12 +238,26 @@ class Trial(Shown, Record):
             notes = tuple(changed if note.startswith(NULL_SOURCE) else note for note in notes)
         return self._with(null_rate=rates, notes=notes)
 
-    def with_plan(self, plan: Plan | None) -> "Trial":
+    def with_plan(
+        self, plan: Plan | None, *, interim: Any = None, closed_early: Any = None
+    ) -> "Trial":
+        """The same counts under another plan. What was said of the looks stays, unless given."""
+        if plan is not None:
+            interim = self.interim if interim is None else interim
+            closed_early = self.closed_early if closed_early is None else closed_early
         notes, warnings = (
             [text for text in texts if text not in vars(self)["_of_plan"]]
             for texts in (self.notes, self.warnings)
         )
-        trial = Trial(*self.counts, self.names, notes=notes, warnings=warnings, plan=plan)
+        trial = Trial(
+            *self.counts,
+            self.names,
+            notes=notes,
+            warnings=warnings,
+            plan=plan,
+            interim=interim,
+            closed_early=closed_early,
+        )
         return trial._with(left_out=self.left_out)
 
     def _with(self, **fields: Any) -> "Trial":

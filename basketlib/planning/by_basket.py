@@ -1,4 +1,4 @@
-"""A design of two stages in each basket: Simon's, or one with the user's own boundaries."""
+"""A design in which each basket has its own test: Simon's, or one with the user's boundaries."""
 
 from dataclasses import dataclass, field, replace
 from functools import cache
@@ -9,26 +9,32 @@ import pandas as pd
 
 from ..inference import checks, work
 from ..inference.checks import Array, InputError
+from ..inference.conduct import ADDED, Conduct
 from ..inference.record import Record
-from ..inference.sampling import upper_tails
-from ..inference.trial import Conduct, Trial
+from ..inference.sampling import Course, Sampling, upper_tails
+from ..inference.trial import Trial
 from ..inference.weighted_sum import within_level
+from ..text import words
 from ..text.table import Shown, Table, by_basket
-from .design import Design, null_baskets
+from .decisions import Verdicts, decision_table, sensitivity_table
+from .design import Design, as_design, null_baskets
 from .look import Look
 from .question import Question
 from .rules import Decisions
 from .two_stage import TwoStage
 from .two_stage_search import SECONDS, two_stage_design
 
+USUAL_POWER = 0.8
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ByBasket(Shown, Record):
-    """A basket that passes its look is claimed if more than `critical` respond in all.
+    """A basket is claimed if it stops as a success, or ends with more than `critical` responders.
 
     `level` is the one-sided level allowed to each basket, and `size` its true one. `expected_size`,
     `early_stop` and `family_wise_error` hold at the null rates; no other rates make that error
-    greater. `power` is at `true_rate`.
+    greater. `power` is at `true_rate`. Errors count on binding stops alone, while power and
+    expected size take every stop as obeyed.
     """
 
     design: Design
@@ -42,6 +48,7 @@ class ByBasket(Shown, Record):
     family_wise_error: float
     notes: tuple[str, ...]
     criterion: str = field(default="", repr=False)  # by which it was found, if it was
+    has_true_rate: bool = field(default=True, repr=False)  # or else one was found for it
 
     @classmethod
     def of(
@@ -51,43 +58,48 @@ class ByBasket(Shown, Record):
         level: Any,
         *,
         critical: Any = None,
+        at_least: Any = 0,
         notes: tuple[str, ...] = (),
     ) -> Self:
-        """The least final boundaries that keep the level, unless `critical` gives them."""
-        sampling, rates = design.sampling, design.true_rates(true_rate)
-        if sampling.adaptive:
+        """The least final boundaries, from `at_least` on, that keep the level.
+
+        `critical` gives them outright, and their errors are then the levels.
+        Without a `true_rate`, each basket gets the least whole percentage with 80% power.
+        """
+        if design.rules:
             design.refuse_look("A design by basket")
-        null, true = (
-            [upper_tails(sampling.pmf(k, p)) for k, p in enumerate(rate)]
-            for rate in (design.null_rate, rates)
-        )
-        level = checks.rates(level, "level", design.names)
-        ends = [within_level(tails, a).argmax() - 1 for tails, a in zip(null, level, strict=True)]
-        if critical is not None:
-            ends = list(checks.counts(critical, "critical", design.names, 0, for_all=True))
-        ends = np.maximum(ends, sampling.futility).tolist()
-        for name, end, n in zip(design.names, ends, design.patients, strict=True):
-            if end >= n:
-                raise InputError(
-                    f"Basket {name!r} could never be claimed: it needs more than {end} responders "
-                    f"among {n} patients. Give it more patients, or a higher level."
-                )
-        size, power, goes_on = (
-            _above(tails, counts)
-            for tails, counts in ((null, ends), (true, ends), (null, sampling.futility))
-        )
+        names, level = design.names, checks.rates(level, "level", design.names)
+        if critical is None:
+            plans = zip(design.sampling.courses, design.null_rate, level, strict=True)
+            ends = np.maximum([least_critical(*plan) for plan in plans], at_least)
+        else:
+            ends = checks.counts(critical, "critical", names, 0, for_all=True)
+        ends = np.array([_checked_critical(design, k, end) for k, end in enumerate(ends.tolist())])
+        size = _above(design.sampling, design.null_rate, ends)
+        if true_rate is None:
+            rates = np.array(list(map(_detectable, design.obeyed.courses, design.null_rate, ends)))
+        else:
+            rates = design.true_rates(true_rate)
+        expected_size, early_stop = _sizes_and_stops(design, design.null_rate)
         return cls(
             design=design,
-            critical=checks.read_only(np.array(ends)),
+            critical=checks.read_only(ends),
             level=level if critical is None else size,
             size=size,
             true_rate=rates,
-            power=power,
-            expected_size=sampling.first + goes_on * (design.patients - sampling.first),
-            early_stop=1 - goes_on,
-            family_wise_error=float(1 - np.prod(1 - size)),
+            power=_above(design.obeyed, rates, ends),
+            expected_size=expected_size,
+            early_stop=early_stop,
+            family_wise_error=any_of(size),
             notes=notes,
+            has_true_rate=true_rate is not None,
         )
+
+    def with_true_rate(self, true_rate: Any) -> Self:
+        """The same plan, with its power at other true rates."""
+        rates = self.design.true_rates(true_rate)
+        power = _above(self.design.obeyed, rates, self.critical)
+        return replace(self, true_rate=rates, power=power, has_true_rate=True)
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -97,29 +109,62 @@ class ByBasket(Shown, Record):
     def null_rate(self) -> Array:
         return self.design.null_rate
 
+    @property
+    def family_wise_error_if_ignored(self) -> float:
+        """The error if no stop for futility is obeyed, and the final boundaries stay."""
+        courses = (Course(n, b.without_futility()) for n, b, _ in self.design.baskets)
+        return any_of(_above(Sampling(tuple(courses)), self.null_rate, self.critical))
+
     def table(self) -> Table:
-        plan = self.design.sampling
-        columns = {
-            "Interim analysis after": plan.first,
-            "Stop if responders ≤": np.where(plan.futility < 0, "never", plan.futility),
-            "Patients in all": plan.patients,
-            "Success if responders >": self.critical,
-        }
+        columns = self.design.look_columns()
+        columns["Patients in all"] = self.design.patients
+        columns["Success if responders >"] = self.critical
         caption = "The boundaries. Each basket counts its own patients and responders."
         return Table.of(by_basket(self.names, columns), caption, warnings=self.notes)
 
     def conduct(self, trial: Trial) -> Conduct:
-        return self.design.conduct(trial)
+        conduct = self.design.conduct(trial)
+        if added := conduct.places.count(ADDED):
+            levels = np.append(self.level, [self.level.min()] * added)
+            rise = (
+                f"A basket that is not in the plan is tested at {words.level(self.level.min())}, "
+                "the plan's least level. That raises the design's bound on the family-wise error "
+                f"from {any_of(self.level):.2%} to {any_of(levels):.2%}."
+            )
+            conduct = replace(conduct, changes=(*conduct.changes, rise))
+        return conduct
+
+    def _under_this_plan(self, trial: Trial) -> Trial:
+        return trial if trial.plan is self else trial.with_plan(self)
+
+    def verdicts(self, trial: Trial) -> Verdicts:
+        """Each basket's test. Where it ended at another size, its level sets its boundary."""
+        trial = self._under_this_plan(trial)
+        places, null_rate = trial.places, trial.planned_null_rate
+        level = np.where(places == ADDED, self.level.min(), self.level[places])
+        critical = self.critical[places]
+        for k, history in enumerate(trial.conduct.histories):
+            if history.missed_size or places[k] == ADDED:
+                critical[k] = least_critical(history.course, null_rate[k], level[k])
+        position = trial.conduct.position
+        pvalues = trial.sampling.pvalues(position, null_rate)
+        claimed = (position > critical) & ~trial.dropped
+        return Verdicts(level, critical, self.critical[places], pvalues, claimed)
+
+    def decisions(self, trial: Trial, *, confidence_level: float = 0.95) -> Table:
+        """The primary analysis: each basket's plan, history, boundary, test, rate and decision."""
+        trial = self._under_this_plan(trial)
+        return decision_table(trial, self.verdicts(trial), confidence_level)
+
+    def sensitivity(self, trial: Trial) -> Table:
+        """The null rates and the responders at which each basket's decision would change."""
+        trial = self._under_this_plan(trial)
+        return sensitivity_table(trial, self.verdicts(trial))
 
     def confirmed(self, trial: Trial) -> list[str]:
-        """The baskets that this design claims, at its own null rates.
-
-        Where a basket ended at another size, its level sets its boundary.
-        """
-        trial = trial if trial.plan is self else trial.with_plan(self)
-        pvalues = trial.sampling.pvalues(trial.responders, self.null_rate[trial.places])
-        found = within_level(pvalues, self.level[trial.places]) & ~trial.stopped
-        return [name for name, claimed in zip(trial.names, found, strict=True) if claimed]
+        """The baskets that this design claims, at its own null rates."""
+        claimed = self.verdicts(trial).claimed
+        return [name for name, is_claimed in zip(trial.names, claimed, strict=True) if is_claimed]
 
     def rule(self, responders: Array, design: Design) -> Decisions:
         """The final boundaries as a rule, for `operating_characteristics` of this design."""
@@ -127,13 +172,12 @@ class ByBasket(Shown, Record):
 
     def characteristics(self, scenarios: pd.DataFrame) -> Table:
         """Claims and expected size in each scenario. Independent baskets need no joint outcomes."""
-        design, sampling, rows = self.design, self.design.sampling, []
+        design, rows = self.design, []
         for _, scenario in scenarios.iterrows():
             rates = design.true_rates(scenario)
-            tails = [upper_tails(sampling.pmf(k, rate)) for k, rate in enumerate(rates)]
-            claim, goes_on = (_above(tails, ends) for ends in (self.critical, sampling.futility))
-            size = sampling.first.sum() + goes_on @ (design.patients - sampling.first)
-            rows.append([*claim, 1 - np.prod(1 - claim[null_baskets(design, rates)]), size])
+            claim = _above(design.obeyed, rates, self.critical)
+            sizes, _ = _sizes_and_stops(design, rates)
+            rows.append([*claim, any_of(claim[null_baskets(design, rates)]), sizes.sum()])
         columns = [("Claim for", name) for name in self.names]
         columns += [("Trial", "Family-wise error"), ("Trial", "Expected patients")]
         frame = pd.DataFrame(
@@ -144,8 +188,56 @@ class ByBasket(Shown, Record):
         )
 
 
-def _above(tails: list[Array], counts: Any) -> Array:
-    return np.minimum([row[count + 1] for row, count in zip(tails, counts, strict=True)], 1)
+def any_of(probabilities: Array) -> float:
+    """The probability of at least one of some independent events."""
+    return float(1 - np.prod(1 - probabilities))
+
+
+def least_critical(course: Course, null_rate: float, level: float) -> int:
+    """The least position that is exceeded with a probability within the level."""
+    return int(within_level(upper_tails(course.pmf(null_rate)), level).argmax()) - 1
+
+
+def _checked_critical(design: Design, k: int, critical: int) -> int:
+    """A final boundary that claims every stop as a success, and no stop for futility."""
+    name, (patients, boundaries, _) = design.names[k], design.baskets[k]
+    stages = boundaries.stages
+    highest = min([patients, *(s.passing[1] + patients - s.patients for s in stages)])
+    if highest < patients and critical > highest:
+        spent = design.sampling.pmf(k, design.null_rate[k])[highest + 1 :].sum()
+        raise InputError(
+            f"Basket {name!r}: its efficacy boundaries alone have a type I error of "
+            f"{words.level(spent)}, which its level or its final boundary does not allow. Raise "
+            "them, or give it a higher level."
+        )
+    critical = max([critical, *(stage.passing[0] - 1 for stage in stages)])
+    if critical >= patients:
+        raise InputError(
+            f"Basket {name!r} could never be claimed: it needs more than {critical} responders "
+            f"among {patients} patients. Give it more patients, or a higher level."
+        )
+    return critical
+
+
+def _above(sampling: Sampling, rates: Array, critical: Array) -> Array:
+    return sampling.pvalues(critical + 1, rates)
+
+
+def _detectable(course: Course, null_rate: float, critical: int) -> float:
+    rates = (percent / 100 for percent in range(int(100 * null_rate) + 1, 100))
+    enough = (p for p in rates if course.pmf(p)[critical + 1 :].sum() >= USUAL_POWER)
+    return next((rate for rate in enough if rate > null_rate), 1.0)
+
+
+def _sizes_and_stops(design: Design, rates: Array) -> tuple[Array, Array]:
+    """Each basket's expected size, and the probability that it stops at a look."""
+    sizes, stops = design.patients.astype(float), np.zeros(len(design))
+    for k, (patients, boundaries, _) in enumerate(design.baskets):
+        if boundaries.may_stop:
+            endings = boundaries.endings(patients)
+            pmf = endings.pmf(rates[k])
+            sizes[k], stops[k] = pmf @ endings.patients, min(float(pmf @ endings.stopped), 1)
+    return sizes, stops
 
 
 def basket_level(alpha: float, adjust: str | None, baskets: int) -> float:
@@ -154,23 +246,24 @@ def basket_level(alpha: float, adjust: str | None, baskets: int) -> float:
 
 
 def by_basket_design(
-    design: Design,
+    design: Any,
     true_rate: Any,
     *,
     alpha: float = 0.025,
     adjust: str | None = "bonferroni",
     critical: Any = None,
 ) -> ByBasket:
-    """The final boundaries, error rates and power for your own sizes and futility boundaries.
+    """The final boundaries, error rates and power for your own sizes and boundaries.
 
-    `critical` gives the final boundaries too, whatever level they then have.
+    `critical` gives the final boundaries too, whatever level they then have. If `true_rate` is
+    None, the power is given at the least whole percentage at which it reaches 80%.
 
     >>> by_basket_design(Design([29], 0.1, look=Look(10, 1)), 0.3, alpha=0.05).critical.tolist()
     [5]
     """
-    return ByBasket.of(
-        design, true_rate, basket_level(alpha, adjust, len(design)), critical=critical
-    )
+    design = as_design(design)
+    level = basket_level(alpha, adjust, len(design))
+    return ByBasket.of(design, true_rate, level, critical=critical)
 
 
 def simon_by_basket(

@@ -12,9 +12,10 @@ from ..inference.checks import Array
 from ..inference.record import Record
 from ..text.grid import HEADINGS
 from ..text.table import Shown, Table, by_basket
-from .design import Design, null_baskets
+from .design import Design, as_design, null_baskets
 from .outcomes import Outcomes
 from .rules import Rule
+from .stages import GOES_ON
 
 REPLICATES, SEED = 100_000, 0
 FORMATS = {
@@ -33,7 +34,7 @@ class OperatingCharacteristics(Shown, Record):
     A basket is null if its true rate is at most its null rate. `family_wise_error` is the
     probability of claiming any null basket, `any_true_claim` that of claiming any other, and
     `correct_decisions` the expected number of baskets judged rightly. `early_stop` is the
-    probability that a basket stops at the look, for futility or as a success.
+    probability that a basket stops at a look, for futility or as a success.
     """
 
     true_rate: Array
@@ -54,7 +55,7 @@ class OperatingCharacteristics(Shown, Record):
 
     def table(self) -> Table:
         shown = ["true_rate", "reject", "bias", "mse"]
-        shown += ["early_stop", "expected_patients"] if self.design.look else []
+        shown += ["early_stop", "expected_patients"] if self.design.has_looks else []
         frame = by_basket(self.design.names, {name: getattr(self, name) for name in shown})
         caption = (
             f"At these true rates the family-wise error is {self.family_wise_error:.1%}, the "
@@ -91,7 +92,7 @@ class ByScenario(Shown, list[OperatingCharacteristics]):
 
     def table(self) -> Table:
         design, whole = self[0].design, ["family_wise_error", "any_true_claim", "correct_decisions"]
-        whole += ["expected_patients"] if design.look else []
+        whole += ["expected_patients"] if design.has_looks else []
         rows = [[*r.reject, *(np.sum(getattr(r, name)) for name in whole)] for r in self]
         columns = [("Claim for", name) for name in design.names] + [
             ("Trial", HEADINGS[w]) for w in whole
@@ -111,7 +112,7 @@ class ByScenario(Shown, list[OperatingCharacteristics]):
 
 
 def operating_characteristics(
-    design: Design,
+    design: Any,
     true_rate: Any,
     rule: Rule,
     *,
@@ -132,7 +133,7 @@ def operating_characteristics(
     >>> result.reject.round(4).tolist(), round(result.family_wise_error, 4), result.exact
     ([0.0113, 0.0113, 0.0113, 0.0113], 0.0443, True)
     """
-    labels = None
+    design, labels = as_design(design), None
     if isinstance(true_rate, pd.DataFrame) and len(true_rate):
         labels = (
             None if isinstance(true_rate.index, pd.RangeIndex | pd.MultiIndex) else true_rate.index
@@ -148,10 +149,13 @@ def operating_characteristics(
 
 def summarise(outcomes: Outcomes) -> list[OperatingCharacteristics]:
     rates, null = outcomes.rates, null_baskets(outcomes.design, outcomes.rates)
-    by_basket = np.zeros((6, *rates.shape))  # claims, four moments of the estimate, and stops
+    # Claims, four moments of the estimate, stops, and two moments of the patients spared.
+    by_basket = np.zeros((8, *rates.shape))
     by_trial = np.zeros((4, len(rates)))  # a false claim, a true one, two moments of the correct
-    for scenarios, decisions, weight, stopped in outcomes.chunks():
-        by_basket[5, scenarios] += np.outer(weight.sum(axis=1), stopped)
+    for scenarios, decisions, weight, fate in outcomes.chunks():
+        spared = outcomes.design.patients - outcomes.design.reached(fate).patients
+        for row, value in enumerate([fate != GOES_ON, spared, spared**2], start=5):
+            by_basket[row, scenarios] += np.outer(weight.sum(axis=1), value)
         claim, estimate = decisions.claim.astype(float), decisions.estimate
         square = estimate * estimate
         for row, value in enumerate([claim, estimate, square, square * estimate, square * square]):
@@ -180,7 +184,7 @@ def _result(
 ) -> OperatingCharacteristics:
     reject, (m1, m2, m3, m4) = np.minimum(by_basket[0], 1), by_basket[1:5]
     design, stops = outcomes.design, np.minimum(by_basket[5], 1)
-    spared = design.patients - design.sampling.first
+    spared, spared_squared = by_basket[6:]
     (false, true), (correct, correct_squared) = np.minimum(by_trial[:2], 1), by_trial[2:]
     mse = np.maximum(m2 - 2 * rate * m1 + rate**2, 0)
     fourth = m4 - 4 * rate * m3 + 6 * rate**2 * m2 - 4 * rate**3 * m1 + rate**4
@@ -193,7 +197,7 @@ def _result(
         "any_true_claim": true * (1 - true),
         "correct_decisions": correct_squared - correct**2,
         "early_stop": stops * (1 - stops),
-        "expected_patients": spared**2 * stops * (1 - stops),
+        "expected_patients": spared_squared - spared**2,
     }
     return OperatingCharacteristics(
         true_rate=checks.read_only(rate),
@@ -208,7 +212,7 @@ def _result(
         notes=notes,
         replicates=None if outcomes.exact else outcomes.replicates,
         variance=variance,
-        expected_patients=checks.read_only(design.patients - spared * stops),
+        expected_patients=checks.read_only(design.patients - spared),
         early_stop=checks.read_only(stops),
         design=design,
     )

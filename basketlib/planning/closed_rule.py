@@ -1,18 +1,24 @@
 """The closed test as a decision rule, and the power of its overall test."""
 
 import dataclasses
-import math
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
-import scipy
 
 from ..inference import checks, closed, work
 from ..inference.checks import Array
-from ..inference.closed import SCALE, Scores
 from ..inference.sampling import SMALLER, Sampling, upper_tails
+from ..inference.scores import (
+    Scores,
+    pooled_scores,
+    rarer_than,
+    score,
+    step_seconds,
+    subset_scores,
+    total_scores,
+)
 from ..inference.weighted_sum import within_level
 from .design import Design
 from .rules import Decisions, ScoredRule
@@ -25,11 +31,12 @@ NEGLIGIBLE = 1e-17  # a smaller p-value leaves 1 - p at 1
 class ClosedTest(ScoredRule):
     """Claim the baskets that `closed_test` confirms at the one-sided level `alpha`.
 
-    Its family-wise error is at most `alpha` at any true rates, also under `futility` and `keep`.
+    Its family-wise error is at most `alpha` at any true rates, also under boundaries and `keep`.
     A basket's estimate is its observed rate.
     """
 
     alpha: float = 0.025
+    tests_successes: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         checks.proportion(self.alpha, "alpha")
@@ -47,14 +54,15 @@ class ClosedTest(ScoredRule):
 
     def __call__(self, responders: Array, design: Design) -> Decisions:
         sampling, p0 = design.sampling, design.null_rate
+        position = design.position(responders)
         if len(design) > MOST_TABLED:
-            rows = closed.score(responders, sampling.patients, p0)
+            rows = score(position, sampling.patients, p0)
             pvalues = np.array(
                 [closed.adjusted(g, closed.set_pvalues(g, sampling, p0)) for g in rows]
             )
         else:
             baskets, tails = _tables(sampling, tuple(p0), min(self.alpha, NEGLIGIBLE))
-            scores = [b.values[y] for b, y in zip(baskets, responders.T, strict=True)]
+            scores = [b.values[y] for b, y in zip(baskets, position.T, strict=True)]
             pvalues = np.zeros(responders.shape, order="F")
             _greatest(tails, scores, np.zeros(len(responders), dtype=np.int64), pvalues)
         return Decisions(
@@ -74,11 +82,10 @@ def _greatest(tails: Array, scores: list[Array], total: Array, found: Array) -> 
 
 def _null_scores(sampling: Sampling, p0: Array, rare: float) -> tuple[list[Scores], int]:
     """Each basket's scores, and a total that is rarer than `rare` by Markov's inequality."""
-    seconds = 2 * closed.step_seconds(sampling.patients, 5_000 + 20 * len(p0)).sum()
+    seconds = 2 * step_seconds(sampling.patients, 5_000 + 20 * len(p0)).sum()
     work.afford(seconds, "The closed test", SMALLER)
     baskets = [Scores.of(sampling, k, p0, p0) for k in range(len(p0))]
-    growth = sum(scipy.special.logsumexp(b.values / SCALE, b=b.probability) for b in baskets)
-    return baskets, math.ceil(SCALE * (growth - math.log(rare))) + 1
+    return baskets, rarer_than(rare, sum(basket.log_growth for basket in baskets))
 
 
 @lru_cache(maxsize=2)  # the engine asks again for each chunk, at the look and at the end
@@ -86,7 +93,7 @@ def _tables(sampling: Sampling, p0: tuple[float, ...], rare: float) -> tuple[lis
     """P(total score >= t) for each subset of the baskets, by bit mask."""
     baskets, last = _null_scores(sampling, np.array(p0), rare)
     tails = np.ones((2 ** len(baskets), last + 1))
-    for row, pmf in zip(tails, closed.subset_scores(baskets, np.eye(1, last + 1)[0]), strict=True):
+    for row, pmf in zip(tails, subset_scores(baskets, np.eye(1, last + 1)[0]), strict=True):
         row[1:] = np.minimum(upper_tails(pmf)[1:-1], 1)
     return baskets, tails
 
@@ -95,6 +102,10 @@ def closed_power(design: Design, true_rate: Array, alpha: float) -> float:
     """The probability that the closed test's overall p-value is at most `alpha`."""
     sampling, p0 = design.sampling, design.null_rate
     baskets, last = _null_scores(sampling, p0, alpha)
-    least = within_level(upper_tails(closed.total_scores(iter(baskets), last)), alpha).argmax()
-    true = (Scores.of(sampling, k, p0, true_rate) for k in range(len(design)))
-    return min(float(closed.total_scores(true, last)[least:].sum()), 1.0)
+    least = within_level(upper_tails(total_scores(baskets, last)), alpha).argmax()
+    if design.pooled:
+        total = pooled_scores(sampling, p0, true_rate, last).sum(axis=0)
+    else:
+        true = (Scores.of(design.obeyed, k, p0, true_rate) for k in range(len(design)))
+        total = total_scores(true, last)
+    return min(float(total[least:].sum()), 1.0)

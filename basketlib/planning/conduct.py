@@ -1,31 +1,61 @@
-"""A finished trial beside its plan: which baskets stopped, and at what size each is analysed."""
+"""A finished trial beside its plan: which basket is which, and what happened to each."""
 
+import dataclasses
 from collections.abc import Sequence
+from typing import NamedTuple
 
-import numpy as np
-
+from ..inference import history
+from ..inference.boundaries import NO_LOOKS, Boundaries, Stage
 from ..inference.checks import Array, InputError
-from ..inference.sampling import Sampling
-from ..inference.trial import Conduct, Trial
+from ..inference.conduct import ADDED, Conduct
+from ..inference.history import HOW_TO_TELL, End, History, Seen, Told
+from ..inference.reported import folded
+from ..inference.sampling import PooledLook
+from ..inference.trial import Trial
+from ..text import words
+
+TAKEN_AS_CLOSED = "that has no boundary, so it is taken as closed because of its results."
 
 
-def places(found: Sequence[str], planned: Sequence[str], *, in_turn: bool = True) -> list[int]:
+class BasketPlan(NamedTuple):
+    patients: int
+    boundaries: Boundaries = NO_LOOKS
+    binding: bool = True
+
+
+class Source(NamedTuple):
+    """What a stored plan says beyond its design. Counts are in the plan's order of baskets."""
+
+    interim: tuple[Told, ...] = ()
+    responders: tuple[int | None, ...] = ()  # at the final analysis
+    changes: tuple[str, ...] = ()  # from the design that was reported
+    caveats: tuple[str, ...] = ()
+
+
+def places(
+    found: Sequence[str], planned: Sequence[str], *, in_turn: bool = True, added: bool = False
+) -> list[int]:
     """Where each of a trial's baskets stands in the plan. Letter case does not count.
 
-    With `in_turn`, baskets that are only numbered on one side are matched by their order.
+    With `in_turn`, baskets that are only numbered on one side are matched by their order. With
+    `added`, the trial may have more baskets if it has all those of the plan. Otherwise a new name
+    is more likely a misspelt one.
     """
     found, planned = _known_as(found, planned), _known_as(planned, found)
-    for key in (str, lambda name: " ".join(name.casefold().split())):
+    for key in (str, folded):
         place = {key(name): k for k, name in enumerate(planned)}
-        order = [place.get(key(name), -1) for name in found]
-        if len(place) == len(planned) and min(order) >= 0 and len(set(order)) == len(order):
+        order = [place.get(key(name), ADDED) for name in found]
+        known = [k for k in order if k != ADDED]
+        is_complete = len(known) == len(order) or (added and len(known) == len(planned))
+        if len(place) == len(planned) and len(set(known)) == len(known) and is_complete:
             return order
     if in_turn and len(found) == len(planned) and not (is_named(found) and is_named(planned)):
         return list(range(len(found)))
-    unknown = [name for name, k in zip(found, order, strict=True) if k < 0] or found
+    unknown = [name for name, k in zip(found, order, strict=True) if k == ADDED] or found
+    new = " If it is a new basket, add it to the plan." if added else ""
     raise InputError(
         f"The plan has no basket {unknown[0]!r}. Its baskets are {', '.join(map(repr, planned))}; "
-        "give the trial's baskets those names."
+        f"give the trial's baskets those names.{new}"
     )
 
 
@@ -42,76 +72,153 @@ def is_named(names: Sequence[str]) -> bool:
     return list(names) != [str(k + 1) for k in range(len(names))]
 
 
-def departures(trial: Trial, names: Sequence[str]) -> tuple[str, ...]:
-    """Where the trial's baskets are not those of the plan, which the user must check."""
-    order, warnings = places(trial.names, names), []
+def _matched(trial: Trial, names: Sequence[str]) -> tuple[list[int], list[str]]:
+    """The baskets' places, and where they are not those of the plan, which the user must check."""
+    order, warnings = places(trial.names, names, added=True), []
     ours, theirs = _known_as(trial.names, names), _known_as(names, trial.names)
     if is_named(ours) and not is_named(theirs) and not set(ours) <= set(theirs):
         warnings.append("The plan's baskets have no names, so they were matched by their order.")
     if absent := [name for k, name in enumerate(names) if k not in order]:
         warnings.append(f"Planned, but not in the data: {', '.join(absent)}.")
-    return tuple(warnings)
+    return order, warnings
 
 
-def _named(trial: Trial, chosen: Array) -> str:
-    return ", ".join(np.array(trial.names)[chosen])
-
-
-def by_basket(trial: Trial, names: Sequence[str], planned: Sampling) -> Conduct:
-    """A basket that went on is analysed at the size it reached, and one that stopped as planned."""
-    warnings = departures(trial, names)
-    order = np.array(places(trial.names, names))
-    (y, n, _), plan = trial.counts, planned.only(order)
-    if not plan.may_stop:
-        return Conduct(Sampling.of(n), np.zeros(len(n), dtype=bool), order, (), warnings)
-    futile = y <= plan.futility
-    for k in np.flatnonzero((n < plan.first) & (plan.adaptive | (plan.futility >= 0))):
+def _told(trial: Trial, k: int, place: int, source: Source) -> Told:
+    """A basket's responders at its looks, from the trial and from the plan's file together."""
+    name, given = trial.names[k], trial.interim.get(trial.names[k], ())
+    if place == ADDED or not source.interim:
+        return given
+    if source.responders[place] not in (None, trial.responders[k]):
         raise InputError(
-            f"Basket {trial.names[k]!r} has {n[k]} patients, fewer than the {plan.first[k]} of its "
-            f"look. Enter {n[k]} as its size at the look: with the boundary that was applied if a "
-            "decision was made there, and with a futility boundary of -1 if none was."
+            f"Basket {name!r} has {trial.responders[k]} responders in the data, but "
+            f"{source.responders[place]} in the final row of the plan. Correct one of them, or "
+            "empty that cell."
         )
-    for k in np.flatnonzero(futile & (n > plan.first)):
-        raise InputError(
-            f"Basket {trial.names[k]!r} has {y[k]} responders, so it should have stopped after "
-            f"{plan.first[k]} patients, but it has {n[k]}. If the decision was really made after "
-            f"{n[k]}, enter that as its size at the look. If the boundary was not applied, enter a "
-            "futility boundary of -1 for every basket that could have gone on regardless."
-        )
-    stopped = futile | (plan.adaptive & (n == plan.first) & (n < plan.patients))
-    notes = [f"Stopped at the interim analysis: {_named(trial, stopped) or 'none'}."]
-    if (resized := ~stopped & (n != plan.patients)).any():
-        notes.append(
-            f"Analysed at the size reached, and not the planned one: {_named(trial, resized)}. "
-            "This assumes that the size did not depend on the responses."
-        )
-        if stopped.any():
-            notes.append(
-                "A stopped basket is taken at its planned size. If it too would have ended at "
-                "another, the overall tests keep their level only approximately. Each basket's own "
-                "p-value, and Holm's, are not affected."
+    told = list(source.interim[place])
+    for look, count in enumerate(given):
+        if look >= len(told):
+            told.append(count)
+        elif told[look] is None:
+            told[look] = count
+        elif count not in (None, told[look]):
+            raise InputError(
+                f"Basket {name!r} has {count} responders at look {look + 1} by interim, but "
+                f"{told[look]} in the plan's file. Correct one of them."
             )
-    sizes = np.where(stopped, plan.patients, n)
-    sampling = Sampling(sizes, np.minimum(plan.first, n), plan.futility, adaptive=plan.adaptive)
-    return Conduct(sampling, stopped, order, tuple(notes), warnings)
+    return told
 
 
-def pooled(trial: Trial, names: Sequence[str], sizes: Array, futility: int) -> Conduct:
+def by_basket(
+    trial: Trial,
+    names: Sequence[str],
+    baskets: Sequence[BasketPlan],
+    source: Source,
+    *,
+    by_rule: bool,
+) -> Conduct:
+    """The history of each basket under its own boundaries."""
+    order, warnings = _matched(trial, names)
+    has_boundaries = by_rule or any(basket.boundaries.may_stop for basket in baskets)
+    histories, assumptions = [], []
+    for k, (name, place) in enumerate(zip(trial.names, order, strict=True)):
+        y, n = int(trial.responders[k]), int(trial.patients[k])
+        closed, told = name in trial.closed_early, _told(trial, k, place, source)
+        if place == ADDED and closed:
+            raise InputError(
+                f"Basket {name!r} was closed early, but the plan does not say at what size it "
+                "would have ended. Add it to the plan."
+            )
+        plan = BasketPlan(n) if place == ADDED else baskets[place]
+        found = history.follow(name, History(y, n, *plan), told, closed=closed)
+        if found.end is End.FINISHED and n < plan.patients and n in plan.boundaries.looks:
+            ended = f"{words.capital(words.basket(name))} ended at a look"
+            if by_rule:
+                assumptions.append(f"{ended}, so the rule is taken to have dropped it.")
+                found = _dropped(found, Stage(n, None, None), y)
+            elif not has_boundaries:
+                assumptions.append(f"{ended} {TAKEN_AS_CLOSED}")
+                found = _closed(found)
+            elif n not in found.boundaries.looks:
+                warnings.append(
+                    f"{ended} that has no boundary. If its results ended it, name it as closed "
+                    "early, or the tests do not keep their level."
+                )
+        histories.append(found)
+    conduct = Conduct(
+        tuple(histories),
+        tuple(order),
+        by_rule=by_rule,
+        changes=source.changes,
+        assumptions=tuple(assumptions),
+        caveats=source.caveats,
+        warnings=tuple(warnings),
+    )
+    for name, found in zip(trial.names, histories, strict=True):
+        unknown = [seen for seen in found.overridden if seen.responders is None]
+        if unknown and conduct.resized:  # the tests then start from that count
+            raise history.count_needed(name, found, unknown[0])
+    return conduct
+
+
+def _closed(basket: History) -> History:
+    return dataclasses.replace(basket, end=End.CLOSED)
+
+
+def _dropped(basket: History, stage: Stage, responders: int) -> History:
+    seen = Seen(stage, (responders, responders))
+    return dataclasses.replace(basket, looks=(seen,), end=End.DROPPED)
+
+
+def pooled(
+    trial: Trial, names: Sequence[str], planned: Array, look: PooledLook, source: Source
+) -> Conduct:
     """The same for a design whose one boundary stops all baskets together."""
-    order, (y, n, _) = np.array(places(trial.names, names)), trial.counts
-    warnings, (first, total) = departures(trial, names), sizes[:, order]
-    stopped = bool(y.sum() <= futility)
-    if first.sum() < sizes[0].sum() or (n < first).any() or (stopped and (n > first).any()):
-        should = f"With {y.sum()} responders the trial should have stopped at its look. " * stopped
+    order, warnings = _matched(trial, names)
+    if trial.closed_early:
         raise InputError(
-            f"{should}The baskets have {n.tolist()} patients, which does not fit the "
-            f"{first.tolist()} of the look, {sizes[0].sum()} in all. Enter the sizes at which the "
+            "A pooled design stops all baskets or none, so no test of it allows for closing one "
+            "early. Give the plan as a Design of its planned sizes, which takes every basket that "
+            "ended early as closed."
+        )
+    first = tuple(0 if place == ADDED else look.first[place] for place in order)
+    if sum(first) < sum(look.first) or (trial.patients < first).any():
+        raise InputError(
+            f"The baskets have {trial.patients.tolist()} patients, which does not fit the "
+            f"{list(first)} of the look, {sum(look.first)} in all. Enter the sizes at which the "
             "decision was really made, with 0 for a planned basket that had no patients."
         )
-    if futility < 0:
-        return Conduct(Sampling.of(n), np.zeros(len(n), dtype=bool), order, (), warnings)
-    sampling = Sampling(
-        np.maximum(total, n) if stopped else n, first, np.full(len(n), -1), futility, adaptive=True
+    histories, counts = [], []
+    for k, (name, place) in enumerate(zip(trial.names, order, strict=True)):
+        y, n = int(trial.responders[k]), int(trial.patients[k])
+        histories.append(History(y, n, max(int(planned[place]), 1) if place != ADDED else n))
+        told = _told(trial, k, place, source)
+        counts += history.possible_counts(name, histories[-1], [first[k]], told)
+    fewest, most = map(sum, zip(*counts, strict=True))
+    assumptions = []
+    if most <= look.futility:
+        if fewest < most:
+            raise InputError(
+                f"With at most {most} responders at its look, the trial should have stopped there. "
+                f"It has later patients, so say how many responded at the look, {HOW_TO_TELL}."
+            )
+        stops = zip(histories, first, counts, strict=True)
+        histories = [_dropped(h, Stage(n, None, None), y) for h, n, (y, _) in stops]
+    elif look.futility < 0 and trial.patients.tolist() == list(first):
+        histories = [_closed(h) if h.patients < h.planned else h for h in histories]
+        if any(h.end is End.CLOSED for h in histories):
+            assumptions.append(f"The trial ended at a look {TAKEN_AS_CLOSED}")
+    elif fewest <= look.futility:
+        assumptions.append(
+            f"The trial is taken to have passed its look, where it had {fewest} to {most} "
+            "responders. If it stopped there and later patients responded, give the interim counts."
+        )
+    return Conduct(
+        tuple(histories),
+        tuple(order),
+        pooled=PooledLook(first, look.futility) if look.futility >= 0 else None,
+        by_rule=look.futility >= 0,
+        changes=source.changes,
+        assumptions=tuple(assumptions),
+        caveats=source.caveats,
+        warnings=tuple(warnings),
     )
-    note = f"The trial {'stopped at' if stopped else 'went on after'} its interim analysis."
-    return Conduct(sampling, np.full(len(n), stopped), order, (note,), warnings)

@@ -17,7 +17,7 @@ from ..inference.weighted_sum import within_level
 from ..text.table import Shown, Table, by_basket
 from . import search
 from .characteristics import REPLICATES, SEED, summarise
-from .design import Design, null_baskets
+from .design import Design, as_design, null_baskets
 from .outcomes import Chunk, Outcomes, alike
 from .rough_search import Sampler
 from .rules import Rule, ScoredRule
@@ -89,7 +89,7 @@ def patterns(design: Design, rule: Rule, active_rate: Any) -> Array:
 
 
 def worst_family_wise_error(
-    design: Design,
+    design: Any,
     active_rate: Any,
     rule: Rule,
     *,
@@ -111,7 +111,7 @@ def worst_family_wise_error(
     [0.1 0.1 0.3 0.3] 0.326
     [0.1  0.45 0.5  1.  ] 0.941
     """
-    settings = method, replicates, seed
+    design, settings = as_design(design), (method, replicates, seed)
     if not _is_any(active_rate):
         rates = patterns(design, rule, active_rate)
         note = "Each basket had either its null rate or its active rate. Other rates can be worse."
@@ -157,7 +157,7 @@ def _can_sum(
 
 
 def calibrate(
-    design: Design,
+    design: Any,
     rule: Scored,
     *,
     family_wise_error: float = 0.05,
@@ -176,6 +176,7 @@ def calibrate(
     >>> calibrate(Design([20] * 4, 0.1), SeparateTests(), family_wise_error=0.05)
     SeparateTests(alpha=0.0431, adjust=None)
     """
+    design = as_design(design)
     target = checks.proportion(family_wise_error, "family_wise_error")
     if not isinstance(rule, ScoredRule):
         raise InputError(

@@ -1,12 +1,13 @@
-"""An interim analysis at which single baskets can stop."""
+"""One interim analysis of all baskets, at which a rule that sees them all can stop some."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
 from ..inference import checks
+from ..inference.boundaries import Boundaries
 from ..inference.checks import Array, InputError
 from ..inference.record import Record
 
@@ -18,6 +19,7 @@ class Look(Record):
     It stops for futility if at most `futility` respond (-1 is never), or if the rule `keep` does
     not claim it. Otherwise it stops as a success if the rule `claim` claims it. Both rules see the
     first stage of all baskets. `patients` and `futility` are one value for all, or one for each.
+    Without rules it is short for the `Boundaries` of one look.
 
     >>> Look(7, futility=1)
     Look(patients=7, futility=1)
@@ -65,3 +67,20 @@ class Look(Record):
         look = Look(first, futility, self.keep, self.claim)
         look.__dict__.update(patients=first, futility=futility)  # these are read-only
         return look
+
+    def boundaries(self) -> list[Boundaries]:
+        """Those of each basket, once `within` has given it a value for each."""
+        pairs = zip(self.patients.tolist(), self.futility.tolist(), strict=True)
+        return [Boundaries(patients, futility) for patients, futility in pairs]
+
+
+@dataclass(frozen=True)
+class PooledFutility:
+    """The `keep` rule of a pooled design: all go on if more than `futility` respond in all."""
+
+    futility: int
+    symmetric: ClassVar[bool] = True
+
+    def __call__(self, responders: Array, design: Any) -> tuple[Array, Array]:
+        goes_on = responders.sum(axis=1, keepdims=True) > self.futility
+        return responders / design.patients, np.broadcast_to(goes_on, responders.shape)

@@ -4,15 +4,19 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from ..inference import checks, work
 from ..inference.checks import Array
+from ..inference.conduct import Conduct
 from ..inference.measures import get_measure
 from ..inference.record import Record
 from ..inference.sampling import SMALLER
+from ..inference.trial import Trial
 from ..inference.weighted_sum import WeightedSum, sum_seconds
 from ..text.table import Shown, Table, one_row
 from .closed_rule import closed_power
-from .design import Design
+from .design import Design, as_design
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -29,6 +33,17 @@ class OneStage(Shown, Record):
         """`critical` as it may be printed. Rounded down, it would let that very value reject."""
         return math.ceil(self.critical * 1e6 - 1e-3) / 1e6
 
+    @property
+    def names(self) -> tuple[str, ...]:
+        return self.design.names
+
+    @property
+    def null_rate(self) -> Array:
+        return self.design.null_rate
+
+    def conduct(self, trial: Trial) -> Conduct:
+        return self.design.conduct(trial)
+
     def table(self) -> Table:
         row = {
             "patients": int(self.design.patients.sum()),
@@ -42,25 +57,28 @@ class OneStage(Shown, Record):
 
 
 def one_stage_design(
-    design: Design, true_rate: Any, *, measure: str = "RD", alpha: float = 0.025
+    design: Any, true_rate: Any, *, measure: str = "RD", alpha: float = 0.025
 ) -> OneStage:
     """The critical value, true level and power of the one-sided exact test at level `alpha`."""
+    design = as_design(design)
     design.refuse_look("one_stage_design", "power or operating_characteristics")
     return _pooled(design, design.true_rates(true_rate), measure, checks.proportion(alpha, "alpha"))
 
 
 def _pooled(design: Design, true_rate: Array, measure: str, alpha: float) -> OneStage:
     weights = get_measure(measure).weights(design.null_rate)
+    if design.pooled:  # its test counts all responders alike
+        weights = np.ones(len(design))
     seconds = sum(sum_seconds(design.sampling, p, weights) for p in (true_rate, design.null_rate))
     work.afford(seconds, "Summing over so many patients", SMALLER)
-    true = WeightedSum(design.sampling, true_rate, weights)
+    true = WeightedSum(design.obeyed, true_rate, weights)
     null = WeightedSum(design.sampling, design.null_rate, weights)
     critical = null.critical(alpha)
     return OneStage(design, critical, null.above(critical), true.above(critical))
 
 
 def power(
-    design: Design,
+    design: Any,
     true_rate: Any,
     *,
     measure: str = "RD",
@@ -70,7 +88,7 @@ def power(
     """The probability that an overall test rejects, at one true rate for all or one for each.
 
     `test` is "pooled" for `exact_test`, or "closed" for `closed_test`, which has no measure.
-    Both allow for futility boundaries.
+    Both allow for the design's boundaries, and take every stop as obeyed.
 
     If only one of two baskets responds, the pooled test is likely to miss it:
 
@@ -78,10 +96,11 @@ def power(
     >>> round(power(design, 0.3), 3), round(power(design, [0.3, 0.1]), 3)
     (0.889, 0.406)
     """
+    design = as_design(design)
     checks.choice(test, "test", ("pooled", "closed"))
     rates, alpha = design.true_rates(true_rate), checks.proportion(alpha, "alpha")
     measure = get_measure(measure).name
-    if design.sampling.adaptive:
+    if design.rules and not design.pooled:
         design.refuse_look("power")
     if test == "closed":
         return closed_power(design, rates, alpha)

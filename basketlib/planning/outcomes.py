@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from ..inference.sampling import binomial_pmf
 from . import stages
 from .design import Design
 from .rules import Decisions, Rule, apply_rule, rule_seconds
-from .stages import CLAIMED, DROPPED, GOES_ON
+from .stages import GOES_ON
 
 AUTO_OUTCOMES = 5_000_000  # "auto" sums exactly up to here
 MAX_OUTCOMES = 200_000_000
@@ -31,29 +31,38 @@ class Chunk(NamedTuple):
     scenarios: slice
     decisions: Decisions
     weight: Array
-    stopped: Array  # the baskets that stopped at the look, in all these outcomes
+    fate: Array  # of each basket, in all these outcomes
 
 
 def alike(rule: Rule, design: Design, rates: Array) -> list[list[int]]:
-    """Groups of baskets that neither a rule, the look nor any row of `rates` tells apart."""
-    rules = [rule, *(design.look.rules if design.look else [])]
+    """Groups of baskets that neither a rule, the looks nor any row of `rates` tells apart."""
+    rules = [rule, *design.rules]
     if not all(getattr(one, "symmetric", False) for one in rules):
         return [[k] for k in range(len(design))]
-    groups: dict[tuple[float, ...], list[int]] = {}
-    plan = design.patients, design.sampling.first, design.sampling.futility, design.null_rate
-    for k, key in enumerate(zip(*plan, *rates, strict=True)):
+    groups: dict[tuple[Any, ...], list[int]] = {}
+    for k, key in enumerate(zip(design.baskets, design.null_rate, *rates, strict=True)):
         groups.setdefault(key, []).append(k)
     return list(groups.values())
 
 
 def decide(rule: Rule, responders: Array, design: Design, fate: Array) -> Decisions:
-    """The rule's decisions at the sizes reached, except where the look has decided already."""
-    if design.look is None:
+    """The rule's decisions at the sizes reached, except where a look has decided already."""
+    if not design.has_looks:
         return apply_rule(rule, responders, design)
-    decisions = apply_rule(rule, responders, design.reached(fate != GOES_ON))
-    claim, evidence = (decisions.claim | (fate == CLAIMED)) & (fate != DROPPED), decisions.evidence
-    if evidence is not None:
-        evidence = np.where(fate == GOES_ON, evidence, np.where(fate == CLAIMED, np.inf, -np.inf))
+    decisions = apply_rule(rule, responders, design.reached(fate))
+    stopped = np.flatnonzero(fate != GOES_ON).tolist()
+    if not stopped:
+        return decisions
+    is_tested = getattr(rule, "tests_successes", False) and not design.rules
+    claim = np.array(decisions.claim, order="F")
+    evidence = decisions.evidence
+    evidence = None if evidence is None else np.array(evidence, dtype=float, order="F")
+    rows = slice(None) if decisions.outcome is None else decisions.outcome
+    for k in stopped:
+        success = responders[rows, k] > design.exits[k][fate[k]].passing[1]
+        claim[:, k] = success & claim[:, k] if is_tested else success
+        if evidence is not None:
+            evidence[:, k] = np.where(success, evidence[:, k] if is_tested else np.inf, -np.inf)
     return decisions._replace(claim=claim, evidence=evidence)
 
 
@@ -65,7 +74,7 @@ def every_outcome(
     Outcomes that differ only by swapping the baskets of a group are listed once.
     """
     for fate, counts, share in stages.parts(design, groups):
-        split = [[k for k in g if fate[k] == f] for g in groups for f in np.unique(fate[g])]
+        split = [[k for k in g if fate[k] == f] for g in groups for f in sorted({*fate[g]})]
         ways = math.prod(math.factorial(len(g)) for g in groups)
         ways //= math.prod(math.factorial(len(g)) for g in split)
         tables = [_sorted_counts(len(counts[g[0]]) - 1, len(g)) for g in split]
@@ -75,8 +84,7 @@ def every_outcome(
             responders = np.empty((len(index[0]), len(design)), dtype=np.int64, order="F")
             factor = np.full(len(responders), float(ways))
             for group, (rows, orders), chosen in zip(split, tables, index, strict=True):
-                responders[:, group] = rows[chosen]
-                responders[:, group] += counts[group[0]].start
+                responders[:, group] = counts[group[0]][rows[chosen]]
                 if len(group) > 1:
                     factor *= orders[chosen]
             if share is not None:
@@ -123,10 +131,11 @@ class Outcomes:
     def count(self) -> int:
         """Outcomes to visit, at most. Those that differ by swapping alike baskets count once."""
         design = self.design
-        table = math.prod((design.patients + 1).tolist()) if design.sampling.adaptive else 0
-        second = int((design.patients * design.sampling.first).max()) if table else 0
-        if max(table, second) > MAX_TABLE:
-            return MAX_OUTCOMES + 1
+        if design.rules:
+            table = math.prod((design.patients + 1).tolist())
+            second = int((design.patients * stages.rule_sizes(design)).max())
+            if max(table, second) > MAX_TABLE:
+                return MAX_OUTCOMES + 1
         return self._distinct(stages.states(design))
 
     @cached_property
@@ -144,9 +153,7 @@ class Outcomes:
         kinds = stages.possible_fates(design)
         if exact:
             rows, calls = self.count, self._distinct(kinds)
-            early = (
-                math.prod((design.sampling.first + 1).tolist()) if design.sampling.adaptive else 0
-            )
+            early = math.prod((stages.rule_sizes(design) + 1).tolist()) if design.rules else 0
         else:
             rows = early = self.replicates * scenarios
             patterns = min(math.prod(kinds.tolist()), SAMPLE_CHUNK, self.replicates)
@@ -154,9 +161,7 @@ class Outcomes:
         each = rule_seconds(self.rule, design, exact) + 1e-8 * len(design) * (
             scenarios if exact else 8
         )
-        look = sum(
-            rule_seconds(r, design, exact) for r in (design.look.rules if design.look else [])
-        )
+        look = sum(rule_seconds(rule, design, exact) for rule in design.rules)
         return rows * each + early * look + calls * (CALL_SECONDS + 500 * each)
 
     def chunks(self) -> Iterator[Chunk]:
@@ -175,7 +180,7 @@ class Outcomes:
                 decisions = decide(self.rule, responders, self.design, fate)
                 if decisions.outcome is not None:
                     weight = weight[:, decisions.outcome] * decisions.share
-                yield Chunk(scenarios, decisions, weight, fate != GOES_ON)
+                yield Chunk(scenarios, decisions, weight, fate)
                 progress.update(len(responders))
 
     def _all(self) -> Iterator[tuple[slice, Array, Array, Array]]:
@@ -186,25 +191,17 @@ class Outcomes:
         step = min(EXACT_CHUNK, MAX_WEIGHTS // len(self.rates) + 1)
         for fate, responders, factor in every_outcome(self.design, self.groups, step):
             weight = np.tile(factor, (len(self.rates), 1))
-            for k, n in enumerate(self.design.reached(fate != GOES_ON).patients):
+            for k, n in enumerate(self.design.reached(fate).patients):
                 weight *= pmfs(n, tuple(self.rates[:, k])).take(responders[:, k], axis=1)
             yield slice(None), fate, responders, weight
 
     def _sample(self) -> Iterator[tuple[slice, Array, Array, Array]]:
-        design, first = self.design, self.design.sampling.first
         for scenario, rate in enumerate(self.rates):
             generator = np.random.default_rng(self.seed)  # a scenario does not depend on the others
             rows = slice(scenario, scenario + 1)
             for start in range(0, self.replicates, SAMPLE_CHUNK):
-                shape = min(SAMPLE_CHUNK, self.replicates - start), len(design)
-                early = generator.binomial(first, rate, shape)
-                if design.look is None:
-                    weight = np.full((1, len(early)), 1 / self.replicates)
-                    yield rows, np.full(len(design), GOES_ON), early, weight
-                    continue
-                late = generator.binomial(design.patients - first, rate, shape)
-                fates, outcome, share = stages.fates(design, early)
-                final = early[outcome] + late[outcome] * (fates == GOES_ON)
+                trials = min(SAMPLE_CHUNK, self.replicates - start)
+                fates, final, share = stages.draw(self.design, rate, trials, generator)
                 for fate, chosen in stages.by_fate(fates):
                     yield rows, fate, final[chosen], share[None, chosen] / self.replicates
 

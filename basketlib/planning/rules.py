@@ -41,6 +41,8 @@ class ScoredRule(ABC):
 
     # True if swapping two baskets of the same size and null rate only swaps their decisions.
     symmetric: ClassVar[bool] = True
+    # True if it judges a basket that crossed an efficacy boundary, which is otherwise claimed.
+    tests_successes: ClassVar[bool] = False
 
     @abstractmethod
     def __call__(self, responders: Array, design: Design) -> Decisions: ...
@@ -76,18 +78,19 @@ class ThresholdRule(ScoredRule):
 class SeparateTests(ScoredRule):
     """A one-sided exact binomial test in each basket, unadjusted or with `adjust="holm"`.
 
-    The tests allow for a design's look, so they keep their level under `futility` and `keep`.
+    The tests allow for a design's looks, so they keep their level under boundaries and `keep`.
     """
 
     alpha: float = 0.025
     adjust: str | None = None
+    tests_successes: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         checks.proportion(self.alpha, "alpha")
         checks.choice(self.adjust, "adjust", (None, "holm"))
 
     def __call__(self, responders: Array, design: Design) -> Decisions:
-        pvalues = design.sampling.pvalues(responders, design.null_rate)
+        pvalues = design.sampling.pvalues(design.position(responders), design.null_rate)
         pvalues = holm(pvalues) if self.adjust else pvalues
         return Decisions(
             responders / design.patients, within_level(pvalues, self.alpha), 1 - pvalues

@@ -83,32 +83,36 @@ def _decide_once(rule: Rule, responders: Array, design: Design, fate: Array) -> 
     return Decisions(found.estimate.take(cell), found.claim.take(cell), evidence, outcome, share)
 
 
+def _cells(design: Design, k: int) -> tuple[Array, Array]:
+    """The responders and the patients at each place on one basket's axis of the table.
+
+    Under boundaries alone these are its positions. Under a rule, the counts of a basket that
+    stopped follow those of one that went on.
+    """
+    patients, boundaries, _ = design.baskets[k]
+    if not design.rules:
+        endings = boundaries.endings(patients)
+        return endings.responders, endings.patients
+    sizes = np.array([patients, boundaries.looks[0]])
+    return np.concatenate([np.arange(n + 1) for n in sizes]), np.repeat(sizes, sizes + 1)
+
+
 class Surface:
     """A rule's decision on every outcome, from which its error follows at any true rates."""
 
     def __init__(self, design: Design, rule: Rule, *, evidence: bool) -> None:
         self.design, self.null_sets = design, list(_null_sets(rule, design))
         self.seconds = surface_seconds(design, rule, 1)
-        n, first = design.patients, design.sampling.first
-        # Under boundaries alone, the count says whether a basket stopped. Otherwise a stopped
-        # basket's counts follow those of one that went on.
-        offset = (n + 1) * design.sampling.adaptive
-        self.counts, self.sizes = [], []
-        for k in range(len(design)):
-            count = np.append(np.arange(n[k] + 1), np.arange(first[k] + 1 if offset[k] else 0))
-            stopped = (
-                np.arange(len(count)) > n[k] if offset[k] else count <= design.sampling.futility[k]
-            )
-            self.counts.append(count)
-            self.sizes.append(np.where(stopped, first[k], n[k]))
+        self.counts, self.sizes = zip(*(_cells(design, k) for k in range(len(design))), strict=True)
         self.shape = tuple(map(len, self.counts))
         self.blocks: list[tuple[Array, Array, Array]] = []
         blocks = every_outcome(design, [[k] for k in range(len(design))], EXACT_CHUNK)
         for fate, responders, factor in work.progress("Deciding", blocks, seconds=self.seconds):
             decisions = _decide_once(rule, responders, design, fate)
-            cell = np.ravel_multi_index(
-                tuple((responders + offset * (fate != GOES_ON)).T), self.shape
-            )
+            place = design.reached(fate).position(responders)
+            if design.rules:
+                place = place + (design.patients + 1) * (fate != GOES_ON)
+            cell = np.ravel_multi_index(tuple(place.T), self.shape)
             if decisions.outcome is not None:
                 cell, factor = cell[decisions.outcome], factor[decisions.outcome] * decisions.share
             kept = decisions.evidence if evidence else decisions.claim

@@ -1,9 +1,9 @@
-"""What a look decides, and the final outcomes grouped by that decision."""
+"""What the looks decide, and the final outcomes grouped by each basket's fate."""
 
 import itertools
 import math
 from collections.abc import Callable, Iterator
-from functools import lru_cache, partial
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +13,7 @@ from ..inference.checks import Array
 from .design import Design
 from .rules import apply_rule
 
+# A fate is an index into `Design.exits`. The last two are those of a look with a rule.
 GOES_ON, DROPPED, CLAIMED = 0, 1, 2
 CHUNK = 2**16
 
@@ -25,12 +26,33 @@ class Part(NamedTuple):
     """
 
     fate: Array
-    counts: list[range]
+    counts: list[Array]
     share: Callable[[Array], Array] | None = None
 
 
+def draw(
+    design: Design, rate: Array, trials: int, generator: np.random.Generator
+) -> tuple[Array, Array, Array]:
+    """Simulated trials: each basket's fate and final responders, and the share of any lots."""
+    steps = max(len(boundaries.looks) for boundaries in design.boundaries) + 1
+    sizes = np.array([[*b.looks, *[n] * (steps - len(b.looks))] for n, b, _ in design.baskets])
+    more = [generator.binomial(n, rate, (trials, len(design))) for n in np.diff(sizes, prepend=0).T]
+    so_far = np.cumsum(more, axis=0)
+    if design.rules:
+        fate, outcome, share = fates(design, so_far[0])
+        return fate, np.where(fate == GOES_ON, so_far[1][outcome], so_far[0][outcome]), share
+    fate, final = np.zeros((trials, len(design)), dtype=np.int32), so_far[-1].copy()
+    for k, boundaries in enumerate(design.boundaries):
+        for index, stage in enumerate(design.exits[k][1:], start=1):
+            responders = so_far[boundaries.looks.index(stage.patients), :, k]
+            fewest, most = stage.passing
+            stops = (fate[:, k] == GOES_ON) & ((responders < fewest) | (responders > most))
+            fate[stops, k], final[stops, k] = index, responders[stops]
+    return fate, final, np.ones(trials)
+
+
 def fates(design: Design, responders: Array) -> tuple[Array, Array, Array]:
-    """Each basket's fate, the first-stage outcome that it follows, and its share of any lots."""
+    """At a look with a rule: each fate, the outcome that it follows, and its share of any lots."""
     assert design.look is not None
     look = design.look
     fate = np.where(responders <= look.futility, DROPPED, GOES_ON).astype(np.int8)
@@ -53,30 +75,72 @@ def by_fate(fate: Array) -> Iterator[tuple[Array, Array]]:
     return ((fate[rows[0]], rows) for rows in np.split(order, starts))
 
 
+def rule_sizes(design: Design) -> Array:
+    """The patients whom the look's rules see."""
+    assert design.look is not None
+    return design.look.patients
+
+
 def states(design: Design) -> Array:
     """How many pairs of fate and final count each basket has, at most."""
-    stops = possible_fates(design) - 1 if design.sampling.adaptive else 0
-    return design.patients + 1 + stops * (design.sampling.first + 1)
+    if not design.rules:
+        return design.patients + 1
+    return design.patients + 1 + (possible_fates(design) - 1) * (rule_sizes(design) + 1)
 
 
 def possible_fates(design: Design) -> Array:
-    keep, claim = (getattr(design.look, name, None) is not None for name in ("keep", "claim"))
-    return 1 + ((design.sampling.futility >= 0) | keep) + claim
+    if design.look is None or not design.rules:
+        return np.array([len(exits) for exits in design.exits])
+    can_drop = (design.look.futility >= 0) | (design.look.keep is not None)
+    return 1 + can_drop + (design.look.claim is not None)
 
 
 def parts(design: Design, groups: list[list[int]]) -> Iterator[Part]:
     """All parts, except that the fates within each group of alike baskets are in rising order."""
-    if design.sampling.adaptive:
+    if design.rules:
         return _adaptive_parts(design, groups)
-    kinds = possible_fates(design)
-    choices = (itertools.combinations_with_replacement(range(kinds[g[0]]), len(g)) for g in groups)
+    exits = [_exits(design, k) for k in range(len(design))]
+    choices = (itertools.combinations_with_replacement(exits[g[0]], len(g)) for g in groups)
     order = np.argsort(np.concatenate(groups))
-    return (_part(design, np.concatenate(c)[order]) for c in itertools.product(*choices))
+    return (_part(exits, np.concatenate(c)[order]) for c in itertools.product(*choices))
+
+
+class Exit(NamedTuple):
+    """The responders with which one basket can meet one fate."""
+
+    counts: Array
+    share: Array | None  # of the orders of each count of responders, those that meet it
+
+
+def _exits(design: Design, k: int) -> dict[int, Exit]:
+    patients, boundaries, _ = design.baskets[k]
+    if not boundaries.may_stop:
+        return {GOES_ON: Exit(np.arange(patients + 1), None)}
+    endings, found = boundaries.endings(patients), {}
+    for fate, stage in enumerate(design.exits[k]):
+        here = (endings.patients == stage.patients) & (endings.stopped == (fate != GOES_ON))
+        share = np.zeros(stage.patients + 1)
+        share[endings.responders[here]] = np.exp(endings.log_share[here])
+        if here.any():
+            is_whole = not endings.log_share[here].any()
+            found[fate] = Exit(endings.responders[here], None if is_whole else share)
+    return found
+
+
+def _part(exits: list[dict[int, Exit]], fate: Array) -> Part:
+    """With boundaries alone, the baskets stay independent."""
+    chosen = [basket[index] for basket, index in zip(exits, fate.tolist(), strict=True)]
+    tables = {k: exit.share for k, exit in enumerate(chosen) if exit.share is not None}
+
+    def share(responders: Array) -> Array:
+        return math.prod((table[responders[:, k]] for k, table in tables.items()), start=np.ones(1))
+
+    return Part(fate, [exit.counts for exit in chosen], share if tables else None)
 
 
 def _early_given_final(design: Design, k: int) -> Array:
     """P(responders at the look | responders in all), with a row for each final count."""
-    n, first = design.patients[k], design.sampling.first[k]
+    n, first = design.patients[k], rule_sizes(design)[k]
 
     def log_ways(size: int, y: Array) -> Array:
         return -np.log(size + 1) - scipy.special.betaln(size - y + 1, y + 1)
@@ -88,32 +152,8 @@ def _early_given_final(design: Design, k: int) -> Array:
     return matrix
 
 
-def _part(design: Design, fate: Array) -> Part:
-    """With boundaries alone, the baskets stay independent."""
-    n, first, futility = design.patients, design.sampling.first, design.sampling.futility
-    counts = [
-        range(futility[k] + 1, n[k] + 1) if fate[k] == GOES_ON else range(futility[k] + 1)
-        for k in range(len(design))
-    ]
-    passed = {
-        k: _passed(int(n[k]), int(first[k]), int(futility[k]))
-        for k in np.flatnonzero((fate == GOES_ON) & (futility >= 0))
-    }
-
-    def share(responders: Array) -> Array:
-        return np.prod([table[responders[:, k]] for k, table in passed.items()], axis=0)
-
-    return Part(fate, counts, share if passed else None)
-
-
-@lru_cache(maxsize=64)
-def _passed(n: int, first: int, futility: int) -> Array:
-    """P(the boundary was passed | responders in all)."""
-    return scipy.stats.hypergeom.sf(futility, n, np.arange(n + 1), first)
-
-
 def _adaptive_parts(design: Design, groups: list[list[int]]) -> Iterator[Part]:
-    shape = tuple(design.sampling.first + 1)
+    shape = tuple(rule_sizes(design) + 1)
     blocks = []
     for start in range(0, math.prod(shape), CHUNK):
         cells = np.arange(start, min(start + CHUNK, math.prod(shape)))
@@ -127,7 +167,7 @@ def _adaptive_parts(design: Design, groups: list[list[int]]) -> Iterator[Part]:
         counts = []
         for k, early in enumerate(np.unravel_index(cells[rows], shape)):
             more = design.patients[k] - shape[k] + 1 if fate[k] == GOES_ON else 0
-            counts.append(range(early.min(), early.max() + more + 1))
+            counts.append(np.arange(early.min(), early.max() + more + 1))
             if more:
                 table = np.moveaxis(np.tensordot(second_stage[k], table, (1, k)), 0, k)
         yield Part(fate, counts, partial(_look_up, table))

@@ -8,13 +8,15 @@ import pandas as pd
 
 from ..inference import checks
 from ..inference.checks import Array, InputError
+from ..inference.conduct import Conduct
 from ..inference.record import Record
-from ..inference.sampling import convolve, total_pmf, upper_tails
-from ..inference.trial import Conduct, Trial
+from ..inference.sampling import PooledLook, convolve, total_pmf, upper_tails
+from ..inference.trial import Trial
 from ..inference.weighted_sum import within_level
 from ..text.table import Shown, Table, one_row
-from .conduct import is_named, pooled
+from .conduct import Source, is_named, pooled
 from .design import Design
+from .look import Look, PooledFutility
 from .question import Question
 
 
@@ -50,6 +52,7 @@ class TwoStage(Shown, Record):
     sizes: Array = field(repr=False)  # first stage and total, with any empty baskets
     planned_loss: float = field(repr=False)  # the power that the plan gives up at the look
     criterion: str = field(default="", repr=False)  # by which it was found, if it was
+    source: Source = field(default=Source(), repr=False)
 
     @classmethod
     def of(
@@ -95,6 +98,20 @@ class TwoStage(Shown, Record):
     def null_rate(self) -> Array:
         return self.question.null_rate
 
+    @property
+    def design(self) -> Design:
+        """The plan as a Design, whose look keeps all baskets or none."""
+        first, total = self.sizes
+        if self.futility < 0:
+            return self.total
+        if not first.all():
+            raise InputError(
+                f"Basket {self.names[first.argmin()]!r} has no patient at the look, which a Design "
+                "needs. Use this plan's power_at and early_stop_at."
+            )
+        look = Look(first, keep=PooledFutility(self.futility))
+        return Design(total, self.null_rate, self.names, look=look, source=self.source)
+
     def table(self) -> Table:
         row = {
             "Interim analysis after": int(self.first_stage.patients.sum()),
@@ -111,9 +128,11 @@ class TwoStage(Shown, Record):
         return Table.of(one_row(row), caption, formats, warnings=self.notes)
 
     def conduct(self, trial: Trial) -> Conduct:
-        return pooled(trial, self.names, self.sizes, self.futility)
+        look = PooledLook(tuple(self.sizes[0].tolist()), self.futility)
+        return pooled(trial, self.names, self.sizes[1], look, self.source)
 
     def _sizes(self, given: Any, what: str) -> Array:
+        given = getattr(given, "design", given)
         if isinstance(given, Design):
             given.refuse_look("A pooled design", "its sizes alone")
         if isinstance(given, Design | Trial):

@@ -1,7 +1,7 @@
 """Numbers and names as they stand in a sentence."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 
@@ -72,10 +72,23 @@ def basket(name: str) -> str:
     return f"basket {name}" if name.isdigit() else name
 
 
-def by_basket(rates: Any, names: Iterable[str]) -> str:
+def capital(text: str) -> str:
+    """For the start of a sentence. A name is left as it is, since its case may mean something."""
+    return "B" + text[1:] if text.startswith("basket ") else text
+
+
+def level(value: float) -> str:
+    """A level, which may be a quotient or an exact tail, to three digits.
+
+    >>> level(0.0125), level(0.025 / 3), level(0.0178923)
+    ('1.25%', '0.833%', '1.79%')
+    """
+    return percent(float(f"{value:.3g}"))
+
+
+def by_basket(rates: Any, names: Iterable[str], shown: Callable[[float], str] = percent) -> str:
     """One rate for all baskets, or each with its name."""
-    if len(set(rates)) == 1:
-        return percent(rates[0])
-    return listing(
-        f"{percent(rate)} for {basket(name)}" for rate, name in zip(rates, names, strict=True)
-    )
+    texts = [shown(rate) for rate in rates]
+    if len(set(texts)) == 1:
+        return texts[0]
+    return listing(f"{text} for {basket(name)}" for text, name in zip(texts, names, strict=True))

@@ -8,7 +8,8 @@ from typing import Any
 
 from .. import __version__
 from ..display.page import notebook_page
-from ..planning.stored import FORMAT_VERSION
+from ..planning.plan_file import write_plan
+from ..planning.stored import FORMAT_VERSION, PLAN, reported_plan
 from . import notebooks
 from .publish import Folder, sha256
 
@@ -28,7 +29,7 @@ def header(command: str, source: Path | None, settings: Mapping[str, Any]) -> di
 
 
 def write_results(build: Path, about: dict[str, Any]) -> list[str]:
-    """Turn what a notebook saved into results.json, and return the paragraphs of its conclusion."""
+    """Turn what a notebook saved into results.json and plan.csv, and return its conclusion."""
     values: dict[str, Any] = {}
     paragraphs: dict[str, str] = {}
     for path in sorted(build.glob("results/*.json")):
@@ -38,6 +39,8 @@ def write_results(build: Path, about: dict[str, Any]) -> list[str]:
     shutil.rmtree(build / "results", ignore_errors=True)  # a user's notebook may save nothing
     text = json.dumps(about | {"results": values}, indent=1, allow_nan=False)
     (build / "results.json").write_text(text + "\n")
+    if plan := reported_plan(build / "results.json"):
+        write_plan(plan, build / PLAN)
     return [text for key, text in paragraphs.items() if key.startswith("conclusion")]
 
 
@@ -52,10 +55,15 @@ def write_user_report(
     name = name or NOTEBOOKS[command]
     folder = Folder(out, command, [source] if source else [])
     settings = notebooks.defaults(name) | dict(parameters)
-    for path in "trial_file", "design_folder":  # no business of those who get the results
+    for path in (
+        "trial_file",
+        "design_folder",
+        "plan_file",
+    ):  # no business of those who get the results
         settings.pop(path, None)
     about = header(command, source, settings)
-    with folder.staging(expected=[*REPORT, f"{name}.ipynb"]) as build:
+    expected = [*REPORT, f"{name}.ipynb", *([PLAN] if command == "design" else [])]
+    with folder.staging(expected=expected) as build:
         notebook = notebooks.standalone(notebooks.run(name, parameters, build))
         notebooks.write(notebook, build / f"{name}.ipynb")
         (build / "report.html").write_bytes(notebook_page(notebook, code=False).encode())

@@ -1,0 +1,158 @@
+"""The baskets' histories in words: what happened, what was assumed, and what is not guaranteed."""
+
+from collections.abc import Callable, Sequence
+
+from ..text import words
+from .conduct import ADDED, Conduct
+from .history import End, History, Seen
+
+APPROXIMATE = (
+    "the overall tests, the closed test and the interval for the effect keep their level only "
+    "approximately."
+)
+
+
+def at_look(seen: Seen) -> str:
+    """The responders at a look, as far as they are known."""
+    fewest, most = seen.counts
+    if fewest == most:
+        return f"{fewest} of {seen.stage.patients}"
+    return f"{fewest} to {most} of {seen.stage.patients}"
+
+
+def what_happened(history: History) -> str:
+    """One basket's course, short enough for a cell of a table."""
+    steps = []
+    for seen in history.went_on_from:
+        if seen.futile:
+            steps.append(f"overrode the stop at {at_look(seen)}")
+        elif seen.responders is not None and not seen.assumed:
+            steps.append(f"passed at {at_look(seen)}")
+        elif seen.assumed:
+            steps.append(f"passed at {seen.stage.patients} (assumed)")
+        else:
+            steps.append(f"passed at {seen.stage.patients}")
+    counts = f"{history.responders} of {history.patients}"
+    if history.stopped:
+        steps.append(f"{history.end.value} at {at_look(history.looks[-1])}")
+        if history.late:
+            steps.append(f"{counts} with later patients")
+    elif history.end is End.CLOSED:
+        steps.append(f"closed early at {counts}")
+    else:
+        steps.append(f"ended at {counts}")
+    text = "; ".join(steps)
+    return text[0].upper() + text[1:]
+
+
+def departures(names: Sequence[str], conduct: Conduct) -> list[str]:
+    """A sentence for each basket that did not follow the plan, after those on the whole plan."""
+    found = list(conduct.changes)
+    for name, history, place in zip(names, conduct.histories, conduct.places, strict=True):
+        if place == ADDED:
+            found.append(_added(words.capital(words.basket(name)), history))
+        elif steps := _departures(history):
+            found.append(f"{words.capital(words.basket(name))} {'. It '.join(steps)}.")
+    return found
+
+
+def _added(name: str, history: History) -> str:
+    if history.stopped:
+        return f"{name} is not in the plan. The trial had stopped, so no test counts its patients."
+    return (
+        f"{name} is not in the plan, and is analysed in one stage. The overall tests, the closed "
+        "test and Holm's method take it in and keep their level."
+    )
+
+
+def _departures(history: History) -> list[str]:
+    steps = [
+        f"met its non-binding futility boundary at {at_look(seen)} and went on"
+        for seen in history.overridden
+    ]
+    if history.late:
+        steps.append(_late_patients(history))
+    elif history.end is End.CLOSED:
+        steps.append(
+            f"was closed early, after {history.patients} of {history.planned} patients, and the "
+            "rest count as non-responders"
+        )
+    elif history.missed_size:
+        step = f"ended at {words.count(history.patients, 'patient')}, not {history.planned}"
+        if history.boundaries.looks and not history.looks:
+            step += ", before its first look"
+        steps.append(step)
+    return steps
+
+
+def _late_patients(history: History) -> str:
+    seen = history.looks[-1]
+    more = (
+        f"{words.count(history.late, 'more patient')}, of whom "
+        f"{history.responders - seen.counts[0]} responded"
+    )
+    if history.end is End.DROPPED:
+        return f"had {more}, after the stop. The tests take the {at_look(seen)} at the look"
+    if history.end is End.FUTILE and not history.binding:
+        return (
+            f"met its non-binding futility boundary at {at_look(seen)} and had {more}. It reached "
+            "neither a later look nor its planned size, so it counts as stopped"
+        )
+    boundary = "efficacy" if history.end is End.SUCCESS else "binding futility"
+    return (
+        f"met its {boundary} boundary at {at_look(seen)} and had {more}. It counts as stopped "
+        "there, and they change no test"
+    )
+
+
+def assumptions(names: Sequence[str], conduct: Conduct) -> list[str]:
+    found = list(conduct.assumptions)
+    passed = []
+    for name, history in zip(names, conduct.histories, strict=True):
+        if looks := [seen.stage.patients for seen in history.looks if seen.assumed]:
+            passed.append(f"{words.basket(name)} (after {words.listing(looks)} patients)")
+    if passed:
+        found.append(
+            f"No responders were given for these looks, which are taken as passed: "
+            f"{words.listing(passed)}."
+        )
+    if resized := _named(names, conduct, lambda history: history.missed_size):
+        found.append(
+            f"The final size of {resized} is taken not to depend on the responses. A basket that "
+            "was closed because of its results must be named as closed early."
+        )
+    added = [name for name, place in zip(names, conduct.places, strict=True) if place == ADDED]
+    if added:
+        found.append(
+            f"The choice to add {words.listing(map(words.basket, added))}, and its size, are taken "
+            "not to depend on the responses."
+        )
+    return found
+
+
+def caveats(names: Sequence[str], conduct: Conduct) -> list[str]:
+    found = list(conduct.caveats)
+    resized = _named(names, conduct, lambda history: history.missed_size)
+    closed = _named(names, conduct, lambda history: history.end is End.CLOSED)
+    if resized and closed:
+        found.append(
+            f"As {closed} closed early and {resized} ended at another size than planned, "
+            f"{APPROXIMATE}"
+        )
+    elif resized and conduct.pooled:
+        found.append(
+            "As sizes differ from the plan after a pooled look, the level is only approximate for "
+            "single baskets' p-values and limits, bounds on the number of active baskets, and an "
+            "interval for iwRR. The overall p-values and the confirmed baskets keep theirs."
+        )
+    elif resized and conduct.by_rule:
+        found.append(
+            f"As a rule across baskets could stop them and {resized} ended at another size than "
+            f"planned, {APPROXIMATE} Holm's method keeps its level."
+        )
+    return found
+
+
+def _named(names: Sequence[str], conduct: Conduct, chosen: Callable[[History], bool]) -> str:
+    pairs = zip(names, conduct.histories, strict=True)
+    return words.listing((words.basket(name) for name, history in pairs if chosen(history)), "")
