@@ -231,7 +231,7 @@ def test_a_late_responder_does_not_restart_a_pooled_trial():
     late = bl.Trial([2, 0], [6, 5], 0.1, plan=plan, interim={"1": [1]})
     assert bl.exact_test(late).pvalue == approx(stats.binom.sf(0, 10, 0.1))
     assert "The trial counts as stopped for futility" in conclusion(late)
-    assert "taken to have passed" in late.with_plan(plan, interim={}).assumptions[0]
+    assert "taken to have passed" in late.with_plan(plan, interim={}).assumptions[1]
 
 
 def test_the_other_rows_of_the_table_of_histories():

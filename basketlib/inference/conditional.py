@@ -2,7 +2,7 @@
 
 Nobody knows at what size a stopped basket would have ended, so the test must not need it. It keeps
 the error that the planned test has, given which baskets stopped and where: the conditional error
-principle of Müller and Schäfer (2004).
+principle.
 """
 
 from collections.abc import Callable

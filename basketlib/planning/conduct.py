@@ -195,6 +195,10 @@ def pooled(
         counts += history.possible_counts(name, histories[-1], [first[k]], told)
     fewest, most = map(sum, zip(*counts, strict=True))
     assumptions = []
+    if look.futility >= 0 and trial.patients.tolist() != list(first):
+        assumptions.append(
+            f"The look is taken to have been made as planned, with {words.listing(first)} patients."
+        )
     if most <= look.futility:
         if fewest < most:
             raise InputError(
