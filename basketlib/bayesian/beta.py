@@ -36,8 +36,14 @@ class Stratified(Model):
         return self.prior_a + y, self.prior_b + (n - y)
 
     def __call__(self, responders: Array, design: Design) -> Decisions:
+        return self._decide(responders, design.patients, design)
+
+    def on_positions(self, position: Array, design: Design) -> Decisions:
+        return self._decide(*design.counts_at(position), design)
+
+    def _decide(self, responders: Array, patients: Array, design: Design) -> Decisions:
         self.check_size(len(design))
-        a, b = self.shapes(responders, design.patients)
+        a, b = self.shapes(responders, patients)
         above = scipy.special.betainc(b, a, 1 - design.null_rate)
         return Decisions(a / (a + b), above >= self.threshold, above)
 
@@ -84,7 +90,7 @@ class Fujikawa(Stratified):
         weights = np.maximum(1 - divergence, 0) ** self.epsilon
         weights[weights <= self.tau] = 0
         shared = np.empty((2, *y.shape))
-        for k in range(len(n)):
+        for k in range(y.shape[1]):
             weight = weights[kind[:, k, None], kind]
             weight[:, k] = 1
             shared[..., k] = np.einsum("ij,ij->i", weight, a), np.einsum("ij,ij->i", weight, b)
@@ -119,11 +125,11 @@ class PowerPrior(Stratified):
 
     def shapes(self, y: Array, n: Array) -> tuple[Array, Array]:
         rate, failures, shared = y / n, n - y, np.empty((2, *y.shape))
-        for k in range(len(n)):
-            gap = np.abs(rate - rate[:, k, None]) * np.maximum(n, n[k]) ** 0.25
+        for k in range(y.shape[1]):
+            gap = np.abs(rate - rate[:, k, None]) * np.maximum(n, n[..., k, None]) ** 0.25
             weight = scipy.special.expit(-self.a - scipy.special.xlogy(self.b, gap))
             if self.limited:
-                weight *= np.minimum(n[k] / n, 1)
+                weight *= np.minimum(n[..., k, None] / n, 1)
             shared[..., k] = [np.einsum("ij,ij->i", weight, counts) for counts in (y, failures)]
         return self.prior_a + shared[0], self.prior_b + shared[1]
 

@@ -9,6 +9,7 @@ import scipy
 
 from ..inference import checks
 from ..inference.checks import Array, InputError, TooLargeError
+from ..inference.sampling import Course
 from ..inference.trial import Trial
 from ..planning.design import Design
 from ..planning.rules import Decisions
@@ -19,7 +20,7 @@ from .products import Tables, posterior_means
 ACCURACY = 1e-4
 MOST_BASKETS = 60
 KEPT_CELLS = 10_000_000  # of 24 bytes each; the tables used longest ago make room
-KEPT: OrderedDict[tuple[Model, bytes, bytes], Tables] = OrderedDict()
+KEPT: OrderedDict[tuple[Model, tuple[Course, ...], bytes], Tables] = OrderedDict()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -73,7 +74,7 @@ class Berry(Model):
         y, n, p0 = trial.counts
         lattice = self._lattice(n, p0, fineness)
         shared, own = self._mixture(lattice, p0)
-        likelihood = np.array([lattice.likelihood(k, count) for k, count in enumerate(y)])
+        likelihood = np.array([lattice.likelihood(k, y[k], n[k]) for k in range(len(y))])
         alone = (own * likelihood).sum(axis=1)
         prior, peak = np.zeros_like(own), -np.inf  # each basket's prior given all the others
         for log_weight, kernels in lattice.hyperparameters():
@@ -107,7 +108,13 @@ class Berry(Model):
         return nodes * len(design) * (3e-10 if shared else 1e-8)
 
     def __call__(self, responders: Array, design: Design) -> Decisions:
-        mean, above = np.clip(posterior_means(_tables(self, design), responders), 0, 1)
+        return self._decide(responders, _tables(self, design))
+
+    def on_positions(self, position: Array, design: Design) -> Decisions:
+        return self._decide(position, _tables(self, design, positions=True))
+
+    def _decide(self, outcomes: Array, tables: Tables) -> Decisions:
+        mean, above = np.clip(posterior_means(tables, outcomes), 0, 1)
         return Decisions(mean, above >= self.threshold, above)
 
 
@@ -143,10 +150,11 @@ def _check_normal(mean: float, sd: float | None, name: str) -> None:
         checks.positive(sd, f"{name}_sd")
 
 
-def _tables(model: Berry, design: Design) -> Tables:
+def _tables(model: Berry, design: Design, *, positions: bool = False) -> Tables:
     """The engine asks again for each chunk of outcomes, and under a look for several designs."""
     n, p0 = design.patients, design.null_rate
-    key = model.with_threshold(0.5), n.tobytes(), p0.tobytes()  # the threshold plays no part
+    courses = design.obeyed.courses if positions else tuple(map(Course, n.tolist()))
+    key = model.with_threshold(0.5), courses, p0.tobytes()  # the threshold plays no part
     if key not in KEPT:
         lattice = model._lattice(n, p0, fineness=1)
         counts = int((n + 1).sum())
@@ -154,17 +162,18 @@ def _tables(model: Berry, design: Design) -> Tables:
         room = KEPT_CELLS - lattice.nodes * counts
         while KEPT and sum(tables.cells for tables in KEPT.values()) > room:
             KEPT.popitem(last=False)
-        KEPT[key] = _tabulate(lattice, *model._mixture(lattice, p0))
+        KEPT[key] = _tabulate(lattice, courses, *model._mixture(lattice, p0))
     KEPT.move_to_end(key)
     return KEPT[key]
 
 
-def _tabulate(lattice: Lattice, shared: float, own: Array) -> Tables:
+def _tabulate(lattice: Lattice, courses: tuple[Course, ...], shared: float, own: Array) -> Tables:
     starts = np.cumsum([0, *(lattice.n + 1)])
     terms = np.empty((len(lattice.theta), 3, starts[-1]))  # likelihood times 1, rate and claim
     alone = np.empty(terms.shape[1:])
     for k, counts in enumerate(map(slice, starts, starts[1:])):
-        likelihood = lattice.likelihood(k, np.arange(lattice.n[k] + 1))
+        endings = courses[k].boundaries.endings(courses[k].patients)
+        likelihood = lattice.likelihood(k, endings.responders, endings.patients)
         for j, factor in enumerate((1, scipy.special.expit(lattice.logit[k]), lattice.above(0))):
             terms[:, j, counts] = (likelihood * factor).T
             alone[j, counts] = likelihood @ (factor * own[k])

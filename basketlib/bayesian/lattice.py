@@ -58,10 +58,10 @@ class Lattice:
         self.check(weights * (len(n) + 8), MAX_TERMS)  # making a weight costs as much as 8 baskets
         self.logit = scipy.special.logit(p0)[:, None] + self.theta
 
-    def likelihood(self, basket: int, y: Any) -> Array:
-        """Along the lattice for each count in y, scaled to a maximum of 1."""
+    def likelihood(self, basket: int, y: Any, n: Any) -> Array:
+        """Along the lattice for each y of n, scaled to a maximum of 1."""
         y, logit = np.asarray(y)[..., None], self.logit[basket]
-        log = y * logit + self.n[basket] * scipy.special.log_expit(-logit)
+        log = y * logit + np.asarray(n)[..., None] * scipy.special.log_expit(-logit)
         return np.exp(log - log.max(axis=-1, keepdims=True))
 
     def normal(self, mean: float, sd: float) -> Array:

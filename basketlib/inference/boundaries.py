@@ -228,7 +228,7 @@ class Paths(NamedTuple):
         return Paths(log_share, first)
 
 
-@functools.lru_cache(maxsize=1024)
+@functools.lru_cache(maxsize=256)
 def _endings(boundaries: Boundaries, patients: int, given: tuple[Counts, ...]) -> Endings:
     positions = patients + 1
     endings = Endings(

@@ -50,8 +50,7 @@ class Scores(NamedTuple):
         mass = np.bincount(np.minimum(self.values, last), self.probability)
         shifts, total = np.flatnonzero(mass), np.zeros_like(pmf)
         for shift, probability in zip(shifts.tolist(), mass[shifts].tolist(), strict=True):
-            if shift < last:  # total[shift:last] += probability * pmf, without a temporary array
-                scipy.linalg.blas.daxpy(pmf, total, last - shift, probability, 0, 1, shift)
+            total[shift:-1] += probability * pmf[: last - shift]
         total[-1] = mass @ np.cumsum(pmf[::-1][: len(mass)])
         return total
 

@@ -12,10 +12,10 @@ from ..inference.checks import Array
 from ..inference.record import Record
 from ..text.grid import HEADINGS
 from ..text.table import Shown, Table, by_basket
+from . import stages
 from .design import Design, as_design, null_baskets
 from .outcomes import Outcomes
 from .rules import Rule
-from .stages import GOES_ON
 
 REPLICATES, SEED = 100_000, 0
 FORMATS = {
@@ -152,10 +152,9 @@ def summarise(outcomes: Outcomes) -> list[OperatingCharacteristics]:
     # Claims, four moments of the estimate, stops, and two moments of the patients spared.
     by_basket = np.zeros((8, *rates.shape))
     by_trial = np.zeros((4, len(rates)))  # a false claim, a true one, two moments of the correct
-    for scenarios, decisions, weight, fate in outcomes.chunks():
-        spared = outcomes.design.patients - outcomes.design.reached(fate).patients
-        for row, value in enumerate([fate != GOES_ON, spared, spared**2], start=5):
-            by_basket[row, scenarios] += np.outer(weight.sum(axis=1), value)
+    for scenarios, decisions, weight, cells in outcomes.chunks():
+        if outcomes.design.has_looks:
+            by_basket[5:, scenarios] += _stops(outcomes.design, cells, weight)
         claim, estimate = decisions.claim.astype(float), decisions.estimate
         square = estimate * estimate
         for row, value in enumerate([claim, estimate, square, square * estimate, square * square]):
@@ -177,6 +176,17 @@ def summarise(outcomes: Outcomes) -> list[OperatingCharacteristics]:
         _result(rate, by_basket[:, index], by_trial[:, index], outcomes, tuple(notes))
         for index, rate in enumerate(rates)
     ]
+
+
+def _stops(design: Design, cells: Array, weight: Array) -> Array:
+    """The weight of stops, and two moments of the patients spared, by scenario and basket."""
+    found = np.empty((3, len(weight), len(design)))
+    for k in range(len(design)):
+        table = stages.cells(design, k)
+        spared = design.patients[k] - table.patients
+        by_cell = np.array([np.bincount(cells[:, k], row, len(spared)) for row in weight])
+        found[..., k] = np.array([table.fate != stages.GOES_ON, spared, spared**2]) @ by_cell.T
+    return found
 
 
 def _result(

@@ -53,8 +53,13 @@ class ClosedTest(ScoredRule):
         )
 
     def __call__(self, responders: Array, design: Design) -> Decisions:
+        return self._decide(design.position(responders), responders / design.patients, design)
+
+    def on_positions(self, position: Array, design: Design) -> Decisions:
+        return self._decide(position, np.divide(*design.counts_at(position)), design)
+
+    def _decide(self, position: Array, estimate: Array, design: Design) -> Decisions:
         sampling, p0 = design.sampling, design.null_rate
-        position = design.position(responders)
         if len(design) > MOST_TABLED:
             rows = score(position, sampling.patients, p0)
             pvalues = np.array(
@@ -63,11 +68,9 @@ class ClosedTest(ScoredRule):
         else:
             baskets, tails = _tables(sampling, tuple(p0), min(self.alpha, NEGLIGIBLE))
             scores = [b.values[y] for b, y in zip(baskets, position.T, strict=True)]
-            pvalues = np.zeros(responders.shape, order="F")
-            _greatest(tails, scores, np.zeros(len(responders), dtype=np.int64), pvalues)
-        return Decisions(
-            responders / design.patients, within_level(pvalues, self.alpha), 1 - pvalues
-        )
+            pvalues = np.zeros(position.shape, order="F")
+            _greatest(tails, scores, np.zeros(len(position), dtype=np.int64), pvalues)
+        return Decisions(estimate, within_level(pvalues, self.alpha), 1 - pvalues)
 
 
 def _greatest(tails: Array, scores: list[Array], total: Array, found: Array) -> Array:

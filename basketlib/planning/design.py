@@ -1,5 +1,6 @@
 """The plan of a trial: each basket's size, null rate and boundaries."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -8,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..inference import checks
-from ..inference.boundaries import NO_LOOKS, Boundaries, Stage
+from ..inference.boundaries import NO_LOOKS, Boundaries, Endings, Stage
 from ..inference.checks import Array, InputError, TooLargeError
 from ..inference.conduct import Conduct
 from ..inference.record import Record
@@ -147,6 +148,16 @@ class Design(Shown, Record):
         return Sampling(courses, self.pooled, bool(self.rules))
 
     @cached_property
+    def endings(self) -> tuple[Endings, ...]:
+        """The ways in which each basket can end under its boundaries, by position."""
+        return tuple(basket.boundaries.endings(basket.patients) for basket in self.baskets)
+
+    def counts_at(self, position: Array) -> tuple[Array, Array]:
+        """The responders and the patients at these positions, which have a column a basket."""
+        responders = by_column([endings.responders for endings in self.endings], position)
+        return responders, by_column([endings.patients for endings in self.endings], position)
+
+    @cached_property
     def exits(self) -> tuple[tuple[Stage, ...], ...]:
         """Where each basket can end. Its fate is an index into these: 0 is the planned end.
 
@@ -247,6 +258,14 @@ class Reached(Design):
             return responders
         most = np.array([end.passing[1] for end in self.ends])
         return responders + (responders > most) * (self.planned.patients - self.patients)
+
+
+def by_column(tables: Sequence[Array], index: Array) -> Array:
+    """Each column of `index` looked up in a table of its own."""
+    found = np.empty(index.shape, dtype=tables[0].dtype, order="F")
+    for k, table in enumerate(tables):
+        table.take(index[:, k], out=found[:, k], mode="clip")
+    return found
 
 
 def as_design(plan: Any) -> Design:

@@ -14,7 +14,7 @@ from ..inference.checks import Array
 from ..inference.estimation import effect_and_error, ratio
 from ..inference.gic import TIE, gic_terms, members
 from ..inference.measures import get_measure
-from .design import Design
+from .design import Design, by_column
 from .rules import Decisions, ScoredRule
 
 MAX_CANDIDATES = 25_000  # every one is scored for every outcome
@@ -55,14 +55,24 @@ class GicRule(ScoredRule):
     def __call__(self, responders: Array, design: Design) -> Decisions:
         return self.decide(responders, design, fewest=True)
 
-    def decide(self, responders: Array, design: Design, *, fewest: bool) -> Decisions:
+    @property
+    def takes_positions(self) -> bool:
+        """A least size of subclasses makes the candidates depend on the sizes reached."""
+        return self.min_patients == 1
+
+    def on_positions(self, position: Array, design: Design) -> Decisions:
+        return self.decide(position, design, fewest=True, positions=True)
+
+    def decide(
+        self, responders: Array, design: Design, *, fewest: bool, positions: bool = False
+    ) -> Decisions:
         """Decisions by each partition tied for the least GIC, or those with fewest subclasses."""
         partitions = self._partitions(design)
         step = max(MAX_SCORES // len(partitions), 1)
         blocks = []
         for start in range(0, len(responders), step):
             outcome, *rest = self._block(
-                responders[start : start + step], design, partitions, fewest
+                responders[start : start + step], design, partitions, fewest, positions
             )
             blocks.append((outcome + start, *rest))
         outcome, estimate, evidence = map(np.concatenate, zip(*blocks, strict=True))
@@ -70,10 +80,10 @@ class GicRule(ScoredRule):
         return Decisions(estimate, evidence > self.confidence_level, evidence, outcome, share)
 
     def _block(
-        self, responders: Array, design: Design, partitions: Array, fewest: bool
+        self, responders: Array, design: Design, partitions: Array, fewest: bool, positions: bool
     ) -> tuple[Array, Array, Array]:
         subclasses = {
-            mask: _Subclass(responders, design, mask, self.measure)
+            mask: _Subclass(responders, design, mask, self.measure, positions)
             for mask in np.unique(partitions[partitions > 0])
         }
         scores = {mask: subclass.gic() for mask, subclass in subclasses.items()}
@@ -97,7 +107,9 @@ class GicRule(ScoredRule):
 class _Subclass:
     """A subclass depends only on its own counts, so each combination of them is fitted once."""
 
-    def __init__(self, responders: Array, design: Design, mask: int, measure: str) -> None:
+    def __init__(
+        self, responders: Array, design: Design, mask: int, measure: str, positions: bool
+    ) -> None:
         self.baskets = np.flatnonzero(members(np.array(mask), len(design)))
         self.measure = get_measure(measure)
         self.n, self.p0 = design.patients[self.baskets], design.null_rate[self.baskets]
@@ -109,7 +121,12 @@ class _Subclass:
             own = np.indices(shape).reshape(len(shape), -1) + low
         else:
             self.index = np.arange(len(responders))
-        self.y = own.astype(float).T  # column-major, which makes sums over few baskets quick
+        counts = own.T  # column-major, which makes sums over few baskets quick
+        if positions:
+            endings = [design.endings[k] for k in self.baskets]
+            self.n = by_column([ending.patients for ending in endings], counts).astype(float)
+            counts = by_column([ending.responders for ending in endings], counts)
+        self.y = counts.astype(float)
 
     def gic(self) -> Array:
         return np.add(*gic_terms(self.measure, self.y, self.n, self.p0))[self.index]
@@ -118,16 +135,17 @@ class _Subclass:
         """Fitted rates, and the highest confidence level whose interval lies above no effect."""
         rows = self.index[outcomes]
         if len(rows) > len(self.y):
-            rate, evidence = self._judge(self.y)
+            rate, evidence = self._judge(self.y, self.n)
             return rate[rows], evidence[rows]
-        return self._judge(np.asfortranarray(self.y[rows]))
+        n = self.n if self.n.ndim == 1 else np.asfortranarray(self.n[rows])
+        return self._judge(np.asfortranarray(self.y[rows]), n)
 
-    def _judge(self, y: Array) -> tuple[Array, Array]:
-        effect, error = effect_and_error(self.measure, y, self.n, self.p0)
+    def _judge(self, y: Array, n: Array) -> tuple[Array, Array]:
+        effect, error = effect_and_error(self.measure, y, n, self.p0)
         finite = np.isfinite(effect)
         gain = np.where(finite, effect - self.measure.null, 0)
         z = np.where(gain > 1e-12, ratio(gain, np.where(finite, error, 1)), 0)
         # An infinite odds ratio is judged by its exact lower limit.
-        exact = max(1 - 2 * np.prod(self.p0**self.n), 0)
+        exact = np.maximum(1 - 2 * np.exp(n @ np.log(self.p0)), 0)
         evidence = np.where(finite, scipy.special.erf(z / np.sqrt(2)), exact)
         return self.measure.fitted(effect[:, None], self.p0)[0], evidence[:, None]

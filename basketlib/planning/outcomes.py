@@ -4,18 +4,16 @@ import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..inference import checks, work
 from ..inference.checks import Array, TooLargeError
-from ..inference.sampling import binomial_pmf
 from . import stages
-from .design import Design
-from .rules import Decisions, Rule, apply_rule, rule_seconds
-from .stages import GOES_ON
+from .design import Design, by_column
+from .rules import Decisions, Rule, apply_rule, on_positions, rule_seconds
 
 AUTO_OUTCOMES = 5_000_000  # "auto" sums exactly up to here
 MAX_OUTCOMES = 200_000_000
@@ -31,7 +29,7 @@ class Chunk(NamedTuple):
     scenarios: slice
     decisions: Decisions
     weight: Array
-    fate: Array  # of each basket, in all these outcomes
+    cells: Array  # of the outcome behind each decision
 
 
 def alike(rule: Rule, design: Design, rates: Array) -> list[list[int]]:
@@ -45,57 +43,60 @@ def alike(rule: Rule, design: Design, rates: Array) -> list[list[int]]:
     return list(groups.values())
 
 
-def decide(rule: Rule, responders: Array, design: Design, fate: Array) -> Decisions:
-    """The rule's decisions at the sizes reached, except where a look has decided already."""
+def decide(rule: Rule, cells: Array, design: Design) -> Decisions:
+    """The rule's decisions at the sizes reached, except where a look has decided already.
+
+    Unless the rule takes positions, each basket must have one fate in all these outcomes.
+    """
     if not design.has_looks:
-        return apply_rule(rule, responders, design)
-    decisions = apply_rule(rule, responders, design.reached(fate))
-    stopped = np.flatnonzero(fate != GOES_ON).tolist()
-    if not stopped:
-        return decisions
-    is_tested = getattr(rule, "tests_successes", False) and not design.rules
-    claim = np.array(decisions.claim, order="F")
+        return apply_rule(rule, cells, design)
+    tables = [stages.cells(design, k) for k in range(len(design))]
+    if direct := on_positions(rule, design):
+        decisions = apply_rule(direct, cells, design)
+    else:
+        fate = by_column([table.fate for table in tables], cells[:1])[0]
+        responders = by_column([table.responders for table in tables], cells)
+        decisions = apply_rule(rule, responders, design.reached(fate))
+    verdict = by_column([table.verdict for table in tables], cells)
+    if decisions.outcome is not None:
+        verdict = verdict[decisions.outcome]
+    futile, success = verdict < 0, verdict > 0
+    if getattr(rule, "tests_successes", False) and not design.rules:
+        success[:] = False
     evidence = decisions.evidence
-    evidence = None if evidence is None else np.array(evidence, dtype=float, order="F")
-    rows = slice(None) if decisions.outcome is None else decisions.outcome
-    for k in stopped:
-        success = responders[rows, k] > design.exits[k][fate[k]].passing[1]
-        claim[:, k] = success & claim[:, k] if is_tested else success
-        if evidence is not None:
-            evidence[:, k] = np.where(success, evidence[:, k] if is_tested else np.inf, -np.inf)
-    return decisions._replace(claim=claim, evidence=evidence)
+    if evidence is not None:
+        evidence = np.array(evidence, dtype=float)
+        evidence[futile], evidence[success] = -np.inf, np.inf
+    return decisions._replace(claim=(decisions.claim | success) & ~futile, evidence=evidence)
 
 
 def every_outcome(
-    design: Design, groups: list[list[int]], step: int
+    rule: Rule, design: Design, groups: list[list[int]], step: int
 ) -> Iterator[tuple[Array, Array, Array]]:
-    """Blocks of (fate, responders, factor). A probability is the factor times the binomial ones.
+    """Blocks of (fate, cells, factor). A probability is the factor times those of the cells.
 
     Outcomes that differ only by swapping the baskets of a group are listed once.
     """
-    for fate, counts, share in stages.parts(design, groups):
+    for fate, choices, share in stages.parts(design, groups, apart=not on_positions(rule, design)):
         split = [[k for k in g if fate[k] == f] for g in groups for f in sorted({*fate[g]})]
         ways = math.prod(math.factorial(len(g)) for g in groups)
         ways //= math.prod(math.factorial(len(g)) for g in split)
-        tables = [_sorted_counts(len(counts[g[0]]) - 1, len(g)) for g in split]
+        tables = [_sorted_counts(len(choices[g[0]]) - 1, len(g)) for g in split]
         shape = [len(rows) for rows, _ in tables]
         for start in range(0, math.prod(shape), step):
             index = np.unravel_index(np.arange(start, min(start + step, math.prod(shape))), shape)
-            responders = np.empty((len(index[0]), len(design)), dtype=np.int64, order="F")
-            factor = np.full(len(responders), float(ways))
+            cells = np.empty((len(index[0]), len(design)), dtype=np.int64, order="F")
+            factor = np.full(len(cells), float(ways))
             for group, (rows, orders), chosen in zip(split, tables, index, strict=True):
-                responders[:, group] = counts[group[0]][rows[chosen]]
+                cells[:, group] = choices[group[0]][rows[chosen]]
                 if len(group) > 1:
                     factor *= orders[chosen]
             if share is not None:
-                factor *= share(responders)
+                factor *= share(cells)
                 if not factor.all():
-                    responders, factor = (
-                        np.asfortranarray(responders[factor > 0]),
-                        factor[factor > 0],
-                    )
+                    cells, factor = np.asfortranarray(cells[factor > 0]), factor[factor > 0]
             if len(factor):
-                yield fate, responders, factor
+                yield fate, cells, factor
 
 
 @dataclass(frozen=True)
@@ -151,6 +152,8 @@ class Outcomes:
     def _seconds(self, *, exact: bool) -> float:
         design, scenarios = self.design, len(self.rates)
         kinds = stages.possible_fates(design)
+        if on_positions(self.rule, design):  # one call takes all fates
+            kinds = np.ones_like(kinds)
         if exact:
             rows, calls = self.count, self._distinct(kinds)
             early = math.prod((stages.rule_sizes(design) + 1).tolist()) if design.rules else 0
@@ -174,36 +177,43 @@ class Outcomes:
         work.afford(self.seconds, f"{label} this rule over {len(self.rates):,} scenarios", remedy)
         total = self.count if self.exact else self.replicates * len(self.rates)
         with work.progress(label, total=total, seconds=self.seconds) as progress:
-            for scenarios, fate, responders, weight in (
-                self._all() if self.exact else self._sample()
-            ):
-                decisions = decide(self.rule, responders, self.design, fate)
+            for scenarios, cells, weight in self._all() if self.exact else self._sample():
+                decisions = decide(self.rule, cells, self.design)
+                progress.update(len(cells))
                 if decisions.outcome is not None:
                     weight = weight[:, decisions.outcome] * decisions.share
-                yield Chunk(scenarios, decisions, weight, fate)
-                progress.update(len(responders))
+                    cells = cells[decisions.outcome]
+                yield Chunk(scenarios, decisions, weight, cells)
 
-    def _all(self) -> Iterator[tuple[slice, Array, Array, Array]]:
-        @lru_cache
-        def pmfs(n: int, rates: tuple[float, ...]) -> Array:
-            return np.array([binomial_pmf(n, p) for p in rates])
-
+    def _all(self) -> Iterator[tuple[slice, Array, Array]]:
+        design = self.design
+        pmfs = [self._pmfs(k) for k in range(len(design))]
         step = min(EXACT_CHUNK, MAX_WEIGHTS // len(self.rates) + 1)
-        for fate, responders, factor in every_outcome(self.design, self.groups, step):
+        for _, cells, factor in every_outcome(self.rule, design, self.groups, step):
             weight = np.tile(factor, (len(self.rates), 1))
-            for k, n in enumerate(self.design.reached(fate).patients):
-                weight *= pmfs(n, tuple(self.rates[:, k])).take(responders[:, k], axis=1)
-            yield slice(None), fate, responders, weight
+            for k, pmf in enumerate(pmfs):
+                weight *= pmf.take(cells[:, k], axis=1)
+            yield slice(None), cells, weight
 
-    def _sample(self) -> Iterator[tuple[slice, Array, Array, Array]]:
+    def _pmfs(self, k: int) -> Array:
+        """The probability of each of a basket's cells, with a row for each scenario."""
+        if self.design.rules:
+            return stages.cells(self.design, k).pmf(self.rates[:, k])
+        rates, rows = np.unique(self.rates[:, k], return_inverse=True)
+        return np.array([self.design.obeyed.pmf(k, rate) for rate in rates])[rows]
+
+    def _sample(self) -> Iterator[tuple[slice, Array, Array]]:
         for scenario, rate in enumerate(self.rates):
             generator = np.random.default_rng(self.seed)  # a scenario does not depend on the others
             rows = slice(scenario, scenario + 1)
             for start in range(0, self.replicates, SAMPLE_CHUNK):
                 trials = min(SAMPLE_CHUNK, self.replicates - start)
-                fates, final, share = stages.draw(self.design, rate, trials, generator)
-                for fate, chosen in stages.by_fate(fates):
-                    yield rows, fate, final[chosen], share[None, chosen] / self.replicates
+                fates, cells, share = stages.draw(self.design, rate, trials, generator)
+                if not self.design.has_looks or on_positions(self.rule, self.design):
+                    yield rows, cells, share[None] / self.replicates
+                    continue
+                for _, chosen in stages.by_fate(fates):
+                    yield rows, cells[chosen], share[None, chosen] / self.replicates
 
 
 def _sorted_counts(n: int, baskets: int) -> tuple[Array, Array]:

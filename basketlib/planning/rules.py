@@ -3,6 +3,9 @@
 A rule is any callable `rule(responders, design)`. `responders` has a row for each outcome and a
 column for each basket. The rule returns the estimated rates and the claims in that shape.
 After a look, `design.patients` are the sizes that were reached.
+
+Many looks make many patterns of sizes, and a call for each is slow. So a rule may also have the
+method `on_positions(position, design)`, which takes positions under the design's own boundaries.
 """
 
 import dataclasses
@@ -90,14 +93,32 @@ class SeparateTests(ScoredRule):
         checks.choice(self.adjust, "adjust", (None, "holm"))
 
     def __call__(self, responders: Array, design: Design) -> Decisions:
-        pvalues = design.sampling.pvalues(design.position(responders), design.null_rate)
+        return self._decide(design.position(responders), responders / design.patients, design)
+
+    def on_positions(self, position: Array, design: Design) -> Decisions:
+        return self._decide(position, np.divide(*design.counts_at(position)), design)
+
+    def _decide(self, position: Array, estimate: Array, design: Design) -> Decisions:
+        pvalues = design.sampling.pvalues(position, design.null_rate)
         pvalues = holm(pvalues) if self.adjust else pvalues
-        return Decisions(
-            responders / design.patients, within_level(pvalues, self.alpha), 1 - pvalues
-        )
+        return Decisions(estimate, within_level(pvalues, self.alpha), 1 - pvalues)
 
     def with_threshold(self, threshold: float) -> Self:
         return dataclasses.replace(self, alpha=round(1 - threshold, 14))
+
+
+def on_positions(rule: Rule, design: Design) -> Rule | None:
+    """The rule's form for positions, if it has one that applies.
+
+    A subclass of a user's may decide in its own way, so an inherited form does not count.
+    """
+    if not design.has_looks or design.rules or not getattr(rule, "takes_positions", True):
+        return None
+    if not type(rule).__module__.startswith("basketlib.") and "on_positions" not in vars(
+        type(rule)
+    ):
+        return None
+    return getattr(rule, "on_positions", None)
 
 
 def rule_seconds(rule: Rule, design: Design, listed: bool) -> float:

@@ -15,10 +15,10 @@ import scipy
 
 from ..inference import work
 from ..inference.checks import Array
+from . import stages
 from .design import Design
 from .outcomes import EXACT_CHUNK, Chunk, alike, decide, every_outcome
 from .rules import Decisions, Rule, rule_seconds
-from .stages import GOES_ON, states
 
 AUTO_CELLS, MAX_CELLS = 5_000_000, 15_000_000  # outcomes in the table
 MAX_GRID = 1_000_000  # true rates for one set of null baskets
@@ -35,7 +35,7 @@ class Peak(NamedTuple):
 
 
 def cells(design: Design) -> int:
-    return math.prod(states(design).tolist())
+    return math.prod(stages.states(design).tolist())
 
 
 def _null_sets(rule: Rule, design: Design) -> Iterator[Array]:
@@ -56,21 +56,21 @@ def surface_seconds(design: Design, rule: Rule, searches: int) -> float:
     return cells(design) * rule_seconds(rule, design, True) + searches * sets * each
 
 
-def _decide_once(rule: Rule, responders: Array, design: Design, fate: Array) -> Decisions:
+def _decide_once(rule: Rule, outcomes: Array, design: Design, fate: Array) -> Decisions:
     """As `decide`, asking the rule once for outcomes that differ by swapping alike baskets."""
     groups = alike(rule, design, np.array([design.null_rate, fate]))
     if len(groups) == len(design):
-        return decide(rule, responders, design, fate)
-    place = np.empty_like(responders)  # of each basket's count, once each group's are sorted
+        return decide(rule, outcomes, design)
+    place = np.empty_like(outcomes)  # of each basket's count, once each group's are sorted
     for group in groups:
-        counts = responders[:, group] * len(group) + np.arange(len(group))  # no two are equal
+        counts = outcomes[:, group] * len(group) + np.arange(len(group))  # no two are equal
         for k, count in zip(group, counts.T, strict=True):
             place[:, k] = np.take(group, sum(other < count for other in counts.T))
-    ordered = np.empty_like(responders)
-    np.put_along_axis(ordered, place, responders, axis=1)
-    code = np.ravel_multi_index(tuple(ordered.T), tuple(design.patients + 1))
+    ordered = np.empty_like(outcomes)
+    np.put_along_axis(ordered, place, outcomes, axis=1)
+    code = np.ravel_multi_index(tuple(ordered.T), tuple(stages.states(design)))
     _, first, rows = np.unique(code, return_index=True, return_inverse=True)
-    found = decide(rule, np.asfortranarray(ordered[first]), design, fate)
+    found = decide(rule, np.asfortranarray(ordered[first]), design)
     outcome = share = None
     if found.outcome is not None and found.share is not None:  # an outcome has a row for each lot
         lots = scipy.sparse.csr_array(
@@ -83,48 +83,24 @@ def _decide_once(rule: Rule, responders: Array, design: Design, fate: Array) -> 
     return Decisions(found.estimate.take(cell), found.claim.take(cell), evidence, outcome, share)
 
 
-def _cells(design: Design, k: int) -> tuple[Array, Array]:
-    """The responders and the patients at each place on one basket's axis of the table.
-
-    Under boundaries alone these are its positions. Under a rule, the counts of a basket that
-    stopped follow those of one that went on.
-    """
-    patients, boundaries, _ = design.baskets[k]
-    if not design.rules:
-        endings = boundaries.endings(patients)
-        return endings.responders, endings.patients
-    sizes = np.array([patients, boundaries.looks[0]])
-    return np.concatenate([np.arange(n + 1) for n in sizes]), np.repeat(sizes, sizes + 1)
-
-
 class Surface:
     """A rule's decision on every outcome, from which its error follows at any true rates."""
 
     def __init__(self, design: Design, rule: Rule, *, evidence: bool) -> None:
         self.design, self.null_sets = design, list(_null_sets(rule, design))
         self.seconds = surface_seconds(design, rule, 1)
-        self.counts, self.sizes = zip(*(_cells(design, k) for k in range(len(design))), strict=True)
-        self.shape = tuple(map(len, self.counts))
+        self.cells = [stages.cells(design, k) for k in range(len(design))]
+        self.shape = tuple(stages.states(design).tolist())
         self.blocks: list[tuple[Array, Array, Array]] = []
-        blocks = every_outcome(design, [[k] for k in range(len(design))], EXACT_CHUNK)
-        for fate, responders, factor in work.progress("Deciding", blocks, seconds=self.seconds):
-            decisions = _decide_once(rule, responders, design, fate)
-            place = design.reached(fate).position(responders)
-            if design.rules:
-                place = place + (design.patients + 1) * (fate != GOES_ON)
-            cell = np.ravel_multi_index(tuple(place.T), self.shape)
+        blocks = every_outcome(rule, design, [[k] for k in range(len(design))], EXACT_CHUNK)
+        for fate, outcomes, factor in work.progress("Deciding", blocks, seconds=self.seconds):
+            decisions = _decide_once(rule, outcomes, design, fate)
+            cell = np.ravel_multi_index(tuple(outcomes.T), self.shape)
             if decisions.outcome is not None:
                 cell, factor = cell[decisions.outcome], factor[decisions.outcome] * decisions.share
             kept = decisions.evidence if evidence else decisions.claim
             self.blocks.append((cell, factor, np.asfortranarray(kept)))
         self.axes = [[self._axis(k, null) for null in (False, True)] for k in range(len(design))]
-
-    def _pmfs(self, k: int, rates: Array) -> Array:
-        y, n, p = self.counts[k], self.sizes[k], rates[:, None]
-        log_ways = -np.log(n + 1) - scipy.special.betaln(n - y + 1, y + 1)
-        with np.errstate(divide="ignore"):
-            log_p, log_q = np.maximum(np.log(p), -1e9), np.maximum(np.log1p(-p), -1e9)
-        return np.exp(log_ways + y * log_p + (n - y) * log_q)
 
     def _axis(self, k: int, null: bool) -> tuple[Array, Array]:
         """The rates to try for a null or an active basket, and each count's probability there."""
@@ -134,12 +110,12 @@ class Surface:
         points = min(int((high - low) * math.sqrt(self.design.patients[k]) / FINE) + 2, MOST_POINTS)
         inner = (np.sin(np.linspace(low, high, points) / 2) ** 2).round(4)
         rates = np.unique(np.append(np.clip(inner, ends[0], ends[1]), ends))
-        return rates, self._pmfs(k, rates)
+        return rates, self.cells[k].pmf(rates)
 
     def chunks(self, scenarios: Array) -> Iterator[Chunk]:
         """The evidence, weighed under each row of true rates, as the engine would give it."""
         for row, rates in enumerate(scenarios):
-            pmfs = [self._pmfs(k, rates[[k]])[0] for k in range(len(rates))]
+            pmfs = [self.cells[k].pmf(rates[[k]])[0] for k in range(len(rates))]
             probability = reduce(np.multiply.outer, pmfs).ravel()
             for cell, factor, evidence in self.blocks:
                 decisions = Decisions(evidence, evidence, evidence)

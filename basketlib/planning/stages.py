@@ -1,15 +1,17 @@
 """What the looks decide, and the final outcomes grouped by each basket's fate."""
 
-import itertools
 import math
 from collections.abc import Callable, Iterator
-from functools import partial
+from functools import lru_cache, partial
+from itertools import combinations_with_replacement, product
 from typing import NamedTuple
 
 import numpy as np
 import scipy
 
+from ..inference.boundaries import Stage
 from ..inference.checks import Array
+from .conduct import BasketPlan
 from .design import Design
 from .rules import apply_rule
 
@@ -18,37 +20,87 @@ GOES_ON, DROPPED, CLAIMED = 0, 1, 2
 CHUNK = 2**16
 
 
-class Part(NamedTuple):
-    """The final outcomes that follow one `fate` for each basket, with the `counts` they can have.
+class Cells(NamedTuple):
+    """The ways in which one basket can end. An outcome of the trial is a cell for each basket.
 
-    An outcome's probability is binomial at the sizes reached, times `share(responders)`: that of
-    this fate given the final counts. The share does not depend on the true rates.
+    Under boundaries alone the cells are its positions. Under a rule, the counts with each fate
+    follow one another.
+    """
+
+    responders: Array
+    patients: Array
+    fate: Array
+    verdict: Array  # of its look: -1 is futility, 1 is success, and 0 is none
+    log_share: Array  # of the orders of those counts, the ones that its boundaries let end so
+
+    def pmf(self, rates: Array) -> Array:
+        """A row for each rate. Under a rule, the `share` of a Part is still to be applied."""
+        y, n, p = self.responders, self.patients, rates[:, None]
+        log_ways = self.log_share - np.log(n + 1) - scipy.special.betaln(n - y + 1, y + 1)
+        with np.errstate(divide="ignore"):
+            log_p, log_q = np.maximum(np.log(p), -1e9), np.maximum(np.log1p(-p), -1e9)
+        return np.exp(log_ways + y * log_p + (n - y) * log_q)
+
+
+def cells(design: Design, k: int) -> Cells:
+    fates = int(possible_fates(design)[k]) if design.rules else 0
+    return _cells(design.baskets[k], design.exits[k], fates)
+
+
+@lru_cache(maxsize=256)
+def _cells(basket: BasketPlan, exits: tuple[Stage, ...], fates_by_rule: int) -> Cells:
+    if fates_by_rule:
+        sizes = np.array([stage.patients for stage in exits[:fates_by_rule]])
+        responders = np.concatenate([np.arange(n + 1) for n in sizes])
+        fate = np.repeat(np.arange(len(sizes)), sizes + 1)
+        patients, log_share = sizes[fate], np.zeros(len(fate))
+    else:
+        responders, patients, stopped, log_share, _ = basket.boundaries.endings(basket.patients)
+        looks = [stage.patients for stage in exits[1:]]
+        fate = np.where(stopped, np.searchsorted(looks, patients) + 1, GOES_ON)
+    fewest, most = np.array([stage.passing for stage in exits])[fate].T
+    verdict = (responders > most).astype(np.int8) - (responders < fewest)
+    return Cells(responders, patients, fate, verdict, log_share)
+
+
+def _first_cells(design: Design, fate: Array) -> Array:
+    """Under a rule, the cell of no responder with each basket's fate."""
+    return np.where(fate == GOES_ON, 0, design.patients + 1 + (fate - 1) * (rule_sizes(design) + 1))
+
+
+class Part(NamedTuple):
+    """The outcomes with one `fate` for each basket, and the `cells` that each can then have.
+
+    Under a rule, `share(outcomes)` is the probability of these fates given the final counts. It
+    does not depend on the true rates.
     """
 
     fate: Array
-    counts: list[Array]
+    cells: list[Array]
     share: Callable[[Array], Array] | None = None
 
 
 def draw(
     design: Design, rate: Array, trials: int, generator: np.random.Generator
 ) -> tuple[Array, Array, Array]:
-    """Simulated trials: each basket's fate and final responders, and the share of any lots."""
+    """Simulated trials: each basket's fate and cell, and the share of any lots."""
     steps = max(len(boundaries.looks) for boundaries in design.boundaries) + 1
     sizes = np.array([[*b.looks, *[n] * (steps - len(b.looks))] for n, b, _ in design.baskets])
     more = [generator.binomial(n, rate, (trials, len(design))) for n in np.diff(sizes, prepend=0).T]
     so_far = np.cumsum(more, axis=0)
     if design.rules:
         fate, outcome, share = fates(design, so_far[0])
-        return fate, np.where(fate == GOES_ON, so_far[1][outcome], so_far[0][outcome]), share
-    fate, final = np.zeros((trials, len(design)), dtype=np.int32), so_far[-1].copy()
-    for k, boundaries in enumerate(design.boundaries):
+        final = np.where(fate == GOES_ON, so_far[1][outcome], so_far[0][outcome])
+        return fate, final + _first_cells(design, fate), share
+    fate, position = np.zeros((trials, len(design)), dtype=np.int32), so_far[-1].copy()
+    for k, (patients, boundaries, _) in enumerate(design.baskets):
         for index, stage in enumerate(design.exits[k][1:], start=1):
             responders = so_far[boundaries.looks.index(stage.patients), :, k]
             fewest, most = stage.passing
             stops = (fate[:, k] == GOES_ON) & ((responders < fewest) | (responders > most))
-            fate[stops, k], final[stops, k] = index, responders[stops]
-    return fate, final, np.ones(trials)
+            credited = responders + (responders > most) * (patients - stage.patients)
+            fate[stops, k], position[stops, k] = index, credited[stops]
+    return fate, position, np.ones(trials)
 
 
 def fates(design: Design, responders: Array) -> tuple[Array, Array, Array]:
@@ -82,7 +134,7 @@ def rule_sizes(design: Design) -> Array:
 
 
 def states(design: Design) -> Array:
-    """How many pairs of fate and final count each basket has, at most."""
+    """How many cells each basket has."""
     if not design.rules:
         return design.patients + 1
     return design.patients + 1 + (possible_fates(design) - 1) * (rule_sizes(design) + 1)
@@ -91,51 +143,25 @@ def states(design: Design) -> Array:
 def possible_fates(design: Design) -> Array:
     if design.look is None or not design.rules:
         return np.array([len(exits) for exits in design.exits])
-    can_drop = (design.look.futility >= 0) | (design.look.keep is not None)
-    return 1 + can_drop + (design.look.claim is not None)
+    return np.full(len(design), 1 + (DROPPED if design.look.claim is None else CLAIMED))
 
 
-def parts(design: Design, groups: list[list[int]]) -> Iterator[Part]:
-    """All parts, except that the fates within each group of alike baskets are in rising order."""
+def parts(design: Design, groups: list[list[int]], *, apart: bool) -> Iterator[Part]:
+    """All parts, except that the fates within each group of alike baskets are in rising order.
+
+    Unless fates are kept `apart`, all the outcomes under boundaries alone are one part.
+    """
     if design.rules:
-        return _adaptive_parts(design, groups)
-    exits = [_exits(design, k) for k in range(len(design))]
-    choices = (itertools.combinations_with_replacement(exits[g[0]], len(g)) for g in groups)
-    order = np.argsort(np.concatenate(groups))
-    return (_part(exits, np.concatenate(c)[order]) for c in itertools.product(*choices))
-
-
-class Exit(NamedTuple):
-    """The responders with which one basket can meet one fate."""
-
-    counts: Array
-    share: Array | None  # of the orders of each count of responders, those that meet it
-
-
-def _exits(design: Design, k: int) -> dict[int, Exit]:
-    patients, boundaries, _ = design.baskets[k]
-    if not boundaries.may_stop:
-        return {GOES_ON: Exit(np.arange(patients + 1), None)}
-    endings, found = boundaries.endings(patients), {}
-    for fate, stage in enumerate(design.exits[k]):
-        here = (endings.patients == stage.patients) & (endings.stopped == (fate != GOES_ON))
-        share = np.zeros(stage.patients + 1)
-        share[endings.responders[here]] = np.exp(endings.log_share[here])
-        if here.any():
-            is_whole = not endings.log_share[here].any()
-            found[fate] = Exit(endings.responders[here], None if is_whole else share)
-    return found
-
-
-def _part(exits: list[dict[int, Exit]], fate: Array) -> Part:
-    """With boundaries alone, the baskets stay independent."""
-    chosen = [basket[index] for basket, index in zip(exits, fate.tolist(), strict=True)]
-    tables = {k: exit.share for k, exit in enumerate(chosen) if exit.share is not None}
-
-    def share(responders: Array) -> Array:
-        return math.prod((table[responders[:, k]] for k, table in tables.items()), start=np.ones(1))
-
-    return Part(fate, [exit.counts for exit in chosen], share if tables else None)
+        yield from _adaptive_parts(design, groups)
+    elif not (apart and design.has_looks):
+        yield Part(np.full(len(design), GOES_ON), [np.arange(n + 1) for n in design.patients])
+    else:
+        fates = [cells(design, k).fate for k in range(len(design))]
+        choices = (combinations_with_replacement(np.unique(fates[g[0]]), len(g)) for g in groups)
+        order = np.argsort(np.concatenate(groups))
+        for choice in product(*choices):
+            fate = np.concatenate(choice)[order]
+            yield Part(fate, [np.flatnonzero(f == one) for f, one in zip(fates, fate, strict=True)])
 
 
 def _early_given_final(design: Design, k: int) -> Array:
@@ -156,22 +182,22 @@ def _adaptive_parts(design: Design, groups: list[list[int]]) -> Iterator[Part]:
     shape = tuple(rule_sizes(design) + 1)
     blocks = []
     for start in range(0, math.prod(shape), CHUNK):
-        cells = np.arange(start, min(start + CHUNK, math.prod(shape)))
-        fate, outcome, share = fates(design, np.array(np.unravel_index(cells, shape)).T)
+        codes = np.arange(start, min(start + CHUNK, math.prod(shape)))
+        fate, outcome, share = fates(design, np.array(np.unravel_index(codes, shape)).T)
         rising = np.all([(np.diff(fate[:, g], axis=1) >= 0).all(axis=1) for g in groups], axis=0)
-        blocks.append((fate[rising], cells[outcome][rising], share[rising]))
-    all_fates, cells, share = map(np.concatenate, zip(*blocks, strict=True))
+        blocks.append((fate[rising], codes[outcome][rising], share[rising]))
+    all_fates, codes, share = map(np.concatenate, zip(*blocks, strict=True))
     second_stage = [_early_given_final(design, k) for k in range(len(design))]
     for fate, rows in by_fate(all_fates):
-        table = np.bincount(cells[rows], share[rows], math.prod(shape)).reshape(shape)
-        counts = []
-        for k, early in enumerate(np.unravel_index(cells[rows], shape)):
+        table = np.bincount(codes[rows], share[rows], math.prod(shape)).reshape(shape)
+        counts, first = [], _first_cells(design, fate)
+        for k, early in enumerate(np.unravel_index(codes[rows], shape)):
             more = design.patients[k] - shape[k] + 1 if fate[k] == GOES_ON else 0
-            counts.append(np.arange(early.min(), early.max() + more + 1))
+            counts.append(first[k] + np.arange(early.min(), early.max() + more + 1))
             if more:
                 table = np.moveaxis(np.tensordot(second_stage[k], table, (1, k)), 0, k)
-        yield Part(fate, counts, partial(_look_up, table))
+        yield Part(fate, counts, partial(_look_up, table, first))
 
 
-def _look_up(table: Array, responders: Array) -> Array:
-    return table[tuple(responders.T)]
+def _look_up(table: Array, first: Array, outcomes: Array) -> Array:
+    return table[tuple((outcomes - first).T)]
