@@ -106,6 +106,8 @@ def forest(
         "Each basket with responders/patients and its exact confidence interval, which is not "
         "adjusted for the number of baskets. The diamond is for all; the dotted line is no effect."
     )
+    if trial.conduct.each("late").any():
+        caption += " Patients who came after a stop count in a square, but not in its interval."
     index = pd.Index([*trial.names, "All"], name="basket")
     return _described(figure, caption, pd.DataFrame(values, index, ["estimate", "low", "high"]))
 

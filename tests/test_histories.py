@@ -1,5 +1,6 @@
 """Trials that depart from their plan: reference values, levels by enumeration, and the account."""
 
+import dataclasses
 import itertools
 import math
 
@@ -218,7 +219,7 @@ def test_what_was_not_told_is_deduced_assumed_or_asked_for():
         return SIMON.decisions(trial).loc["A", "What happened"], trial.assumptions
 
     assert looks(30, 34) == ("Passed at 8; ended at 30 of 34", [])
-    assert looks(0, 11)[0].startswith("Stopped for futility at 0 of 8")
+    assert looks(0, 11)[0].startswith("Counts as stopped for futility at 0 of 8")
     happened, assumed = looks(5, 12)
     assert "(assumed)" in happened and "A (after 8 patients)" in assumed[0]
     with pytest.raises(bl.InputError, match=r"0 to 1 responders.*--interim"):
@@ -318,3 +319,9 @@ def test_the_sensitivity_of_a_design_by_basket_is_where_its_decisions_turn():
     assert bl.basket_table(trial.with_null_rate(rate)).pvalue["A"] == approx(0.0125, rel=0.03)
     applied = SIMON.decisions(trial).loc["A", "Boundary applied"]
     assert applied == f"Success if ≥ {11 - fewer} of 30, recomputed"
+
+
+def test_a_copy_with_other_counts_drops_the_account_of_the_old_ones():
+    trial = bl.Trial([9, 1], [30, 8], 0.1, plan=SIMON, notes=["Mine."], interim={"A": [3]})
+    assert "A ended at 30 patients, not 34." in trial.notes
+    assert dataclasses.replace(trial, patients=[34, 8]).notes == ("Mine.",)

@@ -63,5 +63,6 @@ def posterior(trial: Trial, model: Model, *, credible_level: float = 0.95) -> pd
         f"{type(model).__name__}: each basket's posterior response rate, with "
         f"{words.percent(credible_level)} credible limits."
     )
-    notes = ["A posterior ignores the interim analysis, which changes how often it misleads."]
+    cause = "the interim analysis" if trial.has_looks else "the early closing"
+    notes = [f"A posterior ignores {cause}, which changes how often it misleads."]
     return Table.of(frame, caption, {None: "posterior"}, warnings=notes * trial.sampling.may_stop)

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from .. import __version__
-from ..planning.by_basket import ByBasket
+from ..planning.by_basket import ByBasket, any_of
 from ..planning.conduct import BasketPlan
 from ..planning.one_stage import power
 from ..planning.sizing import SampleSize
@@ -162,7 +162,8 @@ def protocol(plan: ByBasket, criterion: str | None) -> str:
         _errors(plan),
         _binding(plan),
         "A basket that ends at another size will be tested at the same level, from the exact "
-        "distribution at the size reached.",
+        "distribution at the size reached. The family-wise error is then at most "
+        f"{any_of(plan.level):.2%}.",
     ]
     if _looks(plan) != {0}:
         parts.append("P-values, confidence limits and unbiased rates will allow for the stopping.")

@@ -34,7 +34,8 @@ def what_happened(history: History) -> str:
             steps.append(f"passed at {seen.stage.patients}")
     counts = f"{history.responders} of {history.patients}"
     if history.stopped:
-        steps.append(f"{history.end.value} at {at_look(history.looks[-1])}")
+        end = f"counts as {history.end.value}" if history.late else history.end.value
+        steps.append(f"{end} at {at_look(history.looks[-1])}")
         if history.late:
             steps.append(f"{counts} with later patients")
     elif history.end is End.CLOSED:
@@ -61,7 +62,7 @@ def _added(name: str, history: History) -> str:
         return f"{name} is not in the plan. The trial had stopped, so no test counts its patients."
     return (
         f"{name} is not in the plan, and is analysed in one stage. The overall tests, the closed "
-        "test and Holm's method take it in and keep their level."
+        "test and Holm's method take it in, at no cost to their level."
     )
 
 
@@ -118,8 +119,8 @@ def assumptions(names: Sequence[str], conduct: Conduct) -> list[str]:
         )
     if resized := _named(names, conduct, lambda history: history.missed_size):
         found.append(
-            f"The final size of {resized} is taken not to depend on the responses. A basket that "
-            "was closed because of its results must be named as closed early."
+            f"The final size of {resized} is taken not to depend on the responses, as it would in "
+            "a basket that was closed early for its results."
         )
     added = [name for name, place in zip(names, conduct.places, strict=True) if place == ADDED]
     if added:

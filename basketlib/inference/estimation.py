@@ -145,7 +145,8 @@ class Estimate(Shown, Record):
     def _without_average(self) -> str:
         """Why there is no interval for the average effect, if there is none."""
         if self.trial.sampling.may_stop and not self._weighted_after_pooled_look:
-            return "After an interim analysis, the interval assumes one effect in all baskets."
+            cause = "an interim analysis" if self.trial.has_looks else "closing a basket early"
+            return f"After {cause}, the interval assumes one effect in all baskets."
         if self.measure == "OR" and not self.trial.has_one_null_rate:
             return "With unequal null rates, the interval assumes one odds ratio in all baskets."
         return ""

@@ -82,6 +82,8 @@ def _plan_notes(trial: Trial) -> list[str]:
     if trial.sampling.pooled:
         return ["The p-value is stage-wise: it counts all responders alike, as the design does."]
     notes = never_enrolled(trial)
+    if any(history.late and history.binding for history in trial.conduct.histories):
+        notes.append("Patients who came after a binding stop are not counted.")
     if End.SUCCESS in trial.conduct.each("end"):
         notes.append(
             "A basket that stopped as a success counts as if all its later patients had "

@@ -20,6 +20,15 @@ OTHER_NULL = "The null rate is not the planned one in"
 NULL_SOURCE = "Null rates are from"
 
 
+class _OfPlan(str):
+    """A note that a plan made, which holds for those counts and that plan alone."""
+
+
+def _renewed(given: Iterable[str], of_plan: Iterable[str]) -> tuple[str, ...]:
+    kept = [text for text in given if not isinstance(text, _OfPlan)]
+    return tuple(dict.fromkeys([*kept, *map(_OfPlan, of_plan)]))
+
+
 @runtime_checkable
 class Plan(Protocol):
     @property
@@ -108,11 +117,9 @@ class Trial(Shown, Record):
         else:
             conduct = Conduct.without_plan(responders, patients)
         self.__dict__.update(conduct=conduct)
-        plan_notes = [*self.departures, *self.assumptions, *self.caveats]
         self.__dict__.update(
-            notes=tuple(dict.fromkeys([*notes, *plan_notes])),
-            warnings=tuple(dict.fromkeys([*warnings, *conduct.warnings])),
-            _of_plan={*plan_notes, *conduct.warnings},
+            notes=_renewed(notes, [*self.departures, *self.assumptions, *self.caveats]),
+            warnings=_renewed(warnings, conduct.warnings),
         )
         self._check_null_rates()
 
@@ -198,8 +205,14 @@ class Trial(Shown, Record):
 
     def unadjusted(self, what: str) -> tuple[str, ...]:
         """A note for a result that takes the sizes as fixed, if the plan could stop baskets."""
-        note = f"{what} does not allow for the interim analysis: stopping on the results biases it."
+        cause = "the interim analysis" if self.has_looks else "closing early"
+        note = f"{what} does not allow for {cause}: stopping on the results biases it."
         return (note,) if self.sampling.may_stop else ()
+
+    @property
+    def has_looks(self) -> bool:
+        """Whether any basket reached a look at which it could stop."""
+        return self.conduct.by_rule or any(history.looks for history in self.conduct.histories)
 
     def positions(self, names: Any) -> list[int]:
         """Where the named baskets stand."""
@@ -245,15 +258,11 @@ class Trial(Shown, Record):
         if plan is not None:
             interim = self.interim if interim is None else interim
             closed_early = self.closed_early if closed_early is None else closed_early
-        notes, warnings = (
-            [text for text in texts if text not in vars(self)["_of_plan"]]
-            for texts in (self.notes, self.warnings)
-        )
         trial = Trial(
             *self.counts,
             self.names,
-            notes=notes,
-            warnings=warnings,
+            notes=self.notes,
+            warnings=self.warnings,
             plan=plan,
             interim=interim,
             closed_early=closed_early,

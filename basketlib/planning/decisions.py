@@ -57,15 +57,14 @@ def _stops(history: History) -> list[str]:
 
 
 def decision_table(trial: Trial, verdicts: Verdicts, confidence_level: float) -> Table:
-    baskets, histories = (
-        basket_table(trial, confidence_level=confidence_level),
-        trial.conduct.histories,
-    )
+    baskets = basket_table(trial, confidence_level=confidence_level)
+    histories = trial.conduct.histories
+    is_closed = trial.conduct.each("end") == End.CLOSED  # a note says why it has no such rate
     ends = zip(histories, verdicts.critical.tolist(), trial.places, strict=True)
     columns = _course_columns(trial, verdicts.planned_critical) | {
         "Boundary applied": [_boundary(*end) for end in ends],
         "pvalue": verdicts.pvalue,
-        "unbiased_rate": baskets.unbiased_rate.to_numpy(),
+        "unbiased_rate": np.where(is_closed, np.nan, baskets.unbiased_rate),
         "low": baskets.low.to_numpy(),
         "high": baskets.high.to_numpy(),
         "Decision": np.where(verdicts.claimed, "Success", "No success"),

@@ -200,7 +200,9 @@ class Design(Shown, Record):
             efficacy = [b.efficacy for b in shown]
             columns["Stop as a success if responders ≥"] = _cells(efficacy, "never")
         if not all(basket.binding for basket in self.baskets):
-            columns["Binding"] = [basket.binding for basket in self.baskets]
+            answers = ("yes" if basket.binding else "no" for basket in self.baskets)
+            pairs = zip(answers, self.boundaries, strict=True)
+            columns["Binding"] = [answer if b.stops_for_futility else "–" for answer, b in pairs]
         return columns
 
     def true_rates(self, true_rate: Any) -> Array:
