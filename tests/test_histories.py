@@ -105,6 +105,12 @@ def test_the_interval_for_a_common_effect_covers(measure):
     check_coverage([overridden, walks.Site(5, 0.35, ((2, 0, 2),), size=3, late=1)], measure)
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_that_interval_covers_however_the_sites_run(seed):
+    generator = np.random.default_rng(seed)
+    check_coverage([walks.random_site(generator, 4) for _ in range(2)], "RD")
+
+
 @pytest.mark.parametrize("seed", range(30))
 def test_a_baskets_own_test_and_limits_hold_however_it_is_run(seed):
     site = walks.random_site(np.random.default_rng(seed), 9)

@@ -264,3 +264,38 @@ def test_the_commands_refuse_what_they_cannot_use(tmp_path, capsys, words, messa
     arguments = [paths.get(word, word) for word in words.split()]
     assert main([*arguments, "--out", str(tmp_path / "out")]) == 2
     assert message in capsys.readouterr().err and not (tmp_path / "out").exists()
+
+
+def test_an_edit_does_not_raise_a_level_that_was_left_empty(tmp_path):
+    (tmp_path / "own.csv").write_text(HEADINGS + "A,0.1,,yes,8,0,,\nA,0.1,,yes,24,,5,\n")
+    out = tmp_path / "design"
+    assert main(["design", "--plan", str(tmp_path / "own.csv"), "--out", str(out)]) == 0
+    by_option = bl.read_plan(out, look=12)
+    replace_in(out / "plan.csv", ",8,", ",12,")
+    with pytest.raises(bl.InputError, match=r"8\.39%.*enter 7\.78% as its level"):
+        bl.read_plan(out)
+    replace_in(out / "plan.csv", ",,yes,24,,5", ",7.78%,yes,24,,")
+    assert bl.read_plan(out).critical.tolist() == by_option.critical.tolist() == [5]
+
+
+def test_the_report_on_a_pooled_trial_says_how_its_plan_changed(tmp_path):
+    asked = "--null-rate 0.05 0.1 0.3 --true-rate 0.25 0.3 0.5 --names A B C --rule holm"
+    assert main(["design", "--out", str(tmp_path), *asked.split()]) == 0
+    trial = bl.Trial([3, 2, 6], [12, 12, 12], [0.05, 0.1, 0.3], list("ABC"))
+
+    def under(**changes):
+        return trial.with_plan(bl.read_plan(tmp_path, trial, **changes))
+
+    assert under().departures == []
+    assert "from 5 in A, 4 in B and 4 in C to 7 in A" in under(look={"A": 7}).departures[0]
+    assert "met that boundary and went on, no level here holds" in conclusion(under(futility=-1))
+    other = under().with_null_rate([0.05, 0.1, 0.2])
+    assert other.departures == ["The null rate of C is 20%, not the planned 30%."]
+    assert "another null rate than planned in C" in conclusion(other)
+    with pytest.raises(bl.InputError, match="--look B=0"):
+        trial.without(["B"]).with_plan(under().plan)
+    replace_in(tmp_path / "plan.csv", "yes,13,2", "yes,13,1")
+    with pytest.raises(bl.InputError, match="succeeds with 11 responders"):
+        under()
+    replace_in(tmp_path / "plan.csv", "36,,10", "36,,")
+    assert "futility boundary changed from 2 to 1" in under().departures[0]

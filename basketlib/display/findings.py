@@ -122,6 +122,11 @@ class Findings:
         elif len(trial) > 1:
             second += self._single_baskets(lead=not (shown or self.by_design))
         first += trial.caveats
+        if unplanned := trial.unplanned_null:
+            first.append(
+                "The overall tests take another null rate than planned in "
+                f"{words.listing(map(words.basket, unplanned))}, so they are not those of the plan."
+            )
         if second:
             second.insert(0, "Secondary analyses:")
             second.append(

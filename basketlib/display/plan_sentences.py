@@ -88,8 +88,8 @@ def _as_planned(trial: Trial) -> list[str]:
     return [
         *_boundaries(trial),
         course.strip(),
-        "Exact p-values and confidence limits allow for this. The Mantel–Haenszel estimate, the "
-        "test of homogeneity and the exploratory analyses do not.",
+        "Exact p-values and confidence limits allow for stopping. The Mantel–Haenszel estimate, "
+        "the test of homogeneity and the exploratory analyses do not.",
     ]
 
 
@@ -98,9 +98,9 @@ def _pooled(trial: Trial, patients: int, futility: int) -> list[str]:
     if not trial.sampling.pooled:
         how = "With baskets left out, the tests are conservative, and not stage-wise."
     return [
-        f"The plan had an interim analysis after {patients} patients, at which the trial was to "
+        f"We allowed for an interim analysis after {patients} patients, at which the trial was to "
         f"stop with {_at_most(futility)} in all.",
-        stopping(trial) or "The trial went on.",
+        stopping(trial) or "The analysis takes that look as passed.",
         how,
         "The point estimate is not adjusted.",
     ]
@@ -114,7 +114,7 @@ def _boundaries(trial: Trial) -> list[str]:
     ):
         basket = f"{words.basket(name)} (planned size {history.planned})"
         if history.boundaries.may_stop:
-            parts.append(f"In {basket}, enrolment was to stop {_stops(history)}.")
+            parts.append(f"In {basket}, the plan provided for stopping {_stops(history)}.")
         elif place != ADDED:
             unbounded.append(basket)
     if unbounded:

@@ -39,7 +39,9 @@ def estimate(result: Estimate, interval: Interval, significant: bool | None = No
     effect, gloss = get_measure(result.measure), "1 means no effect"
     if effect.name == "RD":
         side = "fewer" if result.estimate < 0 else "more"
-        gloss = f"that is {abs(100 * result.estimate):.1f} {side} responders per 100 patients"
+        gloss = (
+            f"that is {abs(100 * round(result.estimate, 3)):.1f} {side} responders per 100 patients"
+        )
     text = (
         f"The {effect.title} over all baskets is {words.number(result.estimate)} "
         f"({words.percent(interval.level)} confidence interval {words.interval(interval)}); "

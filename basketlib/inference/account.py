@@ -97,7 +97,8 @@ def _late_patients(history: History) -> str:
     if history.end is End.FUTILE and not history.binding:
         return (
             f"met its non-binding futility boundary at {at_look(seen)} and had {more}. It reached "
-            "neither a later look nor its planned size, so it counts as stopped"
+            "neither a later look nor its planned size, so it counts as stopped and is not "
+            "claimed, though its p-value counts all its responders"
         )
     boundary = "efficacy" if history.end is End.SUCCESS else "binding futility"
     return (
@@ -122,6 +123,8 @@ def assumptions(names: Sequence[str], conduct: Conduct) -> list[str]:
             f"The final size of {resized} is taken not to depend on the responses, as it would in "
             "a basket that was closed early for its results."
         )
+    if closed := _named(names, conduct, lambda history: history.end is End.CLOSED):
+        found.append(f"But for the early closing, {closed} would have ended at the planned size.")
     added = [name for name, place in zip(names, conduct.places, strict=True) if place == ADDED]
     if added:
         found.append(

@@ -19,7 +19,7 @@ NEVER_ENROLLED_LIMITS = (
 )
 OVERRIDDEN_LIMITS = (
     "The limits and the unbiased rate take a non-binding boundary as obeyed, except where it was "
-    "overridden. They are exact only if that choice did not depend on the responses."
+    "overridden. They are exact only for a trial that would always obey it."
 )
 
 

@@ -200,7 +200,8 @@ def follow(name: str, plan: History, told: Told, *, closed: bool) -> History:
     if end is End.CLOSED and plan.patients >= plan.planned:
         raise InputError(
             f"Basket {name!r} has {plan.patients} patients of the {plan.planned} planned, so it "
-            "was not closed early. Leave it out of closed_early."
+            "was not closed early. Leave it out of closed_early, but note that no test keeps its "
+            "level if the results decided how far past that size it ran."
         )
     return history
 

@@ -117,8 +117,10 @@ class Trial(Shown, Record):
         else:
             conduct = Conduct.without_plan(responders, patients)
         self.__dict__.update(conduct=conduct)
+        # Other null rates have a warning of their own, which follows any later change of them.
+        departures = account.departures(names, conduct) if plan else []
         self.__dict__.update(
-            notes=_renewed(notes, [*self.departures, *self.assumptions, *self.caveats]),
+            notes=_renewed(notes, [*departures, *self.assumptions, *self.caveats]),
             warnings=_renewed(warnings, conduct.warnings),
         )
         self._check_null_rates()
@@ -150,7 +152,14 @@ class Trial(Shown, Record):
     @property
     def departures(self) -> list[str]:
         """Where the trial did not follow its plan, and what the analysis makes of that."""
-        return account.departures(self.names, self.conduct) if self.plan else []
+        found = account.departures(self.names, self.conduct) if self.plan else []
+        for k in self.positions(self.unplanned_null):
+            found.append(
+                f"The null rate of {words.basket(self.names[k])} is "
+                f"{words.percent(self.null_rate[k])}, not the planned "
+                f"{words.percent(self.planned_null_rate[k])}."
+            )
+        return found
 
     @property
     def assumptions(self) -> list[str]:

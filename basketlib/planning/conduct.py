@@ -177,15 +177,22 @@ def pooled(
     if trial.closed_early:
         raise InputError(
             "A pooled design stops all baskets or none, so no test of it allows for closing one "
-            "early. Give the plan as a Design of its planned sizes, which takes every basket that "
-            "ended early as closed."
+            "early. Name it as closed early under a plan of the planned sizes alone: --planned in "
+            "place of --design, or Design(planned, null_rate). If the trial stopped at its look, "
+            "name every basket."
         )
     first = tuple(0 if place == ADDED else look.first[place] for place in order)
-    if sum(first) < sum(look.first) or (trial.patients < first).any():
+    if absent := [name for k, name in enumerate(names) if k not in order and look.first[k]]:
+        raise InputError(
+            f"Basket {absent[0]!r} is part of the pooled look, but is not in the data. If it had "
+            "no patients, enter the sizes at which the decision was really made: --look "
+            f"{absent[0]}=0, and NAME=NUMBER for any other that differed."
+        )
+    if (trial.patients < first).any():
         raise InputError(
             f"The baskets have {trial.patients.tolist()} patients, which does not fit the "
             f"{list(first)} of the look, {sum(look.first)} in all. Enter the sizes at which the "
-            "decision was really made, with 0 for a planned basket that had no patients."
+            "decision was really made, with --look or in plan.csv."
         )
     histories, counts = [], []
     for k, (name, place) in enumerate(zip(trial.names, order, strict=True)):
@@ -197,7 +204,7 @@ def pooled(
     assumptions = []
     if look.futility >= 0 and trial.patients.tolist() != list(first):
         assumptions.append(
-            f"The look is taken to have been made as planned, with {words.listing(first)} patients."
+            f"The look is taken to have been made with {words.listing(first)} patients."
         )
     if most <= look.futility:
         if fewest < most:
@@ -213,8 +220,8 @@ def pooled(
             assumptions.append(f"The trial ended at a look {TAKEN_AS_CLOSED}")
     elif fewest <= look.futility:
         assumptions.append(
-            f"The trial is taken to have passed its look, where it had {fewest} to {most} "
-            "responders. If it stopped there and later patients responded, give the interim counts."
+            "The trial is taken to have passed its look. The data would also fit a stop there, "
+            "with further responders among patients who were already on study."
         )
     return Conduct(
         tuple(histories),

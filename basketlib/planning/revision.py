@@ -8,6 +8,7 @@ import numpy as np
 
 from ..inference.account import APPROXIMATE
 from ..inference.boundaries import Boundaries
+from ..inference.checks import InputError
 from ..inference.reported import folded
 from ..text import words
 from .by_basket import ByBasket
@@ -19,6 +20,7 @@ CHANGED = (
     "The plan was changed after its design report. The stated levels hold only if the change did "
     "not depend on the responses."
 )
+LOOK_SIZES, FINAL_SIZES = "sizes at the look", "planned sizes"
 
 
 def revised(reported: ByBasket | Design, plan: ByBasket | Design) -> ByBasket | Design:
@@ -31,6 +33,8 @@ def revised(reported: ByBasket | Design, plan: ByBasket | Design) -> ByBasket | 
         if place is None:
             changes.append(f"The plan was changed to add {name}.")
             continue
+        if isinstance(reported, ByBasket) and isinstance(plan, ByBasket):
+            _check_level(reported, place, plan, k)
         if found := list(_differences(reported, place, plan, k)):
             changes.append(f"The plan of {name} was changed: {'; '.join(found)}.")
         before, after = old.baskets[place], new.baskets[k]
@@ -61,27 +65,54 @@ def revised(reported: ByBasket | Design, plan: ByBasket | Design) -> ByBasket | 
     return plan
 
 
-def revised_pooled(reported: TwoStage, plan: TwoStage, source: Source) -> TwoStage:
-    changes = []
-    if not _same_numbers(reported, plan):
-        first, total = plan.sizes.tolist()
-        stop = f"a futility boundary of {plan.futility}" if plan.futility >= 0 else "no boundary"
-        changes.append(
-            f"The plan was changed, and now has {words.listing(first)} patients at the look, "
-            f"{stop}, {words.listing(total)} at the end, and null rates of "
-            f"{words.by_basket(plan.null_rate, plan.names)}."
+def _check_level(reported: ByBasket, place: int, plan: ByBasket, k: int) -> None:
+    """An empty level follows the final boundary, so an edit elsewhere could raise it unawares."""
+    before, after = words.level(reported.level[place]), words.level(plan.level[k])
+    is_raised = before != after and plan.level[k] > reported.level[place]
+    if is_raised and plan.level[k] == plan.size[k] and plan.critical[k] == reported.critical[place]:
+        raise InputError(
+            f"In the edited plan, success with {plan.critical[k] + 1} responders has a type I "
+            f"error of {after} in {words.basket(plan.names[k])}, and the design report had "
+            f"{before}. To keep that, enter {before} as its level and empty its final efficacy. "
+            "To keep the boundary, enter a level that allows it."
         )
-    source = _added_to(source, reported.source, changes, [CHANGED] if changes else [])
-    return dataclasses.replace(plan, source=source)
 
 
-def _same_numbers(one: TwoStage, other: TwoStage) -> bool:
-    def numbers(plan: TwoStage) -> tuple[object, ...]:
-        baskets = zip(plan.names, plan.sizes.T.tolist(), plan.null_rate.round(12), strict=True)
-        rows = sorted((folded(name), *rest) for name, *rest in baskets)
-        return rows, plan.futility, round(plan.question.alpha, 12)
+def revised_pooled(
+    reported: TwoStage, plan: TwoStage, source: Source, *, by_protocol: bool = False
+) -> TwoStage:
+    """The same for a pooled design. Its protocol provides for recomputing it at other sizes."""
+    before, after = _pooled_facts(reported), _pooled_facts(plan)
+    differing = [what for what in after if folded(after[what]) != folded(before[what])]
+    changes = [f"The {what} changed from {before[what]} to {after[what]}." for what in differing]
+    caveats = [CHANGED] if changes and not by_protocol else []
+    if FINAL_SIZES in differing and plan.futility >= 0:
+        caveats.append(
+            "As the planned sizes were changed, the level is only approximate for the closed "
+            "test's overall p-value, single baskets' p-values and limits, and an interval for iwRR."
+        )
+    if plan.futility < reported.futility and LOOK_SIZES not in differing:
+        caveats.append(
+            f"The design was to stop with at most {words.count(reported.futility, 'responder')} at "
+            "its look. If the trial met that boundary and went on, no level here holds."
+        )
+    return dataclasses.replace(plan, source=_added_to(source, reported.source, changes, caveats))
 
-    return numbers(one) == numbers(other)
+
+def _pooled_facts(plan: TwoStage) -> dict[str, str]:
+    order = np.argsort([folded(name) for name in plan.names])
+    names = [words.basket(plan.names[k]) for k in order]
+    first, total = (
+        words.listing(f"{n} in {name}" for n, name in zip(sizes, names, strict=True))
+        for sizes in plan.sizes[:, order]
+    )
+    return {
+        LOOK_SIZES: first,
+        "futility boundary": str(plan.futility) if plan.futility >= 0 else "none",
+        FINAL_SIZES: total,
+        "null rates": words.by_basket(plan.null_rate[order], names),
+        "level": words.level(plan.question.alpha),
+    }
 
 
 def _added_to(source: Source, earlier: Source, changes: list[str], caveats: list[str]) -> Source:

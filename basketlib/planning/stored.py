@@ -137,7 +137,10 @@ def _pooled(results: dict[str, Any], settings: dict[str, Any]) -> TwoStage:
         return TwoStage.of(question, sizes, plan["futility"], (), loss)
 
     planned = built(results["two_stage"], None)
-    return built(results["enrolled"], planned.planned_loss) if "enrolled" in results else planned
+    if "enrolled" not in results:
+        return planned
+    enrolled = built(results["enrolled"], planned.planned_loss)
+    return revised_pooled(planned, enrolled, planned.source, by_protocol=True)
 
 
 def _edited_pooled(reported: TwoStage, table: PooledTable) -> TwoStage:
