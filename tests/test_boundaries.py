@@ -123,6 +123,21 @@ def test_rules_and_power_are_those_of_the_analyses(seed):
     assert worst.family_wise_error <= alpha * (1 + 1e-9)
 
 
+@pytest.mark.parametrize(
+    "rule", [bl.GicRule(), bl.GicRule(measure="OR"), bl.PowerPrior(), bl.Exnex(threshold=0.9)]
+)
+def test_a_rule_decides_on_positions_as_it_does_at_each_pattern_of_sizes(rule):
+    looks = bl.Boundaries([3, 5], futility=[0, 1], efficacy=[3, 4])
+    design = bl.Design([8, 7, 6], [0.1, 0.2, 0.1], boundaries=[looks, looks, None])
+    direct, by_pattern = (
+        bl.operating_characteristics(design, [0.5, 0.2, 0.3], one)
+        for one in (rule, lambda responders, reached: rule(responders, reached))
+    )
+    assert [*direct.reject, *direct.bias] == approx(
+        [*by_pattern.reject, *by_pattern.bias], abs=1e-4
+    )
+
+
 def test_a_look_is_a_case_of_boundaries():
     by_look = bl.Design([19, 12], 0.1, look=bl.Look(7, 1))
     design = bl.Design([19, 12], 0.1, boundaries=bl.Boundaries([7], [1]))

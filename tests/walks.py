@@ -43,6 +43,7 @@ def run(site, outcomes):
             if futile or (efficacy is not None and so_far >= efficacy):
                 last = min(enrolled + site.late, size)
                 end = "futile" if futile else "success"
+                interim += [sum(outcomes[:n]) for n, *_ in site.stages if look < n <= last]
                 return Run(sum(outcomes[:last]), last, tuple(interim), end)
         if site.closes and enrolled == site.closes[0] and so_far <= site.closes[1]:
             return Run(so_far, enrolled, tuple(interim), "closed", closed=True)

@@ -150,7 +150,8 @@ class Findings:
             method, names, why = "the closed test", self.closed.confirmed(self.alpha), []
         else:
             method, names = "Holm's method", list(self.holm.index[self.holm])
-            why = [f"The trial is too large for the closed test, so only {method} is shown."]
+            test = "closed test of single baskets" if self.primary == "closed" else "closed test"
+            why = [f"The trial is too large for the {test}, so only {method} is shown."]
         found = sentences.with_counts(self.trial, names, "no single basket")
         held = sentences.held(self.trial, self.alpha)
         caution = "As the primary test is not significant, that is a lead and not a confirmation."
