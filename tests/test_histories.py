@@ -261,10 +261,10 @@ def test_a_basket_that_was_added_has_one_stage_and_raises_the_bound():
     trial = bl.Trial([9, 1, 5], [34, 8, 12], 0.1, ["A", "B", "New"], plan=SIMON)
     assert bl.basket_table(trial).pvalue["New"] == approx(stats.binom.sf(4, 12, 0.1))
     assert SIMON.confirmed(trial) == ["A", "New"]
-    assert f"to {1 - 0.9875**3:.2%}" in trial.departures[0]
-    assert "at most 3.7% with New added" in conclusion(trial) and "leaves out" not in conclusion(
-        trial
-    )
+    # 1 - 0.9875² is 2.484% and 1 - 0.9875³ is 3.703%. Rounded down, they would bound nothing.
+    assert "from 2.49% to 3.71%" in trial.departures[0]
+    assert "at most 2.49% as planned, and at most 3.71% with New added" in conclusion(trial)
+    assert "leaves out" not in conclusion(trial)
 
 
 @pytest.mark.parametrize(

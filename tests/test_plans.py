@@ -115,7 +115,7 @@ def test_a_designs_verdict_stays_its_own_when_the_null_rates_are_changed():
     assert (
         plan.confirmed(changed) == ["Lung"] and "planned one in: Lung, Skin" in changed.warnings[0]
     )
-    assert "family-wise error is at most 4.9%" in said(changed)[0]
+    assert "family-wise error is at most 4.94%" in said(changed)[0]
     assert "against the planned null rate of 5% for Lung and 20% for Skin" in said(changed)[1]
     assert "planned null rate" not in said(trial)[1]
     assert changed.with_null_rate(plan.null_rate) == trial and not trial.with_plan(None).notes

@@ -163,7 +163,7 @@ def protocol(plan: ByBasket, criterion: str | None) -> str:
         _binding(plan),
         "A basket that ends at another size will be tested at the same level, from the exact "
         "distribution at the size reached. The family-wise error is then at most "
-        f"{any_of(plan.level):.2%}.",
+        f"{words.upper_bound(any_of(plan.level))}.",
     ]
     if _looks(plan) != {0}:
         parts.append("P-values, confidence limits and unbiased rates will allow for the stopping.")

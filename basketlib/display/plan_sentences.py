@@ -149,10 +149,10 @@ def by_design(trial: Trial) -> str:
     plan, is_added = trial.plan, trial.places == ADDED
     verdicts = plan.verdicts(trial)
     met = sentences.with_counts(trial, plan.confirmed(trial), "no basket")
-    error = f"Its family-wise error is at most {any_of(plan.level):.1%}"
+    error = f"Its family-wise error is at most {words.upper_bound(any_of(plan.level))}"
     if is_added.any():
         added = words.listing(map(words.basket, np.array(trial.names)[is_added]))
         bound = any_of(np.append(plan.level, verdicts.level[is_added]))
-        error += f" as planned, and at most {bound:.1%} with {added} added"
+        error += f" as planned, and at most {words.upper_bound(bound)} with {added} added"
     verdict = f"At its planned null rates, the design's criterion for success is met in {met}."
     return " ".join([verdict, f"{error}.", *plan.notes])

@@ -129,7 +129,8 @@ class ByBasket(Shown, Record):
             rise = (
                 f"A basket that is not in the plan is tested at {words.level(self.level.min())}, "
                 "the plan's least level. That raises the design's bound on the family-wise error "
-                f"from {any_of(self.level):.2%} to {any_of(levels):.2%}."
+                f"from {words.upper_bound(any_of(self.level))} "
+                f"to {words.upper_bound(any_of(levels))}."
             )
             conduct = replace(conduct, changes=(*conduct.changes, rise))
         return conduct

@@ -86,6 +86,16 @@ def level(value: float) -> str:
     return percent(float(f"{value:.3g}"))
 
 
+def upper_bound(probability: float) -> str:
+    """What follows "at most". It is rounded up, so that the statement stays true.
+
+    >>> upper_bound(0.025), upper_bound(0.025401), upper_bound(1 - 0.93)
+    ('2.5%', '2.55%', '7%')
+    """
+    basis_points = round(probability * 10_000, 8)  # floating-point noise must not add a step
+    return percent(math.ceil(basis_points) / 10_000)
+
+
 def by_basket(rates: Any, names: Iterable[str], shown: Callable[[float], str] = percent) -> str:
     """One rate for all baskets, or each with its name."""
     texts = [shown(rate) for rate in rates]
