@@ -9,6 +9,7 @@ import pytest
 import walks
 from pytest import approx
 from scipy import stats
+from support import conclusion
 
 import basketlib as bl
 from basketlib.display.trial_report import Findings
@@ -18,10 +19,6 @@ from basketlib.inference.closed import overall_pvalue
 LOOK = bl.Look([7, 7, 10, 6], futility=[0, 0, 1, 1])
 NULL = [0.1, 0.1, 0.15, 0.2]
 SLACK = 1e-9
-
-
-def conclusion(trial):
-    return " ".join(Findings.of(trial, "RD", 0.95).conclusion())
 
 
 @pytest.mark.parametrize(

@@ -13,12 +13,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 from scipy import stats
-from support import replace_in
+from support import conclusion, replace_in
 from test_commands import analyze, write
 
 import basketlib as bl
 from basketlib.cli import main
-from basketlib.display.trial_report import Findings
 
 HEADINGS = "basket,null_rate,level,binding,patients,futility,efficacy,responders\n"
 ROWS = "Lung,0.1,0.0125,yes,8,1,,3\nLung,0.1,0.0125,yes,34,,9,\nThymus,0.05,0.0125,yes,12,,,\n"
@@ -30,10 +29,6 @@ DESIGN = bl.Design(
 def read(tmp_path, text, encoding="utf-8"):
     (tmp_path / "plan.csv").write_bytes(text.encode(encoding))
     return bl.read_plan(tmp_path / "plan.csv")
-
-
-def conclusion(trial):
-    return " ".join(Findings.of(trial, "RD", 0.95).conclusion())
 
 
 @pytest.mark.parametrize(

@@ -85,9 +85,8 @@ def design(args: Arguments) -> None:
     by_basket = given.pop("look", None) == "by-basket"
     notebook = BY_BASKET if by_basket else "06_design"
     settings = defaults(notebook)
-    for name in (
-        given.keys() - settings.keys() - ({"look_at", "non_binding"} if by_basket else set())
-    ):
+    renamed = {"look_at", "non_binding"} if by_basket else set()
+    for name in given.keys() - settings.keys() - renamed:
         raise InputError(
             f"{flag(name)} {'does not go with' if by_basket else 'needs'} --look by-basket."
         )
@@ -116,13 +115,11 @@ def _by_basket(given: dict[str, Any], defaults: dict[str, Any]) -> dict[str, Any
             "Your own design needs --planned, --look-at and --futility together. Give any other "
             "kind as a file, with --plan."
         )
-    if given.pop("non_binding", False):
-        if not own:
-            raise InputError(
-                "The search finds binding designs. Give --non-binding with your own design, or "
-                "with --plan and the plan.csv of a search."
-            )
-        given["binding"] = False
+    if "non_binding" in given and not own:
+        raise InputError(
+            "The search finds binding designs. Give --non-binding with your own design, or "
+            "with --plan and the plan.csv of a search."
+        )
     if own:
         settings = defaults | given
         lists = [*own.values(), *(settings[k] for k in ("names", "null_rate", "true_rate"))]
@@ -130,9 +127,17 @@ def _by_basket(given: dict[str, Any], defaults: dict[str, Any]) -> dict[str, Any
         if isinstance(own["planned"], int):
             own["planned"] = [own["planned"]] * baskets
         own["look"] = own.pop("look_at")
-    if given.get("adjust") == "none":
-        given["adjust"] = None
-    return given | own
+    return _as_parameters(given) | own
+
+
+def _as_parameters(flags: dict[str, Any]) -> dict[str, Any]:
+    """The notebook takes False and None where the command line has a switch and a word."""
+    parameters = dict(flags)
+    if parameters.pop("non_binding", False):
+        parameters["binding"] = False
+    if parameters.get("adjust") == "none":
+        parameters["adjust"] = None
+    return parameters
 
 
 def _of_plan(given: dict[str, Any]) -> dict[str, Any]:
@@ -148,9 +153,5 @@ def _of_plan(given: dict[str, Any]) -> dict[str, Any]:
         )
     if in_file := [name for name in given if name not in WITH_PLAN]:
         raise InputError(f"{flag(in_file[0])} does not go with --plan; the file gives the design.")
-    if given.pop("non_binding", False):
-        given["binding"] = False
-    if given.get("adjust") == "none":
-        given["adjust"] = None
     unused = dict.fromkeys(["names", "null_rate", "true_rate"])  # not the example's
-    return unused | given | {"plan_file": str(path.absolute())}
+    return unused | _as_parameters(given) | {"plan_file": str(path.absolute())}

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from .. import __version__
-from ..planning.by_basket import ByBasket, any_of
+from ..planning.by_basket import ByBasket
 from ..planning.conduct import BasketPlan
 from ..planning.one_stage import power
 from ..planning.sizing import SampleSize
@@ -16,7 +16,7 @@ def summary(plan: ByBasket) -> list[str]:
     patients = plan.design.patients.sum()
     size = f"The trial enrols {words.count(patients, 'patient')}."
     if _looks(plan) != {0}:
-        obeyed = "" if _is_binding(plan) else " and every stop is obeyed"
+        obeyed = "" if plan.design.is_binding else " and every stop is obeyed"
         size = (
             f"The trial enrols at most {patients:,} patients, and {plan.expected_size.sum():.1f} "
             f"on average if every basket is at its null rate{obeyed}."
@@ -36,10 +36,6 @@ def _looks(plan: ByBasket) -> set[int]:
     return {len(boundaries.that_may_stop().looks) for boundaries in plan.design.boundaries}
 
 
-def _is_binding(plan: ByBasket) -> bool:
-    return all(basket.binding for basket in plan.design.baskets)
-
-
 def _kind(plan: ByBasket) -> str:
     if _looks(plan) == {0}:
         return "a design of one stage"
@@ -56,7 +52,7 @@ def _errors(plan: ByBasket) -> str:
     if len(set(map(words.level, plan.level))) == 1:
         levels += " in each basket"
     error = f"{plan.family_wise_error:.2%} if every basket is at its null rate"
-    if not _is_binding(plan):
+    if not plan.design.is_binding:
         error += " and no non-binding stop is obeyed"
     parts = [
         f"The one-sided level is {levels}. The family-wise error, the probability of any false "
@@ -163,7 +159,7 @@ def protocol(plan: ByBasket, criterion: str | None) -> str:
         _binding(plan),
         "A basket that ends at another size will be tested at the same level, from the exact "
         "distribution at the size reached. The family-wise error is then at most "
-        f"{words.upper_bound(any_of(plan.level))}.",
+        f"{words.upper_bound(plan.error_bound())}.",
     ]
     if _looks(plan) != {0}:
         parts.append("P-values, confidence limits and unbiased rates will allow for the stopping.")

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from ..inference.account import named
 from ..inference.conduct import ADDED
 from ..inference.history import End, History
 from ..inference.trial import Trial
-from ..planning.by_basket import any_of
 from ..planning.design import as_design
 from ..planning.two_stage import TwoStage
 from . import sentences, words
@@ -23,9 +23,7 @@ def omitted(trial: Trial) -> str:
 
 def _ended(trial: Trial, *ends: End, late: bool = False) -> str:
     """The baskets that ended in one of these ways, with later patients or without."""
-    pairs = zip(trial.names, trial.conduct.histories, strict=True)
-    names = (name for name, h in pairs if h.end in ends and bool(h.late) == late)
-    return words.listing(map(words.basket, names), "")
+    return named(trial.names, trial.conduct, lambda h: h.end in ends and bool(h.late) == late)
 
 
 def stopping(trial: Trial) -> str:
@@ -147,12 +145,11 @@ def _at_most(responders: int) -> str:
 def by_design(trial: Trial) -> str:
     """The verdict of a design by basket, with the error that it carries."""
     plan, is_added = trial.plan, trial.places == ADDED
-    verdicts = plan.verdicts(trial)
     met = sentences.with_counts(trial, plan.confirmed(trial), "no basket")
-    error = f"Its family-wise error is at most {words.upper_bound(any_of(plan.level))}"
+    error = f"Its family-wise error is at most {words.upper_bound(plan.error_bound())}"
     if is_added.any():
         added = words.listing(map(words.basket, np.array(trial.names)[is_added]))
-        bound = any_of(np.append(plan.level, verdicts.level[is_added]))
+        bound = plan.error_bound(int(is_added.sum()))
         error += f" as planned, and at most {words.upper_bound(bound)} with {added} added"
     verdict = f"At its planned null rates, the design's criterion for success is met in {met}."
     return " ".join([verdict, f"{error}.", *plan.notes])

@@ -118,12 +118,12 @@ def assumptions(names: Sequence[str], conduct: Conduct) -> list[str]:
             f"No responders were given for these looks, which are taken as passed: "
             f"{words.listing(passed)}."
         )
-    if resized := _named(names, conduct, lambda history: history.missed_size):
+    if resized := named(names, conduct, lambda history: history.missed_size):
         found.append(
             f"The final size of {resized} is taken not to depend on the responses, as it would in "
             "a basket that was closed early for its results."
         )
-    if closed := _named(names, conduct, lambda history: history.end is End.CLOSED):
+    if closed := named(names, conduct, lambda history: history.end is End.CLOSED):
         found.append(f"But for the early closing, {closed} would have ended at the planned size.")
     added = [name for name, place in zip(names, conduct.places, strict=True) if place == ADDED]
     if added:
@@ -136,8 +136,8 @@ def assumptions(names: Sequence[str], conduct: Conduct) -> list[str]:
 
 def caveats(names: Sequence[str], conduct: Conduct) -> list[str]:
     found = list(conduct.caveats)
-    resized = _named(names, conduct, lambda history: history.missed_size)
-    closed = _named(names, conduct, lambda history: history.end is End.CLOSED)
+    resized = named(names, conduct, lambda history: history.missed_size)
+    closed = named(names, conduct, lambda history: history.end is End.CLOSED)
     if resized and closed:
         found.append(
             f"As {closed} closed early and {resized} ended at another size than planned, "
@@ -157,6 +157,7 @@ def caveats(names: Sequence[str], conduct: Conduct) -> list[str]:
     return found
 
 
-def _named(names: Sequence[str], conduct: Conduct, chosen: Callable[[History], bool]) -> str:
+def named(names: Sequence[str], conduct: Conduct, chosen: Callable[[History], bool]) -> str:
+    """The baskets whose history is chosen, as words. With none it is empty."""
     pairs = zip(names, conduct.histories, strict=True)
     return words.listing((words.basket(name) for name, history in pairs if chosen(history)), "")

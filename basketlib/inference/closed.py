@@ -19,7 +19,15 @@ from .checks import Array, TooLargeError
 from .gic import members
 from .record import Record
 from .sampling import Sampling, upper_tails
-from .scores import MAX_CELLS, REMEDY, Scores, step_seconds, subset_scores, total_scores
+from .scores import (
+    MAX_CELLS,
+    REMEDY,
+    Scores,
+    null_scores,
+    step_seconds,
+    subset_scores,
+    total_scores,
+)
 from .scores import score as score
 from .trial import Trial
 from .weighted_sum import within_level
@@ -80,7 +88,7 @@ def overall_pvalue(trial: Trial) -> float:
     work.afford(seconds, "The closed test", REMEDY)
     if trial.conduct.resized:
         return closed_resized.overall_pvalue(observed, trial.conduct, p0)
-    baskets = (Scores.of(sampling, k, p0, p0) for k in range(len(trial)))
+    baskets = null_scores(sampling, p0)
     pvalue = min(float(total_scores(baskets, last)[-1]), 1.0) if last else 1.0
     return max(pvalue, closed_resized.pooled_pvalue(observed, trial.conduct, p0))
 

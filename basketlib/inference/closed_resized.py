@@ -14,11 +14,12 @@ from .conditional import TINY, from_tails
 from .conduct import Conduct
 from .gic import members
 from .history import End
-from .sampling import Course, Sampling, upper_tails
+from .sampling import Course, upper_tails
 from .scores import (
     MAX_CELLS,
     REMEDY,
     Scores,
+    null_scores,
     pooled_scores,
     rarer_than,
     step_seconds,
@@ -50,7 +51,7 @@ def overall_pvalue(observed: Array, conduct: Conduct, null_rate: Array) -> float
 
 
 def _pvalues(observed: Array, conduct: Conduct, null_rate: Array, listed: Array) -> Array:
-    planned, given, as_run = (_null_scores(law, null_rate) for law in conduct.laws())
+    planned, given, as_run = (list(null_scores(law, null_rate)) for law in conduct.laws())
     patients, chosen = conduct.sampling.patients, np.flatnonzero(listed)
     sets = members(np.arange(2 ** len(chosen)), len(chosen))
 
@@ -81,10 +82,6 @@ def _pvalues(observed: Array, conduct: Conduct, null_rate: Array, listed: Array)
     return np.array(pvalues)
 
 
-def _null_scores(sampling: Sampling, null_rate: Array) -> list[Scores]:
-    return [Scores.of(sampling, k, null_rate, null_rate) for k in range(len(null_rate))]
-
-
 def pooled_pvalue(observed: Array, conduct: Conduct, null_rate: Array) -> float:
     """The least overall p-value of a trial that passed a pooled look and then missed its sizes.
 
@@ -98,7 +95,7 @@ def pooled_pvalue(observed: Array, conduct: Conduct, null_rate: Array) -> float:
     planned = dataclasses.replace(as_run, courses=courses)
     total = int(observed.sum())
     tail = max(pooled_scores(as_run, null_rate, null_rate, total)[1, -1], TINY)
-    baskets = _null_scores(planned, null_rate)
+    baskets = list(null_scores(planned, null_rate))
     last = rarer_than(tail, sum(basket.log_growth for basket in baskets))
     went_on = pooled_scores(planned, null_rate, null_rate, last)[1]
     return from_tails(tail, upper_tails(went_on), upper_tails(total_scores(baskets, last)))

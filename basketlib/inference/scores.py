@@ -55,6 +55,11 @@ class Scores(NamedTuple):
         return total
 
 
+def null_scores(sampling: Sampling, null_rate: Array) -> Iterator[Scores]:
+    """Each basket's scores, with their probabilities at its null rate."""
+    return (Scores.of(sampling, k, null_rate, null_rate) for k in range(len(null_rate)))
+
+
 def total_scores(baskets: Iterable[Scores], last: int) -> Array:
     """The distribution of the sum of scores, from 0 to `last` or more."""
     pmf = np.eye(1, last + 1)[0]

@@ -17,7 +17,7 @@ from ..inference.weighted_sum import within_level
 from ..text import words
 from ..text.table import Shown, Table, by_basket
 from .decisions import Verdicts, decision_table, sensitivity_table
-from .design import Design, as_design, null_baskets
+from .design import Design, HasDesign, as_design, null_baskets
 from .look import Look
 from .question import Question
 from .rules import Decisions
@@ -28,7 +28,7 @@ USUAL_POWER = 0.8
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ByBasket(Shown, Record):
+class ByBasket(HasDesign, Shown, Record):
     """A basket is claimed if it stops as a success, or ends with more than `critical` responders.
 
     `level` is the one-sided level allowed to each basket, and `size` its true one. `expected_size`,
@@ -102,18 +102,14 @@ class ByBasket(Shown, Record):
         return replace(self, true_rate=rates, power=power, has_true_rate=True)
 
     @property
-    def names(self) -> tuple[str, ...]:
-        return self.design.names
-
-    @property
-    def null_rate(self) -> Array:
-        return self.design.null_rate
-
-    @property
     def family_wise_error_if_ignored(self) -> float:
         """The error if no stop for futility is obeyed, and the final boundaries stay."""
         courses = (Course(n, b.without_futility()) for n, b, _ in self.design.baskets)
         return any_of(_above(Sampling(tuple(courses)), self.null_rate, self.critical))
+
+    def error_bound(self, added: int = 0) -> float:
+        """The family-wise error at most, at any sizes. Added baskets have the least level."""
+        return any_of(np.append(self.level, [self.level.min()] * added))
 
     def table(self) -> Table:
         columns = self.design.look_columns()
@@ -123,14 +119,13 @@ class ByBasket(Shown, Record):
         return Table.of(by_basket(self.names, columns), caption, warnings=self.notes)
 
     def conduct(self, trial: Trial) -> Conduct:
-        conduct = self.design.conduct(trial)
+        conduct = super().conduct(trial)
         if added := conduct.places.count(ADDED):
-            levels = np.append(self.level, [self.level.min()] * added)
             rise = (
                 f"A basket that is not in the plan is tested at {words.level(self.level.min())}, "
                 "the plan's least level. That raises the design's bound on the family-wise error "
-                f"from {words.upper_bound(any_of(self.level))} "
-                f"to {words.upper_bound(any_of(levels))}."
+                f"from {words.upper_bound(self.error_bound())} "
+                f"to {words.upper_bound(self.error_bound(added))}."
             )
             conduct = replace(conduct, changes=(*conduct.changes, rise))
         return conduct

@@ -3,7 +3,7 @@
 import dataclasses
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import ClassVar, Self
+from typing import Self
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from ..inference.checks import Array
 from ..inference.sampling import SMALLER, Sampling, upper_tails
 from ..inference.scores import (
     Scores,
+    null_scores,
     pooled_scores,
     rarer_than,
     score,
@@ -21,14 +22,14 @@ from ..inference.scores import (
 )
 from ..inference.weighted_sum import within_level
 from .design import Design
-from .rules import Decisions, ScoredRule
+from .rules import Decisions, ExactRule
 
 MOST_TABLED = 12  # baskets; with more, each outcome is tested on its own
 NEGLIGIBLE = 1e-17  # a smaller p-value leaves 1 - p at 1
 
 
 @dataclass(frozen=True, kw_only=True)
-class ClosedTest(ScoredRule):
+class ClosedTest(ExactRule):
     """Claim the baskets that `closed_test` confirms at the one-sided level `alpha`.
 
     Its family-wise error is at most `alpha` at any true rates, also under boundaries and `keep`.
@@ -36,7 +37,6 @@ class ClosedTest(ScoredRule):
     """
 
     alpha: float = 0.025
-    tests_successes: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         checks.proportion(self.alpha, "alpha")
@@ -51,12 +51,6 @@ class ClosedTest(ScoredRule):
             if baskets <= MOST_TABLED
             else 1e-3 * baskets + 1e-6 * 2.0 ** min(baskets, 20)
         )
-
-    def __call__(self, responders: Array, design: Design) -> Decisions:
-        return self._decide(design.position(responders), responders / design.patients, design)
-
-    def on_positions(self, position: Array, design: Design) -> Decisions:
-        return self._decide(position, np.divide(*design.counts_at(position)), design)
 
     def _decide(self, position: Array, estimate: Array, design: Design) -> Decisions:
         sampling, p0 = design.sampling, design.null_rate
@@ -83,18 +77,18 @@ def _greatest(tails: Array, scores: list[Array], total: Array, found: Array) -> 
     return np.maximum(held, _greatest(tails[:half], scores[:-1], total, found))
 
 
-def _null_scores(sampling: Sampling, p0: Array, rare: float) -> tuple[list[Scores], int]:
+def _scores_and_rare_total(sampling: Sampling, p0: Array, rare: float) -> tuple[list[Scores], int]:
     """Each basket's scores, and a total that is rarer than `rare` by Markov's inequality."""
     seconds = 2 * step_seconds(sampling.patients, 5_000 + 20 * len(p0)).sum()
     work.afford(seconds, "The closed test", SMALLER)
-    baskets = [Scores.of(sampling, k, p0, p0) for k in range(len(p0))]
+    baskets = list(null_scores(sampling, p0))
     return baskets, rarer_than(rare, sum(basket.log_growth for basket in baskets))
 
 
 @lru_cache(maxsize=2)  # the engine asks again for each chunk, at the look and at the end
 def _tables(sampling: Sampling, p0: tuple[float, ...], rare: float) -> tuple[list[Scores], Array]:
     """P(total score >= t) for each subset of the baskets, by bit mask."""
-    baskets, last = _null_scores(sampling, np.array(p0), rare)
+    baskets, last = _scores_and_rare_total(sampling, np.array(p0), rare)
     tails = np.ones((2 ** len(baskets), last + 1))
     for row, pmf in zip(tails, subset_scores(baskets, np.eye(1, last + 1)[0]), strict=True):
         row[1:] = np.minimum(upper_tails(pmf)[1:-1], 1)
@@ -104,7 +98,7 @@ def _tables(sampling: Sampling, p0: tuple[float, ...], rare: float) -> tuple[lis
 def closed_power(design: Design, true_rate: Array, alpha: float) -> float:
     """The probability that the closed test's overall p-value is at most `alpha`."""
     sampling, p0 = design.sampling, design.null_rate
-    baskets, last = _null_scores(sampling, p0, alpha)
+    baskets, last = _scores_and_rare_total(sampling, p0, alpha)
     least = within_level(upper_tails(total_scores(baskets, last)), alpha).argmax()
     if design.pooled:
         total = pooled_scores(sampling, p0, true_rate, last).sum(axis=0)

@@ -121,6 +121,11 @@ class Design(Shown, Record):
         return any(boundaries.looks for boundaries in self.boundaries)
 
     @property
+    def is_binding(self) -> bool:
+        """Whether tests may count on every stop for futility."""
+        return all(basket.binding for basket in self.baskets)
+
+    @property
     def rules(self) -> list[Any]:
         """The rules across baskets that the look applies."""
         return self.look.rules if self.look else []
@@ -138,7 +143,7 @@ class Design(Shown, Record):
         for patients, boundaries, binding in self.baskets:
             counted = boundaries if binding else boundaries.without_futility()
             courses.append(Course(patients, counted))
-        adaptive = bool(self.rules) or not all(basket.binding for basket in self.baskets)
+        adaptive = bool(self.rules) or not self.is_binding
         return Sampling(tuple(courses), self.pooled, adaptive)
 
     @cached_property
@@ -199,7 +204,7 @@ class Design(Shown, Record):
         if any(b.stops_for_efficacy for b in shown):
             efficacy = [b.efficacy for b in shown]
             columns["Stop as a success if responders ≥"] = _cells(efficacy, "never")
-        if not all(basket.binding for basket in self.baskets):
+        if not self.is_binding:
             answers = ("yes" if basket.binding else "no" for basket in self.baskets)
             pairs = zip(answers, self.boundaries, strict=True)
             columns["Binding"] = [answer if b.stops_for_futility else "–" for answer, b in pairs]
@@ -260,6 +265,23 @@ class Reached(Design):
             return responders
         most = np.array([end.passing[1] for end in self.ends])
         return responders + (responders > most) * (self.planned.patients - self.patients)
+
+
+class HasDesign:
+    """Base of a result that holds a design, so that it can be a trial's plan."""
+
+    design: Design
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return self.design.names
+
+    @property
+    def null_rate(self) -> Array:
+        return self.design.null_rate
+
+    def conduct(self, trial: Trial) -> Conduct:
+        return self.design.conduct(trial)
 
 
 def by_column(tables: Sequence[Array], index: Array) -> Array:

@@ -8,19 +8,17 @@ import numpy as np
 
 from ..inference import checks, work
 from ..inference.checks import Array
-from ..inference.conduct import Conduct
 from ..inference.measures import get_measure
 from ..inference.record import Record
 from ..inference.sampling import SMALLER
-from ..inference.trial import Trial
 from ..inference.weighted_sum import WeightedSum, sum_seconds
 from ..text.table import Shown, Table, one_row
 from .closed_rule import closed_power
-from .design import Design, as_design
+from .design import Design, HasDesign, as_design
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class OneStage(Shown, Record):
+class OneStage(HasDesign, Shown, Record):
     """The test rejects when its statistic is above `critical`; `size` is its true level."""
 
     design: Design
@@ -32,17 +30,6 @@ class OneStage(Shown, Record):
     def boundary(self) -> float:
         """`critical` as it may be printed. Rounded down, it would let that very value reject."""
         return math.ceil(self.critical * 1e6 - 1e-3) / 1e6
-
-    @property
-    def names(self) -> tuple[str, ...]:
-        return self.design.names
-
-    @property
-    def null_rate(self) -> Array:
-        return self.design.null_rate
-
-    def conduct(self, trial: Trial) -> Conduct:
-        return self.design.conduct(trial)
 
     def table(self) -> Table:
         row = {

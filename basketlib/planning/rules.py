@@ -77,8 +77,23 @@ class ThresholdRule(ScoredRule):
         return Decisions(estimate, evidence >= self.threshold, evidence)
 
 
+class ExactRule(ScoredRule):
+    """A rule of exact tests on the baskets' positions. A basket's estimate is its observed rate."""
+
+    tests_successes: ClassVar[bool] = True
+
+    def __call__(self, responders: Array, design: Design) -> Decisions:
+        return self._decide(design.position(responders), responders / design.patients, design)
+
+    def on_positions(self, position: Array, design: Design) -> Decisions:
+        return self._decide(position, np.divide(*design.counts_at(position)), design)
+
+    @abstractmethod
+    def _decide(self, position: Array, estimate: Array, design: Design) -> Decisions: ...
+
+
 @dataclass(frozen=True, kw_only=True)
-class SeparateTests(ScoredRule):
+class SeparateTests(ExactRule):
     """A one-sided exact binomial test in each basket, unadjusted or with `adjust="holm"`.
 
     The tests allow for a design's looks, so they keep their level under boundaries and `keep`.
@@ -86,17 +101,10 @@ class SeparateTests(ScoredRule):
 
     alpha: float = 0.025
     adjust: str | None = None
-    tests_successes: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         checks.proportion(self.alpha, "alpha")
         checks.choice(self.adjust, "adjust", (None, "holm"))
-
-    def __call__(self, responders: Array, design: Design) -> Decisions:
-        return self._decide(design.position(responders), responders / design.patients, design)
-
-    def on_positions(self, position: Array, design: Design) -> Decisions:
-        return self._decide(position, np.divide(*design.counts_at(position)), design)
 
     def _decide(self, position: Array, estimate: Array, design: Design) -> Decisions:
         pvalues = design.sampling.pvalues(position, design.null_rate)
@@ -114,9 +122,8 @@ def on_positions(rule: Rule, design: Design) -> Rule | None:
     """
     if not design.has_looks or design.rules or not getattr(rule, "takes_positions", True):
         return None
-    if not type(rule).__module__.startswith("basketlib.") and "on_positions" not in vars(
-        type(rule)
-    ):
+    is_built_in = type(rule).__module__.startswith("basketlib.")
+    if not is_built_in and "on_positions" not in vars(type(rule)):
         return None
     return getattr(rule, "on_positions", None)
 

@@ -25,6 +25,7 @@ from .two_stage import TwoStage
 
 FORMAT_VERSION = 1  # of results.json
 RESULTS, PLAN = "results.json", "plan.csv"
+UNCHANGED = -2  # below any size or boundary that can be given
 DEPARTED = (
     "The sizes or futility boundaries were not those of the protocol, "
     "so the final boundaries were recomputed at its levels."
@@ -216,11 +217,12 @@ def _changed_by_basket(
     plan: ByBasket | Design, given: dict[str, Any], binding: bool | None, trial: Trial | None
 ) -> ByBasket | Design:
     old = as_design(plan)
-    unchanged = np.full(len(old), -2)  # below any value that can be given
+    unchanged = np.full(len(old), UNCHANGED)
     values = (_changed(unchanged, new, what, old.names, trial) for what, new in given.items())
     baskets = []
     for name, basket, *changes in zip(old.names, old.baskets, *values, strict=True):
-        basket = _changed_basket(name, basket, *(None if x == -2 else int(x) for x in changes))
+        planned, look, futility = (None if x == UNCHANGED else int(x) for x in changes)
+        basket = _changed_basket(name, basket, planned, look, futility)
         baskets.append(basket if binding is None else basket._replace(binding=binding))
     design = design_of(baskets, old.null_rate, old.names, old.source)
     if design == old:

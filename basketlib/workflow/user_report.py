@@ -55,11 +55,8 @@ def write_user_report(
     name = name or NOTEBOOKS[command]
     folder = Folder(out, command, [source] if source else [])
     settings = notebooks.defaults(name) | dict(parameters)
-    for path in (
-        "trial_file",
-        "design_folder",
-        "plan_file",
-    ):  # no business of those who get the results
+    # Paths are no business of those who get the results.
+    for path in "trial_file", "design_folder", "plan_file":
         settings.pop(path, None)
     about = header(command, source, settings)
     expected = [*REPORT, f"{name}.ipynb", *([PLAN] if command == "design" else [])]
