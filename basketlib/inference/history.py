@@ -95,7 +95,7 @@ class History:
         """The size at which it is analysed. Nobody knows where a stopped one would have ended."""
         return self.patients if self.end is End.FINISHED else self.planned
 
-    @cached_property
+    @property
     def position(self) -> int:
         """Its position for a test. Patients who were never enrolled count as non-responders."""
         if self.end is End.CLOSED:
@@ -104,7 +104,7 @@ class History:
             return self.responders
         return self._position_at_end
 
-    @cached_property
+    @property
     def position_range(self) -> Counts:
         """Its position for limits: if none of the unseen patients had responded, and if all had."""
         if self.end is End.CLOSED:
@@ -151,7 +151,7 @@ class History:
         """Those that a test counts on. It must hold whether or not a non-binding stop is obeyed."""
         return self.boundaries if self.binding else self.boundaries.without_futility()
 
-    @cached_property
+    @property
     def course(self) -> Course:
         """What its own p-value is taken from."""
         return Course(self.size, self.null_boundaries)
