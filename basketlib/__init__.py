@@ -25,6 +25,7 @@ from .inference.ranking import rank_partitions
 from .inference.splits import membership
 from .inference.trial import Trial
 from .named_rules import named_models, named_rule
+from .planning.bop2 import bop2_by_basket
 from .planning.by_basket import by_basket_design, simon_by_basket
 from .planning.characteristics import operating_characteristics
 from .planning.closed_rule import ClosedTest
@@ -37,7 +38,7 @@ from .planning.plan_file import write_plan
 from .planning.rules import SeparateTests, ThresholdRule
 from .planning.sizing import sample_size
 from .planning.stored import read_plan
-from .planning.two_stage_search import two_stage_design
+from .planning.two_stage_search import admissible_designs, two_stage_design
 from .reading.examples import load_trial
 from .reading.reader import read_trial
 
@@ -61,7 +62,9 @@ __all__ = [
     "ThresholdRule",
     "TooLargeError",
     "Trial",
+    "admissible_designs",
     "basket_table",
+    "bop2_by_basket",
     "by_basket_design",
     "calibrate",
     "closed_test",

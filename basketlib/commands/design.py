@@ -8,10 +8,10 @@ from .. import named_rules
 from ..inference import checks
 from ..inference.checks import InputError
 from ..planning.design import as_design
+from ..planning.frontier import MOST_PATIENTS
 from ..planning.question import Question
 from ..planning.stored import stored_design
 from ..planning.two_stage import TwoStage
-from ..planning.two_stage_search import MOST_PATIENTS
 from ..reading.options import flag
 from .common import Arguments, counts, numbers, proportion, report
 

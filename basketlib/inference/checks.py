@@ -71,6 +71,12 @@ def choice(value: object, what: str, options: Sequence[Any]) -> None:
         raise InputError(f"{what} is {shown(value)}; choose from {', '.join(map(repr, options))}.")
 
 
+def switch(value: object, what: str) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{what} is {shown(value)}; give True or False.")
+    return bool(value)
+
+
 def as_list(values: Any, what: str) -> list[Any]:
     """One value or an ordered collection of them, as a list."""
     if isinstance(values, Mapping | set | frozenset | pd.DataFrame):

@@ -1,8 +1,8 @@
 """A design in which each basket has its own test: Simon's, or one with the user's boundaries."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -16,15 +16,16 @@ from ..inference.trial import Trial
 from ..inference.weighted_sum import within_level
 from ..text import words
 from ..text.table import Shown, Table, by_basket
+from . import frontier
 from .decisions import Verdicts, decision_table, sensitivity_table
 from .design import Design, HasDesign, as_design, null_baskets
 from .look import Look
 from .question import Question
 from .rules import Decisions
-from .two_stage import TwoStage
-from .two_stage_search import SECONDS, two_stage_design
 
 USUAL_POWER = 0.8
+
+Found = TypeVar("Found")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -47,7 +48,8 @@ class ByBasket(HasDesign, Shown, Record):
     early_stop: Array
     family_wise_error: float
     notes: tuple[str, ...]
-    criterion: str = field(default="", repr=False)  # by which it was found, if it was
+    criterion: str | float = field(default="", repr=False)  # by which it was found, if it was
+    tuning: tuple[tuple[float, float], ...] = field(default=(), repr=False)  # BOP2's λ and γ
     has_true_rate: bool = field(default=True, repr=False)  # or else one was found for it
 
     @classmethod
@@ -262,6 +264,46 @@ def by_basket_design(
     return ByBasket.of(design, true_rate, level, critical=critical)
 
 
+def basket_question(
+    null_rate: Any, true_rate: Any, shares: Any, names: Any, alpha: float, power: float
+) -> Question:
+    """The checked settings of a search in each basket. `shares` only counts the baskets."""
+    question = Question.of(null_rate, true_rate, shares, names, alpha, power)
+    inactive = null_baskets(question.design(len(question.names)), question.true_rate)
+    if inactive.any():
+        k = int(inactive.argmax())
+        raise InputError(
+            f"Basket {question.names[k]!r}: the true rate is not above the null rate "
+            f"{question.null_rate[k]:g}. Each basket is sized on its own, so give each a rate to "
+            "detect."
+        )
+    return question
+
+
+def search_each(
+    names: Sequence[str], settings: Sequence[Any], search: Callable[..., Found]
+) -> list[Found]:
+    """The result of a search with each basket's settings. Baskets that are alike share one."""
+    found: dict[Any, Found] = {}
+    for k in work.progress("Baskets", range(len(names))):
+        try:
+            if settings[k] not in found:
+                found[settings[k]] = search(*settings[k])
+        except InputError as reason:
+            raise type(reason)(f"Basket {names[k]!r}: {reason}") from None
+    return [found[basket] for basket in settings]
+
+
+def sharing_note(alpha: float, level: float) -> str:
+    """For a refusal: what the level of a basket comes from, if it is not `alpha` itself."""
+    if level == alpha:
+        return ""
+    return (
+        f" That level is this basket's share of alpha {alpha:g}; adjust=None (--adjust none) gives "
+        "each basket all of it, at a higher family-wise error."
+    )
+
+
 def simon_by_basket(
     null_rate: Any,
     true_rate: Any,
@@ -269,44 +311,46 @@ def simon_by_basket(
     *,
     alpha: float = 0.025,
     power: float = 0.8,
-    criterion: str = "optimal",
+    criterion: str | float = "optimal",
     adjust: str | None = "bonferroni",
+    binding: bool = True,
     max_patients: int = 300,
 ) -> ByBasket:
     """Simon's design in each basket, with `alpha` shared between them, or for each if not `adjust`.
 
-    `power` and `max_patients` are each basket's own. Two baskets that share 10% get Simon's design
-    for 5%:
+    `power` and `max_patients` are each basket's own. `criterion` is "optimal", "minimax", or a
+    weight q from 0 to 1, which asks for the least q * total + (1 - q) * expected size under the
+    null rate. If the stop is not `binding`, the level holds whether or not it is obeyed, and power
+    and expected size take it as obeyed.
+
+    Two baskets that share 10% get Simon's design for 5%:
 
     >>> plan = simon_by_basket(0.1, 0.3, ["a", "b"], alpha=0.1)
     >>> plan.design.look, plan.design.patients.tolist(), plan.critical.tolist()
     (Look(patients=[10, 10], futility=[1, 1]), [29, 29], [5, 5])
     """
-    question = Question.of(null_rate, true_rate, None, names, alpha, power)
-    names, p0, p1 = question.names, question.null_rate, question.true_rate
-    level = basket_level(alpha, adjust, len(names))
-    for k in np.flatnonzero(null_baskets(Design([1] * len(names), p0), p1)):
-        raise InputError(
-            f"Basket {names[k]!r}: the true rate is not above the null rate {p0[k]:g}. Each basket "
-            "is sized on its own, so give each a rate to detect."
-        )
-    searches = len(set(zip(p0, p1, strict=True)))
-    seconds = searches * SECONDS * checks.whole_number(max_patients, "max_patients", 2) ** 3
+    weight, binding = frontier.weight_of(criterion), checks.switch(binding, "binding")
+    question = basket_question(null_rate, true_rate, None, names, alpha, power)
+    names, level = question.names, basket_level(alpha, adjust, len(question.names))
+    rates = list(zip(question.null_rate.tolist(), question.true_rate.tolist(), strict=True))
+    limit = frontier.checked_limit(max_patients)
+    seconds = len(set(rates)) * frontier.SECONDS * limit**3
     work.afford(seconds, "So many different designs", "Lower max_patients, or round the rates.")
 
-    @cache
-    def simon(null: float, true: float) -> TwoStage:
-        return two_stage_design(
-            null, true, alpha=level, power=power, criterion=criterion, max_patients=max_patients
-        )
-
-    plans = []
-    for k in work.progress("Simon's designs", range(len(names))):
+    def search(null: float, true: float) -> frontier.Frontier:
+        alone = Question.of(null, true, None, None, level, power)
         try:
-            plans.append(simon(p0[k], p1[k]))
+            return frontier.search(alone, limit, weight, binding=binding)
         except checks.TooLargeError as reason:
-            raise checks.TooLargeError(f"Basket {names[k]!r}: {reason}") from None
-    first, total = np.array([plan.sizes[:, 0] for plan in plans]).T
-    design = Design(total, p0, names, look=Look(first, [plan.futility for plan in plans]))
-    notes = (f"{name}: {x}" for name, plan in zip(names, plans, strict=True) for x in plan.notes)
-    return replace(ByBasket.of(design, p1, level, notes=tuple(notes)), criterion=criterion)
+            raise checks.TooLargeError(f"{reason}{sharing_note(alpha, level)}") from None
+
+    frontiers = search_each(names, rates, search)
+    best = [found.best(weight) for found in frontiers]
+    look = Look([design.first_stage for design in best], [design.futility for design in best])
+    patients = [design.patients for design in best]
+    design = Design(patients, question.null_rate, names, look=look, binding=binding)
+    notes = []
+    for name, found in zip(names, frontiers, strict=True):
+        notes += [f"{name}: {note}" for note in found.notes]
+    plan = ByBasket.of(design, question.true_rate, level, notes=tuple(notes))
+    return replace(plan, criterion=criterion)

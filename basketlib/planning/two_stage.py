@@ -51,7 +51,7 @@ class TwoStage(Shown, Record):
     question: Question = field(repr=False)
     sizes: Array = field(repr=False)  # first stage and total, with any empty baskets
     planned_loss: float = field(repr=False)  # the power that the plan gives up at the look
-    criterion: str = field(default="", repr=False)  # by which it was found, if it was
+    criterion: str | float = field(default="", repr=False)  # by which it was found, if it was
     source: Source = field(default=Source(), repr=False)
 
     @classmethod
