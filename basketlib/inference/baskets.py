@@ -1,5 +1,7 @@
 """Each basket on its own."""
 
+import functools
+
 import numpy as np
 import pandas as pd
 import scipy
@@ -9,7 +11,7 @@ from ..text.table import Table, by_basket
 from . import checks, work
 from .checks import Array
 from .history import End
-from .sampling import SMALLER, Sampling
+from .sampling import SMALLER, Course, Sampling
 from .trial import Trial
 
 NEVER_ENROLLED = "Patients who were planned but never enrolled count as non-responders."
@@ -56,25 +58,28 @@ def clopper_pearson(y: Array, n: Array, tail: float) -> tuple[Array, Array]:
     return beta_quantile(tail, y, n - y + 1), beta_quantile(1 - tail, y + 1, n - y)
 
 
-def _limits(trial: Trial, tail: float) -> tuple[Array, Array]:
+def rate_limits(trial: Trial, tail: float) -> tuple[Array, Array]:
     """The rates at which each position's upper tail, and its lower one, fall to `tail`."""
     sampling = Sampling(tuple(history.course_as_obeyed for history in trial.conduct.histories))
     fewest, most = trial.conduct.each("position_range").T
     low = clopper_pearson(fewest, sampling.patients, tail)[0]
     high = clopper_pearson(most, sampling.patients, tail)[1]
-
-    def solve(basket: int, positions: slice) -> float:
-        return scipy.optimize.brentq(
-            lambda rate: sampling.pmf(basket, rate)[positions].sum() - tail, 0, 1, xtol=1e-14
-        )
-
     bounded = np.flatnonzero(~sampling.binomial)
     seconds = 40 * sum(sampling.only([k]).seconds(trial.null_rate[[k]]) for k in bounded)
     work.afford(seconds, "The limits after an interim analysis", SMALLER)
     for k in work.progress("Limits", bounded, seconds=seconds):
-        low[k] = solve(k, slice(fewest[k], None)) if fewest[k] else 0
-        high[k] = solve(k, slice(most[k] + 1)) if most[k] < sampling.patients[k] else 1
+        course, last = sampling.courses[k], sampling.patients[k]
+        low[k] = _rate_with(tail, course, fewest[k], last) if fewest[k] else 0
+        high[k] = _rate_with(tail, course, 0, most[k]) if most[k] < last else 1
     return low, high
+
+
+@functools.lru_cache(maxsize=1024)  # tables, plots and the overall interval all ask
+def _rate_with(probability: float, course: Course, first: int, last: int) -> float:
+    """The rate at which the positions from `first` to `last` have this probability."""
+    return scipy.optimize.brentq(
+        lambda rate: course.pmf(rate)[first : last + 1].sum() - probability, 0, 1, xtol=1e-14
+    )
 
 
 def estimation_notes(trial: Trial) -> list[str]:
@@ -107,7 +112,10 @@ def basket_table(trial: Trial, *, confidence_level: float = 0.95) -> pd.DataFram
     """
     tail = (1 - checks.proportion(confidence_level, "confidence_level")) / 2
     y, n, p0 = trial.counts
-    pvalues, (low, high) = trial.sampling.pvalues(trial.conduct.position, p0), _limits(trial, tail)
+    pvalues, (low, high) = (
+        trial.sampling.pvalues(trial.conduct.position, p0),
+        rate_limits(trial, tail),
+    )
     columns = {
         "responders": y,
         "patients": n,

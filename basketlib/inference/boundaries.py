@@ -178,6 +178,7 @@ class Endings(NamedTuple):
     stopped: Array  # at a look
     log_share: Array  # of all orders of those responders and patients, the ones that end here
     unbiased_rate: Array  # of the orders that end here, the share that begin with a responder
+    unbiased_square: Array  # the share that begin with two
 
     def pmf(self, rate: float) -> Array:
         """The probability of each position."""
@@ -200,22 +201,25 @@ class Paths(NamedTuple):
 
     log_share: Array
     first_responded: Array
+    both_responded: Array  # the first two
 
     @classmethod
     def after(cls, patients: int) -> "Paths":
         """All orders of so many patients."""
-        return cls(np.zeros(patients + 1), np.arange(patients + 1) / patients)
+        responders = np.arange(patients + 1)
+        first = responders / patients
+        return cls(np.zeros(patients + 1), first, first * (responders - 1) / max(patients - 1, 1))
 
     def within(self, counts: Counts) -> "Paths":
         responders = np.arange(len(self.log_share))
         kept = (counts[0] <= responders) & (responders <= counts[1])
-        return Paths(np.where(kept, self.log_share, -np.inf), self.first_responded)
+        return self._replace(log_share=np.where(kept, self.log_share, -np.inf))
 
     def extended_to(self, patients: int) -> "Paths":
         before = len(self.log_share) - 1
         steps = patients - before
         work.afford(steps * (3e-5 + 6e-8 * patients), "A basket this large with looks", FEWER)
-        log_share, first = self
+        log_share, first, both = self
         for size in range(before + 1, patients + 1):
             # Of the orders with y responders among `size`, y / size end with a responder.
             with np.errstate(divide="ignore"):
@@ -225,7 +229,10 @@ class Paths(NamedTuple):
             log_share = np.logaddexp(responded, failed)
             weight = np.exp(responded - np.where(log_share > -np.inf, log_share, 0))
             first = weight * np.append(0, first) + (1 - weight) * np.append(first, 0)
-        return Paths(log_share, first)
+            both = weight * np.append(0, both) + (1 - weight) * np.append(both, 0)
+            if size == 2:
+                both = Paths.after(2).both_responded
+        return Paths(log_share, first, both)
 
 
 @functools.lru_cache(maxsize=256)
@@ -237,6 +244,7 @@ def _endings(boundaries: Boundaries, patients: int, given: tuple[Counts, ...]) -
         stopped=np.zeros(positions, dtype=bool),
         log_share=np.full(positions, -np.inf),
         unbiased_rate=np.zeros(positions),
+        unbiased_square=np.zeros(positions),
     )
 
     def record(paths: Paths, *, stopped: bool, credit: int = 0) -> None:
@@ -247,6 +255,7 @@ def _endings(boundaries: Boundaries, patients: int, given: tuple[Counts, ...]) -
         endings.stopped[position] = stopped
         endings.log_share[position] = paths.log_share[responders]
         endings.unbiased_rate[position] = paths.first_responded[responders]
+        endings.unbiased_square[position] = paths.both_responded[responders]
 
     paths = Paths.after(boundaries.looks[0] if boundaries.looks else patients)
     for look, counts in zip(boundaries.looks, given, strict=False):

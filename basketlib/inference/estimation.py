@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 import pandas as pd
@@ -12,11 +12,12 @@ from ..text import words
 from ..text.table import Shown, Table, one_row
 from . import checks
 from .baskets import NEVER_ENROLLED_LIMITS
-from .checks import Array
+from .checks import Array, InputError
 from .exact import exact_limits, pooled_limits
 from .measures import Measure, common_effect, get_measure, ratio
 from .record import Record
 from .trial import Trial
+from .unbiased import corrected_counts, mean_limits, remaining_bias
 
 WALD = "The Mantel–Haenszel estimate, with its Wald interval,"
 KINDS = {
@@ -24,6 +25,8 @@ KINDS = {
     "exact": "Exact, for a common effect",
     "wald": "Wald, as in the paper",
 }
+CORRECTED = "Corrected for stopping, for the average effect"
+NO_PROOF = "coverage was checked by enumeration, but has no proof."
 
 
 def count_variance(y: Array, n: Array) -> Array:
@@ -95,6 +98,7 @@ class Estimate(Shown, Record):
     standard_error: float
     notes: tuple[str, ...]
     trial: Trial = field(repr=False)
+    unbiased: ClassVar[bool] = False  # whether it was corrected for stopping
 
     def confidence_interval(
         self, confidence_level: float = 0.95, *, method: str = "wald"
@@ -147,6 +151,10 @@ class Estimate(Shown, Record):
         if self.trial.sampling.may_stop and not self._weighted_after_pooled_look:
             cause = "an interim analysis" if self.trial.has_looks else "closing a basket early"
             return f"After {cause}, the interval assumes one effect in all baskets."
+        return self._without_one_odds_ratio
+
+    @property
+    def _without_one_odds_ratio(self) -> str:
         if self.measure == "OR" and not self.trial.has_one_null_rate:
             return "With unequal null rates, the interval assumes one odds ratio in all baskets."
         return ""
@@ -156,6 +164,10 @@ class Estimate(Shown, Record):
         """The stage-wise order counts all responders alike, so it gives no limits for iwRR."""
         weights = get_measure(self.measure).weights(self.trial.null_rate)
         return self.trial.sampling.pooled is not None and bool(np.ptp(weights) > 0)
+
+    @property
+    def _wald_after_stopping(self) -> list[str]:
+        return list(self.trial.unadjusted(WALD))
 
     def _wald(self, level: float) -> Interval:
         if np.isinf(self.estimate):
@@ -167,7 +179,7 @@ class Estimate(Shown, Record):
         margin = normal_quantile(level) * self.standard_error
         low, high = self.estimate - margin, self.estimate + margin
         least, most = self._range()
-        notes = list(self.trial.unadjusted(WALD))
+        notes = self._wald_after_stopping
         if margin == 0:
             notes.append(
                 "The Wald interval has zero width, because no basket shows any variation. "
@@ -195,9 +207,7 @@ class Estimate(Shown, Record):
             v / m * scipy.special.gammaincinv(m * m / v, p) if m else 0.0
             for m, v, p in zip(mean, variance, (tail, 1 - tail), strict=True)
         )
-        notes.append(
-            "This is a gamma interval. Its coverage was checked by enumeration, but has no proof."
-        )
+        notes.append(f"This is a gamma interval. Its {NO_PROOF}")
         if trial.unseen.any():
             notes.append(NEVER_ENROLLED_LIMITS)
         notes += trial.caveats
@@ -207,8 +217,16 @@ class Estimate(Shown, Record):
 
     def _range(self) -> Array:
         """The estimates if no patient responds, and if all do."""
-        _, n, p0 = self.trial.counts
-        return common_effect(get_measure(self.measure), np.array([0 * n, n]), n, p0)
+        return self._at_mean_rates(0, 1)
+
+    def _at_mean_rates(self, *rates: float) -> Array:
+        """The effect if every basket has one rate, for each of these."""
+        n, p0 = self._sizes, self.trial.null_rate
+        return common_effect(get_measure(self.measure), np.outer(rates, n), n, p0)
+
+    @property
+    def _sizes(self) -> Array:
+        return self.trial.patients
 
     def _exact(self, level: float, *why: str) -> Interval:
         trial = self.trial
@@ -232,17 +250,97 @@ class Estimate(Shown, Record):
         if not low - 1e-9 <= self.estimate <= high + 1e-9:
             notes.append(
                 "The estimate lies outside the exact interval: no common effect fits these baskets."
-                if not trial.sampling.may_stop
+                if self.unbiased or not trial.sampling.may_stop
                 else "The estimate, which ignores the stopping, lies outside the exact interval."
             )
         return Interval.of(low, high, notes, "exact")
 
 
-def mantel_haenszel(trial: Trial, *, measure: str = "RD") -> Estimate:
+@dataclass(frozen=True, eq=False, repr=False)
+class UnbiasedEstimate(Estimate):
+    """The estimate corrected for stopping. `notes` says what the correction cannot allow for."""
+
+    unbiased: ClassVar[bool] = True
+
+    @property
+    def _title(self) -> str:
+        return f"{super()._title}, corrected for stopping"
+
+    @property
+    def _sizes(self) -> Array:
+        return corrected_counts(self.trial)[1]
+
+    @property
+    def _without_average(self) -> str:
+        return self._without_one_odds_ratio
+
+    @property
+    def _wald_after_stopping(self) -> list[str]:
+        return ['After stopping, the Wald interval covers too seldom. Use method="average".']
+
+    def _average(self, level: float) -> Interval:
+        trial = self.trial
+        if self._without_average:
+            return self._exact(level, *self.notes, self._without_average)
+        weights = self._sizes * get_measure(self.measure).weights(trial.null_rate)
+        low, high = self._at_mean_rates(*mean_limits(trial, weights, (1 - level) / 2))
+        notes = [*self.notes, f"The interval's {NO_PROOF}"]
+        if level < 0.9:
+            notes.append("Below 90%, it can fall slightly short of its level.")
+        if trial.unseen.any():
+            notes.append(NEVER_ENROLLED_LIMITS)
+        return Interval.of(float(low), float(high), [*notes, *trial.caveats], "average")
+
+    def intervals(self, confidence_level: float = 0.95) -> Table:
+        """This estimate with the interval to quote, above the paper's with its intervals."""
+        ours = self.confidence_interval(confidence_level, method="average")
+        papers = mantel_haenszel(self.trial, measure=self.measure)
+        rows, notes = {CORRECTED: (self.estimate, *ours)}, list(ours.notes)
+        for method in "exact", "wald":
+            interval = papers.confidence_interval(confidence_level, method=method)
+            rows[KINDS[interval.method]] = papers.estimate, *interval
+            notes += interval.notes
+        labels = pd.Index(rows, name="Interval")
+        if ours.method != "average":
+            labels = labels.where(
+                labels != CORRECTED, "Corrected for stopping, for a common effect"
+            )
+        frame = pd.DataFrame(rows.values(), labels, ["estimate", "low", "high"])
+        caption = (
+            f"{papers._title}, with {words.percent(confidence_level)} confidence intervals. "
+            "Below the first row, the estimate is the paper's, which does not allow for stopping."
+        )
+        return Table.of(frame, caption, warnings=notes)
+
+    def table(self) -> Table:
+        interval = self.confidence_interval(method="average")
+        row = {"estimate": self.estimate, "standard_error": self.standard_error}
+        row |= {"low": interval.low, "high": interval.high}
+        caption = f"{self._title}, with 95% confidence limits."
+        return Table.of(one_row(row), caption, warnings=interval.notes)
+
+
+def _corrected(trial: Trial, measure: Measure) -> UnbiasedEstimate:
+    responders, sizes, variances = corrected_counts(trial)
+    r, s = measure.terms(responders, sizes, trial.null_rate)
+    estimate = ratio(r.sum(), s.sum())
+    leverage = measure.leverage(np.where(np.isfinite(estimate), estimate, 0), trial.null_rate)
+    error = ratio(np.sqrt(leverage**2 @ variances), s.sum())
+    notes = remaining_bias(trial)
+    if measure.name == "OR":
+        notes.append("The odds ratio is made from unbiased rates, but is not unbiased itself.")
+    return UnbiasedEstimate(measure.name, float(estimate), float(error), tuple(notes), trial)
+
+
+def mantel_haenszel(trial: Trial, *, measure: str = "RD", unbiased: bool = False) -> Estimate:
     """Estimate the effect that the baskets share, or its average if they differ.
 
     The estimate is sum(R_k) / sum(S_k). Its variance is consistent both for a few large baskets
     and for many small ones (Hattori and Morita 2023, Section 4 and Appendix E).
+
+    Stopping biases it. With `unbiased`, each basket counts at its planned size and with its rate
+    corrected for its boundaries; quote that with `confidence_interval(method="average")`. For a
+    trial that reached no look, this is the paper's estimate.
 
     Seven of 20 patients respond where two were expected, an excess of 25 points:
 
@@ -251,6 +349,13 @@ def mantel_haenszel(trial: Trial, *, measure: str = "RD") -> Estimate:
     (0.25, (0.0539092, 0.492189))
     """
     effect = get_measure(measure)
+    if checks.switch(unbiased, "unbiased") and trial.has_looks:
+        if not trial.has_boundaries:
+            raise InputError(
+                "The unbiased estimate needs boundaries of each basket's own, and this plan stops "
+                "baskets by a rule across them. Leave out unbiased for the paper's estimate."
+            )
+        return _corrected(trial, effect)
     estimate, error = map(float, effect_and_error(effect, *trial.counts))
     notes = list(Estimate(effect.name, estimate, error, (), trial).confidence_interval().notes)
     alone = [name for name, n in zip(trial.names, trial.patients, strict=True) if n == 1]

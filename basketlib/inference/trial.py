@@ -223,6 +223,11 @@ class Trial(Shown, Record):
         """Whether any basket reached a look at which it could stop."""
         return self.conduct.by_rule or any(history.looks for history in self.conduct.histories)
 
+    @property
+    def has_boundaries(self) -> bool:
+        """Whether baskets reached looks with boundaries of their own, and no rule across them."""
+        return self.has_looks and not self.conduct.by_rule
+
     def positions(self, names: Any) -> list[int]:
         """Where the named baskets stand."""
         place = {name: k for k, name in enumerate(self.names)}

@@ -55,7 +55,8 @@ def _cells(basket: BasketPlan, exits: tuple[Stage, ...], fates_by_rule: int) -> 
         fate = np.repeat(np.arange(len(sizes)), sizes + 1)
         patients, log_share = sizes[fate], np.zeros(len(fate))
     else:
-        responders, patients, stopped, log_share, _ = basket.boundaries.endings(basket.patients)
+        endings = basket.boundaries.endings(basket.patients)
+        responders, patients, stopped, log_share, *_ = endings
         looks = [stage.patients for stage in exits[1:]]
         fate = np.where(stopped, np.searchsorted(looks, patients) + 1, GOES_ON)
     fewest, most = np.array([stage.passing for stage in exits])[fate].T

@@ -1,0 +1,126 @@
+"""The baskets' rates after stopping, and the limits for their weighted mean.
+
+The Mantel-Haenszel estimate weighs each basket by its size, and stopping leaves the better baskets
+larger. Here the weights are fixed by the plan, and each rate is corrected for its boundaries.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import scipy
+
+from .account import named
+from .baskets import rate_limits
+from .checks import Array
+from .history import End, History
+from .sampling import Course
+from .trial import Trial
+
+AT_END = 1e-12  # a rate this close to 0 or 1 is there but for rounding
+
+
+class Rate(NamedTuple):
+    """What one way to end says of a basket's rate."""
+
+    unbiased: float
+    variance: float  # unbiased too
+    effective_size: float  # of a binomial sample that is as precise
+
+
+def rate_at(course: Course, position: int) -> Rate:
+    if course.is_binomial:
+        responders, patients = position, course.patients
+        rate = responders / patients
+        square = rate * (responders - 1) / max(patients - 1, 1)
+    else:
+        endings = course.boundaries.endings(course.patients)
+        responders, patients = endings.responders[position], endings.patients[position]
+        rate, square = endings.unbiased_rate[position], endings.unbiased_square[position]
+    variance = max(rate**2 - square, 0)
+    size: float
+    if responders in (0, patients):
+        size = patients
+    elif min(rate, 1 - rate) < AT_END:
+        # Only one outcome went on from the first look, so later patients cannot move the rate.
+        size = course.boundaries.looks[0]
+    else:
+        size = rate * (1 - rate) / variance if variance > 0 else patients
+    return Rate(float(rate), float(variance), float(min(size, patients)))
+
+
+def counted_size(history: History) -> int:
+    """The size by which a basket is weighed. It must not depend on the responses."""
+    return history.planned if history.looks or history.end is End.CLOSED else history.patients
+
+
+def corrected_counts(trial: Trial) -> tuple[Array, Array, Array]:
+    """What stands for the responders, for the patients, and for the variance of the responders."""
+    histories = trial.conduct.histories
+    sizes = np.array([counted_size(history) for history in histories])
+    rates, variances, _ = np.array([_rate(history) for history in histories]).T
+    return sizes * rates, sizes, sizes**2 * variances
+
+
+def _rate(history: History) -> Rate:
+    if history.end is End.CLOSED:
+        return rate_at(Course(history.patients), history.responders)
+    return rate_at(history.course_as_obeyed, history.position_range[0])
+
+
+def mean_limits(trial: Trial, weights: Array, tail: float) -> tuple[float, float]:
+    """The confidence limits for the mean of the baskets' true rates, with these weights.
+
+    The upper limit takes a basket that was closed early as if all its unseen patients had
+    responded, and the lower limit as if none had.
+    """
+    weights = weights / weights.sum()
+    courses = [history.course_as_obeyed for history in trial.conduct.histories]
+    fewest, most = trial.conduct.each("position_range").T
+    own_low, own_high = rate_limits(trial, tail)
+    rates, sizes = _rates_and_sizes(courses, most)
+    high = _upper_limit(weights, rates, sizes, own_high, tail)
+    rates, sizes = _rates_and_sizes(courses, fewest)
+    low = 1 - _upper_limit(weights, 1 - rates, sizes, 1 - own_low, tail)
+    return low, high
+
+
+def _rates_and_sizes(courses: Sequence[Course], positions: Array) -> tuple[Array, Array]:
+    rates, _, sizes = np.array(list(map(rate_at, courses, positions.tolist()))).T
+    return rates, sizes
+
+
+def _upper_limit(weights: Array, rates: Array, sizes: Array, own: Array, tail: float) -> float:
+    """The limit of Clopper and Pearson, extended to responders who count unequally.
+
+    Responders and non-responders are each matched to a gamma distribution, so that their ratio is
+    F. As in the binomial limit, there is one more responder; it has the greatest weight.
+    """
+    each = weights / sizes  # what one patient counts for
+    responding = weights @ rates + each.max()
+    failing = weights @ (1 - rates)
+    if failing < AT_END:
+        return 1.0
+    responders = responding**2 / (each @ (weights * rates) + each.max() ** 2)
+    failures = failing**2 / (each @ (weights * (1 - rates)))
+    odds = responding / failing * scipy.special.fdtri(2 * responders, 2 * failures, 1 - tail)
+    # That can fall short where one basket has nearly all the weight and seldom passes its look.
+    # So the limit also admits any one basket at its `own` exact limit.
+    one_at_its_limit = weights @ rates + np.max(weights * (own - rates))
+    return float(max(odds / (1 + odds), one_at_its_limit))
+
+
+def remaining_bias(trial: Trial) -> list[str]:
+    """What the correction cannot allow for in this trial."""
+    names, conduct = trial.names, trial.conduct
+    notes = []
+    if overrode := named(names, conduct, lambda history: bool(history.overridden)):
+        notes.append(
+            "The correction is exact only if every stop is obeyed. As "
+            f"{overrode} went on past a non-binding stop, some bias can remain."
+        )
+    elif any(history.looks and not history.binding for history in conduct.histories):
+        notes.append("The correction assumes that a non-binding stop would always be obeyed.")
+    if closed := named(names, conduct, lambda history: history.end is End.CLOSED):
+        notes.append(f"There is no correction for closing {closed} early, so some bias can remain.")
+    return notes
