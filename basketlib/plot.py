@@ -3,17 +3,16 @@
 They leave matplotlib's settings as they were. `figure.savefig("name.pdf")` saves one.
 """
 
-import functools
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any, ParamSpec
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
-import matplotlib as mpl
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from .display import style
+from .display.plan_plots import boundaries, power_by_rate, size_by_rate
 from .display.style import BLUE, COLOURS, GREY, MARKERS, PALE, RED, canvas, labels, reference
 from .inference import checks, sensitivity, splits, work
 from .inference.baskets import basket_table
@@ -30,6 +29,7 @@ from .planning.sizing import SampleSize
 from .text import words
 
 __all__ = [
+    "boundaries",
     "forest",
     "lines",
     "membership",
@@ -37,26 +37,12 @@ __all__ = [
     "null_rates",
     "operating_characteristics",
     "posteriors",
+    "power_by_rate",
     "power_by_size",
+    "size_by_rate",
 ]
 
 MOST_ROWS = 100
-Arguments = ParamSpec("Arguments")
-
-
-def _styled(draw: Callable[Arguments, Figure]) -> Callable[Arguments, Figure]:
-    @functools.wraps(draw)
-    def styled(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Figure:
-        with mpl.rc_context(style.STYLE):
-            return draw(*args, **kwargs)
-
-    return styled
-
-
-def _described(figure: Figure, caption: str, data: pd.DataFrame) -> Figure:
-    if isinstance(figure, style.Plot):
-        figure.caption, figure.data = caption, data
-    return figure
 
 
 def _check_rows(rows: int) -> None:
@@ -74,16 +60,25 @@ def _rows(
     return figure, ax
 
 
-@_styled
+@style.styled
 def forest(
-    trial: Trial, *, measure: str = "RD", confidence_level: float = 0.95, ax: Any = None
+    trial: Trial,
+    *,
+    measure: str = "RD",
+    confidence_level: float = 0.95,
+    unbiased: bool = False,
+    ax: Any = None,
 ) -> Figure:
-    """Each basket's effect with its exact interval, above the estimate for all baskets."""
+    """Each basket's effect with its exact interval, above the estimate for all baskets.
+
+    With `unbiased`, each of them is corrected for stopping, as in `mantel_haenszel`.
+    """
     _check_rows(len(trial))
     effect, (y, n, p0) = get_measure(measure), trial.counts
-    rates = basket_table(trial, confidence_level=confidence_level)[["rate", "low", "high"]]
+    overall = mantel_haenszel(trial, measure=measure, unbiased=unbiased)
+    rate = "unbiased_rate" if overall.unbiased else "rate"
+    rates = basket_table(trial, confidence_level=confidence_level)[[rate, "low", "high"]]
     rows = common_effect(effect, rates.to_numpy()[..., None], np.ones(1), p0[:, None, None])
-    overall = mantel_haenszel(trial, measure=measure)
     interval = overall.confidence_interval(confidence_level, method="average")
     kind = "average effect" if interval.method == "average" else "if one common effect"
     values = np.vstack([rows, [overall.estimate, *interval]])
@@ -106,13 +101,19 @@ def forest(
         "Each basket with responders/patients and its exact confidence interval, which is not "
         "adjusted for the number of baskets. The diamond is for all; the dotted line is no effect."
     )
-    if trial.conduct.each("late").any():
+    if overall.unbiased:
+        caption += (
+            " The estimates are corrected for the boundaries, so they can differ from the counts."
+        )
+    elif trial.conduct.each("late").any():
         caption += " Patients who came after a stop count in a square, but not in its interval."
     index = pd.Index([*trial.names, "All"], name="basket")
-    return _described(figure, caption, pd.DataFrame(values, index, ["estimate", "low", "high"]))
+    return style.described(
+        figure, caption, pd.DataFrame(values, index, ["estimate", "low", "high"])
+    )
 
 
-@_styled
+@style.styled
 def membership(margins: pd.Series | Trial, *, ax: Any = None) -> Figure:
     """The margins of `basketlib.membership`, from the highest down."""
     margins = splits.membership(margins) if isinstance(margins, Trial) else margins
@@ -129,10 +130,10 @@ def membership(margins: pd.Series | Trial, *, ax: Any = None) -> Figure:
         "The rise in GIC if a basket is moved to the other subclass. Between the dotted lines, "
         f"either subclass fits it about equally well. Bars are cut off at {splits.MAX_MARGIN:g}."
     )
-    return _described(figure, caption, margins.to_frame())
+    return style.described(figure, caption, margins.to_frame())
 
 
-@_styled
+@style.styled
 def null_distribution(trial: Trial, *, measure: str = "RD", ax: Any = None) -> Figure:
     """The test statistic under the null rates, with the tail that makes up the p-value."""
     weights = statistic_weights(trial, get_measure(measure))
@@ -160,12 +161,12 @@ def null_distribution(trial: Trial, *, measure: str = "RD", ax: Any = None) -> F
             "The test statistic if every basket is at its null rate, with the sizes as analysed. "
             "The p-value also allows for the planned sizes, so it is not the sum of the dark bars."
         )
-    return _described(
+    return style.described(
         figure, caption, pd.DataFrame({"statistic": values, "Probability": probability})[shown]
     )
 
 
-@_styled
+@style.styled
 def null_rates(
     trial: Trial,
     *,
@@ -189,10 +190,10 @@ def null_rates(
     reference(axes, y=alpha, label="Level of the test")
     style.legend(figure, ax=ax)
     caption = f"The p-value of the {sensitivity.title(test)} as the null rates move together."
-    return _described(figure, caption, curve)
+    return style.described(figure, caption, curve)
 
 
-@_styled
+@style.styled
 def posteriors(tables: Mapping[str, pd.DataFrame], trial: Trial, *, ax: Any = None) -> Figure:
     """Each model's posterior mean and interval for each basket, beside its null rate."""
     _check_rows(len(trial))
@@ -210,10 +211,12 @@ def posteriors(tables: Mapping[str, pd.DataFrame], trial: Trial, *, ax: Any = No
     )
     style.legend(figure, 5, ax)
     caption = "Each model's posterior mean and credible interval, in the order of the legend."
-    return _described(figure, caption, pd.concat(tables, names=["Model"])[["mean", "low", "high"]])
+    return style.described(
+        figure, caption, pd.concat(tables, names=["Model"])[["mean", "low", "high"]]
+    )
 
 
-@_styled
+@style.styled
 def power_by_size(
     plan: SampleSize, totals: Iterable[int] | None = None, *, ax: Any = None
 ) -> Figure:
@@ -243,10 +246,10 @@ def power_by_size(
     axes.locator_params(axis="x", integer=True)
     style.legend(figure, ax=ax)
     caption = "The power of the one-stage exact test at the planned response rates."
-    return _described(figure, caption, pd.DataFrame({"patients": totals, "Power": curve}))
+    return style.described(figure, caption, pd.DataFrame({"patients": totals, "Power": curve}))
 
 
-@_styled
+@style.styled
 def operating_characteristics(
     results: Sequence[OperatingCharacteristics] | OperatingCharacteristics, *, ax: Any = None
 ) -> Figure:
@@ -277,10 +280,10 @@ def operating_characteristics(
     axes.set(xlim=(0, 1), ylabel=results.labels.name)
     style.legend(figure, 6, ax)
     caption = "The probability that each basket is claimed. A grey bar is the family-wise error."
-    return _described(figure, caption, results.table())
+    return style.described(figure, caption, results.table())
 
 
-@_styled
+@style.styled
 def lines(
     table: pd.DataFrame, ylabel: str = "", *, percent: str = "", caption: str = "", ax: Any = None
 ) -> Figure:
@@ -293,4 +296,4 @@ def lines(
         axes, table.set_axis(labels(list(map(str, table))), axis=1), markers=len(table) < 20
     )
     style.legend(figure, ax=ax)
-    return _described(figure, caption or f"{ylabel} against {table.index.name}.", table)
+    return style.described(figure, caption or f"{ylabel} against {table.index.name}.", table)

@@ -4,7 +4,7 @@ import os
 import platform
 import sys
 
-from . import library, peers, planning, reading, workflow
+from . import library, peers, planning, reading, searches, workflow
 from .measure import peak_memory, report
 
 BENCHMARKS = {
@@ -23,6 +23,8 @@ BENCHMARKS = {
         planning.closed,
         planning.look,
         peers.fujikawa_look,
+        searches.simon,
+        searches.bop2,
     )
 }
 

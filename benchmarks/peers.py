@@ -47,7 +47,7 @@ cat("", took)
 """
 
 
-def _peer(package: str, script: str, recorded: float) -> tuple[float, str]:
+def peer_seconds(package: str, script: str, recorded: float) -> tuple[float, str]:
     """The seconds that a script prints, and how they were obtained."""
     load = ["Rscript", "-e", f"library({package})"]
     if not shutil.which("Rscript") or subprocess.run(load, capture_output=True).returncode:
@@ -67,7 +67,7 @@ def _exactly(design: bl.Design, true_rate: list[float], rule: Rule) -> None:
 def fujikawa() -> None:
     """Fujikawa's design with five baskets of 20, against baskexact."""
     ours = seconds(partial(_exactly, bl.Design([20] * 5, 0.2), [0.2], bl.Fujikawa()))
-    theirs, how = _peer("baskexact", BASKEXACT, RECORDED["baskexact"])
+    theirs, how = peer_seconds("baskexact", BASKEXACT, RECORDED["baskexact"])
     report("Ours, seconds", ours)
     report("baskexact, seconds", theirs)
     report(f"Times faster, {how}", theirs / ours, least=300)
@@ -86,7 +86,7 @@ def fujikawa_look() -> None:
     keep, claim = (bl.ThresholdRule(predictive, threshold=t) for t in (0.1, 0.9))
     design = bl.Design([20] * 4, 0.2, look=bl.Look(10, keep=keep, claim=claim))
     ours = seconds(partial(_exactly, design, [0.2, 0.2, 0.4, 0.5], model))
-    theirs, how = _peer("baskexact", BASKEXACT_LOOK, RECORDED["two stages"])
+    theirs, how = peer_seconds("baskexact", BASKEXACT_LOOK, RECORDED["two stages"])
     report("Ours, seconds", ours)
     report("baskexact, seconds", theirs)
     report(f"Times faster, {how}", theirs / ours, least=100)
@@ -99,7 +99,7 @@ def hierarchical() -> None:
     distinct = len(np.unique(drawn, axis=0))  # bhmbasket fits each distinct outcome once
     for method, rule in {"berry": bl.Berry(), "exnex": bl.Exnex()}.items():
         ours = seconds(partial(_exactly, design, rates, rule))
-        each, how = _peer(
+        each, how = peer_seconds(
             "bhmbasket", BHMBASKET.format(sample=SAMPLE, method=method), RECORDED[method]
         )
         report(f"{method}, ours, seconds", ours)
@@ -119,7 +119,7 @@ def mem() -> None:
         bl.posterior(trial, Mem())
 
     ours = seconds(fit)
-    theirs, how = _peer("basket", BASKET, RECORDED["basket"])
+    theirs, how = peer_seconds("basket", BASKET, RECORDED["basket"])
     report("Ours, seconds", ours)
     report("mem_exact with its sampled summaries, seconds", theirs)
     report(f"Times faster, {how}", theirs / ours, least=1000)

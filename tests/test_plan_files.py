@@ -249,7 +249,6 @@ def test_published_rules_lead_to_a_report(tmp_path, rows, seen, size):
         ("analyze FILE --design PLAN --interim 1,4", "as in Lung=1,4"),
         ("analyze FILE --design PLAN", "'New' is not in the plan, so it has no null rate"),
         ("design --plan PLAN --null-rate 0.1", "--null-rate does not go with --plan"),
-        ("design --look by-basket --non-binding", "finds binding designs"),
     ],
 )
 def test_the_commands_refuse_what_they_cannot_use(tmp_path, capsys, words, message):

@@ -58,7 +58,7 @@ def every_design_of_two_stages(null, true, alpha, power, binding, most):
             )
             for futility in range(first):
                 size = null_terms[futility + 1 if binding else 0 :].sum(axis=0)
-                meets = (size <= alpha) & (true_terms[futility + 1 :].sum(axis=0) >= power)
+                meets = (size <= alpha + 1e-13) & (true_terms[futility + 1 :].sum(axis=0) >= power)
                 meets[:futility] = False
                 if meets.any():
                     expected = first + stats.binom.sf(futility, first, null) * (total - first)
@@ -145,7 +145,7 @@ def best_of_the_grid(null, true, analyses, alpha, binding, lambdas):
         if not binding:
             error = stats.binom.sf(futility[-1], analyses[-1], null)
         key = round(success_and_size(analyses, futility, true)[0], 11), -round(size, 11)
-        if error <= alpha and key > best_key:
+        if round(error - alpha, 13) <= 0 and key > best_key:
             best, best_key = list(futility), key
     return best
 

@@ -54,6 +54,23 @@ def counts(values: Sequence[str], option: str) -> int | list[int] | dict[str, in
     return listed[0] if len(listed) == 1 else listed
 
 
+def lists_by_name(values: Sequence[str], option: str) -> dict[str, list[int]]:
+    """NAME=NUMBERS for each basket. A name with nothing after it has an empty list.
+
+    >>> lists_by_name(["Lung=10,20", "Colon="], "look_at")
+    {'Lung': [10, 20], 'Colon': []}
+    """
+    found = {}
+    for value in values:
+        name, _, listed = value.rpartition("=")
+        if not name or name in found or not re.fullmatch(r"[0-9,; ]*", listed):
+            raise checks.InputError(
+                f"{flag(option)} has {value!r}; give each basket one list, as in Lung=10,20."
+            )
+        found[name] = [int(part) for part in re.findall("[0-9]+", listed)]
+    return found
+
+
 def interim_counts(values: Sequence[str]) -> dict[str, list[int | None]]:
     """NAME=COUNTS for some baskets. A question mark is a count that is not known.
 

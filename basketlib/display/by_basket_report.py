@@ -4,12 +4,16 @@ import numpy as np
 import pandas as pd
 
 from .. import __version__
+from ..planning.bop2 import BOP2
 from ..planning.by_basket import ByBasket
 from ..planning.conduct import BasketPlan
+from ..planning.frontier import weight_of
 from ..planning.one_stage import power
 from ..planning.sizing import SampleSize
 from ..planning.two_stage import TwoStage
+from ..text.table import Table, by_basket
 from . import words
+from .design_report import BOUNDARY_FORMATS, weighting
 
 
 def summary(plan: ByBasket) -> list[str]:
@@ -22,13 +26,63 @@ def summary(plan: ByBasket) -> list[str]:
             f"on average if every basket is at its null rate{obeyed}."
         )
     found = (
-        f"A basket at its planned response rate is found with probability {words.span(plan.power)}."
+        "A basket at its planned response rate is found with probability "
+        f"{words.span(plan.power)}{_if_obeyed(plan)}."
     )
     if not plan.has_true_rate:
         found = (
             f"No true rate was given, so the power is shown where it reaches 80%. {_power(plan)}"
         )
-    return [f"Each basket has {_kind(plan)} of its own. {size} {found}", _errors(plan)]
+    kind = "a BOP2 design" if plan.criterion == BOP2 else _kind(plan)
+    errors = " ".join(filter(None, [_errors(plan), _binding(plan)]))
+    return [f"Each basket has {kind} of its own. {size} {found}", errors]
+
+
+def warnings(plan: ByBasket, alpha: float, power: float) -> list[str]:
+    """Where the plan misses the level, or the power that it was searched for, and its notes."""
+    found = []
+    if plan.family_wise_error > alpha * (1 + 1e-9):
+        found.append(
+            f"The family-wise error is above {words.percent(alpha)}, so the trial as a whole does "
+            "not keep that level."
+        )
+    weak = np.array(plan.names)[plan.power < power]
+    if plan.criterion == BOP2 and len(weak):
+        found.append(
+            f"The power is below {words.percent(power)} in "
+            f"{words.listing(map(words.basket, weak))}. Plan more patients, or leave the sizes "
+            "out to have them found."
+        )
+    return [*found, *plan.notes]
+
+
+def settings(plan: ByBasket) -> Table:
+    columns = {
+        "null_rate": plan.null_rate,
+        "Type I error": plan.size,
+        "Early stop if null": plan.early_stop,
+        "Expected size if null": plan.expected_size,
+        "true_rate": plan.true_rate,
+        "Power": plan.power,
+    }
+    caption = "Each basket at its null rate, and its probability of being found at its true rate."
+    if not plan.design.is_binding:
+        caption += " The error does not count on a non-binding stop; the rest takes it as obeyed."
+    return Table.of(by_basket(plan.names, columns), caption, BOUNDARY_FORMATS)
+
+
+def choices(tables: dict[str, pd.DataFrame]) -> Table:
+    """The results of `admissible_designs` for some baskets, as one table."""
+    columns = ["first_stage", "futility", "patients", "critical", "expected_size"]
+    columns += ["weight_low", "weight_high"]
+    frame = pd.concat({name: t.set_index("kind")[columns] for name, t in tables.items()})
+    caption = (
+        "Each basket's admissible designs. One is best for the weights q shown, if the aim is the "
+        "least q × patients + (1 − q) × expected size. Give such a weight as --criterion."
+    )
+    notes = [f"{name}: {note}" for name, t in tables.items() for note in t.attrs["warnings"]]
+    frame = frame.rename_axis(["basket", "kind"])
+    return Table.of(frame, caption, {"expected_size": ".1f"}, warnings=notes)
 
 
 def _looks(plan: ByBasket) -> set[int]:
@@ -39,12 +93,18 @@ def _looks(plan: ByBasket) -> set[int]:
 def _kind(plan: ByBasket) -> str:
     if _looks(plan) == {0}:
         return "a design of one stage"
-    return "a design of two stages" if _looks(plan) == {1} else "a design"
+    if _looks(plan) == {1}:
+        return "a design of two stages"
+    return "a design" if 0 in _looks(plan) else "a sequential design"
 
 
 def _power(plan: ByBasket) -> str:
     rates = words.by_basket(plan.true_rate, plan.names)
-    return f"The power is {words.span(plan.power)} at a true rate of {rates}."
+    return f"The power is {words.span(plan.power)} at a true rate of {rates}{_if_obeyed(plan)}."
+
+
+def _if_obeyed(plan: ByBasket) -> str:
+    return "" if plan.design.is_binding else ", if every stop is obeyed"
 
 
 def _errors(plan: ByBasket) -> str:
@@ -70,9 +130,10 @@ def _errors(plan: ByBasket) -> str:
 def for_the_sites(plan: ByBasket) -> str:
     if _looks(plan) == {0}:
         return "No basket has an interim analysis. Enrol each to its full size."
+    unless = "" if plan.design.is_binding else ", unless a non-binding stop is overridden"
     return (
         "When a basket has enrolled the number for an interim analysis, count its responders so "
-        "far. If they meet a boundary, close that basket. Otherwise enrol further. "
+        f"far. If they meet a boundary, close that basket{unless}. Otherwise enrol further. "
         f"{_binding(plan)}"
     ).strip()
 
@@ -143,50 +204,100 @@ def beside(
     return pd.DataFrame(rows.values(), pd.Index(rows, name="Design"), columns)
 
 
-def protocol(plan: ByBasket, criterion: str | None) -> str:
-    kind = _kind(plan).replace("design of two stages", "two-stage design")
-    if criterion and _looks(plan) == {1}:
-        kind = f"Simon's {criterion} two-stage design"
-    elif len(_looks(plan)) > 1:
-        kind = "a design of its own"
-    steps = zip(plan.names, plan.design.baskets, plan.critical, strict=True)
+def _followed(plan: ByBasket, criterion: str | float | None) -> str:
+    """The kind of design that each basket has, as the object of "follows"."""
+    if criterion == BOP2:
+        return "a Bayesian optimal phase II (BOP2) design (Zhou, Lee and Yuan, 2017)"
+    if criterion in (None, "") or _looks(plan) != {1}:
+        kind = _kind(plan).replace("design of two stages", "two-stage design")
+        return f"{kind} of its own" if kind == "a design" else kind
+    weight = weight_of(criterion)
+    kinds = {0.0: "Simon's optimal two-stage design", 1.0: "Simon's minimax two-stage design"}
+    kind = kinds.get(weight, f"the admissible two-stage design with {weighting(weight)}")
+    if not plan.design.is_binding:
+        kind += ", chosen among those whose level does not count on the stop"
+    if plan.notes:  # a search for Simon's designs notes only that it was cut short
+        kind += ", within a limit on its size"
+    return kind
+
+
+def _bop2_rule(plan: ByBasket) -> str:
+    baskets: dict[str, list[str]] = {}
+    for name, (lambda_, gamma) in zip(plan.names, plan.tuning, strict=True):
+        baskets.setdefault(f"λ = {lambda_:g} and γ = {gamma:g}", []).append(words.basket(name))
+    constants = "; ".join(f"{pair} for {words.listing(names)}" for pair, names in baskets.items())
+    if len(baskets) == 1:
+        (constants,) = baskets
+    return (
+        "With a null rate p, the prior of the response rate is Beta(p, 1 − p). After m of n "
+        "patients, a basket meets its boundary if the posterior probability of a rate above p is "
+        f"below λ(m/n)^γ. The constants, chosen from a grid for the most power within the "
+        f"level, are {constants}."
+    )
+
+
+def protocol(plan: ByBasket, criterion: str | float | None) -> str:
     parts = [
-        f"Each basket follows {kind}, to test that its response rate does not exceed its null "
-        f"rate, which is {words.by_basket(plan.null_rate, plan.names)}.",
-        *(_steps(*step) for step in steps),
+        f"Each basket follows {_followed(plan, criterion)}, to test that its response rate "
+        f"does not exceed its null rate, which is {words.by_basket(plan.null_rate, plan.names)}."
+    ]
+    if plan.tuning:
+        parts.append(_bop2_rule(plan))
+    for members in plan.design.alike(plan.critical):
+        k, names = members[0], [plan.names[k] for k in members]
+        parts.append(_steps(names, plan.design.baskets[k], plan.critical[k]))
+    parts += [
         _power(plan),
         _errors(plan),
         _binding(plan),
         "A basket that ends at another size will be tested at the same level, from the exact "
         "distribution at the size reached. The family-wise error is then at most "
         f"{words.upper_bound(plan.error_bound())}.",
+        _analysis(plan),
+        f"The design was computed with basketlib {__version__}.",
     ]
-    if _looks(plan) != {0}:
-        parts.append("P-values, confidence limits and unbiased rates will allow for the stopping.")
-    parts.append(f"The design was computed with basketlib {__version__}.")
     return " ".join(filter(None, parts))
 
 
-def _steps(name: str, basket: BasketPlan, critical: int) -> str:
-    futile, success = [], []
-    for patients, futility, efficacy in basket.boundaries.stages:
-        if futility is not None:
-            few = f"at most {futility}" if futility else "none"
-            futile.append(f"{few} of the first {patients}")
-        if efficacy is not None:
-            success.append(f"at least {efficacy} of the first {patients}")
+def _analysis(plan: ByBasket) -> str:
+    if _looks(plan) == {0}:
+        return ""
+    overall = "the Mantel–Haenszel estimate of the overall effect"
+    if plan.design.is_binding:
+        return (
+            f"P-values, confidence limits, the baskets' rates and {overall} will allow for the "
+            "stopping."
+        )
+    return (
+        "A basket that stops for futility will not be declared active. P-values will not count on "
+        f"a non-binding stop. Confidence limits, the baskets' rates and {overall} will allow for "
+        "the stopping, and take each stop as obeyed unless it was overridden."
+    )
+
+
+def _steps(names: list[str], basket: BasketPlan, critical: int) -> str:
+    plan = basket.boundaries
+    futile = [
+        f"at most {count} of the first {looks}" if count else f"none of the first {looks}"
+        for count, looks in words.spans(plan.futility, plan.looks)
+    ]
+    success = [
+        f"at least {count} of the first {looks}"
+        for count, looks in words.spans(plan.efficacy, plan.looks)
+    ]
     steps = []
     if futile:
         stops = "stops" if basket.binding else "may stop"
-        steps.append(f"enrolment {stops} if {' or '.join(futile)} patients respond")
+        steps.append(f"enrolment {stops} if {words.listing(futile, last_by='or')} patients respond")
     if success:
         steps.append(
             "enrolment stops and the treatment is declared active if "
-            f"{' or '.join(success)} patients respond"
+            f"{words.listing(success, last_by='or')} patients respond"
         )
     enrolled = f"otherwise {basket.patients}" if steps else f"{basket.patients} patients"
     steps.append(
         f"{enrolled} are enrolled, and the treatment is declared active if more than {critical} "
         "respond"
     )
-    return f"In {words.basket(name)}, {'; '.join(steps)}."
+    where = words.listing(map(words.basket, names))
+    return f"In {f'each of {where}' if len(names) > 1 else where}, {'; '.join(steps)}."

@@ -202,15 +202,25 @@ def rule_sentence(rule: Any, case: WorstCase) -> str:
     )
 
 
-def protocol(plan: TwoStage, criterion: str) -> str:
+def weighting(weight: float) -> str:
+    return (
+        f"the least sum of {weight:g} times its total and {1 - weight:g} times its expected size "
+        "under the null hypothesis"
+    )
+
+
+def protocol(plan: TwoStage, criterion: str | float) -> str:
     question = plan.question
+    kind = f"{criterion} design of two stages"
+    if not isinstance(criterion, str):
+        kind = f"design of two stages with {weighting(criterion)}"
     return " ".join(
         [
             "The primary hypothesis is that no basket's response rate exceeds its null rate, which "
             f"is {words.by_basket(question.null_rate, question.names)}. It will be tested at the "
             f"one-sided {words.percent(question.alpha)} level, from the exact distribution of the "
             "total number of responders.",
-            f"The design is the {criterion} design of two stages. The first stage is planned to "
+            f"The design is the {kind}. The first stage is planned to "
             f"enrol {sizes(plan.first_stage)}, and the whole trial {sizes(plan.total)}.",
             two_stage_sentence(plan),
             f"The type I error is {plan.size:.2%} at the null rates. "

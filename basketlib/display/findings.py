@@ -65,7 +65,7 @@ class Findings:
 
     @classmethod
     def of(cls, trial: Trial, measure: str, level: float) -> "Findings":
-        estimate = mantel_haenszel(trial, measure=measure)
+        estimate = mantel_haenszel(trial, measure=measure, unbiased=trial.has_boundaries)
         return cls(
             trial,
             basket_table(trial, confidence_level=level),
@@ -139,7 +139,8 @@ class Findings:
         effect += ["The interval is not at the test's level, so they may disagree."] * (
             not is_matched
         )
-        effect += trial.unadjusted("The estimate itself")
+        if not self.estimate.unbiased:
+            effect += trial.unadjusted("The estimate itself")
         effect.append(
             sentences.homogeneity(self.fit) if trial.responders.any() else "No patient responded."
         )
@@ -196,7 +197,7 @@ class Findings:
             f"{words.count(len(trial), 'basket')}, against a null response rate of "
             f"{words.by_basket(trial.null_rate, trial.names)}.",
             omitted(trial),
-            conduct(trial),
+            conduct(trial, unbiased=self.estimate.unbiased),
             *(trial.plan.notes if isinstance(trial.plan, ByBasket) else ()),
             f"The primary analysis was {primary}.",
             *(f"A secondary analysis was {text}." for text in analyses.values()),
@@ -204,6 +205,12 @@ class Findings:
             f"{words.measure_title(self.estimate.measure)} (Hattori and Morita, 2023), with a "
             f"{words.percent(self.interval.level)} confidence interval from {self._source()}.",
         ]
+        if self.estimate.unbiased:
+            parts.append(
+                "We corrected it for stopping: a basket that reached a look entered at its planned "
+                "size, with the unbiased estimate of its rate under its boundaries."
+            )
+            parts += self.estimate.notes
         if len(trial) > 1:
             fitted = "maximum-likelihood" if self.fit.whose == "Pearson's" else "Mantel–Haenszel"
             parts.append(
@@ -236,6 +243,11 @@ class Findings:
         weights = get_measure(self.estimate.measure).weights(self.trial.null_rate)
         if self.interval.method == "wald":
             return "the normal approximation (Wald)"
+        if self.interval.method == "average" and self.estimate.unbiased:
+            return (
+                "the F distribution at each basket's effective size, for the effect averaged over "
+                "the baskets"
+            )
         if self.interval.method == "average":
             pooled = "the Clopper–Pearson limits of the total"
             kind = "the gamma distribution" if np.ptp(weights) > 0 else pooled
@@ -245,9 +257,19 @@ class Findings:
         return f"inverting {test}, which assumes one effect in all baskets"
 
     def estimate_row(self, intervals: pd.DataFrame) -> dict[str, Any]:
-        """The estimate with every interval, as results.json and the CSV file hold it."""
-        row: dict[str, Any] = {"measure": self.estimate.measure, "estimate": self.estimate.estimate}
+        """The estimate with every interval, as results.json and the CSV file hold it.
+
+        "estimate" is always the paper's. The one that was corrected for stopping has its own keys.
+        """
+        ours = papers = self.estimate
+        if ours.unbiased:
+            papers = mantel_haenszel(self.trial, measure=ours.measure)
+        row: dict[str, Any] = {"measure": papers.measure, "estimate": papers.estimate}
         for method in "exact", "wald", "average":
             found = intervals.reindex([KINDS[method]]).iloc[0]
             row |= {f"{method}_low": found.low, f"{method}_high": found.high}
-        return row | {"pvalue": self.test.pvalue}
+        row["pvalue"] = self.test.pvalue
+        if ours.unbiased:
+            row["unbiased_estimate"] = ours.estimate
+            row["unbiased_low"], row["unbiased_high"] = self.interval
+        return row

@@ -38,10 +38,13 @@ class Outputs:
         if name:
             self._keep("paragraphs", name, text)
 
-    def warn(self, notes: Iterable[str]) -> None:
-        """Set the notes apart, if there are any."""
-        for note in dict.fromkeys(notes):
+    def warn(self, notes: Iterable[str], name: str = "") -> None:
+        """Set the notes apart, if there are any. With a `name`, a report can quote them."""
+        distinct = list(dict.fromkeys(notes))
+        for note in distinct:
             _show(grids.note_html(note), note)
+        if name and distinct:
+            self._keep("paragraphs", name, " ".join(distinct))
 
     def heading(self, text: str) -> None:
         """The heading of a section that only some reports have."""

@@ -55,18 +55,18 @@ def _has_one_look(trial: Trial) -> bool:
     return all(len(history.boundaries.looks) <= 1 for history in trial.conduct.histories)
 
 
-def conduct(trial: Trial) -> str:
+def conduct(trial: Trial, *, unbiased: bool = False) -> str:
     """The interim analyses that were allowed for, and the departures from them."""
-    parts = [*_as_planned(trial), *trial.departures]
+    parts = [*_as_planned(trial, unbiased), *trial.departures]
     if trial.conduct.resized:
         parts.append(
-            "The overall tests and the interval for the effect allow for the changed sizes by the "
-            "conditional error principle."
+            "The overall tests and the interval for a common effect allow for the changed sizes "
+            "by the conditional error principle."
         )
     return " ".join(filter(None, [*parts, *trial.assumptions, *trial.caveats]))
 
 
-def _as_planned(trial: Trial) -> list[str]:
+def _as_planned(trial: Trial, unbiased: bool) -> list[str]:
     plan, histories = trial.plan, trial.conduct.histories
     if not trial.sampling.may_stop:
         fixed = (
@@ -83,11 +83,12 @@ def _as_planned(trial: Trial) -> list[str]:
         return _pooled(trial, int(plan.sizes[0].sum()), plan.futility)
     if not isinstance(plan, TwoStage) and (look := as_design(plan).pooled):
         return _pooled(trial, sum(look.first), look.futility)
+    unadjusted = "The uncorrected" if unbiased else "The"
     return [
         *_boundaries(trial),
         course.strip(),
-        "Exact p-values and confidence limits allow for stopping. The Mantel–Haenszel estimate, "
-        "the test of homogeneity and the exploratory analyses do not.",
+        f"Exact p-values and confidence limits allow for stopping. {unadjusted} Mantel–Haenszel "
+        "estimate, the test of homogeneity and the exploratory analyses do not.",
     ]
 
 
@@ -126,15 +127,15 @@ def _boundaries(trial: Trial) -> list[str]:
 
 
 def _stops(history: History) -> str:
-    stages = history.boundaries.stages
-    futile = [f"{_at_most(s.futility)} of {s.patients}" for s in stages if s.futility is not None]
-    success = [f"{s.efficacy} of {s.patients}" for s in stages if s.efficacy is not None]
+    plan = history.boundaries
+    futile = [f"{_at_most(y)} of {looks}" for y, looks in words.spans(plan.futility, plan.looks)]
+    success = [f"{y} of {looks}" for y, looks in words.spans(plan.efficacy, plan.looks)]
     stops = []
     if futile:
         kind = "binding" if history.binding else "not binding"
-        stops.append(f"for futility with {' or '.join(futile)} ({kind})")
+        stops.append(f"for futility with {words.listing(futile, last_by='or')} ({kind})")
     if success:
-        stops.append(f"as a success with at least {' or '.join(success)}")
+        stops.append(f"as a success with at least {words.listing(success, last_by='or')}")
     return ", and ".join(stops)
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..inference.closed import ClosedTestResult
-from ..inference.estimation import Estimate, Interval
+from ..inference.estimation import Estimate, Interval, mantel_haenszel
 from ..inference.exact import ExactTest
 from ..inference.fit import GoodnessOfFit
 from ..inference.measures import get_measure
@@ -42,11 +42,18 @@ def estimate(result: Estimate, interval: Interval, significant: bool | None = No
         gloss = (
             f"that is {abs(100 * round(result.estimate, 3)):.1f} {side} responders per 100 patients"
         )
+    lead = "Corrected for stopping, the" if result.unbiased else "The"
     text = (
-        f"The {effect.title} over all baskets is {words.number(result.estimate)} "
+        f"{lead} {effect.title} over all baskets is {words.number(result.estimate)} "
         f"({words.percent(interval.level)} confidence interval {words.interval(interval)}); "
         f"{gloss}."
     )
+    if result.unbiased:
+        papers = mantel_haenszel(result.trial, measure=result.measure).estimate
+        text += (
+            " It weighs a basket that reached a look by its planned size. The paper's estimate, "
+            f"which does not allow for stopping, is {words.number(papers)}."
+        )
     if significant is not None and significant != (above := interval.low > effect.null):
         text += (
             f" The interval {'lies above' if above else 'does not lie above'} no effect, so it "

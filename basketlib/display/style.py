@@ -4,9 +4,10 @@ Series differ in marker or line as well as in colour (Okabe and Ito's), so they 
 """
 
 import base64
+import functools
 import io
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, ParamSpec
 
 import matplotlib as mpl
 import pandas as pd
@@ -45,6 +46,7 @@ STYLE: Any = {
     "lines.markersize": 4.5,
     "svg.hashsalt": "basketlib",  # the same figure gives the same file
 }
+Arguments = ParamSpec("Arguments")
 
 
 class Plot(Figure):
@@ -57,6 +59,21 @@ class Plot(Figure):
     def _repr_mimebundle_(self, **_: Any) -> tuple[dict[str, Any], dict[str, Any]]:
         self.shown = True
         return bundle(self, self.caption)
+
+
+def styled(draw: Callable[Arguments, Figure]) -> Callable[Arguments, Figure]:
+    @functools.wraps(draw)
+    def in_style(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Figure:
+        with mpl.rc_context(STYLE):
+            return draw(*args, **kwargs)
+
+    return in_style
+
+
+def described(figure: Figure, caption: str, data: pd.DataFrame) -> Figure:
+    if isinstance(figure, Plot):
+        figure.caption, figure.data = caption, data
+    return figure
 
 
 def bundle(figure: Figure, caption: str) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -113,11 +130,16 @@ def lines(ax: Any, table: pd.DataFrame, *, markers: bool = True) -> None:
 
 
 def legend(figure: Figure, columns: int = 4, ax: Any = None) -> None:
-    """The first panel's legend, above the plot, where it hides nothing; or inside `ax`."""
+    """The panels' legend, above the plot, where it hides nothing; or inside `ax`."""
     if ax is not None:
         ax.legend()
         return
     handles, names = figure.axes[0].get_legend_handles_labels()
+    for panel in figure.axes[1:]:
+        for handle, name in zip(*panel.get_legend_handles_labels(), strict=True):
+            if name not in names:
+                handles.append(handle)
+                names.append(name)
     longest = sorted((len(name) + 9 for name in names), reverse=True)  # with the symbol
     while columns > 1 and sum(longest[:columns]) > LINE_LENGTH:
         columns -= 1

@@ -1,5 +1,6 @@
 """The baskets' histories in words: what happened, what was assumed, and what is not guaranteed."""
 
+import itertools
 from collections.abc import Callable, Sequence
 
 from ..text import words
@@ -10,6 +11,8 @@ APPROXIMATE = (
     "the overall tests, the closed test and the interval for the effect keep their level only "
     "approximately."
 )
+OVERRODE, ASSUMED, DEDUCED, COUNTED = "overrode", "assumed", "deduced", "counted"
+MOST_COUNTS = 8  # in a row; more would not fit a cell
 
 
 def at_look(seen: Seen) -> str:
@@ -20,18 +23,24 @@ def at_look(seen: Seen) -> str:
     return f"{fewest} to {most} of {seen.stage.patients}"
 
 
+def _how_it_went_on(seen: Seen) -> str:
+    if seen.futile:
+        return OVERRODE
+    if seen.assumed:
+        return ASSUMED
+    return DEDUCED if seen.responders is None else COUNTED
+
+
 def what_happened(history: History) -> str:
     """One basket's course, short enough for a cell of a table."""
     steps = []
-    for seen in history.went_on_from:
-        if seen.futile:
-            steps.append(f"overrode the stop at {at_look(seen)}")
-        elif seen.responders is not None and not seen.assumed:
-            steps.append(f"passed at {at_look(seen)}")
-        elif seen.assumed:
-            steps.append(f"passed at {seen.stage.patients} (assumed)")
-        else:
-            steps.append(f"passed at {seen.stage.patients}")
+    for how, group in itertools.groupby(history.went_on_from, _how_it_went_on):
+        looks = list(group)
+        where = words.sizes([seen.stage.patients for seen in looks])
+        if how in (OVERRODE, COUNTED) and len(looks) <= MOST_COUNTS:
+            where = words.listing(map(at_look, looks))
+        step = f"overrode the stop at {where}" if how == OVERRODE else f"passed at {where}"
+        steps.append(f"{step} (assumed)" if how == ASSUMED else step)
     counts = f"{history.responders} of {history.patients}"
     if history.stopped:
         end = f"counts as {history.end.value}" if history.late else history.end.value
@@ -67,10 +76,10 @@ def _added(name: str, history: History) -> str:
 
 
 def _departures(history: History) -> list[str]:
-    steps = [
-        f"met its non-binding futility boundary at {at_look(seen)} and went on"
-        for seen in history.overridden
-    ]
+    steps = []
+    if history.overridden:
+        looks = words.listing(map(at_look, history.overridden))
+        steps.append(f"met its non-binding futility boundary at {looks} and went on")
     if history.late:
         steps.append(_late_patients(history))
     elif history.end is End.CLOSED:
@@ -112,7 +121,7 @@ def assumptions(names: Sequence[str], conduct: Conduct) -> list[str]:
     passed = []
     for name, history in zip(names, conduct.histories, strict=True):
         if looks := [seen.stage.patients for seen in history.looks if seen.assumed]:
-            passed.append(f"{words.basket(name)} (after {words.listing(looks)} patients)")
+            passed.append(f"{words.basket(name)} (after {words.sizes(looks)} patients)")
     if passed:
         found.append(
             f"No responders were given for these looks, which are taken as passed: "

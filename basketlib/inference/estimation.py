@@ -19,7 +19,7 @@ from .record import Record
 from .trial import Trial
 from .unbiased import corrected_counts, mean_limits, remaining_bias
 
-WALD = "The Mantel–Haenszel estimate, with its Wald interval,"
+WALD = "The paper's estimate, with its Wald interval,"
 KINDS = {
     "average": "For the average effect",
     "exact": "Exact, for a common effect",

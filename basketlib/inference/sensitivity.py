@@ -99,12 +99,20 @@ def tipping_factor(
 
 
 def leave_one_out(trial: Trial, measure: str = "RD", *, test: Test = "pooled") -> pd.DataFrame:
-    """The estimate and the p-value without each basket in turn. One basket gives no rows."""
+    """The estimate and the p-value without each basket in turn. One basket gives no rows.
+
+    For a trial with boundaries, `unbiased_estimate` is the estimate corrected for stopping.
+    """
     names, rows = trial.names if len(trial) > 1 else (), []
+    corrected = []
     for name in work.progress("Baskets", names, seconds=_afford(trial, measure, test, len(names))):
         rest = trial.without([name])
         rows.append((mantel_haenszel(rest, measure=measure).estimate, _pvalue(rest, measure, test)))
+        if trial.has_boundaries:
+            corrected.append(mantel_haenszel(rest, measure=measure, unbiased=True).estimate)
     frame = pd.DataFrame(rows, pd.Index(names, name="basket"), ["estimate", "pvalue"])
+    if trial.has_boundaries:
+        frame.insert(1, "unbiased_estimate", corrected)
     caption = f"The {get_measure(measure).title} and the {title(test)} without each basket."
     pooled = ["Without a basket the pooled boundary cannot be allowed for, so p is conservative."]
     table = Table.of(frame, caption, notes=pooled if trial.sampling.pooled else [])

@@ -117,10 +117,13 @@ def remaining_bias(trial: Trial) -> list[str]:
     if overrode := named(names, conduct, lambda history: bool(history.overridden)):
         notes.append(
             "The correction is exact only if every stop is obeyed. As "
-            f"{overrode} went on past a non-binding stop, some bias can remain."
+            f"{overrode} went on past a non-binding stop, some bias can remain, and the "
+            "interval can cover less often than stated."
         )
     elif any(history.looks and not history.binding for history in conduct.histories):
-        notes.append("The correction assumes that a non-binding stop would always be obeyed.")
+        notes.append(
+            "The correction and its interval assume that a non-binding stop would always be obeyed."
+        )
     if closed := named(names, conduct, lambda history: history.end is End.CLOSED):
         notes.append(f"There is no correction for closing {closed} early, so some bias can remain.")
     return notes

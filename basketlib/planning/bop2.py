@@ -26,6 +26,7 @@ from .design import Design
 from .frontier import MOST_PATIENTS, checked_limit
 from .question import Question
 
+BOP2 = "BOP2"
 USUAL_FIRST_LOOK, USUAL_STEP = 10, 5
 FINE_GRID = "fine_grid=True (--fine-grid)"
 
@@ -97,7 +98,7 @@ def bop2_by_basket(
         notes=tuple(f"{name}: {text}" for name, text in zip(names, remarks, strict=True) if text),
     )
     tuning = tuple((basket.lambda_, basket.gamma) for basket in found)
-    return replace(plan, criterion="BOP2", tuning=tuning)
+    return replace(plan, criterion=BOP2, tuning=tuning)
 
 
 class _Schedule(NamedTuple):

@@ -11,12 +11,13 @@ from ..inference import checks, work
 from ..inference.checks import Array, InputError
 from ..inference.conduct import ADDED, Conduct
 from ..inference.record import Record
-from ..inference.sampling import Course, Sampling, upper_tails
+from ..inference.sampling import Course, upper_tails
 from ..inference.trial import Trial
 from ..inference.weighted_sum import within_level
 from ..text import words
-from ..text.table import Shown, Table, by_basket
-from . import frontier
+from ..text.table import Shown, Table
+from . import frontier, plan_tables
+from .chances import Chances, any_of, chances
 from .decisions import Verdicts, decision_table, sensitivity_table
 from .design import Design, HasDesign, as_design, null_baskets
 from .look import Look
@@ -73,23 +74,25 @@ class ByBasket(HasDesign, Shown, Record):
         names, level = design.names, checks.rates(level, "level", design.names)
         if critical is None:
             plans = zip(design.sampling.courses, design.null_rate, level, strict=True)
-            ends = np.maximum([least_critical(*plan) for plan in plans], at_least)
+            least = _checked_criticals(design, [least_critical(*plan) for plan in plans])
+            ends = _checked_criticals(design, np.maximum(least, at_least).tolist())
+            notes = (*notes, *_stricter_than_level(names, ends, least))
         else:
-            ends = checks.counts(critical, "critical", names, 0, for_all=True)
-        ends = np.array([_checked_critical(design, k, end) for k, end in enumerate(ends.tolist())])
-        size = _above(design.sampling, design.null_rate, ends)
+            given = checks.counts(critical, "critical", names, 0, for_all=True)
+            ends = _checked_criticals(design, given.tolist())
+        size = chances(design.sampling, design.null_rate, ends).success
         if true_rate is None:
             rates = np.array(list(map(_detectable, design.obeyed.courses, design.null_rate, ends)))
         else:
             rates = design.true_rates(true_rate)
-        expected_size, early_stop = _sizes_and_stops(design, design.null_rate)
+        _, expected_size, early_stop = chances(design.obeyed, design.null_rate, ends)
         return cls(
             design=design,
             critical=checks.read_only(ends),
             level=level if critical is None else size,
             size=size,
             true_rate=rates,
-            power=_above(design.obeyed, rates, ends),
+            power=chances(design.obeyed, rates, ends).success,
             expected_size=expected_size,
             early_stop=early_stop,
             family_wise_error=any_of(size),
@@ -100,25 +103,37 @@ class ByBasket(HasDesign, Shown, Record):
     def with_true_rate(self, true_rate: Any) -> Self:
         """The same plan, with its power at other true rates."""
         rates = self.design.true_rates(true_rate)
-        power = _above(self.design.obeyed, rates, self.critical)
+        power = self.at(rates).success
         return replace(self, true_rate=rates, power=power, has_true_rate=True)
 
     @property
     def family_wise_error_if_ignored(self) -> float:
         """The error if no stop for futility is obeyed, and the final boundaries stay."""
-        courses = (Course(n, b.without_futility()) for n, b, _ in self.design.baskets)
-        return any_of(_above(Sampling(tuple(courses)), self.null_rate, self.critical))
+        return any_of(self.at(self.null_rate, obeyed=False).success)
+
+    def at(self, true_rate: Any, *, obeyed: bool = True) -> Chances:
+        """Each basket's probability of `success`, `expected_size` and `early_stop` at these rates.
+
+        Unless `obeyed`, no basket stops for futility, and the final boundaries stay.
+        """
+        sampling = self.design.obeyed if checks.switch(obeyed, "obeyed") else self.design.ignored
+        return chances(sampling, self.design.true_rates(true_rate), self.critical)
+
+    def basket_errors(self) -> Table:
+        """Each basket's type I error, power and expected size, with stops obeyed and ignored."""
+        return plan_tables.basket_errors(self.design, self.critical, self.true_rate)
+
+    def trial_errors(self, alpha: float = 0.025) -> Table:
+        """The same for the whole trial, with the closed test at the one-sided level `alpha`."""
+        level = checks.proportion(alpha, "alpha")
+        return plan_tables.trial_errors(self.design, self.critical, self.true_rate, level)
 
     def error_bound(self, added: int = 0) -> float:
         """The family-wise error at most, at any sizes. Added baskets have the least level."""
         return any_of(np.append(self.level, [self.level.min()] * added))
 
     def table(self) -> Table:
-        columns = self.design.look_columns()
-        columns["Patients in all"] = self.design.patients
-        columns["Success if responders >"] = self.critical
-        caption = "The boundaries. Each basket counts its own patients and responders."
-        return Table.of(by_basket(self.names, columns), caption, warnings=self.notes)
+        return plan_tables.boundary_table(self.design, self.critical, self.notes)
 
     def conduct(self, trial: Trial) -> Conduct:
         conduct = super().conduct(trial)
@@ -173,8 +188,7 @@ class ByBasket(HasDesign, Shown, Record):
         design, rows = self.design, []
         for _, scenario in scenarios.iterrows():
             rates = design.true_rates(scenario)
-            claim = _above(design.obeyed, rates, self.critical)
-            sizes, _ = _sizes_and_stops(design, rates)
+            claim, sizes, _ = chances(design.obeyed, rates, self.critical)
             rows.append([*claim, any_of(claim[null_baskets(design, rates)]), sizes.sum()])
         columns = [("Claim for", name) for name in self.names]
         columns += [("Trial", "Family-wise error"), ("Trial", "Expected patients")]
@@ -184,11 +198,6 @@ class ByBasket(HasDesign, Shown, Record):
         return Table.of(
             frame, "The probability of each claim, by scenario.", {None: ".1%", columns[-1]: ".1f"}
         )
-
-
-def any_of(probabilities: Array) -> float:
-    """The probability of at least one of some independent events."""
-    return float(1 - np.prod(1 - probabilities))
 
 
 def least_critical(course: Course, null_rate: float, level: float) -> int:
@@ -217,25 +226,24 @@ def _checked_critical(design: Design, k: int, critical: int) -> int:
     return critical
 
 
-def _above(sampling: Sampling, rates: Array, critical: Array) -> Array:
-    return sampling.pvalues(critical + 1, rates)
+def _checked_criticals(design: Design, critical: list[int]) -> Array:
+    return np.array([_checked_critical(design, k, end) for k, end in enumerate(critical)])
+
+
+def _stricter_than_level(names: Sequence[str], critical: Array, least: Array) -> list[str]:
+    """Where a p-value can be within the level, and the basket still fail."""
+    return [
+        f"The plan asks for {critical[k] + 1} responders in {words.basket(names[k])}, where "
+        f"{least[k] + 1} would keep its level. That boundary applies at the planned size, and the "
+        "level at any other."
+        for k in np.flatnonzero(critical > least).tolist()
+    ]
 
 
 def _detectable(course: Course, null_rate: float, critical: int) -> float:
     rates = (percent / 100 for percent in range(int(100 * null_rate) + 1, 100))
     enough = (p for p in rates if course.pmf(p)[critical + 1 :].sum() >= USUAL_POWER)
     return next((rate for rate in enough if rate > null_rate), 1.0)
-
-
-def _sizes_and_stops(design: Design, rates: Array) -> tuple[Array, Array]:
-    """Each basket's expected size, and the probability that it stops at a look."""
-    sizes, stops = design.patients.astype(float), np.zeros(len(design))
-    for k, (patients, boundaries, _) in enumerate(design.baskets):
-        if boundaries.may_stop:
-            endings = boundaries.endings(patients)
-            pmf = endings.pmf(rates[k])
-            sizes[k], stops[k] = pmf @ endings.patients, min(float(pmf @ endings.stopped), 1)
-    return sizes, stops
 
 
 def basket_level(alpha: float, adjust: str | None, baskets: int) -> float:

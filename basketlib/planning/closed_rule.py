@@ -95,14 +95,18 @@ def _tables(sampling: Sampling, p0: tuple[float, ...], rare: float) -> tuple[lis
     return baskets, tails
 
 
-def closed_power(design: Design, true_rate: Array, alpha: float) -> float:
-    """The probability that the closed test's overall p-value is at most `alpha`."""
+def closed_power(design: Design, true_rate: Array, alpha: float, *, obeyed: bool = True) -> float:
+    """The probability that the closed test's overall p-value is at most `alpha`.
+
+    Unless `obeyed`, no basket stops for futility, and the test keeps its critical value.
+    """
     sampling, p0 = design.sampling, design.null_rate
+    as_run = design.obeyed if obeyed else design.ignored
     baskets, last = _scores_and_rare_total(sampling, p0, alpha)
     least = within_level(upper_tails(total_scores(baskets, last)), alpha).argmax()
-    if design.pooled:
+    if as_run.pooled:
         total = pooled_scores(sampling, p0, true_rate, last).sum(axis=0)
     else:
-        true = (Scores.of(design.obeyed, k, p0, true_rate) for k in range(len(design)))
+        true = (Scores.of(as_run, k, p0, true_rate) for k in range(len(design)))
         total = total_scores(true, last)
     return min(float(total[least:].sum()), 1.0)

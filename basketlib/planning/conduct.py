@@ -143,6 +143,12 @@ def by_basket(
                     f"{ended} that has no boundary. If its results ended it, name it as closed "
                     "early, or the tests do not keep their level."
                 )
+        if found.overridden and found.end is End.FINISHED and n < plan.patients:
+            warnings.append(
+                f"{words.capital(words.basket(name))} went on past a non-binding stop, and ended "
+                "before its planned size. If that stop or its results ended it, name it as closed "
+                "early, or the tests do not keep their level."
+            )
         histories.append(found)
     conduct = Conduct(
         tuple(histories),

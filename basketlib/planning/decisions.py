@@ -45,9 +45,9 @@ def _course_columns(trial: Trial, critical: Array | None) -> dict[str, list[str]
 
 
 def _stops(history: History) -> list[str]:
-    stages = history.boundaries.stages
-    futile = [f"{s.futility} of {s.patients}" for s in stages if s.futility is not None]
-    success = [f"{s.efficacy} of {s.patients}" for s in stages if s.efficacy is not None]
+    plan = history.boundaries
+    futile = [f"{count} of {looks}" for count, looks in words.spans(plan.futility, plan.looks)]
+    success = [f"{count} of {looks}" for count, looks in words.spans(plan.efficacy, plan.looks)]
     stops = []
     if futile:
         stops.append(f"{'stop' if history.binding else 'may stop'} if ≤ {', '.join(futile)}")

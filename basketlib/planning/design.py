@@ -153,6 +153,18 @@ class Design(Shown, Record):
         return Sampling(courses, self.pooled, bool(self.rules))
 
     @cached_property
+    def ignored(self) -> Sampling:
+        """The distribution if no stop for futility is obeyed."""
+        return Sampling(tuple(Course(n, b.without_futility()) for n, b, _ in self.baskets))
+
+    def alike(self, *values: Any) -> list[list[int]]:
+        """The baskets in groups that have one plan and null rate, and agree in these values."""
+        groups: dict[Any, list[int]] = {}
+        for k, key in enumerate(zip(self.baskets, self.null_rate, *values, strict=True)):
+            groups.setdefault(key, []).append(k)
+        return list(groups.values())
+
+    @cached_property
     def endings(self) -> tuple[Endings, ...]:
         """The ways in which each basket can end under its boundaries, by position."""
         return tuple(basket.boundaries.endings(basket.patients) for basket in self.baskets)

@@ -98,7 +98,7 @@ def search(question: Question, max_patients: Any, weight: float, *, binding: boo
     seconds = SECONDS * min(limit, 3 * start) ** 3
     for total in work.progress("Searching", range(1, limit + 1), seconds=seconds):
         stages.add_patient()
-        if total < start:
+        if total < start or not (designs or stages.has_enough_patients()):
             continue
         # The floor only rises with the total, so once it is nowhere low enough the search is over.
         floor = stages.least_expected_size()
@@ -126,6 +126,7 @@ class _Stages:
         self.question, self.binding, self.patients = question, binding, 0
         rates = np.array([question.null_rate, question.true_rate])
         self.rates = rates[:, accrual(question.shares, limit)]
+        self.are_alike = not np.ptp(rates, axis=1).any()
         self.early = np.zeros((2, limit + 1, limit + 2))
         self.late = np.zeros((2, limit + 1, limit + 2))
         self.early[..., 0] = self.late[..., 0] = 1
@@ -142,6 +143,18 @@ class _Stages:
             not_significant = np.count_nonzero(~within_level(null, self.question.alpha))
             self.highest[n] = min(self.most_needed, int(not_significant)) - 1
         self.patients = n
+
+    def has_enough_patients(self) -> bool:
+        """False if not even the best randomised test of all patients has the level and the power.
+
+        That is the test of their total only if all have the same rates (Neyman and Pearson).
+        """
+        if not self.are_alike:
+            return True
+        needed = self.most_needed
+        (null, null_above), (true, true_above) = self.early[:, self.patients, needed : needed + 2]
+        share = (self.question.power - true_above) / (true - true_above)
+        return bool(null_above + share * (null - null_above) <= self.question.alpha + TIE)
 
     def least_expected_size(self) -> Array:
         """For each first stage, the expected size under its highest boundary."""

@@ -12,7 +12,6 @@ from ..inference.reported import folded
 from ..inference.sampling import Course, PooledLook, Sampling, upper_tails
 from ..inference.weighted_sum import within_level
 from ..reading.plan_table import Analysis, as_csv, read_analyses
-from ..text import words
 from .by_basket import ByBasket, least_critical
 from .conduct import BasketPlan, Source
 from .design import Design, as_design
@@ -137,8 +136,8 @@ def read_table(path: Path) -> ByBasket | Design | PooledTable:
     if all(_one(rows, "level") is None and rows[-1].efficacy is None for rows in found):
         return design
     tests = zip(found, design.sampling.courses, null_rate, strict=True)
-    levels, critical, notes = zip(*(_final_test(*test) for test in tests), strict=True)
-    return ByBasket.of(design, None, levels, at_least=critical, notes=tuple(filter(None, notes)))
+    levels, critical = zip(*(_final_test(*test) for test in tests), strict=True)
+    return ByBasket.of(design, None, levels, at_least=critical)
 
 
 def design_of(baskets: list[BasketPlan], null_rate: Any, names: Any, source: Source) -> Design:
@@ -205,17 +204,17 @@ def _basket_plan(rows: list[Analysis]) -> BasketPlan:
     return BasketPlan(rows[-1].patients, boundaries, _needed(rows, "binding", "as yes or no"))
 
 
-def _final_test(rows: list[Analysis], course: Course, null_rate: float) -> tuple[float, int, str]:
-    """A basket's level, the most responders with which it fails, and a note if the two differ."""
+def _final_test(rows: list[Analysis], course: Course, null_rate: float) -> tuple[float, int]:
+    """A basket's level, and the most responders with which it fails, or 0 if the level decides."""
     level, final = _one(rows, "level"), rows[-1]
     if final.efficacy is None:
         how = "one, or give the fewest responders for success as efficacy in its final row"
-        return _needed(rows, "level", how), 0, ""
+        return _needed(rows, "level", how), 0
     if final.efficacy > final.patients:
         raise InputError(f"{final.where}: efficacy is above the {final.patients} patients.")
     size = float(Sampling((course,)).pvalues(np.array([final.efficacy]), np.array([null_rate]))[0])
     if level is None:
-        return size, final.efficacy - 1, ""
+        return size, final.efficacy - 1
     fewest = least_critical(course, null_rate, level) + 1
     if final.efficacy < fewest:
         raise InputError(
@@ -224,14 +223,7 @@ def _final_test(rows: list[Analysis], course: Course, null_rate: float) -> tuple
             "efficacy to get the boundary that keeps the level, or empty the level to keep the "
             "boundary."
         )
-    note = ""
-    if final.efficacy > max(fewest, *((row.futility or 0) + 1 for row in rows[:-1]), 1):
-        note = (
-            f"The plan asks for {final.efficacy} responders in {words.basket(final.basket)}, "
-            f"where {fewest} would keep its level. That boundary applies at the planned size, and "
-            "the level at any other."
-        )
-    return level, final.efficacy - 1, note
+    return level, final.efficacy - 1
 
 
 def _pooled_table(

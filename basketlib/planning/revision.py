@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..inference.account import APPROXIMATE
-from ..inference.boundaries import Boundaries
+from ..inference.boundaries import Boundaries, Stage
 from ..inference.checks import InputError
 from ..inference.reported import folded
 from ..text import words
@@ -133,7 +133,7 @@ def _differences(
     if after.patients != before.patients:
         yield f"its planned size is {after.patients}, not {before.patients}"
     if after.boundaries != before.boundaries:
-        yield f"it has {_looks(after.boundaries)}, in place of {_looks(before.boundaries)}"
+        yield _changed_looks(before.boundaries, after.boundaries)
     if after.binding != before.binding and after.boundaries.stops_for_futility:
         yield (
             "its futility stops are binding"
@@ -152,9 +152,20 @@ def _differences(
             yield f"success needs {needed}, not {reported.critical[place] + 1}"
 
 
-def _looks(boundaries: Boundaries) -> str:
+def _changed_looks(before: Boundaries, after: Boundaries) -> str:
+    """The looks that differ, without those that stayed."""
+    new = [stage for stage in after.stages if stage not in before.stages]
+    gone = [stage for stage in before.stages if stage not in after.stages]
+    if after.looks and not new:
+        return f"it no longer has {_looks(gone)}"
+    if before.looks and not gone:
+        return f"it also has {_looks(new)}"
+    return f"it has {_looks(new)}, in place of {_looks(gone)}"
+
+
+def _looks(stages: list[Stage]) -> str:
     looks = []
-    for patients, futility, efficacy in boundaries.stages:
+    for patients, futility, efficacy in stages:
         limits = [f"futility {futility}"] if futility is not None else []
         limits += [f"efficacy {efficacy}"] if efficacy is not None else []
         looks.append(f"a look at {patients} ({', '.join(limits) or 'no boundary'})")

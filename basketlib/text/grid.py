@@ -30,6 +30,7 @@ HEADINGS = {
     "holm_pvalue": "Holm p",
     "adjusted_pvalue": "Adjusted p",
     "unbiased_rate": "Unbiased rate",
+    "unbiased_estimate": "Corrected for stopping",
     "score": "Score",
     "statistic": "Statistic",
     "subclasses": "Subclasses",

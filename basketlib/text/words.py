@@ -1,7 +1,7 @@
 """Numbers and names as they stand in a sentence."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 
@@ -45,13 +45,36 @@ def span(values: Any, spec: str = ".1%") -> str:
     return " to ".join(dict.fromkeys(number(f(values), spec) for f in (min, max)))
 
 
-def listing(items: Iterable[Any], none: str = "none") -> str:
+def listing(items: Iterable[Any], none: str = "none", *, last_by: str = "and") -> str:
     """
     >>> listing(["a", "b", "c"]), listing(["a"]), listing([])
     ('a, b and c', 'a', 'none')
     """
     *first, last = [str(item) for item in items] or [none]
-    return f"{', '.join(first)} and {last}" if first else last
+    return f"{', '.join(first)} {last_by} {last}" if first else last
+
+
+def spans(values: Iterable[Any], looks: Iterable[int]) -> list[tuple[Any, str]]:
+    """Each value but None with its look. Looks one patient apart that share a value are joined.
+
+    >>> spans([None, 0, 0, 0, 1, 1], [4, 5, 6, 7, 8, 15])
+    [(0, '5 to 7'), (1, '8'), (1, '15')]
+    """
+    found: list[tuple[Any, int, int]] = []
+    for value, look in zip(values, looks, strict=True):
+        if found and found[-1][0] == value and found[-1][2] == look - 1:
+            found[-1] = value, found[-1][1], look
+        elif value is not None:
+            found.append((value, look, look))
+    return [(value, f"{a} to {b}" if a < b else str(a)) for value, a, b in found]
+
+
+def sizes(looks: Sequence[int]) -> str:
+    """
+    >>> sizes([5, 10, 11, 12])
+    '5 and 10 to 12'
+    """
+    return listing(text for _, text in spans([True] * len(looks), looks))
 
 
 def count(how_many: int, noun: str, plural: str = "") -> str:
