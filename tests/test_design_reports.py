@@ -87,6 +87,14 @@ def test_a_look_after_every_patient_is_told_in_spans():
     ]
 
 
+def test_a_long_boundary_and_its_assumed_looks_fit_a_cell():
+    looks = bl.Boundaries(range(2, 30), [m // 3 for m in range(2, 30)])
+    plan = bl.by_basket_design(bl.Design([30], 0.3, boundaries=looks), 0.6)
+    row = plan.decisions(bl.Trial([16], [30], 0.3, plan=plan)).iloc[0]
+    assert row["Plan"].startswith("Stop if ≤ 0 of 2, and so on in 9 steps to 9 of 27 to 29;")
+    assert row["What happened"] == "Passed at 2 to 29 (partly assumed); ended at 16 of 30"
+
+
 def test_a_basket_that_overrode_a_stop_and_fell_short_is_queried():
     plan = bl.Design([20], 0.1, boundaries=bl.Boundaries([5, 6], [0, 0]), binding=False)
     told = {"plan": plan, "interim": {"1": [0, 1]}}

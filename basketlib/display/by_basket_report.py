@@ -5,7 +5,7 @@ import pandas as pd
 
 from .. import __version__
 from ..planning.bop2 import BOP2
-from ..planning.by_basket import ByBasket
+from ..planning.by_basket_plan import ByBasket
 from ..planning.conduct import BasketPlan
 from ..planning.frontier import weight_of
 from ..planning.one_stage import power

@@ -84,11 +84,11 @@ def sizes(design: Design) -> str:
     )
 
 
-def boundaries(plans: Mapping[str, TwoStage], heading: str) -> pd.DataFrame:
-    """A row for each design of two stages."""
-    return pd.concat([plan.table() for plan in plans.values()]).set_axis(
-        pd.Index(plans, name=heading)
-    )
+def boundaries(plans: Mapping[str | float, TwoStage], heading: str) -> pd.DataFrame:
+    """A row for each design of two stages. A key is its name, or the weight that found it."""
+    labels = [key if isinstance(key, str) else f"weight {key:g}" for key in plans]
+    table = pd.concat([plan.table() for plan in plans.values()])
+    return table.set_axis(pd.Index(labels, name=heading))
 
 
 BOUNDARY_FORMATS = {None: ".1%", "Expected size if null": ".1f", "Type I error": ".2%"}

@@ -18,7 +18,7 @@ from ..inference.fit import GoodnessOfFit, goodness_of_fit
 from ..inference.measures import get_measure
 from ..inference.trial import Trial
 from ..inference.weighted_sum import within_level
-from ..planning.by_basket import ByBasket
+from ..planning.by_basket_plan import ByBasket
 from ..planning.decisions import course_table
 from . import sentences, words
 from .plan_sentences import by_design, conduct, omitted, stopping

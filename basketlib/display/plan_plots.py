@@ -1,6 +1,7 @@
 """The plots of a plan, with a panel for each basket. `basketlib.plot` makes them public."""
 
 import math
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 
@@ -13,7 +14,7 @@ from ..inference import checks, reported
 from ..inference.checks import InputError, TooLargeError
 from ..inference.history import History
 from ..inference.trial import Trial
-from ..planning.by_basket import ByBasket
+from ..planning.by_basket_plan import ByBasket
 from ..planning.chances import curves
 from ..planning.conduct import BasketPlan
 from ..planning.design import as_design
@@ -194,7 +195,7 @@ def _panels(
     titles = [", ".join(shown[k] for k in group) for group in groups]
     for place, group in enumerate(groups):
         if len(group) > 1 and len(titles[place]) > 30:
-            titles[place] = f"{shown[group[0]]}\nand {len(group) - 1} more like it"
+            titles[place] = f"{shown[group[0]]} and {len(group) - 1} more like it"
     if ax is not None:
         if len(groups) > 1:
             raise InputError("One ax takes one basket; choose it with baskets=.")
@@ -205,8 +206,7 @@ def _panels(
     figure = style.Plot(figsize=(style.WIDTH, 0.8 + 1.8 * rows), layout="constrained")
     panels = [figure.add_subplot(rows, columns, k + 1) for k in range(len(groups))]
     for panel, title in zip(panels, titles, strict=True):
-        longest = max(map(len, title.split("\n")))
-        panel.set_title(title, weight="bold", size=9 if longest < 20 else 6)
+        panel.set_title(textwrap.fill(title, 66 // columns), weight="bold", size=8)
     figure.set_layout_engine("constrained", hspace=0.08, wspace=0.05)
     figure.supxlabel(xlabel)
     figure.supylabel(ylabel)

@@ -11,7 +11,7 @@ APPROXIMATE = (
     "the overall tests, the closed test and the interval for the effect keep their level only "
     "approximately."
 )
-OVERRODE, ASSUMED, DEDUCED, COUNTED = "overrode", "assumed", "deduced", "counted"
+OVERRODE, COUNTED, UNCOUNTED = "overrode", "counted", "uncounted"
 MOST_COUNTS = 8  # in a row; more would not fit a cell
 
 
@@ -26,9 +26,7 @@ def at_look(seen: Seen) -> str:
 def _how_it_went_on(seen: Seen) -> str:
     if seen.futile:
         return OVERRODE
-    if seen.assumed:
-        return ASSUMED
-    return DEDUCED if seen.responders is None else COUNTED
+    return UNCOUNTED if seen.assumed or seen.responders is None else COUNTED
 
 
 def what_happened(history: History) -> str:
@@ -40,7 +38,9 @@ def what_happened(history: History) -> str:
         if how in (OVERRODE, COUNTED) and len(looks) <= MOST_COUNTS:
             where = words.listing(map(at_look, looks))
         step = f"overrode the stop at {where}" if how == OVERRODE else f"passed at {where}"
-        steps.append(f"{step} (assumed)" if how == ASSUMED else step)
+        if assumed := sum(seen.assumed for seen in looks):
+            step += " (assumed)" if assumed == len(looks) else " (partly assumed)"
+        steps.append(step)
     counts = f"{history.responders} of {history.patients}"
     if history.stopped:
         end = f"counts as {history.end.value}" if history.late else history.end.value

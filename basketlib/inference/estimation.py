@@ -1,8 +1,7 @@
 """One-sample Mantel-Haenszel estimates, their variances and their intervals."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import ClassVar, Self
+from typing import ClassVar
 
 import numpy as np
 import pandas as pd
@@ -14,17 +13,13 @@ from . import checks
 from .baskets import NEVER_ENROLLED_LIMITS
 from .checks import Array, InputError
 from .exact import exact_limits, pooled_limits
+from .interval import KINDS, Interval
 from .measures import Measure, common_effect, get_measure, ratio
 from .record import Record
 from .trial import Trial
 from .unbiased import corrected_counts, mean_limits, remaining_bias
 
 WALD = "The paper's estimate, with its Wald interval,"
-KINDS = {
-    "average": "For the average effect",
-    "exact": "Exact, for a common effect",
-    "wald": "Wald, as in the paper",
-}
 CORRECTED = "Corrected for stopping, for the average effect"
 NO_PROOF = "coverage was checked by enumeration, but has no proof."
 
@@ -50,43 +45,6 @@ def normal_quantile(confidence_level: float) -> float:
     """The z of a two-sided interval."""
     level = checks.proportion(confidence_level, "confidence_level")
     return float(-scipy.special.ndtri((1 - level) / 2))
-
-
-class Interval(Shown, tuple[float, float]):
-    """The pair (low, high), with `notes` on anything that a reader should know about it.
-
-    `method` is the kind of interval that was given, which a note explains if another was asked for.
-    """
-
-    notes: tuple[str, ...] = ()
-    method: str = "wald"
-    level: float = 0.95
-
-    @classmethod
-    def of(cls, low: float, high: float, notes: Iterable[str], method: str = "wald") -> Self:
-        interval = cls((low, high))
-        interval.notes, interval.method = tuple(notes), method
-        return interval
-
-    @property
-    def low(self) -> float:
-        return self[0]
-
-    @property
-    def high(self) -> float:
-        return self[1]
-
-    def table(self) -> Table:
-        caption = f"{words.percent(self.level)} confidence interval. {KINDS[self.method]}."
-        return Table.of(one_row({"low": self.low, "high": self.high}), caption, warnings=self.notes)
-
-    _repr_pretty_ = Shown._repr_pretty_  # or IPython would take the __repr__ below
-
-    def __str__(self) -> str:  # it stands in sentences, as a pair
-        return repr(self)
-
-    def __repr__(self) -> str:
-        return "\n".join([f"({self.low:.6g}, {self.high:.6g})", *self.notes])
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -14,14 +14,8 @@ from ..inference.weighted_sum import within_level
 from ..text import words
 from . import bop2_grid
 from .bop2_grid import FINE_LAMBDAS, LAMBDAS, Bop2, Grid
-from .by_basket import (
-    ByBasket,
-    basket_level,
-    basket_question,
-    least_critical,
-    search_each,
-    sharing_note,
-)
+from .by_basket import basket_level, basket_question, search_each, sharing_note
+from .by_basket_plan import ByBasket, least_critical
 from .design import Design
 from .frontier import MOST_PATIENTS, checked_limit
 from .question import Question

@@ -1,5 +1,6 @@
 """A finished trial beside its plan, as tables with a row for each basket."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from ..text import words
 from ..text.table import Table, by_basket
 
 NONE = "–"
+MOST_STEPS = 6  # of a boundary in one cell
 
 
 class Verdicts(NamedTuple):
@@ -46,14 +48,19 @@ def _course_columns(trial: Trial, critical: Array | None) -> dict[str, list[str]
 
 def _stops(history: History) -> list[str]:
     plan = history.boundaries
-    futile = [f"{count} of {looks}" for count, looks in words.spans(plan.futility, plan.looks)]
-    success = [f"{count} of {looks}" for count, looks in words.spans(plan.efficacy, plan.looks)]
     stops = []
-    if futile:
-        stops.append(f"{'stop' if history.binding else 'may stop'} if ≤ {', '.join(futile)}")
-    if success:
-        stops.append(f"early success if ≥ {', '.join(success)}")
+    if futile := _counts(plan.futility, plan.looks):
+        stops.append(f"{'stop' if history.binding else 'may stop'} if ≤ {futile}")
+    if success := _counts(plan.efficacy, plan.looks):
+        stops.append(f"early success if ≥ {success}")
     return stops
+
+
+def _counts(boundary: Sequence[int | None], looks: Sequence[int]) -> str:
+    steps = [f"{count} of {sizes}" for count, sizes in words.spans(boundary, looks)]
+    if len(steps) > MOST_STEPS:
+        return f"{steps[0]}, and so on in {len(steps) - 1} steps to {steps[-1]}"
+    return ", ".join(steps)
 
 
 def decision_table(trial: Trial, verdicts: Verdicts, confidence_level: float) -> Table:

@@ -12,7 +12,7 @@ from ..inference.reported import folded
 from ..inference.sampling import Course, PooledLook, Sampling, upper_tails
 from ..inference.weighted_sum import within_level
 from ..reading.plan_table import Analysis, as_csv, read_analyses
-from .by_basket import ByBasket, least_critical
+from .by_basket_plan import ByBasket, least_critical
 from .conduct import BasketPlan, Source
 from .design import Design, as_design
 from .look import Look, PooledFutility

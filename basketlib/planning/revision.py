@@ -11,7 +11,7 @@ from ..inference.boundaries import Boundaries, Stage
 from ..inference.checks import InputError
 from ..inference.reported import folded
 from ..text import words
-from .by_basket import ByBasket
+from .by_basket_plan import ByBasket
 from .conduct import Source
 from .design import Design, as_design
 from .two_stage import TwoStage

@@ -14,7 +14,7 @@ from ..inference.checks import Array, InputError
 from ..inference.conduct import ADDED
 from ..inference.reported import folded
 from ..inference.trial import Trial
-from .by_basket import ByBasket
+from .by_basket_plan import ByBasket
 from .conduct import BasketPlan, places
 from .design import Design, as_design
 from .look import Look
