@@ -146,6 +146,12 @@ def test_the_protocol_names_the_design_that_was_found(search, said, unsaid):
     assert [words for words in unsaid if words in text] == []
 
 
+def test_a_true_rate_that_is_no_effect_is_pointed_out():
+    plan = bl.by_basket_design(bl.Design([20, 20], [0.1, 0.3], ["A", "B"]), 0.25)
+    (warning,) = by_basket_report.warnings(plan, 0.025, 0.8)
+    assert "not above the null rate in B. The power there is the probability of a false" in warning
+
+
 def test_a_final_boundary_that_is_stricter_than_its_level_is_pointed_out(tmp_path):
     plan = bl.simon_by_basket(0.15, 0.45, ["Lung"], alpha=0.05)
     stricter = type(plan).of(plan.design, 0.45, 0.05, at_least=plan.critical + 1)
@@ -253,9 +259,9 @@ def test_from_bop2_through_a_spreadsheet_to_a_final_report(tmp_path):
     assert found["claimed_by_design"] == ["Lung"]
     assert found["plan"][1]["pvalue"] == approx(stats.binom.sf(13, 40, 0.2))
     assert found["estimate"]["estimate"] == approx((14 - 8 - 1) / 50)
-    mean_rate = 40 / 60 * found["baskets"][1]["unbiased_rate"]
+    mean_rate = 40 / 60 * 1 / 10
     assert found["estimate"]["unbiased_estimate"] == approx(mean_rate - 10 / 60)
-    assert "As Lung went on past a non-binding stop" in page_text(out)
+    assert "counts Lung only up to the first non-binding stop" in page_text(out)
     assert (out / "figures" / "boundaries.svg").exists()
 
 

@@ -8,7 +8,7 @@ import walks
 from hypothesis import given
 from pytest import approx
 from scipy import stats
-from support import measures, trials
+from support import conclusion, measures, trials
 from walks import Site
 
 import basketlib as bl
@@ -63,8 +63,6 @@ def test_with_no_look_it_is_the_papers(trial, measure):
 def test_it_is_unbiased_with_its_variance_and_its_interval_covers(seed):
     generator = np.random.default_rng(seed)
     sites = [walks.random_site(generator, 6) for _ in range(2 + (seed % 4 == 0))]
-    # Patients who come late can carry a basket past a stop that is not binding.
-    sites = [s._replace(overrides=(), late=s.late if s.binding else 0) for s in sites]
     sites[0] = sites[0]._replace(stages=((2 + seed % 2, 0, None),), size=4 + seed % 3)
     ran, probabilities = walks.trials(sites)
     sizes, null = list(map(weighed_at, sites)), [site.null_rate for site in sites]
@@ -152,11 +150,41 @@ def test_the_interval_covers_after_closing_early_and_the_bias_is_owned():
         assert ("no correction for closing" in notes) == bool(trial.closed_early)
 
 
-def test_a_stop_that_is_not_binding_limits_the_claim():
+@pytest.mark.parametrize(("overrides", "late"), [((0, 1, 2), 0), ((1,), 0), ((), 2), ((2,), 1)])
+def test_it_is_unbiased_however_stops_that_are_not_binding_are_decided(overrides, late):
+    stages = (2, 0, None), (3, 0, None), (4, 1, None), (6, 2, 5)
+    decided = Site(8, 0.2, stages, binding=False, overrides=overrides, late=late)
+    ran, probabilities = walks.trials([decided, Site(3, 0.1)])
+    estimate, low, high = np.array([corrected(trial) for trial in ran]).T
+    for rates in itertools.product([0.05, 0.2, 0.45, 0.8], repeat=2):
+        chance, truth = probabilities(rates), true_effect("RD", rates, [8, 3], [0.2, 0.1])
+        assert chance @ estimate == approx(truth, abs=1e-12)
+        assert chance @ ((low <= truth) & (truth <= high)) >= 0.95
+
+
+def test_it_says_what_it_makes_of_a_stop_that_is_not_binding():
     plan = bl.Design([19, 19], 0.1, ["Lung", "Colon"], look=bl.Look(7, 0), binding=False)
-    for at_look, words in (0, "As Lung went on past"), (1, "would always be obeyed"):
-        trial = bl.Trial([5, 0], [19, 7], 0.1, plan=plan, interim={"Lung": [at_look]})
-        assert words in str(bl.mantel_haenszel(trial, unbiased=True)).replace("\n", " ")
+
+    def notes(interim):
+        trial = bl.Trial([5, 0], [19, 7], 0.1, plan=plan, interim=interim)
+        return " ".join(bl.mantel_haenszel(trial, unbiased=True).notes)
+
+    assert "counts Lung only up to the first non-binding stop" in notes({"Lung": [0]})
+    assert "without counts as passed in Lung" in notes({})
+    assert notes({"Lung": [1]}) == ""
+
+
+def test_a_count_that_follows_only_from_an_assumption_is_no_fact():
+    looks = bl.Boundaries([10, 15, 20], [1, 2, 3])
+    plan = bl.Design([33], 0.15, ["Skin"], boundaries=looks, binding=False)
+    trial = bl.Trial([2], [33], 0.15, plan=plan)
+    assert "at 0 to 2 of 15 and 0 to 2 of 20 and went on" in trial.departures[0]
+    assert bl.plot.boundaries(trial).data.Mark.tolist().count("The trial") == 2
+    with pytest.raises(bl.InputError, match=r"Skin went on past a non-binding stop.*--interim"):
+        bl.mantel_haenszel(trial, unbiased=True)
+    assert "cannot be corrected for stopping" in conclusion(trial)
+    told = trial.with_plan(plan, interim={"Skin": [1, 1, 2]})
+    assert corrected(told)[0] == approx(1 / 10 - 0.15)
 
 
 def test_the_odds_ratio_is_that_of_the_mean_rate_if_there_is_one_null_rate():

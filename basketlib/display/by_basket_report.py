@@ -7,6 +7,7 @@ from .. import __version__
 from ..planning.bop2 import BOP2
 from ..planning.by_basket_plan import ByBasket
 from ..planning.conduct import BasketPlan
+from ..planning.design import null_baskets
 from ..planning.frontier import weight_of
 from ..planning.one_stage import power
 from ..planning.sizing import SampleSize
@@ -45,6 +46,13 @@ def warnings(plan: ByBasket, alpha: float, power: float) -> list[str]:
         found.append(
             f"The family-wise error is above {words.percent(alpha)}, so the trial as a whole does "
             "not keep that level."
+        )
+    inactive = np.array(plan.names)[null_baskets(plan.design, plan.true_rate)]
+    if len(inactive):
+        found.append(
+            "The true rate is not above the null rate in "
+            f"{words.listing(map(words.basket, inactive))}. The power there is the probability of "
+            "a false claim, and every scenario keeps that rate."
         )
     weak = np.array(plan.names)[plan.power < power]
     if plan.criterion == BOP2 and len(weak):
@@ -270,8 +278,9 @@ def _analysis(plan: ByBasket) -> str:
         )
     return (
         "A basket that stops for futility will not be declared active. P-values will not count on "
-        f"a non-binding stop. Confidence limits, the baskets' rates and {overall} will allow for "
-        "the stopping, and take each stop as obeyed unless it was overridden."
+        "a non-binding stop. A basket's rate and confidence limits will allow for the stopping, "
+        "and take each stop as obeyed unless it was overridden. To be unbiased either way, "
+        f"{overall} will count each basket up to the first boundary that it meets."
     )
 
 

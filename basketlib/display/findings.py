@@ -17,6 +17,7 @@ from ..inference.exact import ExactTest, exact_test
 from ..inference.fit import GoodnessOfFit, goodness_of_fit
 from ..inference.measures import get_measure
 from ..inference.trial import Trial
+from ..inference.unbiased import counts_needed
 from ..inference.weighted_sum import within_level
 from ..planning.by_basket_plan import ByBasket
 from ..planning.decisions import course_table
@@ -65,7 +66,7 @@ class Findings:
 
     @classmethod
     def of(cls, trial: Trial, measure: str, level: float) -> "Findings":
-        estimate = mantel_haenszel(trial, measure=measure, unbiased=trial.has_boundaries)
+        estimate = mantel_haenszel(trial, measure=measure, unbiased=trial.has_unbiased_estimate)
         return cls(
             trial,
             basket_table(trial, confidence_level=level),
@@ -140,7 +141,7 @@ class Findings:
             not is_matched
         )
         if not self.estimate.unbiased:
-            effect += trial.unadjusted("The estimate itself")
+            effect += [*trial.unadjusted("The estimate itself"), counts_needed(trial)]
         effect.append(
             sentences.homogeneity(self.fit) if trial.responders.any() else "No patient responded."
         )
@@ -207,8 +208,8 @@ class Findings:
         ]
         if self.estimate.unbiased:
             parts.append(
-                "We corrected it for stopping: a basket that reached a look entered at its planned "
-                "size, with the unbiased estimate of its rate under its boundaries."
+                "We corrected it for stopping: a basket that reached a look with a boundary "
+                "entered at its planned size, with the unbiased estimate of its rate."
             )
             parts += self.estimate.notes
         if len(trial) > 1:

@@ -103,8 +103,8 @@ def _marks_and_paths(trial: Trial) -> list[dict[str, Points]]:
 def _path(history: History) -> Points:
     points = [(0, 0)]
     for seen in history.looks:
-        if seen.responders is not None and not seen.assumed:
-            points.append((seen.stage.patients, seen.responders))
+        if seen.is_known:
+            points.append((seen.stage.patients, seen.possible[0]))
     return list(dict.fromkeys([*points, (history.patients, history.responders)]))
 
 

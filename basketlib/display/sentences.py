@@ -51,8 +51,8 @@ def estimate(result: Estimate, interval: Interval, significant: bool | None = No
     if result.unbiased:
         papers = mantel_haenszel(result.trial, measure=result.measure).estimate
         text += (
-            " It weighs a basket that reached a look by its planned size. The paper's estimate, "
-            f"which does not allow for stopping, is {words.number(papers)}."
+            " A basket that reached a look with a boundary is weighed by its planned size. "
+            f"The paper's estimate, which does not allow for stopping, is {words.number(papers)}."
         )
     if significant is not None and significant != (above := interval.low > effect.null):
         text += (

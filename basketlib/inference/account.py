@@ -15,18 +15,24 @@ OVERRODE, COUNTED, UNCOUNTED = "overrode", "counted", "uncounted"
 MOST_COUNTS = 8  # in a row; more would not fit a cell
 
 
-def at_look(seen: Seen) -> str:
-    """The responders at a look, as far as they are known."""
-    fewest, most = seen.counts
+def at_look(seen: Seen, *, as_analysed: bool = False) -> str:
+    """The responders at a look, as far as they are known, or as the analysis takes them."""
+    fewest, most = seen.counts if as_analysed else seen.possible
     if fewest == most:
         return f"{fewest} of {seen.stage.patients}"
     return f"{fewest} to {most} of {seen.stage.patients}"
 
 
+def _at_stop(history: History) -> str:
+    seen = history.looks[-1]
+    count = at_look(seen, as_analysed=True)
+    return count if seen.is_known else f"{count} (assumed)"
+
+
 def _how_it_went_on(seen: Seen) -> str:
     if seen.futile:
         return OVERRODE
-    return UNCOUNTED if seen.assumed or seen.responders is None else COUNTED
+    return COUNTED if seen.is_known else UNCOUNTED
 
 
 def what_happened(history: History) -> str:
@@ -44,7 +50,7 @@ def what_happened(history: History) -> str:
     counts = f"{history.responders} of {history.patients}"
     if history.stopped:
         end = f"counts as {history.end.value}" if history.late else history.end.value
-        steps.append(f"{end} at {at_look(history.looks[-1])}")
+        steps.append(f"{end} at {_at_stop(history)}")
         if history.late:
             steps.append(f"{counts} with later patients")
     elif history.end is End.CLOSED:
@@ -102,16 +108,16 @@ def _late_patients(history: History) -> str:
         f"{history.responders - seen.counts[0]} responded"
     )
     if history.end is End.DROPPED:
-        return f"had {more}, after the stop. The tests take the {at_look(seen)} at the look"
+        return f"had {more}, after the stop. The tests take the {_at_stop(history)} at the look"
     if history.end is End.FUTILE and not history.binding:
         return (
-            f"met its non-binding futility boundary at {at_look(seen)} and had {more}. It reached "
-            "neither a later look nor its planned size, so it counts as stopped and is not "
+            f"met its non-binding futility boundary at {_at_stop(history)} and had {more}. It "
+            "reached neither a later look nor its planned size, so it counts as stopped and is not "
             "claimed, though its p-value counts all its responders"
         )
     boundary = "efficacy" if history.end is End.SUCCESS else "binding futility"
     return (
-        f"met its {boundary} boundary at {at_look(seen)} and had {more}. It counts as stopped "
+        f"met its {boundary} boundary at {_at_stop(history)} and had {more}. It counts as stopped "
         "there, and they change no test"
     )
 
@@ -129,8 +135,8 @@ def assumptions(names: Sequence[str], conduct: Conduct) -> list[str]:
         )
     if resized := named(names, conduct, lambda history: history.missed_size):
         found.append(
-            f"The final size of {resized} is taken not to depend on the responses, as it would in "
-            "a basket that was closed early for its results."
+            f"The final size of {resized} is taken not to depend on the responses. A basket that "
+            "was ended for its results must be named as closed early."
         )
     if closed := named(names, conduct, lambda history: history.end is End.CLOSED):
         found.append(f"But for the early closing, {closed} would have ended at the planned size.")

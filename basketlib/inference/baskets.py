@@ -1,6 +1,7 @@
 """Each basket on its own."""
 
 import functools
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,7 @@ from ..text import words
 from ..text.table import Table, by_basket
 from . import checks, work
 from .checks import Array
-from .history import End
+from .history import End, History
 from .sampling import SMALLER, Course, Sampling
 from .trial import Trial
 
@@ -58,14 +59,14 @@ def clopper_pearson(y: Array, n: Array, tail: float) -> tuple[Array, Array]:
     return beta_quantile(tail, y, n - y + 1), beta_quantile(1 - tail, y + 1, n - y)
 
 
-def rate_limits(trial: Trial, tail: float) -> tuple[Array, Array]:
+def rate_limits(histories: Sequence[History], tail: float) -> tuple[Array, Array]:
     """The rates at which each position's upper tail, and its lower one, fall to `tail`."""
-    sampling = Sampling(tuple(history.course_as_obeyed for history in trial.conduct.histories))
-    fewest, most = trial.conduct.each("position_range").T
+    sampling = Sampling(tuple(history.course_as_obeyed for history in histories))
+    fewest, most = np.array([history.position_range for history in histories]).T
     low = clopper_pearson(fewest, sampling.patients, tail)[0]
     high = clopper_pearson(most, sampling.patients, tail)[1]
     bounded = np.flatnonzero(~sampling.binomial)
-    seconds = 40 * sum(sampling.only([k]).seconds(trial.null_rate[[k]]) for k in bounded)
+    seconds = 40 * sum(sampling.only([k]).seconds(np.array([0.5])) for k in bounded)
     work.afford(seconds, "The limits after an interim analysis", SMALLER)
     for k in work.progress("Limits", bounded, seconds=seconds):
         course, last = sampling.courses[k], sampling.patients[k]
@@ -114,7 +115,7 @@ def basket_table(trial: Trial, *, confidence_level: float = 0.95) -> pd.DataFram
     y, n, p0 = trial.counts
     pvalues, (low, high) = (
         trial.sampling.pvalues(trial.conduct.position, p0),
-        rate_limits(trial, tail),
+        rate_limits(trial.conduct.histories, tail),
     )
     columns = {
         "responders": y,

@@ -17,7 +17,7 @@ from .interval import KINDS, Interval
 from .measures import Measure, common_effect, get_measure, ratio
 from .record import Record
 from .trial import Trial
-from .unbiased import corrected_counts, mean_limits, remaining_bias
+from .unbiased import corrected_counts, correction_notes, counts_needed, mean_limits
 
 WALD = "The paper's estimate, with its Wald interval,"
 CORRECTED = "Corrected for stopping, for the average effect"
@@ -245,8 +245,6 @@ class UnbiasedEstimate(Estimate):
         notes = [*self.notes, f"The interval's {NO_PROOF}"]
         if level < 0.9:
             notes.append("Below 90%, it can fall slightly short of its level.")
-        if trial.unseen.any():
-            notes.append(NEVER_ENROLLED_LIMITS)
         return Interval.of(float(low), float(high), [*notes, *trial.caveats], "average")
 
     def intervals(self, confidence_level: float = 0.95) -> Table:
@@ -284,7 +282,7 @@ def _corrected(trial: Trial, measure: Measure) -> UnbiasedEstimate:
     estimate = ratio(r.sum(), s.sum())
     leverage = measure.leverage(np.where(np.isfinite(estimate), estimate, 0), trial.null_rate)
     error = ratio(np.sqrt(leverage**2 @ variances), s.sum())
-    notes = remaining_bias(trial)
+    notes = correction_notes(trial)
     if measure.name == "OR":
         notes.append("The odds ratio is made from unbiased rates, but is not unbiased itself.")
     return UnbiasedEstimate(measure.name, float(estimate), float(error), tuple(notes), trial)
@@ -297,8 +295,8 @@ def mantel_haenszel(trial: Trial, *, measure: str = "RD", unbiased: bool = False
     and for many small ones (Hattori and Morita 2023, Section 4 and Appendix E).
 
     Stopping biases it. With `unbiased`, each basket counts at its planned size and with its rate
-    corrected for its boundaries; quote that with `confidence_interval(method="average")`. For a
-    trial that reached no look, this is the paper's estimate.
+    corrected for its boundaries, up to the first one that it met. Quote that with
+    `confidence_interval(method="average")`. If no look was reached, it is the paper's estimate.
 
     Seven of 20 patients respond where two were expected, an excess of 25 points:
 
@@ -313,6 +311,8 @@ def mantel_haenszel(trial: Trial, *, measure: str = "RD", unbiased: bool = False
                 "The unbiased estimate needs boundaries of each basket's own, and this plan stops "
                 "baskets by a rule across them. Leave out unbiased for the paper's estimate."
             )
+        if reason := counts_needed(trial):
+            raise InputError(reason)
         return _corrected(trial, effect)
     estimate, error = map(float, effect_and_error(effect, *trial.counts))
     notes = list(Estimate(effect.name, estimate, error, (), trial).confidence_interval().notes)

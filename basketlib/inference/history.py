@@ -32,6 +32,16 @@ class Seen(NamedTuple):
     stage: Stage
     counts: Counts
     assumed: bool = False  # that it passed; the data would also fit a stop
+    unassumed: Counts | None = None  # the counts if no look is taken as passed
+
+    @property
+    def possible(self) -> Counts:
+        """What was told or follows from the data alone."""
+        return self.unassumed or self.counts
+
+    @property
+    def is_known(self) -> bool:
+        return self.possible[0] == self.possible[1]
 
     @property
     def responders(self) -> int | None:
@@ -75,6 +85,22 @@ class History:
     @property
     def overridden(self) -> tuple[Seen, ...]:
         return tuple(seen for seen in self.went_on_from if seen.futile)
+
+    @property
+    def up_to_first_stop(self) -> "History":
+        """Its course if it had obeyed the first boundary that it met.
+
+        That has one distribution, however the stops that are not binding are decided.
+        """
+        if not self.overridden:
+            return self
+        looks = self.looks[: self.looks.index(self.overridden[0]) + 1]
+        return dataclasses.replace(self, looks=looks, end=End.FUTILE)
+
+    @property
+    def lacks_first_stop(self) -> bool:
+        """Whether it overrode a stop, with responders at the first one that are not known."""
+        return bool(self.overridden) and not self.overridden[0].is_known
 
     @property
     def late(self) -> int:
@@ -126,7 +152,7 @@ class History:
     def _position_at_end(self) -> int:
         if not self.stopped:
             return self.responders
-        stage, (responders, _), _ = self.looks[-1]
+        stage, (responders, _), *_ = self.looks[-1]
         if self.end is End.SUCCESS:
             return responders + self.planned - stage.patients
         return responders
@@ -214,8 +240,8 @@ def _look(stage: Stage, counts: Counts, before: Seen | None) -> Seen:
         most = min(most, before.counts[1] + stage.patients - before.stage.patients)
     passing = max(fewest, stage.passing[0]), min(most, stage.passing[1])
     if passing[0] > passing[1]:
-        return Seen(stage, (fewest, most))
-    return Seen(stage, passing, assumed=passing != (fewest, most))
+        return Seen(stage, (fewest, most), unassumed=counts)
+    return Seen(stage, passing, assumed=passing != (fewest, most), unassumed=counts)
 
 
 def _went_on(plan: History, stage: Stage) -> bool:
@@ -253,7 +279,7 @@ def possible_counts(name: str, basket: History, looks: list[int], told: Told) ->
 def count_needed(name: str, history: History, seen: Seen) -> InputError:
     """The refusal for a basket that met a boundary with an unknown number of responders."""
     boundary = "efficacy" if seen.successful else "futility"
-    fewest, most = seen.counts
+    fewest, most = seen.possible
     return InputError(
         f"Basket {name!r} has {history.responders} responders among {history.patients} patients, "
         f"so it met its {boundary} boundary at the look after {seen.stage.patients}, with "

@@ -108,10 +108,10 @@ def leave_one_out(trial: Trial, measure: str = "RD", *, test: Test = "pooled") -
     for name in work.progress("Baskets", names, seconds=_afford(trial, measure, test, len(names))):
         rest = trial.without([name])
         rows.append((mantel_haenszel(rest, measure=measure).estimate, _pvalue(rest, measure, test)))
-        if trial.has_boundaries:
+        if trial.has_unbiased_estimate:
             corrected.append(mantel_haenszel(rest, measure=measure, unbiased=True).estimate)
     frame = pd.DataFrame(rows, pd.Index(names, name="basket"), ["estimate", "pvalue"])
-    if trial.has_boundaries:
+    if trial.has_unbiased_estimate:
         frame.insert(1, "unbiased_estimate", corrected)
     caption = f"The {get_measure(measure).title} and the {title(test)} without each basket."
     pooled = ["Without a basket the pooled boundary cannot be allowed for, so p is conservative."]

@@ -228,6 +228,11 @@ class Trial(Shown, Record):
         """Whether baskets reached looks with boundaries of their own, and no rule across them."""
         return self.has_looks and not self.conduct.by_rule
 
+    @property
+    def has_unbiased_estimate(self) -> bool:
+        """Whether the estimate needs a correction for stopping, and the data allow it."""
+        return self.has_boundaries and not self.conduct.each("lacks_first_stop").any()
+
     def positions(self, names: Any) -> list[int]:
         """Where the named baskets stand."""
         place = {name: k for k, name in enumerate(self.names)}

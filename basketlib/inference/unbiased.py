@@ -2,6 +2,8 @@
 
 The Mantel-Haenszel estimate weighs each basket by its size, and stopping leaves the better baskets
 larger. Here the weights are fixed by the plan, and each rate is corrected for its boundaries.
+A basket counts only up to the first boundary that it met, so nothing rests on how stops that are
+not binding were decided.
 """
 
 from collections.abc import Sequence
@@ -11,9 +13,9 @@ import numpy as np
 import scipy
 
 from .account import named
-from .baskets import rate_limits
+from .baskets import NEVER_ENROLLED_LIMITS, rate_limits
 from .checks import Array
-from .history import End, History
+from .history import HOW_TO_TELL, End, History
 from .sampling import Course
 from .trial import Trial
 
@@ -54,9 +56,13 @@ def counted_size(history: History) -> int:
     return history.planned if history.looks or history.end is End.CLOSED else history.patients
 
 
+def _counted(trial: Trial) -> list[History]:
+    return [history.up_to_first_stop for history in trial.conduct.histories]
+
+
 def corrected_counts(trial: Trial) -> tuple[Array, Array, Array]:
     """What stands for the responders, for the patients, and for the variance of the responders."""
-    histories = trial.conduct.histories
+    histories = _counted(trial)
     sizes = np.array([counted_size(history) for history in histories])
     rates, variances, _ = np.array([_rate(history) for history in histories]).T
     return sizes * rates, sizes, sizes**2 * variances
@@ -75,9 +81,10 @@ def mean_limits(trial: Trial, weights: Array, tail: float) -> tuple[float, float
     responded, and the lower limit as if none had.
     """
     weights = weights / weights.sum()
-    courses = [history.course_as_obeyed for history in trial.conduct.histories]
-    fewest, most = trial.conduct.each("position_range").T
-    own_low, own_high = rate_limits(trial, tail)
+    histories = _counted(trial)
+    courses = [history.course_as_obeyed for history in histories]
+    fewest, most = np.array([history.position_range for history in histories]).T
+    own_low, own_high = rate_limits(histories, tail)
     rates, sizes = _rates_and_sizes(courses, most)
     high = _upper_limit(weights, rates, sizes, own_high, tail)
     rates, sizes = _rates_and_sizes(courses, fewest)
@@ -110,20 +117,36 @@ def _upper_limit(weights: Array, rates: Array, sizes: Array, own: Array, tail: f
     return float(max(odds / (1 + odds), one_at_its_limit))
 
 
-def remaining_bias(trial: Trial) -> list[str]:
-    """What the correction cannot allow for in this trial."""
+def correction_notes(trial: Trial) -> list[str]:
+    """What the correction leaves out, assumes, or cannot allow for in this trial."""
     names, conduct = trial.names, trial.conduct
     notes = []
     if overrode := named(names, conduct, lambda history: bool(history.overridden)):
         notes.append(
-            "The correction is exact only if every stop is obeyed. As "
-            f"{overrode} went on past a non-binding stop, some bias can remain, and the "
-            "interval can cover less often than stated."
+            f"The corrected estimate counts {overrode} only up to the first non-binding stop that "
+            "was met. Later patients would bias it, since going on was a choice."
         )
-    elif any(history.looks and not history.binding for history in conduct.histories):
+    if assumed := named(names, conduct, _may_have_overridden):
         notes.append(
-            "The correction and its interval assume that a non-binding stop would always be obeyed."
+            f"The correction takes the looks without counts as passed in {assumed}. If a "
+            "non-binding stop was overridden there, it is too high; give the counts."
         )
-    if closed := named(names, conduct, lambda history: history.end is End.CLOSED):
+    if closed := named(names, conduct, lambda h: h.up_to_first_stop.end is End.CLOSED):
         notes.append(f"There is no correction for closing {closed} early, so some bias can remain.")
+        notes.append(NEVER_ENROLLED_LIMITS)
     return notes
+
+
+def _may_have_overridden(history: History) -> bool:
+    return not history.binding and any(seen.assumed for seen in history.up_to_first_stop.looks)
+
+
+def counts_needed(trial: Trial) -> str:
+    """Why a trial with boundaries has no corrected estimate, if it has none."""
+    lacking = named(trial.names, trial.conduct, lambda history: history.lacks_first_stop)
+    if not lacking:
+        return ""
+    return (
+        f"The estimate cannot be corrected for stopping, as {lacking} went on past a non-binding "
+        f"stop with an unknown number of responders. Give those at each look, {HOW_TO_TELL}."
+    )

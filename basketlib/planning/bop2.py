@@ -231,7 +231,11 @@ class _Search:
             best = self._best(Grid(null, true, schedule.analyses(patients)), fine=self.fine_grid)
             if best is not None and best.power >= self.power:
                 return patients
-        remedies = ["raise max_patients", "make the first look later", "accept less power"]
+        remedies = [
+            "raise max_patients (--max-patients)",
+            "make the first look later",
+            "accept less power",
+        ]
         if self.level < 0.01 and not self.fine_grid:
             remedies.insert(0, f"search beyond λ = 0.99 with {FINE_GRID}")
         raise TooLargeError(

@@ -160,7 +160,7 @@ def by_basket(
         warnings=tuple(warnings),
     )
     for name, found in zip(trial.names, histories, strict=True):
-        unknown = [seen for seen in found.overridden if seen.responders is None]
+        unknown = [seen for seen in found.overridden if not seen.is_known]
         if unknown and conduct.resized:  # the tests then start from that count
             raise history.count_needed(name, found, unknown[0])
     return conduct

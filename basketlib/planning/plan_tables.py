@@ -60,8 +60,8 @@ def _meaning_of_ignored(design: Design) -> list[str]:
     if any(b.binding and b.boundaries.stops_for_futility for b in design.baskets):
         notes.append(
             f"“{IGNORED}” shows a trial that goes on past a binding stop and is judged as if it "
-            "had passed. The analysis does not do that: it counts such a basket as stopped, and "
-            f"so has the errors and the power of “{OBEYED}”."
+            "had passed. The analysis does not do that: it counts such a basket as stopped, so "
+            f"that basket's error and power stay those of “{OBEYED}”."
         )
     if len(_conducts(design)) > 1 and any(b.stops_for_efficacy for b in design.boundaries):
         notes.append("A stop as a success is always obeyed.")

@@ -83,8 +83,8 @@ class Question:
     def out_of_reach(self, limit: int) -> TooLargeError:
         return TooLargeError(
             f"A power of {self.power:g} at level {self.alpha:g} is out of reach within {limit:,} "
-            "patients. Raise max_patients, plan for a larger effect, or accept less power or a "
-            "higher level."
+            "patients. Raise max_patients (--max-patients), plan for a larger effect, or accept "
+            "less power or a higher level."
         )
 
 

@@ -53,8 +53,8 @@ def revised(reported: ByBasket | Design, plan: ByBasket | Design) -> ByBasket | 
         )
     if moved:
         caveats.append(
-            f"As a second or later look of {words.listing(moved)} was moved, {APPROXIMATE} Each "
-            "basket's own p-value, and Holm's, keep theirs."
+            f"As a second or later look of {words.listing(moved)} was moved, added or dropped, "
+            f"{APPROXIMATE} Each basket's own p-value, and Holm's, keep theirs."
         )
     design = dataclasses.replace(new, source=_added_to(new.source, old.source, changes, caveats))
     if not isinstance(plan, ByBasket):

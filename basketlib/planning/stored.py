@@ -27,7 +27,7 @@ FORMAT_VERSION = 1  # of results.json
 RESULTS, PLAN = "results.json", "plan.csv"
 UNCHANGED = -2  # below any size or boundary that can be given
 DEPARTED = (
-    "The sizes or futility boundaries were not those of the protocol, "
+    "The sizes, the futility boundaries or whether they bind were changed from the plan, "
     "so the final boundaries were recomputed at its levels."
 )
 
