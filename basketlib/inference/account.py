@@ -135,8 +135,8 @@ def assumptions(names: Sequence[str], conduct: Conduct) -> list[str]:
         )
     if resized := named(names, conduct, lambda history: history.missed_size):
         found.append(
-            f"The final size of {resized} is taken not to depend on the responses. A basket that "
-            "was ended for its results must be named as closed early."
+            f"The final size of {resized} is taken not to depend on the responses, since no early "
+            "closing was reported there."
         )
     if closed := named(names, conduct, lambda history: history.end is End.CLOSED):
         found.append(f"But for the early closing, {closed} would have ended at the planned size.")
