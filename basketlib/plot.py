@@ -71,7 +71,7 @@ def forest(
 ) -> Figure:
     """Each basket's effect with its exact interval, above the estimate for all baskets.
 
-    With `unbiased`, each of them is corrected for stopping, as in `mantel_haenszel`.
+    With `unbiased`, they are the unbiased rates of `basket_table` and the corrected estimate.
     """
     _check_rows(len(trial))
     effect, (y, n, p0) = get_measure(measure), trial.counts
@@ -105,6 +105,11 @@ def forest(
         caption += (
             " The estimates are corrected for the boundaries, so they can differ from the counts."
         )
+        if any(history.overridden for history in trial.conduct.histories):
+            caption += (
+                " A basket that overrode a stop counts only up to it in the diamond. Its square "
+                "takes all its patients, and can be biased."
+            )
     elif trial.conduct.each("late").any():
         caption += " Patients who came after a stop count in a square, but not in its interval."
     index = pd.Index([*trial.names, "All"], name="basket")

@@ -19,6 +19,7 @@ import basketlib as bl
 from basketlib.cli import main
 from basketlib.display import by_basket_report
 from basketlib.display.trial_report import Findings
+from basketlib.text.grid import grid
 
 SITES = [
     Site(8, 0.1, ((3, 0, None), (5, 1, 4))),
@@ -144,6 +145,21 @@ def test_the_protocol_names_the_design_that_was_found(search, said, unsaid):
     text = by_basket_report.protocol(plan, plan.criterion)
     assert [words for words in said if words not in text] == []
     assert [words for words in unsaid if words in text] == []
+
+
+def test_the_headings_of_designs_do_not_reach_a_users_table():
+    designs = bl.admissible_designs(0.1, 0.3, alpha=0.05)
+    assert designs[["size", "power"]].cells()["headings"] == ["Type I error", "Power"]
+    own = pd.DataFrame({column: [1] for column in designs if column != "patients"})
+    own = own.drop(columns="early_stop")
+    assert grid(own)["headings"] == own.columns.tolist()
+
+
+def test_the_forest_plot_says_how_it_counts_a_basket_that_overrode_a_stop():
+    plan = bl.Design([19], 0.1, look=bl.Look(7, 0), binding=False)
+    for at_look in 0, 1:
+        trial = bl.Trial([5], [19], 0.1, plan=plan, interim={"1": [at_look]})
+        assert ("overrode" in bl.plot.forest(trial, unbiased=True).caption) == (at_look == 0)
 
 
 def test_a_true_rate_that_is_no_effect_is_pointed_out():

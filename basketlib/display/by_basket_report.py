@@ -12,6 +12,7 @@ from ..planning.frontier import weight_of
 from ..planning.one_stage import power
 from ..planning.sizing import SampleSize
 from ..planning.two_stage import TwoStage
+from ..planning.two_stage_search import HEADINGS
 from ..text.table import Table, by_basket
 from . import words
 from .design_report import BOUNDARY_FORMATS, weighting
@@ -90,7 +91,7 @@ def choices(tables: dict[str, pd.DataFrame]) -> Table:
     )
     notes = [f"{name}: {note}" for name, t in tables.items() for note in t.attrs["warnings"]]
     frame = frame.rename_axis(["basket", "kind"])
-    return Table.of(frame, caption, {"expected_size": ".1f"}, warnings=notes)
+    return Table.of(frame, caption, {"expected_size": ".1f"}, warnings=notes, headings=HEADINGS)
 
 
 def _looks(plan: ByBasket) -> set[int]:

@@ -41,7 +41,7 @@ def boundary_table(design: Design, critical: Array, notes: Sequence[str]) -> Tab
         rows.append([NEVER, _cell(critical[k] + 1), NEVER])
     index = pd.MultiIndex.from_tuples(labels, names=["basket", "After patients"])
     frame = pd.DataFrame(rows, index, ["futility", "Success if responders ≥", "Futility stop"])
-    return Table.of(frame, caption, warnings=notes)
+    return Table.of(frame, caption, warnings=notes, headings={"futility": "Stop if responders ≤"})
 
 
 def _cell(count: int | None) -> int | str:

@@ -13,6 +13,18 @@ from . import frontier
 from .question import Question, allocate
 from .two_stage import TwoStage
 
+HEADINGS = {
+    "kind": "Design",
+    "first_stage": "Interim analysis after",
+    "futility": "Stop if responders ≤",
+    "critical": "Success if responders >",
+    "expected_size": "Expected size if null",
+    "size": "Type I error",
+    "power": "Power",
+    "weight_low": "Weights from",
+    "weight_high": "Weights to",
+}
+
 
 def two_stage_design(
     null_rate: Any,
@@ -90,4 +102,4 @@ def admissible_designs(
     if not binding:
         caption += " The type I error leaves out the stop; the other columns take it as obeyed."
     formats = {"expected_size": ".1f", "early_stop": ".1%", "size": ".2%", "power": ".1%"}
-    return Table.of(frame, caption, formats, warnings=found.notes)
+    return Table.of(frame, caption, formats, warnings=found.notes, headings=HEADINGS)

@@ -58,15 +58,6 @@ HEADINGS = {
     "wald_low": "Wald lower",
     "wald_high": "Wald upper",
     "factor": "Factor",
-    "kind": "Design",
-    "first_stage": "Interim analysis after",
-    "futility": "Stop if responders ≤",
-    "critical": "Success if responders >",
-    "expected_size": "Expected size if null",
-    "size": "Type I error",
-    "power": "Power",
-    "weight_low": "Weights from",
-    "weight_high": "Weights to",
     "mean": "Mean",
     "prob_above_null": "P(rate > null)",
 }
@@ -101,6 +92,7 @@ def grid(frame: pd.DataFrame, formats: Format | Mapping[Any, Format] = ".3f") ->
     """What a table shows, as plain lists. A named index gives the row headings.
 
     `formats` is one for all numbers, or one for each column with the key None for the rest.
+    `frame.attrs["headings"]` names columns whose keys could mean something else in another table.
     """
     default = formats.get(None, ".3f") if isinstance(formats, Mapping) else formats
     theirs = frame.columns.names[-1] == "basket"  # a basket may well be named "high" or "low"
@@ -127,10 +119,11 @@ def grid(frame: pd.DataFrame, formats: Format | Mapping[Any, Format] = ".3f") ->
         tops = itertools.groupby([""] * len(keys) + list(frame.columns.get_level_values(0)))
         groups = [[str(top), len(list(run))] for top, run in tops]
     names = [*keys, *frame.columns.get_level_values(-1)]
+    headings = HEADINGS | frame.attrs.get("headings", {})
     known = len(keys) if theirs else len(names)
     return {
         "groups": groups,
-        "headings": [str(HEADINGS.get(x, x) if k < known else x) for k, x in enumerate(names)],
+        "headings": [str(headings.get(x, x) if k < known else x) for k, x in enumerate(names)],
         "left": [True] * len(keys) + [_is_prose(frame.iloc[:, k]) for k in range(frame.shape[1])],
         "keys": len(keys),
         "stacked": frame.shape[1] > MOST_SIDE_BY_SIDE,

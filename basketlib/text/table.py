@@ -22,6 +22,7 @@ class Table(pd.DataFrame):
         formats: Mapping[Any, str] | None = None,
         notes: Iterable[str] = (),
         warnings: Iterable[str] = (),
+        headings: Mapping[str, str] | None = None,
     ) -> Self:
         table = cls(frame)
         table.attrs = {
@@ -30,6 +31,8 @@ class Table(pd.DataFrame):
             "notes": tuple(dict.fromkeys(notes)),
             "warnings": tuple(dict.fromkeys(warnings)),
         }
+        if headings:
+            table.attrs["headings"] = dict(headings)
         return table
 
     def _alike(self, part: Any) -> Any:
