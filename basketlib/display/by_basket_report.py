@@ -253,7 +253,8 @@ def protocol(plan: ByBasket, criterion: str | float | None) -> str:
     if plan.tuning:
         parts.append(_bop2_rule(plan))
     for members in plan.design.alike(plan.critical):
-        k, names = members[0], [plan.names[k] for k in members]
+        names = [plan.names[member] for member in members]
+        k = members[0]
         parts.append(_steps(names, plan.design.baskets[k], plan.critical[k]))
     parts += [
         _power(plan),

@@ -153,7 +153,7 @@ def _by_rate(plan: ByBasket, quantity: str, title: str, baskets: Any, ax: Any) -
     groups = _chosen(design.alike(plan.critical, plan.true_rate), plan.names, baskets)
     figure, panels = _panels(groups, plan.names, "True response rate", title, ax)
     lines = {"Stops obeyed": (design.obeyed, BLUE, "-")}
-    if any(boundaries.stops_for_futility for boundaries in design.boundaries):
+    if design.stops_for_futility:
         lines["Futility stops ignored"] = design.ignored, RED, "--"
     data = {}
     for panel, (k, *_) in zip(panels, groups, strict=True):

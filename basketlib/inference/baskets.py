@@ -113,10 +113,8 @@ def basket_table(trial: Trial, *, confidence_level: float = 0.95) -> pd.DataFram
     """
     tail = (1 - checks.proportion(confidence_level, "confidence_level")) / 2
     y, n, p0 = trial.counts
-    pvalues, (low, high) = (
-        trial.sampling.pvalues(trial.conduct.position, p0),
-        rate_limits(trial.conduct.histories, tail),
-    )
+    pvalues = trial.sampling.pvalues(trial.conduct.position, p0)
+    low, high = rate_limits(trial.conduct.histories, tail)
     columns = {
         "responders": y,
         "patients": n,

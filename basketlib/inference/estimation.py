@@ -17,10 +17,9 @@ from .interval import KINDS, Interval
 from .measures import Measure, common_effect, get_measure, ratio
 from .record import Record
 from .trial import Trial
-from .unbiased import corrected_counts, correction_notes, counts_needed, mean_limits
+from .unbiased import corrected_counts, correction_notes, counted_sizes, counts_needed, mean_limits
 
 WALD = "The paper's estimate, with its Wald interval,"
-CORRECTED = "Corrected for stopping, for the average effect"
 NO_PROOF = "coverage was checked by enumeration, but has no proof."
 
 
@@ -29,13 +28,19 @@ def count_variance(y: Array, n: Array) -> Array:
     return y * (n - y) / np.maximum(n - 1, 1)
 
 
-def effect_and_error(measure: Measure, y: Array, n: Array, p0: Array) -> tuple[Array, Array]:
-    """The estimate and its dually consistent standard error. Both are infinite together."""
+def effect_and_error(
+    measure: Measure, y: Array, n: Array, p0: Array, variance: Array | None = None
+) -> tuple[Array, Array]:
+    """The estimate and its dually consistent standard error. Both are infinite together.
+
+    `variance` is that of each y, where it is not a binomial count.
+    """
     r, s = measure.terms(y, n, p0)
     estimate = ratio(r.sum(-1), s.sum(-1))
     effect = np.where(np.isfinite(estimate), estimate, 0)[..., None]
-    terms = measure.leverage(effect, p0) ** 2 * count_variance(y, n)
-    if np.any(n == 1):
+    is_binomial = variance is None
+    terms = measure.leverage(effect, p0) ** 2 * (count_variance(y, n) if is_binomial else variance)
+    if is_binomial and np.any(n == 1):
         residual = r - effect * s
         terms = np.where(n == 1, np.where(np.abs(residual) > 1e-12, residual**2, 0), terms)
     return estimate, ratio(np.sqrt(terms.sum(-1)), s.sum(-1))
@@ -226,7 +231,7 @@ class UnbiasedEstimate(Estimate):
 
     @property
     def _sizes(self) -> Array:
-        return corrected_counts(self.trial)[1]
+        return counted_sizes(self.trial)
 
     @property
     def _without_average(self) -> str:
@@ -251,16 +256,14 @@ class UnbiasedEstimate(Estimate):
         """This estimate with the interval to quote, above the paper's with its intervals."""
         ours = self.confidence_interval(confidence_level, method="average")
         papers = mantel_haenszel(self.trial, measure=self.measure)
-        rows, notes = {CORRECTED: (self.estimate, *ours)}, list(ours.notes)
+        effect = "the average effect" if ours.method == "average" else "a common effect"
+        rows = {f"Corrected for stopping, for {effect}": (self.estimate, *ours)}
+        notes = list(ours.notes)
         for method in "exact", "wald":
             interval = papers.confidence_interval(confidence_level, method=method)
             rows[KINDS[interval.method]] = papers.estimate, *interval
             notes += interval.notes
         labels = pd.Index(rows, name="Interval")
-        if ours.method != "average":
-            labels = labels.where(
-                labels != CORRECTED, "Corrected for stopping, for a common effect"
-            )
         frame = pd.DataFrame(rows.values(), labels, ["estimate", "low", "high"])
         caption = (
             f"{papers._title}, with {words.percent(confidence_level)} confidence intervals. "
@@ -278,10 +281,7 @@ class UnbiasedEstimate(Estimate):
 
 def _corrected(trial: Trial, measure: Measure) -> UnbiasedEstimate:
     responders, sizes, variances = corrected_counts(trial)
-    r, s = measure.terms(responders, sizes, trial.null_rate)
-    estimate = ratio(r.sum(), s.sum())
-    leverage = measure.leverage(np.where(np.isfinite(estimate), estimate, 0), trial.null_rate)
-    error = ratio(np.sqrt(leverage**2 @ variances), s.sum())
+    estimate, error = effect_and_error(measure, responders, sizes, trial.null_rate, variances)
     notes = correction_notes(trial)
     if measure.name == "OR":
         notes.append("The odds ratio is made from unbiased rates, but is not unbiased itself.")

@@ -152,7 +152,8 @@ class History:
     def _position_at_end(self) -> int:
         if not self.stopped:
             return self.responders
-        stage, (responders, _), *_ = self.looks[-1]
+        last = self.looks[-1]
+        stage, responders = last.stage, last.counts[0]
         if self.end is End.SUCCESS:
             return responders + self.planned - stage.patients
         return responders

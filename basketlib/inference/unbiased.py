@@ -51,9 +51,13 @@ def rate_at(course: Course, position: int) -> Rate:
     return Rate(float(rate), float(variance), float(min(size, patients)))
 
 
-def counted_size(history: History) -> int:
-    """The size by which a basket is weighed. It must not depend on the responses."""
-    return history.planned if history.looks or history.end is End.CLOSED else history.patients
+def counted_sizes(trial: Trial) -> Array:
+    """The sizes by which the baskets are weighed. They must not depend on the responses."""
+    sizes = []
+    for history in trial.conduct.histories:
+        results_set_size = history.looks or history.end is End.CLOSED
+        sizes.append(history.planned if results_set_size else history.patients)
+    return np.array(sizes)
 
 
 def _counted(trial: Trial) -> list[History]:
@@ -62,9 +66,8 @@ def _counted(trial: Trial) -> list[History]:
 
 def corrected_counts(trial: Trial) -> tuple[Array, Array, Array]:
     """What stands for the responders, for the patients, and for the variance of the responders."""
-    histories = _counted(trial)
-    sizes = np.array([counted_size(history) for history in histories])
-    rates, variances, _ = np.array([_rate(history) for history in histories]).T
+    sizes = counted_sizes(trial)
+    rates, variances, _ = np.array([_rate(history) for history in _counted(trial)]).T
     return sizes * rates, sizes, sizes**2 * variances
 
 

@@ -58,10 +58,10 @@ def bop2_by_basket(
     >>> plan.design.boundaries[0].futility, plan.critical.tolist()
     ((1, 5), [8])
     """
-    rates_given = len(
-        checks.as_list(null_rate, "null_rate") + checks.as_list(true_rate, "true_rate")
-    )
-    shares = _one_for_each(patients, looks) if names is None and rates_given == 2 else None
+    nulls, trues = checks.as_list(null_rate, "null_rate"), checks.as_list(true_rate, "true_rate")
+    shares = None
+    if names is None and len(nulls) == len(trues) == 1:  # these do not say how many baskets
+        shares = _one_for_each(patients, looks)
     question = basket_question(null_rate, true_rate, shares, names, alpha, power)
     names = question.names
     search = _Search(
@@ -76,7 +76,7 @@ def bop2_by_basket(
     schedules = _schedules(looks, every, names, sizes)
     rates = question.null_rate.tolist(), question.true_rate.tolist()
     settings = list(zip(*rates, schedules, sizes, strict=True))
-    seconds = sum(search.seconds(*basket) for basket in set(settings))
+    seconds = sum(search.seconds(null, true, size) for null, true, _, size in set(settings))
     remedy = "Use fewer patients, or round the rates so that more baskets are alike."
     work.afford(seconds, "The search for these BOP2 designs", remedy)
 
@@ -182,7 +182,7 @@ class _Search:
     power: float
     max_patients: int
 
-    def seconds(self, null: float, true: float, _: _Schedule, patients: int | None) -> float:
+    def seconds(self, null: float, true: float, patients: int | None) -> float:
         if patients is not None:
             return 2 * bop2_grid.seconds(patients)
         try:

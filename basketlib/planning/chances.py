@@ -23,9 +23,14 @@ def chances(sampling: Sampling, rates: Array, critical: Array) -> Chances:
     return Chances(*np.array(list(each)).T)
 
 
+def chance_of_success(course: Course, rate: float, critical: int) -> float:
+    """The probability that one basket ends above the position `critical`."""
+    return float(Sampling((course,)).pvalues(np.array([critical + 1]), np.array([rate]))[0])
+
+
 @lru_cache(maxsize=8192)  # scenarios repeat each basket's two rates, and plots their curves
 def _chances(course: Course, rate: float, critical: int) -> tuple[float, float, float]:
-    success = float(Sampling((course,)).pvalues(np.array([critical + 1]), np.array([rate]))[0])
+    success = chance_of_success(course, rate, critical)
     if course.is_binomial:
         return success, course.patients, 0
     endings = course.boundaries.endings(course.patients)

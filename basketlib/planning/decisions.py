@@ -133,7 +133,8 @@ def _tipping_rate(history: History, level: float) -> str:
 
 def _margin(history: History, critical: int) -> str:
     if history.stopped:
-        stage, (responders, _), *_ = history.looks[-1]
+        last = history.looks[-1]
+        stage, responders = last.stage, last.counts[0]
         fewest, most = stage.passing
         change = (
             f"{responders - most} fewer" if responders > most else f"{fewest - responders} more"

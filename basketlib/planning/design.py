@@ -121,6 +121,10 @@ class Design(Shown, Record):
         return any(boundaries.looks for boundaries in self.boundaries)
 
     @property
+    def stops_for_futility(self) -> bool:
+        return any(boundaries.stops_for_futility for boundaries in self.boundaries)
+
+    @property
     def is_binding(self) -> bool:
         """Whether tests may count on every stop for futility."""
         return all(basket.binding for basket in self.baskets)

@@ -13,6 +13,7 @@ from ..inference.sampling import Course, PooledLook, Sampling, upper_tails
 from ..inference.weighted_sum import within_level
 from ..reading.plan_table import Analysis, as_csv, read_analyses
 from .by_basket_plan import ByBasket, least_critical
+from .chances import chance_of_success
 from .conduct import BasketPlan, Source
 from .design import Design, as_design
 from .look import Look, PooledFutility
@@ -212,7 +213,7 @@ def _final_test(rows: list[Analysis], course: Course, null_rate: float) -> tuple
         return _needed(rows, "level", how), 0
     if final.efficacy > final.patients:
         raise InputError(f"{final.where}: efficacy is above the {final.patients} patients.")
-    size = float(Sampling((course,)).pvalues(np.array([final.efficacy]), np.array([null_rate]))[0])
+    size = chance_of_success(course, null_rate, final.efficacy - 1)
     if level is None:
         return size, final.efficacy - 1
     fewest = least_critical(course, null_rate, level) + 1

@@ -29,7 +29,8 @@ def boundary_table(design: Design, critical: Array, notes: Sequence[str]) -> Tab
         return Table.of(by_basket(design.names, columns), caption, warnings=notes)
     labels, rows = [], []
     for members in design.alike(critical):
-        k, names = members[0], ", ".join(design.names[k] for k in members)
+        names = ", ".join(design.names[member] for member in members)
+        k = members[0]
         patients, boundaries, binding = design.baskets[k]
         stages = boundaries.that_may_stop().stages
         limits = [(stage.futility, stage.efficacy) for stage in stages]
@@ -50,7 +51,7 @@ def _cell(count: int | None) -> int | str:
 
 def _conducts(design: Design) -> dict[str, Sampling]:
     """The stops for futility obeyed, and ignored if there are any."""
-    if not any(boundaries.stops_for_futility for boundaries in design.boundaries):
+    if not design.stops_for_futility:
         return {"As planned": design.obeyed}
     return {OBEYED: design.obeyed, IGNORED: design.ignored}
 
@@ -63,7 +64,7 @@ def _meaning_of_ignored(design: Design) -> list[str]:
             "had passed. The analysis does not do that: it counts such a basket as stopped, so "
             f"that basket's error and power stay those of “{OBEYED}”."
         )
-    if len(_conducts(design)) > 1 and any(b.stops_for_efficacy for b in design.boundaries):
+    if design.stops_for_futility and any(b.stops_for_efficacy for b in design.boundaries):
         notes.append("A stop as a success is always obeyed.")
     return notes
 
