@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 from ..inference.checks import InputError, TooLargeError
 from . import cells
+from .formats.sheet import Row
+from .layout.table import Table
 from .options import remedy
-from .sheet import Row
-from .table import Table
 
 MAX_BASKETS, MAX_PATIENTS = 1_000, 100_000
 _TOTAL = re.compile(

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 from ..inference import checks
 from ..inference.checks import InputError
 from . import cells
+from .formats.sheet import Row, Sheet
+from .formats.sources import read_sheet
 from .options import Options, remedy
-from .sheet import Row, Sheet
-from .sources import read_sheet
 
 YES = {"yes", "y", "true", "1", "binding"}
 NO = {"no", "n", "false", "0", "nonbinding", "notbinding"}

@@ -13,14 +13,14 @@ from ..inference.labels import is_numbered
 from ..inference.trial import NULL_SOURCE, Trial
 from . import cells, headings
 from .baskets import Basket, check_limits, identity, is_total, warn_of_names
-from .by_basket import read_baskets
-from .by_patient import has_responses_in_rows, read_patients
-from .layout import score, tidy
+from .counts.by_basket import read_baskets
+from .counts.by_patient import has_responses_in_rows, read_patients
+from .formats.sheet import HEAD
+from .formats.sources import read_sheet
+from .layout.selection import apply_where
+from .layout.table import Table
+from .layout.tidy import score, tidy
 from .options import Options, remedy
-from .selection import apply_where
-from .sheet import HEAD
-from .sources import read_sheet
-from .table import Table
 
 
 def read_trial(path_or_frame: Any, null_rate: Any = None, **options: Any) -> Trial:

@@ -2,11 +2,11 @@
 
 import re
 
-from ..inference.checks import InputError
-from . import cells, responses
-from .options import remedy
-from .responses import Rule
-from .table import Table
+from ...inference.checks import InputError
+from .. import cells, responses
+from ..layout.table import Table
+from ..options import remedy
+from ..responses import Rule
 
 
 def judge(table: Table, column: int, rule: Rule, codes: dict[str, str]) -> dict[str, bool]:

@@ -3,12 +3,12 @@
 import re
 from collections import Counter
 
-from ..inference.checks import InputError
-from . import cells, headings, responses
-from .options import remedy
-from .responses import Rule
-from .sheet import HEAD
-from .table import Table
+from ...inference.checks import InputError
+from .. import cells, headings, responses
+from ..formats.sheet import HEAD
+from ..layout.table import Table
+from ..options import remedy
+from ..responses import Rule
 
 _POPULATION = re.compile(
     r"\b(m?itt|fas|saf|pps?|pprot|eff\w*|\w*eval\w*|evl|re|rand|enrl|trt|meas\w*|anl\d*|rsacpt"

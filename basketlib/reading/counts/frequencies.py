@@ -3,12 +3,12 @@
 import re
 from collections import Counter
 
-from ..inference.checks import InputError
-from . import cells, headings, responses
-from .baskets import Basket, identity, is_total
-from .options import remedy
-from .sheet import Row
-from .table import Table
+from ...inference.checks import InputError
+from .. import cells, headings, responses
+from ..baskets import Basket, identity, is_total
+from ..formats.sheet import Row
+from ..layout.table import Table
+from ..options import remedy
 
 _SHARE = re.compile(r"\W*(%|percent(age)?|pct|prop(ortion)?|rate|share)( of \w+)?\W*")
 

@@ -2,15 +2,15 @@
 
 import re
 
-from ..inference.checks import InputError
-from . import cells, responses
-from .baskets import is_total
-from .headings import column_category, is_known, is_unit, roles, says_percent, words
-from .options import Options, remedy
-from .rows import is_note
-from .sheet import HEAD, Row, Sheet
-from .spans import join
+from ...inference.checks import InputError
+from .. import cells, responses
+from ..baskets import is_total
+from ..formats.sheet import HEAD, Row, Sheet
+from ..headings import column_category, is_known, is_unit, roles, says_percent, words
+from ..options import Options, remedy
+from .footnotes import is_note
 from .table import Table
+from .upper_headings import join
 
 _NO_BASKET = r"(p(\W?val(ue)?)?|notes?|remarks?|comments?)\W*"
 # What a registry says of an outcome above its table, each with one value.

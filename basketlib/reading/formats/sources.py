@@ -6,10 +6,10 @@ from typing import Any
 
 import pandas as pd
 
-from ..inference.checks import InputError
+from ...inference.checks import InputError
+from ..options import Options
 from .datasets import dataset_kind, read_dataset
 from .delimited import read_delimited
-from .options import Options
 from .sheet import Score, Sheet, check_size, from_frame
 from .workbook import read_workbook
 

@@ -2,12 +2,12 @@
 
 import re
 
-from ..inference.checks import InputError
-from . import cells, headings
-from .baskets import Basket
-from .options import remedy
-from .responses import Rule, category, how_to_say, parts
-from .table import Table
+from ...inference.checks import InputError
+from .. import cells, headings
+from ..baskets import Basket
+from ..layout.table import Table
+from ..options import remedy
+from ..responses import Rule, category, how_to_say, parts
 
 # As in "Yes", "response_No", "TRUE, n (%)" and R's "X1".
 _ANSWER = re.compile(r"(?:x|(.+?)\W+|(respon\D+))??(no|yes|n|y|0|1|false|true)\W*(n\W*)?")

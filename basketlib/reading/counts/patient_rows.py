@@ -4,14 +4,14 @@ import itertools
 import re
 from collections import Counter
 
-from ..inference.checks import InputError
-from . import cells, headings, responses
-from .baskets import identity, is_total
-from .options import remedy
-from .responses import Rule
-from .rows import is_note, keep_data
-from .sheet import Row
-from .table import Table
+from ...inference.checks import InputError
+from .. import cells, headings, responses
+from ..baskets import identity, is_total
+from ..formats.sheet import Row
+from ..layout.footnotes import is_note, keep_data
+from ..layout.table import Table
+from ..options import remedy
+from ..responses import Rule
 
 _TEST_RECORD = re.compile(r"(test|dummy|demo|example)(?![a-z])", re.I)
 

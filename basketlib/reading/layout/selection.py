@@ -4,11 +4,11 @@ import re
 from collections import defaultdict
 from collections.abc import Mapping
 
-from ..inference import checks
-from ..inference.checks import InputError
-from . import cells, headings, responses
-from .options import remedy
-from .sheet import Row
+from ...inference import checks
+from ...inference.checks import InputError
+from .. import cells, headings, responses
+from ..formats.sheet import Row
+from ..options import remedy
 from .table import Table
 
 _RESPONSE = re.compile(r"resp|rsp|bor|orr|\bc?or\b|remission|\b[cp]r\b|crpr")

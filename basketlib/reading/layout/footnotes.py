@@ -3,10 +3,10 @@
 import re
 from collections.abc import Callable
 
-from ..inference.checks import InputError
-from . import cells
-from .baskets import is_total, name_and_size
-from .sheet import Row
+from ...inference.checks import InputError
+from .. import cells
+from ..baskets import is_total, name_and_size
+from ..formats.sheet import Row
 from .table import Table
 
 NOTE = re.compile(

@@ -7,7 +7,7 @@ import re
 import sys
 from collections.abc import Iterable, Iterator
 
-from ..inference.checks import InputError
+from ...inference.checks import InputError
 from .decoding import decode
 from .sheet import HEAD, Row, Score, Sheet, filled, normalized, text
 

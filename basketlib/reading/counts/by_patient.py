@@ -8,16 +8,18 @@ import itertools
 import re
 from collections import Counter
 
-from ..inference.checks import InputError
-from . import cells, flags, frequencies, headings, responses
-from .baskets import Basket, check_limits, check_not_percentages, identity, name_and_size
-from .options import remedy
+from ...inference.checks import InputError
+from .. import cells, headings, responses
+from ..baskets import Basket, check_limits, check_not_percentages, identity, name_and_size
+from ..checks import unused_columns
+from ..checks.sums import without_sums
+from ..layout.selection import apply_parameter, warn_of_part
+from ..layout.table import Table
+from ..options import remedy
+from ..responses import Rule
+from . import frequencies
 from .patient_rows import check_ids, fill_down, keep_patients
-from .responses import Rule
-from .selection import apply_parameter, warn_of_part
-from .sums import without_sums
-from .table import Table
-from .verdicts import judge
+from .response_values import judge
 
 
 def has_responses_in_rows(table: Table) -> bool:
@@ -110,7 +112,7 @@ def read_patients(table: Table, names: int) -> list[Basket]:
     if frequency is not None and cells.key(table.headings[frequency]) in ("freq", "frequency"):
         # R heads the cells of prop.table() Freq, as it does those of table().
         check_not_percentages(table, [basket.patients for basket in baskets], [frequency])
-    flags.check_unused(table, names, response, verdicts, is_list=frequency is None)
+    unused_columns.check_unused(table, names, response, verdicts, is_list=frequency is None)
     kept = {identity(basket.name) for basket in baskets}
     tally: Counter[str] = Counter()
     for (label, text), count in counts.items():

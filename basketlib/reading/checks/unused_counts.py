@@ -2,12 +2,12 @@
 
 import re
 
-from ..inference.checks import InputError
-from . import cells, headings
-from .baskets import Basket
-from .count_columns import CountColumns
-from .options import remedy
-from .responses import OTHER_RESPONSE, how_to_say
+from ...inference.checks import InputError
+from .. import cells, headings
+from ..baskets import Basket
+from ..counts.count_columns import CountColumns
+from ..options import remedy
+from ..responses import OTHER_RESPONSE, how_to_say
 
 _RESPONSE = re.compile(rf"respon|remission|confirm|\b(c?orr|{OTHER_RESPONSE})\b")
 _KIND = re.compile(r"complete|partial|minor|minimal|stringent")

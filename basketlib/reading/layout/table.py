@@ -3,10 +3,10 @@
 from collections.abc import Callable, Collection, Hashable
 from dataclasses import dataclass, field
 
-from ..inference.checks import InputError
-from . import cells, headings
-from .options import Options, remedy
-from .sheet import HEAD, Row, Sheet
+from ...inference.checks import InputError
+from .. import cells, headings
+from ..formats.sheet import HEAD, Row, Sheet
+from ..options import Options, remedy
 
 
 @dataclass

@@ -16,9 +16,9 @@ from typing import NamedTuple
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
-from ..inference.checks import InputError
-from . import cells
-from .options import Options, remedy
+from ...inference.checks import InputError
+from .. import cells
+from ..options import Options, remedy
 from .sheet import HEAD, Row, Score, Sheet, check_size, filled, is_indented, text
 
 MAX_COLUMNS = 2_000

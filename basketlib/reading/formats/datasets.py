@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ..inference.checks import InputError
+from ...inference.checks import InputError
 from .decoding import is_western, unknown_encoding
 from .sheet import Sheet, from_frame
 

@@ -5,11 +5,11 @@ import re
 
 import numpy as np
 
-from ..inference.checks import InputError
-from .baskets import Basket, identity, is_total
-from .options import remedy
-from .rows import NOTE
-from .table import Table
+from ...inference.checks import InputError
+from ..baskets import Basket, identity, is_total
+from ..layout.footnotes import NOTE
+from ..layout.table import Table
+from ..options import remedy
 
 _GRAND = re.compile(
     r"(grand )?totals?|overall|sum|pooled|combined|(all|total|overall|entire|whole)"

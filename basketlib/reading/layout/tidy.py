@@ -3,16 +3,16 @@
 import itertools
 import re
 
-from ..inference.checks import InputError
-from . import cells, responses
+from ...inference.checks import InputError
+from .. import cells, responses
+from ..formats.sheet import HEAD, Row, Sheet
+from ..headings import column_category, is_known, roles
+from ..options import Options, remedy
 from .crosstabs import check_summary, filters_end, spss_counts
-from .headings import column_category, is_known, roles
-from .options import Options, remedy
-from .rows import is_note
-from .sheet import HEAD, Row, Sheet
-from .spans import is_lower, is_upper, join
+from .footnotes import is_note
 from .table import Table
-from .turned import first_measure, turn
+from .transposed import first_measure, turn
+from .upper_headings import is_lower, is_upper, join
 
 
 def score(rows: list[Row], options: Options) -> int:

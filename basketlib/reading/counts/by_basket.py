@@ -2,16 +2,17 @@
 
 import re
 
-from ..inference.checks import InputError
-from . import cells, headings, rivals
-from .baskets import Basket, check_limits, check_not_percentages, identity, is_total, name_and_size
+from ...inference.checks import InputError
+from .. import cells, headings
+from ..baskets import Basket, check_limits, check_not_percentages, identity, is_total, name_and_size
+from ..checks import unused_counts
+from ..checks.sums import without_sums
+from ..formats.sheet import Row
+from ..layout.footnotes import keep_data
+from ..layout.table import Table
+from ..options import remedy
+from ..responses import RECIST, parts
 from .count_columns import CountColumns
-from .options import remedy
-from .responses import RECIST, parts
-from .rows import keep_data
-from .sheet import Row
-from .sums import without_sums
-from .table import Table
 
 _IN_PERCENT = re.compile(
     r"(?<!\bn )(?<!\bn)(?<!no\. )(?<!number )\((in )?(%|per ?cent(ages?)?)( of \w+)?\)"
@@ -34,7 +35,7 @@ def read_baskets(table: Table, names: int) -> list[Basket]:
     _check_no_repeats(table, [name for name, _ in labels])
     columns = CountColumns(table)
     has_sizes = all(size is not None for _, size in labels)
-    rivals.check_categories(columns, has_sizes=has_sizes)
+    unused_counts.check_categories(columns, has_sizes=has_sizes)
     listed = [_read(columns, row, *label) for row, label in zip(table.rows, labels, strict=True)]
     baskets = without_sums(table, listed, titles)
     _check_not_rates(columns, baskets)
@@ -43,7 +44,7 @@ def read_baskets(table: Table, names: int) -> list[Basket]:
     _check_whole(columns, baskets)
     if columns.patients is not None and baskets:
         _check_patients(columns, columns.patients, baskets)
-    rivals.check_counts(columns, baskets)
+    unused_counts.check_counts(columns, baskets)
     _describe(columns, baskets, has_sizes)
     return baskets
 

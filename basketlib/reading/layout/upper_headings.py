@@ -4,10 +4,10 @@ import itertools
 import re
 from collections import Counter
 
-from . import cells, responses
-from .headings import is_known, is_unit, roles, says_count, says_percent, words
-from .options import Options
-from .sheet import Row
+from .. import cells, responses
+from ..formats.sheet import Row
+from ..headings import is_known, is_unit, roles, says_count, says_percent, words
+from ..options import Options
 
 # An upper heading with these words changes the meaning of those under it.
 _QUALIFIER = re.compile(r"unconfirmed|prior|previous|baseline|\bnon?[- ]?respon")

@@ -1,0 +1,1 @@
+"""The third step: from a table to each basket's responders and patients."""
