@@ -1,7 +1,7 @@
 """The made-up files in tests/files, against the results in expected.csv there.
 
-A verdict is read, warn or refuse, or a choice of two. `names` is what the warning or the refusal
-must say.
+A verdict is read, quiet, warn or refuse, or a choice of two. `names` is what the warning or the
+refusal must say.
 """
 
 import csv
@@ -17,7 +17,16 @@ from basketlib.commands.check import reading
 
 FILES = ROOT / "tests" / "files"
 RUNS = list(csv.DictReader((FILES / "expected.csv").read_text("utf-8").splitlines()))
-IDENTIFIER = re.compile(r"\bQ\d|ZZ1-")
+IDENTIFIER = re.compile(r"\b[QSK]\d|ZZ1-")
+# Those that are read, but only with these words in a warning.
+CAVEATS = {
+    "pt_codes.csv": "The codes",
+    "pt_codes_no_cr.csv": "The codes",
+    "pt_codes_high.csv": "The codes",
+    "ctgov.csv": "one never exceeds the other",
+    "heading_counts_a.csv": "one never exceeds the other",
+    "chance_sum_a.csv": "('GI') equals the sum",
+}
 
 
 @pytest.mark.parametrize("run", RUNS, ids=lambda run: f"{run['file']} {run['options']}")
@@ -30,13 +39,17 @@ def test_each_run_has_its_expected_result(run):
         assert "refuse" in run["verdict"], error
         assert run["names"] in str(error) and not IDENTIFIER.search(str(error))
         return
+    assert run["verdict"] != "refuse"
     found = zip(trial.names, trial.responders, trial.patients, strict=True)
     assert ";".join(f"{name}:{y}/{n}" for name, y, n in found) == run["counts"]
     assert not IDENTIFIER.search(" ".join(trial.notes + trial.warnings))
     if "warn" in run["verdict"]:
         assert any(run["names"] in warning for warning in trial.warnings)
+    elif run["file"] in CAVEATS:
+        [warning] = trial.warnings
+        assert CAVEATS[run["file"]] in warning
     else:
-        assert all("The codes" in warning for warning in trial.warnings)
+        assert not trial.warnings
 
 
 def test_warnings_go_to_standard_error_and_where_may_be_repeated(capsys):

@@ -321,7 +321,6 @@ REFUSED = {
     spss("Cohort", "Response", *SPSS_BY_ROW[:-1], "22,6,28"): "total in row 7",
     "Treated,Yes /  / Row Labels,Count of id / Lung,15 / No,11 / Yes,4": "both baskets",
     LIST.replace(" / SECRET-4", " / Subtotal: 2/3 responders / SECRET-4"): "Row 5 is a subtotal",
-    REGISTRY: "No column of responders.*'Unit of Measure: Participants'",
     "Table of A by B /  / Frequency| / Row Pct |N |Y | Total / Lung | 11 | 4 | 15": "SAS prints",
     "Frequency|N |Y | Total / ---------+--+--+ / Lung | 11 | 4 | 15": "SAS prints",
     "id,bor / Lung / P1,PR / Colon / P2,PD / HER2 / P3,PR": "No column of baskets",
@@ -342,8 +341,6 @@ REFUSED = {
     "Title,A,B / Number of Participants Analyzed,50,40"
     " / Response Rate (percentage of participants),20,10": "rate, not a count",
     ",Lung (N=16) / Scanned,15 / Responders,4 (27)": "another denominator.*--patients-column",
-    "Cohort,N,Responders / Skin,40,9 / GI,13,0 / Colon,6,0 / Bile,7,0 / Lung,15,4": "'GI'.*sum",
-    "Cohort,N,Responders / Skin,40,9 / Sarcoma,8,2 / GIST,5,1 / Ewing,3,1": "'Sarcoma'.*sum",
     ",Lung (n=3),Colon (n=4) / Responders,<5,<5": "'<5' is not a count",
     "cohort,bor,n / Lung,PR,1 / Lung,PR,1 / Lung,SD,1": "--frequency-column",
     "Cohort,Patients (%),Responders / Lung,56,4 / Colon,44,1": "rate, not a count",
@@ -419,7 +416,7 @@ REFUSED = {
     "SECRET-1,Lung,Y,N / SECRET-2,Lung,N,N / SECRET-3,Colon,Y,Y": "No row of headings",
     "SECRET-1,Lung,Responder / SECRET-2,Lung,Non-responder": "No row of headings",
     "SECRET-1,Lung,PR,CR / SECRET-2,Lung,SD,PD": "No row of headings",
-    "a,b,c / SECRET-1,Lung,PD / SECRET-2,Other,Response": "No row of headings",
+    "a,b,c / SECRET-1,Lung,PD / SECRET-2,Other,Response": "No column of baskets",
 }
 
 
@@ -474,6 +471,8 @@ def test_a_grand_total_shows_that_a_sum_is_a_coincidence(tmp_path):
         "Lung,15,4 / Colon,12,1 / Skin,27,5 / Bone,30,2 / Breast,28,9",
         "Lung,15,0 / Colon,12,0 / Skin,27,0 / Bone,9,2",
         "Colon,12,1 / Lung,15,4 / Bile,7,2 / Skin,9,5 / GI cancers,19,3",
+        "Skin,40,9 / GI,13,0 / Colon,6,0 / Bile,7,0 / Lung,15,4",
+        "Skin,40,9 / Sarcoma,8,2 / GIST,5,1 / Ewing,3,1",
     ],
 )
 def test_a_sum_that_may_well_be_chance_is_kept_with_a_warning(tmp_path, rows):

@@ -1,5 +1,6 @@
 """Counts and rates as people write them."""
 
+import functools
 import re
 import unicodedata
 from collections.abc import Callable
@@ -7,7 +8,7 @@ from typing import Any, NamedTuple
 
 from ..inference import checks
 from ..inference.checks import InputError
-from .options import remedy
+from .vocabulary import MARKS, MISSING
 
 _COUNT = r"\d{1,3}(?: \d{3})+|\d{1,12}(?:[.,]0*)?|\d(?:\.\d+)?e\+?0?\d"
 _NUMBER = r"\d+(?:[.,]\d+)?"
@@ -28,11 +29,7 @@ _INTERVAL = re.compile(
 _DATE = re.compile(
     r"\d+[-/.]\d+[-/.]\d+([ t].*)?|\d+[-. ]*[^\W\d_]{3,9}\.?([- ]?\d+)?|[^\W\d_]{3}[-. ]+\d+"
 )
-SUPERSCRIPTS = dict(zip("0123456789abcdefgh", "⁰¹²³⁴⁵⁶⁷⁸⁹ᵃᵇᶜᵈᵉᶠᵍʰ", strict=True))
-MARKS = "*†‡§¶" + "".join(SUPERSCRIPTS.values())
 _MARKS = re.compile(f"[{MARKS}]+(?:,[{MARKS}]+)*")
-MISSING = {"", "na", "n/a", "n.a.", "<na>", "nan", "null", "none", "#n/a", "#null!", "(blank)"}
-MISSING |= set(".-–—")
 UNCALCULATED = "#UNCALCULATED!"  # stands for a formula without a value
 
 
@@ -59,6 +56,12 @@ def is_missing(text: str) -> bool:
     return clean(text) in MISSING
 
 
+def is_word(text: str) -> bool:
+    """Whether a cell is text, and no count or sign for a missing value."""
+    has_letter = re.search(r"[^\W\d]", text) is not None
+    return has_letter and not (is_count(text) or is_missing(text) or text == UNCALCULATED)
+
+
 def is_date(text: str) -> bool:
     return _DATE.fullmatch(clean(text)) is not None
 
@@ -81,6 +84,7 @@ class Count(NamedTuple):
         return self.of is None and self.percent is None
 
 
+@functools.lru_cache(maxsize=4096)
 def _match(text: str, percent_first: bool = False) -> re.Match[str] | None:
     plain = clean(without_marks(text)).replace("·", ".").replace("[", "(").replace("]", ")")
     plain = re.sub(r"(?<=[\d)%]) ?(\([a-h]\)|\^?[a-h](,[a-h])*)$", "", plain)  # a footnote letter
@@ -142,14 +146,24 @@ def fits(printed: str, actual: float) -> bool:
     return abs(float(digits) - actual) < 10.0 ** -len(digits.partition(".")[2].rstrip("0"))
 
 
-def check_percent(cell: Count, patients: int, where: str) -> None:
+def check_percent(cell: Count, patients: int, where: str, fix: str = "") -> None:
     """A percentage that fits another denominator means that the file has two."""
     if cell.percent and patients and not fits(cell.percent, actual := 100 * cell.value / patients):
         raise InputError(
             f"{where}: {cell.value} of {patients} is {actual:.1f}%, not {cell.percent}%, so the "
-            "percentage may rest on another denominator. Correct or remove it, or name the "
-            f"patients that are meant with {remedy('patients_column')}."
+            f"percentage may rest on another denominator. Correct or remove it. {fix}".rstrip()
         )
+
+
+def is_possible_percent(number: int, patients: int) -> bool:
+    """Whether a whole number is the percentage that some count of these patients makes.
+
+    >>> is_possible_percent(27, 15), is_possible_percent(4, 15)
+    (True, False)
+    """
+    if not patients or number > 100:
+        return number == 0
+    return fits(str(number), 100 * round(number * patients / 100) / patients)
 
 
 def agrees_as_rate(text: str, responders: int, patients: int) -> bool:

@@ -1,5 +1,6 @@
 """The reader's options, described once for Python, the command line and the notebook."""
 
+import shlex
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -40,6 +41,10 @@ class Options:
         metavar="COLUMN=VALUE",
         action="append",
     )
+    leave_out: str | list[str] | None = _option(
+        "a row or a column that is not to be read, by its name or as 'row 7'; may be repeated",
+        action="append",
+    )
     as_basket: str | list[str] | None = _option(
         "a row that is a basket although it looks like a total or a subgroup; may be repeated",
         action="append",
@@ -67,6 +72,14 @@ def flag(option: str) -> str:
     return "--" + option.replace("_", "-")
 
 
-def remedy(option: str) -> str:
-    """How to give an option, for a message that both kinds of user may read."""
-    return f"{flag(option)} ({option}= in Python)"
+def remedy(option: str, *values: str) -> str:
+    """How to give an option, for a message that both kinds of user may read.
+
+    >>> print(remedy("leave_out", "GI", "Head & neck"))
+    --leave-out GI --leave-out 'Head & neck' (leave_out= in Python)
+    """
+    typed = []
+    for value in values:
+        joint = "=" if value.startswith("-") else " "  # or it would be taken for a flag
+        typed.append(f"{flag(option)}{joint}{shlex.quote(value)}")
+    return f"{' '.join(typed) or flag(option)} ({option}= in Python)"

@@ -1,7 +1,5 @@
 """The cells of plan.csv, however a spreadsheet saved them. Its headings are fixed."""
 
-import csv
-import io
 import re
 from collections.abc import Iterable
 from pathlib import Path
@@ -10,13 +8,14 @@ from typing import Any, NamedTuple
 from ..inference import checks
 from ..inference.checks import InputError
 from . import cells
+from .formats import writing
 from .formats.sheet import Row, Sheet
 from .formats.sources import read_sheet
+from .formats.writing import FORMULA
 from .options import Options, remedy
 
 YES = {"yes", "y", "true", "1", "binding"}
 NO = {"no", "n", "false", "0", "nonbinding", "notbinding"}
-FORMULA = re.compile(r"'*\s*[=+\-@]")  # what a spreadsheet would run, behind any apostrophes
 
 
 class Analysis(NamedTuple):
@@ -157,13 +156,8 @@ def _yes_or_no(text: str, where: str) -> bool | None:
 
 
 def as_csv(analyses: Iterable[Analysis]) -> bytes:
-    stream = io.StringIO()
-    writer = csv.writer(stream, lineterminator="\n")
-    writer.writerow(HEADINGS)
-    writer.writerows(map(_cell, analysis[: len(HEADINGS)]) for analysis in analyses)
-    text = stream.getvalue()
-    # Excel takes a file without a byte-order mark for a legacy code page.
-    return text.encode("ascii" if text.isascii() else "utf-8-sig")
+    rows = [map(_cell, analysis[: len(HEADINGS)]) for analysis in analyses]
+    return writing.as_csv([HEADINGS, *rows])
 
 
 def _cell(value: Any) -> str:

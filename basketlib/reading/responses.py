@@ -1,45 +1,24 @@
 """The categories of response, and which of them count."""
 
+import functools
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 
 from ..inference.checks import InputError
-from . import cells
+from . import cells, vocabulary
 from .options import Options, remedy
+from .vocabulary import CATEGORIES, OTHER_RESPONSE, RECIST
 
-# Each category with its other spellings, as `cells.key` gives them.
-_CATEGORIES = {
-    "CR": "completeresponse completeremission completeresponses",
-    "PR": "partialresponse partialremission partialresponses",
-    "CR/PR": "completeorpartialresponse partialorcompleteresponse",
-    "SD": "stabledisease stable",
-    "PD": "progressivedisease progression diseaseprogression progressive clinicalprogression",
-    "Non-CR/non-PD": "nn noncrnorpd",
-    "NED": "noevidenceofdisease",
-    "iSD": "",
-    "iUPD": "",
-    "iCPD": "",
-    "NE": "notevaluable nonevaluable unevaluable inevaluable notevaluated notassessed "
-    "notassessable notdone nd unknown unk missing notavailable notapplicable notreported "
-    "couldnotbeevaluated unabletodetermine noassessment nopostbaselineassessment",
-    "Y": "yes true responder responded response",
-    "N": "no false nr nonresponder noresponse nonresponse notresponded",
-}
 _SPELLINGS = {
     spelling: name
-    for name, others in _CATEGORIES.items()
+    for name, others in CATEGORIES.items()
     for spelling in [cells.key(name), *others.split()]
 }
-RECIST = ("CR", "PR", "SD", "PD")
-# Such as sCR, CRi, uPR, VGPR and MR, but not the disease control rate.
-OTHER_RESPONSE = r"(?!dcr|ocr|apr)[a-z]{0,2}[cpm]r[a-z]?"
-_TERM = re.compile(
-    rf"{OTHER_RESPONSE}|[a-z]{{0,2}}[sp]d|[a-z]|\d\d?|(un)?confirmed|respon\w+|remission|complete"
-    r"|partial|minor|minimal|mixed|stable|disease|very|good|stringent|near|not?|non|or|early|death"
-    r"|died|dead|withdrawn|withdrew|pending|too|clinical|benefit|yes|total|months|weeks|relapsed?"
-)
+# What summaries add up: responses, disease control, no response, and the evaluable.
+_POOLS = ["CR", "PR", "CR PR", "CR PR SD", "SD PD", "SD PD NE", "CR PR SD PD", "CR PR SD PD NE"]
 
 
+@functools.lru_cache(maxsize=4096)
 def category(text: str) -> str | None:
     """The response that a cell names, or None if it is not a known one.
 
@@ -47,7 +26,7 @@ def category(text: str) -> str | None:
     ['PR', 'CR/PR', 'Y', None]
     """
     plain = cells.clean(cells.without_marks(text) or text)
-    if plain in cells.MISSING:
+    if plain in vocabulary.MISSING:
         return "NE"
     if number := re.fullmatch(r"([01])(?:[.,]0*)?", plain):
         return "NY"[int(number[1])]
@@ -74,20 +53,50 @@ def parts(code: str) -> set[str]:
     return found if found <= {*RECIST, "NE"} else {code}
 
 
-def quoted(text: str) -> str:
-    """A value for a message, unless it may be an identifier or free text."""
-    terms = re.findall(r"[^\W_]+", cells.clean(text))
-    is_term = category(text) or (len(terms) < 6 and all(map(_TERM.fullmatch, terms)))
-    return repr(text) if is_term else cells.quoted(text)
+def repeated_pool(counts: list[int], by_category: Mapping[str, list[int]]) -> list[str]:
+    """The categories that add up to these counts in every basket, if any do.
+
+    >>> repeated_pool([4, 1], {"CR": [1, 0], "PR": [3, 1], "PD": [11, 11]})
+    ['CR', 'PR']
+    """
+    for pool in _POOLS:
+        present = [code for code in by_category if parts(code) <= set(pool.split())]
+        sums = [sum(line) for line in zip(*(by_category[code] for code in present), strict=True)]
+        if any(counts) and sums == counts:
+            return present
+    return []
+
+
+def is_term(text: str) -> bool:
+    """Whether a value is a term of the field, and so neither an identifier nor free text."""
+    plain = cells.clean(text)
+    if category(text) or vocabulary.OUTSIDE_THE_TRIAL.fullmatch(plain):
+        return True
+    terms = re.findall(r"[^\W_]+", plain)
+    return len(terms) < 6 and all(map(vocabulary.RESPONSE_TERM.fullmatch, terms))
+
+
+def is_quotable(text: str) -> bool:
+    return is_term(text) or cells.quoted(text) == repr(text)
+
+
+def is_outside(text: str) -> bool:
+    """Whether a value such as "Screen failure" puts its patient outside the trial."""
+    return vocabulary.OUTSIDE_THE_TRIAL.search(cells.clean(text)) is not None
 
 
 class Rule:
-    """Which responses count. With `coded`, 0 and 1 are codes among others, not no and yes."""
+    """Which responses count, among the `values` that a table has."""
 
-    def __init__(self, options: Options, *, coded: bool = False) -> None:
+    def __init__(self, options: Options, values: Collection[str] = ()) -> None:
         given = " ".join(options.listed("count_as_response"))
-        self._coded = coded or bool(re.search(r"(?<![^\s,;+])[2-9](?![^\s,;+])", given))
+        # Beside a 2 or a 3, the values 0 and 1 are codes too, and not no and yes.
+        has_codes = any(re.fullmatch(r"0*([2-9]|[1-9]\d+)(\.0*)?", text) for text in values)
+        self._coded = has_codes or bool(re.search(r"(?<![^\s,;+])[2-9](?![^\s,;+])", given))
         self._by_label = not re.fullmatch(r"[\d\s,;+]+", given)  # or by the code before it
+        # R could be a relapse, unless NR is the only other answer.
+        answers = {cells.key(text) for text in values if category(text) != "NE"}
+        self._r_is_yes = answers == {"r", "nr"}
         self.named = self._listed(options, "count_as_response")
         self.excluded = self._listed(options, "count_as_non_response")
         if options.count_as_response is not None and (not self.named or "NE" in self.named):
@@ -112,6 +121,8 @@ class Rule:
     def code(self, text: str) -> str:
         """A known category by its usual name, and any other in lower case."""
         plain = cells.clean(text)
+        if self._r_is_yes and cells.key(plain) == "r":
+            return "Y"
         number = re.fullmatch(r"(\d+)(?:[.,]0*)?", plain)
         if number and (self._coded or not category(plain)):
             return number[1]
@@ -122,7 +133,7 @@ class Rule:
         """None if neither the usual meaning nor the user says whether it counts."""
         if code in self.counted or code in self.excluded:
             return code in self.counted
-        if code == "Y" or not parts(code) <= set(_CATEGORIES):
+        if code == "Y" or not parts(code) <= set(CATEGORIES):
             return None
         verdicts = {part in self.counted for part in parts(code)}
         return verdicts.pop() if len(verdicts) == 1 else None
@@ -134,7 +145,7 @@ class Rule:
 
     def misspelt(self, present: Collection[str]) -> str | None:
         """A name of the user's that is not there, and is not just a category that nobody had."""
-        absent = [code for code in self.named if code not in present and code not in _CATEGORIES]
+        absent = [code for code in self.named if code not in present and code not in CATEGORIES]
         if self.named == ["Y"] and not {"Y", "N"} & {*present}:
             return "yes"
         if len(absent) < len(self.named):

@@ -1,218 +1,239 @@
-"""No patient counts twice: totals must add up and are dropped, and other sums stop the reading."""
+"""Rows that equal the sum of others, and do not say so. Doubt follows probability.
+
+Small counts add up by chance all the time. The chance of a match is taken as the probability that
+a basket has just these counts, times the number of sums that could as well have matched, times the
+number of rows that could. That last factor falls away if a row's name or place singles it out.
+"""
 
 import itertools
+import math
 import re
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import gammaln
 
 from ...inference.checks import InputError
-from ..baskets import Basket, identity, is_total
-from ..layout.footnotes import NOTE
+from .. import vocabulary
+from ..counts.baskets import Basket
 from ..layout.table import Table
+from ..names import identity
 from ..options import remedy
 
-_GRAND = re.compile(
-    r"(grand )?totals?|overall|sum|pooled|combined|(all|total|overall|entire|whole)"
-    r"( (treated|evaluable|enrolled|patients|subjects|cohorts?|baskets|population|study))*"
-)
-_SUBGROUP = re.compile(r"\W*(of (which|whom|these)|including|incl\.|thereof|subgroup:)")
-_BULLET = re.compile(r"[-–—•·>] ?\w")
-_GROUP = re.compile(
-    r"(?!.*\bother).*(\w ?[+&] ?\w|\b(cancers|tumou?rs|\w+omas|malignancies|cohorts|baskets|both"
-    r"|any|combined|pooled|solid|g[iu]|gastro-?intestinal|genito-?urinary|gyn\w*|thoracic"
-    r"|ha?ematol\w+)\b)"
-)
-_FAMILY = re.compile(r"(soft.tissue |bone )?sarcoma|lymphoma|leuka?emia")  # more often one basket
-FEW = 10  # fewer patients than this equal the sum of their neighbours too often by chance
+# tests/test_reading_sums.py measures what these do to clean tables and to planted subtotals.
+REFUSE_BELOW, WARN_BELOW = 0.003, 0.09
+APART_BELOW, GROUP_APART_BELOW = 0.003, 0.04  # few subtotals stand apart from their rows
+ORDINARY_SIZE = 20  # any size up to this is as likely as another, however small the other baskets
+MOST_ROWS_APART = 30  # among more, some two or three rows match nearly any other
 
 
-def without_sums(
-    table: Table, listed: list[Basket], titles: list[int], *, labelled_only: bool = False
-) -> list[Basket]:
-    """The true baskets. `titles` are the rows at which sections begin."""
-    sure = set(map(identity, table.options.listed("as_basket")))
-    if absent := sure - {identity(basket.name) for basket in listed}:
-        raise InputError(f"as_basket names {min(absent)!r}, but no {table.line} has that name.")
-    doubtful = [basket for basket in listed if identity(basket.name) not in sure]
-    totals = [basket for basket in doubtful if not basket.name or is_total(basket.name)]
-    baskets = [basket for basket in listed if basket not in totals]
-    for basket in [b for b in doubtful if b.name == "ALL" and len(baskets) > 2 and not totals]:
-        if _sum([basket]) == _sum([b for b in baskets if b is not basket]):  # else the leukaemia
-            baskets.remove(basket)
-            totals.append(basket)
-        elif abs(2 * basket.patients - _sum(baskets)[1]) <= basket.patients / 10:
-            table.warn("ALL was read as a basket, but is close to the sum of the others.")
-    doubtful = [basket for basket in doubtful if basket not in totals]
-    is_confirmed = any(_sum([total]) == _sum(baskets) for total in totals)
-    if not is_confirmed and not labelled_only:
-        _check_unlabelled(table, baskets, doubtful)
-        _check_subgroups(table, baskets, doubtful)
-        _check_sections(table, baskets, titles)
-        _check_footers(table, baskets, doubtful, totals, titles)
-    edges = [*titles, *(total.row.number for total in totals)]
-    for total in totals:
-        _check_total(table, total, baskets, edges)
-    return baskets
+@dataclass(frozen=True)
+class _Sum:
+    pool: Basket
+    parts: list[Basket]
+    tries: int  # how many sums are at least as simple
+    is_adjacent: bool = True
+    is_named: bool = False  # whether the pool's name and those of its parts go together
 
 
-def _sum(baskets: list[Basket]) -> tuple[int, int]:
-    return sum(b.responders for b in baskets), sum(b.patients for b in baskets)
+@dataclass(frozen=True)
+class _Evidence:
+    chance: float
+    is_series: bool  # nobody numbers a subtotal along with the baskets
+    says_pool: bool  # as "Both" does
+    is_group: bool  # as "GI" may be
+    stands_out: bool  # by its place or its size
 
 
-def _running(baskets: list[Basket], *, detail: bool = False) -> np.ndarray:
-    counts = [(b.responders, b.patients, *(b.detail if detail else ())) for b in baskets]
-    return np.array([[0] * len(counts[0]) if counts else [0, 0], *counts]).cumsum(axis=0)
-
-
-def _check_total(table: Table, total: Basket, baskets: list[Basket], edges: list[int]) -> None:
-    """A total sums everything or a whole section. A named subtotal may sum any run of baskets."""
-    numbers = [basket.row.number for basket in baskets]
-    running, own = _running(baskets), _sum([total])
-    here = int(np.searchsorted(numbers, total.row.number))
-    runs = [abs(running - running[here]), running[-1:]]
-    if not total.name or _GRAND.fullmatch(identity(total.name).rstrip(":")):
-        runs[0] = runs[0][[0, -1, *np.searchsorted(numbers, edges)]]
-    else:
-        runs += [running[k + 2 :] - running[k] for k in range(len(running))]
-    place = table.place(total.row).lower()
-    if (np.vstack(runs) == own).all(axis=1).any():
-        table.note(f"The total in {place} agrees with the baskets and was dropped.")
-    elif not total.name:
-        raise InputError(f"{table.place(total.row)}: the basket has no name; enter it.")
-    elif table.is_part and own[0] >= running[-1, 0] and own[1] > running[-1, 1]:
-        table.note(f"The total in {place} includes rows that were left out, and was dropped.")
-    else:
-        y, n = _sum(baskets)
-        raise InputError(
-            f"The total in {place} ({total.name!r}) is {own[0]} of {own[1]}, but the baskets add "
-            f"up to {y} of {n}. Correct the counts, or remove it if it is another kind of "
-            f"summary. If it is a basket, say so with {remedy('as_basket')}."
+def check_sums(
+    table: Table, baskets: list[Basket], suspects: set[Basket], *, has_subtotals: bool
+) -> None:
+    """Refuse, warn of or note each row that is a sum. `has_subtotals` makes more of them likely."""
+    baskets = [basket for basket in baskets if basket.patients]
+    if len(baskets) < 3:
+        return
+    search = _Search(baskets)
+    found = [search.find(k) for k, basket in enumerate(baskets) if basket in suspects]
+    sums = list(filter(None, found))
+    beside = [match for match in sums if match.is_adjacent]
+    layout_agrees = has_subtotals or _divide_table(beside, baskets)
+    pools = {match.pool for match in beside}
+    by_verdict = defaultdict(list)
+    for match in sums:
+        evidence = _weigh(match, baskets, pools, match.pool in search.series)
+        by_verdict[_verdict(match, evidence, layout_agrees)].append(match)
+    if by_verdict["refuse"]:
+        raise InputError(_doubt(table, by_verdict["refuse"][0]))
+    for match in by_verdict["warn"]:
+        table.warn(_doubt(table, match))
+    if noted := ", ".join(repr(match.pool.name) for match in by_verdict["note"]):
+        table.note(
+            f"Baskets that equal the sum of some others, as chance allows, were kept: {noted}."
         )
 
 
-def _twice(table: Table, basket: Basket, doubt: str) -> str:
+def _divide_table(sums: list[_Sum], baskets: list[Basket]) -> bool:
+    """Whether several sums have no row in common, and leave at most one over."""
+    covered = [basket for match in sums for basket in (match.pool, *match.parts)]
+    return len(sums) > 1 and len(covered) == len(set(covered)) >= len(baskets) - 1
+
+
+def _weigh(match: _Sum, baskets: list[Basket], pools: set[Basket], is_series: bool) -> _Evidence:
+    name = "" if is_series else identity(match.pool.name)
+    says_pool = _says(name, vocabulary.POOL)
+    is_plural = says_pool or _says(name, vocabulary.SEVERAL_KINDS)
+    is_group = is_plural or _says(name, vocabulary.FAMILY)
+    is_at_edge = match.pool in (baskets[0], baskets[-1])
+    is_margin = is_at_edge and len(match.parts) == len(baskets) - 1
+    # Other subtotals would make large baskets seem usual.
+    others = [b for b in baskets if b is not match.pool and (b not in pools or b in match.parts)]
+    is_largest = match.pool.patients > max(ORDINARY_SIZE, *(other.patients for other in others))
+    rows = 1 if is_group or is_margin else len(baskets)
+    return _Evidence(
+        chance=chance_of_counts(match.pool, others) * match.tries * rows,
+        is_series=is_series,
+        says_pool=says_pool,
+        is_group=is_group,
+        stands_out=(is_margin or is_largest) if match.is_adjacent else (is_plural and is_at_edge),
+    )
+
+
+def _verdict(match: _Sum, evidence: _Evidence, layout_agrees: bool) -> str | None:
+    if match.is_named:
+        return "refuse"
+    if not match.is_adjacent:
+        bound = GROUP_APART_BELOW if evidence.is_group else APART_BELOW
+        if evidence.chance < bound or evidence.stands_out:
+            return "warn"
+        return "note" if evidence.is_group else None
+    if evidence.says_pool or (evidence.chance < REFUSE_BELOW and not evidence.is_series):
+        return "refuse"
+    if evidence.chance < WARN_BELOW or evidence.is_group or evidence.stands_out or layout_agrees:
+        return "warn"
+    return "note"
+
+
+def _says(name: str, words: re.Pattern[str]) -> bool:
+    """A name such as "Other cancers" is the rest, and no sum."""
+    return bool(words.search(name)) and not vocabulary.REMAINDER.search(name)
+
+
+def chance_of_counts(basket: Basket, others: list[Basket]) -> float:
+    """The probability that one more basket like the others has exactly these counts.
+
+    Its size is uniform up to the largest so far, with a Pareto tail beyond. Its patients fall into
+    the categories by a Dirichlet-multinomial law around the others' shares.
+    """
+    largest = max(ORDINARY_SIZE, *(other.patients for other in others))
+    bound = max(largest, basket.patients)
+    of_size = (largest / bound) ** len(others) / bound
+    by_response = [(b.responders, b.patients - b.responders) for b in (basket, *others)]
+    by_category = [(*b.categories, b.patients - sum(b.categories)) for b in (basket, *others)]
+    splits = [np.array(by_response), np.array(by_category)]
+    return of_size * min(_of_split(split[0], split[1:]) for split in splits if split.min() >= 0)
+
+
+def _of_split(counts: np.ndarray, others: np.ndarray) -> float:
+    # The others weigh as much as ten patients, so baskets may differ a good deal.
+    weights = 0.25 + 10 * others.sum(axis=0) / others.sum()
+    each = gammaln(counts + weights) - gammaln(weights) - gammaln(counts + 1)
+    whole = (
+        gammaln(counts.sum() + weights.sum()) - gammaln(weights.sum()) - gammaln(counts.sum() + 1)
+    )
+    return float(np.exp(each.sum() - whole))
+
+
+def _doubt(table: Table, match: _Sum) -> str:
+    names = [repr(part.name) for part in match.parts]
+    parts = " + ".join(names) if len(names) <= 4 else f"{names[0]} + ... + {names[-1]}"
+    return may_count_twice(table, [match.pool], f"equals the sum of {parts}")
+
+
+def may_count_twice(table: Table, rows: list[Basket], reason: str) -> str:
+    """The doubt about the first of some rows, and the two ways to settle it."""
+    first, names = rows[0], [basket.name for basket in rows]
     return (
-        f"{table.place(basket.row)} ({basket.name!r}) {doubt}, so its patients may count twice. "
-        f"Remove what is not a basket, or leave it out with --where 'COLUMN!=NAME'. If it is a "
-        f"basket of its own, say so with {remedy('as_basket')}."
+        f"{table.place(first.row)} ({first.name!r}) {reason}, so patients may count twice. If they "
+        f"do, give {remedy('leave_out', *names)}. If it is a basket of its own, say so with "
+        f"{remedy('as_basket', first.name)}."
     )
 
 
-def _check_footers(
-    table: Table,
-    baskets: list[Basket],
-    doubtful: list[Basket],
-    totals: list[Basket],
-    titles: list[int],
-) -> None:
-    """Numbers under the end of the table, or beside the words of a note, may count anything."""
-    numbers = [basket.row.number for basket in baskets]
-    ends = [t.row.number for t in totals[-1:] if _GRAND.fullmatch(identity(t.name))]
-    gaps = [k for k, number in enumerate(numbers) if k and number in table.apart]
-    # Several gaps, or one high up, divide the table and do not end it.
-    if len(gaps) == 1 and not titles and len(numbers) - gaps[0] < min(3, gaps[0]):
-        ends.append(numbers[gaps[0]])
-    for basket in doubtful:
-        doubt = f"{table.place(basket.row)} may be a footer and no basket"
-        fix = f"Remove it, or if it is a basket, say so with {remedy('as_basket')}."
-        if basket.name[0].isalpha() and NOTE.match(basket.name) and not NOTE.match(baskets[0].name):
-            raise InputError(f"{doubt}, as it begins like a note. {fix}")
-        if ends and basket.patients and numbers[0] < min(ends) <= basket.row.number:
-            table.warn(f"{doubt}, as it stands under a gap or the total, but it was read. {fix}")
+class _Search:
+    """Finds the simplest sum that a row equals, in all its counts."""
+
+    def __init__(self, baskets: list[Basket]) -> None:
+        self.baskets = baskets
+        # Each row is one integer, with a digit for each count in a base that no sum reaches.
+        lines = [(basket.patients, basket.responders, *basket.categories) for basket in baskets]
+        base = sum(map(sum, lines)) + 1
+        self.values = [sum(count * base**k for k, count in enumerate(line)) for line in lines]
+        self.running = [0, *itertools.accumulate(self.values)]
+        self.ends = {total: k for k, total in enumerate(self.running)}
+        names = [identity(basket.name) for basket in baskets]
+        patterns = [re.sub(r"\d+$|\b[a-z]$", "#", name) for name in names]
+        times = Counter(patterns)
+        # Such as "Cohort 1" to "Cohort 6", if most baskets are named so.
+        self.series = {
+            basket
+            for basket, pattern in zip(baskets, patterns, strict=True)
+            if times[pattern] > len(baskets) / 2
+        }
+        self.words = _telling_words(names)
+        self.rows_with = defaultdict(set)
+        for k, words in enumerate(self.words):
+            for word in words:
+                self.rows_with[word].add(k)
+
+    def find(self, k: int) -> _Sum | None:
+        for rows in self._relatives(k):
+            if len(rows) > 1 and sum(self.values[j] for j in rows) == self.values[k]:
+                return self._sum(k, rows, 1, is_named=True)
+        return self._beside(k) or self._apart(k)
+
+    def _sum(self, k: int, rows: list[int] | range, tries: int, **traits: bool) -> _Sum:
+        return _Sum(self.baskets[k], [self.baskets[j] for j in rows], tries, **traits)
+
+    def _relatives(self, k: int) -> Iterator[list[int]]:
+        """The rows that a name lists, as "Parts 1 and 3" does, and those that extend it."""
+        words = self.words[k]
+        if not words:
+            return
+        sharing = [self.rows_with[word] for word in words]
+        if len(words) > 1:
+            yield [j for j in sorted(set.union(*sharing)) if self.words[j] < words]
+        extending = [j for j in sorted(set.intersection(*sharing)) if self.words[j] > words]
+        yield [j for j in extending if not re.search(r" \+", self.baskets[j].name)]  # and a drug
+
+    def _beside(self, k: int) -> _Sum | None:
+        """All the other rows, or a run of them just above or just below."""
+        value, count = self.values[k], len(self.values)
+        if 2 * value == self.running[-1]:
+            return self._sum(k, [j for j in range(count) if j != k], 1)
+        above = range(self.ends.get(self.running[k] - value, k), k)
+        below = range(k + 1, self.ends.get(self.running[k + 1] + value, k))
+        runs = [run for run in (above, below) if len(run) > 1]
+        return self._sum(k, min(runs, key=len), 2) if runs else None
+
+    def _apart(self, k: int) -> _Sum | None:
+        """Two or three rows anywhere."""
+        if len(self.values) > MOST_ROWS_APART:
+            return None
+        others = [j for j, value in enumerate(self.values) if value < self.values[k]]
+        tries = 0
+        for size in (2, 3):
+            tries += math.comb(len(self.values) - 1, size)
+            for rows in itertools.combinations(others, size):
+                if sum(self.values[j] for j in rows) == self.values[k]:
+                    return self._sum(k, list(rows), tries, is_adjacent=False)
+        return None
 
 
-def _check_subgroups(table: Table, baskets: list[Basket], doubtful: list[Basket]) -> None:
-    parent = None
-    for k, basket in enumerate(baskets):
-        is_set_in = basket.row.indented or _BULLET.match(basket.name)
-        within = parent and basket.patients <= parent.patients and parent in doubtful
-        if basket in doubtful and (_SUBGROUP.match(basket.name.lower()) or (is_set_in and within)):
-            raise InputError(_twice(table, basket, "looks like a subgroup of the basket above"))
-        above = next((b for b in reversed(baskets[:k]) if _extends(basket, b)), None)
-        if above and basket in doubtful:
-            message = _twice(table, basket, f"may be a part of {above.name!r}")
-            if re.search("sub-?(set|group)|only", basket.name.lower()):
-                raise InputError(message)
-            table.warn(message)
-        parent = parent if is_set_in else basket
-
-
-def _extends(basket: Basket, other: Basket) -> bool:
-    """Such as "Lung (EGFR)" under "Lung", with counts that fit within it."""
-    rest = basket.name.removeprefix(other.name)
-    fits = 0 <= other.responders - basket.responders <= other.patients - basket.patients
-    is_other = re.search(r"\b(other|non|not|excl\w*)\b|\+", rest.lower())
-    return (
-        fits
-        and rest != basket.name
-        and bool(re.match(r" ?[,(:] ?\w| [-–] ", rest))
-        and not is_other
-    )
-
-
-def _check_unlabelled(table: Table, baskets: list[Basket], doubtful: list[Basket]) -> None:
-    """A row may be the sum of others. The reading stops unless chance is the likelier cause."""
-    baskets = [basket for basket in baskets if basket.patients]
-    running, names = _running(baskets, detail=True), [identity(b.name) for b in baskets]
-    counts = np.diff(running, axis=0)
-    # Nobody numbers a subtotal along with the baskets, as in "Cohort 1" to "Cohort 6".
-    is_series = len({re.sub(r"\d+$|\b[a-z]$", "#", name) for name in names}) == 1
-    for k, basket in enumerate(baskets):
-        if basket not in doubtful or len(baskets) < 3:
-            continue
-        kin = [j for j, name in enumerate(names) if j != k and _is_kin(name, names[k])]
-        runs = [running[k + 3 :] - running[k + 1], running[k] - running[: max(k - 1, 0)]]
-        is_sum = (np.vstack([*runs, running[-1] - counts[k]]) == counts[k]).all(axis=1).any()
-        is_group = not is_series and _GROUP.match(names[k])
-        is_large = basket.patients >= FEW and (counts[:, 1] >= basket.patients).sum() <= 2
-        is_telling = basket.responders or 2 * basket.patients == running[-1, 1]
-        message = _twice(table, basket, f"equals the sum of other {table.line}s")
-        if (len(kin) > 1 and (counts[kin].sum(axis=0) == counts[k]).all()) or (
-            is_sum
-            and (
-                is_group
-                or _FAMILY.fullmatch(names[k])
-                or (is_large and is_telling and not is_series)
-            )
-        ):
-            raise InputError(message)
-        if (is_sum and (is_telling or is_large)) or (is_group and _is_scattered_sum(counts, k)):
-            table.warn(message)
-
-
-def _is_scattered_sum(counts: np.ndarray, k: int) -> bool:
-    """Whether any two or three rows add up to this one. Among very many, some always do."""
-    others = np.delete(counts, k, axis=0)
-    return len(others) <= 20 and any(
-        (sum(rows) == counts[k]).all()
-        for size in (2, 3)
-        for rows in itertools.combinations(others, size)
-    )
-
-
-def _is_kin(name: str, other: str) -> bool:
-    """Such as "NSCLC" and "NSCLC, squamous"."""
-    short, long = (name, other) if len(name) < len(other) else (other, name)
-    return short in long and bool(re.search(rf"(?<!\w){re.escape(short)}(?!\w)", long))
-
-
-def _check_sections(table: Table, baskets: list[Basket], titles: list[int]) -> None:
-    """Sections such as "By tumour type" and "By sex" divide the same patients."""
-    sections = itertools.groupby(baskets, lambda b: sum(k < b.row.number for k in titles))
-    seen, sure = set(), set(map(identity, table.options.listed("as_basket")))
-    for section in (list(group) for _, group in sections):
-        if _sum(section) in seen and len(section) > 1 and identity(section[0].name) not in sure:
-            doubt = "begins a section with the same totals as an earlier one"
-            raise InputError(_twice(table, section[0], doubt))
-        seen.add(_sum(section))
-    running, sizes = _running(baskets), [basket.patients for basket in baskets]
-    places = {tuple(counts): k for k, counts in enumerate(running)}
-    for k, basket in enumerate(baskets[2:], start=2):  # the sections may have no titles
-        end = places.get(tuple(2 * running[k]), 0)
-        y, n = running[k]
-        is_whole = y and n >= 2 * FEW and (running[-1] == running[-1, 1] // n * running[k]).all()
-        is_again = end > k + 1 and is_whole
-        # Baskets that were planned with the same sizes have equal totals by chance.
-        if is_again and not {*sizes[:k]} & {*sizes[k:end]} and identity(basket.name) not in sure:
-            table.warn(_twice(table, basket, "begins rows with the same totals as all above"))
-            break
+def _telling_words(names: list[str]) -> list[frozenset[str]]:
+    """Each name's words, without those that most names have, such as "cohort"."""
+    words = [{word.removesuffix("s") or word for word in re.findall(r"[^\W_]+", n)} for n in names]
+    times = Counter(word for own in words for word in own)
+    common = {word for word in times if times[word] == len(names)}
+    return [frozenset(own - common) for own in words]

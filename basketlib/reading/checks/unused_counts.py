@@ -1,146 +1,202 @@
-"""With one row a basket: the unused columns that could change the counts."""
+"""With one row a basket: the other columns of counts, which could change those that were read."""
 
 import re
 
 from ...inference.checks import InputError
-from .. import cells, headings
-from ..baskets import Basket
+from .. import cells, headings, responses, vocabulary
+from ..counts.baskets import Basket
 from ..counts.count_columns import CountColumns
+from ..headings import says
 from ..options import remedy
-from ..responses import OTHER_RESPONSE, how_to_say
-
-_RESPONSE = re.compile(rf"respon|remission|confirm|\b(c?orr|{OTHER_RESPONSE})\b")
-_KIND = re.compile(r"complete|partial|minor|minimal|stringent")
-_NO_RESPONSE = re.compile(
-    r"\b(non?|not|without)\W?(objective )?respon|\b(sd|pd|ne)\b|stable|progress"
-    r"|death|died|withdr|discontin|lost|missing|\b(not|non|un|in)\W?(evalua|assess)"
-)
-_DENOMINATOR = re.compile(
-    r"enrol|evalua|\beval\b|treated|analy[sz]|assess|randomi|\bdosed|eligib|accru|recruit|exclu"
-    r"|includ(?!ing)|measurable|denom|population|protocol|safety|efficacy"
-    r"|\b(m?itt|fas|pps?|total)\b"
-)
-_DROPOUT = re.compile(r"lost|withdr|discontin|\bdied|death (before|prior)|\bno .*(scan|assess)")
 
 
-def _counting(columns: CountColumns) -> dict[int, str]:
-    """The unused columns of counts that do not just describe the patients, by their words."""
+def _counting(columns: CountColumns) -> list[int]:
+    """The unused columns of counts that do not just describe the patients."""
     table = columns.table
-    return {
-        k: headings.words(table.headings[k])
-        for k in table.unused()
-        if table.holds_counts(k)
-        and (
-            not headings.is_covariate(table.headings[k])
-            or _DROPOUT.search(table.headings[k].lower())
-        )
-    }
+    return [
+        k
+        for k in filter(table.holds_counts, table.unused())
+        if not headings.is_covariate(table.headings[k])
+        or says(table.headings[k], vocabulary.DROPOUT)
+    ]
 
 
-def check_categories(columns: CountColumns, *, has_sizes: bool) -> None:
+def _repeated(columns: CountColumns, column: int) -> str:
+    """The categories that a column adds up in every basket, as in "CR + PR", if it does."""
+    table = columns.table
+    by_category = {code: table.numbers(k) for k, code in columns.categories.items() if k != column}
+    return " + ".join(responses.repeated_pool(table.numbers(column), by_category))
+
+
+def check_categories(columns: CountColumns) -> None:
     """A category that is not known may hold responders, or patients whom no column counts."""
-    table, found = columns.table, {}
-    for k, words in _counting(columns).items():
-        code = headings.column_category(table.headings[k])
-        is_pooled = code is not None and "/" in code
-        if not is_pooled and not {"responders", "rate", "patients"} & {*headings.roles(words)}:
-            found[k] = words
-    if columns.responders is None:
-        among = range(min(columns.categories), max(columns.categories))
-        for k, words in found.items():
-            is_like = _RESPONSE.search(words) or _KIND.search(words) or (k in among and words)
-            if is_like and not _NO_RESPONSE.search(words):
-                raise InputError(
-                    f"The column {table.name(k)} may count responders too. {how_to_say()}"
-                )
+    table = columns.table
+    _check_listed(columns)
+    unknown = [k for k in _counting(columns) if _may_be_category(columns, k)]
+    for k in unknown:
+        if columns.responders is None and _may_count_responders(columns, k):
+            raise InputError(
+                f"The {table.called(k)} may count responders too. {_how_to_place(columns, k)}"
+            )
     if (
-        columns.patients is not None
-        or has_sizes
-        or not (columns.whole or "PD" in columns.categories.values())
+        unknown
+        and columns.patients_are_summed
+        and (columns.whole or "PD" in columns.categories.values())
     ):
-        return
-    if found and not any("/" in cell for k in columns.all for cell in table.values(k)):
         raise InputError(
             "There is no column of patients, and the others may not add up to it: "
-            f"{table.name(next(iter(found)))} may count patients too. Name the column of patients "
-            f"with {remedy('patients_column')}, or further categories with "
-            f"{remedy('count_as_non_response')}."
+            f"{table.name(unknown[0])} may count patients too. {_how_to_place(columns, unknown[0])}"
         )
+
+
+def _may_be_category(columns: CountColumns, column: int) -> bool:
+    table, heading = columns.table, columns.table.headings[column]
+    if "/" in (headings.column_category(heading) or "") or headings.says_rate(heading):
+        return False
+    if {"responders", "patients"} & {*headings.roles(headings.words(heading))}:
+        return False
+    sums = [sum(line) for line in zip(*map(table.numbers, columns.whole), strict=True)]
+    return table.numbers(column) != sums  # their total, whatever its heading
+
+
+def _may_count_responders(columns: CountColumns, column: int) -> bool:
+    heading = columns.table.headings[column]
+    is_among = bool(heading) and min(columns.categories) < column < max(columns.categories)
+    is_like = says(heading, vocabulary.RESPONSE) or says(heading, vocabulary.DEGREE_OF_RESPONSE)
+    return (is_among or is_like) and not says(heading, vocabulary.NO_RESPONSE)
+
+
+def _how_to_place(columns: CountColumns, column: int) -> str:
+    """The options that suit an unknown column, by what its counts can be."""
+    table, heading = columns.table, columns.table.headings[column]
+    if not heading:
+        return "Give it a heading."
+    leave_out = f"leave it out with {remedy('leave_out', heading)}"
+    if column in columns.possible_denominators() and columns.patients is None:
+        return f"If it holds all the patients, give {table.option_for('patients', column)}."
+    if responses.is_outside(heading):
+        return f"If they are no patients of the trial, {leave_out}."
+    counted = ",".join(columns.categories[k] for k in columns.counted)
+    sentences = [f"If its patients are in other {table.across}s too, {leave_out}."]
+    if pool := _repeated(columns, column):
+        sentences.insert(0, f"It equals {pool} in every basket.")
+    if columns.responders is None and not says(heading, vocabulary.NO_RESPONSE):
+        option = remedy("count_as_response", f"{counted},{heading}")
+        sentences.append(f"If they are further responders, give {option}.")
+    excluded = ",".join([*columns.rule.excluded, heading])
+    option = remedy("count_as_non_response", excluded)
+    return " ".join([*sentences, f"If they are further non-responders, give {option}."])
+
+
+def _check_listed(columns: CountColumns) -> None:
+    """A category that the user listed is added to others, so it must not repeat their patients."""
+    table = columns.table
+    for k, code in columns.categories.items():
+        is_added = columns.patients_are_summed or (
+            k in columns.counted and len(columns.counted) > 1
+        )
+        if responses.parts(code) <= {*vocabulary.CATEGORIES} or not is_added:
+            continue
+        heading = table.headings[k]
+        if headings.says_rate(heading):
+            raise InputError(
+                f"The {table.called(k)} is a rate and no category, so it would count patients "
+                "twice. Do not list it among the responses or the non-responses."
+            )
+        pool = _repeated(columns, k)
+        is_category = says(heading, vocabulary.NO_RESPONSE) or re.fullmatch(
+            vocabulary.OTHER_RESPONSE, code
+        )
+        if pool and ("+" in pool or not is_category):
+            table.warn(
+                f"The {table.called(k)} was added to the others, but equals {pool} in every "
+                "basket. If it repeats those patients, leave it out with "
+                f"{remedy('leave_out', heading)}."
+            )
 
 
 def check_counts(columns: CountColumns, baskets: list[Basket]) -> None:
     """A column that may be the denominator or the responders must agree with the one read."""
-    table, options = columns.table, columns.table.options
-    rates = _check_rates(columns, baskets)
-    for k, words in _counting(columns).items():
-        counts = [b.row.cells[k] for b in baskets]
-        values = [
-            cells.count(c, table.name(k)).value if cells.is_count(c) else None for c in counts
-        ]
-        roles = headings.roles(table.headings[k])
-        if k in rates or values in ([b.patients for b in baskets], [b.responders for b in baskets]):
+    table = columns.table
+    rates = [k for k in table.unused() if _is_response_rate(columns, k) and table.values(k)]
+    _check_rates(columns, rates, baskets)
+    agreeing = [basket.patients for basket in baskets], [basket.responders for basket in baskets]
+    for k in _counting(columns):
+        if k in rates:
             continue
-        _check_gap(columns, k, baskets, [value or 0 for value in values])
-        if _NO_RESPONSE.search(words) or not any(values):
-            continue
-        if "patients" in roles or _DENOMINATOR.search(words):
-            role, doubt = "patients", "bear on the denominator"
-        elif _RESPONSE.search(words) and not headings.column_category(table.headings[k]):
-            role, doubt = "responders", "count responders in another way"
-        else:
-            continue
-        has_chosen = options.column(role) or (role == "responders" and columns.rule.named)
-        if not (has_chosen and role in roles):
+        counts = [columns.count(basket, [k]) for basket in baskets]
+        is_summary = headings.says_rate(table.headings[k]) and _repeated(columns, k)
+        if any(counts) and counts not in agreeing and not is_summary:
+            _check_fits(columns, k, baskets, counts)
+            _warn_of_rival(columns, k)
+
+
+def _warn_of_rival(columns: CountColumns, column: int) -> None:
+    table, heading = columns.table, columns.table.headings[column]
+    roles = headings.roles(heading)
+    if says(heading, vocabulary.NO_RESPONSE):
+        return
+    if "patients" in roles or says(heading, vocabulary.DENOMINATOR):
+        role, doubt = "patients", "bear on the denominator"
+    elif says(heading, vocabulary.RESPONSE) and not headings.column_category(heading):
+        role, doubt = "responders", "count responders in another way"
+    else:
+        return
+    has_chosen = table.options.column(role) or (role == "responders" and columns.rule.named)
+    if not (has_chosen and role in roles):
+        table.warn(
+            f"The {table.called(column)} was not used, but may {doubt}. Check it; "
+            f"{remedy(f'{role}_column')} names another."
+        )
+
+
+def _check_fits(
+    columns: CountColumns, column: int, baskets: list[Basket], counts: list[int]
+) -> None:
+    """A category must fit within the responders, or within the patients whom no other holds."""
+    table, heading = columns.table, columns.table.headings[column]
+    pairs = list(zip(counts, baskets, strict=True))
+    if headings.column_category(heading) in ("CR", "PR"):
+        if any(count > basket.responders for count, basket in pairs):
+            table.warn(f"The {table.called(column)} exceeds the responders that were read.")
+    elif columns.responders is None and not says(heading, vocabulary.NO_RESPONSE):
+        fits = all(count <= basket.patients - sum(basket.categories) for count, basket in pairs)
+        if heading.isdigit() or (
+            fits and columns.whole and not says(heading, vocabulary.DENOMINATOR)
+        ):
             table.warn(
-                f"The column {table.name(k)} was not used, but may {doubt}. Check it; "
-                f"{remedy(f'{role}_column')} names another."
+                f"The {table.called(column)} may count responders too. {responses.how_to_say()}"
             )
 
 
-def _check_gap(
-    columns: CountColumns, column: int, baskets: list[Basket], values: list[int]
-) -> None:
-    """A category must fit within the responders, or within the patients whom no other holds."""
-    table, pairs = columns.table, list(zip(values, baskets, strict=True))
-    words = headings.words(table.headings[column])
-    if headings.column_category(table.headings[column]) in ("CR", "PR"):
-        if any(value > basket.responders for value, basket in pairs):
-            table.warn(f"The column {table.name(column)} exceeds the responders that were read.")
-    elif columns.responders is None and any(values) and not _NO_RESPONSE.search(words):
-        gaps = [b.patients - columns.count(b, list(columns.categories)) for b in baskets]
-        fits = all(value <= gap for value, gap in zip(values, gaps, strict=True))
-        doubt = f"The column {table.name(column)} may count responders too. {how_to_say()}"
-        if words.isdigit() or (fits and columns.whole and not _DENOMINATOR.search(words)):
-            table.warn(doubt)
-
-
-def _check_rates(columns: CountColumns, baskets: list[Basket]) -> list[int]:
+def _check_rates(columns: CountColumns, rates: list[int], baskets: list[Basket]) -> None:
     """A printed rate that the counts do not give means that the file has other counts in mind."""
     table, options = columns.table, columns.table.options
-    rates = [k for k in table.unused() if _is_response_rate(columns, k) and table.values(k)]
     misfits = [
         [b for b in baskets if not cells.agrees_as_rate(b.row.cells[k], b.responders, b.patients)]
         for k in rates
     ]
-    if rates and all(misfits) and {*columns.rule.named} in (set(), {"CR", "PR"}):
-        basket = misfits[0][0]
-        doubt = (
-            f"{table.where(basket.row, rates[0])}: the rate is not that of {basket.responders} "
-            f"responders among {basket.patients} patients, so it may rest on other counts."
-        )
-        if options.patients_column is None and options.responders_column is None:
-            raise InputError(
-                f"{doubt} Correct it, or name the columns that are meant with "
-                f"{remedy('patients_column')} or {remedy('responders_column')}."
-            )
+    if not (rates and all(misfits)) or {*columns.rule.named} not in (set(), {"CR", "PR"}):
+        return
+    basket = misfits[0][0]
+    doubt = (
+        f"{table.where(basket.row, rates[0])}: the rate is not that of {basket.responders} "
+        f"responders among {basket.patients} patients, so it may rest on other counts."
+    )
+    if options.patients_column is not None or options.responders_column is not None:
         table.warn(doubt)
-    return rates
+        return
+    fix = columns.other_denominator
+    if columns.patients is not None and not fix:
+        option = table.option_for("patients", columns.patients)
+        fix = f"If the counts are right, confirm them with {option}."
+    raise InputError(f"{doubt} Correct the one or the other. {fix}".rstrip())
 
 
 def _is_response_rate(columns: CountColumns, column: int) -> bool:
-    table = columns.table
-    heading, roles = table.headings[column], headings.roles(table.headings[column])
+    table, heading = columns.table, columns.table.headings[column]
+    roles = headings.roles(heading)
     if "rate" in roles or ("responders" in roles and table.is_percent(column)):
         return True
-    is_bare = re.fullmatch(r"\W*(%|percent(age)?|pct|rate)\W*", headings.words(heading))
+    is_bare = vocabulary.BARE_RATE.fullmatch(headings.words(heading))
     return bool(is_bare) and column - 1 == columns.responders

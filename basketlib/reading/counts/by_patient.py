@@ -3,219 +3,186 @@
 No identifier leaves this module.
 """
 
-import functools
-import itertools
 import re
 from collections import Counter
+from dataclasses import dataclass
 
 from ...inference.checks import InputError
-from .. import cells, headings, responses
-from ..baskets import Basket, check_limits, check_not_percentages, identity, name_and_size
-from ..checks import unused_columns
-from ..checks.sums import without_sums
-from ..layout.selection import apply_parameter, warn_of_part
+from .. import cells, headings
 from ..layout.table import Table
-from ..options import remedy
+from ..names import identity, name_and_size
 from ..responses import Rule
-from . import frequencies
-from .patient_rows import check_ids, fill_down, keep_patients
-from .response_values import judge
+from . import basket_column, frequencies
+from .baskets import Basket, check_limits
+from .parameter import keep_parameter, warn_of_part
+from .patient_rows import check_ids, fill_down, find_ids, keep_patients
+from .repeats import count_once
+from .response_column import find_response, no_response
+from .response_values import code_values, judge
 
 
-def has_responses_in_rows(table: Table) -> bool:
-    """Whether a column gives each row's response, rather than a number of responders."""
-    options = table.options
-    own = (options.response_column, options.id_column, options.frequency_column, options.parameter)
-    if any(value is not None for value in own):
-        return True
-    values = [value for k in table.candidates("response") for value in table.values(k)]
-    values = [value for value in values if not cells.is_missing(value)]
-    if options.patients_column is not None or options.responders_column is not None:
-        return False
-    if any(map(table.holds_counts, table.candidates("non_responders"))) and not table.candidates(
-        "id"
-    ):
-        return False
-    if (
-        sum(responses.category(v) is not None and not cells.is_count(v) for v in values)
-        > len(values) / 2
-    ):
-        return True
-    names = [identity(name) for k in table.candidates("basket")[:1] for name in table.values(k)]
-    repeats = len(set(names)) < len(names)
-    if repeats and values and table.candidates("id") and not table.candidates("patients"):
-        return True
-    if sum(bool(headings.column_category(text)) for text in table.headings) > 1:
-        return False
-    if table.candidates("id") and sum(map(cells.is_count, values)) < len(values) / 2:
-        return True
-    if len(table.headings) == 2 and table.candidates("frequency") and _has_categories(names):
-        return True  # a pivot table in compact form
-    if sizes := table.candidates("patients"):
-        # Either these are flags, or they count the 0s and 1s beside them, as dplyr's count() does.
-        are_flags = all(responses.category(v) for k in sizes for v in table.values(k))
-        follows = any(k - 1 in table.candidates("response") for k in table.candidates("frequency"))
-        is_binary = {*map(responses.category, values)} == {"Y", "N"}
-        return repeats and bool(values) and (are_flags or (follows and is_binary))
-    if table.candidates("id") and not table.candidates("responders"):
-        return True
-    is_listed = repeats or not any(map(cells.is_sure_count, values))
-    return is_listed and (any(map(responses.category, values)) or (repeats and bool(values)))
+@dataclass(frozen=True)
+class Listing:
+    """A table with a response in each row, and what its columns and values were taken for."""
+
+    table: Table
+    names: int
+    response: int
+    id_column: int | None
+    frequency: int | None
+    rule: Rule
+    codes: dict[str, str]  # of each spelling of a response
+    responds: dict[str, bool]  # whether each spelling counts
+    counts: Counter[tuple[str, str]]  # the patients, by the basket's label and the spelling
 
 
-def _has_categories(names: list[str]) -> bool:
-    found = {responses.category(text) for text in names if not cells.is_count(text)}
-    return bool(found & {"Y", "N", *responses.RECIST})
-
-
-def read_patients(table: Table, names: int) -> list[Basket]:
-    if table.options.frequency_column is not None and table.options.id_column is not None:
-        raise InputError("Give either id_column or frequency_column, not both.")
-    response, id_column = _response_column(table, names), _id_column(table)
-    if names in (response, id_column) or headings.roles(table.headings[names]).get("id") == 2:
-        raise InputError("The column of baskets cannot be that of the responses or the patients.")
-    titles = keep_patients(table, names, response, id_column)
-    apply_parameter(table, id_column, response)
+def read_listing(table: Table) -> Listing:
+    names, response, id_column = _columns(table)
+    keep_patients(table, names, response, id_column)
+    keep_parameter(table, id_column, response)
     warn_of_part(table, f"The column {table.name(response)}", table.headings[response])
-    spellings = dict.fromkeys(table.all_values(response))
-    rule = Rule(
-        table.options, coded=any(re.fullmatch(r"0*([2-9]|[1-9]\d+)(\.0*)?", s) for s in spellings)
-    )
-    codes = {text: rule.code(text) for text in spellings}
+    rule = Rule(table.options, set(table.all_values(response)))
+    codes = code_values(table, response, rule)
     frequency = None if id_column is not None else frequencies.find_column(table, names, response)
     fill_down(table, names)
     if frequency is not None:
         weights = frequencies.weights(table, names, response, frequency)
     else:
-        weights = [1] * len(table.rows)
-        check_limits(0, len(weights))
+        weights = _one_each(table, names, response, id_column, codes)
+    counts: Counter[tuple[str, str]] = Counter()
+    for row, weight in zip(table.rows, weights, strict=True):
+        counts[row.cells[names], row.cells[response]] += weight
+    if frequency is not None:
+        frequencies.check_each_once(table, response, counts)
+    responds = judge(table, response, rule, codes)
+    basket_column.check_not_outcome(table, names, response)
+    return Listing(table, names, response, id_column, frequency, rule, codes, responds, counts)
+
+
+def _columns(table: Table) -> tuple[int, int, int | None]:
+    """The columns of baskets, responses and identifiers."""
+    if table.options.frequency_column is not None and table.options.id_column is not None:
+        raise InputError("Give either id_column or frequency_column, not both.")
+    response = find_response(table)
+    names = basket_column.in_list(table, response)
+    id_column = find_ids(table)
+    if response is None:
+        raise no_response(table, names)
+    is_headed_as_id = headings.roles(table.headings[names]).get("id") == headings.USUAL
+    if names in (response, id_column) or is_headed_as_id:
+        raise InputError("The column of baskets cannot be that of the responses or the patients.")
+    return names, response, id_column
+
+
+def _one_each(
+    table: Table, names: int, response: int, id_column: int | None, codes: dict[str, str]
+) -> list[int]:
+    """The patients of each row of a list: 1, or 0 if the row repeats one."""
+    weights = [1] * len(table.rows)
     if id_column is not None:
+        check_ids(table, id_column)
         doubt = frequencies.doubt_of_ids(table, names, response, id_column)
-        check_ids(table, id_column, doubt)
+        weights = count_once(table, id_column, names, response, codes, doubt)
         if doubt:
             table.warn(f"{doubt} Each row was read as one patient.")
-    # Among frequencies, rows without a name may be the margin, and are checked as a total.
-    if frequency is None and (row := next((r for r in table.rows if not r.cells[names]), None)):
+    check_limits(0, sum(weights))
+    if row := next((row for row in table.rows if not row.cells[names]), None):
         raise InputError(
             f"{table.where(row, names)}: the basket has no name; enter it in every row."
         )
-    verdicts = judge(table, response, rule, codes)
-    counts: Counter[tuple[str, str]] = Counter()  # by the basket's label and the response
-    for row, weight in zip(table.rows, weights, strict=True):
-        counts[row.cells[names], row.cells[response]] += weight
-    baskets = _tally(table, names, counts, verdicts)
-    _check_not_counts(table, baskets, response, id_column)
-    if frequency is not None:
-        frequencies.check_denominators(table, baskets, names)
-    if id_column is None:
-        baskets = without_sums(table, baskets, titles, labelled_only=frequency is None)
-    if frequency is not None and cells.key(table.headings[frequency]) in ("freq", "frequency"):
-        # R heads the cells of prop.table() Freq, as it does those of table().
-        check_not_percentages(table, [basket.patients for basket in baskets], [frequency])
-    unused_columns.check_unused(table, names, response, verdicts, is_list=frequency is None)
-    kept = {identity(basket.name) for basket in baskets}
-    tally: Counter[str] = Counter()
-    for (label, text), count in counts.items():
-        tally[codes[text]] += count * (identity(name_and_size(label)[0]) in kept)
-    _describe(table, response, frequency, rule, +tally)
-    if id_column is None and frequency is None:
-        table.note("There is no column of patient identifiers, so repeats could not be checked.")
+    return weights
+
+
+def count_baskets(listing: Listing) -> list[Basket]:
+    """Among frequencies, rows without a name may be the margin, and stay to be checked as one."""
+    table, by_label = listing.table, _baskets_by_label(listing)
+    baskets = list(dict.fromkeys(by_label.values()))
+    by_code: Counter[tuple[Basket, str]] = Counter()
+    for (label, text), count in listing.counts.items():
+        basket = by_label[label]
+        basket.patients += count
+        if listing.responds[text]:
+            basket.responders += count
+        by_code[basket, listing.codes[text]] += count
+    codes = dict.fromkeys(code for _, code in by_code)
+    for basket in baskets:
+        basket.categories = tuple(by_code[basket, code] for code in codes)
+    _check_one_null_rate(listing, by_label)
+    if merged := [b.name for b, times in Counter(by_label.values()).items() if times > 1]:
+        table.note(f"Baskets with several spellings were each read as one: {', '.join(merged)}.")
+    for label, basket in by_label.items():
+        if (size := name_and_size(label)[1]) not in (None, basket.patients):
+            table.warn(f"{basket.name!r} has {basket.patients} patients, but its name says {size}.")
+    _check_not_counts(listing, baskets)
     return baskets
 
 
-def _response_column(table: Table, names: int) -> int:
-    """Beside a response that agrees with it, the column with the finer categories."""
-    found = table.candidates("response")
-    found.sort(key=lambda k: -len(set(table.values(k))))
-    meaning = functools.cache(Rule(table.options).meaning)
-    if (column := table.one("response", found, meaning)) is None:
-        if _has_categories(table.values(names)):
-            raise InputError(
-                f"The column {table.name(names)} holds both baskets and responses. Give each its "
-                "own column; in Excel, show a pivot table in tabular form."
-            )
-        raise table.missing("response", "responses")
-    return column
-
-
-def _id_column(table: Table) -> int | None:
-    """Of several identifiers, the one with the most repeats. CDISC's SUBJID may recur by site."""
-    if table.options.frequency_column is not None:
-        return None
-    found = table.candidates("id")
-    if table.options.id_column is None:
-        found = [k for k in found if cells.key(table.headings[k]) == "usubjid"] or found
-        found = [k for k in found if table.values(k)]
-        if not found:  # "Patients" may head a list of them
-            plural = [k for k in table.candidates("frequency") if table.values(k)]
-            found = [k for k in plural if not any(map(cells.is_count, table.values(k)))]
-    if len(found) > 1:
-        found.sort(key=lambda k: len(set(table.all_values(k))))
-    return table.use(found[0]) if found else None
-
-
-def _tally(
-    table: Table, names: int, counts: Counter[tuple[str, str]], verdicts: dict[str, bool]
-) -> list[Basket]:
+def _baskets_by_label(listing: Listing) -> dict[str, Basket]:
     by_label: dict[str, Basket] = {}
-    baskets: dict[str, Basket] = {}
-    sizes: dict[Basket, int | None] = {}
-    rows = iter(table.rows)  # the labels come in the order of their first rows
-    for (label, text), count in counts.items():
-        if (basket := by_label.get(label)) is None:
-            name, size = name_and_size(label)
-            first = next(row for row in rows if row.cells[names] == label)
-            basket = by_label[label] = baskets.setdefault(identity(name), Basket(name, first))
-            sizes[basket] = size
-            check_limits(len(baskets), 0)
-        basket.patients += count
-        basket.responders += count * verdicts[text]
-    for k, row in itertools.product(table.candidates("null_rate")[:1], table.rows):
-        if row.cells[k] != (first := by_label[row.cells[names]].row).cells[k]:
-            raise InputError(
-                f"{table.where(row, k)}: the null rate differs from that in row {first.number}; "
-                "give one for each basket."
-            )
-    if merged := [b.name for b, times in Counter(by_label.values()).items() if times > 1]:
-        table.note(f"Baskets with several spellings were each read as one: {', '.join(merged)}.")
-    for basket, size in sizes.items():
-        if size not in (None, basket.patients):
-            table.warn(f"{basket.name!r} has {basket.patients} patients, but its name says {size}.")
-    return list(baskets.values())
+    by_identity: dict[str, Basket] = {}
+    for row in listing.table.rows:
+        if (label := row.cells[listing.names]) not in by_label:
+            name = name_and_size(label)[0]
+            by_label[label] = by_identity.setdefault(identity(name), Basket(name, row))
+            check_limits(len(by_identity), 0)
+    return by_label
 
 
-def _check_not_counts(
-    table: Table, baskets: list[Basket], response: int, id_column: int | None
-) -> None:
+def _check_one_null_rate(listing: Listing, by_label: dict[str, Basket]) -> None:
+    table = listing.table
+    for k in table.candidates("null_rate")[:1]:
+        for row in table.rows:
+            first = by_label[row.cells[listing.names]].row
+            if row.cells[k] != first.cells[k]:
+                raise InputError(
+                    f"{table.where(row, k)}: the null rate differs from that in row "
+                    f"{first.number}; give one for each basket."
+                )
+
+
+def _check_not_counts(listing: Listing, baskets: list[Basket]) -> None:
     """With one row a basket, 0 and 1 are more likely numbers of responders."""
-    options = table.options
-    if len(table.rows) > len(baskets) or not (options.response_column is options.id_column is None):
+    table, id_column = listing.table, listing.id_column
+    is_named = table.options.response_column is not None or table.options.id_column is not None
+    if len(table.rows) > len(baskets) or is_named:
         return
-    if all(map(cells.is_count, table.values(response))):
-        if id_column is None:
-            raise table.missing("patients", "patients")
-        if table.holds_counts(id_column):
-            raise InputError(
-                f"The column {table.name(id_column)} may count patients or identify them. Name it "
-                f"with {remedy('patients_column')} or with {remedy('id_column')}."
-            )
-
-
-def _describe(
-    table: Table, response: int, frequency: int | None, rule: Rule, tally: Counter[str]
-) -> None:
-    def listed(responds: bool) -> str:
-        found = sorted(code for code in tally if bool(rule.responds(code)) == responds)
-        shown = [f"code {c}:" if c.isdigit() else c for c in found]
-        pairs = zip(shown, found, strict=True)
-        return (
-            ", ".join(f"{s} {tally[c]}" for s, c in pairs if not re.fullmatch(r"\d{3,}", c))
-            or "none"
+    if not all(map(cells.is_count, table.values(listing.response))):
+        return
+    if id_column is None:
+        raise table.missing(
+            "patients", "patients", list(filter(table.holds_counts, table.unused()))
+        )
+    if table.holds_counts(id_column):
+        raise InputError(
+            f"The column {table.name(id_column)} may count patients or identify them. If it counts "
+            f"them, give {table.option_for('patients', id_column)}. If it identifies them, give "
+            f"{table.option_for('id', id_column)}."
         )
 
-    each = "is one patient" if frequency is None else f"counts patients in {table.name(frequency)}"
+
+def describe_listing(listing: Listing, baskets: list[Basket]) -> None:
+    table, kept = listing.table, {identity(basket.name) for basket in baskets}
+    tally: Counter[str] = Counter()
+    for (label, text), count in listing.counts.items():
+        if count and identity(name_and_size(label)[0]) in kept:
+            tally[listing.codes[text]] += count
+
+    def listed(responds: bool) -> str:
+        found = [code for code in sorted(tally) if bool(listing.rule.responds(code)) == responds]
+        shown = [
+            f"code {code}: {tally[code]}" if code.isdigit() else f"{code} {tally[code]}"
+            for code in found
+            if not re.fullmatch(r"\d{3,}", code)  # it may be an identifier
+        ]
+        return ", ".join(shown) or "none"
+
+    each = "is one patient"
+    if listing.frequency is not None:
+        each = f"counts patients in {table.name(listing.frequency)}"
+    elif listing.counts.total() < len(table.rows):
+        each = "belongs to one patient"
     table.note(
-        f"Each row {each}, with the response in {table.name(response)}. "
+        f"Each row {each}, with the response in {table.name(listing.response)}. "
         f"Responders: {listed(True)}. Non-responders: {listed(False)}."
     )
     if tally["NE"]:
@@ -223,3 +190,5 @@ def _describe(
             "Unevaluable patients (NE, or no response entered) count "
             f"as non-responders: {tally['NE']}."
         )
+    if listing.id_column is None and listing.frequency is None:
+        table.note("There is no column of patient identifiers, so repeats could not be checked.")

@@ -1,34 +1,35 @@
 """With one row a basket: the columns that give its responders and its patients."""
 
+import functools
 import re
 
 from ...inference.checks import InputError
-from .. import cells, headings
-from ..baskets import Basket
+from .. import cells, headings, vocabulary
 from ..layout.table import Table
 from ..options import remedy
 from ..responses import Rule, category, how_to_say, parts
-
-# As in "Yes", "response_No", "TRUE, n (%)" and R's "X1".
-_ANSWER = re.compile(r"(?:x|(.+?)\W+|(respon\D+))??(no|yes|n|y|0|1|false|true)\W*(n\W*)?")
+from . import two_counts
+from .baskets import Basket
 
 
 class CountColumns:
-    """Responders are one column, or the sum of some `categories`. Patients may be a column too."""
+    """Responders are one column, or the sum of some `categories`. Patients may be a column too.
+
+    `sizes` are those in the baskets' names, if all have one.
+    """
 
     responders: int | None
     others: int | None  # the non-responders
 
-    def __init__(self, table: Table) -> None:
-        self.table, options = table, table.options
-        self.rule = Rule(options, coded=any(re.fullmatch(r"[2-9]", h) for h in table.headings))
+    def __init__(self, table: Table, sizes: list[int] | None) -> None:
+        self.table, self.sizes, options = table, sizes, table.options
+        self.rule = Rule(options, [text for text in table.headings if len(text) == 1])
         if self.rule.named and options.responders_column is not None:
             raise InputError("Give either responders_column or count_as_response, not both.")
         self.categories = self._categories()
         self.answers = self._no_and_yes()
         taken = {*self.answers, *self.categories}
-        sizes = table.candidates("patients", without=taken)
-        self.patients = table.one("patients", sizes)
+        self.patients = table.one("patients", table.candidates("patients", without=taken))
         if self.answers:
             self.others, self.responders = map(table.use, self.answers)
         else:
@@ -42,10 +43,21 @@ class CountColumns:
         ]
         if self.absent:
             self._do_without()
-        if self.patients is not None and self.responders is not None:
-            self._drop_unreadable()
+        if self.responders is not None:
+            self._complete(self.responders)
         for k in self.categories:
             table.use(k)
+
+    def _complete(self, responders: int) -> None:
+        """Find the patients that go with a column of responders."""
+        table = self.table
+        if self.patients is None and not self.whole and not self.categories:
+            self.patients, _ = two_counts.infer(table, None, responders, self.sizes)
+        roles = [k for k in (self.patients, responders, self.others) if k is not None]
+        if len(set(roles)) < len(roles):
+            raise InputError("One column is named for two of the counts; give each its own.")
+        if self.patients is not None:
+            self._drop_unreadable()
 
     def _counting(self, role: str) -> int | None:
         table = self.table
@@ -56,24 +68,12 @@ class CountColumns:
 
     def _categories(self) -> dict[int, str]:
         table, found = self.table, dict[int, str]()
-        listed = [*self.rule.named, *self.rule.excluded]
         roles = ("patients", "responders", "basket")
         given = [k for role in roles if table.options.column(role) for k in table.candidates(role)]
-        for k, heading in enumerate(table.headings):
-            own = [self.rule.code(text) for text in (heading, headings.stem(heading)) if text]
-            code = headings.column_category(heading) or next((c for c in own if c in listed), None)
-            if code and k not in given and not table.is_percent(k):
-                same = [
-                    j
-                    for j in found
-                    if found[j] == code and (code != "NE" or table.headings[j] == heading)
-                ]
-                if same and table.all_values(same[0]) != table.all_values(k):
-                    raise InputError(
-                        f"Two columns count the category {code}: {table.name(same[0])} and "
-                        f"{table.name(k)}. Remove one."
-                    )
-                found |= {} if same else {k: code}
+        for k in table.columns:
+            code = self._code(table.headings[k])
+            if code and k not in given and not table.is_percent(k) and self._is_new(k, code, found):
+                found[k] = code
         # A column such as CR+PR+SD repeats patients who are in others.
         return {
             k: code
@@ -82,17 +82,32 @@ class CountColumns:
             and self.rule.responds(code) is not None
         }
 
+    def _code(self, heading: str) -> str | None:
+        """The category that a column counts, if it is a known one or the user listed it."""
+        own = [self.rule.code(text) for text in (heading, headings.stem(heading)) if text]
+        listed = [code for code in own if code in (*self.rule.named, *self.rule.excluded)]
+        return headings.column_category(heading) or next(iter(listed), None)
+
+    def _is_new(self, column: int, code: str, found: dict[int, str]) -> bool:
+        """A copy of a column is not. The unevaluable may stand under several headings."""
+        table = self.table
+        for k in found:
+            if found[k] == code and (code != "NE" or table.headings[k] == table.headings[column]):
+                if table.all_values(k) != table.all_values(column):
+                    raise InputError(
+                        f"Two {table.across}s count the category {code}: {table.name(k)} and "
+                        f"{table.name(column)}. Keep the one that is meant."
+                    )
+                return False
+        return True
+
     def _no_and_yes(self) -> tuple[int, ...]:
         """The columns of non-responders and responders, if they are headed as two answers."""
         table, options = self.table, self.table.options
         if options.responders_column or options.non_responders_column or self.rule.named:
             return ()
-        found: dict[tuple[str, str | None], int] = {}
-        for k, heading in enumerate(table.headings):
-            answer = _ANSWER.fullmatch(headings.words(heading))
-            if answer and not table.is_percent(k):
-                topic = re.sub(r"^(n|count|freq)$", "", answer[1] or answer[2] or "")
-                found[topic, category(answer[3])] = k
+        has_others = self.categories.keys() - self._unevaluable() or table.candidates("responders")
+        found = self._answers()
         for (topic, said), yes in found.items():
             if said != "Y" or (no := found.get((topic, "N"))) is None:
                 continue
@@ -100,11 +115,22 @@ class CountColumns:
                 continue
             if table.headings[no] in ("n", "N"):
                 return (no, yes) if self._is_n_for_no(no, yes) else ()
-            if topic or not (
-                self.categories.keys() - self._unevaluable() or table.candidates("responders")
-            ):
+            if topic or not has_others:
                 return no, yes
+        plain = [cells.key(text) for text in table.headings]
+        if "nr" in plain and "r" in plain and not has_others:
+            return plain.index("nr"), plain.index("r")
         return ()
+
+    def _answers(self) -> dict[tuple[str, str | None], int]:
+        """The columns that are headed yes or no, by their topic and their answer."""
+        found = {}
+        for k, heading in enumerate(self.table.headings):
+            answer = vocabulary.ANSWER.fullmatch(headings.words(heading))
+            if answer and not self.table.is_percent(k):
+                topic = re.sub(r"^(n|count|freq)$", "", answer[1] or answer[2] or "")
+                found[topic, category(answer[3])] = k
+        return found
 
     def _unevaluable(self) -> list[int]:
         return [k for k, code in self.categories.items() if code == "NE"]
@@ -121,8 +147,9 @@ class CountColumns:
         if table.candidates("rate") or any(map(cells.is_sure_count, table.values(yes))):
             return False  # the percentages will tell
         doubt = (
-            "The columns 'N' and 'Y' may count no and yes, or patients and responders. Name N with "
-            f"{remedy('patients_column')} or with {remedy('non_responders_column')}."
+            "The columns 'N' and 'Y' may count no and yes, or patients and responders. If N is the "
+            f"patients, give {table.option_for('patients', no)}. If it is no, give "
+            f"{table.option_for('non_responders', no)}."
         )
         if not (table.labels and all(map(str.isupper, table.headings))):
             raise InputError(doubt)
@@ -144,21 +171,69 @@ class CountColumns:
         if self.rule.named or (self.responders is None and self.counted):
             raise InputError(
                 f"There is no column {self.absent[0]!r} to count as a response. {table.listing()} "
-                f"{how_to_say()}"
+                f"Add it. {self.without_absent()}"
             )
         self.counted, self.absent = [], []
         self.categories = {
             k: "NE" for k in self._unevaluable() if self.answers or self.patients is not None
         }
         if self.responders is None:
-            self.responders = table.column("rate")
+            self._find_responders()
+
+    def without_absent(self) -> str:
+        """How to read the table if a category that counts has no column."""
+        if self.rule.named or two_counts.open_columns(self.table, "responders"):
+            return f"If it is there under another name, or nobody had it: {how_to_say()}"
+        present = ",".join(self.categories[k] for k in self.counted)
+        return f"If nobody had it, say so with {remedy('count_as_response', present)}."
+
+    def _find_responders(self) -> None:
+        """A column of rates may give counts with them. If none does, the values may tell."""
+        table = self.table
+        rates = table.candidates("rate")
+        gives_counts = any(
+            not self.is_rate(k) or any(map(cells.is_sure_count, table.values(k))) for k in rates
+        )
+        if not gives_counts and self.others is None:
+            self.patients, self.responders = two_counts.infer(
+                table, self.patients, None, self.sizes
+            )
         if self.responders is None:
-            if any(headings.column_category(text) in ("CR", "PR") for text in table.headings):
-                raise InputError(
-                    "The categories of response are percentages, not counts; give the counts, or "
-                    f"if they are counts say so with {remedy('as_count')}."
-                )
-            raise table.missing("responders", "responders")
+            self.responders = table.column("rate")
+        if self.responders is not None:
+            return
+        if any(headings.column_category(text) in ("CR", "PR") for text in table.headings):
+            raise InputError("The categories of response are percentages; give their counts.")
+        rates = [k for k in table.unused() if self.is_rate(k)]
+        fitting = two_counts.open_columns(table, "responders")
+        fitting += [k for k in rates if any(map(cells.is_sure_count, table.values(k)))]
+        if rates and not fitting:
+            raise InputError(
+                f"The {table.called(rates[0])} is headed as a rate, not a count. Add a column with "
+                "the number of responders."
+            )
+        raise table.missing("responders", "responders", fitting)
+
+    def possible_denominators(self) -> list[int]:
+        """The unused columns that could hold the patients, as they never fall below the rest."""
+        table = self.table
+        counting = self.counted if self.responders is None else [self.responders]
+        least = [
+            sum(line) for line in zip(*map(table.numbers, self.whole or counting), strict=True)
+        ]
+        return [
+            k
+            for k in two_counts.open_columns(table, "patients")
+            if two_counts.is_within(least, table.numbers(k))
+        ]
+
+    @functools.cached_property
+    def other_denominator(self) -> str:
+        """How to read another column as the patients, if any could be."""
+        if not (names := [self.table.name(k) for k in self.possible_denominators()]):
+            return ""
+        option = remedy("patients_column")
+        return f"If {' or '.join(names)} holds the patients, name it with {option}."
 
     def _drop_unreadable(self) -> None:
         """Columns that only serve as a check need not be complete."""
@@ -199,17 +274,20 @@ class CountColumns:
         responding = self.counted if self.responders is None else [self.responders]
         return [*responding, self.others, *self._unevaluable()]
 
+    @property
+    def patients_are_summed(self) -> bool:
+        """Whether no column, name or fraction gives the patients, so the categories must."""
+        has_fractions = any("/" in cell for k in self.all for cell in self.table.values(k))
+        return self.patients is None and not self.sizes and not has_fractions
+
     def count(self, basket: Basket, among: list[int]) -> int:
         """The sum of a basket's counts in some of these columns."""
-        return sum(value for k, value in zip(self.all, basket.detail, strict=True) if k in among)
+        counting = [k for k in among if cells.is_count(basket.row.cells[k])]
+        return sum(self.table.count(basket.row, k).value for k in counting)
 
     def is_rate(self, column: int) -> bool:
-        table = self.table
-        heading = table.headings[column]
+        table, heading = self.table, self.table.headings[column]
+        if table.is_said_to_count(column):
+            return False
         is_bare = "%" in heading or not headings.says_count(heading)
-        named_rate = "rate" in headings.roles(heading) or re.search(
-            r"\brate\b", headings.words(heading)
-        )
-        return table.is_percent(column) or bool(
-            named_rate and is_bare and not table.is_said_to_count(column)
-        )
+        return table.is_percent(column) or (is_bare and headings.says_rate(heading))

@@ -4,13 +4,13 @@ import re
 from collections import Counter
 
 from ...inference.checks import InputError
-from .. import cells, headings, responses
-from ..baskets import Basket, identity, is_total
+from .. import cells, headings, responses, vocabulary
 from ..formats.sheet import Row
 from ..layout.table import Table
+from ..names import identity, is_total
 from ..options import remedy
 
-_SHARE = re.compile(r"\W*(%|percent(age)?|pct|prop(ortion)?|rate|share)( of \w+)?\W*")
+FEW_LEVELS = 6  # a column with no more values than this may be one that the counts are split by
 
 
 def find_column(table: Table, names: int, response: int) -> int | None:
@@ -19,41 +19,65 @@ def find_column(table: Table, names: int, response: int) -> int | None:
         return table.column("frequency")
     pairs = table.lines(names, response)
     labels, is_once = {name for name, _ in pairs}, len(pairs) == len(table.rows)
-    counting = [k for k in table.unused() if table.holds_counts(k) and not _is_numbering(table, k)]
-    counting += [k for k in table.unused() if _SHARE.fullmatch(headings.words(table.headings[k]))]
-    named = [k for k in table.candidates("frequency") if k in counting]
-    if len(named) == 1 and (is_once or "" in labels) and len(labels) < len(table.rows):
-        return table.use(named[0])
-    factors = [k for k in table.unused() if k not in counting and len({*table.values(k)}) <= 6]
+    counting = [k for k in table.unused() if _holds_frequencies(table, k)]
+    headed = [k for k in table.candidates("frequency") if k in counting]
+    if len(headed) == 1 and (is_once or "" in labels) and len(labels) < len(table.rows):
+        return table.use(headed[0])
+    factors = [
+        k for k in table.unused() if k not in counting and len({*table.values(k)}) <= FEW_LEVELS
+    ]
     is_crossed = len(table.lines(names, response, *factors)) == len(table.rows)  # no two alike
-    for k in named or counting:
-        heading, values = table.headings[k], set(table.values(k))
-        is_size = "patients" in headings.roles(heading) and not values <= {"0", "1"}
-        is_like = is_size or re.search(
-            r"freq|^(\w+s |n )?(count|cnt)$|^wt$", headings.words(heading)
-        )
-        is_weight = cells.key(heading) == "weight" and is_once
-        may_count = is_weight or ((is_like or is_crossed) and not headings.is_covariate(heading))
-        if not named and (not may_count or values == {"1"}):
-            continue
-        doubt = _may_count(table, k)
-        if named or is_once:
-            raise InputError(
-                f"{doubt} If each row is one patient, name or add identifiers with "
-                f"{remedy('id_column')}. If each row is a basket, give {remedy('patients_column')}."
-            )
-        if table.options.response_column is None:
-            raise InputError(
-                f"{doubt} If each row is one patient, give {remedy('response_column')}."
-            )
-        table.warn(f"{doubt} Each row was read as one patient.")
+    for k in headed or [k for k in counting if _may_count(table, k, is_once, is_crossed)]:
+        _doubt(table, k, names, response, is_likely=bool(headed) or is_once)
     return None
 
 
-def _may_count(table: Table, column: int) -> str:
+def _holds_frequencies(table: Table, column: int) -> bool:
+    heading = table.headings[column]
+    if vocabulary.SHARE.fullmatch(headings.words(heading)):
+        return True
+    numbers_rows = table.is_numbering(column) and not headings.says_frequency(heading)
+    return table.holds_counts(column) and not numbers_rows
+
+
+def _may_count(table: Table, column: int, is_once: bool, is_crossed: bool) -> bool:
+    heading, values = table.headings[column], set(table.values(column))
+    if values == {"1"}:
+        return False
+    if cells.key(heading) == "weight" and is_once:
+        return True
+    is_size = "patients" in headings.roles(heading) and not values <= {"0", "1"}
+    is_like = is_size or headings.says(heading, vocabulary.FREQUENCY)
+    return (is_like or is_crossed) and not headings.is_covariate(heading)
+
+
+def _doubt(table: Table, column: int, names: int, response: int, *, is_likely: bool) -> None:
+    """A column may count the patients in each row, or describe one."""
+    if not table.holds_counts(column):
+        raise InputError(
+            f"The column {table.name(column)} holds shares, so each row may stand for several "
+            "patients. Add a column with their number."
+        )
+    doubt = _how_to_count(table, column)
+    if is_likely and len(table.lines(names)) == len(table.rows):
+        raise InputError(
+            f"Each basket has one row, so {table.name(response)} may not be a patient's response. "
+            "Give the patients and the responders a column each, or each patient a row and an "
+            "identifier."
+        )
+    if is_likely:
+        raise InputError(f"{doubt} If each row is one patient, add a column of identifiers.")
+    if table.options.response_column is None:
+        raise InputError(
+            f"{doubt} If each row is one patient, give {table.option_for('response', response)}."
+        )
+    table.warn(f"{doubt} Each row was read as one patient.")
+
+
+def _how_to_count(table: Table, column: int) -> str:
     return (
         f"The column {table.name(column)} may count the patients in each row. If it does, and no "
-        f"patient is in two rows, name it with {remedy('frequency_column')}."
+        f"patient is in two rows, name it with {table.option_for('frequency', column)}."
     )
 
 
@@ -67,14 +91,7 @@ def doubt_of_ids(table: Table, names: int, response: int, column: int) -> str:
     if is_series or numbers[0] >= 100:
         return ""
     is_crossed = len(table.lines(names, response)) == len(table.rows) > len(table.lines(names))
-    return _may_count(table, column) if is_crossed else ""
-
-
-def _is_numbering(table: Table, column: int) -> bool:
-    values = table.values(column)
-    is_frequency = headings.says_frequency(table.headings[column])
-    start = 0 if values[:1] == ["0"] and not table.headings[column] else 1  # pandas' index
-    return values == [str(k + start) for k in range(len(values))] and not is_frequency
+    return _how_to_count(table, column) if is_crossed else ""
 
 
 def weights(table: Table, names: int, response: int, column: int) -> list[int]:
@@ -82,75 +99,113 @@ def weights(table: Table, names: int, response: int, column: int) -> list[int]:
     if table.is_percent(column):
         raise InputError(f"The column {table.name(column)} holds a rate, not a count; give counts.")
     found = {r.number: cells.count(r.cells[column], table.where(r, column)) for r in table.rows}
-    subtotals = {f"{label} Total": label for label in table.all_values(names)}  # as Excel has them
+    counts = {number: cell.value for number, cell in found.items()}
+    _drop_totals(table, names, response, counts)
+    sizes = _sizes(table.rows, names, counts)
+    everyone = sum(size for name, size in sizes.items() if not is_total(name))
     for row in table.rows:
-        if row.cells[names] in subtotals and not row.cells[response]:
-            row.cells[names], row.cells[response] = subtotals[row.cells[names]], "Total"
-    sums = Counter[str]()
-    for row in table.rows:
-        sums[identity(row.cells[names])] += found[row.number].value
-
-    def rest(row: Row) -> int:
-        return sums[identity(row.cells[names])] - found[row.number].value
-
-    # SAS leaves the response of a total blank, but so it does that of patients without one.
-    blank = [row for row in table.rows if not row.cells[response]]
-    are_totals = all(found[row.number].value == rest(row) or not rest(row) for row in blank)
-    totals = [row for row in table.rows if is_total(row.cells[response])]
-    totals += [row for row in blank if are_totals and (rest(row) or is_total(row.cells[names]))]
-    dropped = {row.number for row in totals}
-    everyone = sum(
-        found[row.number].value
-        for row in table.rows
-        if row.number not in dropped and not is_total(row.cells[names])
-    )
-    for row in totals:
-        if found[row.number].value != (expected := rest(row) or everyone):
-            raise InputError(
-                f"The total in row {row.number} is {found[row.number].value}, but the rows add up "
-                f"to {expected}; correct the counts."
-            )
-    if totals:
-        table.note(f"Rows of totals agree with the others and were dropped: {len(totals)}.")
-    table.rows = [row for row in table.rows if row.number not in dropped]
-    _check_complete(table, names, response)
-    for row in totals:
-        sums[identity(row.cells[names])] -= found[row.number].value
-    for row in table.rows:
-        cell, size = found[row.number], sums[identity(row.cells[names])]
+        cell, size = found[row.number], sizes[identity(row.cells[names])]
         if cell.of not in (None, size):
             raise InputError(f"{table.where(row, column)}: the rows do not add up to {cell.of}.")
         if not (cell.percent and cells.fits(cell.percent, 100 * cell.value / max(everyone, 1))):
             cells.check_percent(cell, size, table.where(row, column))
-    return [found[row.number].value for row in table.rows]
+    return [counts[row.number] for row in table.rows]
 
 
-def _check_complete(table: Table, names: int, response: int) -> None:
-    """Each patient must be in exactly one row."""
-    spellings = set(table.all_values(response))
-    if all(responses.category(text) in ("CR", "PR", "CR/PR", "Y") for text in spellings):
+def _sizes(rows: list[Row], names: int, counts: dict[int, int]) -> Counter[str]:
+    sizes = Counter[str]()
+    for row in rows:
+        sizes[identity(row.cells[names])] += counts[row.number]
+    return sizes
+
+
+def _drop_totals(table: Table, names: int, response: int, counts: dict[int, int]) -> None:
+    subtotals = {f"{label} Total": label for label in table.all_values(names)}  # as Excel has them
+    for row in table.rows:
+        if row.cells[names] in subtotals and not row.cells[response]:
+            row.cells[names], row.cells[response] = subtotals[row.cells[names]], "Total"
+    sums = _sizes(table.rows, names, counts)
+    rest = {r.number: sums[identity(r.cells[names])] - counts[r.number] for r in table.rows}
+    totals = [row for row in table.rows if is_total(row.cells[response])]
+    totals += _blank_totals(table, names, response, counts, rest)
+    dropped = {row.number for row in totals}
+    table.rows = [row for row in table.rows if row.number not in dropped]
+    everyone = sum(counts[row.number] for row in table.rows if not is_total(row.cells[names]))
+    for row in totals:
+        if counts[row.number] != (expected := rest[row.number] or everyone):
+            raise InputError(
+                f"The total in row {row.number} is {counts[row.number]}, but the rows add up "
+                f"to {expected}; correct the counts."
+            )
+    if totals:
+        table.note(f"Rows of totals agree with the others and were dropped: {len(totals)}.")
+
+
+def _blank_totals(
+    table: Table, names: int, response: int, counts: dict[int, int], rest: dict[int, int]
+) -> list[Row]:
+    """SAS leaves the response of a total blank, but so it does that of patients without one.
+
+    They are totals if every basket has one, and each equals the `rest` of its basket's rows.
+    """
+    blank = [row for row in table.rows if not row.cells[response]]
+    grand = [row for row in blank if not rest[row.number] and is_total(row.cells[names])]
+    own = [row for row in blank if rest[row.number]]
+    answered = {row.cells[names] for row in table.rows if row.cells[response]}
+    is_everywhere = answered <= {row.cells[names] for row in own}
+    if is_everywhere and all(counts[row.number] == rest[row.number] for row in own):
+        return own + grand
+    return grand
+
+
+def check_each_once(table: Table, response: int, counts: Counter[tuple[str, str]]) -> None:
+    """Each patient must be in exactly one row. `counts` are by basket and response."""
+    labels = list(dict.fromkeys(label for label, _ in counts))
+    by_text = {text: [counts[label, text] for label in labels] for _, text in counts}
+    codes = {text: responses.category(text) for text in by_text}
+    if set(codes.values()) <= {"CR", "PR", "CR/PR", "Y"}:
         raise InputError(
             "The table counts only responders, so the numbers of patients are not known. Add rows "
             "for the others."
         )
-    codes = {text: responses.category(text) or text for text in spellings}
-    found = {(identity(name), codes[text]) for name, text in table.lines(names, response)}
-    for name, code in found:
-        pooled = {"CR", "PR"} if code == "Y" else responses.parts(code) - {code}
-        if any((name, part) in found for part in pooled):
-            raise InputError(
-                f"The rows for {code} repeat patients who are in other rows. Leave them out with "
-                f"{remedy('where')}, as in COLUMN!=VALUE."
-            )
+    single = (*vocabulary.RECIST, "NE")
+    by_category = {code: by_text[text] for text, code in codes.items() if code in single}
+    for text, code in codes.items():
+        if code not in single:
+            _check_not_pooled(table, response, text, by_text[text], by_category)
 
 
-def check_denominators(table: Table, baskets: list[Basket], names: int) -> None:
-    """A column that gives each basket's size must agree with the sum of its rows."""
-    times = Counter(identity(label) for label in table.all_values(names))
-    for k in table.candidates("patients", without=table.used):
-        pairs = {(identity(name), size) for name, size in table.lines(names, k)}
-        if len(pairs) == len(times) and any(b.row.cells[k] != str(b.patients) for b in baskets):
-            raise InputError(
-                f"The rows of a basket do not add up to its {table.name(k)}. Add a row for the "
-                "patients who are missing, or remove that column."
-            )
+def _check_not_pooled(
+    table: Table, response: int, text: str, counts: list[int], by_category: dict[str, list[int]]
+) -> None:
+    """The rows for a value such as CR/PR or ORR may repeat those for single categories."""
+    code, pool = responses.category(text), responses.repeated_pool(counts, by_category)
+    if responses.is_quotable(text):
+        start, option = f"The rows for {text!r}", remedy("leave_out", text)
+    else:
+        rows = [row for row in table.rows if row.cells[response] == text]
+        start, option = f"Row {rows[0].number} and its like", table.without(*rows)
+    if headings.says_rate(text) or (code and len(pool) > 1):
+        raise InputError(
+            f"{start} repeat patients who are in other rows. Leave them out with {option}."
+        )
+    if code and _overlaps(code, counts, by_category):
+        raise InputError(
+            f"{start} may repeat patients who are in other rows. Correct the table, so that each "
+            "patient is in one."
+        )
+    if pool and code in (None, "N"):
+        table.warn(
+            f"{start} equal {' + '.join(pool)} in every basket, so they may repeat those "
+            f"patients. If they do, leave them out with {option}."
+        )
+
+
+def _overlaps(code: str, counts: list[int], by_category: dict[str, list[int]]) -> bool:
+    """Whether some basket has patients under a code such as CR/PR, and under a part of it too."""
+    pooled = {"CR", "PR"} if code == "Y" else responses.parts(code)
+    return any(
+        count and other
+        for part in pooled & by_category.keys()
+        for count, other in zip(counts, by_category[part], strict=True)
+    )

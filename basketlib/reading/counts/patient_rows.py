@@ -1,22 +1,49 @@
-"""Which rows of a list are patients, and that each is there once. No identifier is quoted."""
+"""Which rows of a list are patients. No identifier is quoted."""
 
 import itertools
 import re
 from collections import Counter
 
 from ...inference.checks import InputError
-from .. import cells, headings, responses
-from ..baskets import identity, is_total
+from .. import cells, headings, responses, vocabulary
 from ..formats.sheet import Row
 from ..layout.footnotes import is_note, keep_data
 from ..layout.table import Table
-from ..options import remedy
+from ..names import identity, is_total
 from ..responses import Rule
 
-_TEST_RECORD = re.compile(r"(test|dummy|demo|example)(?![a-z])", re.I)
+
+def find_ids(table: Table) -> int | None:
+    """Of several identifiers, the one with the most repeats. CDISC's SUBJID may recur by site."""
+    if table.options.frequency_column is not None:
+        return None
+    found = table.candidates("id")
+    if table.options.id_column is None:
+        found = [k for k in found if cells.key(table.headings[k]) == "usubjid"] or found
+        found = [k for k in found if table.values(k)]
+        if not found:  # "Patients" may head a list of them
+            plural = [k for k in table.candidates("frequency") if table.values(k)]
+            found = [k for k in plural if not any(map(cells.is_count, table.values(k)))]
+    if len(found) > 1:
+        found.sort(key=lambda k: len(set(table.all_values(k))))
+    return table.use(found[0]) if found else None
 
 
-def keep_patients(table: Table, names: int, response: int, id_column: int | None) -> list[int]:
+class _UsualShapes:
+    """What the identifiers in a column look like."""
+
+    def __init__(self, ids: list[str]) -> None:
+        times = Counter(map(cells.shape, ids))
+        self.are_numbered = sum(times[shape] for shape in times if "0" in shape) > len(ids) / 2
+        self.shapes = {
+            shape for shape in times if (times[shape] > 1 or len(ids) < 3) and self.may_fit(shape)
+        }
+
+    def may_fit(self, shape: str) -> bool:
+        return "0" in shape or not self.are_numbered
+
+
+def keep_patients(table: Table, names: int, response: int, id_column: int | None) -> None:
     """A row is plainly a patient's if it has a response, and an identifier like the others'."""
     named = Rule(table.options).named
     spellings = {*table.all_values(response)} - {""}
@@ -24,12 +51,7 @@ def keep_patients(table: Table, names: int, response: int, id_column: int | None
         s for s in spellings if responses.category(s) or s.isdigit() or cells.clean(s) in named
     }
     times = Counter(table.all_values(names))
-    ids = [] if id_column is None else table.values(id_column)
-    shapes = {
-        shape for shape, rows in Counter(map(cells.shape, ids)).items() if rows > 1 or len(ids) < 3
-    }
-    numbered = sum("0" in cells.shape(subject) for subject in ids) > len(ids) / 2
-    shapes = {shape for shape in shapes if "0" in shape or not numbered}
+    usual = _UsualShapes([] if id_column is None else table.values(id_column))
 
     def is_data(row: Row) -> bool:
         name, has_response = row.cells[names], row.cells[response] in known
@@ -38,46 +60,53 @@ def keep_patients(table: Table, names: int, response: int, id_column: int | None
         if not name or (is_note(row) and not row.cells[0].startswith("#")):
             return False
         if id_column is None:
-            return has_response and responses.category(name) not in responses.RECIST  # a legend
+            return has_response and responses.category(name) not in vocabulary.RECIST  # a legend
         shape = cells.shape(row.cells[id_column])
-        return shape in shapes or (has_response and ("0" in shape or not numbered))
+        return shape in usual.shapes or (has_response and usual.may_fit(shape))
 
-    titles = keep_data(table, is_data, [response], sections=False)
+    keep_data(table, is_data, [response], sections=False)
     once = {name for name in times if times[name] == 1 or not name}
     rare = [row for row in table.rows if row.cells[names] in once] if once else []
     if id_column is None:
         _check_no_summary(table, rare, names)
     else:
-        _check_are_patients(table, [row for row in rare if not is_data(row)], id_column, shapes)
+        _check_are_patients(table, [row for row in rare if not is_data(row)], id_column, usual)
+    _warn_if_cut_short(table, response)
+
+
+def _warn_if_cut_short(table: Table, response: int) -> None:
     last = table.rows[-1]
     is_cut = table.sheet.delimited and not last.cells[response]
     if is_cut and table.short & {row.number for row in table.rows} == {last.number}:
         table.warn(f"Row {last.number} ends before its response, so the file may be cut short.")
-    return titles
 
 
-def _total_error(row: Row) -> InputError:
-    return InputError(f"Row {row.number} is a total in a list of patients; remove it.")
+def _no_patient(table: Table, row: Row, what: str) -> InputError:
+    return InputError(
+        f"Row {row.number} is {what} in a list of patients. Leave it out with {table.without(row)}."
+    )
 
 
 def _check_no_summary(table: Table, rare: list[Row], names: int) -> None:
     for row in rare:
         is_measure = {"patients", "responders", "rate"} & {*headings.roles(row.cells[names])}
         if is_measure and not is_total(row.cells[names]):
-            raise InputError(f"Row {row.number} is a summary in a list of patients; remove it.")
+            raise _no_patient(table, row, "a summary")
 
 
-def _check_are_patients(table: Table, doubtful: list[Row], column: int, shapes: set[str]) -> None:
+def _check_are_patients(
+    table: Table, doubtful: list[Row], column: int, usual: _UsualShapes
+) -> None:
     """A summary under a list of patients holds counts, so it was not skipped as a footnote."""
     for row in doubtful:
-        if is_total(label := next(filter(None, row.cells))) and not re.search(r"\d", label):
-            raise _total_error(row)
-        if row.cells[column] and cells.shape(row.cells[column]) not in shapes:
+        if is_total(row.label) and not re.search(r"\d", row.label):
+            raise _no_patient(table, row, "a total")
+        if row.cells[column] and cells.shape(row.cells[column]) not in usual.shapes:
             doubt = f"{table.where(row, column)}: this is unlike the other identifiers, so the row"
             if table.options.id_column is None:
                 raise InputError(
-                    f"{doubt} may not be a patient's. Remove it, or if it is, name the column with "
-                    f"{remedy('id_column')}."
+                    f"{doubt} may not be a patient's. If it is not, leave it out with "
+                    f"{table.without(row)}. If it is, say so with {table.option_for('id', column)}."
                 )
             table.warn(f"{doubt} may not be a patient's, but was counted.")
 
@@ -94,28 +123,14 @@ def fill_down(table: Table, names: int) -> None:
         table.warn("Each basket is named just once, so rows without a name were given that above.")
 
 
-def check_ids(table: Table, column: int, doubt: str) -> None:
-    """`doubt` is any reason to think that the column holds no identifiers."""
+def check_ids(table: Table, column: int) -> None:
     rows, ids = table.rows, table.all_values(column)
     if "" in ids:
         row = rows[ids.index("")]
         raise InputError(f"{table.where(row, column)}: the patient has no identifier; enter it.")
     for text in [text for text in ids if text.replace(" ", "").isalpha()]:
         if is_total(text) or "respon" in text.lower():
-            raise _total_error(rows[ids.index(text)])
-    if not _TEST_RECORD.match(ids[len(ids) // 2]):
-        for row in itertools.compress(rows, map(_TEST_RECORD.match, ids)):
+            raise _no_patient(table, rows[ids.index(text)], "a total")
+    if not vocabulary.TEST_RECORD.match(ids[len(ids) // 2]):
+        for row in itertools.compress(rows, map(vocabulary.TEST_RECORD.match, ids)):
             table.warn(f"Row {row.number} may be a test record and no patient, but was counted.")
-    keys = [text.casefold().lstrip("0").replace(" ", "-").replace("_", "-") for text in ids]
-    if len(set(keys)) == len(keys):
-        return
-    places = {key: k for k, key in reversed(list(enumerate(keys)))}  # the first of each
-    first, row = next((rows[places[key]], rows[k]) for k, key in enumerate(keys) if places[key] < k)
-    differ = [table.name(k) for k in table.unused() if row.cells[k] != first.cells[k]]
-    raise InputError(
-        f"A patient is repeated, in rows {first.number} and {row.number} of column "
-        f"{table.name(column)}. Keep one row for each patient, such as the best overall "
-        f"response by one evaluator, or choose the rows with {remedy('where')}."
-        + (f" These two differ in {', '.join(differ[:8])}." if differ else "")
-        + f" {doubt}".rstrip()
-    )

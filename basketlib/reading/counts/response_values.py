@@ -3,66 +3,112 @@
 import re
 
 from ...inference.checks import InputError
-from .. import cells, responses
+from .. import cells, headings, responses, vocabulary
 from ..layout.table import Table
 from ..options import remedy
 from ..responses import Rule
 
 
+def code_values(table: Table, column: int, rule: Rule) -> dict[str, str]:
+    """The code of each spelling. One that is declared missing is NE, unless the user listed it."""
+    codes = {text: rule.code(text) for text in dict.fromkeys(table.all_values(column))}
+    settled = ["NE", *rule.named, *rule.excluded]
+    labels = [t for t in codes if table.is_declared_missing(column, t) and codes[t] not in settled]
+    if outside := list(filter(responses.is_outside, labels)):
+        table.warn(
+            f"{_declared(table, column, outside)} If they are no patients of the trial, leave "
+            f"them out with {remedy('leave_out', *outside)}."
+        )
+    if others := [text for text in labels if text not in outside]:
+        table.warn(f"{_declared(table, column, others)} {responses.how_to_say()}")
+    return codes | dict.fromkeys(labels, "NE")
+
+
+def _declared(table: Table, column: int, labels: list[str]) -> str:
+    return (
+        f"In {table.name(column)}, the file declares {' and '.join(map(repr, labels))} missing, so "
+        "those rows were counted as unevaluable non-responders."
+    )
+
+
 def judge(table: Table, column: int, rule: Rule, codes: dict[str, str]) -> dict[str, bool]:
     """Whether each spelling in the column is a response."""
-    heading, verdicts, assumed = table.name(column), {}, []
-    present = dict.fromkeys(table.all_values(column))
-    found = {codes[text] for text in present}
+    heading = table.name(column)
+    codes = {text: codes[text] for text in dict.fromkeys(table.all_values(column))}
+    found = set(codes.values())
     if found == {"NE"}:
-        raise InputError(
-            f"No patient has an evaluable response in column {heading}; "
-            f"fill it in, or name another with {remedy('response_column')}."
-        )
+        raise InputError(f"No patient has an evaluable response in column {heading}; fill it in.")
     if name := rule.misspelt(found):
         raise InputError(
             f"No patient has the response {name!r} in column {heading}; check its spelling."
         )
-    for text in present:
-        verdict = rule.responds(codes[text])
-        if verdict is None and codes[text].isdigit() and any(map(str.isdigit, rule.named)):
-            assumed.append(codes[text] if len(codes[text]) < 3 else "others")
-        elif verdict is None:
-            if codes[text] == "Y" and not found - {"Y", "N", "NE"}:
-                raise InputError(
-                    f"Column {heading} says yes or no, so leave out count_as_response."
-                )
-            row = next(row for row in table.rows if row.cells[column] == text)
-            raise InputError(
-                f"{table.where(row, column)}: {responses.quoted(text)} is not a known response. "
-                f"{responses.how_to_say()} If these are counts, name the column of patients with "
-                f"{remedy('patients_column')}."
-            )
-        verdicts[text] = bool(verdict)
-    if assumed:
+    unknown = [text for text, code in codes.items() if rule.responds(code) is None]
+    if any(
+        map(str.isdigit, rule.named)
+    ):  # the codes that count are listed, so the rest need not be
+        _warn_of_codes(table, heading, [codes[text] for text in unknown if codes[text].isdigit()])
+        unknown = [text for text in unknown if not codes[text].isdigit()]
+    if unknown and found <= {"Y", "N", "NE"}:
+        raise InputError(f"Column {heading} says yes or no, so leave out count_as_response.")
+    if unknown:
+        raise _unknown(table, column, unknown)
+    responds = {text: bool(rule.responds(code)) for text, code in codes.items()}
+    _warn_of_spellings(table, heading, codes, responds)
+    for code in sorted(found & {"CR", "PR"} - {*rule.counted, *rule.excluded}):
+        if "CR" not in rule.counted:
+            table.warn(f"{code} is not among the categories that you named, so it did not count.")
+    return responds
+
+
+def _warn_of_codes(table: Table, heading: str, codes: list[str]) -> None:
+    if shown := sorted({code if len(code) < 3 else "others" for code in codes}):
         table.warn(
-            f"The codes {', '.join(sorted(set(assumed)))} in {heading} were counted as "
-            f"non-responses. Confirm this with {remedy('count_as_non_response')}."
+            f"The codes {', '.join(shown)} in {heading} were counted as non-responses. Confirm "
+            f"this with {remedy('count_as_non_response')}."
         )
-    _warn_of_spellings(table, heading, rule, {text: codes[text] for text in present}, verdicts)
-    return verdicts
+
+
+def _unknown(table: Table, column: int, unknown: list[str]) -> InputError:
+    """The first value that is no known response, and the remedy for its kind."""
+    no_patients = [t for t in unknown if responses.is_outside(t) or headings.says_rate(t)]
+    text = (no_patients or unknown)[0]
+    rows = [row for row in table.rows if row.cells[column] == text]
+    start = f"{table.where(rows[0], column)}: {_quoted(table, text)} is not a known response."
+    if no_patients:
+        option = remedy("leave_out", text) if _is_shown(table, text) else table.without(*rows)
+        return InputError(
+            f"{start} Such rows may stand for no patients of the trial. If so, leave them out "
+            f"with {option}. Otherwise enter their response."
+        )
+    if others := [repr(other) for other in unknown[1:10] if _is_shown(table, other)]:
+        start += f" The same holds for {', '.join(others)}."
+    fix = responses.how_to_say()
+    if cells.is_count(text) and not table.candidates("id"):
+        fix += " If these are numbers of responders, add a column with the numbers of patients."
+    return InputError(f"{start} {fix}")
+
+
+def _is_shown(table: Table, text: str) -> bool:
+    """A value's label is no free text."""
+    return responses.is_quotable(text) or text in table.sheet.value_labels
+
+
+def _quoted(table: Table, text: str) -> str:
+    return repr(text) if _is_shown(table, text) else "the cell"
 
 
 def _warn_of_spellings(
-    table: Table, heading: str, rule: Rule, codes: dict[str, str], verdicts: dict[str, bool]
+    table: Table, heading: str, codes: dict[str, str], responds: dict[str, bool]
 ) -> None:
     """Marks and mixed vocabularies suggest that not all responses are alike."""
-    counted = [text for text in codes if verdicts[text] and responses.category(text)]
+    counted = [text for text in codes if responds[text] and responses.category(text)]
     for text in counted:
-        if re.search(rf"[{cells.MARKS}#^~!]|\w[-+]$", text):
+        if re.search(rf"[{vocabulary.MARKS}#^~!]|\w[-+]$", text):
             table.warn(
                 f"{text!r} in {heading} was counted as a response; check what its mark means."
             )
     if len({"confirmed" in text.lower() for text in counted}) > 1:
         table.warn(f"Only some responses in {heading} are called confirmed, but all were counted.")
     has_digits = any(text[:1].isdigit() and code in "YN" for text, code in codes.items())
-    if has_digits and {*responses.RECIST} & {*codes.values()}:
+    if has_digits and {*vocabulary.RECIST} & {*codes.values()}:
         table.warn(f"{heading} mixes categories with 0 and 1, which were read as no and yes.")
-    for code in sorted({"CR", "PR"} & {code for text, code in codes.items() if not verdicts[text]}):
-        if "CR" not in rule.counted and code not in rule.excluded:
-            table.warn(f"{code} is not among the categories that you named, so it did not count.")

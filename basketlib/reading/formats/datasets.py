@@ -1,26 +1,36 @@
-"""The data sets of SAS, SPSS and Stata, with the labels of their values."""
+"""The data sets of SAS, SPSS and Stata, with the labels of their values.
+
+SAS keeps those labels in a catalogue of its own, which is not read.
+"""
 
 import re
+from numbers import Real
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+import pandas as pd
+
 from ...inference.checks import InputError
 from .decoding import is_western, unknown_encoding
-from .sheet import Sheet, from_frame
+from .sheet import Sheet, from_frame, text
 
 
 class Kind(NamedTuple):
     name: str
     reader: str
     start: bytes
+    labels_missing: bool = False  # whether a value that is declared missing can have a label
 
 
 _TRANSPORT = Kind("SAS transport file", "read_xport", rb"HEADER RECORD\*{7}LIB")
 _KINDS = [
     _TRANSPORT,
     Kind("SAS data set", "read_sas7bdat", rb"\0{12}\xc2\xea\x81\x60"),
-    Kind("SPSS data set", "read_sav", rb"\$FL[23]"),
-    Kind("Stata data set", "read_dta", rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01"),
+    Kind("SPSS data set", "read_sav", rb"\$FL[23]", labels_missing=True),
+    Kind(
+        "Stata data set", "read_dta", rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01", labels_missing=True
+    ),
 ]
 
 
@@ -29,38 +39,75 @@ def dataset_kind(data: bytes) -> Kind | None:
 
 
 def read_dataset(path: Path, data: bytes, kind: Kind, encoding: str | None) -> Sheet:
-    import pyreadstat
-
     if kind is _TRANSPORT and len(re.findall(rb"HEADER RECORD\*{7}MEMB", data)) > 1:
         raise InputError(f"{path.name} holds several data sets; export the one that is meant.")
+    frame, about, used = _load(path, kind, encoding)
+    if _is_cut_short(data, about) if kind is _TRANSPORT else len(frame) < (about.number_rows or 0):
+        raise InputError(f"{path.name} is cut short; copy or export it again.")
+    missing_labels = _apply_labels(frame, about)
+    sheet = from_frame(frame)
+    is_guess = used == "WINDOWS-1252" and not encoding
+    if is_guess and not all(is_western(" ".join(row.cells)) for row in sheet.rows):
+        raise unknown_encoding(path.name)
+    sheet.labels = [label or "" for label in about.column_labels]
+    sheet.value_labels = {
+        text(v) for own in about.variable_value_labels.values() for v in own.values()
+    }
+    sheet.missing_labels = missing_labels
+    article = "an" if kind.name.startswith("SPSS") else "a"
+    sheet.notes = [f"The file is {article} {kind.name}{f' in {used}' if used else ''}."]
+    return sheet
+
+
+def _load(path: Path, kind: Kind, encoding: str | None) -> tuple[pd.DataFrame, Any, str | None]:
+    """The values, what the file says of them, and the encoding if the file does not state it."""
+    import pyreadstat
+
     # pandas reads xpt too, but it turns 0 into 5e-79 and can lose the last of short records.
+    read = getattr(pyreadstat, kind.reader)
+    settings = {"user_missing": True} if kind.labels_missing else {}
     declared = "UTF-8" if kind is _TRANSPORT else None  # the other kinds state their encoding
     own = getattr(pyreadstat, "PyreadstatError", Exception)  # version 1.2 does not export it
     for attempt in [encoding] if encoding else [declared, "WINDOWS-1252"]:
         try:
-            frame, about = getattr(pyreadstat, kind.reader)(str(path), encoding=attempt)
-            break
+            frame, about = read(str(path), encoding=attempt, **settings)
+            return frame, about, attempt
         except (pyreadstat.ReadstatError, own, UnicodeError) as error:
             cause = "its text has another encoding" if isinstance(error, UnicodeError) else error
-    else:
-        raise InputError(
-            f"{path.name} cannot be read as a {kind.name} ({cause}). It may be cut short; copy or "
-            "export it again."
-        )
-    if _is_cut_short(data, about) if kind is _TRANSPORT else len(frame) < (about.number_rows or 0):
-        raise InputError(f"{path.name} is cut short; copy or export it again.")
-    single = [name for name, kind in about.readstat_variable_types.items() if kind == "float"]
-    frame = frame.astype(dict.fromkeys(single, "float32"))  # as Stata stores numbers by default
-    for column, labels in about.variable_value_labels.items():
-        frame[column] = [labels.get(value, value) for value in frame[column]]
-    sheet = from_frame(frame)
-    is_guess = attempt == "WINDOWS-1252" and not encoding
-    if is_guess and not all(is_western(" ".join(row.cells)) for row in sheet.rows):
-        raise unknown_encoding(path.name)
-    sheet.labels = [label or "" for label in about.column_labels]
-    article = "an" if kind.name.startswith("SPSS") else "a"
-    sheet.notes = [f"The file is {article} {kind.name}{f' in {attempt}' if attempt else ''}."]
-    return sheet
+    raise InputError(
+        f"{path.name} cannot be read as a {kind.name} ({cause}). It may be cut short; copy or "
+        "export it again."
+    )
+
+
+def _apply_labels(frame: pd.DataFrame, about: Any) -> dict[int, set[str]]:
+    """Put labels for codes, and return those that are declared missing in each column.
+
+    A missing code becomes empty unless it has a label of its own.
+    """
+    missing_labels = {}
+    for k, name in enumerate(frame.columns):
+        labels = about.variable_value_labels.get(name, {})
+        values = frame[name].dropna().unique()
+        missing = [value for value in values if _is_declared_missing(value, name, about)]
+        valid = {labels[value] for value in values if value in labels and value not in missing}
+        shown = labels | {code: None for code in missing if labels.get(code) in (None, *valid)}
+        if about.readstat_variable_types[name] == "float":  # as Stata stores numbers by default
+            shown = {v: str(np.float32(v)) for v in values if v not in shown} | shown
+        if shown:
+            frame[name] = [shown.get(value, value) for value in frame[name]]
+        missing_labels[k] = {text(shown[code]) for code in missing} - {""}
+    return missing_labels
+
+
+def _is_declared_missing(value: Any, variable: str, about: Any) -> bool:
+    """Stata has the letters .a to .z for such codes, and SPSS has ranges."""
+    if value in about.missing_user_values.get(variable, ()):
+        return True
+    ranges = about.missing_ranges.get(variable, ())
+    is_text = isinstance(value, str)
+    comparable = [span for span in ranges if isinstance(span["lo"], str) == is_text]
+    return isinstance(value, str | Real) and any(s["lo"] <= value <= s["hi"] for s in comparable)
 
 
 def _is_cut_short(data: bytes, about: Any) -> bool:

@@ -9,7 +9,8 @@ from collections.abc import Iterable, Iterator
 
 from ...inference.checks import InputError
 from .decoding import decode
-from .sheet import HEAD, Row, Score, Sheet, filled, normalized, text
+from .printed import aligned_rows
+from .sheet import BY_VALUES, HEAD, Row, Score, Sheet, filled, normalized, text
 
 _INDENTS = ("  ", '"  ', "\xa0\xa0", '"\xa0\xa0', "\u2003", '"\u2003')
 
@@ -28,10 +29,16 @@ def read_delimited(data: bytes, name: str, encoding: str | None, score: Score) -
 
     fits = {delimiter: fit(delimiter) for delimiter in ",;\t|"}
     delimiter = max(fits, key=fits.__getitem__)
-    # A last resort, as names hold spaces too: only where the other splits fewer of the lines.
-    if not fits[delimiter][0] and (spaced := fit(" "))[0] and spaced[1] > fits[delimiter][1]:
-        delimiter = " "
-    return Sheet(filled(_rows(content, delimiter, name)), notes, delimited=True)
+    best, wide = fits[delimiter]
+    if best <= BY_VALUES:  # spaces are the last resort, as names hold them too
+        by_spaces, spaced_wide = fit(" ")
+        head = aligned_rows("".join(sample), name)
+        if head and score(head) >= max(by_spaces, best + 1):
+            return Sheet(aligned_rows(content, name), notes, delimited=True, printed=True)
+        if by_spaces > best and spaced_wide > wide:
+            delimiter = " "
+    rows = filled(_rows(content, delimiter, name))
+    return Sheet(rows, notes, delimited=True, printed=delimiter == " ")
 
 
 def _split(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:

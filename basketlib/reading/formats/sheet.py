@@ -22,8 +22,22 @@ class Row(NamedTuple):
     cells: list[str]
     indented: bool = False
 
+    @property
+    def filled(self) -> int:
+        """How many cells are not empty."""
+        return len(self.cells) - self.cells.count("")
+
+    @property
+    def label(self) -> str:
+        """The first cell that is not empty."""
+        return next(filter(None, self.cells), "")
+
     def at(self, column: int) -> str:
         return self.cells[column] if column < len(self.cells) else ""
+
+    def clear(self, column: int) -> None:
+        if column < len(self.cells):
+            self.cells[column] = ""
 
 
 @dataclass
@@ -32,12 +46,19 @@ class Sheet:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     delimited: bool = False  # then a stray delimiter can shift the cells
+    printed: bool = False  # whether spaces alone divide the cells
     labels: list[str] = field(default_factory=list)  # of the variables of SAS, SPSS or Stata
+    value_labels: set[str] = field(default_factory=set)  # the texts that stand for their codes
+    missing_labels: dict[int, set[str]] = field(default_factory=dict)  # of codes that are missing
+    left_out: set[int] = field(default_factory=set)  # the rows that the user named by number
+    is_part: bool = False  # whether the user left anything out
     hidden_columns: set[int] = field(default_factory=set)
 
 
-# How well some rows pass for a table of trial data; 0 if they do not.
+# How well some rows pass for a table of trial data: 0 if they do not, BY_VALUES if only their
+# values suggest it, and more for each heading that is known.
 Score = Callable[[list[Row]], int]
+BY_VALUES = 1
 
 
 def check_size(size: int, what: str) -> None:

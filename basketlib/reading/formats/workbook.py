@@ -19,7 +19,8 @@ from xml.etree.ElementTree import Element
 from ...inference.checks import InputError
 from .. import cells
 from ..options import Options, remedy
-from .sheet import HEAD, Row, Score, Sheet, check_size, filled, is_indented, text
+from ..vocabulary import SUPERSCRIPTS
+from .sheet import BY_VALUES, HEAD, Row, Score, Sheet, check_size, filled, is_indented, text
 
 MAX_COLUMNS = 2_000
 _X = "{http://schemas.openxmlformats.org/spreadsheetml/2006/main}"
@@ -74,7 +75,7 @@ def _string(item: Element) -> str:
         part = run.findtext(f"{_X}t", "")
         raised = run.find(f"{_X}rPr/{_X}vertAlign[@val='superscript']") is not None
         if raised and re.fullmatch(r"\W*(\d+|[a-z])(\W+(\d+|[a-z]))*\W*", part):
-            part = "".join(cells.SUPERSCRIPTS.get(c, "*") for c in part if c.isalnum())
+            part = "".join(SUPERSCRIPTS.get(c, "*") for c in part if c.isalnum())
         found += part
     return found.replace("_x000D_", "")
 
@@ -211,7 +212,9 @@ def _choose(book: _Book, wanted: str | None, score: Score) -> str:
             name: list(itertools.islice(book.rows(name, _Traits()), HEAD)) for name in book.visible
         }
         used = [name for name in heads if heads[name]] or book.visible[:1]
-        found = [name for name in used if score(heads[name])] or used
+        scores = {name: score(heads[name]) for name in used}
+        by_headings = [name for name in used if scores[name] > BY_VALUES]
+        found = by_headings or [name for name in used if scores[name]] or used
     if len(found) != 1:
         trouble = "Several sheets may hold the trial" if found else f"There is no sheet {wanted!r}"
         raise InputError(
@@ -230,7 +233,7 @@ def _shown(book: _Book, name: str, hidden_rows: str | None) -> Sheet:
     hidden = [row for row in sheet.rows if row.number in traits.hidden_rows]
     if hidden_rows is None:
         sheet.hidden_columns = traits.hidden_columns
-        if hidden := [row for row in hidden if sum(map(bool, row.cells)) > 1]:
+        if hidden := [row for row in hidden if row.filled > 1]:
             raise InputError(
                 f"The sheet {name!r} has rows that are hidden or filtered out: {len(hidden)}, from "
                 f"row {hidden[0].number} on. Say include or skip with {remedy('hidden_rows')}."
@@ -240,7 +243,7 @@ def _shown(book: _Book, name: str, hidden_rows: str | None) -> Sheet:
         sheet.notes.append(f"Rows that are hidden or filtered out were {done}: {len(hidden)}.")
     if hidden_rows == "skip":
         for row, k in itertools.product(sheet.rows, traits.hidden_columns):
-            row.cells[k : k + 1] = [""] * (k < len(row.cells))
+            row.clear(k)
         sheet.rows = filled(row for row in sheet.rows if row.number not in traits.hidden_rows)
     if struck := [row.number for row in sheet.rows if row.number in traits.struck_rows]:
         sheet.warnings.append(

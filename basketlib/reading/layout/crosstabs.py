@@ -51,23 +51,16 @@ def spss_counts(rows: list[Row]) -> list[Row] | None:
     titles = [k for k, row in enumerate(rows[:HEAD]) if row.cells[0].endswith(" Crosstabulation")]
     if len(titles) != 1:
         return None
-    rows = [row for row in rows[titles[0] + 1 :] if any(row.cells[1:])]
-    first = next((k for k, row in enumerate(rows) if row.at(0) and row.at(1)), 0)
-    last = next((k for k, row in enumerate(rows) if k > first > 0 and row.at(0) == "Total"), 0)
-    above, body = rows[:first], rows[first : last + 1]
-    if (
-        not last
-        or len(above) != 2
-        or any(row.at(0) not in ("", body[0].at(0)) for row in body[:-1])
-    ):
+    above, body = _spss_parts([row for row in rows[titles[0] + 1 :] if any(row.cells[1:])])
+    if len(above) != 2:
         return None
-    start = 3 if body[0].at(2) == "Count" else 2
-    body = [row for row in body if start == 2 or not _STATISTIC.fullmatch(row.at(2))]
-    if not all(
-        cells.is_count(row.at(start)) and (start == 2 or row.at(2) == "Count") for row in body
-    ):
-        return None
-    if above[0].cells[start:].count("Total") != 1:
+    start = 3 if body[0].at(2) == "Count" else 2  # a column may name each row's statistic
+    if start == 3:
+        body = [row for row in body if not _STATISTIC.fullmatch(row.at(2))]
+        if any(row.at(2) != "Count" for row in body):
+            return None
+    has_counts = all(cells.is_count(row.at(start)) for row in body)
+    if not has_counts or above[0].cells[start:].count("Total") != 1:
         return None
     values = _with_variable(
         above[0].at(start), above[1].cells[start : above[0].cells.index("Total")]
@@ -78,6 +71,14 @@ def spss_counts(rows: list[Row]) -> list[Row] | None:
         Row(above[-1].number, [body[0].at(0), *values, "Total"]),
         *(Row(row.number, [label, *row.cells[start:]]) for row, label in pairs),
     ]
+
+
+def _spss_parts(rows: list[Row]) -> tuple[list[Row], list[Row]]:
+    """The rows of headings, and those from the first basket to the total. Or none of either."""
+    first = next((k for k, row in enumerate(rows) if row.at(0) and row.at(1)), 0)
+    last = next((k for k, row in enumerate(rows) if k > first > 0 and row.at(0) == "Total"), 0)
+    has_layers = any(row.at(0) not in ("", rows[first].at(0)) for row in rows[first:last])
+    return ([], []) if has_layers or not last else (rows[:first], rows[first : last + 1])
 
 
 def _with_variable(variable: str, values: list[str]) -> list[str]:

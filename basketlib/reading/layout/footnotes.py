@@ -4,26 +4,17 @@ import re
 from collections.abc import Callable
 
 from ...inference.checks import InputError
-from .. import cells
-from ..baskets import is_total, name_and_size
+from .. import cells, vocabulary
 from ..formats.sheet import Row
+from ..names import is_total, name_and_size
 from .table import Table
 
-NOTE = re.compile(
-    rf"[{cells.MARKS}#]|\(?[a-z0-9]\) |\[\w\] |(?-i:[a-h]\.? [A-Z][a-z]+ \w)|(notes?|sources?"
-    r"|abbreviations?|footnotes?|legend|key|(data )?cut[- ]?off|data (cut|as of|extract\w*)"
-    r"|(prepared|generated|created|exported|checked|reviewed|extracted|updated) (by|on|at)"
-    r"|program|page \d+|confidential)\b",
-    re.I,
-)
 _PROSE = re.compile(r"[:=;]|\.$|(\S+ ){7}")
-# What stands where a count is withheld or unknown.
-_PLACEHOLDER = re.compile(r"\W*\d[\W\d]*\w*[\W\d]*|\W{1,3}|n\.?/?[aerdc]\.?|x+|tb[dc]|pending")
 
 
 def is_note(row: Row) -> bool:
     """Whether the row begins as only a footnote does."""
-    return bool(NOTE.match(next(filter(None, row.cells))))
+    return bool(vocabulary.NOTE.match(row.label))
 
 
 def _is_text(row: Row, counted: list[int], set_apart: bool) -> bool:
@@ -38,7 +29,7 @@ def _is_text(row: Row, counted: list[int], set_apart: bool) -> bool:
     if is_note(row) or first.endswith(":"):
         return True
     values = [cells.clean(row.cells[k]) for k in counted if k != start and row.cells[k] in rest]
-    if any(map(_PLACEHOLDER.fullmatch, values)) or name_and_size(first)[1] is not None:
+    if any(map(vocabulary.PLACEHOLDER.fullmatch, values)) or name_and_size(first)[1] is not None:
         return False
     if len(values) == len(counted) > 1 and all(re.fullmatch(r"\w+( \w+)?", v) for v in values):
         return False  # a word for each count, such as "not reported"
@@ -54,10 +45,10 @@ def _section_titles(table: Table, others: list[int]) -> set[int]:
     colon, and indented rows under it.
     """
     rows, not_data = table.rows, set(others)
-    alone = [k for k in others if sum(map(bool, rows[k].cells)) == 1 and not is_note(rows[k])]
+    alone = [k for k in others if rows[k].filled == 1 and not is_note(rows[k])]
     heading = [k for k in alone if k + 1 < len(rows) and k + 1 not in not_data]
     last = next((rows[k] for k in reversed(range(len(rows))) if k not in not_data), rows[0])
-    has_total = cells.key(next(filter(None, last.cells))) in ("total", "grandtotal", "overall")
+    has_total = cells.key(last.label) in ("total", "grandtotal", "overall")
     if has_total or (heading[:1] == [0] and len(heading) > 1):
         return set(heading)
     return {
@@ -69,8 +60,8 @@ def _section_titles(table: Table, others: list[int]) -> set[int]:
 
 def keep_data(
     table: Table, is_data: Callable[[Row], bool], counted: list[int], *, sections: bool
-) -> list[int]:
-    """Drop footnotes and section titles, and return the numbers of the titles' rows.
+) -> None:
+    """Drop footnotes and section titles.
 
     A row that is neither plainly data nor plainly text is kept, for its cells to be refused.
     """
@@ -86,35 +77,48 @@ def keep_data(
     table.rows = [row for k, row in enumerate(rows) if k not in dropped] if dropped else rows
     if not table.rows:
         raise InputError("There are headings but no rows of data under them.")
-    for row in (rows[k] for k in text):
-        if row.number < table.rows[-1].number and not is_note(row):
-            if is_total(next(filter(None, row.cells))):
-                raise InputError(
-                    f"{table.place(row)} is a subtotal that cannot be checked; remove it."
-                )
-            raise InputError(
-                f"{table.place(row)} has an empty count or response, but more data follow it; "
-                f"fill it in, or remove the {table.line}. If a second table begins there, keep one."
-            )
+    for k in text:
+        _check_is_footnote(table, rows[k])
     if table.sheet.delimited:
         _check_width(table)
-    numbers = sorted(rows[k].number for k in titles)
-    if numbers:
-        table.note(f"Section titles were skipped, in rows {', '.join(map(str, numbers))}.")
+    table.section_titles = sorted(rows[k].number for k in titles)
+    if titles:
+        numbers = ", ".join(map(str, table.section_titles))
+        table.note(f"Section titles were skipped, in rows {numbers}.")
     if text:
-        first, last = rows[text[0]].number, rows[text[-1]].number
-        which = f"Rows {first} to {last} hold" if text[1:] else f"Row {first} holds"
-        if text[-1] - text[0] >= len(text):
-            which = f"Rows {', '.join(str(rows[k].number) for k in text)} hold"
-        table.note(f"{which} no data, only text, which was skipped as a footnote.")
-    return numbers
+        table.note(f"{_which(rows, text)} no data, only text, which was skipped as a footnote.")
+
+
+def _check_is_footnote(table: Table, row: Row) -> None:
+    """Text among the data may be a row that has lost its counts."""
+    if row.number > table.rows[-1].number or is_note(row):
+        return
+    if is_total(row.label):
+        raise InputError(
+            f"{table.place(row)} is a subtotal that cannot be checked. Leave it out with "
+            f"{table.without(row)}."
+        )
+    raise InputError(
+        f"{table.place(row)} has an empty count or response, but more data follow it; fill it in. "
+        f"If it stands for no patients, leave it out with {table.without(row)}. If a second table "
+        "begins there, keep only one."
+    )
+
+
+def _which(rows: list[Row], chosen: list[int]) -> str:
+    numbers = [rows[k].number for k in chosen]
+    if len(chosen) == 1:
+        return f"Row {numbers[0]} holds"
+    if chosen[-1] - chosen[0] < len(chosen):
+        return f"Rows {numbers[0]} to {numbers[-1]} hold"
+    return f"Rows {', '.join(map(str, numbers))} hold"
 
 
 def _check_width(table: Table) -> None:
     width = len(table.headings)
+    fix = "Put quotation marks around a name or a decimal comma that holds the delimiter."
+    if table.sheet.printed:
+        fix = "Spaces divide the cells, and may stand within one too; save the table as CSV."
     for row in table.rows:
         if len(row.cells) > width and any(row.cells[width:]):
-            raise InputError(
-                f"{table.place(row)} has more cells than there are headings. Put quotation marks "
-                "around a name or a decimal comma that holds the delimiter."
-            )
+            raise InputError(f"{table.place(row)} has more cells than there are headings. {fix}")

@@ -1,4 +1,4 @@
-"""The rows that the user chose, with `where` and `parameter`."""
+"""The rows and columns that the user chose, with `where` and `leave_out`."""
 
 import re
 from collections import defaultdict
@@ -6,16 +6,65 @@ from collections.abc import Mapping
 
 from ...inference import checks
 from ...inference.checks import InputError
-from .. import cells, headings, responses
-from ..formats.sheet import Row
-from ..options import remedy
+from .. import cells, headings, responses, vocabulary
+from ..formats.sheet import Row, Sheet, filled
+from ..names import identity, name_and_size
+from ..options import Options, remedy
 from .table import Table
 
-_RESPONSE = re.compile(r"resp|rsp|bor|orr|\bc?or\b|remission|\b[cp]r\b|crpr")
-_NOT_RESPONSE = re.compile(
-    r"benefit|control|progress|death|duration|time to|stable|\bnon?[- ]?resp"
-)
-_PART = re.compile(r"\b(non-?)?target\b|lesion|\bn?t(rg|l) ?resp|time ?-?point")
+_BY_NUMBER = re.compile(r"(row|column)s? (\d{1,9})(?: ?(?:-|to) ?(\d{1,9}))?", re.I)
+
+
+def leave_out_by_number(sheet: Sheet, options: Options) -> None:
+    """Drop such as "row 7" and "column 3". That is done before the layout is sought."""
+    width = max((len(row.cells) for row in sheet.rows), default=0) if options.leave_out else 0
+    present = {"row": [row.number for row in sheet.rows], "column": range(1, width + 1)}
+    for name in options.listed("leave_out"):
+        if not (found := _BY_NUMBER.fullmatch(name.strip())):
+            continue
+        kind, first, last = found[1].lower(), int(found[2]), int(found[3] or found[2])
+        numbers = [number for number in present[kind] if first <= number <= last]
+        if not numbers:
+            raise InputError(f"There is nothing in {name} to leave out; check its number.")
+        if kind == "row":
+            sheet.left_out.update(numbers)
+        else:
+            for row in sheet.rows:
+                for number in numbers:
+                    row.clear(number - 1)
+        sheet.notes.append(f"As asked, the reading leaves out {found[0].lower()}.")
+        sheet.is_part = True
+    if sheet.is_part:
+        sheet.rows = filled(row for row in sheet.rows if row.number not in sheet.left_out)
+
+
+def select(table: Table) -> None:
+    """Several values for one column are alternatives, and every column must agree."""
+    conditions = _conditions(table)
+    names = [n for n in table.options.listed("leave_out") if not _BY_NUMBER.fullmatch(n.strip())]
+    if not (conditions or names):
+        return
+    ids = table.candidates("id")
+    id_column = max(ids, key=lambda k: len({*table.all_values(k)}), default=None)
+    if id_column is not None and conditions:
+        _share_baskets(table, id_column)
+    # Each value is sought in the whole table, as an earlier condition may have taken its rows.
+    wanted_cells = {key: _matching(table, key[0], values) for key, values in conditions.items()}
+    left_out = [_find(table, name) for name in names]
+    for (column, is_wanted), values in conditions.items():
+        shown = " or ".join(map(repr, values)) if _is_plain(table, column, values) else "as given"
+        _keep(table, column, wanted_cells[column, is_wanted], is_wanted, shown, id_column)
+    for name, (column, spellings) in zip(names, left_out, strict=True):
+        if spellings:
+            is_plain = not ids or _is_plain(table, column, [name])
+            _keep(
+                table, column, spellings, False, repr(name) if is_plain else "as given", id_column
+            )
+    for column, spellings in left_out:
+        if not spellings:
+            table.drop(column)
+    if not table.rows:
+        raise InputError("No row is left once those that you named are chosen or left out.")
 
 
 def _conditions(table: Table) -> dict[tuple[int, bool], list[str]]:
@@ -43,63 +92,110 @@ def _plain(text: str) -> str:
     return "" if cells.is_missing(text) else re.sub(r"(?<=\d)\.0+$", "", cells.clean(text))
 
 
-def apply_where(table: Table) -> None:
-    """Several values for one column are alternatives, and every column must agree."""
-    rows, conditions = table.rows, _conditions(table)
-    ids = table.candidates("id") if conditions else []
-    id_column = max(ids, key=lambda k: len({*table.all_values(k)}), default=None)
-    if id_column is not None:
-        _share_baskets(table, id_column)
-    for (k, wanted), values in conditions.items():
-        present = {text: _plain(text) for text in set(table.all_values(k))}
-        asked = set(map(_plain, values))
-        # A value that many rows share is neither an identifier nor free text.
-        is_plain = len(present) <= max(2, len(table.rows) / 3) and max(map(len, values)) <= 40
-        is_plain = is_plain or all(responses.quoted(value) == repr(value) for value in values)
-        is_plain = is_plain and k not in ids and "id" not in headings.roles(table.headings[k])
-        if asked - set(present.values()):
-            flags = sorted(t for t in present if t and responses.quoted(t) == repr(t))
-            hint = f" It has {', '.join(map(repr, flags[:10]))}." if flags and is_plain else ""
-            raise InputError(
-                f"No row has the value that {remedy('where')} gives for {table.name(k)}; check "
-                f"its spelling.{hint}"
-            )
-        before, rows = rows, [r for r in rows if (present[r.cells[k]] in asked) == wanted]
-        shown = " or ".join(map(repr, values)) if is_plain else "as given"
-        table.note(
-            f"Only rows whose {table.name(k)} is {'' if wanted else 'not '}{shown} were read: "
-            f"{len(rows)} of {len(before)}."
+def _matching(table: Table, column: int, values: list[str]) -> set[str]:
+    """The column's cells that have one of these values."""
+    present = set(table.all_values(column))
+    spellings = defaultdict(set)
+    for text in present:
+        spellings[_plain(text)].add(text)
+        if table.is_declared_missing(column, text):
+            spellings[""].add(text)
+    if any(_plain(value) not in spellings for value in values):
+        terms = sorted(text for text in present if text and responses.is_quotable(text))
+        is_shown = terms and _is_plain(table, column, values)
+        hint = f" It has {', '.join(map(repr, terms[:10]))}." if is_shown else ""
+        raise InputError(
+            f"No row has the value that {remedy('where')} gives for {table.name(column)}; check "
+            f"its spelling.{hint}"
         )
-        _warn_of_outcome(table, k, before, rows, id_column)
-        if id_column is not None:
-            kept = {row.cells[id_column] for row in rows}
-            rest = {r.cells[id_column] for r in before if (present[r.cells[k]] in asked) != wanted}
-            if kept & rest and rest - kept - {""}:  # it chooses visits or readers, not patients
-                _warn_of_absent(table, f"the chosen {table.name(k)}")
-    if not rows:
-        raise InputError(f"No row meets all the conditions of {remedy('where')}.")
-    table.is_part = len(rows) < len(table.rows)
-    table.rows = rows
+    return set().union(*(spellings[_plain(value)] for value in values))
 
 
-def _warn_of_outcome(
-    table: Table, column: int, before: list[Row], after: list[Row], id_column: int | None
+def _is_plain(table: Table, column: int, values: list[str]) -> bool:
+    """Whether a message may quote these. What many rows share is no identifier or free text."""
+    if column in table.candidates("id") or "id" in headings.roles(table.headings[column]):
+        return False
+    is_shared = len(set(table.all_values(column))) <= max(2, len(table.rows) / 3)
+    return (is_shared and max(map(len, values)) <= 40) or all(map(responses.is_quotable, values))
+
+
+def _find(table: Table, name: str) -> tuple[int, set[str]]:
+    """The column that holds a row's name, and its spellings. A heading has no spellings."""
+    wanted = identity(name_and_size(name)[0])
+    places = [(k, set[str]()) for k in table.headed(name)]
+    is_number = cells.is_count(name)
+    for k in table.candidates("basket") + table.candidates("id") if is_number else table.columns:
+        values = set(table.all_values(k)) - {""}
+        if spellings := {text for text in values if identity(name_and_size(text)[0]) == wanted}:
+            places.append((k, spellings))
+    if not places:
+        raise InputError(
+            "No row or column has a name that is to be left out. Check its spelling, or give its "
+            f"number, as in 'row 7' or 'column 3'. {table.listing()}"
+        )
+    in_baskets = [place for place in places if place[0] in table.candidates("basket")]
+    if all(spellings for _, spellings in places) and len(in_baskets) == 1:
+        return in_baskets[0]
+    if len(places) > 1:
+        raise InputError(
+            "A name that is to be left out stands in several places: "
+            f"{' and '.join(table.called(k) for k, _ in places)}. Give the number of the one that "
+            "is meant, as in 'row 7' or 'column 3'."
+        )
+    return places[0]
+
+
+def _keep(
+    table: Table,
+    column: int,
+    spellings: set[str],
+    is_wanted: bool,
+    shown: str,
+    id_column: int | None,
 ) -> None:
-    """A filter on the response leaves patients out, where the user may mean not to count them."""
-    heading = table.headings[column]
-    is_outcome = column in table.candidates("response") or (
-        headings.says_confirmed(heading) and not headings.is_covariate(heading)
+    """Keep the rows that have one of these cells, or those that do not."""
+    before = table.rows
+    table.rows = [row for row in before if (row.cells[column] in spellings) == is_wanted]
+    dropped = [row for row in before if (row.cells[column] in spellings) != is_wanted]
+    table.sheet.is_part |= bool(dropped)
+    table.note(
+        f"Only {table.line}s whose {table.name(column)} is {'' if is_wanted else 'not '}{shown} "
+        f"were read: {len(table.rows)} of {len(before)}."
     )
-    if is_outcome:
-        was, now = (
-            len(rows) if id_column is None else len({row.cells[id_column] for row in rows})
-            for rows in (before, after)
+    lost = dropped
+    if id_column is not None:
+        kept = set(table.all_values(id_column))
+        lost = [row for row in dropped if row.cells[id_column] not in kept]
+        if len(lost) < len(dropped):  # the condition chooses visits or readers, and not patients
+            _warn_of_visit(table, column)
+            if any(row.cells[id_column] for row in lost):
+                warn_of_absent(table, f"the chosen {table.name(column)}")
+    if _is_by_outcome(table, column, lost):
+        table.warn(
+            f"Patients were chosen by their outcome, in {table.name(column)}. Those left out "
+            "are in no denominator; if they are non-responders, keep and recode them."
         )
-        if now < was:
-            table.warn(
-                f"Patients were chosen by their outcome, in {table.name(column)}. Those left out "
-                "are in no denominator; if they are non-responders, keep and recode them."
-            )
+
+
+def _warn_of_visit(table: Table, column: int) -> None:
+    is_dated = all(re.search(r"\d", text) for text in set(table.all_values(column)))
+    if is_dated and headings.says(table.headings[column], vocabulary.VISIT):
+        table.warn(
+            f"The chosen {table.name(column)} may give the response at one time, and not the "
+            "best overall response. Check that it is the trial's endpoint."
+        )
+
+
+def _is_by_outcome(table: Table, column: int, lost: list[Row]) -> bool:
+    """Screen failures and the rows of a summary belong in no denominator. Other patients do."""
+    heading = table.headings[column]
+    is_confirmation = headings.says(heading, vocabulary.CONFIRMATION)
+    if is_confirmation and not headings.is_covariate(heading):
+        return bool(lost)
+    values = {row.cells[column] for row in lost}
+    is_response = column in table.candidates("response") or table.holds_responses(column)
+    is_response = is_response or any(responses.category(v) in vocabulary.RECIST for v in values)
+    return is_response and not all(responses.is_outside(v) or headings.says_rate(v) for v in values)
 
 
 def _share_baskets(table: Table, id_column: int) -> None:
@@ -116,65 +212,8 @@ def _share_baskets(table: Table, id_column: int) -> None:
             table.note(f"An empty {table.name(k)} was taken from the patient's other rows.")
 
 
-def _warn_of_absent(table: Table, what: str) -> None:
+def warn_of_absent(table: Table, what: str) -> None:
     table.warn(
         f"Not every patient has a row for {what}. Those without one are in no denominator; "
         "add a row for each who should count as a non-responder."
     )
-
-
-def apply_parameter(table: Table, id_column: int | None, response: int) -> None:
-    """Keep the rows of one PARAMCD, and say what it is."""
-    column, wanted = next(iter(table.candidates("parameter")), None), table.options.parameter
-    if column is None:
-        if wanted is not None:
-            raise InputError(f"There is no column PARAMCD in which to find {wanted!r}.")
-        return
-    codes = {text: text.upper() for text in dict.fromkeys(table.all_values(table.use(column)))}
-    if "" in codes:
-        row = next(row for row in table.rows if not row.cells[column])
-        raise InputError(f"{table.where(row, column)}: the parameter is empty; enter it.")
-    names = list(dict.fromkeys(codes.values()))
-    code = names[0] if wanted is None else str(wanted).upper()
-    if len(names) > 1 if wanted is None else code not in names:
-        trouble = "several parameters" if wanted is None else f"no parameter {wanted!r}"
-        raise InputError(
-            f"{table.headings[column]} has {trouble}. Name one of {names[:20]} with "
-            f"{remedy('parameter')}."
-        )
-    if len(names) == 1:
-        _describe(table, str(wanted or code), column, response)
-        return
-    everyone = set() if id_column is None else {*table.all_values(id_column)}
-    table.rows = [row for row in table.rows if codes[row.cells[column]] == code]
-    _describe(table, str(wanted or code), column, response)
-    if id_column is not None and (absent := everyone - {*table.all_values(id_column)}):
-        table.note(f"Patients with rows only for other parameters were left out: {len(absent)}.")
-        _warn_of_absent(table, code)
-
-
-def warn_of_part(table: Table, subject: str, name: str) -> None:
-    """RECIST uses CR and PR for target lesions and for single visits too."""
-    if _PART.search(headings.words(name)):
-        table.warn(
-            f"{subject} may be the response of some lesions or at one time, and not the best "
-            "overall response. Check that it is the trial's endpoint."
-        )
-
-
-def _describe(table: Table, code: str, column: int, response: int) -> None:
-    labels = [
-        table.rows[0].cells[table.use(k)]
-        for k, heading in enumerate(table.headings)
-        if k != column and cells.key(heading) in ("param", "parameter", "rstest")
-    ]
-    name = f"{code} ({labels[0][:100]})" if any(labels) else code
-    table.note(f"The parameter is {name}.")
-    warn_of_part(table, f"The parameter {name}", name)
-    plain = cells.clean(name)
-    is_recist = {*map(responses.category, table.values(response))} & {*responses.RECIST}
-    if not is_recist and (_NOT_RESPONSE.search(plain) or not _RESPONSE.search(plain)):
-        table.warn(
-            f"The parameter {name} may not be a response, but those who have it were counted as "
-            f"responders. Check it, or choose another with {remedy('parameter')}."
-        )

@@ -1,24 +1,30 @@
-"""The second step: wherever the headings stand, and whichever way the table runs, one `Table`."""
+"""Wherever the headings stand, and whichever way the table runs, one `Table`."""
 
 import itertools
 import re
 
 from ...inference.checks import InputError
 from .. import cells, responses
-from ..formats.sheet import HEAD, Row, Sheet
-from ..headings import column_category, is_known, roles
-from ..options import Options, remedy
-from .crosstabs import check_summary, filters_end, spss_counts
+from ..formats.sheet import BY_VALUES, HEAD, Row, Sheet
+from ..headings import is_known, roles
+from ..options import Options
+from .crosstabs import check_summary, spss_counts
 from .footnotes import is_note
+from .heading_row import find_headings
 from .table import Table
-from .transposed import first_measure, turn
+from .transposed import first_measure, transpose
 from .upper_headings import is_lower, is_upper, join
+
+SAVED_HEADINGS = "basket", "patients", "responders", "null_rate"  # of `basketlib check --save`
 
 
 def score(rows: list[Row], options: Options) -> int:
     """How well the first rows of a sheet pass for trial data; 0 if they do not."""
     rows = spss_counts(rows) or rows
-    return 2 if first_measure(rows, options) else _find_headings(rows, options)[1]
+    if measure := first_measure(rows, options):
+        is_unknown = len(rows) < 10 and not any(is_known(row.label, options) for row in rows)
+        return BY_VALUES if is_unknown and not responses.category(measure.label) else BY_VALUES + 2
+    return find_headings(rows, options)[1]
 
 
 def tidy(sheet: Sheet, options: Options) -> Table:
@@ -31,18 +37,8 @@ def tidy(sheet: Sheet, options: Options) -> Table:
             "were read."
         )
     if measure := first_measure(rows[:HEAD], options):
-        return turn(rows, measure, sheet, options)
-    index, known = (0, 1) if sheet.labels else _find_headings(rows[:HEAD], options)
-    if not known:
-        raise InputError(
-            "No row of headings was found. Head the columns basket, patients and responders, "
-            f"or name yours with {remedy('basket_column')} and the like."
-        )
-    first, last, headings = index, index, rows[index].cells
-    if index and is_upper(rows[index - 1], rows[index]):
-        first, headings = index - 1, join(rows[index - 1].cells, headings)
-    while last + 1 < len(rows) and is_lower(headings, rows[last + 1].cells, options):
-        last, headings = last + 1, join(headings, rows[last + 1].cells)
+        return transpose(rows, measure, sheet, options)
+    first, last, headings = _headings(rows, sheet, options)
     table = Table(list(headings), rows[last + 1 :], sheet, options, sheet.labels)
     _account_for_titles(table, rows[:first], rows[first])
     if table.rows and _is_labels(headings, table.rows[0].cells):
@@ -57,64 +53,30 @@ def tidy(sheet: Sheet, options: Options) -> Table:
         table.headings.insert(0, "")
     _square(table, rows[first : last + 1])
     _titles_to_column(table)
+    if tuple(table.headings[: len(SAVED_HEADINGS)]) == SAVED_HEADINGS:
+        _unmark_names(table)
     return table
+
+
+def _headings(rows: list[Row], sheet: Sheet, options: Options) -> tuple[int, int, list[str]]:
+    """The first and last of the rows that hold headings, and one heading for each column."""
+    index, found = (0, BY_VALUES) if sheet.labels else find_headings(rows[:HEAD], options)
+    if not found:
+        raise InputError(
+            "No row of headings was found over counts or responses. Give the table one, such as "
+            "basket, patients and responders, and save it as CSV or xlsx."
+        )
+    first, last, headings = index, index, rows[index].cells
+    if index and is_upper(rows[index - 1], rows[index]):
+        first, headings = index - 1, join(rows[index - 1].cells, headings)
+    while last + 1 < len(rows) and is_lower(headings, rows[last + 1].cells, options):
+        last, headings = last + 1, join(headings, rows[last + 1].cells)
+    return first, last, headings
 
 
 def _is_rule(row: Row) -> bool:
     """A line that is drawn across the table, or a fence around it."""
     return bool(re.fullmatch(r"[-=_:+| ]{3,}|```\w*", "".join(row.cells)))
-
-
-def _known(row: Row, below: list[Row], options: Options) -> int:
-    """How many cells are known headings. Data hold words such as PR and Y too."""
-    if sum(map(bool, row.cells)) < 2:
-        return 0
-    known, categories, unknown, digits = 0, 0, 0, 0
-    for k, cell in enumerate(row.cells):
-        is_role = bool(cell) and is_known(cell, options)
-        if not (is_role or (cell and (column_category(cell) or responses.category(cell)))):
-            unknown += bool(cell)
-            continue
-        under = [other.at(k) for other in below if other.cells != row.cells]
-        has_counts = any(map(cells.is_count, under))
-        if cell.isdigit():
-            digits += has_counts
-        elif is_role:
-            known += has_counts or (cell not in under and cell.upper() not in ("Y", "N"))
-        else:
-            categories += has_counts
-    categories += digits if digits == 2 and not unknown else 0  # R's table() of 0 and 1
-    has_name = any(is_known(c, options) and not responses.category(c) for c in row.cells if c)
-    if not has_name and any(_is_like(row, other) for other in below[:5]):
-        return 0
-    return known + categories if known or categories > 1 else 0
-
-
-def _is_like(row: Row, other: Row) -> bool:
-    """Whether two rows share a word, or a code such as P01 and P02, as rows of patients do."""
-    return row.cells != other.cells and any(
-        re.sub(r"\d", "0", a) == re.sub(r"\d", "0", b) and len(a) > 1
-        for a, b in zip(row.cells, other.cells, strict=False)
-    )
-
-
-def _find_headings(rows: list[Row], options: Options) -> tuple[int, int]:
-    """The first row that reads as headings, and how many of its cells are known ones."""
-    scores = dict.fromkeys(range(filters_end(rows)), 0)
-    for least, comments in ((2, False), (2, True), (1, False)):
-        for index, row in enumerate(rows):
-            if comments or not re.match(r"#.", row.cells[0]):
-                if index not in scores:
-                    scores[index] = _known(row, rows[index + 1 : index + 20], options)
-                # A lone known word far down a list is a patient's cell, not a heading.
-                is_late = least == 1 and any(_is_as_full(above, row) for above in rows[:index])
-                if scores[index] >= least and not is_late:
-                    return index, scores[index]
-    return 0, 0
-
-
-def _is_as_full(row: Row, other: Row) -> bool:
-    return sum(map(bool, row.cells)) >= max(3, sum(map(bool, other.cells)))
 
 
 def _is_labels(headings: list[str], row: list[str]) -> bool:
@@ -159,7 +121,7 @@ def _square(table: Table, heading_rows: list[Row]) -> None:
     width, previous, rows = len(table.headings), table.rows[0].number, []
     repeats = [row.cells + [""] * (width - len(row.cells)) for row in heading_rows]
     for row in table.rows:
-        if row.number > previous + 1:
+        if row.number > previous + 1 and not _is_left_out(table, previous + 1, row.number):
             table.apart.add(row.number)
         previous = row.number
         if len(row.cells) < width:
@@ -168,6 +130,19 @@ def _square(table: Table, heading_rows: list[Row]) -> None:
         if row.cells not in repeats:
             rows.append(row)
     table.rows = rows
+
+
+def _unmark_names(table: Table) -> None:
+    """In a saved table, an apostrophe marks a name as text and as that of a basket."""
+    for row in table.rows:
+        is_in_quotes = re.fullmatch(r"'\w[^']*'", row.cells[0])
+        if row.cells[0].startswith("'") and not is_in_quotes:
+            row.cells[0] = row.cells[0][1:]
+            table.literal.add(row.number)
+
+
+def _is_left_out(table: Table, start: int, end: int) -> bool:
+    return all(number in table.sheet.left_out for number in range(start, end))
 
 
 def _titles_to_column(table: Table) -> None:

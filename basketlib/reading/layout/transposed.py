@@ -3,18 +3,15 @@
 import re
 
 from ...inference.checks import InputError
-from .. import cells, responses
-from ..baskets import is_total
+from .. import cells, responses, vocabulary
 from ..formats.sheet import HEAD, Row, Sheet
-from ..headings import column_category, is_known, is_unit, roles, says_percent, words
+from ..headings import column_category, is_known, is_unit, roles, says, says_percent, words
+from ..names import is_total
 from ..options import Options, remedy
 from .footnotes import is_note
 from .table import Table
 from .upper_headings import join
 
-_NO_BASKET = r"(p(\W?val(ue)?)?|notes?|remarks?|comments?)\W*"
-# What a registry says of an outcome above its table, each with one value.
-_PREAMBLE = re.compile(r"(\w+ ){0,2}(title|description|outcome|measure|endpoint|population)\W*")
 _MEASURES = {"patients", "responders", "non_responders", "rate"}
 
 
@@ -23,33 +20,22 @@ def first_measure(rows: list[Row], options: Options) -> Row | None:
     if options.frequency_column is not None:  # it may be pandas' "0", as a row's label is too
         return None
     start = _label_column(rows)
-    measures, has_responses, is_titled = list[Row](), False, False
-    is_wide = any(sum(map(cells.is_count, row.cells[start + 1 :])) > 1 for row in rows[:40])
-    for row in rows:
-        label, rest = row.at(start), [cell for cell in row.cells[start + 1 :] if cell]
-        if is_wide and len(rest) == 1 and _PREAMBLE.fullmatch(words(label)):
-            continue
+    measures: list[Row] = []
+    has_responses = has_title = False
+    for row in _without_preamble(rows, start):
+        label, rest = row.at(start), _filled_after(row, start)
         if not any(map(cells.stands_for_count, rest)):
-            others = [cell for cell in rest if not (is_unit(cell) or is_total(cell))]
-            known = sum(is_known(cell, options) for cell in others)
-            is_plain = known > 1 or (known and "basket" in roles(label))
-            if is_plain or (known and not has_responses and (label or len(others) > 1)):
-                return None  # these are headings of columns
-            is_title = not rest and bool({"responders", "rate"} & roles(label).keys())
-            is_titled = is_titled or is_title
-        elif is_known(label, options) or column_category(label) or _is_outcome(label):
-            found = roles(label).keys()
-            if found & _MEASURES or not found or responses.category(label):
-                measures.append(row)
-                has_responses |= is_titled and is_unit(label)  # "ORR", and under it "n (%)"
-                has_responses |= "patients" not in found and column_category(label) != "NE"
-    return measures[0] if has_responses and measures[0] is not rows[0] else None
-
-
-def _is_outcome(label: str) -> bool:
-    """Yes or no, or ClinicalTrials.gov's name for the row of an outcome."""
-    answer = r"^(resp\w* )?(yes|no|true|false)$|^resp\w* [01]$"
-    return bool(re.search(f"{answer}|(count of|unit of measure:) participants", words(label)))
+            if _heads_columns(label, rest, options, has_responses):
+                return None
+            has_title |= not rest and bool({"responders", "rate"} & roles(label).keys())
+        elif _is_measure(label, options):
+            measures.append(row)
+            has_responses |= has_title and is_unit(label)  # "ORR", and under it "n (%)"
+            has_responses |= "patients" not in roles(label) and column_category(label) != "NE"
+    if not has_responses:
+        return _first_of_two_counts(rows, start, measures)
+    is_list = _lists_responses(measures, start)
+    return None if is_list or measures[0] is rows[0] else measures[0]
 
 
 def _label_column(rows: list[Row]) -> int:
@@ -57,51 +43,144 @@ def _label_column(rows: list[Row]) -> int:
     return min(starts, default=0)
 
 
-def turn(rows: list[Row], measure: Row, sheet: Sheet, options: Options) -> Table:
+def _filled_after(row: Row, start: int) -> list[str]:
+    return [cell for cell in row.cells[start + 1 :] if cell]
+
+
+def _without_preamble(rows: list[Row], start: int) -> list[Row]:
+    if not any(sum(map(cells.is_count, _filled_after(row, start))) > 1 for row in rows[:40]):
+        return rows
+    return [
+        row
+        for row in rows
+        if len(_filled_after(row, start)) != 1
+        or not vocabulary.PREAMBLE.fullmatch(words(row.at(start)))
+    ]
+
+
+def _heads_columns(label: str, rest: list[str], options: Options, has_responses: bool) -> bool:
+    """Whether a row without counts holds the headings of a table that runs the usual way."""
+    others = [cell for cell in rest if not (is_unit(cell) or is_total(cell))]
+    known = sum(is_known(cell, options) for cell in others)
+    if known > 1 or (known and "basket" in roles(label)):
+        return True
+    return bool(known and not has_responses and (label or len(others) > 1))
+
+
+def _is_measure(label: str, options: Options) -> bool:
+    if not (
+        is_known(label, options) or column_category(label) or says(label, vocabulary.OUTCOME_ROW)
+    ):
+        return False
+    found = roles(label).keys()
+    return bool(found & _MEASURES or not found or responses.category(label))
+
+
+def _lists_responses(measures: list[Row], start: int) -> bool:
+    """A list may begin each row with its response. Those repeat, and have words beside them."""
+    rows = [row for row in measures if responses.category(row.at(start)) in vocabulary.RECIST]
+    repeats = len({row.at(start) for row in rows}) < len(rows)
+    return repeats and all(
+        any(cells.is_word(cell) and not is_unit(cell) for cell in _filled_after(row, start))
+        for row in rows
+    )
+
+
+def _first_of_two_counts(rows: list[Row], start: int, measures: list[Row]) -> Row | None:
+    """Two rows of counts under a row of names, of which one is the patients or may be."""
+    counting = [row for row in rows if any(map(cells.is_count, _filled_after(row, start)))]
+    if len(counting) != 2 or counting[0] is rows[0]:
+        return None
+    names = rows[rows.index(counting[0]) - 1]
+    above = _filled_after(names, start)
+    if any(roles(cell) or column_category(cell) or responses.category(cell) for cell in above):
+        return None
+    if any("patients" in roles(row.at(start)) and not is_total(row.at(start)) for row in measures):
+        return counting[0]
+    # With a heading in the corner, or only two names, these could as well be two baskets.
+    if names.at(start) or len(above) < 3:
+        return None
+    return counting[0] if _are_ordered(*(_filled_after(row, start) for row in counting)) else None
+
+
+def _are_ordered(upper: list[str], lower: list[str]) -> bool:
+    """Whether one row of numbers never exceeds the other."""
+    if len(upper) != len(lower) or not all(map(str.isdecimal, upper + lower)):
+        return False
+    differences = [int(a) - int(b) for a, b in zip(upper, lower, strict=True)]
+    return min(differences) >= 0 or max(differences) <= 0
+
+
+def transpose(rows: list[Row], measure: Row, sheet: Sheet, options: Options) -> Table:
     """Baskets as columns become baskets as rows, and section titles become upper headings."""
     start, above = _label_column(rows[:HEAD]), rows[: rows.index(measure)]
-    width = max(len(row.cells) for row in rows if any(map(cells.stands_for_count, row.cells)))
-    units = [row for row in above if all(is_unit(c) for c in row.cells[start + 1 :] if c)]
-    columns = [
-        k
-        for k in range(start + 1, width)
-        if any(cells.is_count(row.at(k)) for row in rows) or any(row.at(k) for row in above[-1:])
-        if not any(says_percent(row.at(k)) for row in units)
-    ]
-    names = next((r for r in above if r not in units and all(r.at(k) for k in columns)), None)
-    if names is None or not columns:
+    units = [row for row in above if all(map(is_unit, _filled_after(row, start)))]
+    columns = _count_columns(rows, above, units, start)
+    names = _names([row for row in above if row not in units], columns)
+    if names is None:
+        fix = "Save it as CSV." if sheet.printed else "Give each basket one column, or one row."
         raise InputError(
             f"The baskets seem to stand in columns, but no row above row {measure.number} names "
-            "each of them over a count. Give each basket one column, or one row."
+            f"each of them over a count. {fix}"
         )
-    columns = [k for k in columns if not re.fullmatch(_NO_BASKET, words(names.at(k)))]
+    columns = [k for k in columns if not vocabulary.NO_BASKET.fullmatch(words(names.at(k)))]
     if hidden := sheet.hidden_columns.intersection(columns):
         raise InputError(
             f"The basket in column {min(hidden) + 1} is hidden. Say include or skip with "
             f"{remedy('hidden_rows')}."
         )
-    sizes = [row for row in units if any("=" in cell for cell in row.cells[start + 1 :])]
-    body, sections, section = [], [], ""
-    for row in rows[rows.index(names) + 1 :]:
-        values = [row.at(k) for k in columns]
-        is_measure = roles(row.at(start)).keys() & _MEASURES or column_category(row.at(start))
-        if row in units and any(values):
-            continue
-        if any(re.match(r"\W?\d", v) or cells.stands_for_count(v) for v in values) or (
-            is_measure and all(values) and not is_note(row)
-        ):
-            body.append(row)
-            has_ended = len(body) > 1 and body[-2].indented and not row.indented
-            sections.append(section or " " * has_ended)
-            section = ""
-        elif not any(values):
-            section = row.at(start)
+    sizes = [row for row in units if "=" in "".join(_filled_after(row, start))]
+    body, sections = _body(rows[rows.index(names) + 1 :], units, columns, start)
     headings = join(sections, [row.at(start) for row in body])
-    turned = [
-        Row(k + 1, [" ".join(r.at(k) for r in [names, *sizes]), *(row.at(k) for row in body)])
-        for k in columns
-    ]
+    baskets = []
+    for k in columns:
+        label = " ".join(row.at(k) for row in [names, *sizes])
+        baskets.append(Row(k + 1, [label, *(row.at(k) for row in body)]))
     sheet.notes.append(f"The baskets stand in columns, with their names in row {names.number}.")
-    return Table(
-        [options.column("basket") or "basket", *headings], turned, sheet, options, turned=True
-    )
+    heading = options.column("basket") or "basket"
+    return Table([heading, *headings], baskets, sheet, options, is_transposed=True)
+
+
+def _count_columns(rows: list[Row], above: list[Row], units: list[Row], start: int) -> list[int]:
+    """The columns that have a count or a name, and no percentages."""
+    width = max(len(row.cells) for row in rows if any(map(cells.stands_for_count, row.cells)))
+    return [
+        k
+        for k in range(start + 1, width)
+        if any(cells.is_count(row.at(k)) for row in rows) or any(row.at(k) for row in above[-1:])
+        if not any(says_percent(row.at(k)) for row in units)
+    ]
+
+
+def _names(above: list[Row], columns: list[int]) -> Row | None:
+    """The first row with text over each column, other than the V1 and V2 that R puts there."""
+    full = [row for row in above if columns and all(row.at(k) for k in columns)]
+    own = [row for row in full if row.cells[:2] != ["V1", "V2"]]
+    return next(iter(own or full), None)
+
+
+def _body(
+    rows: list[Row], units: list[Row], columns: list[int], start: int
+) -> tuple[list[Row], list[str]]:
+    """The rows with numbers, and for each the title that begins there. A space ends a section."""
+    body: list[Row] = []
+    sections: list[str] = []
+    title = ""
+    for row in rows:
+        values = [row.at(k) for k in columns]
+        if not any(values):
+            title = row.at(start)
+        elif row not in units and _has_numbers(row, values, start):
+            has_ended = bool(body) and body[-1].indented and not row.indented
+            body.append(row)
+            sections.append(title or (" " if has_ended else ""))
+            title = ""
+    return body, sections
+
+
+def _has_numbers(row: Row, values: list[str], start: int) -> bool:
+    """Or should have them, as its label is that of a count."""
+    if any(re.match(r"\W?\d", value) or cells.stands_for_count(value) for value in values):
+        return True
+    is_measure = roles(row.at(start)).keys() & _MEASURES or column_category(row.at(start))
+    return bool(is_measure) and all(values) and not is_note(row)

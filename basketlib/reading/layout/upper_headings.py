@@ -4,20 +4,17 @@ import itertools
 import re
 from collections import Counter
 
-from .. import cells, responses
+from .. import cells, responses, vocabulary
 from ..formats.sheet import Row
-from ..headings import is_known, is_unit, roles, says_count, says_percent, words
+from ..headings import is_known, is_unit, roles, says, says_count, says_percent, words
 from ..options import Options
-
-# An upper heading with these words changes the meaning of those under it.
-_QUALIFIER = re.compile(r"unconfirmed|prior|previous|baseline|\bnon?[- ]?respon")
 
 
 def is_upper(row: Row, headings: Row) -> bool:
     """Whether the row above the headings spans some of them, and is not a title."""
     start = next(k for k, cell in enumerate(headings.cells) if cell)
     first = next(k for k, cell in enumerate(row.cells) if cell)
-    spans = first > start or (first < start and sum(map(bool, row.cells)) > 1)
+    spans = first > start or (first < start and row.filled > 1)
     return (
         row.number + 1 == headings.number
         and not any(map(cells.is_count, row.cells))
@@ -32,21 +29,28 @@ def is_lower(upper: list[str], lower: list[str], options: Options) -> bool:
         for above, below in itertools.zip_longest(upper, lower, fillvalue="")
     ]
     own = [below for _, below in pairs if below]
-    spanned = [(a, b) for a, b in pairs if a and upper.count(a) > 1]
-    if spanned and not (upper[0] or lower[0]) and len({*spanned}) == len(spanned):
-        return not any(map(cells.is_count, own))  # pandas repeats an upper heading
+    if _repeats_upper(upper, lower, pairs):
+        return not any(map(cells.is_count, own))
     if not own or not any(above and not below for above, below in pairs):
         return False
     if all(map(is_unit, own)):
         return True
     if own == lower[:1]:  # pandas puts the name of a cross-table's index in a row of its own
         return "basket" in roles(own[0]) and not any("basket" in roles(text) for text in upper)
-    known = [c for c in own if is_unit(c) or is_known(c, options) or responses.category(c)]
-    return (
-        len(known) > 1
-        and not any(cells.is_count(cell) and not is_unit(cell) for cell in own)
-        and any(below and not above for above, below in pairs)
-    )
+    return _are_headings(own, options) and any(below and not above for above, below in pairs)
+
+
+def _repeats_upper(upper: list[str], lower: list[str], pairs: list[tuple[str, str]]) -> bool:
+    """pandas writes an upper heading over each of the different ones under it."""
+    spanned = [(above, below) for above, below in pairs if above and upper.count(above) > 1]
+    return bool(spanned) and not (upper[0] or lower[0]) and len({*spanned}) == len(spanned)
+
+
+def _are_headings(own: list[str], options: Options) -> bool:
+    known = [
+        cell for cell in own if is_unit(cell) or is_known(cell, options) or responses.category(cell)
+    ]
+    return len(known) > 1 and not any(cells.is_count(cell) and not is_unit(cell) for cell in own)
 
 
 def join(upper: list[str], lower: list[str]) -> list[str]:
@@ -57,13 +61,24 @@ def join(upper: list[str], lower: list[str]) -> list[str]:
         if not below or below == above or not span:
             joined.append(below or span)
         elif is_unit(below):
-            is_size = below == "N" and (not above or times["n"]) and times["N"] == 1
-            stands_alone = is_size or "ci" in words(below) or "basket" in roles(span)
-            joined.append(below if stands_alone and "n" not in below else f"{span} {below}")
+            is_size = below == "N" and times["N"] == 1 and (not above or times["n"] > 0)
+            joined.append(_with_unit(span, below, is_size))
         else:
-            is_answer = responses.category(below) in ("Y", "N") and len(below) < 6
-            qualifies = times[below] > 1 or is_answer or bool(_QUALIFIER.search(words(span)))
-            qualifies = qualifies and not re.search("column labels|^best", words(span))
-            is_rate = says_percent(span) and not (says_count(below) or "patients" in roles(below))
-            joined.append(f"{span} " * qualifies + below + " %" * is_rate)
+            joined.append(_with_heading(span, below, is_repeated=times[below] > 1))
     return joined
+
+
+def _with_unit(span: str, unit: str, is_size: bool) -> str:
+    stands_alone = is_size or "ci" in words(unit) or "basket" in roles(span)
+    return unit if stands_alone and "n" not in unit else f"{span} {unit}"
+
+
+def _with_heading(span: str, below: str, *, is_repeated: bool) -> str:
+    """The lower heading, with the upper one only if that changes its meaning."""
+    is_answer = responses.category(below) in ("Y", "N") and len(below) < 6
+    needs_span = is_repeated or is_answer or says(span, vocabulary.QUALIFIER)
+    heading = below
+    if needs_span and not re.search("column labels|^best", words(span)):
+        heading = f"{span} {below}"
+    is_count = says_count(below) or "patients" in roles(below)
+    return f"{heading} %" if says_percent(span) and not is_count else heading

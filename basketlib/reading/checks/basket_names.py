@@ -1,0 +1,39 @@
+"""Names that may be no basket's, and two that may be one's."""
+
+import re
+
+from .. import cells, vocabulary
+from ..counts.baskets import Basket
+from ..layout.table import Table
+from ..names import identity
+
+_NO_NAME = re.compile(r"(?i)#\S+[!?]|\[?(not available|missing)\]?")
+
+
+def warn_of_names(table: Table, baskets: list[Basket]) -> None:
+    by_letters: dict[str, str] = {}
+    by_slip: dict[str, Basket] = {}
+    for basket in baskets:
+        name = basket.name
+        if vocabulary.COMPARATOR.search(identity(name)):
+            table.warn(f"{name!r} was read as a basket, but may be a comparator.")
+        if cells.is_missing(name) or _NO_NAME.fullmatch(name):
+            table.warn(f"{name!r} was read as a basket, but may stand for a missing name.")
+        other = by_letters.setdefault(_letters(name), name)
+        if other != name and not re.search(r"\d\W\d", other + name):
+            table.warn(f"{other!r} and {name!r} were read as two baskets, but may be one.")
+        for slip in _slips(name):
+            like = by_slip.setdefault(slip, basket)
+            if like is not basket and min(like.patients, basket.patients) <= 2:
+                table.warn(f"{like.name!r} and {name!r} were read as two baskets, but may be one.")
+
+
+def _letters(name: str) -> str:
+    """A name without its punctuation. A sign at the end stays, as in HER2+ and HER2-."""
+    return re.sub(r"[\s_.,/()]|(?<=\w)[-–](?=\w)", "", identity(cells.without_marks(name)))
+
+
+def _slips(name: str) -> list[str]:
+    """A name, and it without each inner letter of its longer words. A mistyped one shares some."""
+    words = re.finditer(r"(?<=\b[A-Za-z])[a-z]{3,}\b", name[:100])
+    return [name, *(name[:k] + name[k + 1 :] for word in words for k in range(*word.span()))]

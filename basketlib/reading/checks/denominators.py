@@ -1,0 +1,84 @@
+"""Whether the patients that were read are all of them, and each once."""
+
+from collections import Counter, defaultdict
+
+from ...inference.checks import InputError
+from .. import cells, headings, responses
+from ..counts.baskets import Basket
+from ..counts.by_patient import Listing
+from ..counts.count_columns import CountColumns
+from ..names import identity
+
+
+def check_summary(columns: CountColumns, baskets: list[Basket]) -> None:
+    """The patients are compared with those whom the other columns account for."""
+    table = columns.table
+    short = [b for b in baskets if columns.whole and columns.count(b, columns.whole) < b.patients]
+    if short and columns.absent:
+        raise InputError(
+            f"There is no column {columns.absent[0]!r}, and the others do not add up to the "
+            f"patients. Add it. {columns.without_absent()}"
+        )
+    if short and columns.others is not None:
+        table.warn(
+            f"In {short[0].name!r}, responders and non-responders add up to fewer than the "
+            "patients. The rest count as non-responders; check the denominator."
+        )
+    if columns.patients is not None and baskets:
+        _check_column(columns, columns.patients, baskets)
+    for heading in table.dropped if columns.patients_are_summed else []:
+        code = headings.column_category(heading)
+        if code and len(responses.parts(code)) == 1 and code not in columns.categories.values():
+            table.warn(
+                f"The patients under {heading!r} were left out, so they are in no denominator."
+            )
+
+
+def _check_column(columns: CountColumns, column: int, baskets: list[Basket]) -> None:
+    """A column headed Total may add up the responses, and 15 (13) may be two denominators."""
+    table, everyone = columns.table, sum(basket.patients for basket in baskets)
+    for basket in baskets:
+        share = table.count(basket.row, column).percent
+        usual = (100, 100 * basket.patients / max(everyone, 1))
+        if share and not any(cells.fits(share, percent) for percent in usual):
+            table.warn(
+                f"The numbers in brackets in {table.name(column)} are not shares of all patients, "
+                "so they may be another denominator. They were not used."
+            )
+    is_all = all(b.responders == b.patients for b in baskets) and len(baskets) > 1
+    may_be_sum = columns.counted or "total" in headings.stem(table.headings[column])
+    if not (is_all and may_be_sum and not columns.whole):
+        return
+    doubt = (
+        f"The {table.called(column)} equals the responders in every basket, so it may not count "
+        "the patients."
+    )
+    if table.options.patients_column is not None:
+        table.warn(doubt)
+        return
+    fix = table.how_to_name("patients", "patients", columns.possible_denominators())
+    raise InputError(f"{doubt} {fix}")
+
+
+def check_frequencies(listing: Listing, column: int, baskets: list[Basket]) -> None:
+    """A column that gives each basket's size must agree with the sum of its rows."""
+    table = listing.table
+    everyone = {identity(label) for label in table.all_values(listing.names)}
+    for k in table.candidates("patients", without=table.used):
+        pairs = {(identity(name), size) for name, size in table.lines(listing.names, k)}
+        if len(pairs) == len(everyone) and any(b.row.cells[k] != str(b.patients) for b in baskets):
+            raise InputError(
+                f"The rows of a basket do not add up to its {table.name(k)}. Add a row for the "
+                "patients who are missing."
+            )
+    counts = table.numbers(column)
+    for k in filter(table.holds_words, table.unused()):
+        sizes: dict[str, Counter[str]] = defaultdict(Counter)
+        for row, count in zip(table.rows, counts, strict=True):
+            sizes[row.cells[k]][row.cells[listing.names]] += count
+        first, *others = sizes.values()
+        if others and all(other == first for other in others):
+            table.warn(
+                f"Each value of {table.name(k)} has the same numbers of patients, so they may be "
+                "the same patients, and were then counted once for each."
+            )

@@ -1,0 +1,118 @@
+"""Rows that may hold patients of other rows, or none: subgroups, second sections and footers."""
+
+import itertools
+import re
+
+from ...inference.checks import InputError
+from .. import vocabulary
+from ..counts.baskets import Basket, added_up
+from ..layout.table import Table
+from ..names import is_grand_total
+from ..options import remedy
+from .sums import may_count_twice
+
+_BULLET = re.compile(r"[-–—•·>] ?\w")
+_QUALIFIER = re.compile(r" ?[,(:] ?\w| [-–] ")
+FEWEST_DIVIDED = 20  # fewer patients than this are met again too often by chance
+
+
+def check_subgroups(table: Table, baskets: list[Basket], suspects: set[Basket]) -> None:
+    parent = None
+    earlier: dict[str, Basket] = {}
+    for basket in baskets:
+        is_set_in = basket.row.indented or _BULLET.match(basket.name)
+        is_within = parent in suspects and parent is not None and basket.patients <= parent.patients
+        if basket in suspects:
+            if vocabulary.SUBGROUP.match(basket.name.lower()) or (is_set_in and is_within):
+                reason = "looks like a subgroup of the basket above"
+                raise InputError(may_count_twice(table, [basket], reason))
+            _check_extension(table, basket, earlier)
+        earlier[basket.name] = basket
+        if not is_set_in:
+            parent = basket
+
+
+def _check_extension(table: Table, basket: Basket, earlier: dict[str, Basket]) -> None:
+    """Such as "Lung (EGFR)" under "Lung", with counts that fit within it."""
+    for joint in _QUALIFIER.finditer(basket.name):
+        whole, rest = (
+            earlier.get(basket.name[: joint.start()]),
+            basket.name[joint.start() :].lower(),
+        )
+        if whole is None or "+" in rest or vocabulary.REMAINDER.search(rest):
+            continue
+        if 0 <= whole.responders - basket.responders <= whole.patients - basket.patients:
+            doubt = may_count_twice(table, [basket], f"may be a part of {whole.name!r}")
+            if vocabulary.SUBSET.search(rest):
+                raise InputError(doubt)
+            table.warn(doubt)
+            return
+
+
+def check_sections(table: Table, baskets: list[Basket], suspects: set[Basket]) -> None:
+    """Sections such as "By tumour type" and "By sex" divide the same patients."""
+
+    def titles_above(basket: Basket) -> int:
+        return sum(number < basket.row.number for number in table.section_titles)
+
+    seen = set()
+    for _, group in itertools.groupby(baskets, titles_above):
+        section = list(group)
+        if added_up(section) in seen and len(section) > 1 and section[0] in suspects:
+            reason = "begins a section with the same totals as an earlier one"
+            raise InputError(may_count_twice(table, section, reason))
+        seen.add(added_up(section))
+    again = _divided_again(baskets)
+    if again and again[0] in suspects:
+        table.warn(may_count_twice(table, again, "begins rows with the same totals as all above"))
+
+
+def _divided_again(baskets: list[Basket]) -> list[Basket]:
+    """The last rows, if they hold the patients of the first once or several times more."""
+    responders = [0, *itertools.accumulate(basket.responders for basket in baskets)]
+    patients = [0, *itertools.accumulate(basket.patients for basket in baskets)]
+    ends = {counts: k for k, counts in enumerate(zip(responders, patients, strict=True))}
+    sizes = [basket.patients for basket in baskets]
+    for k in range(2, len(baskets)):
+        y, n = responders[k], patients[k]
+        end = ends.get((2 * y, 2 * n), 0)
+        if not y or n < FEWEST_DIVIDED or end <= k + 1:
+            continue
+        times = patients[-1] // n
+        is_whole = (responders[-1], patients[-1]) == (times * y, times * n)
+        # Baskets that were planned with the same sizes have equal totals by chance.
+        if is_whole and not {*sizes[:k]} & {*sizes[k:end]}:
+            return baskets[k:]
+    return []
+
+
+def check_footers(
+    table: Table, baskets: list[Basket], suspects: set[Basket], totals: list[Basket]
+) -> None:
+    """Numbers under the end of the table, or beside the words of a note, may count anything."""
+    end = _end_of_table(table, baskets, totals)
+    for basket in filter(suspects.__contains__, baskets):
+        place = table.place(basket.row)
+        fix = (
+            f"If it is one, leave it out with {table.without(basket.row)}. If it is a basket, say "
+            f"so with {remedy('as_basket', place.lower())}."
+        )
+        is_like_note = basket.name[0].isalpha() and vocabulary.NOTE.match(basket.name)
+        if is_like_note and not vocabulary.NOTE.match(baskets[0].name):
+            raise InputError(f"{place} may be a footer, as it begins like a note. {fix}")
+        if end is not None and basket.patients and baskets[0].row.number < end <= basket.row.number:
+            table.warn(
+                f"{place} may be a footer, as it stands under a gap or the total, but it was read "
+                f"as a basket. {fix}"
+            )
+
+
+def _end_of_table(table: Table, baskets: list[Basket], totals: list[Basket]) -> int | None:
+    """The row of the grand total, or the first after a gap near the end."""
+    numbers = [basket.row.number for basket in baskets]
+    ends = [total.row.number for total in totals[-1:] if is_grand_total(total.name)]
+    gaps = [k for k, number in enumerate(numbers) if k and number in table.apart]
+    # Several gaps, or one high up, divide the table and do not end it.
+    if len(gaps) == 1 and not table.section_titles and len(numbers) - gaps[0] < min(3, gaps[0]):
+        ends.append(numbers[gaps[0]])
+    return min(ends, default=None)

@@ -1,0 +1,97 @@
+"""Rows that say that they are totals must add up, and are dropped. No patient counts twice."""
+
+import numpy as np
+
+from ...inference.checks import InputError
+from ..counts.baskets import Basket, added_up
+from ..layout.table import Table
+from ..names import identity, is_grand_total, is_total
+from ..options import remedy
+from . import subgroups, sums
+
+
+def without_totals(
+    table: Table, listed: list[Basket], *, may_hide_sums: bool = True
+) -> list[Basket]:
+    """The true baskets. Without `may_hide_sums`, only a name makes a total."""
+    vouched = _vouched(table, listed)
+    doubtful = [basket for basket in listed if basket not in vouched]
+    totals = [basket for basket in doubtful if not basket.name or is_total(basket.name)]
+    totals = totals or _all_as_total(table, listed, doubtful)
+    baskets = [basket for basket in listed if basket not in totals]
+    is_confirmed = added_up(baskets) in [added_up([total]) for total in totals]
+    if may_hide_sums and not is_confirmed:
+        suspects = set(doubtful) - set(totals)
+        has_subtotals = table.sheet.is_part or not all(is_grand_total(t.name) for t in totals)
+        sums.check_sums(table, baskets, suspects, has_subtotals=has_subtotals)
+        subgroups.check_subgroups(table, baskets, suspects)
+        subgroups.check_sections(table, baskets, suspects)
+        subgroups.check_footers(table, baskets, suspects, totals)
+    edges = [*table.section_titles, *(total.row.number for total in totals)]
+    for total in totals:
+        _check_total(table, total, baskets, edges)
+    return baskets
+
+
+def _vouched(table: Table, listed: list[Basket]) -> set[Basket]:
+    """The rows that are baskets because the user says so."""
+    names = set(map(identity, table.options.listed("as_basket")))
+    numbered = {b: table.place(b.row).lower() for b in listed if b.name}
+    if absent := names - {identity(basket.name) for basket in listed} - {*numbered.values()}:
+        raise InputError(f"as_basket names {min(absent)!r}, but no {table.line} has that name.")
+    vouched = [b for b in listed if identity(b.name) in names or numbered.get(b) in names]
+    if vouched:
+        table.note(f"Read as baskets, as asked: {', '.join(basket.name for basket in vouched)}.")
+    return {*vouched, *(basket for basket in listed if basket.row.number in table.literal)}
+
+
+def _all_as_total(table: Table, listed: list[Basket], doubtful: list[Basket]) -> list[Basket]:
+    """A row named ALL is the leukaemia, unless it equals the sum of the others."""
+    row = next((basket for basket in doubtful if basket.name == "ALL"), None)
+    if row is None or len(listed) < 3:
+        return []
+    others = [basket for basket in listed if basket is not row]
+    is_sum = added_up(others) == added_up([row])
+    is_close = abs(row.patients - added_up(others)[1]) <= row.patients / 10
+    is_placed = row in (listed[0], listed[-1])
+    leukaemia = f"If it is the leukaemia, say so with {remedy('as_basket', 'ALL')}."
+    if is_sum and not (is_placed and sums.chance_of_counts(row, others) < sums.WARN_BELOW):
+        table.warn(f"ALL equals the sum of the others, and was dropped as their total. {leukaemia}")
+    elif is_close and is_placed and not is_sum:
+        table.warn(f"ALL was read as a basket, but is close to the sum of the others. {leukaemia}")
+    return [row] if is_sum else []
+
+
+def _check_total(table: Table, total: Basket, baskets: list[Basket], edges: list[int]) -> None:
+    place = table.place(total.row).lower()
+    responders, patients = added_up(baskets)
+    if _agrees(total, baskets, edges):
+        table.note(f"The total in {place} agrees with the baskets and was dropped.")
+    elif not total.name:
+        raise InputError(f"{table.place(total.row)}: the basket has no name; enter it.")
+    elif table.sheet.is_part and total.responders >= responders and total.patients > patients:
+        table.note(f"The total in {place} includes rows that were left out, and was dropped.")
+    else:
+        fix = "Correct the counts."
+        if not is_grand_total(total.name):
+            fix += (
+                f" If it is another kind of summary, leave it out with {table.without(total.row)}."
+                f" If it is a basket, say so with {remedy('as_basket', total.name)}."
+            )
+        raise InputError(
+            f"The total in {place} ({total.name!r}) is {total.responders} of {total.patients}, but "
+            f"the baskets add up to {responders} of {patients}. {fix}"
+        )
+
+
+def _agrees(total: Basket, baskets: list[Basket], edges: list[int]) -> bool:
+    """A total sums everything or a whole section. A named subtotal may sum any run of baskets."""
+    numbers = [basket.row.number for basket in baskets]
+    running = np.cumsum([(0, 0), *((b.responders, b.patients) for b in baskets)], axis=0)
+    here = int(np.searchsorted(numbers, total.row.number))
+    beside = abs(running - running[here])  # the runs that begin or end at the total
+    if not total.name or is_grand_total(total.name):
+        runs = [beside[[0, -1, *np.searchsorted(numbers, edges)]], running[-1:]]
+    else:
+        runs = [beside, running[-1:], *(running[k + 2 :] - running[k] for k in range(len(running)))]
+    return bool((np.vstack(runs) == added_up([total])).all(axis=1).any())

@@ -1,0 +1,147 @@
+"""Which column names the baskets."""
+
+import math
+import re
+from collections import Counter, defaultdict
+
+from ...inference.checks import InputError
+from .. import cells, headings, responses, vocabulary
+from ..formats.sheet import HEAD
+from ..layout.table import Table
+from ..names import identity, is_total
+
+# That baskets share no response is usual among a handful of patients, and telling among more.
+SUGGESTIVE, TELLING = 0.3, 0.05
+
+
+def in_summary(table: Table) -> int:
+    """With a row for each basket, the column that is headed so, or the only one of words."""
+    if table.is_transposed:
+        return table.use(0)
+    found = table.candidates("basket")
+    if not found:
+        found = [k for k in table.columns if _holds_names(table, k)]
+        found = [k for k in found if k not in table.used] or found  # `where` may have used it
+        if found and not table.headings[found[0]]:
+            found = found[:1]
+        if len(found) > 1:
+            fitting = [k for k in found if _may_name_baskets(table, k)]
+            raise table.missing("basket", "baskets", fitting)
+    return _the_one(table, found)
+
+
+def in_list(table: Table, response: int | None) -> int:
+    """With a response in each row, the column that is headed so, or the only one of groups."""
+    found = table.candidates("basket")
+    if len(found) > 1 and response is not None and table.options.basket_column is None:
+        found = [k for k in found if _chance_of_split(table, k, response) > SUGGESTIVE] or found
+    if found:
+        return _the_one(table, found)
+    groups = _groups(table, response)
+    plain = [k for k in groups if not headings.is_covariate(table.headings[k])]
+    if len(plain) != 1 or all(re.search(r"\d", text) for text in table.values(plain[0])):
+        raise table.missing("basket", "baskets", groups)  # digits may be those of identifiers
+    table.warn(
+        f"No heading names the baskets. They were taken from {table.name(plain[0])}, the only "
+        f"column that could hold them. If that is right, confirm it with "
+        f"{table.option_for('basket', plain[0])}."
+    )
+    return _the_one(table, plain)
+
+
+def _the_one(table: Table, found: list[int]) -> int:
+    if len(found) > 1 and _divide_alike(table, found):  # such as a cohort's code and its name
+        found = [max(found, key=lambda k: sum(map(len, table.values(k))))]
+    if (column := table.one("basket", found)) is None:
+        raise table.missing("basket", "baskets")
+    table.empty_declared_missing(column)
+    if table.headings[column]:
+        table.note(f"Baskets are named in {table.name(column)}.")
+    else:
+        which = f"column {column + 1}" if column else "the first column"
+        table.note(f"Baskets are named in {which}, which has no heading.")
+    return column
+
+
+def _divide_alike(table: Table, columns: list[int]) -> bool:
+    spellings = {tuple(row.cells[k] for k in columns) for row in table.rows if row.filled > 2}
+    lines = {tuple(map(identity, line)) for line in spellings}
+    lines = {line for line in lines if not any(map(is_total, line))}
+    is_one_to_one = all(len(set(names)) == len(lines) for names in zip(*lines, strict=True))
+    return is_one_to_one and all(map(all, lines))
+
+
+def _holds_names(table: Table, column: int) -> bool:
+    """Whether a column without a known role is one of words, and not of numbers or intervals."""
+    values, heading = table.values(column), table.headings[column]
+    words = sum(bool(re.search(r"[^\W\d]", v)) and not cells.is_count(v) for v in values)
+    has_role = headings.roles(heading).keys() - {"response", "responders", "parameter"}
+    return words > len(table.rows[:HEAD]) / 2 and not has_role
+
+
+def _may_name_baskets(table: Table, column: int) -> bool:
+    """In a summary, each basket has a name of its own."""
+    values = table.values(column)
+    return len(set(values)) == len(values) and not any(map(responses.category, values))
+
+
+def _groups(table: Table, response: int | None) -> list[int]:
+    """The unused columns whose words divide the patients, and not by their outcome."""
+    return [
+        k
+        for k in table.unused()
+        if k != response and _divides_patients(table, k)
+        if response is None or _chance_of_split(table, k, response) > SUGGESTIVE
+    ]
+
+
+def _divides_patients(table: Table, column: int) -> bool:
+    heading = table.headings[column]
+    other_kinds = (vocabulary.ASSESSMENT, vocabulary.POPULATION, vocabulary.SAMPLE)
+    if (
+        not heading
+        or headings.roles(heading)
+        or any(headings.says(heading, w) for w in other_kinds)
+    ):
+        return False
+    values = set(table.all_values(column)) - {""}
+    if not (1 < len(values) <= len(table.rows) / 2 and table.holds_words(column)):
+        return False
+    return not any(responses.category(text) not in (None, "NE") for text in values)
+
+
+def _chance_of_split(table: Table, column: int, response: int) -> float:
+    """If the response determines a column, the chance of that for an unrelated one. Otherwise 1."""
+    groups_of = defaultdict(set)
+    for group, text in table.lines(column, response):
+        if group and text:
+            groups_of[text].add(group)
+    if any(len(groups) > 1 for groups in groups_of.values()):
+        return 1.0
+    rows = [row for row in table.rows if row.cells[column] and row.cells[response]]
+    shares = [n / len(rows) for n in Counter(row.cells[column] for row in rows).values()]
+    alike = Counter(row.cells[response] for row in rows).values()
+    return math.prod(sum(share**size for share in shares) for size in alike)
+
+
+def check_not_outcome(table: Table, column: int, response: int) -> None:
+    """A column that the response determines sorts the patients by their outcome."""
+    if table.options.basket_column is not None:
+        return
+    chance = _chance_of_split(table, column, response)
+    names = {cells.clean(text) for text in table.all_values(column)}
+    says_outcome = any(vocabulary.OUTCOME.search(name) for name in names)
+    others = _groups(table, response) if chance <= SUGGESTIVE or says_outcome else []
+    rivals = [k for k in others if not headings.is_covariate(table.headings[k])]
+    is_vague = headings.stem(table.headings[column]) in vocabulary.ANY_GROUPING
+    doubt = (
+        f"The response determines the column {table.name(column)}, so it may be an outcome and "
+        "name no baskets."
+    )
+    is_sure = chance <= TELLING or (is_vague and chance <= SUGGESTIVE)
+    if (says_outcome and chance < 1) or (rivals and is_sure):
+        raise InputError(f"{doubt} {table.how_to_name('basket', 'baskets', others)}")
+    if is_sure:
+        table.warn(
+            f"{doubt} If it does name them, confirm that with {table.option_for('basket', column)}."
+        )

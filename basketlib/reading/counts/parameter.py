@@ -1,0 +1,66 @@
+"""In CDISC's data, the rows of the one parameter that is the response."""
+
+from ...inference.checks import InputError
+from .. import cells, headings, responses, vocabulary
+from ..layout.selection import warn_of_absent
+from ..layout.table import Table
+from ..options import remedy
+
+
+def keep_parameter(table: Table, id_column: int | None, response: int) -> None:
+    """Keep the rows of one PARAMCD, and say what it is."""
+    column, wanted = next(iter(table.candidates("parameter")), None), table.options.parameter
+    if column is None:
+        if wanted is not None:
+            raise InputError(f"There is no column PARAMCD in which to find {wanted!r}.")
+        return
+    codes = {text: text.upper() for text in dict.fromkeys(table.all_values(table.use(column)))}
+    if "" in codes:
+        row = next(row for row in table.rows if not row.cells[column])
+        raise InputError(f"{table.where(row, column)}: the parameter is empty; enter it.")
+    names = list(dict.fromkeys(codes.values()))
+    code = names[0] if wanted is None else str(wanted).upper()
+    if code not in names or (wanted is None and len(names) > 1):
+        trouble = "several parameters" if wanted is None else f"no parameter {wanted!r}"
+        raise InputError(
+            f"{table.headings[column]} has {trouble}. Name one of {names[:20]} with "
+            f"{remedy('parameter')}."
+        )
+    absent: set[str] = set()
+    if len(names) > 1:
+        before = table.rows
+        table.rows = [row for row in before if codes[row.cells[column]] == code]
+        if id_column is not None:
+            absent = {row.cells[id_column] for row in before} - {*table.all_values(id_column)}
+    _describe(table, str(wanted or code), column, response)
+    if absent:
+        table.note(f"Patients with rows only for other parameters were left out: {len(absent)}.")
+        warn_of_absent(table, code)
+
+
+def warn_of_part(table: Table, subject: str, name: str) -> None:
+    """RECIST uses CR and PR for target lesions and for single visits too."""
+    if headings.says(name, vocabulary.PART_OF_RESPONSE):
+        table.warn(
+            f"{subject} may be the response of some lesions or at one time, and not the best "
+            "overall response. Check that it is the trial's endpoint."
+        )
+
+
+def _describe(table: Table, code: str, column: int, response: int) -> None:
+    labels = [
+        table.rows[0].cells[table.use(k)]
+        for k, heading in enumerate(table.headings)
+        if k != column and cells.key(heading) in ("param", "parameter", "rstest")
+    ]
+    name = f"{code} ({labels[0][:100]})" if any(labels) else code
+    table.note(f"The parameter is {name}.")
+    warn_of_part(table, f"The parameter {name}", name)
+    if any(responses.category(text) in vocabulary.RECIST for text in table.values(response)):
+        return
+    plain = cells.clean(name)
+    if vocabulary.OTHER_ENDPOINT.search(plain) or not vocabulary.RESPONSE_PARAMETER.search(plain):
+        table.warn(
+            f"The parameter {name} may not be a response, but those who have it were counted as "
+            f"responders. Check it, or choose another with {remedy('parameter')}."
+        )

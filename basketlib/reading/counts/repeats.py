@@ -1,0 +1,132 @@
+"""Patients and baskets that stand in several rows. No identifier is quoted."""
+
+import re
+from collections import defaultdict
+from collections.abc import Hashable, Sequence
+
+from ...inference.checks import InputError
+from .. import cells, headings, vocabulary
+from ..formats.sheet import Row
+from ..layout.table import Table
+from ..names import identity, is_total
+from ..options import remedy
+
+MOST_CHOICES = 6  # of values for `where` that a message offers
+
+
+def count_once(
+    table: Table, id_column: int, names: int, response: int, codes: dict[str, str], doubt: str
+) -> list[int]:
+    """1 for each patient's first row, and 0 for a later one that agrees with it.
+
+    `doubt` is any reason to think that the column holds no identifiers.
+    """
+    ids = table.all_values(id_column)
+    keys = [text.casefold().lstrip("0").replace(" ", "-").replace("_", "-") for text in ids]
+    if len(set(keys)) == len(keys):
+        return [1] * len(keys)
+    baskets = {label: identity(label) for label in set(table.all_values(names))}
+
+    def facts(row: Row) -> tuple[str, str, str]:
+        # Two spellings of an identifier may be two patients, so they do not agree.
+        return row.cells[id_column], baskets[row.cells[names]], codes[row.cells[response]]
+
+    firsts: dict[str, Row] = {}
+    repeats = []
+    for key, row in zip(keys, table.rows, strict=True):
+        if (first := firsts.setdefault(key, row)) is row:
+            continue
+        if facts(row) != facts(first) or cells.is_missing(row.cells[id_column]):
+            raise _repeated_patient(table, id_column, response, first, row, doubt)
+        repeats.append((first, row))
+    table.note(
+        "Rows that repeat a patient, with the same basket and response, were counted once: "
+        f"{len(repeats)}, from row {repeats[0][1].number} on."
+    )
+    _warn_of_namesakes(table, repeats)
+    return [int(firsts[key] is row) for key, row in zip(keys, table.rows, strict=True)]
+
+
+def _warn_of_namesakes(table: Table, repeats: list[tuple[Row, Row]]) -> None:
+    """Each site may number its patients from 1."""
+    for k in table.unused():
+        if not headings.says(table.headings[k], vocabulary.PERSONAL):
+            continue
+        for first, row in repeats:
+            if first.cells[k] and row.cells[k] and first.cells[k] != row.cells[k]:
+                table.warn(
+                    f"Rows {first.number} and {row.number} were counted as one patient, but differ "
+                    f"in {table.name(k)}. If they are two, give each an identifier of its own."
+                )
+                return
+
+
+def _repeated_patient(
+    table: Table, id_column: int, response: int, first: Row, row: Row, doubt: str
+) -> InputError:
+    differ = [k for k in table.columns if row.cells[k] != first.cells[k] and table.headings[k]]
+    sentences = [
+        f"A patient is repeated, in rows {first.number} and {row.number} of column "
+        f"{table.name(id_column)}."
+    ]
+    if differ:
+        sentences.append(f"These two differ in {', '.join(map(table.name, differ[:8]))}.")
+    sentences.append("Keep one row for each patient, with the best overall response.")
+    ids = table.all_values(id_column)
+    choices = [
+        (k, value)
+        for k in table.unused()
+        for value in _whole_choices(table, k, ids)
+        if _keeps_responses(table, k, value, id_column, response)
+    ]
+    if choices:
+        sentences.append(f"If one value marks those rows, choose it with {_where(table, choices)}.")
+    return InputError(" ".join([*sentences, doubt]).rstrip())
+
+
+def _whole_choices(table: Table, column: int, owners: Sequence[Hashable]) -> list[str]:
+    """The values that exactly one row of each owner has, so that choosing by them loses nobody."""
+    found = defaultdict(list)
+    for owner, value in zip(owners, table.all_values(column), strict=True):
+        found[value].append(owner)
+    everyone = len(set(owners))
+    if everyone < 2 or not table.headings[column]:  # one patient's value may identify them
+        return []
+    return [v for v in found if len(v) <= 40 and len(found[v]) == len(set(found[v])) == everyone]
+
+
+def _keeps_responses(table: Table, column: int, value: str, id_column: int, response: int) -> bool:
+    """Whether these rows have all the responses, and are not just those of one visit."""
+    answered = [row for row in table.rows if row.cells[response]]
+    chosen = [row for row in answered if row.cells[column] == value]
+    if len(chosen) < len({row.cells[id_column] for row in answered}):
+        return False
+    heading = table.headings[column]
+    is_numbered = re.search(r"\d", value) and not headings.says(heading, vocabulary.ASSESSMENT)
+    is_visit = is_numbered or headings.says(heading, vocabulary.VISIT)
+    return not is_visit or len(chosen) == len(answered) or "best" in value.lower()
+
+
+def _where(table: Table, choices: list[tuple[int, str]]) -> str:
+    conditions = [f"{table.headings[k]}={value}" for k, value in choices[:MOST_CHOICES]]
+    return " or ".join(remedy("where", condition) for condition in conditions)
+
+
+def repeated_basket(table: Table, names: list[str]) -> InputError | None:
+    """The refusal for a table with a row for each basket, if it has two for one."""
+    first_rows: dict[str, int] = {}
+    for row, name in zip(table.rows, names, strict=True):
+        first = first_rows.setdefault(identity(name), row.number)
+        if first == row.number or not name or is_total(name):
+            continue
+        message = (
+            f"The basket {name!r} is repeated, in {table.line}s {first} and {row.number}. They are "
+            "not added up, as that may count patients twice. Keep one for each basket, with all "
+            "its patients."
+        )
+        owners = list(map(identity, names))
+        words = [k for k in table.unused() if not table.holds_counts(k)]
+        if choices := [(k, value) for k in words for value in _whole_choices(table, k, owners)]:
+            message += f" If they count the same patients, choose with {_where(table, choices)}."
+        return InputError(message)
+    return None

@@ -1,0 +1,159 @@
+"""Whether each row of a table has one response, and in which column."""
+
+import functools
+
+from ...inference.checks import InputError
+from .. import cells, headings, responses, vocabulary
+from ..layout.table import Table
+from ..names import identity
+from ..responses import Rule
+
+MOST_CATEGORIES = 20  # a column with more different values than this holds no responses
+
+
+def has_responses_in_rows(table: Table) -> bool:
+    """Whether a column gives each row's response, rather than a number of responders."""
+    options = table.options
+    own = (options.response_column, options.id_column, options.frequency_column, options.parameter)
+    if any(value is not None for value in own):
+        return True
+    if options.patients_column is not None or options.responders_column is not None:
+        return False
+    has_ids = bool(table.candidates("id"))
+    if not has_ids and any(map(table.holds_counts, table.candidates("non_responders"))):
+        return False
+    values = [value for k in table.candidates("response") for value in table.values(k)]
+    values = [value for value in values if not cells.is_missing(value)]
+    named = [value for value in values if responses.category(value) and not cells.is_count(value)]
+    if len(named) > len(values) / 2:
+        return True
+    if _by_values(table) and (_baskets_repeat(table) or not _counts_responders(table)):
+        return True
+    return _is_list_by_headings(table, values)
+
+
+def _baskets_repeat(table: Table) -> bool:
+    names = [identity(name) for k in table.candidates("basket")[:1] for name in table.values(k)]
+    return len(set(names)) < len(names)
+
+
+def _category_columns(table: Table) -> list[int]:
+    return [k for k in table.columns if headings.column_category(table.headings[k])]
+
+
+def _counts_responders(table: Table) -> bool:
+    found = table.candidates("responders") + table.candidates("rate") + _category_columns(table)
+    return any(map(table.holds_counts, found))
+
+
+def _is_list_by_headings(table: Table, values: list[str]) -> bool:
+    """The `values` under a response's heading are numbers or unknown words, so they do not tell."""
+    has_ids, repeats = bool(table.candidates("id")), _baskets_repeat(table)
+    sizes = table.candidates("patients")
+    if repeats and values and has_ids and not sizes:
+        return True
+    if len(_category_columns(table)) > 1:
+        return False
+    if has_ids and sum(map(cells.is_count, values)) < len(values) / 2:
+        return True
+    if _is_compact_pivot(table):
+        return True
+    if sizes:
+        return repeats and bool(values) and _are_no_sizes(table, sizes, values)
+    if has_ids and not table.candidates("responders"):
+        return True
+    if repeats:
+        return bool(values)
+    return any(map(responses.category, values)) and not any(map(cells.is_sure_count, values))
+
+
+def _is_compact_pivot(table: Table) -> bool:
+    """Its first column has each basket, and under it that basket's responses."""
+    if len(table.headings) != 2 or not table.candidates("frequency"):
+        return False
+    return any(_has_categories(table, k) for k in table.candidates("basket"))
+
+
+def _has_categories(table: Table, column: int) -> bool:
+    found = {responses.category(text) for text in table.values(column) if not cells.is_count(text)}
+    return bool(found & {"Y", "N", *vocabulary.RECIST})
+
+
+def _are_no_sizes(table: Table, sizes: list[int], values: list[str]) -> bool:
+    """They may be flags, or count the 0s and 1s beside them, as dplyr's count() does."""
+    if all(responses.category(value) for k in sizes for value in table.values(k)):
+        return True
+    follows = any(k - 1 in table.candidates("response") for k in table.candidates("frequency"))
+    return follows and {*map(responses.category, values)} == {"Y", "N"}
+
+
+def _by_values(table: Table) -> list[int]:
+    """The columns of CR, PR, SD and PD, or of the words that the user listed."""
+    rule = Rule(table.options)
+    listed = {code for code in rule.named if not code.isdigit()} - {"Y", *vocabulary.RECIST}
+    taken = {*table.given(), *table.candidates("basket")}
+    found = [
+        k
+        for k in table.columns
+        if k not in taken
+        if table.holds_responses(k) or (listed and listed & {*map(rule.code, table.values(k))})
+    ]
+    return [k for k in found if not headings.is_covariate(table.headings[k])] or found
+
+
+def find_response(table: Table) -> int | None:
+    """Values decide, unless a column that is headed as the response has values to match."""
+    found = headed = table.candidates("response")
+    rule = Rule(table.options)
+    if table.options.response_column is None and not _can_judge(table, headed, rule):
+        found = _by_values(table) or headed
+    # Beside a response that agrees with it, the column with the finer categories is read.
+    found = sorted(found, key=lambda k: -len(set(table.values(k))))
+    column = table.one("response", found, functools.cache(rule.meaning))
+    if column is None or column in headed:
+        return column
+    if headed or headings.is_covariate(table.headings[column]):
+        table.warn(
+            f"The responses were taken from {table.name(column)}, for its values, though the "
+            "headings suggest that it is not the trial's endpoint. If it is, confirm that with "
+            f"{table.option_for('response', column)}."
+        )
+    return column
+
+
+def _can_judge(table: Table, columns: list[int], rule: Rule) -> bool:
+    values = {text for k in columns for text in table.values(k) if not cells.is_missing(text)}
+    return any(responses.category(text) or rule.code(text) in rule.counted for text in values)
+
+
+def no_response(table: Table, names: int) -> InputError:
+    """Why there is no column of responses, and which could be it."""
+    if _has_categories(table, names):
+        return InputError(
+            f"The column {table.name(names)} holds both baskets and responses. Give each its "
+            "own column; in Excel, show a pivot table in tabular form."
+        )
+    unused = table.unused()
+    measured = [k for k in unused if _holds_measurements(table, k)]
+    fitting = [k for k in unused if k not in measured and _may_be_response(table, k)]
+    cause = f"No column of responses was found. {table.listing()}"
+    if measured and not fitting:
+        cause += f" None is derived from measurements, such as those in {table.name(measured[0])}."
+    fix = table.how_to_name("response", "responses", fitting)
+    return InputError(f"{cause} {fix} Or give the patients and the responders a column each.")
+
+
+def _holds_measurements(table: Table, column: int) -> bool:
+    numbers = [text for text in table.values(column) if not cells.is_word(text)]
+    is_odd = any(not (cells.is_count(text) or cells.is_missing(text)) for text in numbers)
+    return is_odd and not table.holds_words(column)
+
+
+def _may_be_response(table: Table, column: int) -> bool:
+    heading = table.headings[column]
+    if headings.is_covariate(heading) or headings.roles(heading):
+        return False
+    if any(headings.says(heading, w) for w in (vocabulary.NO_RESPONSE, vocabulary.POPULATION)):
+        return False
+    values = table.values(column)
+    return 0 < len(set(values)) <= min(MOST_CATEGORIES, max(len(values) - 1, 4))

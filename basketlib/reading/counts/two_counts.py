@@ -1,0 +1,98 @@
+"""Responders and patients under headings that do not say what they are."""
+
+from .. import cells, headings, responses, vocabulary
+from ..layout.table import Table
+
+
+def open_columns(table: Table, role: str) -> list[int]:
+    """The unused columns of counts whose headings leave this role open to them."""
+    return [
+        k
+        for k in table.unused()
+        if table.headings[k] and table.values(k) and table.holds_counts(k)
+        if not _says_otherwise(table.headings[k], role)
+    ]
+
+
+def _says_otherwise(heading: str, role: str) -> bool:
+    if headings.roles(heading).keys() - {"frequency", role} or headings.says_rate(heading):
+        return True
+    if headings.column_category(heading) or responses.category(heading):
+        return True
+    if headings.is_covariate(heading) or headings.says(heading, vocabulary.NO_RESPONSE):
+        return True
+    is_denominator = headings.says(heading, vocabulary.DENOMINATOR)
+    is_response = headings.says(heading, vocabulary.RESPONSE)
+    if role == "patients":
+        return is_response and not is_denominator
+    return headings.says(heading, vocabulary.DEGREE_OF_RESPONSE) or (
+        is_denominator and not is_response
+    )
+
+
+def infer(
+    table: Table, patients: int | None, responders: int | None, sizes: list[int] | None
+) -> tuple[int | None, int | None]:
+    """Both columns, if one of only two never exceeds the other. Otherwise those that were given.
+
+    `sizes` are those in the baskets' names, if all have one.
+    """
+    known = [k for k in (patients, responders) if k is not None]
+    larger = [patients] if patients is not None else open_columns(table, "patients")
+    smaller = [responders] if responders is not None else open_columns(table, "responders")
+    counting = {*larger, *smaller}
+    if (
+        patients is None
+        and len(smaller) == 1
+        and (own := sizes or _denominators(table, smaller[0]))
+    ):
+        if responders is None and is_within(table.numbers(smaller[0]), own):
+            _warn(table, None, smaller[0], own)
+            return None, table.use(smaller[0])
+        return patients, responders
+    pairs = [
+        (n, y)
+        for n in larger
+        for y in smaller
+        if n != y and is_within(table.numbers(y), table.numbers(n))
+    ]
+    if len(counting) != 2 or len(pairs) != 1:
+        return patients, responders
+    [(n, y)] = pairs
+    _warn(table, None if n in known else n, None if y in known else y, table.numbers(n))
+    return table.use(n), table.use(y)
+
+
+def _denominators(table: Table, column: int) -> list[int] | None:
+    """Those of cells such as 4/15, if any cell has one."""
+    found = [
+        cells.count(row.cells[column], table.where(row, column)).of
+        for row in table.rows
+        if cells.is_count(row.cells[column])
+    ]
+    is_whole = len(found) == len(table.rows) and any(found)
+    return [size or 0 for size in found] if is_whole else None
+
+
+def is_within(smaller: list[int], larger: list[int]) -> bool:
+    return all(y <= n for y, n in zip(smaller, larger, strict=True))
+
+
+def _warn(table: Table, patients: int | None, responders: int | None, sizes: list[int]) -> None:
+    """The columns are those that were inferred."""
+    readings, alike, options = [], [], []
+    if responders is not None:
+        readings.append(f"{table.name(responders)} was read as the responders")
+        alike.append("deaths")
+        options.append(table.option_for("responders", responders))
+    if patients is not None:
+        readings.append(f"{table.name(patients)} was read as the patients")
+        alike.append("non-responders")
+        options.append(table.option_for("patients", patients))
+    doubt = f"A count of {' or '.join(alike)} would look the same."
+    if responders is not None and table.may_be_percentages(responders, sizes):
+        doubt = f"A count of {' or '.join(alike)} would look the same, and so would percentages."
+    table.warn(
+        f"{' and '.join(readings)}, only because there are two counts and one never exceeds the "
+        f"other. {doubt} If the reading is right, confirm it with {' and '.join(options)}."
+    )

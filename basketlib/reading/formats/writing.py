@@ -1,0 +1,40 @@
+"""Rows as a file for a spreadsheet, in which text stays text."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from ...inference.checks import InputError
+
+FORMULA = re.compile(r"'*\s*[=+\-@]")  # what a spreadsheet would run, behind any apostrophes
+
+
+def as_csv(rows: Iterable[Iterable[Any]]) -> bytes:
+    """CSV has no types, so the caller puts an apostrophe before text that needs one."""
+    stream = io.StringIO()
+    csv.writer(stream, lineterminator="\n").writerows(rows)
+    text = stream.getvalue()
+    # Excel takes a file without a byte-order mark for a legacy code page.
+    return text.encode("ascii" if text.isascii() else "utf-8-sig")
+
+
+def as_xlsx(rows: Iterable[Sequence[Any]]) -> bytes:
+    import openpyxl
+    from openpyxl.utils.exceptions import IllegalCharacterError
+
+    book = openpyxl.Workbook()
+    for number, row in enumerate(rows, start=1):
+        for column, value in enumerate(row, start=1):
+            try:
+                cell = book.active.cell(number, column, value)
+            except IllegalCharacterError:
+                raise InputError(
+                    f"{value!r} has a character that xlsx cannot hold; save the table as CSV."
+                ) from None
+            if isinstance(value, str):
+                cell.data_type, cell.number_format = "s", "@"  # also when it is typed again
+    book.active.column_dimensions["A"].width = 30
+    book.save(stream := io.BytesIO())
+    return stream.getvalue()

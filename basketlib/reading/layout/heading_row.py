@@ -1,0 +1,98 @@
+"""Which row holds the headings."""
+
+import re
+
+from .. import cells, responses
+from ..formats.sheet import BY_VALUES, Row
+from ..headings import column_category, is_known
+from ..options import Options
+from .crosstabs import filters_end
+
+BELOW = 20  # rows that are looked at to tell what stands under a heading
+
+
+def find_headings(rows: list[Row], options: Options) -> tuple[int, int]:
+    """The first row that reads as headings, and its score. That is 0 if there is none."""
+    start = filters_end(rows)
+    known: dict[int, int] = {}
+    for least, with_comments in ((2, False), (2, True), (1, False)):
+        for index, row in enumerate(rows[start:], start):
+            if _is_comment(row) and not with_comments:
+                continue
+            if index not in known:
+                known[index] = _known_cells(row, rows[index + 1 : index + BELOW], options)
+            # A lone known word far down a list is a patient's cell, not a heading.
+            if known[index] >= least and (least > 1 or not _is_late(rows, index)):
+                return index, BY_VALUES + known[index]
+    for index, row in enumerate(rows[start:BELOW], start):
+        below = rows[index + 1 : index + BELOW]
+        if not (_is_comment(row) or _is_late(rows, index)) and _heads_values(row, below):
+            return index, BY_VALUES
+    return 0, 0
+
+
+def _is_comment(row: Row) -> bool:
+    return bool(re.match(r"#.", row.cells[0]))
+
+
+def _is_late(rows: list[Row], index: int) -> bool:
+    """Whether some row above is as full as this one."""
+    return any(above.filled >= max(3, rows[index].filled) for above in rows[:index])
+
+
+def _known_cells(row: Row, below: list[Row], options: Options) -> int:
+    """How many cells are known headings. Data hold words such as PR and Y too."""
+    if row.filled < 2:
+        return 0
+    others = [other for other in below if other.cells != row.cells]
+    kinds = [
+        _kind(cell, [other.at(k) for other in others], options)
+        for k, cell in enumerate(row.cells)
+        if cell
+    ]
+    categories = kinds.count("category")
+    if kinds.count("digit") == 2 and "unknown" not in kinds:  # R's table() of 0 and 1
+        categories += 2
+    has_name = any(is_known(c, options) and not responses.category(c) for c in row.cells if c)
+    if not has_name and _is_like_data(row, below):
+        return 0
+    return kinds.count("role") + categories if "role" in kinds or categories > 1 else 0
+
+
+def _kind(cell: str, under: list[str], options: Options) -> str:
+    """What a cell would be as a heading: a role, a category, a digit, unknown, or just a value."""
+    is_role = is_known(cell, options)
+    if not (is_role or column_category(cell) or responses.category(cell)):
+        return "unknown"
+    has_counts = any(map(cells.is_count, under))
+    if cell.isdigit():
+        return "digit" if has_counts else "value"
+    if not is_role:
+        return "category" if has_counts else "value"
+    is_value = cell in under or cell.upper() in ("Y", "N")
+    return "role" if has_counts or not is_value else "value"
+
+
+def _is_like_data(row: Row, below: list[Row]) -> bool:
+    """Whether a row shares a word with one below, or a code as P01 and P02 do."""
+    return any(
+        re.sub(r"\d", "0", own) == re.sub(r"\d", "0", theirs) and len(own) > 1
+        for other in below[:5]
+        if other.cells != row.cells
+        for own, theirs in zip(row.cells, other.cells, strict=False)
+    )
+
+
+def _heads_values(row: Row, below: list[Row]) -> bool:
+    """Whether a row of words, in any language, stands over counts or responses."""
+    if row.filled < 2 or not below or _is_like_data(row, below):
+        return False
+    if not all(cells.is_word(cell) and not column_category(cell) for cell in row.cells if cell):
+        return False
+    if row.filled < below[0].filled - 1:  # a title that a comma has split
+        return False
+    return any(_is_count_or_response(below[0].at(k)) for k, cell in enumerate(row.cells) if cell)
+
+
+def _is_count_or_response(text: str) -> bool:
+    return cells.is_count(text) or (bool(text) and responses.category(text) is not None)

@@ -1,0 +1,77 @@
+"""Each basket's null rate, from the table or from the caller."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from ..inference import checks
+from ..inference.checks import InputError
+from ..inference.labels import is_numbered
+from ..inference.trial import NULL_SOURCE
+from . import cells
+from .counts.baskets import Basket
+from .layout.table import Table
+from .options import remedy
+
+
+def check_same_order(frame: Any, rates: Any) -> None:
+    """A sorted frame's old column cannot be told from a new Series that is meant by position."""
+    if isinstance(frame, pd.DataFrame) and isinstance(rates, pd.Series):
+        rows, labels = list(frame.index), list(rates.index)
+        if rows != labels and set(rows) == set(labels) and rates.index.inferred_type != "string":
+            raise InputError(
+                "null_rate has the table's row labels in another order. Add it to the table as a "
+                "column 'null rate', or give a dict by basket or a list in the table's order."
+            )
+
+
+def from_column(table: Table, baskets: list[Basket]) -> list[float]:
+    if (k := table.column("null_rate")) is None:
+        raise InputError(
+            "There is no null rate: the response rate that a basket must beat. Give one with "
+            f"{remedy('null_rate')}, or add a column headed 'null rate'."
+        )
+    heading = table.headings[k]
+    table.note(f"{NULL_SOURCE} {heading!r}.")
+    return [cells.rate(b.row.cells[k], table.where(b.row, k), heading=heading) for b in baskets]
+
+
+def as_given(table: Table, null_rate: Any, listed: list[Basket], names: int) -> list[float]:
+    """The rates of the baskets that have patients. The caller may give those of the others too."""
+    if table.options.null_rate_column is not None:
+        raise InputError("Give either a null rate or its column, not both.")
+    if isinstance(null_rate, pd.Series):
+        null_rate = _from_series(null_rate, listed)
+    if isinstance(null_rate, Mapping):
+        null_rate = _from_mapping(null_rate, listed, names)
+    values = checks.as_list(null_rate, "null_rate")
+    if len(values) == len(listed):
+        values = [value for value, basket in zip(values, listed, strict=True) if basket.patients]
+    note = f"{NULL_SOURCE} the settings"
+    columns = [repr(table.headings[k]) for k in table.candidates("null_rate")]
+    table.note(f"{note}, in place of the column {columns[0]}." if columns else f"{note}.")
+    return [cells.rate(value, "null_rate") for value in values]
+
+
+def _from_series(rates: pd.Series, listed: list[Basket]) -> Any:
+    if rates.index.inferred_type == "string":
+        return dict(zip(rates.index, checks.as_list(rates, "null_rate"), strict=True))
+    if len(rates) <= 1:
+        return rates
+    order = [basket.name for basket in listed if basket.patients or len(rates) == len(listed)]
+    # Baskets' numbers beyond the last row are no row numbers, so they are taken as names.
+    is_beyond = is_numbered(rates) and rates.index.max() > len(listed)
+    if is_beyond and {*map(str, rates.index)} == {*order}:
+        rates = rates.rename(str)
+    return checks.in_order(rates, "null_rate", order)
+
+
+def _from_mapping(rates: Mapping[Any, Any], listed: list[Basket], names: int) -> list[Any]:
+    """A basket goes by its name, or by its whole label as in "Lung (n=15)"."""
+    written = {" ".join(basket.row.cells[names].split()): basket.name for basket in listed}
+    by_name = {written.get(name, str(name)): rate for name, rate in rates.items()}
+    needed = [basket.name for basket in listed if basket.patients]
+    if absent := [name for name in needed if name not in by_name]:
+        raise InputError(f"There is no null rate for the basket {absent[0]!r}; give one.")
+    return [by_name[name] for name in needed]
