@@ -10,7 +10,7 @@ from typing import Any
 
 from . import __version__
 from .commands.analyze import add_analyze, analyze
-from .commands.check import add_reading, check
+from .commands.check import add_check, check
 from .commands.common import Arguments, say
 from .commands.design import RULES, add_design, design
 from .commands.render import add_render, render
@@ -80,7 +80,7 @@ def parser() -> argparse.ArgumentParser:
         metavar=("NAME", "VALUE"),
         help="set a notebook parameter, such as -p seed 7",
     )
-    add_reading(add(check, "show how a file of trial data is read"))
+    add_check(add(check, "show how a file of trial data is read"))
     add_analyze(add(analyze, "write a report on a trial"))
     add_design(add(design, "write a report on a planned trial; without rates, on an example"))
     add_render(add(render, "write a report from a notebook that you have edited"))

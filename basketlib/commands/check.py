@@ -10,6 +10,7 @@ from ..inference.baskets import basket_table
 from ..inference.trial import Trial
 from ..reading.options import Options, flag
 from ..reading.reader import read_trial
+from ..reading.saved_table import save_table
 from .common import Arguments, numbers, say
 
 
@@ -22,6 +23,13 @@ def add_reading(command: argparse.ArgumentParser) -> None:
     for field in dataclasses.fields(Options):
         argument = {"metavar": "NAME", **field.metadata["argument"]}
         group.add_argument(flag(field.name), help=field.metadata["about"], **argument)
+
+
+def add_check(command: argparse.ArgumentParser) -> None:
+    add_reading(command)
+    command.add_argument(
+        "--save", type=Path, metavar="FILE", help="write what was read to a new .csv or .xlsx file"
+    )
 
 
 def reading(args: Arguments) -> tuple[Any, dict[str, Any]]:
@@ -47,3 +55,8 @@ def check(args: Arguments) -> None:
     table = basket_table(trial)[["responders", "patients", "null_rate"]].reset_index()
     say(table.to_string(index=False, float_format="{:g}".format))
     say_how(trial)
+    if path := getattr(args, "save", None):
+        save_table(trial, path, as_basket=options.get("as_basket", ()))
+        say(f"Saved {path}. Correct it if need be, and analyse it without these options.")
+        if trial.warnings:
+            say("The warnings are not saved with it, so settle them first.")

@@ -1,0 +1,77 @@
+"""What was read, as a plain table that a user can correct and analyse."""
+
+import re
+import tempfile
+from collections.abc import Collection
+from pathlib import Path
+
+from ..inference.checks import InputError
+from ..inference.trial import Trial
+from .formats.writing import FORMULA, as_csv, as_xlsx
+from .layout.tidy import SAVED_HEADINGS
+from .names import identity
+from .reader import read_trial
+
+# What a spreadsheet takes for a number, a date, an error or a truth value when it opens a CSV.
+_CONVERTED = re.compile(
+    r"[\W\d]*\d|#|(true|false)$|(jan|feb|mar|apr|ma[iy]|jun|jul|aug|sep|o[ck]t|nov|de[cz])\w*\W*\d",
+    re.I,
+)
+
+
+def save_table(trial: Trial, path: Path, *, as_basket: Collection[str] = ()) -> None:
+    """Write a new CSV or xlsx file that reads back as this trial.
+
+    An apostrophe before a name keeps it text, and tells the reader that the row is a basket. It
+    is put before those in `as_basket`, and before all if the table would not read back otherwise.
+    """
+    if path.suffix.lower() not in (".csv", ".xlsx"):
+        raise InputError(f"{path.name} ends in neither .csv nor .xlsx; give it one of these.")
+    vouched = set(map(identity, as_basket))
+    for marked in ([name for name in trial.names if identity(name) in vouched], trial.names):
+        content = _content(trial, marked, is_csv=path.suffix.lower() == ".csv")
+        if _reads_back(content, trial):
+            _write_new(path, content)
+            return
+    raise InputError(
+        f"{path.name} was not written, as some basket's name would not read back unchanged. "
+        "Give the baskets plainer names."
+    )
+
+
+def _content(trial: Trial, marked: Collection[str], *, is_csv: bool) -> bytes:
+    rows: list[tuple[object, ...]] = [SAVED_HEADINGS]
+    responders, patients, null_rates = (values.tolist() for values in trial.counts)
+    for name, y, n, null_rate in zip(trial.names, responders, patients, null_rates, strict=True):
+        is_at_risk = is_csv and (FORMULA.match(name) or _CONVERTED.match(name))
+        needs_mark = name in marked or name.startswith("'") or is_at_risk
+        rows.append((f"'{name}" if needs_mark else name, n, y, null_rate))
+    return as_csv(rows) if is_csv else as_xlsx(rows)
+
+
+def _reads_back(content: bytes, trial: Trial) -> bool:
+    with tempfile.TemporaryDirectory() as folder:
+        (path := Path(folder, "table")).write_bytes(content)
+        try:
+            found = read_trial(path)
+        except InputError:
+            return False
+    return tuple(found.names) == tuple(trial.names)
+
+
+def _write_new(path: Path, content: bytes) -> None:
+    """A file that is there may hold the user's corrections, so it is never replaced."""
+    try:
+        file = path.open("xb")
+    except FileExistsError:
+        raise InputError(
+            f"{path} exists already, and was left as it is; give another name."
+        ) from None
+    except OSError as error:
+        raise InputError(f"{path} cannot be written: {error.strerror}.") from None
+    try:
+        with file:
+            file.write(content)
+    except BaseException:
+        path.unlink()
+        raise
