@@ -14,6 +14,8 @@ BENCHMARKS = {
         workflow.rebuild,
         library.search,
         reading.reading,
+        reading.many_baskets,
+        reading.sums,
         workflow.two_stage,
         library.simulation,
         peers.fujikawa,

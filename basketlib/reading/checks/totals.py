@@ -55,7 +55,7 @@ def _all_as_total(table: Table, listed: list[Basket], doubtful: list[Basket]) ->
     is_close = abs(row.patients - added_up(others)[1]) <= row.patients / 10
     is_placed = row in (listed[0], listed[-1])
     leukaemia = f"If it is the leukaemia, say so with {remedy('as_basket', 'ALL')}."
-    if is_sum and not (is_placed and sums.chance_of_counts(row, others) < sums.WARN_BELOW):
+    if is_sum and not (is_placed and sums.chance_of_counts(row, others) < sums.REFUSE_BELOW):
         table.warn(f"ALL equals the sum of the others, and was dropped as their total. {leukaemia}")
     elif is_close and is_placed and not is_sum:
         table.warn(f"ALL was read as a basket, but is close to the sum of the others. {leukaemia}")

@@ -1,0 +1,63 @@
+"""Seeded random tables of baskets: clean ones, and ones with a planted subtotal."""
+
+import random
+
+SINGLE = [
+    *("Lung", "Breast", "Colon", "Ovary", "Thyroid", "Bladder", "Pancreas", "Melanoma", "Glioma"),
+    *("Biliary tract", "Cervix", "Endometrium", "Prostate", "Kidney", "Gastric", "Head and neck"),
+    *("NSCLC", "SCLC", "CRC", "Thymus", "Skin", "Brain", "Larynx", "Eye", "Mesothelioma"),
+    *("Myeloma", "Salivary gland", "Anal", "Oesophagus", "Other", "Cholangiocarcinoma"),
+    *("Osteosarcoma", "Liver"),
+]
+# These are baskets too, though they sound like sums.
+LIKE_SUMS = [
+    *("CRC + cetuximab", "Breast HER2+", "Colon + drug B", "NSCLC ALK+"),
+    *("GI", "GYN", "GU", "Sarcoma", "Lymphoma", "ALL"),
+    *("Germ cell tumors", "Neuroendocrine tumours", "Solid tumors"),
+]
+NAMES = {
+    "a plural": ["Carcinomas", "GI cancers", "Sarcomas", "Solid tumours", "Group A"],
+    "a family's name": ["GI", "GYN", "Thoracic", "Sarcoma"],
+    "the names of its rows": [],
+    "an ordinary name": ["Uterus", "Abdomen", "Epithelial"],
+}
+PLACES = ["beside its rows", "of all rows", "apart from its rows"]
+
+
+def clean(rng, names=(*SINGLE, *LIKE_SUMS)):
+    """3 to 12 baskets of 3 to 21 patients, each with its own rate of up to 30%."""
+    rows = []
+    for name in rng.sample(names, rng.randint(3, 12)):
+        patients, rate = rng.randint(3, 21), rng.uniform(0, 0.3)
+        rows.append((name, patients, sum(rng.random() < rate for _ in range(patients))))
+    return rows
+
+
+def planted(rng, place, naming):
+    rows = clean(rng, SINGLE)
+    count = len(rows)
+    if place == "beside its rows":
+        size = rng.randint(2, min(4, count - 1))
+        start = rng.randint(0, count - size)
+        parts, at = rows[start : start + size], rng.choice([start, start + size])
+    elif place == "of all rows":
+        parts, at = rows, rng.choice([0, count])
+    else:
+        parts, at = rng.sample(rows, rng.randint(2, min(3, count - 1))), count
+    names, patients, responders = zip(*parts, strict=True)
+    name = rng.choice(NAMES[naming] or [" + ".join(names)])
+    return [*rows[:at], (name, sum(patients), sum(responders)), *rows[at:]]
+
+
+def clean_tables(count):
+    rng = random.Random(1)
+    return [clean(rng) for _ in range(count)]
+
+
+def planted_tables(place, naming, count):
+    rng = random.Random(2)
+    return [planted(rng, place, naming) for _ in range(count)]
+
+
+def as_text(rows):
+    return "Cohort,Patients,Responders\n" + "".join(f"{name},{n},{y}\n" for name, n, y in rows)
