@@ -22,6 +22,8 @@ from .layout.table import Table
 from .layout.tidy import score, tidy
 from .options import Options
 
+SPACES = "Only spaces divide the cells of this file, which may be the cause; save the table as CSV."
+
 
 def read_trial(path_or_frame: Any, null_rate: Any = None, **options: Any) -> Trial:
     """Read a table of baskets or patients from text, xlsx, SAS, SPSS or Stata data or a DataFrame.
@@ -42,8 +44,17 @@ def read_trial(path_or_frame: Any, null_rate: Any = None, **options: Any) -> Tri
     for name in options:
         checks.choice(name, "An option", [field.name for field in dataclasses.fields(Options)])
     null_rates.check_same_order(path_or_frame, null_rate)
-    table = _table(path_or_frame, Options(**options))
-    names, listed = _from_list(table) if has_responses_in_rows(table) else _from_summary(table)
+    chosen = Options(**options)
+    sheet = read_sheet(path_or_frame, chosen, lambda rows: score(rows, chosen))
+    leave_out_by_number(sheet, chosen)
+    try:
+        table = tidy(sheet, chosen)
+        select(table)
+        names, listed = _from_list(table) if has_responses_in_rows(table) else _from_summary(table)
+    except InputError as error:
+        if sheet.printed:
+            error.args = (f"{error} {SPACES}",)
+        raise
     baskets = _with_patients(table, listed)
     warn_of_names(table, baskets)
     if null_rate is None:
@@ -60,14 +71,6 @@ def read_trial(path_or_frame: Any, null_rate: Any = None, **options: Any) -> Tri
         notes=table.sheet.notes,
         warnings=dict.fromkeys(table.sheet.warnings),
     )
-
-
-def _table(source: Any, options: Options) -> Table:
-    sheet = read_sheet(source, options, lambda rows: score(rows, options))
-    leave_out_by_number(sheet, options)
-    table = tidy(sheet, options)
-    select(table)
-    return table
 
 
 def _from_summary(table: Table) -> tuple[int, list[Basket]]:

@@ -86,13 +86,17 @@ def is_outside(text: str) -> bool:
 
 
 class Rule:
-    """Which responses count, among the `values` that a table has."""
+    """Which of a table's `values` count as responses. With `coded`, 0 and 1 are mere codes."""
 
-    def __init__(self, options: Options, values: Collection[str] = ()) -> None:
+    def __init__(
+        self, options: Options, values: Collection[str] = (), *, coded: bool = False
+    ) -> None:
         given = " ".join(options.listed("count_as_response"))
         # Beside a 2 or a 3, the values 0 and 1 are codes too, and not no and yes.
         has_codes = any(re.fullmatch(r"0*([2-9]|[1-9]\d+)(\.0*)?", text) for text in values)
-        self._coded = has_codes or bool(re.search(r"(?<![^\s,;+])[2-9](?![^\s,;+])", given))
+        lists_codes = re.search(r"(?<![^\s,;+])[2-9](?![^\s,;+])", given) is not None
+        denies_one = "1" in re.split(r"[\s,;+]+", " ".join(options.listed("count_as_non_response")))
+        self._coded = coded or has_codes or lists_codes or denies_one
         self._by_label = not re.fullmatch(r"[\d\s,;+]+", given)  # or by the code before it
         # R could be a relapse, unless NR is the only other answer.
         answers = {cells.key(text) for text in values if category(text) != "NE"}

@@ -43,7 +43,7 @@ RESPONSE_TERM = re.compile(
     rf"{OTHER_RESPONSE}|[a-z]{{0,2}}[sp]d|[a-z]|\d\d?|(un)?confirmed|respon\w+|remission|complete"
     r"|partial|minor|minimal|mixed|stable|disease|very|good|stringent|near|not?|non|or|early|death"
     r"|died|dead|withdrawn|withdrew|pending|too|clinical|benefit|yes|total|months|weeks|relapsed?"
-    r"|rate|overall|objective|control"
+    r"|rate|c?orr|dcr|cbr|overall|objective|control"
 )
 RESPONSE = re.compile(rf"respon|remission|confirm|\b(c?orr|{OTHER_RESPONSE})\b")
 DEGREE_OF_RESPONSE = re.compile(r"complete|partial|minor|minimal|stringent")

@@ -8,6 +8,7 @@ from ..counts.baskets import Basket
 from ..counts.by_patient import Listing
 from ..counts.count_columns import CountColumns
 from ..names import identity
+from ..options import remedy
 
 
 def check_summary(columns: CountColumns, baskets: list[Basket]) -> None:
@@ -26,12 +27,46 @@ def check_summary(columns: CountColumns, baskets: list[Basket]) -> None:
         )
     if columns.patients is not None and baskets:
         _check_column(columns, columns.patients, baskets)
-    for heading in table.dropped if columns.patients_are_summed else []:
-        code = headings.column_category(heading)
-        if code and len(responses.parts(code)) == 1 and code not in columns.categories.values():
-            table.warn(
-                f"The patients under {heading!r} were left out, so they are in no denominator."
-            )
+    if columns.patients is None and not columns.sizes:
+        for k in columns.all:
+            _check_slash(columns, k, baskets)
+    if columns.patients_are_summed:
+        for heading in table.dropped:
+            _warn_of_dropped(columns, heading, baskets)
+
+
+def _check_slash(columns: CountColumns, column: int, baskets: list[Basket]) -> None:
+    """Under the heading CR/PR, the cell 1/7 may be one CR and seven PRs."""
+    table, heading = columns.table, columns.table.headings[column]
+    second = heading.partition("/")[2]
+    is_count = "non_responders" in headings.roles(second) or headings.column_category(second)
+    found = [table.count(b.row, column) for b in baskets if cells.is_count(b.row.cells[column])]
+    is_open = any(cell.of for cell in found) and not any(cell.percent for cell in found)
+    if is_count and is_open and not table.is_said_to_count(column):
+        table.warn(
+            f"The cells in {table.name(column)} were read as responders/patients, but may hold the "
+            f"two counts that the heading names. If they do, give each a column. If not, confirm "
+            f"the reading with {remedy('as_count', heading)}."
+        )
+
+
+def _warn_of_dropped(columns: CountColumns, heading: str, baskets: list[Basket]) -> None:
+    """A column that the user left out may have held patients who are in no other."""
+    texts = [columns.table.dropped[heading].get(basket.row.number, "") for basket in baskets]
+    counts = [cells.count(text, heading).value if cells.is_count(text) else 0 for text in texts]
+    by_category = {
+        code: [columns.count(basket, [k]) for basket in baskets]
+        for k, code in columns.categories.items()
+    }
+    is_repeat = "/" in (headings.column_category(heading) or "") or (
+        not headings.column_category(heading) and responses.repeated_pool(counts, by_category)
+    )
+    is_other = headings.says_rate(heading) or headings.is_covariate(heading)
+    if any(counts) and not (is_repeat or is_other or responses.is_outside(heading)):
+        columns.table.warn(
+            f"The counts under {heading!r} were left out. If those patients are in no other "
+            "category, they are now in no denominator."
+        )
 
 
 def _check_column(columns: CountColumns, column: int, baskets: list[Basket]) -> None:

@@ -40,7 +40,7 @@ def _check_responders(columns: CountColumns, column: int, baskets: list[Basket])
     if not columns.is_rate(column):
         is_checked = columns.counted or columns.others is not None or table.candidates("rate")
         is_open = not (is_checked or headings.says_count(table.headings[column]))
-        if may_be_rates and is_open and _chance_as_percentages(bare) < WARN_BELOW:
+        if is_open and _chance_as_percentages(bare) < WARN_BELOW:
             table.warn(
                 f"Each number in {table.name(column)} is a percentage that its basket can have, "
                 f"which counts seldom are, but they were read as counts. {confirm}"
@@ -54,11 +54,11 @@ def _check_responders(columns: CountColumns, column: int, baskets: list[Basket])
 
 
 def _chance_as_percentages(baskets: list[Basket]) -> float:
-    """Baskets with the same counts are one coincidence."""
-    sizes = [n for _, n in {(basket.responders, basket.patients) for basket in baskets}]
-    return math.prod(
-        sum(cells.is_possible_percent(number, n) for number in range(1, 101)) / 100 for n in sizes
-    )
+    """If each count is a rounded percentage that its basket can have, the chance of that. Or 1."""
+    pairs = {(basket.responders, basket.patients) for basket in baskets}  # alike ones count once
+    if any(abs(100 * round(y * n / 100) / n - y) > 0.5 for y, n in pairs):
+        return 1.0
+    return math.prod(min(n / 100, 1) for _, n in pairs)
 
 
 def _check_not_entries(columns: CountColumns, column: int, baskets: list[Basket]) -> None:
@@ -127,4 +127,4 @@ def _accounts_for_percent(table: Table, columns: list[int]) -> bool:
         return True
     if any(map(table.is_said_to_count, columns)) or table.candidates("rate"):
         return True
-    return any(map(headings.says_percent, table.headings + table.dropped))
+    return any(map(headings.says_percent, [*table.headings, *table.dropped]))

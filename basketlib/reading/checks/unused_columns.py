@@ -105,7 +105,7 @@ def _check_population(table: Table, column: int, heading: str, found: Counter[st
     if doubt:
         table.warn(
             f"The column {table.name(column)} may put some patients outside the analysis, but all "
-            f"were counted. Choose the rows with {remedy('where')}, as in COLUMN=Y."
+            f"were counted. Choose the rows with {remedy('where')}, as in COLUMN=VALUE."
         )
 
 

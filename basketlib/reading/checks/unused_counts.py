@@ -77,15 +77,18 @@ def _how_to_place(columns: CountColumns, column: int) -> str:
     if responses.is_outside(heading):
         return f"If they are no patients of the trial, {leave_out}."
     counted = ",".join(columns.categories[k] for k in columns.counted)
-    sentences = [f"If its patients are in other {table.across}s too, {leave_out}."]
+    sentences = []
     if pool := _repeated(columns, column):
-        sentences.insert(0, f"It equals {pool} in every basket.")
+        sentences.append(f"It equals {pool} in every basket.")
+    if pool or columns.patients_are_summed:
+        sentences.append(f"If its patients are in other {table.across}s too, {leave_out}.")
     if columns.responders is None and not says(heading, vocabulary.NO_RESPONSE):
         option = remedy("count_as_response", f"{counted},{heading}")
-        sentences.append(f"If they are further responders, give {option}.")
+        sentences.append(f"If it counts further responders, give {option}.")
+    others = "further non-responders" if columns.patients_are_summed else "no further responders"
     excluded = ",".join([*columns.rule.excluded, heading])
     option = remedy("count_as_non_response", excluded)
-    return " ".join([*sentences, f"If they are further non-responders, give {option}."])
+    return " ".join([*sentences, f"If it counts {others}, give {option}."])
 
 
 def _check_listed(columns: CountColumns) -> None:
@@ -196,6 +199,8 @@ def _check_rates(columns: CountColumns, rates: list[int], baskets: list[Basket])
 def _is_response_rate(columns: CountColumns, column: int) -> bool:
     table, heading = columns.table, columns.table.headings[column]
     roles = headings.roles(heading)
+    if headings.says_count(heading) and "%" not in heading and "/" not in heading:
+        return False
     if "rate" in roles or ("responders" in roles and table.is_percent(column)):
         return True
     is_bare = vocabulary.BARE_RATE.fullmatch(headings.words(heading))

@@ -53,6 +53,11 @@ def _has_both_counts(table: Table, labels: list[Label], headed: list[int]) -> bo
 def read_basket(columns: CountColumns, row: Row, label: Label) -> Basket:
     """Responders and patients, checked against everything else that the row says."""
     table, (name, size) = columns.table, label
+    if row.filled == 1 and size is None and not table.is_transposed:
+        raise InputError(
+            f"{table.place(row)} has a name, but its counts are empty; enter them. If it is a "
+            f"title and no basket, leave it out with {table.without(row)}."
+        )
     found = _cells(columns, row, size)
     y = _responders(columns, row, found)
     n = _patients(columns, row, found, size)
@@ -169,6 +174,8 @@ def describe_counts(columns: CountColumns, baskets: list[Basket]) -> None:
     table.note(
         f"Responders are {' + '.join(map(table.name, counted))}, and patients are {patients}."
     )
+    if excluded := [k for k, code in columns.categories.items() if code in columns.rule.excluded]:
+        table.note(f"Counted as non-responses, as asked: {', '.join(map(table.name, excluded))}.")
     if columns.absent:
         table.note(f"There is no column {' or '.join(columns.absent)}, so nobody is counted in it.")
     judged = [k for k in columns.whole if columns.categories.get(k) != "NE"]

@@ -12,13 +12,13 @@ from .. import cells, headings
 from ..layout.table import Table
 from ..names import identity, name_and_size
 from ..responses import Rule
-from . import basket_column, frequencies
+from . import basket_column, frequencies, two_counts
 from .baskets import Basket, check_limits
 from .parameter import keep_parameter, warn_of_part
 from .patient_rows import check_ids, fill_down, find_ids, keep_patients
 from .repeats import count_once
 from .response_column import find_response, no_response
-from .response_values import code_values, judge
+from .response_values import code_values, judge, rule_for
 
 
 @dataclass(frozen=True)
@@ -38,10 +38,11 @@ class Listing:
 
 def read_listing(table: Table) -> Listing:
     names, response, id_column = _columns(table)
+    frequencies.drop_margins(table)
     keep_patients(table, names, response, id_column)
     keep_parameter(table, id_column, response)
     warn_of_part(table, f"The column {table.name(response)}", table.headings[response])
-    rule = Rule(table.options, set(table.all_values(response)))
+    rule = rule_for(table, response)
     codes = code_values(table, response, rule)
     frequency = None if id_column is not None else frequencies.find_column(table, names, response)
     fill_down(table, names)
@@ -144,15 +145,16 @@ def _check_not_counts(listing: Listing, baskets: list[Basket]) -> None:
     """With one row a basket, 0 and 1 are more likely numbers of responders."""
     table, id_column = listing.table, listing.id_column
     is_named = table.options.response_column is not None or table.options.id_column is not None
-    if len(table.rows) > len(baskets) or is_named:
+    if len(table.rows) > len(baskets) or not all(
+        map(cells.is_count, table.values(listing.response))
+    ):
         return
-    if not all(map(cells.is_count, table.values(listing.response))):
-        return
-    if id_column is None:
-        raise table.missing(
-            "patients", "patients", list(filter(table.holds_counts, table.unused()))
-        )
-    if table.holds_counts(id_column):
+    if is_named:
+        if len(baskets) > 1:
+            table.warn("Every basket was read as one patient. Check that its row counts no more.")
+    elif id_column is None:
+        raise table.missing("patients", "patients", two_counts.open_columns(table, "patients"))
+    elif table.holds_counts(id_column):
         raise InputError(
             f"The column {table.name(id_column)} may count patients or identify them. If it counts "
             f"them, give {table.option_for('patients', id_column)}. If it identifies them, give "

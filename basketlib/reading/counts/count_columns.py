@@ -46,7 +46,8 @@ class CountColumns:
         if self.responders is not None:
             self._complete(self.responders)
         for k in self.categories:
-            table.use(k)
+            if self.counted or self.whole:  # or the unevaluable stand there alone, and add nothing
+                table.use(k)
 
     def _complete(self, responders: int) -> None:
         """Find the patients that go with a column of responders."""

@@ -10,7 +10,28 @@ from ..layout.table import Table
 from ..names import identity, is_total
 from ..options import remedy
 
+NEARLY = 0.8  # a row with this share of the others may be their total, with a slip
 FEW_LEVELS = 6  # a column with no more values than this may be one that the counts are split by
+
+
+def drop_margins(table: Table) -> None:
+    """PROC FREQ's CrossTabFreqs marks its cells as 11 in _TYPE_, and its margins otherwise."""
+    for k in [k for k in table.unused() if table.headings[k] == "_TYPE_"]:
+        kinds = {text.lstrip("0") for text in table.all_values(k)}
+        if "11" in kinds and kinds <= {"11", "10", "1", ""}:
+            _warn_of_missing(table)
+            table.use(k)
+            table.rows = [row for row in table.rows if row.cells[k] == "11"]
+            table.note("Only the cells of the cross-table were read, and not its margins.")
+
+
+def _warn_of_missing(table: Table) -> None:
+    for k in table.unused():
+        if cells.key(table.headings[k]).endswith("missing") and any(table.numbers(k)):
+            table.warn(
+                f"The column {table.name(k)} counts patients who are in no row, and so in no "
+                "denominator. Run PROC FREQ with its option MISSING."
+            )
 
 
 def find_column(table: Table, names: int, response: int) -> int | None:
@@ -146,15 +167,25 @@ def _blank_totals(
 ) -> list[Row]:
     """SAS leaves the response of a total blank, but so it does that of patients without one.
 
-    They are totals if every basket has one, and each equals the `rest` of its basket's rows.
+    They are totals if every basket has one that equals the `rest` of its rows.
     """
     blank = [row for row in table.rows if not row.cells[response]]
     grand = [row for row in blank if not rest[row.number] and is_total(row.cells[names])]
-    own = [row for row in blank if rest[row.number]]
+    shares = [k for k in table.unused() if table.is_percent(k)]
+    if shares and not any(row.cells[k].strip(".") for row in blank for k in shares):
+        return grand  # PROC FREQ gives a total its percentage, and those without a response none
     answered = {row.cells[names] for row in table.rows if row.cells[response]}
-    is_everywhere = answered <= {row.cells[names] for row in own}
-    if is_everywhere and all(counts[row.number] == rest[row.number] for row in own):
-        return own + grand
+    own = [row for row in blank if row.cells[names] in answered]
+    exact = {row.cells[names]: row for row in own if counts[row.number] == rest[row.number]}
+    if exact.keys() == answered:
+        return [*exact.values(), *grand]
+    near = [row for row in own if counts[row.number] >= NEARLY * rest[row.number]]
+    if len(near) > len(answered) / 2:
+        table.warn(
+            f"Rows without a response, such as row {near[0].number}, hold about as many patients "
+            "as the rest of their baskets, and were counted as unevaluable. If they are totals, "
+            f"leave them out with {table.without(*near)}."
+        )
     return grand
 
 
@@ -180,7 +211,7 @@ def _check_not_pooled(
 ) -> None:
     """The rows for a value such as CR/PR or ORR may repeat those for single categories."""
     code, pool = responses.category(text), responses.repeated_pool(counts, by_category)
-    if responses.is_quotable(text):
+    if table.may_quote(text):
         start, option = f"The rows for {text!r}", remedy("leave_out", text)
     else:
         rows = [row for row in table.rows if row.cells[response] == text]

@@ -5,8 +5,8 @@ from collections import defaultdict
 from collections.abc import Hashable, Sequence
 
 from ...inference.checks import InputError
-from .. import cells, headings, vocabulary
-from ..formats.sheet import Row
+from .. import headings, responses, vocabulary
+from ..formats.sheet import HEAD, Row
 from ..layout.table import Table
 from ..names import identity, is_total
 from ..options import remedy
@@ -36,7 +36,12 @@ def count_once(
     for key, row in zip(keys, table.rows, strict=True):
         if (first := firsts.setdefault(key, row)) is row:
             continue
-        if facts(row) != facts(first) or cells.is_missing(row.cells[id_column]):
+        if _is_placeholder(row.cells[id_column], ids):
+            raise InputError(
+                f"{table.where(row, id_column)}: this stands in row {first.number} too, and seems "
+                "to be no identifier. Give each patient one."
+            )
+        if facts(row) != facts(first):
             raise _repeated_patient(table, id_column, response, first, row, doubt)
         repeats.append((first, row))
     table.note(
@@ -45,6 +50,13 @@ def count_once(
     )
     _warn_of_namesakes(table, repeats)
     return [int(firsts[key] is row) for key, row in zip(keys, table.rows, strict=True)]
+
+
+def _is_placeholder(text: str, ids: list[str]) -> bool:
+    """Such as "unknown", or any word among identifiers that have numbers."""
+    if re.search(r"\d", text):
+        return False
+    return responses.category(text) == "NE" or any(re.search(r"\d", other) for other in ids[:HEAD])
 
 
 def _warn_of_namesakes(table: Table, repeats: list[tuple[Row, Row]]) -> None:
@@ -69,7 +81,11 @@ def _repeated_patient(
         f"A patient is repeated, in rows {first.number} and {row.number} of column "
         f"{table.name(id_column)}."
     ]
-    if differ:
+    if id_column in differ:
+        sentences.append(
+            "The identifier is spelt in two ways; if they are two patients, change one."
+        )
+    elif differ:
         sentences.append(f"These two differ in {', '.join(map(table.name, differ[:8]))}.")
     sentences.append("Keep one row for each patient, with the best overall response.")
     ids = table.all_values(id_column)

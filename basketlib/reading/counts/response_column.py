@@ -156,4 +156,5 @@ def _may_be_response(table: Table, column: int) -> bool:
     if any(headings.says(heading, w) for w in (vocabulary.NO_RESPONSE, vocabulary.POPULATION)):
         return False
     values = table.values(column)
-    return 0 < len(set(values)) <= min(MOST_CATEGORIES, max(len(values) - 1, 4))
+    repeats_or_codes = len(set(values)) < len(values) or all(len(text) < 4 for text in values)
+    return 0 < len(set(values)) <= MOST_CATEGORIES and repeats_or_codes

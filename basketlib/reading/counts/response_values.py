@@ -9,6 +9,16 @@ from ..options import remedy
 from ..responses import Rule
 
 
+def rule_for(table: Table, column: int) -> Rule:
+    """If another code has the label yes, then 1 is a code too, and does not mean it."""
+    values = set(table.all_values(column))
+    labelled = {responses.category(text) for text in values & table.sheet.value_labels}
+    bare = {
+        responses.category(text) for text in values - table.sheet.value_labels if text.isdigit()
+    }
+    return Rule(table.options, values, coded=bool(labelled & bare & {"Y", "N"}))
+
+
 def code_values(table: Table, column: int, rule: Rule) -> dict[str, str]:
     """The code of each spelling. One that is declared missing is NE, unless the user listed it."""
     codes = {text: rule.code(text) for text in dict.fromkeys(table.all_values(column))}
@@ -39,9 +49,10 @@ def judge(table: Table, column: int, rule: Rule, codes: dict[str, str]) -> dict[
     if found == {"NE"}:
         raise InputError(f"No patient has an evaluable response in column {heading}; fill it in.")
     if name := rule.misspelt(found):
-        raise InputError(
-            f"No patient has the response {name!r} in column {heading}; check its spelling."
-        )
+        fix = "Check its spelling."
+        if labels := [text for text in codes if text in table.sheet.value_labels]:
+            fix = f"Labels stand for its codes, so choose among {', '.join(map(repr, labels))}."
+        raise InputError(f"No patient has the response {name!r} in column {heading}. {fix}")
     unknown = [text for text, code in codes.items() if rule.responds(code) is None]
     if any(
         map(str.isdigit, rule.named)
@@ -75,12 +86,12 @@ def _unknown(table: Table, column: int, unknown: list[str]) -> InputError:
     rows = [row for row in table.rows if row.cells[column] == text]
     start = f"{table.where(rows[0], column)}: {_quoted(table, text)} is not a known response."
     if no_patients:
-        option = remedy("leave_out", text) if _is_shown(table, text) else table.without(*rows)
+        option = remedy("leave_out", text) if table.may_quote(text) else table.without(*rows)
         return InputError(
             f"{start} Such rows may stand for no patients of the trial. If so, leave them out "
             f"with {option}. Otherwise enter their response."
         )
-    if others := [repr(other) for other in unknown[1:10] if _is_shown(table, other)]:
+    if others := [repr(other) for other in unknown[1:10] if table.may_quote(other)]:
         start += f" The same holds for {', '.join(others)}."
     fix = responses.how_to_say()
     if cells.is_count(text) and not table.candidates("id"):
@@ -88,13 +99,8 @@ def _unknown(table: Table, column: int, unknown: list[str]) -> InputError:
     return InputError(f"{start} {fix}")
 
 
-def _is_shown(table: Table, text: str) -> bool:
-    """A value's label is no free text."""
-    return responses.is_quotable(text) or text in table.sheet.value_labels
-
-
 def _quoted(table: Table, text: str) -> str:
-    return repr(text) if _is_shown(table, text) else "the cell"
+    return repr(text) if table.may_quote(text) else "the cell"
 
 
 def _warn_of_spellings(

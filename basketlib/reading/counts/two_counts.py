@@ -15,6 +15,8 @@ def open_columns(table: Table, role: str) -> list[int]:
 
 
 def _says_otherwise(heading: str, role: str) -> bool:
+    if headings.is_unit(heading):  # such as n, beside a Total that the user named
+        return False
     if headings.roles(heading).keys() - {"frequency", role} or headings.says_rate(heading):
         return True
     if headings.column_category(heading) or responses.category(heading):

@@ -116,9 +116,9 @@ def _which(rows: list[Row], chosen: list[int]) -> str:
 
 def _check_width(table: Table) -> None:
     width = len(table.headings)
-    fix = "Put quotation marks around a name or a decimal comma that holds the delimiter."
-    if table.sheet.printed:
-        fix = "Spaces divide the cells, and may stand within one too; save the table as CSV."
     for row in table.rows:
         if len(row.cells) > width and any(row.cells[width:]):
-            raise InputError(f"{table.place(row)} has more cells than there are headings. {fix}")
+            raise InputError(
+                f"{table.place(row)} has more cells than there are headings. Put quotation marks "
+                "around a name or a decimal comma that holds the delimiter."
+            )

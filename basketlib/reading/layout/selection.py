@@ -101,7 +101,7 @@ def _matching(table: Table, column: int, values: list[str]) -> set[str]:
         if table.is_declared_missing(column, text):
             spellings[""].add(text)
     if any(_plain(value) not in spellings for value in values):
-        terms = sorted(text for text in present if text and responses.is_quotable(text))
+        terms = sorted(text for text in present if text and table.may_quote(text))
         is_shown = terms and _is_plain(table, column, values)
         hint = f" It has {', '.join(map(repr, terms[:10]))}." if is_shown else ""
         raise InputError(

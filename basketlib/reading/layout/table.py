@@ -21,7 +21,7 @@ class Table:
     labels: list[str] = field(default_factory=list)  # longer names of the columns
     is_transposed: bool = False  # whether these rows are the file's columns
     section_titles: list[int] = field(default_factory=list)  # the rows that held them
-    dropped: list[str] = field(default_factory=list)  # the headings that the user left out
+    dropped: dict[str, dict[int, str]] = field(default_factory=dict)  # cells, by heading and row
     apart: set[int] = field(default_factory=set)  # the rows that follow an empty one
     short: set[int] = field(default_factory=set)  # the rows that were padded
     literal: set[int] = field(default_factory=set)  # the rows that are marked as baskets
@@ -180,7 +180,7 @@ class Table:
         """Empty a column, so that the others keep their numbers."""
         if self.headings[column]:
             self.note(f"The {self.called(column)} was left out, as asked.")
-            self.dropped.append(self.headings[column])
+            self.dropped[self.headings[column]] = {r.number: r.cells[column] for r in self.rows}
         self.headings[column] = ""
         self.labels = [text if k != column else "" for k, text in enumerate(self.labels)]
         for row in self.rows:
@@ -205,6 +205,10 @@ class Table:
             f"If {' or '.join(names)} holds the {what}, name it with {remedy(f'{role}_column')}. "
             "Otherwise add a column."
         )
+
+    def may_quote(self, text: str) -> bool:
+        """Terms of the field and the labels of values are no identifiers or free text."""
+        return responses.is_quotable(text) or text in self.sheet.value_labels
 
     def is_declared_missing(self, column: int, text: str) -> bool:
         """Whether a cell is the label of a code that SPSS or Stata has as missing."""

@@ -118,10 +118,9 @@ def transpose(rows: list[Row], measure: Row, sheet: Sheet, options: Options) -> 
     columns = _count_columns(rows, above, units, start)
     names = _names([row for row in above if row not in units], columns)
     if names is None:
-        fix = "Save it as CSV." if sheet.printed else "Give each basket one column, or one row."
         raise InputError(
             f"The baskets seem to stand in columns, but no row above row {measure.number} names "
-            f"each of them over a count. {fix}"
+            "each of them over a count. Give each basket one column, or one row."
         )
     columns = [k for k in columns if not vocabulary.NO_BASKET.fullmatch(words(names.at(k)))]
     if hidden := sheet.hidden_columns.intersection(columns):
