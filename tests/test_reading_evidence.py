@@ -24,6 +24,10 @@ def two_counts(patients, responders, basket="Cohort"):
 INFERRED = {
     two_counts("n", "r"): "--responders-column r",
     "Cohort,Total,n / Lung,15,4 / Colon,12,1 $ --patients-column Total": "--responders-column n",
+    "Cohort,a,b / Lung,4,11 / Colon,1,11 $ --non-responders-column b": "--responders-column a",
+    "Art;Ansprechen, n/N (%) / Lung;4/15 (26,7%) / Colon;1/12 (8,3%)": (
+        "--responders-column 'Ansprechen, n/N (%)'"
+    ),
     two_counts("N", "x"): "--responders-column x",
     two_counts("Patients", "Events"): "--responders-column Events",
     two_counts("Assessable patients", "Responders"): "--patients-column 'Assessable patients'",
@@ -75,6 +79,9 @@ QUIET = [
     f"{LIST} / SECRET-6,Lung,PR $ --leave-out SECRET-6",
     f"{LIST} / Total,5, $ --leave-out 'row 7'",
     listing("id,cohort,bor,IRC", BOR, "PD|CR|SD|PR|PD") + " $ --leave-out IRC",
+    "Cohort,N,y / Lung,15,4 / Colon,12,1 / Skin,19,3 / ALL,46,8 $ --leave-out Skin",
+    "Cohort,N,y / Lung,15,4 / Colon,12,1 / Skin,9,3 / ,36,8 $ --leave-out 'row 4'",
+    ",Lung,Colon,Skin, / N,15,12,9,36 / y,4,1,3,8 $ --leave-out 'columns 4-5'",
     "Cohort,R,NR / Lung,4,11 / Colon,1,11",
     "Cohort,N,Responders,Best seen / Lung,15,4,CR / Colon,12,1,PR",
     "Cohort,CR,PR,SD,PD,Gesamt / Lung,1,3,5,6,15 / Colon,0,1,4,7,12",
@@ -132,6 +139,11 @@ WARNED = {
     f"{FREQUENCIES} / Lung,,15 / Colon,,13": "If they are totals",
     f"{FREQUENCIES} / Lung,,15 / Colon,,12 $ --leave-out 'row 2'": "If they are totals",
     "COHORT,AVALC,_TYPE_,Frequency,Missing / A,PD,11,5, / A,PR,11,2, / ,,00,7,4": "option MISSING",
+    f"{PLAIN} / Skin,9,3 / Gesamt,35,8": "close to the sum",
+    f"{PLAIN} / Screen failures,6,0": "--leave-out 'Screen failures'",
+    f"{PLAIN} / Skin,9,3 / Total,46,9 $ --leave-out Skin": "do not explain it",
+    "Cohort,CR,PR,SD,PD,NE / Lung,1,3,5,4,2 $ --leave-out 'column 6'": "under 'NE' were left out",
+    ",Lung / CR,1 / PR,3 / SD,5 / PD,4 / NE,2 $ --leave-out 'row 6'": "under 'NE' were left out",
     f"{PLAIN} / ALL,28,5": "close to the sum",
 }  # fmt: skip
 
@@ -164,6 +176,10 @@ REFUSED = {
     f"{LIST} / pending,Lung,PR / pending,Lung,PR": "no identifier",
     "id,cohort,bor / 007,A,PR / 7,A,PR / 8,A,PD": "spelt in two ways",
     "id,cohort,bor,By / P1,A,PR,X / P1,A,SD,Y / P2,A,PD,X": "with --where By=X [^-]*$",
+    listing("id,cohort,bor,Race", BOR, "Other|A|A|B|B") + " $ --leave-out Other": "No row or col",
+    "Cohort,N,Complete,Partial / Lung,15,1,3": "'Complete' and 'Partial' are no known categories",
+    "Nr,Ort,Antwort" + " / 1,Lunge,ja / 2,Darm,nein" * 3: "If 'Ort' or 'Antwort' holds the baskets",
+    "cohort,response" + " / A,ja / A,nein" * 2: "'ja' is not a known response.*'nein'",
     f"{PLAIN} $ --leave-out Skin": "No row or column has",
     f"{PLAIN} $ --leave-out 'row 9'": "nothing in row 9",
     f"{PLAIN} $ --leave-out Lung --leave-out Colon": "No row is left",
@@ -194,6 +210,46 @@ def test_rows_that_repeat_a_patient_change_nothing(people, random):
     assert trial.responders.tolist() == by_basket.sum().tolist()
     assert trial.patients.tolist() == by_basket.size().tolist()
     assert any("were counted once: 5" in note for note in trial.notes)
+
+
+@pytest.mark.parametrize(
+    "option", ["--leave-out Colon", "--leave-out 'row 3'", "--where Cohort!=Colon"]
+)
+@pytest.mark.parametrize("table", ["summary", "frequencies"])
+def test_a_sum_stays_one_when_a_part_of_it_is_left_out(tmp_path, table, option):
+    case = f"{PLAIN} / Skin,19,3 / Gesamt,46,8"
+    if table == "frequencies":
+        case = "Cohort,bor,n / Lung,PR,4 / Colon,PD,12 / Lung,PD,11 / Skin,PD,19"
+        case += " / Gesamt,PR,4 / Gesamt,PD,42"
+    with pytest.raises(bl.InputError, match=r"Gesamt.*sum.*--leave-out Gesamt"):
+        read(tmp_path, f"{case} $ {option}")
+
+
+def test_a_pool_may_stand_for_its_parts_if_all_are_left_out(tmp_path):
+    case = f"{PLAIN} / Both,27,5 / Skin,9,3 $ --leave-out Lung --leave-out Colon"
+    assert read(tmp_path, case) == ("Both:5/27;Skin:3/9", ())
+
+
+@pytest.mark.parametrize(
+    ("option", "expected"),
+    [
+        ("--where Cohort=Lung", "Lung:1/2"),
+        ("--leave-out Colon", "Lung:1/2"),
+        ("--leave-out P3", "Lung:1/2;Colon:1/1"),
+        ("--leave-out 'row 4'", "Lung:1/2;Colon:1/1"),
+        ("--leave-out 'row 2'", "Lung:0/1;Colon:1/2"),
+        ("--where ITTFL=Y", "Lung:1/2;Colon:1/1"),
+    ],
+)
+def test_a_name_that_is_written_once_outlasts_its_row(tmp_path, option, expected):
+    case = "Cohort,Patient,BOR,ITTFL / Lung,P1,PR,Y / ,P2,PD,Y / Colon,P3,SD,N / ,P4,PR,Y"
+    assert read(tmp_path, f"{case} / Source: a test $ {option}")[0] == expected
+
+
+def test_a_name_that_is_left_out_is_not_quoted_if_it_may_be_a_patients(tmp_path):
+    assert read(tmp_path, listing("Wer,cohort,bor", BOR) + " $ --leave-out SECRET-5")[0] == (
+        "Lung:2/3;Colon:1/1"
+    )
 
 
 def test_two_rows_of_unknown_counts_under_the_baskets_names(tmp_path):

@@ -17,7 +17,8 @@ from .counts.baskets import Basket, added_up, check_limits
 from .counts.count_columns import CountColumns
 from .counts.response_column import has_responses_in_rows
 from .formats.sources import read_sheet
-from .layout.selection import leave_out_by_number, select
+from .layout.leaving_out import leave_out_by_number
+from .layout.selection import select
 from .layout.table import Table
 from .layout.tidy import score, tidy
 from .options import Options
@@ -82,7 +83,7 @@ def _from_summary(table: Table) -> tuple[int, list[Basket]]:
     unused_counts.check_categories(columns)
     rows = zip(table.rows, labels, strict=True)
     listed = [by_basket.read_basket(columns, row, label) for row, label in rows]
-    baskets = without_totals(table, listed)
+    baskets = without_totals(table, listed, by_basket.read_left_out(columns, names))
     percentages.check_summary(columns, baskets)
     denominators.check_summary(columns, baskets)
     unused_counts.check_counts(columns, baskets)
@@ -96,11 +97,12 @@ def _from_list(table: Table) -> tuple[int, list[Basket]]:
     baskets = by_patient.count_baskets(listing)
     if listing.frequency is not None:
         denominators.check_frequencies(listing, listing.frequency, baskets)
-        baskets = without_totals(table, baskets)
+        left_out = by_patient.count_left_out(listing, listing.frequency)
+        baskets = without_totals(table, baskets, left_out)
         percentages.check_frequencies(listing, listing.frequency, baskets)
     else:
         if listing.id_column is None:
-            baskets = without_totals(table, baskets, may_hide_sums=False)
+            baskets = without_totals(table, baskets, [], may_hide_sums=False)
         check_identifiers(listing)
     check_unused(listing)
     by_patient.describe_listing(listing, baskets)

@@ -2,10 +2,11 @@
 
 import re
 
-from .. import cells, vocabulary
+from .. import cells, responses, vocabulary
 from ..counts.baskets import Basket
 from ..layout.table import Table
 from ..names import identity
+from ..options import remedy
 
 _NO_NAME = re.compile(r"(?i)#\S+[!?]|\[?(not available|missing)\]?")
 
@@ -17,6 +18,11 @@ def warn_of_names(table: Table, baskets: list[Basket]) -> None:
         name = basket.name
         if vocabulary.COMPARATOR.search(identity(name)):
             table.warn(f"{name!r} was read as a basket, but may be a comparator.")
+        elif responses.is_outside(name) or vocabulary.DROPOUT.match(identity(name)):
+            table.warn(
+                f"{name!r} was read as a basket, but may be none. If so, leave it out with "
+                f"{remedy('leave_out', name)}."
+            )
         if cells.is_missing(name) or _NO_NAME.fullmatch(name):
             table.warn(f"{name!r} was read as a basket, but may stand for a missing name.")
         other = by_letters.setdefault(_letters(name), name)

@@ -5,11 +5,12 @@ a basket has just these counts, times the number of sums that could as well have
 number of rows that could. That last factor falls away if a row's name or place singles it out.
 """
 
+import dataclasses
 import itertools
 import math
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -51,12 +52,32 @@ def check_sums(
     table: Table, baskets: list[Basket], suspects: set[Basket], *, has_subtotals: bool
 ) -> None:
     """Refuse, warn of or note each row that is a sum. `has_subtotals` makes more of them likely."""
-    baskets = [basket for basket in baskets if basket.patients]
-    if len(baskets) < 3:
-        return
-    search = _Search(baskets)
+    _report(table, _Search(baskets), suspects, has_subtotals, lambda match: True)
+
+
+def check_sums_with(
+    table: Table, baskets: list[Basket], suspects: set[Basket], left_out: list[Basket]
+) -> None:
+    """The same for sums of rows that were read and rows that were not."""
+    plain = {basket: dataclasses.replace(basket, categories=()) for basket in baskets}
+    whole = sorted([*plain.values(), *left_out], key=lambda basket: basket.row.number)
+
+    def is_mixed(match: _Sum) -> bool:
+        return 0 < sum(part in left_out for part in match.parts) < len(match.parts)
+
+    _report(table, _Search(whole), {plain[basket] for basket in suspects}, False, is_mixed)
+
+
+def _report(
+    table: Table,
+    search: "_Search",
+    suspects: set[Basket],
+    has_subtotals: bool,
+    matters: Callable[[_Sum], bool],
+) -> None:
+    baskets = search.baskets
     found = [search.find(k) for k, basket in enumerate(baskets) if basket in suspects]
-    sums = list(filter(None, found))
+    sums = [match for match in found if match and matters(match)]
     beside = [match for match in sums if match.is_adjacent]
     layout_agrees = has_subtotals or _divide_table(beside, baskets)
     pools = {match.pool for match in beside}
@@ -165,7 +186,7 @@ class _Search:
     """Finds the simplest sum that a row equals, in all its counts."""
 
     def __init__(self, baskets: list[Basket]) -> None:
-        self.baskets = baskets
+        self.baskets = baskets = [basket for basket in baskets if basket.patients]
         # Each row is one integer, with a digit for each count in a base that no sum reaches.
         lines = [(basket.patients, basket.responders, *basket.categories) for basket in baskets]
         base = sum(map(sum, lines)) + 1
@@ -210,7 +231,7 @@ class _Search:
     def _beside(self, k: int) -> _Sum | None:
         """All the other rows, or a run of them just above or just below."""
         value, count = self.values[k], len(self.values)
-        if 2 * value == self.running[-1]:
+        if count > 2 and 2 * value == self.running[-1]:
             return self._sum(k, [j for j in range(count) if j != k], 1)
         above = range(self.ends.get(self.running[k] - value, k), k)
         below = range(k + 1, self.ends.get(self.running[k + 1] + value, k))

@@ -11,26 +11,62 @@ from . import subgroups, sums
 
 
 def without_totals(
-    table: Table, listed: list[Basket], *, may_hide_sums: bool = True
+    table: Table, listed: list[Basket], left_out: list[Basket], *, may_hide_sums: bool = True
 ) -> list[Basket]:
-    """The true baskets. Without `may_hide_sums`, only a name makes a total."""
+    """The true baskets. Without `may_hide_sums`, only a name makes a total.
+
+    A sum may include baskets that the user `left_out`, and is a sum all the same.
+    """
+    names = {identity(basket.name) for basket in listed}
+    left_out = [
+        basket
+        for basket in left_out
+        if basket.name and identity(basket.name) not in names and not is_total(basket.name)
+    ]
     vouched = _vouched(table, listed)
     doubtful = [basket for basket in listed if basket not in vouched]
     totals = [basket for basket in doubtful if not basket.name or is_total(basket.name)]
-    totals = totals or _all_as_total(table, listed, doubtful)
+    totals = totals or _all_as_total(table, listed, doubtful, left_out)
     baskets = [basket for basket in listed if basket not in totals]
-    is_confirmed = added_up(baskets) in [added_up([total]) for total in totals]
-    if may_hide_sums and not is_confirmed:
-        suspects = set(doubtful) - set(totals)
-        has_subtotals = table.sheet.is_part or not all(is_grand_total(t.name) for t in totals)
-        sums.check_sums(table, baskets, suspects, has_subtotals=has_subtotals)
-        subgroups.check_subgroups(table, baskets, suspects)
-        subgroups.check_sections(table, baskets, suspects)
-        subgroups.check_footers(table, baskets, suspects, totals)
+    stated = {added_up([total]) for total in totals}
+    if may_hide_sums and not stated & {added_up(baskets), added_up(baskets + left_out)}:
+        _check_hidden(table, baskets, set(doubtful) - set(totals), totals, left_out)
     edges = [*table.section_titles, *(total.row.number for total in totals)]
     for total in totals:
-        _check_total(table, total, baskets, edges)
+        _check_total(table, total, baskets, left_out, edges)
     return baskets
+
+
+def _check_hidden(
+    table: Table,
+    baskets: list[Basket],
+    suspects: set[Basket],
+    totals: list[Basket],
+    left_out: list[Basket],
+) -> None:
+    has_subtotals = bool(left_out) or not all(is_grand_total(total.name) for total in totals)
+    sums.check_sums(table, baskets, suspects, has_subtotals=has_subtotals)
+    if left_out:
+        sums.check_sums_with(table, baskets, suspects, left_out)
+    subgroups.check_subgroups(table, baskets, suspects)
+    subgroups.check_sections(table, baskets, suspects)
+    subgroups.check_footers(table, baskets, suspects, totals)
+    if not totals:
+        _warn_of_near_total(table, baskets, suspects)
+
+
+def _warn_of_near_total(table: Table, baskets: list[Basket], suspects: set[Basket]) -> None:
+    """A total under an unknown name may be off by a slip."""
+    for row in suspects & {baskets[0], baskets[-1]} if len(baskets) > 2 else ():
+        responders, patients = added_up(basket for basket in baskets if basket is not row)
+        is_large = row.patients > sums.ORDINARY_SIZE
+        is_near = abs(row.patients - patients) <= max(1, row.patients / 20)
+        if row.name == "ALL":
+            is_near = abs(row.patients - patients) <= row.patients / 10
+        else:
+            is_near = is_near and is_large and abs(row.responders - responders) <= 1
+        if is_near and added_up([row]) != (responders, patients):
+            table.warn(sums.may_count_twice(table, [row], "is close to the sum of the others"))
 
 
 def _vouched(table: Table, listed: list[Basket]) -> set[Basket]:
@@ -45,32 +81,43 @@ def _vouched(table: Table, listed: list[Basket]) -> set[Basket]:
     return {*vouched, *(basket for basket in listed if basket.row.number in table.literal)}
 
 
-def _all_as_total(table: Table, listed: list[Basket], doubtful: list[Basket]) -> list[Basket]:
+def _all_as_total(
+    table: Table, listed: list[Basket], doubtful: list[Basket], left_out: list[Basket]
+) -> list[Basket]:
     """A row named ALL is the leukaemia, unless it equals the sum of the others."""
     row = next((basket for basket in doubtful if basket.name == "ALL"), None)
-    if row is None or len(listed) < 3:
-        return []
     others = [basket for basket in listed if basket is not row]
-    is_sum = added_up(others) == added_up([row])
-    is_close = abs(row.patients - added_up(others)[1]) <= row.patients / 10
+    if row is None or not others or len(others + left_out) < 2:
+        return []
+    if added_up([row]) not in (added_up(others), added_up(others + left_out)):
+        return []
     is_placed = row in (listed[0], listed[-1])
-    leukaemia = f"If it is the leukaemia, say so with {remedy('as_basket', 'ALL')}."
-    if is_sum and not (is_placed and sums.chance_of_counts(row, others) < sums.REFUSE_BELOW):
-        table.warn(f"ALL equals the sum of the others, and was dropped as their total. {leukaemia}")
-    elif is_close and is_placed and not is_sum:
-        table.warn(f"ALL was read as a basket, but is close to the sum of the others. {leukaemia}")
-    return [row] if is_sum else []
+    if not (is_placed and sums.chance_of_counts(row, others) < sums.REFUSE_BELOW):
+        table.warn(
+            "ALL equals the sum of the others, and was dropped as their total. If it is the "
+            f"leukaemia, say so with {remedy('as_basket', 'ALL')}."
+        )
+    return [row]
 
 
-def _check_total(table: Table, total: Basket, baskets: list[Basket], edges: list[int]) -> None:
+def _check_total(
+    table: Table, total: Basket, baskets: list[Basket], left_out: list[Basket], edges: list[int]
+) -> None:
     place = table.place(total.row).lower()
     responders, patients = added_up(baskets)
+    whole = sorted(baskets + left_out, key=lambda basket: basket.row.number)
     if _agrees(total, baskets, edges):
         table.note(f"The total in {place} agrees with the baskets and was dropped.")
+    elif left_out and _agrees(total, whole, edges):
+        table.note(f"The total in {place} includes rows that were left out, and was dropped.")
     elif not total.name:
         raise InputError(f"{table.place(total.row)}: the basket has no name; enter it.")
-    elif table.sheet.is_part and total.responders >= responders and total.patients > patients:
-        table.note(f"The total in {place} includes rows that were left out, and was dropped.")
+    elif table.is_part and total.responders >= responders and total.patients > patients:
+        dropped = f"The total in {place} exceeds the rows that were read, and was dropped."
+        if added_up([total])[1] > added_up(whole)[1] > patients:
+            table.warn(f"{dropped} Those left out do not explain it; check that none is lost.")
+        else:
+            table.note(dropped)
     else:
         fix = "Correct the counts."
         if not is_grand_total(total.name):

@@ -26,7 +26,7 @@ def in_summary(table: Table) -> int:
             found = found[:1]
         if len(found) > 1:
             fitting = [k for k in found if _may_name_baskets(table, k)]
-            raise table.missing("basket", "baskets", fitting)
+            raise table.missing("basket", "baskets", fitting or _groups(table, None))
     return _the_one(table, found)
 
 

@@ -1,5 +1,7 @@
 """The counts of a table with one row a basket."""
 
+import contextlib
+
 from ...inference.checks import InputError
 from .. import cells, headings, vocabulary
 from ..formats.sheet import Row
@@ -8,7 +10,7 @@ from ..layout.table import Table
 from ..names import is_total, name_and_size
 from ..options import remedy
 from ..responses import parts
-from .baskets import Basket, check_limits
+from .baskets import MAX_BASKETS, Basket, check_limits
 from .count_columns import CountColumns
 from .repeats import repeated_basket
 from .response_column import no_response
@@ -72,6 +74,20 @@ def read_basket(columns: CountColumns, row: Row, label: Label) -> Basket:
         if found[k].percent:
             cells.check_percent(found[k], n, table.where(row, k), columns.other_denominator)
     return Basket(name, row, y, n, tuple(found[k].value for k in columns.categories))
+
+
+def read_left_out(columns: CountColumns, names: int) -> list[Basket]:
+    """The baskets in the rows that the user left out. A sum may still include them."""
+    baskets = []
+    for row in columns.table.removed[:MAX_BASKETS]:
+        with contextlib.suppress(InputError):  # it may have been left out for having no counts
+            name, size = name_and_size(_label(row, names))
+            found = _cells(columns, row, size)
+            counted = columns.counted if columns.responders is None else [columns.responders]
+            y, n = sum(found[k].value for k in counted), _patients(columns, row, found, size)
+            if y <= n:
+                baskets.append(Basket(name, row, y, n))
+    return baskets
 
 
 def _cells(columns: CountColumns, row: Row, size: int | None) -> dict[int, cells.Count]:

@@ -9,13 +9,14 @@ from dataclasses import dataclass
 
 from ...inference.checks import InputError
 from .. import cells, headings
+from ..layout.blank_names import fill_down
 from ..layout.table import Table
-from ..names import identity, name_and_size
+from ..names import identity, is_total, name_and_size
 from ..responses import Rule
 from . import basket_column, frequencies, two_counts
 from .baskets import Basket, check_limits
 from .parameter import keep_parameter, warn_of_part
-from .patient_rows import check_ids, fill_down, find_ids, keep_patients
+from .patient_rows import check_ids, find_ids, keep_patients
 from .repeats import count_once
 from .response_column import find_response, no_response
 from .response_values import code_values, judge, rule_for
@@ -45,7 +46,7 @@ def read_listing(table: Table) -> Listing:
     rule = rule_for(table, response)
     codes = code_values(table, response, rule)
     frequency = None if id_column is not None else frequencies.find_column(table, names, response)
-    fill_down(table, names)
+    fill_down(table, names, table.rows)
     if frequency is not None:
         weights = frequencies.weights(table, names, response, frequency)
     else:
@@ -116,6 +117,20 @@ def count_baskets(listing: Listing) -> list[Basket]:
             table.warn(f"{basket.name!r} has {basket.patients} patients, but its name says {size}.")
     _check_not_counts(listing, baskets)
     return baskets
+
+
+def count_left_out(listing: Listing, frequency: int) -> list[Basket]:
+    """The baskets in the rows that the user left out. A sum may still include them."""
+    table, baskets = listing.table, dict[str, Basket]()
+    for row in table.removed:
+        name, text = name_and_size(row.cells[listing.names])[0], row.cells[listing.response]
+        if cells.is_count(row.cells[frequency]) and not is_total(text):
+            basket = baskets.setdefault(identity(name), Basket(name, row))
+            count = table.count(row, frequency).value
+            basket.patients += count
+            if listing.rule.meaning(text) is True:
+                basket.responders += count
+    return list(baskets.values())
 
 
 def _baskets_by_label(listing: Listing) -> dict[str, Basket]:

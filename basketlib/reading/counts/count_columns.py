@@ -195,25 +195,37 @@ class CountColumns:
         gives_counts = any(
             not self.is_rate(k) or any(map(cells.is_sure_count, table.values(k))) for k in rates
         )
-        if not gives_counts and self.others is None:
+        if not gives_counts and (self.others is None or self.patients is not None):
             self.patients, self.responders = two_counts.infer(
                 table, self.patients, None, self.sizes
             )
+        elif not gives_counts:
+            self.responders = two_counts.beside_non_responders(table)
         if self.responders is None:
             self.responders = table.column("rate")
-        if self.responders is not None:
-            return
+        if self.responders is None:
+            raise self._no_responders()
+
+    def _no_responders(self) -> InputError:
+        table = self.table
         if any(headings.column_category(text) in ("CR", "PR") for text in table.headings):
-            raise InputError("The categories of response are percentages; give their counts.")
+            return InputError("The categories of response are percentages; give their counts.")
+        counting = [table.headings[k] for k in table.unused() if table.holds_counts(k)]
+        degrees = [text for text in counting if headings.says(text, vocabulary.DEGREE_OF_RESPONSE)]
+        if len(degrees) > 1:
+            return InputError(
+                f"The {table.across}s {' and '.join(map(repr, degrees))} are no known categories. "
+                f"{how_to_say()}"
+            )
         rates = [k for k in table.unused() if self.is_rate(k)]
         fitting = two_counts.open_columns(table, "responders")
         fitting += [k for k in rates if any(map(cells.is_sure_count, table.values(k)))]
         if rates and not fitting:
-            raise InputError(
+            return InputError(
                 f"The {table.called(rates[0])} is headed as a rate, not a count. Add a column with "
                 "the number of responders."
             )
-        raise table.missing("responders", "responders", fitting)
+        return table.missing("responders", "responders", fitting)
 
     def possible_denominators(self) -> list[int]:
         """The unused columns that could hold the patients, as they never fall below the rest."""

@@ -171,9 +171,8 @@ def _blank_totals(
     """
     blank = [row for row in table.rows if not row.cells[response]]
     grand = [row for row in blank if not rest[row.number] and is_total(row.cells[names])]
-    shares = [k for k in table.unused() if table.is_percent(k)]
-    if shares and not any(row.cells[k].strip(".") for row in blank for k in shares):
-        return grand  # PROC FREQ gives a total its percentage, and those without a response none
+    if _lack_percentages(table, blank):
+        return grand
     answered = {row.cells[names] for row in table.rows if row.cells[response]}
     own = [row for row in blank if row.cells[names] in answered]
     exact = {row.cells[names]: row for row in own if counts[row.number] == rest[row.number]}
@@ -187,6 +186,12 @@ def _blank_totals(
             f"leave them out with {table.without(*near)}."
         )
     return grand
+
+
+def _lack_percentages(table: Table, rows: list[Row]) -> bool:
+    """PROC FREQ gives a total its percentage, and those without a response none."""
+    shares = [k for k in table.unused() if table.is_percent(k)]
+    return bool(shares) and all(cells.is_missing(row.cells[k]) for row in rows for k in shares)
 
 
 def check_each_once(table: Table, response: int, counts: Counter[tuple[str, str]]) -> None:

@@ -9,7 +9,7 @@ from .. import cells, headings, responses, vocabulary
 from ..formats.sheet import Row
 from ..layout.footnotes import is_note, keep_data
 from ..layout.table import Table
-from ..names import identity, is_total
+from ..names import is_total
 from ..responses import Rule
 
 
@@ -109,18 +109,6 @@ def _check_are_patients(
                     f"{table.without(row)}. If it is, say so with {table.option_for('id', column)}."
                 )
             table.warn(f"{doubt} may not be a patient's, but was counted.")
-
-
-def fill_down(table: Table, names: int) -> None:
-    """A listing may print each basket's name only in its first row."""
-    if "" not in (labels := table.all_values(names)):
-        return
-    labels = [label for label in labels if not (label and is_total(label))]
-    given = [identity(label) for label in labels if label]
-    if given and labels[0] and len(set(given)) == len(given) <= 2 / 3 * len(labels):
-        for above, row in zip(table.rows, table.rows[1:], strict=False):
-            row.cells[names] = row.cells[names] or above.cells[names]
-        table.warn("Each basket is named just once, so rows without a name were given that above.")
 
 
 def check_ids(table: Table, column: int) -> None:

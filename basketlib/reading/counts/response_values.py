@@ -8,6 +8,8 @@ from ..layout.table import Table
 from ..options import remedy
 from ..responses import Rule
 
+FEW_VALUES = 10
+
 
 def rule_for(table: Table, column: int) -> Rule:
     """If another code has the label yes, then 1 is a code too, and does not mean it."""
@@ -84,23 +86,23 @@ def _unknown(table: Table, column: int, unknown: list[str]) -> InputError:
     no_patients = [t for t in unknown if responses.is_outside(t) or headings.says_rate(t)]
     text = (no_patients or unknown)[0]
     rows = [row for row in table.rows if row.cells[column] == text]
-    start = f"{table.where(rows[0], column)}: {_quoted(table, text)} is not a known response."
+    # Among a few values that many rows share, a single word is no identifier or free text.
+    is_coding = len(set(table.all_values(column))) <= min(FEW_VALUES, len(table.rows) / 2)
+    shown = [t for t in unknown if table.may_quote(t) or (is_coding and t.isalpha())]
+    subject = repr(text) if text in shown else "the cell"
+    start = f"{table.where(rows[0], column)}: {subject} is not a known response."
     if no_patients:
-        option = remedy("leave_out", text) if table.may_quote(text) else table.without(*rows)
+        option = remedy("leave_out", text) if text in shown else table.without(*rows)
         return InputError(
             f"{start} Such rows may stand for no patients of the trial. If so, leave them out "
             f"with {option}. Otherwise enter their response."
         )
-    if others := [repr(other) for other in unknown[1:10] if table.may_quote(other)]:
+    if others := [repr(other) for other in shown[:FEW_VALUES] if other != text]:
         start += f" The same holds for {', '.join(others)}."
     fix = responses.how_to_say()
     if cells.is_count(text) and not table.candidates("id"):
         fix += " If these are numbers of responders, add a column with the numbers of patients."
     return InputError(f"{start} {fix}")
-
-
-def _quoted(table: Table, text: str) -> str:
-    return repr(text) if table.may_quote(text) else "the cell"
 
 
 def _warn_of_spellings(

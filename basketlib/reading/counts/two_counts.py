@@ -65,6 +65,19 @@ def infer(
     return table.use(n), table.use(y)
 
 
+def beside_non_responders(table: Table) -> int | None:
+    """The only other column of counts, if there is one."""
+    found = open_columns(table, "responders")
+    if len(found) != 1:
+        return None
+    table.warn(
+        f"{table.name(found[0])} was read as the responders, only because it is the one count "
+        f"beside the non-responders. If that is right, confirm it with "
+        f"{table.option_for('responders', found[0])}."
+    )
+    return table.use(found[0])
+
+
 def _denominators(table: Table, column: int) -> list[int] | None:
     """Those of cells such as 4/15, if any cell has one."""
     found = [
@@ -94,7 +107,12 @@ def _warn(table: Table, patients: int | None, responders: int | None, sizes: lis
     doubt = f"A count of {' or '.join(alike)} would look the same."
     if responders is not None and table.may_be_percentages(responders, sizes):
         doubt = f"A count of {' or '.join(alike)} would look the same, and so would percentages."
+    instead = ""
+    if patients is not None:
+        other = table.option_for("non_responders", patients)
+        instead = f" If {table.name(patients)} counts the non-responders, give {other}."
     table.warn(
         f"{' and '.join(readings)}, only because there are two counts and one never exceeds the "
         f"other. {doubt} If the reading is right, confirm it with {' and '.join(options)}."
+        f"{instead}"
     )

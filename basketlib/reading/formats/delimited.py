@@ -8,6 +8,8 @@ import sys
 from collections.abc import Iterable, Iterator
 
 from ...inference.checks import InputError
+from ..cells import is_count
+from ..responses import category
 from .decoding import decode
 from .printed import aligned_rows
 from .sheet import BY_VALUES, HEAD, Row, Score, Sheet, filled, normalized, text
@@ -22,13 +24,20 @@ def read_delimited(data: bytes, name: str, encoding: str | None, score: Score) -
         content = re.sub(r"(?<![\w*)%])\*\*(\w[^*|\n]*)\*\*", r"\1", content)
     sample = content[:100_000].splitlines(keepends=True)[:HEAD]
 
+    def split(delimiter: str) -> list[Row]:
+        return filled(Row(k, list(map(text, x))) for k, x in enumerate(_split(sample, delimiter)))
+
     def fit(delimiter: str) -> tuple[int, int]:
-        rows = filled(Row(k, list(map(text, x))) for k, x in enumerate(_split(sample, delimiter)))
+        rows = split(delimiter)
         wide = sum(len(row.cells) > 1 for row in rows)
         return score(rows) if wide > 1 or len(rows) == 1 else 0, wide
 
     fits = {delimiter: fit(delimiter) for delimiter in ",;\t|"}
-    delimiter = max(fits, key=fits.__getitem__)
+    # A decimal comma and one in a heading can split every line, but they leave no cell whole.
+    sound = [
+        delimiter for delimiter in fits if fits[delimiter][0] and _has_values(split(delimiter))
+    ]
+    delimiter = max(sound or fits, key=fits.__getitem__)
     best, wide = fits[delimiter]
     if best <= BY_VALUES:  # spaces are the last resort, as names hold them too
         by_spaces, spaced_wide = fit(" ")
@@ -39,6 +48,11 @@ def read_delimited(data: bytes, name: str, encoding: str | None, score: Score) -
             delimiter = " "
     rows = filled(_rows(content, delimiter, name))
     return Sheet(rows, notes, delimited=True, printed=delimiter == " ")
+
+
+def _has_values(rows: list[Row]) -> bool:
+    found = (cell for row in rows[1:] for cell in row.cells if cell)
+    return any(is_count(cell) or category(cell) for cell in found)
 
 
 def _split(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:

@@ -50,8 +50,8 @@ class Sheet:
     labels: list[str] = field(default_factory=list)  # of the variables of SAS, SPSS or Stata
     value_labels: set[str] = field(default_factory=set)  # the texts that stand for their codes
     missing_labels: dict[int, set[str]] = field(default_factory=dict)  # of codes that are missing
-    left_out: set[int] = field(default_factory=set)  # the rows that the user named by number
-    is_part: bool = False  # whether the user left anything out
+    left_out_rows: dict[int, Row] = field(default_factory=dict)  # that the user named by number
+    left_out_columns: set[int] = field(default_factory=set)
     hidden_columns: set[int] = field(default_factory=set)
 
 

@@ -21,6 +21,7 @@ class Table:
     labels: list[str] = field(default_factory=list)  # longer names of the columns
     is_transposed: bool = False  # whether these rows are the file's columns
     section_titles: list[int] = field(default_factory=list)  # the rows that held them
+    removed: list[Row] = field(default_factory=list)  # the rows that the user left out
     dropped: dict[str, dict[int, str]] = field(default_factory=dict)  # cells, by heading and row
     apart: set[int] = field(default_factory=set)  # the rows that follow an empty one
     short: set[int] = field(default_factory=set)  # the rows that were padded
@@ -37,6 +38,11 @@ class Table:
     def line(self) -> str:
         """What a row is in the file."""
         return "column" if self.is_transposed else "row"
+
+    @property
+    def is_part(self) -> bool:
+        """Whether the user left rows out."""
+        return bool(self.removed)
 
     @property
     def across(self) -> str:
@@ -183,7 +189,7 @@ class Table:
             self.dropped[self.headings[column]] = {r.number: r.cells[column] for r in self.rows}
         self.headings[column] = ""
         self.labels = [text if k != column else "" for k, text in enumerate(self.labels)]
-        for row in self.rows:
+        for row in self.rows + self.removed:
             row.clear(column)
 
     def unused(self) -> list[int]:

@@ -7,7 +7,7 @@ from ...inference.checks import InputError
 from .. import cells, responses
 from ..formats.sheet import BY_VALUES, HEAD, Row, Sheet
 from ..headings import is_known, roles
-from ..options import Options
+from ..options import Options, remedy
 from .crosstabs import check_summary, spss_counts
 from .footnotes import is_note
 from .heading_row import find_headings
@@ -64,7 +64,8 @@ def _headings(rows: list[Row], sheet: Sheet, options: Options) -> tuple[int, int
     if not found:
         raise InputError(
             "No row of headings was found over counts or responses. Give the table one, such as "
-            "basket, patients and responders, and save it as CSV or xlsx."
+            "basket, patients and responders, and save it as CSV or xlsx. If it has one over "
+            f"responses in other words, name their column with {remedy('response_column')}."
         )
     first, last, headings = index, index, rows[index].cells
     if index and is_upper(rows[index - 1], rows[index]):
@@ -130,6 +131,9 @@ def _square(table: Table, heading_rows: list[Row]) -> None:
         if row.cells not in repeats:
             rows.append(row)
     table.rows = rows
+    for number, row in sorted(table.sheet.left_out_rows.items()):
+        if number > heading_rows[-1].number:
+            table.removed.append(row._replace(cells=[row.at(k) for k in range(width)]))
 
 
 def _unmark_names(table: Table) -> None:
@@ -142,7 +146,7 @@ def _unmark_names(table: Table) -> None:
 
 
 def _is_left_out(table: Table, start: int, end: int) -> bool:
-    return all(number in table.sheet.left_out for number in range(start, end))
+    return all(number in table.sheet.left_out_rows for number in range(start, end))
 
 
 def _titles_to_column(table: Table) -> None:
@@ -166,4 +170,6 @@ def _titles_to_column(table: Table) -> None:
             rows.append(row._replace(cells=line))
     if len(numbers) > 1:
         table.rows, table.headings = rows, [*table.headings, "basket"]
+        for row in table.removed:
+            row.cells.append("")
         table.warn(f"No column names the baskets, so the titles in rows {', '.join(numbers)} do.")

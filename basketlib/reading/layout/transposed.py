@@ -116,28 +116,35 @@ def transpose(rows: list[Row], measure: Row, sheet: Sheet, options: Options) -> 
     start, above = _label_column(rows[:HEAD]), rows[: rows.index(measure)]
     units = [row for row in above if all(map(is_unit, _filled_after(row, start)))]
     columns = _count_columns(rows, above, units, start)
-    names = _names([row for row in above if row not in units], columns)
-    if names is None:
-        raise InputError(
-            f"The baskets seem to stand in columns, but no row above row {measure.number} names "
-            "each of them over a count. Give each basket one column, or one row."
-        )
+    kept = [k for k in columns if k not in sheet.left_out_columns]
+    names = _names([row for row in above if row not in units], kept, measure)
     columns = [k for k in columns if not vocabulary.NO_BASKET.fullmatch(words(names.at(k)))]
+    kept = [k for k in columns if k in kept]
+    _check_none_hidden(sheet, kept)
+    sizes = [row for row in units if "=" in "".join(_filled_after(row, start))]
+    body, sections = _body(rows[rows.index(names) + 1 :], units, kept, start)
+    table = Table(_headings(body, sections, start, options), [], sheet, options, is_transposed=True)
+    for k in columns:
+        label = " ".join(row.at(k) for row in [names, *sizes])
+        basket = Row(k + 1, [label, *(row.at(k) for row in body)])
+        (table.rows if k in kept else table.removed).append(basket)
+    for row in sheet.left_out_rows.values():
+        table.dropped[row.at(start)] = {k + 1: row.at(k) for k in columns}
+    sheet.notes.append(f"The baskets stand in columns, with their names in row {names.number}.")
+    return table
+
+
+def _headings(body: list[Row], sections: list[str], start: int, options: Options) -> list[str]:
+    labels = [row.at(start) for row in body]
+    return [options.column("basket") or "basket", *join(sections, labels)]
+
+
+def _check_none_hidden(sheet: Sheet, columns: list[int]) -> None:
     if hidden := sheet.hidden_columns.intersection(columns):
         raise InputError(
             f"The basket in column {min(hidden) + 1} is hidden. Say include or skip with "
             f"{remedy('hidden_rows')}."
         )
-    sizes = [row for row in units if "=" in "".join(_filled_after(row, start))]
-    body, sections = _body(rows[rows.index(names) + 1 :], units, columns, start)
-    headings = join(sections, [row.at(start) for row in body])
-    baskets = []
-    for k in columns:
-        label = " ".join(row.at(k) for row in [names, *sizes])
-        baskets.append(Row(k + 1, [label, *(row.at(k) for row in body)]))
-    sheet.notes.append(f"The baskets stand in columns, with their names in row {names.number}.")
-    heading = options.column("basket") or "basket"
-    return Table([heading, *headings], baskets, sheet, options, is_transposed=True)
 
 
 def _count_columns(rows: list[Row], above: list[Row], units: list[Row], start: int) -> list[int]:
@@ -151,11 +158,15 @@ def _count_columns(rows: list[Row], above: list[Row], units: list[Row], start: i
     ]
 
 
-def _names(above: list[Row], columns: list[int]) -> Row | None:
+def _names(above: list[Row], columns: list[int], measure: Row) -> Row:
     """The first row with text over each column, other than the V1 and V2 that R puts there."""
-    full = [row for row in above if columns and all(row.at(k) for k in columns)]
-    own = [row for row in full if row.cells[:2] != ["V1", "V2"]]
-    return next(iter(own or full), None)
+    full = [row for row in above if all(row.at(k) for k in columns)]
+    if not (full and columns):
+        raise InputError(
+            f"The baskets seem to stand in columns, but no row above row {measure.number} names "
+            "each of them over a count. Give each basket one column, or one row."
+        )
+    return next((row for row in full if row.cells[:2] != ["V1", "V2"]), full[0])
 
 
 def _body(

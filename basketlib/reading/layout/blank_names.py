@@ -1,0 +1,45 @@
+"""Rows whose basket is named in another row. They get its name before any row is left out."""
+
+import itertools
+from collections import defaultdict
+
+from .. import responses
+from ..formats.sheet import Row
+from ..names import identity, is_total
+from .footnotes import is_note
+from .table import Table
+
+
+def share_by_patient(table: Table, id_column: int) -> None:
+    """REDCap names a patient's basket only in the row of the event at which it was entered."""
+    for k in table.candidates("basket"):
+        named = defaultdict(set)
+        for row in table.rows:
+            if row.cells[k] and row.cells[id_column]:
+                named[row.cells[id_column]].add(row.cells[k])
+        blank = [r for r in table.rows if not r.cells[k] and len(named[r.cells[id_column]]) == 1]
+        for row in blank:
+            [row.cells[k]] = named[row.cells[id_column]]
+        if blank:
+            table.note(f"An empty {table.name(k)} was taken from the patient's other rows.")
+
+
+def fill_down(table: Table, names: int, rows: list[Row]) -> None:
+    """A listing may print each basket's name only in the first of its `rows`."""
+    labels = [row.cells[names] for row in rows]
+    if "" not in labels:
+        return
+    labels = [label for label in labels if not (label and is_total(label))]
+    given = [identity(label) for label in labels if label]
+    if given and labels[0] and len(set(given)) == len(given) <= 2 / 3 * len(labels):
+        for above, row in itertools.pairwise(rows):
+            row.cells[names] = row.cells[names] or above.cells[names]
+        table.warn("Each basket is named just once, so rows without a name were given that above.")
+
+
+def fill_down_all(table: Table) -> None:
+    """The same before the columns and footnotes are known, and through the rows left out so far."""
+    rows = sorted(table.rows + table.removed, key=lambda row: row.number)
+    rows = [r for r in rows if not is_note(r) and (r.filled > 1 or responses.category(r.label))]
+    for k in table.candidates("basket") or [0]:
+        fill_down(table, k, rows)
