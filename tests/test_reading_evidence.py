@@ -25,7 +25,7 @@ INFERRED = {
     two_counts("n", "r"): "--responders-column r",
     "Cohort,Total,n / Lung,15,4 / Colon,12,1 $ --patients-column Total": "--responders-column n",
     "Cohort,a,b / Lung,4,11 / Colon,1,11 $ --non-responders-column b": "--responders-column a",
-    "Art;Ansprechen, n/N (%) / Lung;4/15 (26,7%) / Colon;1/12 (8,3%)": (
+    "№;Art;Ansprechen, n/N (%) / 1;Lung;4/15 (26,7%) / 2;Colon;1/12 (8,3%)": (
         "--responders-column 'Ansprechen, n/N (%)'"
     ),
     two_counts("N", "x"): "--responders-column x",

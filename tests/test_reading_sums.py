@@ -98,6 +98,15 @@ def test_the_same_sum_beside_other_subtotals_gives_a_warning(tmp_path, rest):
     assert "('Head') equals the sum of 'Eye' + 'Brain'" in warnings[0]
 
 
+def test_baskets_without_responders_beside_very_active_ones_are_not_refused(tmp_path):
+    rows = "Pancreas,9,8 / Eye,16,14 / Bile,9,1 / Lung,4,0 / Skin,7,0 / Cervix,11,0 / Bone,30,29"
+    assert read(tmp_path, f"Cohort,N,Responders / {rows}")[0].endswith("Cervix:0/11;Bone:29/30")
+
+
+def test_one_patient_with_the_leukaemia_is_no_summary(tmp_path):
+    assert read(tmp_path, "cohort,bor / Lung,PR / ALL,PD / Lung,PD") == ("Lung:1/2;ALL:0/1", ())
+
+
 def test_among_a_thousand_baskets_chance_sums_pass_and_a_total_does_not(tmp_path):
     rows = [(f"{tables.SINGLE[k % 33]} {k}", 3 + k * k % 19, k % 3) for k in range(999)]
     (path := tmp_path / "trial.csv").write_text(tables.as_text(rows))

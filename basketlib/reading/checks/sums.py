@@ -27,6 +27,7 @@ from ..options import remedy
 REFUSE_BELOW, WARN_BELOW = 0.003, 0.09
 APART_BELOW, GROUP_APART_BELOW = 0.003, 0.04  # few subtotals stand apart from their rows
 ORDINARY_SIZE = 20  # any size up to this is as likely as another, however small the other baskets
+FEW = 10  # patients; chance alone refuses no smaller row
 MOST_ROWS_APART = 30  # among more, some two or three rows match nearly any other
 
 
@@ -42,7 +43,7 @@ class _Sum:
 @dataclass(frozen=True)
 class _Evidence:
     chance: float
-    is_series: bool  # nobody numbers a subtotal along with the baskets
+    may_refuse: bool  # whether it is large enough, and not numbered along with the baskets
     says_pool: bool  # as "Both" does
     is_group: bool  # as "GI" may be
     stands_out: bool  # by its place or its size
@@ -114,11 +115,17 @@ def _weigh(match: _Sum, baskets: list[Basket], pools: set[Basket], is_series: bo
     rows = 1 if is_group or is_margin else len(baskets)
     return _Evidence(
         chance=chance_of_counts(match.pool, others) * match.tries * rows,
-        is_series=is_series,
+        may_refuse=not is_series and _is_large(match.pool, baskets, is_margin),
         says_pool=says_pool,
         is_group=is_group,
         stands_out=(is_margin or is_largest) if match.is_adjacent else (is_plural and is_at_edge),
     )
+
+
+def _is_large(pool: Basket, baskets: list[Basket], is_margin: bool) -> bool:
+    """Rates may differ more than the chance allows for, so rows without responders tell little."""
+    is_among_largest = sum(basket.patients >= pool.patients for basket in baskets) <= 2
+    return is_among_largest and pool.patients >= FEW and (pool.responders > 0 or is_margin)
 
 
 def _verdict(match: _Sum, evidence: _Evidence, layout_agrees: bool) -> str | None:
@@ -129,7 +136,7 @@ def _verdict(match: _Sum, evidence: _Evidence, layout_agrees: bool) -> str | Non
         if evidence.chance < bound or evidence.stands_out:
             return "warn"
         return "note" if evidence.is_group else None
-    if evidence.says_pool or (evidence.chance < REFUSE_BELOW and not evidence.is_series):
+    if evidence.says_pool or (evidence.chance < REFUSE_BELOW and evidence.may_refuse):
         return "refuse"
     if evidence.chance < WARN_BELOW or evidence.is_group or evidence.stands_out or layout_agrees:
         return "warn"

@@ -90,7 +90,8 @@ def _no_patient(table: Table, row: Row, what: str) -> InputError:
 def _check_no_summary(table: Table, rare: list[Row], names: int) -> None:
     for row in rare:
         is_measure = {"patients", "responders", "rate"} & {*headings.roles(row.cells[names])}
-        if is_measure and not is_total(row.cells[names]):
+        is_leukaemia = row.cells[names] == "ALL"
+        if is_measure and not (is_leukaemia or is_total(row.cells[names])):
             raise _no_patient(table, row, "a summary")
 
 

@@ -87,11 +87,16 @@ def _heads_values(row: Row, below: list[Row]) -> bool:
     """Whether a row of words, in any language, stands over counts or responses."""
     if row.filled < 2 or not below or _is_like_data(row, below):
         return False
-    if not all(cells.is_word(cell) and not column_category(cell) for cell in row.cells if cell):
+    if not all(map(_may_be_heading, filter(None, row.cells))):
         return False
     if row.filled < below[0].filled - 1:  # a title that a comma has split
         return False
     return any(_is_count_or_response(below[0].at(k)) for k, cell in enumerate(row.cells) if cell)
+
+
+def _may_be_heading(text: str) -> bool:
+    is_sign = text in ("#", "№", "%")
+    return is_sign or (cells.is_word(text) and not column_category(text))
 
 
 def _is_count_or_response(text: str) -> bool:
