@@ -28,6 +28,8 @@ INFERRED = {
     "№;Art;Ansprechen, n/N (%) / 1;Lung;4/15 (26,7%) / 2;Colon;1/12 (8,3%)": (
         "--responders-column 'Ansprechen, n/N (%)'"
     ),
+    "Art,N,r,Vermerk / Lung,15,4,gut / Colon,12,1,gut": "--responders-column r",
+    listing("Kennung,Kohorte,Alter,Ansprechen", "61|55|70|48|66", BOR): "--basket-column Kohorte",
     two_counts("N", "x"): "--responders-column x",
     two_counts("Patients", "Events"): "--responders-column Events",
     two_counts("Assessable patients", "Responders"): "--patients-column 'Assessable patients'",
@@ -144,6 +146,7 @@ WARNED = {
     f"{PLAIN} / Skin,9,3 / Total,46,9 $ --leave-out Skin": "do not explain it",
     "Cohort,CR,PR,SD,PD,NE / Lung,1,3,5,4,2 $ --leave-out 'column 6'": "under 'NE' were left out",
     ",Lung / CR,1 / PR,3 / SD,5 / PD,4 / NE,2 $ --leave-out 'row 6'": "under 'NE' were left out",
+    "Cohort,CR,PR,SD,PD,CR rate,Total / Lung,2,3,4,6,2,17": "'CR rate' may count",
     f"{PLAIN} / ALL,28,5": "close to the sum",
 }  # fmt: skip
 
@@ -180,6 +183,7 @@ REFUSED = {
     "Cohort,N,Complete,Partial / Lung,15,1,3": "'Complete' and 'Partial' are no known categories",
     "Nr,Ort,Antwort" + " / 1,Lunge,ja / 2,Darm,nein" * 3: "If 'Ort' or 'Antwort' holds the baskets",
     "cohort,response" + " / A,ja / A,nein" * 2: "'ja' is not a known response.*'nein'",
+    "n,response,cohort / 4,1,A / 11,0,A": "--response-column response .* --frequency-column n",
     f"{PLAIN} $ --leave-out Skin": "No row or column has",
     f"{PLAIN} $ --leave-out 'row 9'": "nothing in row 9",
     f"{PLAIN} $ --leave-out Lung --leave-out Colon": "No row is left",

@@ -30,6 +30,7 @@ REFUSED = {
     listing("id,cohort,AVAL", "1|2|4|3|9"): "If 'AVAL' holds the responses",
     "id,cohort,bor / P1,A,PR / ,A,PD": "no identifier",
     "cohort,response / A,1 / A,3 $ --response-column response": "numbers of responders",
+    "N,Responders / 15,4 / 12,1": "No column of baskets.*Add a column",
     "Cohort,N,y / Lung,0,0": "No basket in the table has any patients",
     "Cohort,N,y / Source: none": "no rows of data",
     "Cohort,N,CR,Complete response,PR / Lung,15,1,2,3": "Two columns count the category CR",

@@ -129,9 +129,10 @@ def check_counts(columns: CountColumns, baskets: list[Basket]) -> None:
             continue
         counts = [columns.count(basket, [k]) for basket in baskets]
         is_summary = headings.says_rate(table.headings[k]) and _repeated(columns, k)
-        if any(counts) and counts not in agreeing and not is_summary:
+        if any(counts) and counts not in agreeing:
             _check_fits(columns, k, baskets, counts)
-            _warn_of_rival(columns, k)
+            if not is_summary:
+                _warn_of_rival(columns, k)
 
 
 def _warn_of_rival(columns: CountColumns, column: int) -> None:

@@ -26,7 +26,9 @@ def in_summary(table: Table) -> int:
             found = found[:1]
         if len(found) > 1:
             fitting = [k for k in found if _may_name_baskets(table, k)]
-            raise table.missing("basket", "baskets", fitting or _groups(table, None))
+            if fitting != found[:1]:  # the first, beside remarks that repeat
+                raise table.missing("basket", "baskets", fitting or _groups(table, None))
+            found = fitting
     return _the_one(table, found)
 
 

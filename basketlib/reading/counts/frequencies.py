@@ -5,7 +5,7 @@ from collections import Counter
 
 from ...inference.checks import InputError
 from .. import cells, headings, responses, vocabulary
-from ..formats.sheet import Row
+from ..formats.sheet import HEAD, Row
 from ..layout.table import Table
 from ..names import identity, is_total
 from ..options import remedy
@@ -44,13 +44,19 @@ def find_column(table: Table, names: int, response: int) -> int | None:
     headed = [k for k in table.candidates("frequency") if k in counting]
     if len(headed) == 1 and (is_once or "" in labels) and len(labels) < len(table.rows):
         return table.use(headed[0])
-    factors = [
-        k for k in table.unused() if k not in counting and len({*table.values(k)}) <= FEW_LEVELS
-    ]
-    is_crossed = len(table.lines(names, response, *factors)) == len(table.rows)  # no two alike
+    is_crossed = _is_crossed(table, names, response, counting)
     for k in headed or [k for k in counting if _may_count(table, k, is_once, is_crossed)]:
         _doubt(table, k, names, response, is_likely=bool(headed) or is_once)
     return None
+
+
+def _is_crossed(table: Table, names: int, response: int, counting: list[int]) -> bool:
+    """Whether no two rows are alike, and not just because each has a patient's code."""
+    others = [k for k in table.unused() if k not in counting]
+    if any(_holds_codes(table, k) for k in others):
+        return False
+    factors = [k for k in others if len({*table.values(k)}) <= FEW_LEVELS]
+    return len(table.lines(names, response, *factors)) == len(table.rows)
 
 
 def _holds_frequencies(table: Table, column: int) -> bool:
@@ -59,6 +65,13 @@ def _holds_frequencies(table: Table, column: int) -> bool:
         return True
     numbers_rows = table.is_numbering(column) and not headings.says_frequency(heading)
     return table.holds_counts(column) and not numbers_rows
+
+
+def _holds_codes(table: Table, column: int) -> bool:
+    """Whether each row has a code of its own, such as P7, as patients do."""
+    values = table.values(column)
+    are_codes = all(re.fullmatch(r"[^\W\d]\S*\d", text) for text in values)
+    return are_codes and len(set(values)) == len(table.rows[:HEAD])
 
 
 def _may_count(table: Table, column: int, is_once: bool, is_crossed: bool) -> bool:

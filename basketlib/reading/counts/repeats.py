@@ -144,5 +144,16 @@ def repeated_basket(table: Table, names: list[str]) -> InputError | None:
         words = [k for k in table.unused() if not table.holds_counts(k)]
         if choices := [(k, value) for k in words for value in _whole_choices(table, k, owners)]:
             message += f" If they count the same patients, choose with {_where(table, choices)}."
-        return InputError(message)
+        return InputError(f"{message} {_as_frequencies(table)}".rstrip())
     return None
+
+
+def _as_frequencies(table: Table) -> str:
+    """Numbers under the heading of a response may be its codes, and no counts of responders."""
+    codes, counts = table.candidates("response"), table.candidates("frequency")
+    if not (codes and counts):
+        return ""
+    return (
+        f"If {table.name(codes[0])} holds the code of one response, give "
+        f"{table.option_for('response', codes[0])} and {table.option_for('frequency', counts[0])}."
+    )
