@@ -157,6 +157,7 @@ def test_what_the_evidence_leaves_open_gives_a_warning(tmp_path, case):
 
 
 REFUSED = {
+    two_counts("N", "Lower"): "No column of responders.*Add a column",
     two_counts("N", "Deaths"): "No column of responders.*Add a column",
     two_counts("Median age", "Responders"): "No column of patients.*Add a column",
     two_counts("N", "Minor response"): "No column of responders.*Add a column",

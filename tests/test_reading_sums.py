@@ -103,6 +103,18 @@ def test_baskets_without_responders_beside_very_active_ones_are_not_refused(tmp_
     assert read(tmp_path, f"Cohort,N,Responders / {rows}")[0].endswith("Cervix:0/11;Bone:29/30")
 
 
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "Cohort A,3,0 / Cohort B,9,2 / Cohort C,4,1 / A+C,7,1",
+        "Lung EGFR,3,0 / Lung,7,1 / Lung ALK,4,1",
+    ],
+)
+def test_a_small_sum_is_refused_if_its_name_points_to_its_rows(tmp_path, rows):
+    with pytest.raises(bl.InputError, match="equals the sum"):
+        read(tmp_path, f"Cohort,N,Responders / {rows}")
+
+
 def test_one_patient_with_the_leukaemia_is_no_summary(tmp_path):
     assert read(tmp_path, "cohort,bor / Lung,PR / ALL,PD / Lung,PD") == ("Lung:1/2;ALL:0/1", ())
 

@@ -51,22 +51,21 @@ def _check_hidden(
     subgroups.check_subgroups(table, baskets, suspects)
     subgroups.check_sections(table, baskets, suspects)
     subgroups.check_footers(table, baskets, suspects, totals)
-    if not totals:
-        _warn_of_near_total(table, baskets, suspects)
+    if not totals and len(baskets) > 2:
+        for row in (baskets[0], baskets[-1]):
+            if row in suspects and _is_near_total(row, baskets):
+                table.warn(sums.may_count_twice(table, [row], "is close to the sum of the others"))
 
 
-def _warn_of_near_total(table: Table, baskets: list[Basket], suspects: set[Basket]) -> None:
+def _is_near_total(row: Basket, baskets: list[Basket]) -> bool:
     """A total under an unknown name may be off by a slip."""
-    for row in suspects & {baskets[0], baskets[-1]} if len(baskets) > 2 else ():
-        responders, patients = added_up(basket for basket in baskets if basket is not row)
-        is_large = row.patients > sums.ORDINARY_SIZE
-        is_near = abs(row.patients - patients) <= max(1, row.patients / 20)
-        if row.name == "ALL":
-            is_near = abs(row.patients - patients) <= row.patients / 10
-        else:
-            is_near = is_near and is_large and abs(row.responders - responders) <= 1
-        if is_near and added_up([row]) != (responders, patients):
-            table.warn(sums.may_count_twice(table, [row], "is close to the sum of the others"))
+    responders, patients = added_up(basket for basket in baskets if basket is not row)
+    if (row.responders, row.patients) == (responders, patients):
+        return False
+    if row.name == "ALL":
+        return abs(row.patients - patients) <= row.patients / 10
+    is_near = abs(row.patients - patients) <= max(1, row.patients / 20)
+    return is_near and abs(row.responders - responders) <= 1 and row.patients > sums.ORDINARY_SIZE
 
 
 def _vouched(table: Table, listed: list[Basket]) -> set[Basket]:
@@ -114,7 +113,7 @@ def _check_total(
         raise InputError(f"{table.place(total.row)}: the basket has no name; enter it.")
     elif table.is_part and total.responders >= responders and total.patients > patients:
         dropped = f"The total in {place} exceeds the rows that were read, and was dropped."
-        if added_up([total])[1] > added_up(whole)[1] > patients:
+        if total.patients > added_up(whole)[1] > patients:
             table.warn(f"{dropped} Those left out do not explain it; check that none is lost.")
         else:
             table.note(dropped)

@@ -15,7 +15,7 @@ def open_columns(table: Table, role: str) -> list[int]:
 
 
 def _says_otherwise(heading: str, role: str) -> bool:
-    if headings.is_unit(heading):  # such as n, beside a Total that the user named
+    if cells.key(heading) == "n":  # it may be the responders, beside a Total that the user named
         return False
     if headings.roles(heading).keys() - {"frequency", role} or headings.says_rate(heading):
         return True
@@ -43,15 +43,13 @@ def infer(
     larger = [patients] if patients is not None else open_columns(table, "patients")
     smaller = [responders] if responders is not None else open_columns(table, "responders")
     counting = {*larger, *smaller}
-    if (
-        patients is None
-        and len(smaller) == 1
-        and (own := sizes or _denominators(table, smaller[0]))
-    ):
-        if responders is None and is_within(table.numbers(smaller[0]), own):
+    if patients is None and len(smaller) == 1:
+        own = sizes or _denominators(table, smaller[0])
+        if own and responders is None and is_within(table.numbers(smaller[0]), own):
             _warn(table, None, smaller[0], own)
             return None, table.use(smaller[0])
-        return patients, responders
+        if own:
+            return None, responders
     pairs = [
         (n, y)
         for n in larger

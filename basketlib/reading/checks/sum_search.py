@@ -1,0 +1,99 @@
+"""The search for the rows that another row is the sum of."""
+
+import itertools
+import math
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from ..counts.baskets import Basket
+from ..names import identity
+
+MOST_ROWS_APART = 30  # among more, some two or three rows match nearly any other
+
+
+@dataclass(frozen=True)
+class Sum:
+    pool: Basket
+    parts: list[Basket]
+    tries: int  # how many sums are at least as simple
+    is_adjacent: bool = True
+    is_named: bool = False  # whether the pool's name and those of its parts go together
+
+
+class Search:
+    """Finds the simplest sum that a row equals, in all its counts."""
+
+    def __init__(self, baskets: list[Basket]) -> None:
+        self.baskets = baskets = [basket for basket in baskets if basket.patients]
+        # Each row is one integer, with a digit for each count in a base that no sum reaches.
+        lines = [(basket.patients, basket.responders, *basket.categories) for basket in baskets]
+        base = sum(map(sum, lines)) + 1
+        self.values = [sum(count * base**k for k, count in enumerate(line)) for line in lines]
+        self.running = [0, *itertools.accumulate(self.values)]
+        self.ends = {total: k for k, total in enumerate(self.running)}
+        names = [identity(basket.name) for basket in baskets]
+        patterns = [re.sub(r"\d+$|\b[a-z]$", "#", name) for name in names]
+        times = Counter(patterns)
+        # Such as "Cohort 1" to "Cohort 6", if most baskets are named so.
+        self.series = {
+            basket
+            for basket, pattern in zip(baskets, patterns, strict=True)
+            if times[pattern] > len(baskets) / 2
+        }
+        self.words = [_words(name) for name in names]
+        self.rows_with = defaultdict(set)
+        for k, words in enumerate(self.words):
+            for word in words:
+                self.rows_with[word].add(k)
+        self.common = {word for word, rows in self.rows_with.items() if len(rows) > len(names) / 2}
+
+    def find(self, k: int) -> Sum | None:
+        for rows in self._relatives(k):
+            if len(rows) > 1 and sum(self.values[j] for j in rows) == self.values[k]:
+                return self._sum(k, rows, 1, is_named=True)
+        return self._beside(k) or self._apart(k)
+
+    def _sum(self, k: int, rows: list[int] | range, tries: int, **traits: bool) -> Sum:
+        return Sum(self.baskets[k], [self.baskets[j] for j in rows], tries, **traits)
+
+    def _relatives(self, k: int) -> Iterator[list[int]]:
+        """The rows that a name lists, as "Parts 1 and 3" does, and those that extend it."""
+        words = self.words[k]
+        if not words:
+            return
+        # "A+B" lists "Cohort A", as a word that most names have tells nothing.
+        telling = [self.rows_with[word] for word in words - self.common]
+        sharing = sorted(set().union(*telling) - {k})
+        yield [j for j in sharing if self.words[j] - self.common < words - self.common]
+        extending = sorted(set.intersection(*(self.rows_with[word] for word in words)))
+        # "Colon + drug B" is another treatment, and no part of "Colon".
+        yield [j for j in extending if self.words[j] > words and " +" not in self.baskets[j].name]
+
+    def _beside(self, k: int) -> Sum | None:
+        """All the other rows, or a run of them just above or just below."""
+        value, count = self.values[k], len(self.values)
+        if count > 2 and 2 * value == self.running[-1]:
+            return self._sum(k, [j for j in range(count) if j != k], 1)
+        above = range(self.ends.get(self.running[k] - value, k), k)
+        below = range(k + 1, self.ends.get(self.running[k + 1] + value, k))
+        runs = [run for run in (above, below) if len(run) > 1]
+        return self._sum(k, min(runs, key=len), 2) if runs else None
+
+    def _apart(self, k: int) -> Sum | None:
+        """Two or three rows anywhere."""
+        if len(self.values) > MOST_ROWS_APART:
+            return None
+        others = [j for j, value in enumerate(self.values) if value < self.values[k]]
+        tries = 0
+        for size in (2, 3):
+            tries += math.comb(len(self.values) - 1, size)
+            for rows in itertools.combinations(others, size):
+                if sum(self.values[j] for j in rows) == self.values[k]:
+                    return self._sum(k, list(rows), tries, is_adjacent=False)
+        return None
+
+
+def _words(name: str) -> frozenset[str]:
+    return frozenset(word.removesuffix("s") or word for word in re.findall(r"[^\W_]+", name))
