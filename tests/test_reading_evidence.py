@@ -84,6 +84,13 @@ QUIET = [
     "Cohort,N,y / Lung,15,4 / Colon,12,1 / Skin,19,3 / ALL,46,8 $ --leave-out Skin",
     "Cohort,N,y / Lung,15,4 / Colon,12,1 / Skin,9,3 / ,36,8 $ --leave-out 'row 4'",
     ",Lung,Colon,Skin, / N,15,12,9,36 / y,4,1,3,8 $ --leave-out 'columns 4-5'",
+    ",Lung (N=15),Colon (N=12),Skin (N=9) / Responders,4,1,3 $ --where basket!=Skin",
+    "cohort,bor,n / Lung,PR,4 / Lung,PD,11 / Colon,PR,1 / Colon,PD,11 / Skin,PD,9 / Total,,36"
+    " $ --leave-out Skin",
+    "cohort,bor,n / Lung,PR,4 / Lung,PD,11 / Lung,Total,15 / Colon,PR,1 / Colon,PD,11"
+    " $ --leave-out Total",
+    "Cohort,Dose,N,y / Lung,Low,15,4 / Lung,High,20,1 / Colon,Low,12,1 / ALL,,47,6"
+    " $ --where Dose!=High",
     "Cohort,R,NR / Lung,4,11 / Colon,1,11",
     "Cohort,N,Responders,Best seen / Lung,15,4,CR / Colon,12,1,PR",
     "Cohort,CR,PR,SD,PD,Gesamt / Lung,1,3,5,6,15 / Colon,0,1,4,7,12",
@@ -147,6 +154,14 @@ WARNED = {
     "Cohort,CR,PR,SD,PD,NE / Lung,1,3,5,4,2 $ --leave-out 'column 6'": "under 'NE' were left out",
     ",Lung / CR,1 / PR,3 / SD,5 / PD,4 / NE,2 $ --leave-out 'row 6'": "under 'NE' were left out",
     "Cohort,CR,PR,SD,PD,CR rate,Total / Lung,2,3,4,6,2,17": "'CR rate' may count",
+    "Cohort,Dose,N,y / A,Low,15,4 / A,High,9,1 / B,Low,12,1 / Gesamt,,36,6 $ --where Dose!=High": (
+        "the others and those left out"
+    ),
+    "Part,Cohort,N,y / A,Lung,20,5 / ,Colon,15,2 / B,Skin,12,4 / ,Eye,9,1 $ --where Part!=B": (
+        "may head a group"
+    ),
+    f"{PLAIN} / Blood,, / Myeloma,12,4 $ --leave-out Blood": "may head a group",
+    "ID,cohort,bor / K1_pre,A,PR / K1_post,A,PR / K2_pre,A,PD / K2_post,A,PD": "samples of one",
     f"{PLAIN} / ALL,28,5": "close to the sum",
 }  # fmt: skip
 
@@ -185,6 +200,8 @@ REFUSED = {
     "Nr,Ort,Antwort" + " / 1,Lunge,ja / 2,Darm,nein" * 3: "If 'Ort' or 'Antwort' holds the baskets",
     "cohort,response" + " / A,ja / A,nein" * 2: "'ja' is not a known response.*'nein'",
     "n,response,cohort / 4,1,A / 11,0,A": "--response-column response .* --frequency-column n",
+    "Ort,id,cohort,bor / X,P1,A,PR / X,P2,B,PD / Z,P1,B,PD": "two patients[^-]*$",
+    "site,id,cohort,bor / X,P1,A,PR / X,P2,A,PD / Z,P1,A,PD": "two patients[^-]*$",
     f"{PLAIN} $ --leave-out Skin": "No row or column has",
     f"{PLAIN} $ --leave-out 'row 9'": "nothing in row 9",
     f"{PLAIN} $ --leave-out Lung --leave-out Colon": "No row is left",
@@ -270,7 +287,9 @@ def test_a_sheet_with_known_headings_wins_over_one_with_two_counts(tmp_path):
         pd.DataFrame({"Cohort": ["Lung"], "N": [15], "Responders": [4]}).to_excel(
             book, sheet_name="B"
         )
-    assert counts(bl.read_trial(path, 0.15)) == "Lung:4/15"
+    assert counts(trial := bl.read_trial(path, 0.15)) == "Lung:4/15"
+    assert "'A' holds a table too" in trial.warnings[0]
+    assert not bl.read_trial(path, 0.15, sheet="B").warnings
 
 
 def test_proc_freqs_data_set_is_read_by_its_names_and_labels(tmp_path):

@@ -157,7 +157,8 @@ DESCRIPTIVE = re.compile(
 EFFICACY = re.compile(r"respon|confirm|evalua|measurable|enrol|treated|analy|\b(sd|[cp]r)\b|stable")
 # What is the same in all rows of one patient.
 PERSONAL = re.compile(
-    r"\b(age|sex|gender|birth|cent(er|re)|hospital|country)\b|^(site|study) ?(id)?$"
+    r"\b(age|sex|gender|birth|cent(er|re)|hospital|clinic|institution|country)\b"
+    r"|^(site|study) ?(id)?$"
 )
 
 # ---- Columns of a list of patients

@@ -101,11 +101,16 @@ def _check_samples(listing: Listing, column: int) -> None:
 def _share_patients(listing: Listing, by_name: dict[str, Row]) -> bool:
     joints = {name: [joint.start() for joint in _JOINT.finditer(name)] for name in by_name}
     for depth in range(1, min(4, max(map(len, joints.values()))) + 1):
-        groups = defaultdict(list)
+        groups: dict[str, dict[str, Row]] = defaultdict(dict)  # by how names begin, and end
         for name, row in by_name.items():
-            groups[name[: joints[name][-depth]] if len(joints[name]) >= depth else name].append(row)
-        alike = [rows for rows in groups.values() if len(rows) > 1]
-        if alike and _chance_of_agreeing(listing, alike, list(by_name.values())) < WARN_BELOW:
+            cut = joints[name][-depth] if len(joints[name]) >= depth else len(name)
+            groups[name[:cut]][name[cut:]] = row
+        alike = [group for group in groups.values() if len(group) > 1]
+        rows = [list(group.values()) for group in alike]
+        chance = _chance_of_agreeing(listing, rows, list(by_name.values())) if alike else 1
+        # Patients are told apart by numbers, and their samples by words such as pre and post.
+        endings = Counter(end for group in alike for end in group if re.search(r"[^\W\d_]", end))
+        if chance < WARN_BELOW or (chance < 1 and max(endings.values(), default=0) > 1):
             return True
     return False
 

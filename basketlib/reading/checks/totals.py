@@ -17,24 +17,29 @@ def without_totals(
 
     A sum may include baskets that the user `left_out`, and is a sum all the same.
     """
-    names = {identity(basket.name) for basket in listed}
-    left_out = [
-        basket
-        for basket in left_out
-        if basket.name and identity(basket.name) not in names and not is_total(basket.name)
-    ]
+    removed, left_out = _true_rows(left_out, listed)
     vouched = _vouched(table, listed)
     doubtful = [basket for basket in listed if basket not in vouched]
     totals = [basket for basket in doubtful if not basket.name or is_total(basket.name)]
-    totals = totals or _all_as_total(table, listed, doubtful, left_out)
+    totals = totals or _all_as_total(table, listed, doubtful, removed)
     baskets = [basket for basket in listed if basket not in totals]
     stated = {added_up([total]) for total in totals}
     if may_hide_sums and not stated & {added_up(baskets), added_up(baskets + left_out)}:
-        _check_hidden(table, baskets, set(doubtful) - set(totals), totals, left_out)
+        suspects = set(doubtful) - set(totals)
+        _check_hidden(table, baskets, suspects, totals, left_out)
+        if not totals:
+            _check_edges(table, baskets, suspects, removed if removed != left_out else [])
     edges = [*table.section_titles, *(total.row.number for total in totals)]
     for total in totals:
         _check_total(table, total, baskets, left_out, edges)
     return baskets
+
+
+def _true_rows(left_out: list[Basket], listed: list[Basket]) -> tuple[list[Basket], list[Basket]]:
+    """Of the rows left out, those that are no totals, and those of them that are whole baskets."""
+    names = {identity(basket.name) for basket in listed}
+    rows = [basket for basket in left_out if basket.name and not is_total(basket.name)]
+    return rows, [basket for basket in rows if identity(basket.name) not in names]
 
 
 def _check_hidden(
@@ -51,15 +56,24 @@ def _check_hidden(
     subgroups.check_subgroups(table, baskets, suspects)
     subgroups.check_sections(table, baskets, suspects)
     subgroups.check_footers(table, baskets, suspects, totals)
-    if not totals and len(baskets) > 2:
-        for row in (baskets[0], baskets[-1]):
-            if row in suspects and _is_near_total(row, baskets):
-                table.warn(sums.may_count_twice(table, [row], "is close to the sum of the others"))
 
 
-def _is_near_total(row: Basket, baskets: list[Basket]) -> bool:
-    """A total under an unknown name may be off by a slip."""
-    responders, patients = added_up(basket for basket in baskets if basket is not row)
+def _check_edges(
+    table: Table, baskets: list[Basket], suspects: set[Basket], removed: list[Basket]
+) -> None:
+    """A total under an unknown name may be off by a slip, or by the rows that were `removed`."""
+    for row in (baskets[0], baskets[-1]) if len(baskets) > 2 else ():
+        others = [basket for basket in baskets if basket is not row]
+        is_whole = bool(removed) and added_up([row]) == added_up(others + removed)
+        if row in suspects and (is_whole or _is_near_total(row, others)):
+            reason = "is close to the sum of the others"
+            if is_whole:
+                reason = "equals the sum of the others and those left out"
+            table.warn(sums.may_count_twice(table, [row], reason))
+
+
+def _is_near_total(row: Basket, others: list[Basket]) -> bool:
+    responders, patients = added_up(others)
     if (row.responders, row.patients) == (responders, patients):
         return False
     if row.name == "ALL":
@@ -86,6 +100,7 @@ def _all_as_total(
     """A row named ALL is the leukaemia, unless it equals the sum of the others."""
     row = next((basket for basket in doubtful if basket.name == "ALL"), None)
     others = [basket for basket in listed if basket is not row]
+    left_out = [basket for basket in left_out if basket.name != "ALL"]
     if row is None or not others or len(others + left_out) < 2:
         return []
     if added_up([row]) not in (added_up(others), added_up(others + left_out)):

@@ -134,7 +134,10 @@ def weights(table: Table, names: int, response: int, column: int) -> list[int]:
         raise InputError(f"The column {table.name(column)} holds a rate, not a count; give counts.")
     found = {r.number: cells.count(r.cells[column], table.where(r, column)) for r in table.rows}
     counts = {number: cell.value for number, cell in found.items()}
-    _drop_totals(table, names, response, counts)
+    left_out = [row for row in table.removed if cells.is_count(row.cells[column])]
+    _drop_totals(
+        table, names, response, counts, sum(table.count(r, column).value for r in left_out)
+    )
     sizes = _sizes(table.rows, names, counts)
     everyone = sum(size for name, size in sizes.items() if not is_total(name))
     for row in table.rows:
@@ -153,7 +156,10 @@ def _sizes(rows: list[Row], names: int, counts: dict[int, int]) -> Counter[str]:
     return sizes
 
 
-def _drop_totals(table: Table, names: int, response: int, counts: dict[int, int]) -> None:
+def _drop_totals(
+    table: Table, names: int, response: int, counts: dict[int, int], left_out: int
+) -> None:
+    """A total may include as many patients more as the user `left_out`."""
     subtotals = {f"{label} Total": label for label in table.all_values(names)}  # as Excel has them
     for row in table.rows:
         if row.cells[names] in subtotals and not row.cells[response]:
@@ -166,13 +172,15 @@ def _drop_totals(table: Table, names: int, response: int, counts: dict[int, int]
     table.rows = [row for row in table.rows if row.number not in dropped]
     everyone = sum(counts[row.number] for row in table.rows if not is_total(row.cells[names]))
     for row in totals:
-        if counts[row.number] != (expected := rest[row.number] or everyone):
+        expected = rest[row.number] or everyone
+        if not expected <= counts[row.number] <= expected + left_out:
             raise InputError(
                 f"The total in row {row.number} is {counts[row.number]}, but the rows add up "
                 f"to {expected}; correct the counts."
             )
     if totals:
-        table.note(f"Rows of totals agree with the others and were dropped: {len(totals)}.")
+        others = "the others and those left out" if left_out else "the others"
+        table.note(f"Rows of totals agree with {others} and were dropped: {len(totals)}.")
 
 
 def _blank_totals(

@@ -42,14 +42,19 @@ def count_once(
                 "to be no identifier. Give each patient one."
             )
         if facts(row) != facts(first):
-            raise _repeated_patient(table, id_column, response, first, row, doubt)
+            raise _repeated_patient(table, id_column, names, response, (first, row), doubt)
         repeats.append((first, row))
     table.note(
         "Rows that repeat a patient, with the same basket and response, were counted once: "
-        f"{len(repeats)}, from row {repeats[0][1].number} on."
+        f"{len(repeats)}, from row {repeats[0][1].number} on.{_differences(table, repeats)}"
     )
     _warn_of_namesakes(table, repeats)
     return [int(firsts[key] is row) for key, row in zip(keys, table.rows, strict=True)]
+
+
+def _differences(table: Table, repeats: list[tuple[Row, Row]]) -> str:
+    differ = [k for k in table.unused() if any(a.cells[k] != b.cells[k] for a, b in repeats)]
+    return f" They differ in {', '.join(map(table.name, differ[:8]))}." if differ else ""
 
 
 def _is_placeholder(text: str, ids: list[str]) -> bool:
@@ -74,8 +79,9 @@ def _warn_of_namesakes(table: Table, repeats: list[tuple[Row, Row]]) -> None:
 
 
 def _repeated_patient(
-    table: Table, id_column: int, response: int, first: Row, row: Row, doubt: str
+    table: Table, id_column: int, names: int, response: int, rows: tuple[Row, Row], doubt: str
 ) -> InputError:
+    first, row = rows
     differ = [k for k in table.columns if row.cells[k] != first.cells[k] and table.headings[k]]
     sentences = [
         f"A patient is repeated, in rows {first.number} and {row.number} of column "
@@ -89,6 +95,11 @@ def _repeated_patient(
         sentences.append(f"These two differ in {', '.join(map(table.name, differ[:8]))}.")
     sentences.append("Keep one row for each patient, with the best overall response.")
     ids = table.all_values(id_column)
+    baskets = {(subject, identity(name)) for subject, name in table.lines(id_column, names) if name}
+    is_personal = any(headings.says(table.headings[k], vocabulary.PERSONAL) for k in differ)
+    if is_personal or len(baskets) > len({subject for subject, _ in baskets}):
+        sentences.append("If they are two patients, give each an identifier of its own.")
+        return InputError(" ".join([*sentences, doubt]).rstrip())
     choices = [
         (k, value)
         for k in table.unused()

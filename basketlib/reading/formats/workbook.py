@@ -59,7 +59,14 @@ def read_workbook(data: bytes, name: str, options: Options, score: Score) -> She
         archive = zipfile.ZipFile(io.BytesIO(data))
         check_size(sum(item.file_size for item in archive.infolist()), f"{name}, unpacked,")
         book = _Book(archive, name)
-        return _shown(book, _choose(book, options.sheet, score), options.hidden_rows)
+        chosen, passed_over = _choose(book, options.sheet, score)
+        sheet = _shown(book, chosen, options.hidden_rows)
+        if passed_over:
+            sheet.warnings.append(
+                f"The sheet {chosen!r} was read for its headings, but {passed_over[0]!r} holds a "
+                f"table too. Name the one that is meant with {remedy('sheet')}."
+            )
+        return sheet
     except InputError:
         raise
     except (zipfile.BadZipFile, zlib.error, LookupError, RuntimeError, SyntaxError, ValueError):
@@ -204,23 +211,30 @@ def _is_hidden(node: Element, size: str) -> bool:
     return node.get("hidden") in _TRUE or float(node.get(size, 1)) == 0
 
 
-def _choose(book: _Book, wanted: str | None, score: Score) -> str:
+def _choose(book: _Book, wanted: str | None, score: Score) -> tuple[str, list[str]]:
+    """The sheet to read, and those that only their values suggest."""
+    by_values = []
     if wanted is not None:
         found = [name for name in book.paths if name == str(wanted)]
     else:
-        heads = {
-            name: list(itertools.islice(book.rows(name, _Traits()), HEAD)) for name in book.visible
-        }
-        used = [name for name in heads if heads[name]] or book.visible[:1]
-        scores = {name: score(heads[name]) for name in used}
-        by_headings = [name for name in used if scores[name] > BY_VALUES]
-        found = by_headings or [name for name in used if scores[name]] or used
+        scores = _scores(book, score)
+        by_values = [name for name in scores if scores[name] == BY_VALUES]
+        found = [name for name in scores if scores[name] > BY_VALUES] or by_values or list(scores)
     if len(found) != 1:
         trouble = "Several sheets may hold the trial" if found else f"There is no sheet {wanted!r}"
         raise InputError(
             f"{trouble}. Name one of {found or list(book.paths)} with {remedy('sheet')}."
         )
-    return found[0]
+    return found[0], [name for name in by_values if name not in found]
+
+
+def _scores(book: _Book, score: Score) -> dict[str, int]:
+    """Those of the visible sheets that are not empty, or else of the first."""
+    heads = {
+        name: list(itertools.islice(book.rows(name, _Traits()), HEAD)) for name in book.visible
+    }
+    used = [name for name in heads if heads[name]] or book.visible[:1]
+    return {name: score(heads[name]) for name in used}
 
 
 def _shown(book: _Book, name: str, hidden_rows: str | None) -> Sheet:

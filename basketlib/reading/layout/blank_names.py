@@ -24,14 +24,17 @@ def share_by_patient(table: Table, id_column: int) -> None:
             table.note(f"An empty {table.name(k)} was taken from the patient's other rows.")
 
 
-def fill_down(table: Table, names: int, rows: list[Row]) -> None:
-    """A listing may print each basket's name only in the first of its `rows`."""
-    labels = [row.cells[names] for row in rows]
+def is_written_once(labels: list[str]) -> bool:
+    """Whether each name stands only in the first of its rows."""
     if "" not in labels:
-        return
+        return False
     labels = [label for label in labels if not (label and is_total(label))]
     given = [identity(label) for label in labels if label]
-    if given and labels[0] and len(set(given)) == len(given) <= 2 / 3 * len(labels):
+    return bool(given and labels[0]) and len(set(given)) == len(given) <= 2 / 3 * len(labels)
+
+
+def fill_down(table: Table, names: int, rows: list[Row]) -> None:
+    if is_written_once([row.cells[names] for row in rows]):
         for above, row in itertools.pairwise(rows):
             row.cells[names] = row.cells[names] or above.cells[names]
         table.warn("Each basket is named just once, so rows without a name were given that above.")

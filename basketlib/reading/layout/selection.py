@@ -8,6 +8,7 @@ from ...inference import checks
 from ...inference.checks import InputError
 from .. import cells, headings, responses, vocabulary
 from ..formats.sheet import Row
+from ..names import is_total, name_and_size
 from ..options import remedy
 from . import blank_names, leaving_out
 from .table import Table
@@ -35,6 +36,8 @@ def select(table: Table) -> None:
             choices.append((column, spellings, False, _shown(table, column, [name])))
         else:
             columns.add(column)
+    for column, spellings, *_ in choices:
+        _warn_of_first_rows(table, column, spellings)
     for choice in choices:
         _keep(table, *choice, id_column)
     for column in sorted(columns):
@@ -71,9 +74,11 @@ def _plain(text: str) -> str:
 def _matching(table: Table, column: int, values: list[str]) -> set[str]:
     """The column's cells that have one of these values."""
     present = set(table.all_values(column))
-    spellings = defaultdict(set)
+    spellings, is_basket = defaultdict(set), column in table.candidates("basket")
     for text in present:
         spellings[_plain(text)].add(text)
+        if is_basket:  # with or without its size
+            spellings[_plain(name_and_size(text)[0])].add(text)
         if table.is_declared_missing(column, text):
             spellings[""].add(text)
     if any(_plain(value) not in spellings for value in values):
@@ -98,6 +103,18 @@ def _is_plain(table: Table, column: int, values: list[str]) -> bool:
 def _shown(table: Table, column: int, values: list[str]) -> str:
     is_plain = column in table.candidates("basket") or _is_plain(table, column, values)
     return " or ".join(map(repr, values)) if is_plain else "as given"
+
+
+def _warn_of_first_rows(table: Table, column: int, spellings: set[str]) -> None:
+    """A value that heads a group of rows stands in one of them, so it chooses only that."""
+    labels = table.all_values(column)
+    is_title = any(row.cells[column] in spellings and row.filled == 1 for row in table.rows[:-1])
+    is_group = len(set(labels)) > 2 and "" not in spellings and blank_names.is_written_once(labels)
+    if is_group or (is_title and len(table.headings) > 2 and not table.candidates("id")):
+        table.warn(
+            f"The value that you named in {table.name(column)} may head a group of rows, but only "
+            "its own row was kept or left out. If you mean them all, write it in each."
+        )
 
 
 def _keep(
@@ -150,7 +167,8 @@ def _is_by_outcome(table: Table, column: int, lost: list[Row]) -> bool:
     values = {row.cells[column] for row in lost}
     is_response = column in table.candidates("response") or table.holds_responses(column)
     is_response = is_response or any(responses.category(v) in vocabulary.RECIST for v in values)
-    return is_response and not all(responses.is_outside(v) or headings.says_rate(v) for v in values)
+    patients = [v for v in values if not (responses.is_outside(v) or headings.says_rate(v))]
+    return is_response and not all(map(is_total, patients))
 
 
 def warn_of_absent(table: Table, what: str) -> None:
