@@ -20,6 +20,11 @@ def two_counts(patients, responders, basket="Cohort"):
     return f"{basket},{patients},{responders} / Lung,15,4 / Colon,12,1"
 
 
+def with_organs(table):
+    organs = ["Organ", *["Lung"] * 6, *["Colon"] * 6]
+    return " / ".join(map(",".join, zip(table.split(" / "), organs, strict=True)))
+
+
 # Each is read with one warning, until these options confirm it.
 INFERRED = {
     two_counts("n", "r"): "--responders-column r",
@@ -162,6 +167,8 @@ WARNED = {
     ),
     f"{PLAIN} / Blood,, / Myeloma,12,4 $ --leave-out Blood": "may head a group",
     "ID,cohort,bor / K1_pre,A,PR / K1_post,A,PR / K2_pre,A,PD / K2_post,A,PD": "samples of one",
+    with_organs(SPLIT.format("Tumor type")): "determines the column 'Tumor type'",
+    "cohort,bor" + " / A,PD / B,PD" * 2 + " / ALL,NE" * 4: "dropped as their total",
     f"{PLAIN} / ALL,28,5": "close to the sum",
 }  # fmt: skip
 
@@ -202,6 +209,7 @@ REFUSED = {
     "n,response,cohort / 4,1,A / 11,0,A": "--response-column response .* --frequency-column n",
     "Ort,id,cohort,bor / X,P1,A,PR / X,P2,B,PD / Z,P1,B,PD": "two patients[^-]*$",
     "site,id,cohort,bor / X,P1,A,PR / X,P2,A,PD / Z,P1,A,PD": "two patients[^-]*$",
+    with_organs(SPLIT.format("group")): "determines.*If 'Organ' holds the baskets",
     f"{PLAIN} $ --leave-out Skin": "No row or column has",
     f"{PLAIN} $ --leave-out 'row 9'": "nothing in row 9",
     f"{PLAIN} $ --leave-out Lung --leave-out Colon": "No row is left",

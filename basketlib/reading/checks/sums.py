@@ -5,7 +5,6 @@ a basket has just these counts, times the number of sums that could as well have
 number of rows that could. That last factor falls away if a row's name or place singles it out.
 """
 
-import dataclasses
 import re
 from collections import defaultdict
 from collections.abc import Callable
@@ -49,7 +48,7 @@ def check_sums_with(
     table: Table, baskets: list[Basket], suspects: set[Basket], left_out: list[Basket]
 ) -> None:
     """The same for sums of rows that were read and rows that were not."""
-    plain = {basket: dataclasses.replace(basket, categories=()) for basket in baskets}
+    plain = {basket: basket.without_categories() for basket in baskets}
     whole = sorted([*plain.values(), *left_out], key=lambda basket: basket.row.number)
 
     def is_mixed(match: Sum) -> bool:

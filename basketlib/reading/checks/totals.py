@@ -106,7 +106,10 @@ def _all_as_total(
     if added_up([row]) not in (added_up(others), added_up(others + left_out)):
         return []
     is_placed = row in (listed[0], listed[-1])
-    if not (is_placed and sums.chance_of_counts(row, others) < sums.REFUSE_BELOW):
+    chance = sums.chance_of_counts(
+        row.without_categories(), [b.without_categories() for b in others]
+    )
+    if not (is_placed and chance < sums.REFUSE_BELOW):
         table.warn(
             "ALL equals the sum of the others, and was dropped as their total. If it is the "
             f"leukaemia, say so with {remedy('as_basket', 'ALL')}."

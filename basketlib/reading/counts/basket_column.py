@@ -40,7 +40,7 @@ def in_list(table: Table, response: int | None) -> int:
     if found:
         return _the_one(table, found)
     groups = _groups(table, response)
-    plain = [k for k in groups if not headings.is_covariate(table.headings[k])]
+    plain = _without_covariates(table, groups)
     if len(plain) != 1 or all(re.search(r"\d", text) for text in table.values(plain[0])):
         raise table.missing("basket", "baskets", groups)  # digits may be those of identifiers
     table.warn(
@@ -97,6 +97,15 @@ def _groups(table: Table, response: int | None) -> list[int]:
     ]
 
 
+def _without_covariates(table: Table, columns: list[int]) -> list[int]:
+    return [
+        k
+        for k in columns
+        if not headings.is_covariate(table.headings[k])
+        if not headings.says(table.headings[k], vocabulary.PERSONAL)
+    ]
+
+
 def _divides_patients(table: Table, column: int) -> bool:
     heading = table.headings[column]
     other_kinds = (vocabulary.ASSESSMENT, vocabulary.POPULATION, vocabulary.SAMPLE)
@@ -134,14 +143,15 @@ def check_not_outcome(table: Table, column: int, response: int) -> None:
     names = {cells.clean(text) for text in table.all_values(column)}
     says_outcome = any(vocabulary.OUTCOME.search(name) for name in names)
     others = _groups(table, response) if chance <= SUGGESTIVE or says_outcome else []
-    rivals = [k for k in others if not headings.is_covariate(table.headings[k])]
     is_vague = headings.stem(table.headings[column]) in vocabulary.ANY_GROUPING
     doubt = (
         f"The response determines the column {table.name(column)}, so it may be an outcome and "
         "name no baskets."
     )
     is_sure = chance <= TELLING or (is_vague and chance <= SUGGESTIVE)
-    if (says_outcome and chance < 1) or (rivals and is_sure):
+    if (says_outcome and chance < 1) or (
+        is_vague and is_sure and _without_covariates(table, others)
+    ):
         raise InputError(f"{doubt} {table.how_to_name('basket', 'baskets', others)}")
     if is_sure:
         table.warn(

@@ -17,6 +17,9 @@ class Basket:
     patients: int = 0
     categories: tuple[int, ...] = ()  # its patients in each of the table's, such as CR and PD
 
+    def without_categories(self) -> "Basket":
+        return Basket(self.name, self.row, self.responders, self.patients)
+
 
 def added_up(baskets: Iterable[Basket]) -> tuple[int, int]:
     """The responders and the patients."""
