@@ -210,6 +210,7 @@ REFUSED = {
     "Ort,id,cohort,bor / X,P1,A,PR / X,P2,B,PD / Z,P1,B,PD": "two patients[^-]*$",
     "site,id,cohort,bor / X,P1,A,PR / X,P2,A,PD / Z,P1,A,PD": "two patients[^-]*$",
     with_organs(SPLIT.format("group")): "determines.*If 'Organ' holds the baskets",
+    SPLIT.format("cohort").replace(",A", ",R").replace(",B", ",NR"): "determines[^-]*$",
     f"{PLAIN} $ --leave-out Skin": "No row or column has",
     f"{PLAIN} $ --leave-out 'row 9'": "nothing in row 9",
     f"{PLAIN} $ --leave-out Lung --leave-out Colon": "No row is left",
@@ -280,6 +281,11 @@ def test_a_name_that_is_left_out_is_not_quoted_if_it_may_be_a_patients(tmp_path)
     assert read(tmp_path, listing("Wer,cohort,bor", BOR) + " $ --leave-out SECRET-5")[0] == (
         "Lung:2/3;Colon:1/1"
     )
+
+
+def test_a_column_that_the_response_determines_is_read_if_the_user_names_it(tmp_path):
+    case = with_organs(SPLIT.format("group")) + " $ --basket-column group"
+    assert read(tmp_path, case) == ("A:6/6;B:0/6", ())
 
 
 def test_two_rows_of_unknown_counts_under_the_baskets_names(tmp_path):

@@ -137,23 +137,29 @@ def _chance_of_split(table: Table, column: int, response: int) -> float:
 
 def check_not_outcome(table: Table, column: int, response: int) -> None:
     """A column that the response determines sorts the patients by their outcome."""
-    if table.options.basket_column is not None:
-        return
     chance = _chance_of_split(table, column, response)
-    names = {cells.clean(text) for text in table.all_values(column)}
-    says_outcome = any(vocabulary.OUTCOME.search(name) for name in names)
-    others = _groups(table, response) if chance <= SUGGESTIVE or says_outcome else []
     is_vague = headings.stem(table.headings[column]) in vocabulary.ANY_GROUPING
-    doubt = (
-        f"The response determines the column {table.name(column)}, so it may be an outcome and "
-        "name no baskets."
+    is_telling = chance <= (SUGGESTIVE if is_vague else TELLING)
+    says_outcome = chance < 1 and any(map(_is_outcome, set(table.all_values(column))))
+    if not (is_telling or says_outcome):
+        return
+    fact = f"The response determines the column {table.name(column)}"
+    if table.options.basket_column is not None:
+        table.note(f"{fact}, which was read as the baskets, as asked.")
+        return
+    doubt = f"{fact}, so it may be an outcome and name no baskets."
+    others = _groups(table, response)
+    instead = table.how_to_name("basket", "baskets", others)
+    confirm = f"If it does name them, confirm that with {table.option_for('basket', column)}."
+    if says_outcome:
+        raise InputError(f"{doubt} {instead}")
+    if is_vague and _without_covariates(table, others):
+        raise InputError(f"{doubt} {confirm} {instead}")
+    table.warn(f"{doubt} {confirm}")
+
+
+def _is_outcome(name: str) -> bool:
+    is_answer = (
+        len(name) > 1 and not name.isdigit() and responses.category(name) not in (None, "NE")
     )
-    is_sure = chance <= TELLING or (is_vague and chance <= SUGGESTIVE)
-    if (says_outcome and chance < 1) or (
-        is_vague and is_sure and _without_covariates(table, others)
-    ):
-        raise InputError(f"{doubt} {table.how_to_name('basket', 'baskets', others)}")
-    if is_sure:
-        table.warn(
-            f"{doubt} If it does name them, confirm that with {table.option_for('basket', column)}."
-        )
+    return is_answer or vocabulary.OUTCOME.search(cells.clean(name)) is not None
