@@ -31,6 +31,8 @@ REFUSED = {
     "id,cohort,bor / P1,A,PR / ,A,PD": "no identifier",
     "cohort,response / A,1 / A,3 $ --response-column response": "numbers of responders",
     "N,Responders / 15,4 / 12,1": "No column of baskets.*Add a column",
+    "Cohort,N,y / Cohort,N,y": "no rows of data",
+    "Nr,Cohort,BOR / 1,A,PR / 2 / 3,A,PD $ --leave-out Nr": "Row 3 has an empty count or response",
     "Cohort,N,y / Lung,0,0": "No basket in the table has any patients",
     "Cohort,N,y / Source: none": "no rows of data",
     "Cohort,N,CR,Complete response,PR / Lung,15,1,2,3": "Two columns count the category CR",
@@ -97,6 +99,11 @@ def test_sources_and_null_rates_that_cannot_be_used(tmp_path, monkeypatch):
     monkeypatch.setattr(sheet, "MAX_ROWS", 3)
     with pytest.raises(bl.TooLargeError, match="more than 3 rows"):
         bl.read_trial(frame, 0.1)
+
+
+def test_a_printed_table_may_have_a_double_rule(tmp_path):
+    case = "             Lung (N=15) / ------ / ------ / Responders   4 (26.7%)"
+    assert read(tmp_path, case) == ("Lung:4/15", ())
 
 
 def test_formulas_that_may_be_stale_give_a_warning(tmp_path):

@@ -83,7 +83,7 @@ def _join_wrapped_names(rows: dict[int, Row], rule: int) -> None:
     if last in rows and re.search(r"(?i)\(n ?=", "".join(rows[last].cells)):
         last -= 1
     first = last
-    while first - 1 in rows and _continues(rows[first - 1], rows[last]):
+    while last in rows and first - 1 in rows and _continues(rows[first - 1], rows[last]):
         first -= 1
     for k in reversed(range(first, last)):
         for column, word in enumerate(rows.pop(k).cells):

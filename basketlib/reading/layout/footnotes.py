@@ -19,6 +19,8 @@ def is_note(row: Row) -> bool:
 
 def _is_text(row: Row, counted: list[int], set_apart: bool) -> bool:
     """Text without counts, which stands apart or reads as a note. A name alone is no footnote."""
+    if not row.filled:  # its only cell was in a column that the user left out
+        return True
     first, *rest = filled = list(filter(None, row.cells))
     start = row.cells.index(first)
     if row.cells[0].startswith("# "):  # a comment
@@ -67,7 +69,7 @@ def keep_data(
     """
     rows = table.rows
     others = [k for k, row in enumerate(rows) if not is_data(row)]
-    titles = _section_titles(table, others) if sections else set()
+    titles = _section_titles(table, others) if sections and rows else set()
     text: list[int] = []
     for k in others:
         set_apart = rows[k].number in table.apart or text[-1:] == [k - 1]
