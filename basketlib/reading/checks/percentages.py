@@ -123,7 +123,7 @@ def _warn_of_unit(columns: CountColumns) -> None:
 
 
 def _accounts_for_percent(table: Table, columns: list[int]) -> bool:
-    if any(cells.is_sure_count(value) for k in columns for value in table.values(k)):
+    if any(map(table.has_sure_counts, columns)):
         return True
     if any(map(table.is_said_to_count, columns)) or table.candidates("rate"):
         return True

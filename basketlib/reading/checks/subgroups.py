@@ -35,10 +35,8 @@ def check_subgroups(table: Table, baskets: list[Basket], suspects: set[Basket]) 
 def _check_extension(table: Table, basket: Basket, earlier: dict[str, Basket]) -> None:
     """Such as "Lung (EGFR)" under "Lung", with counts that fit within it."""
     for joint in _QUALIFIER.finditer(basket.name):
-        whole, rest = (
-            earlier.get(basket.name[: joint.start()]),
-            basket.name[joint.start() :].lower(),
-        )
+        whole = earlier.get(basket.name[: joint.start()])
+        rest = basket.name[joint.start() :].lower()
         if whole is None or "+" in rest or vocabulary.REMAINDER.search(rest):
             continue
         if 0 <= whole.responders - basket.responders <= whole.patients - basket.patients:

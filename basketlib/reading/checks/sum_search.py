@@ -49,7 +49,12 @@ class Search:
                 self.rows_with[word].add(k)
         self.common = {word for word, rows in self.rows_with.items() if len(rows) > len(names) / 2}
 
-    def find(self, k: int) -> Sum | None:
+    def among(self, suspects: set[Basket]) -> list[Sum]:
+        """The sums that these rows equal."""
+        found = [self._find(k) for k, basket in enumerate(self.baskets) if basket in suspects]
+        return [match for match in found if match]
+
+    def _find(self, k: int) -> Sum | None:
         for rows in self._relatives(k):
             if len(rows) > 1 and sum(self.values[j] for j in rows) == self.values[k]:
                 return self._sum(k, rows, 1, is_named=True)

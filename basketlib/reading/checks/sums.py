@@ -7,7 +7,6 @@ number of rows that could. That last factor falls away if a row's name or place 
 
 import re
 from collections import defaultdict
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -41,7 +40,8 @@ def check_sums(
     table: Table, baskets: list[Basket], suspects: set[Basket], *, has_subtotals: bool
 ) -> None:
     """Refuse, warn of or note each row that is a sum. `has_subtotals` makes more of them likely."""
-    _report(table, Search(baskets), suspects, has_subtotals, lambda match: True)
+    search = Search(baskets)
+    _report(table, search, search.among(suspects), has_subtotals=has_subtotals)
 
 
 def check_sums_with(
@@ -50,23 +50,18 @@ def check_sums_with(
     """The same for sums of rows that were read and rows that were not."""
     plain = {basket: basket.without_categories() for basket in baskets}
     whole = sorted([*plain.values(), *left_out], key=lambda basket: basket.row.number)
+    search = Search(whole)
+    sums = search.among({plain[basket] for basket in suspects})
+    mixed = [
+        match
+        for match in sums
+        if 0 < sum(part in left_out for part in match.parts) < len(match.parts)
+    ]
+    _report(table, search, mixed, has_subtotals=False)
 
-    def is_mixed(match: Sum) -> bool:
-        return 0 < sum(part in left_out for part in match.parts) < len(match.parts)
 
-    _report(table, Search(whole), {plain[basket] for basket in suspects}, False, is_mixed)
-
-
-def _report(
-    table: Table,
-    search: Search,
-    suspects: set[Basket],
-    has_subtotals: bool,
-    matters: Callable[[Sum], bool],
-) -> None:
+def _report(table: Table, search: Search, sums: list[Sum], *, has_subtotals: bool) -> None:
     baskets = search.baskets
-    found = [search.find(k) for k, basket in enumerate(baskets) if basket in suspects]
-    sums = [match for match in found if match and matters(match)]
     beside = [match for match in sums if match.is_adjacent]
     layout_agrees = has_subtotals or _divide_table(beside, baskets)
     pools = {match.pool for match in beside}
@@ -154,10 +149,10 @@ def chance_of_counts(basket: Basket, others: list[Basket]) -> float:
 def _of_split(counts: np.ndarray, others: np.ndarray) -> float:
     # The others weigh as much as ten patients, so baskets may differ a good deal.
     weights = 0.25 + 10 * others.sum(axis=0) / others.sum()
+    # scipy.stats has this law, but importing it would slow the start of every command.
+    patients, weight = counts.sum(), weights.sum()
     each = gammaln(counts + weights) - gammaln(weights) - gammaln(counts + 1)
-    whole = (
-        gammaln(counts.sum() + weights.sum()) - gammaln(weights.sum()) - gammaln(counts.sum() + 1)
-    )
+    whole = gammaln(patients + weight) - gammaln(weight) - gammaln(patients + 1)
     return float(np.exp(each.sum() - whole))
 
 

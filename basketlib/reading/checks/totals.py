@@ -129,7 +129,7 @@ def _check_total(
         table.note(f"The total in {place} includes rows that were left out, and was dropped.")
     elif not total.name:
         raise InputError(f"{table.place(total.row)}: the basket has no name; enter it.")
-    elif table.is_part and total.responders >= responders and total.patients > patients:
+    elif table.removed and total.responders >= responders and total.patients > patients:
         dropped = f"The total in {place} exceeds the rows that were read, and was dropped."
         if total.patients > added_up(whole)[1] > patients:
             table.warn(f"{dropped} Those left out do not explain it; check that none is lost.")

@@ -21,11 +21,11 @@ def _counting(columns: CountColumns) -> list[int]:
     ]
 
 
-def _repeated(columns: CountColumns, column: int) -> str:
-    """The categories that a column adds up in every basket, as in "CR + PR", if it does."""
+def _repeated(columns: CountColumns, column: int) -> list[str]:
+    """The categories that a column adds up in every basket, if it does."""
     table = columns.table
     by_category = {code: table.numbers(k) for k, code in columns.categories.items() if k != column}
-    return " + ".join(responses.repeated_pool(table.numbers(column), by_category))
+    return responses.repeated_pool(table.numbers(column), by_category)
 
 
 def check_categories(columns: CountColumns) -> None:
@@ -55,8 +55,7 @@ def _may_be_category(columns: CountColumns, column: int) -> bool:
         return False
     if {"responders", "patients"} & {*headings.roles(headings.words(heading))}:
         return False
-    sums = [sum(line) for line in zip(*map(table.numbers, columns.whole), strict=True)]
-    return table.numbers(column) != sums  # their total, whatever its heading
+    return table.numbers(column) != table.sums(columns.whole)  # their total, under any heading
 
 
 def _may_count_responders(columns: CountColumns, column: int) -> bool:
@@ -79,7 +78,7 @@ def _how_to_place(columns: CountColumns, column: int) -> str:
     counted = ",".join(columns.categories[k] for k in columns.counted)
     sentences = []
     if pool := _repeated(columns, column):
-        sentences.append(f"It equals {pool} in every basket.")
+        sentences.append(f"It equals {' + '.join(pool)} in every basket.")
     if pool or columns.patients_are_summed:
         sentences.append(f"If its patients are in other {table.across}s too, {leave_out}.")
     if columns.responders is None and not says(heading, vocabulary.NO_RESPONSE):
@@ -107,13 +106,12 @@ def _check_listed(columns: CountColumns) -> None:
                 "twice. Do not list it among the responses or the non-responses."
             )
         pool = _repeated(columns, k)
-        is_category = says(heading, vocabulary.NO_RESPONSE) or re.fullmatch(
-            vocabulary.OTHER_RESPONSE, code
-        )
-        if pool and ("+" in pool or not is_category):
+        is_code = re.fullmatch(vocabulary.OTHER_RESPONSE, code)
+        is_category = is_code or says(heading, vocabulary.NO_RESPONSE)
+        if len(pool) > 1 or (pool and not is_category):
             table.warn(
-                f"The {table.called(k)} was added to the others, but equals {pool} in every "
-                "basket. If it repeats those patients, leave it out with "
+                f"The {table.called(k)} was added to the others, but equals {' + '.join(pool)} in "
+                "every basket. If it repeats those patients, leave it out with "
                 f"{remedy('leave_out', heading)}."
             )
 

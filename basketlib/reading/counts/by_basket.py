@@ -14,6 +14,7 @@ from .baskets import MAX_BASKETS, Basket, check_limits
 from .count_columns import CountColumns
 from .repeats import repeated_basket
 from .response_column import no_response
+from .two_counts import is_within
 
 Label = tuple[str, int | None]  # a basket's name, and the size that stands with it
 
@@ -48,7 +49,7 @@ def _has_both_counts(table: Table, labels: list[Label], headed: list[int]) -> bo
     """If not, a table whose baskets repeat is a list whose response was not found."""
     counting = [k for k in table.unused() if table.holds_counts(k)]
     has_sizes = any(size is not None for _, size in labels)
-    has_fractions = any(cells.is_sure_count(text) for k in counting for text in table.values(k))
+    has_fractions = any(map(table.has_sure_counts, counting))
     return table.is_transposed or has_sizes or has_fractions or (bool(headed) and len(counting) > 1)
 
 
@@ -101,9 +102,10 @@ def _cells(columns: CountColumns, row: Row, size: int | None) -> dict[int, cells
         size = found[columns.patients].value
     summed = sum(found[k].value for k in columns.whole or columns.categories if k in found)
     is_accounted = {*blank} <= {*columns.whole, *columns.categories} or size == 0
-    for k in [] if is_accounted and size == summed else blank:
-        if columns.categories.get(k) != "NE" or size is None:
-            table.count(row, k)  # refuses the blank
+    if not (is_accounted and size == summed):
+        for k in blank:
+            if columns.categories.get(k) != "NE" or size is None:
+                table.count(row, k)  # refuses the blank
     return found | dict.fromkeys(blank, cells.Count(0))
 
 
@@ -167,7 +169,7 @@ def _why_more(columns: CountColumns) -> str:
     if n is not None and y is not None:
         if table.may_be_percentages(y, table.numbers(n)):
             return f"The numbers in {table.name(y)} may be percentages; give counts."
-        if all(a >= b for a, b in zip(table.numbers(y), table.numbers(n), strict=True)):
+        if is_within(table.numbers(n), table.numbers(y)):
             return (
                 f"If the columns are swapped, give {table.option_for('patients', y)} and "
                 f"{table.option_for('responders', n)}."

@@ -145,7 +145,7 @@ class CountColumns:
             return False
         if table.candidates("patients", without={no}):
             return True
-        if table.candidates("rate") or any(map(cells.is_sure_count, table.values(yes))):
+        if table.candidates("rate") or table.has_sure_counts(yes):
             return False  # the percentages will tell
         doubt = (
             "The columns 'N' and 'Y' may count no and yes, or patients and responders. If N is the "
@@ -192,9 +192,7 @@ class CountColumns:
         """A column of rates may give counts with them. If none does, the values may tell."""
         table = self.table
         rates = table.candidates("rate")
-        gives_counts = any(
-            not self.is_rate(k) or any(map(cells.is_sure_count, table.values(k))) for k in rates
-        )
+        gives_counts = any(not self.is_rate(k) or table.has_sure_counts(k) for k in rates)
         if not gives_counts and (self.others is None or self.patients is not None):
             self.patients, self.responders = two_counts.infer(
                 table, self.patients, None, self.sizes
@@ -219,7 +217,7 @@ class CountColumns:
             )
         rates = [k for k in table.unused() if self.is_rate(k)]
         fitting = two_counts.open_columns(table, "responders")
-        fitting += [k for k in rates if any(map(cells.is_sure_count, table.values(k)))]
+        fitting += [k for k in rates if table.has_sure_counts(k)]
         if rates and not fitting:
             return InputError(
                 f"The {table.called(rates[0])} is headed as a rate, not a count. Add a column with "
@@ -231,9 +229,7 @@ class CountColumns:
         """The unused columns that could hold the patients, as they never fall below the rest."""
         table = self.table
         counting = self.counted if self.responders is None else [self.responders]
-        least = [
-            sum(line) for line in zip(*map(table.numbers, self.whole or counting), strict=True)
-        ]
+        least = table.sums(self.whole or counting)
         return [
             k
             for k in two_counts.open_columns(table, "patients")
@@ -243,10 +239,7 @@ class CountColumns:
     @functools.cached_property
     def other_denominator(self) -> str:
         """How to read another column as the patients, if any could be."""
-        if not (names := [self.table.name(k) for k in self.possible_denominators()]):
-            return ""
-        option = remedy("patients_column")
-        return f"If {' or '.join(names)} holds the patients, name it with {option}."
+        return self.table.offer("patients", "patients", self.possible_denominators())
 
     def _drop_unreadable(self) -> None:
         """Columns that only serve as a check need not be complete."""
@@ -290,8 +283,9 @@ class CountColumns:
     @property
     def patients_are_summed(self) -> bool:
         """Whether no column, name or fraction gives the patients, so the categories must."""
-        has_fractions = any("/" in cell for k in self.all for cell in self.table.values(k))
-        return self.patients is None and not self.sizes and not has_fractions
+        if self.patients is not None or self.sizes:
+            return False
+        return not any("/" in cell for k in self.all for cell in self.table.values(k))
 
     def count(self, basket: Basket, among: list[int]) -> int:
         """The sum of a basket's counts in some of these columns."""

@@ -218,7 +218,8 @@ def _lack_percentages(table: Table, rows: list[Row]) -> bool:
 def check_each_once(table: Table, response: int, counts: Counter[tuple[str, str]]) -> None:
     """Each patient must be in exactly one row. `counts` are by basket and response."""
     labels = list(dict.fromkeys(label for label, _ in counts))
-    by_text = {text: [counts[label, text] for label in labels] for _, text in counts}
+    texts = dict.fromkeys(text for _, text in counts)
+    by_text = {text: [counts[label, text] for label in labels] for text in texts}
     codes = {text: responses.category(text) for text in by_text}
     if set(codes.values()) <= {"CR", "PR", "CR/PR", "Y"}:
         raise InputError(

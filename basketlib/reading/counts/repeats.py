@@ -33,10 +33,11 @@ def count_once(
 
     firsts: dict[str, Row] = {}
     repeats = []
+    are_numbered = any(re.search(r"\d", text) for text in ids[:HEAD])
     for key, row in zip(keys, table.rows, strict=True):
         if (first := firsts.setdefault(key, row)) is row:
             continue
-        if _is_placeholder(row.cells[id_column], ids):
+        if _is_placeholder(row.cells[id_column], are_numbered):
             raise InputError(
                 f"{table.where(row, id_column)}: this stands in row {first.number} too, and seems "
                 "to be no identifier. Give each patient one."
@@ -57,11 +58,11 @@ def _differences(table: Table, repeats: list[tuple[Row, Row]]) -> str:
     return f" They differ in {', '.join(map(table.name, differ[:8]))}." if differ else ""
 
 
-def _is_placeholder(text: str, ids: list[str]) -> bool:
+def _is_placeholder(text: str, are_numbered: bool) -> bool:
     """Such as "unknown", or any word among identifiers that have numbers."""
     if re.search(r"\d", text):
         return False
-    return responses.category(text) == "NE" or any(re.search(r"\d", other) for other in ids[:HEAD])
+    return are_numbered or responses.category(text) == "NE"
 
 
 def _warn_of_namesakes(table: Table, repeats: list[tuple[Row, Row]]) -> None:

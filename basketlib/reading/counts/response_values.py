@@ -56,9 +56,8 @@ def judge(table: Table, column: int, rule: Rule, codes: dict[str, str]) -> dict[
             fix = f"Labels stand for its codes, so choose among {', '.join(map(repr, labels))}."
         raise InputError(f"No patient has the response {name!r} in column {heading}. {fix}")
     unknown = [text for text, code in codes.items() if rule.responds(code) is None]
-    if any(
-        map(str.isdigit, rule.named)
-    ):  # the codes that count are listed, so the rest need not be
+    # If the codes that count are listed, the rest need not be.
+    if any(map(str.isdigit, rule.named)):
         _warn_of_codes(table, heading, [codes[text] for text in unknown if codes[text].isdigit()])
         unknown = [text for text in unknown if not codes[text].isdigit()]
     if unknown and found <= {"Y", "N", "NE"}:

@@ -27,20 +27,18 @@ def read_delimited(data: bytes, name: str, encoding: str | None, score: Score) -
     def split(delimiter: str) -> list[Row]:
         return filled(Row(k, list(map(text, x))) for k, x in enumerate(_split(sample, delimiter)))
 
-    def fit(delimiter: str) -> tuple[int, int]:
-        rows = split(delimiter)
+    def fit(rows: list[Row]) -> tuple[int, int]:
         wide = sum(len(row.cells) > 1 for row in rows)
         return score(rows) if wide > 1 or len(rows) == 1 else 0, wide
 
-    fits = {delimiter: fit(delimiter) for delimiter in ",;\t|"}
+    splits = {delimiter: split(delimiter) for delimiter in ",;\t|"}
+    fits = {delimiter: fit(rows) for delimiter, rows in splits.items()}
     # A decimal comma and one in a heading can split every line, but they leave no cell whole.
-    sound = [
-        delimiter for delimiter in fits if fits[delimiter][0] and _has_values(split(delimiter))
-    ]
+    sound = [sign for sign, rows in splits.items() if fits[sign][0] and _has_values(rows)]
     delimiter = max(sound or fits, key=fits.__getitem__)
     best, wide = fits[delimiter]
     if best <= BY_VALUES:  # spaces are the last resort, as names hold them too
-        by_spaces, spaced_wide = fit(" ")
+        by_spaces, spaced_wide = fit(split(" "))
         head = aligned_rows("".join(sample), name)
         if head and score(head) >= max(by_spaces, best + 1):
             return Sheet(aligned_rows(content, name), notes, delimited=True, printed=True)

@@ -40,11 +40,6 @@ class Table:
         return "column" if self.is_transposed else "row"
 
     @property
-    def is_part(self) -> bool:
-        """Whether the user left rows out."""
-        return bool(self.removed)
-
-    @property
     def across(self) -> str:
         """What a column is in the file."""
         return "row" if self.is_transposed else "column"
@@ -95,6 +90,10 @@ class Table:
             self.count(row, column).value if cells.is_count(row.cells[column]) else 0
             for row in self.rows
         ]
+
+    def sums(self, columns: list[int]) -> list[int]:
+        """Each row's counts in these columns, added up."""
+        return [sum(line) for line in zip(*map(self.numbers, columns), strict=True)]
 
     def lines(self, *columns: int) -> set[tuple[str, ...]]:
         """The different combinations of cells in these columns."""
@@ -205,12 +204,14 @@ class Table:
 
     def how_to_name(self, role: str, what: str, fitting: Collection[int]) -> str:
         """`fitting` are the columns whose values and headings leave that role open to them."""
+        offer = self.offer(role, what, fitting)
+        return f"{offer} Otherwise add a column." if offer else f"Add a column of {what}."
+
+    def offer(self, role: str, what: str, fitting: Collection[int]) -> str:
+        """The option that gives one of these columns the role. Without any, nothing."""
         if not (names := [self.name(k) for k in fitting if self.headings[k]]):
-            return f"Add a column of {what}."
-        return (
-            f"If {' or '.join(names)} holds the {what}, name it with {remedy(f'{role}_column')}. "
-            "Otherwise add a column."
-        )
+            return ""
+        return f"If {' or '.join(names)} holds the {what}, name it with {remedy(f'{role}_column')}."
 
     def may_quote(self, text: str) -> bool:
         """Terms of the field and the labels of values are no identifiers or free text."""
@@ -234,15 +235,19 @@ class Table:
         return (
             any(map(headings.says_percent, texts))
             and not self.is_said_to_count(column)
-            and not any(map(cells.is_sure_count, self.values(column)))
+            and not self.has_sure_counts(column)
         )
 
     def may_be_percentages(self, column: int, sizes: list[int]) -> bool:
         """Whether each number is a percentage that a basket of that size can have."""
         numbers = self.numbers(column)
-        if not any(numbers) or any(map(cells.is_sure_count, self.values(column))):
+        if not any(numbers) or self.has_sure_counts(column):
             return False
         return all(map(cells.is_possible_percent, numbers, sizes))
+
+    def has_sure_counts(self, column: int) -> bool:
+        """Whether some cell gives a count together with its denominator or its percentage."""
+        return any(map(cells.is_sure_count, self.values(column)))
 
     def holds_counts(self, column: int) -> bool:
         """Whether most cells are counts, and not just the numbers of the rows."""
