@@ -8,9 +8,9 @@ number of rows that could. That last factor falls away if a row's name or place 
 import re
 from collections import defaultdict
 from dataclasses import dataclass
+from math import exp, lgamma
 
 import numpy as np
-from scipy.special import gammaln
 
 from ...inference.checks import InputError
 from .. import vocabulary
@@ -149,11 +149,14 @@ def chance_of_counts(basket: Basket, others: list[Basket]) -> float:
 def _of_split(counts: np.ndarray, others: np.ndarray) -> float:
     # The others weigh as much as ten patients, so baskets may differ a good deal.
     weights = 0.25 + 10 * others.sum(axis=0) / others.sum()
-    # scipy.stats has this law, but importing it would slow the start of every command.
-    patients, weight = counts.sum(), weights.sum()
-    each = gammaln(counts + weights) - gammaln(weights) - gammaln(counts + 1)
-    whole = gammaln(patients + weight) - gammaln(weight) - gammaln(patients + 1)
-    return float(np.exp(each.sum() - whole))
+    # SciPy has this law, but importing it would slow the start of every command.
+    each = sum(_log_ways(count, weight) for count, weight in zip(counts, weights, strict=True))
+    return exp(each - _log_ways(counts.sum(), weights.sum()))
+
+
+def _log_ways(count: int, weight: float) -> float:
+    """The logarithm of the binomial coefficient (count + weight - 1 over count)."""
+    return lgamma(count + weight) - lgamma(weight) - lgamma(count + 1)
 
 
 def _doubt(table: Table, match: Sum) -> str:
