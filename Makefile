@@ -19,8 +19,8 @@ STEP := $(PY) -m basketlib.workflow
 NAMES := 01_methods 02_vemurafenib 03_imatinib 04_simulations 07_comparison
 EXECUTED := $(NAMES:%=build/notebooks/%.ipynb)
 DOCUMENTS := build/ledger.csv build/report.pdf build/site/index.html build/provenance.json
-SOURCE := $(wildcard basketlib/*.py basketlib/*/*.py)
-COMPUTING := $(filter-out basketlib/cli.py basketlib/commands/% basketlib/workflow/% basketlib/workshop/%,$(SOURCE))
+SOURCE := $(wildcard basketlib/*.py basketlib/*/*.py basketlib/*/*/*.py basketlib/*/*/*.jinja)
+COMPUTING := $(filter-out basketlib/cli.py basketlib/commands/% basketlib/workflow/% basketlib/workshop/% basketlib/_released/%,$(SOURCE))
 PRINTED := data/paper/published.csv data/paper/expected_differences.csv
 TRIALS := data/trials/vemurafenib.csv data/trials/imatinib.csv
 
@@ -54,7 +54,7 @@ build/notebooks/07_comparison.ipynb: data/paper/quoted.csv $(wildcard data/paper
 
 # A ledger that fails stays to be read, but no earlier verdict stays beside it.
 build/summary.txt: $(EXECUTED) $(wildcard paper/* notebooks/*.ipynb) $(SOURCE) \
-		basketlib/display/page.css $(if $(filter-out $(wildcard $(DOCUMENTS)),$(DOCUMENTS)),missing)
+		basketlib/report/page.css $(if $(filter-out $(wildcard $(DOCUMENTS)),$(DOCUMENTS)),missing)
 	@rm -f $@ $(DOCUMENTS)
 	$(STEP) documents build
 
@@ -79,8 +79,8 @@ lab: $(ENV) ## Open the notebooks in JupyterLab
 	$(PY) -m jupyterlab
 
 test: $(ENV) ## Run the tests and doctests, and check every notebook with nbval
-	$(PY) -m pytest -q
-	$(PY) -m pytest -q --nbval --nbval-current-env notebooks
+	$(PY) -m pytest -q -n auto
+	$(PY) -m pytest -q -n auto --dist loadscope --nbval --nbval-current-env notebooks
 
 test-browser: all ## Open the site, a report and the workshop in Chromium
 	$(PY) -m pytest -q -m browser

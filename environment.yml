@@ -14,6 +14,7 @@ dependencies:
   - papermill>=2.6
   - ipykernel>=6.29
   - ipywidgets>=8.1
+  - jinja2>=3.1
   - mistune>=3.0
   - pygments>=2.18
   - nbformat>=5.10
@@ -21,6 +22,7 @@ dependencies:
   - pyreadstat>=1.2
   - tqdm>=4.66
   - pytest>=8.3
+  - pytest-xdist>=3.6
   - pyyaml>=6.0
   - psutil>=5.9
   - nbval>=0.11

@@ -7,42 +7,44 @@ Mantel-Haenszel procedures", arXiv:2302.08308.
 import importlib
 from typing import Any
 
-from .bayesian.beta import Fujikawa, PowerPrior, Stratified
-from .bayesian.hierarchical import Berry, Exnex
-from .bayesian.mem import Mem
-from .bayesian.model import posterior
-from .bayesian.robot import Robot
-from .inference import sensitivity
-from .inference.baskets import basket_table
-from .inference.boundaries import Boundaries
-from .inference.checks import InputError, TooLargeError
-from .inference.closed import closed_test
-from .inference.estimation import mantel_haenszel
-from .inference.exact import exact_test
-from .inference.fit import goodness_of_fit
-from .inference.gic import gic
-from .inference.ranking import rank_partitions
-from .inference.splits import membership
-from .inference.trial import Trial
-from .named_rules import named_models, named_rule
-from .planning.bop2 import bop2_by_basket
-from .planning.by_basket import by_basket_design, simon_by_basket
-from .planning.characteristics import operating_characteristics
-from .planning.closed_rule import ClosedTest
-from .planning.design import Design, scenarios
-from .planning.errors import calibrate, worst_family_wise_error
-from .planning.gic_rule import GicRule
-from .planning.look import Look
-from .planning.one_stage import one_stage_design, power
-from .planning.plan_file import write_plan
-from .planning.rules import SeparateTests, ThresholdRule
-from .planning.sizing import sample_size
-from .planning.stored import read_plan
-from .planning.two_stage_search import admissible_designs, two_stage_design
-from .reading.examples import load_trial
-from .reading.reader import read_trial
+from basketlib._core.errors import InputError, TooLargeError
+from basketlib._core.version import __version__ as __version__
+from basketlib._released import keep_old_paths
+from basketlib.bayesian.beta import Fujikawa, PowerPrior, Stratified
+from basketlib.bayesian.hierarchical import Berry, Exnex
+from basketlib.bayesian.mem import Mem
+from basketlib.bayesian.model import posterior
+from basketlib.bayesian.robot import Robot
+from basketlib.inference import sensitivity
+from basketlib.inference.baskets import basket_table
+from basketlib.inference.closed_testing.closed import closed_test
+from basketlib.inference.estimation import mantel_haenszel
+from basketlib.inference.exact import exact_test
+from basketlib.inference.fit import goodness_of_fit
+from basketlib.inference.stopping.boundaries import Boundaries
+from basketlib.inference.subclasses.gic import gic
+from basketlib.inference.subclasses.ranking import rank_partitions
+from basketlib.inference.subclasses.splits import membership
+from basketlib.inference.trial import Trial
+from basketlib.named_rules import named_models, named_rule
+from basketlib.planning.design import Design, scenarios
+from basketlib.planning.engine.characteristics import operating_characteristics
+from basketlib.planning.engine.closed_rule import ClosedTest
+from basketlib.planning.engine.family_wise import calibrate, worst_family_wise_error
+from basketlib.planning.engine.gic_rule import GicRule
+from basketlib.planning.engine.rules import SeparateTests, ThresholdRule
+from basketlib.planning.look import Look
+from basketlib.planning.overall.one_stage import one_stage_design, power
+from basketlib.planning.overall.sizing import sample_size
+from basketlib.planning.overall.two_stage_search import admissible_designs, two_stage_design
+from basketlib.planning.per_basket.bop2 import bop2_by_basket
+from basketlib.planning.per_basket.designs import by_basket_design, simon_by_basket
+from basketlib.planning.saved.plan_file import write_plan
+from basketlib.planning.saved.stored import read_plan
+from basketlib.reading.bundled import load_trial
+from basketlib.reading.reader import read_trial
 
-__version__ = "0.2.0"
+keep_old_paths()
 
 __all__ = [
     "Berry",

@@ -8,13 +8,13 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
-from . import __version__
-from .commands.analyze import add_analyze, analyze
-from .commands.check import add_check, check
-from .commands.common import Arguments, say
-from .commands.design import RULES, add_design, design
-from .commands.render import add_render, render
-from .workflow import exit_code
+from basketlib._core.version import __version__
+from basketlib.commands.analyze_command import add_analyze, analyze
+from basketlib.commands.check_command import add_check, check
+from basketlib.commands.common import Arguments, say
+from basketlib.commands.design_command import RULES, add_design, design
+from basketlib.commands.render_command import add_render, render
+from basketlib.workflow import exit_code
 
 __all__ = [
     "RULES",
@@ -38,13 +38,13 @@ def _literal(text: str) -> Any:
 
 
 def reproduce(args: Arguments) -> None:
-    from .workflow.reproduce import reproduce
+    from basketlib.workflow.reproduce import reproduce
 
     reproduce(args.out, {name: _literal(value) for name, value in args.parameter}, say)
 
 
 def workshop(args: Arguments) -> None:
-    from .workflow.workshop import write_workshop
+    from basketlib.workflow.workshop_copies import write_workshop
 
     say("Running workshop")
     for name in write_workshop(args.out):

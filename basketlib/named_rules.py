@@ -3,16 +3,16 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from .bayesian.beta import Fujikawa, PowerPrior, Stratified
-from .bayesian.hierarchical import Berry, Exnex
-from .bayesian.mem import Mem
-from .bayesian.model import Model
-from .bayesian.robot import Robot
-from .inference import checks
-from .inference.checks import InputError
-from .planning.closed_rule import ClosedTest
-from .planning.gic_rule import GicRule
-from .planning.rules import ScoredRule, SeparateTests
+from basketlib._core import validate
+from basketlib._core.errors import InputError
+from basketlib.bayesian.beta import Fujikawa, PowerPrior, Stratified
+from basketlib.bayesian.hierarchical import Berry, Exnex
+from basketlib.bayesian.mem import Mem
+from basketlib.bayesian.model import Model
+from basketlib.bayesian.robot import Robot
+from basketlib.planning.engine.closed_rule import ClosedTest
+from basketlib.planning.engine.gic_rule import GicRule
+from basketlib.planning.engine.rules import ScoredRule, SeparateTests
 
 
 class Named(NamedTuple):
@@ -89,7 +89,7 @@ def key(name: str, among: list[str], what: str) -> str:
     """A name as the list has it. Letter case and separators do not count."""
     plain = {known.replace("-", ""): known for known in among}
     found = plain.get("".join(filter(str.isalnum, str(name).lower())), name)
-    checks.choice(found, what, among)
+    validate.choice(found, what, among)
     return found
 
 
@@ -101,12 +101,12 @@ def named_rule(name: str, *, measure: str = "RD", alpha: float = 0.025) -> Score
     >>> named_rule("holm", alpha=0.05)
     SeparateTests(alpha=0.05, adjust='holm')
     """
-    if checks.proportion(alpha, "alpha") >= 0.5:
+    if validate.proportion(alpha, "alpha") >= 0.5:
         raise InputError(f"alpha is {alpha}; give a one-sided level below 0.5.")
     return RULES[key(name, list(RULES), "rule")].make(measure, alpha)
 
 
 def named_models(names: list[str]) -> dict[str, ScoredRule]:
     """The Bayesian models of those names with their default priors, by label."""
-    keys = [key(name, MODELS, "A model") for name in checks.as_list(names, "models")]
+    keys = [key(name, MODELS, "A model") for name in validate.as_list(names, "models")]
     return {RULES[name].label: named_rule(name) for name in keys}

@@ -10,7 +10,7 @@ from scipy import stats
 import basketlib as bl
 from basketlib.bayesian.hierarchical import KEPT
 from basketlib.bayesian.mem import Mem, _linkings
-from basketlib.planning.rules import Rule
+from basketlib.planning.engine.rules import Rule
 
 from .measure import report, seconds
 

@@ -7,7 +7,7 @@ import numpy as np
 import basketlib as bl
 from basketlib import replication
 from basketlib.bayesian.hierarchical import KEPT
-from basketlib.planning import closed_rule
+from basketlib.planning.engine import closed_rule
 
 from .measure import alternate, report, seconds
 from .workflow import empty_run

@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 
 import basketlib as bl
-from basketlib.inference import boundaries, sampling
-from basketlib.planning import chances
+from basketlib.inference.stopping import boundaries, sampling
+from basketlib.planning.per_basket import chances
 
 from .measure import report, seconds
 from .peers import peer_seconds

@@ -11,8 +11,8 @@ from pathlib import Path
 import nbformat
 
 import basketlib as bl
-from basketlib.resources import ROOT
-from basketlib.workflow.findings import NOTEBOOKS
+from basketlib._core.resources import ROOT
+from basketlib.workflow.gathered import NOTEBOOKS
 
 from .measure import alternate, report, seconds
 

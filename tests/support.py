@@ -10,10 +10,10 @@ from pathlib import Path
 from hypothesis import strategies as st
 
 import basketlib as bl
-from basketlib.display.trial_report import Findings
+from basketlib.report.analysis.trial_report import Findings
 
 ROOT = Path(__file__).resolve().parent.parent
-PEERS = json.loads((ROOT / "tests" / "peers.json").read_text())
+PEERS = json.loads((ROOT / "tests" / "peers" / "basics.json").read_text())
 MEASURES = ["RD", "RR", "iwRR", "OR"]
 NULL_RATES = st.sampled_from([0.05, 0.1, 0.15, 0.2, 0.3, 0.37, 0.5, 0.8])
 measures = st.sampled_from(MEASURES)

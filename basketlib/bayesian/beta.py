@@ -8,12 +8,13 @@ import numpy as np
 import scipy
 from tqdm import tqdm
 
-from ..inference import checks
-from ..inference.checks import Array, InputError, TooLargeError
-from ..inference.trial import Trial
-from ..planning.design import Design
-from ..planning.rules import Decisions
-from .model import Model
+from basketlib._core import validate
+from basketlib._core.arrays import Array
+from basketlib._core.errors import InputError, TooLargeError
+from basketlib.bayesian.model import Model
+from basketlib.inference.trial import Trial
+from basketlib.planning.design import Design
+from basketlib.planning.engine.rules import Decisions
 
 MOST_PAIRED = 20_000  # baskets, where each is compared with each
 MAX_CELLS, MAX_TERMS = 16_000_000, 20_000_000_000  # in one table, and in all divergences
@@ -28,8 +29,8 @@ class Stratified(Model):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        checks.positive(self.prior_a, "prior_a")
-        checks.positive(self.prior_b, "prior_b")
+        validate.positive(self.prior_a, "prior_a")
+        validate.positive(self.prior_b, "prior_b")
 
     def shapes(self, y: Array, n: Array) -> tuple[Array, Array]:
         """The posterior's two parameters, with a row for each outcome."""
@@ -70,10 +71,10 @@ class Fujikawa(Stratified):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        checks.proportion(self.tau, "tau", ends=True)
-        if not (checks.is_number(self.epsilon) and self.epsilon >= 0):
+        validate.proportion(self.tau, "tau", ends=True)
+        if not (validate.is_number(self.epsilon) and self.epsilon >= 0):
             raise InputError(f"epsilon is {self.epsilon!r}; give a number of at least 0.")
-        if checks.positive(self.log_base, "log_base") < 2:
+        if validate.positive(self.log_base, "log_base") < 2:
             raise InputError(
                 f"log_base is {self.log_base}; give 2 or more, or weights turn negative."
             )
@@ -114,10 +115,10 @@ class PowerPrior(Stratified):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if not checks.is_number(self.a):
+        if not validate.is_number(self.a):
             raise InputError(f"a is {self.a!r}; give a number.")
-        checks.positive(self.b, "b")
-        checks.choice(self.limited, "limited", (True, False))
+        validate.positive(self.b, "b")
+        validate.choice(self.limited, "limited", (True, False))
 
     def seconds(self, design: Design) -> float:
         self.check_size(len(design))

@@ -7,15 +7,16 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from ..inference import checks
-from ..inference.checks import Array, InputError, TooLargeError
-from ..inference.sampling import Course
-from ..inference.trial import Trial
-from ..planning.design import Design
-from ..planning.rules import Decisions
-from .lattice import Hyperprior, Lattice
-from .model import Model
-from .products import Tables, posterior_means
+from basketlib._core import validate
+from basketlib._core.arrays import Array
+from basketlib._core.errors import InputError, TooLargeError
+from basketlib.bayesian.lattice import Hyperprior, Lattice
+from basketlib.bayesian.model import Model
+from basketlib.bayesian.products import Tables, posterior_means
+from basketlib.inference.stopping.sampling import Course
+from basketlib.inference.trial import Trial
+from basketlib.planning.design import Design
+from basketlib.planning.engine.rules import Decisions
 
 ACCURACY = 1e-4
 MOST_BASKETS = 60
@@ -39,7 +40,7 @@ class Berry(Model):
     def __post_init__(self) -> None:
         super().__post_init__()
         _check_normal(self.mu_mean, self.mu_sd, "mu")
-        checks.positive(self.tau_scale, "tau_scale")
+        validate.positive(self.tau_scale, "tau_scale")
 
     def _lattice(self, n: Array, p0: Array, fineness: int, precision: float = 0) -> Lattice:
         variance = (1 / (p0 * (1 - p0))).max() - self.tau_scale**2
@@ -132,7 +133,7 @@ class Exnex(Berry):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        checks.proportion(self.exchangeable, "exchangeable", ends=True)
+        validate.proportion(self.exchangeable, "exchangeable", ends=True)
         _check_normal(self.nex_mean, self.nex_sd, "nex")
 
     def _lattice(self, n: Array, p0: Array, fineness: int, precision: float = 0) -> Lattice:
@@ -144,10 +145,10 @@ class Exnex(Berry):
 
 
 def _check_normal(mean: float, sd: float | None, name: str) -> None:
-    if not (checks.is_number(mean) and abs(mean) <= 10):
+    if not (validate.is_number(mean) and abs(mean) <= 10):
         raise InputError(f"{name}_mean is {mean!r}; give a log odds ratio from -10 to 10.")
     if sd is not None:
-        checks.positive(sd, f"{name}_sd")
+        validate.positive(sd, f"{name}_sd")
 
 
 def _tables(model: Berry, design: Design, *, positions: bool = False) -> Tables:

@@ -12,7 +12,8 @@ import numpy as np
 import scipy
 from tqdm import tqdm
 
-from ..inference.checks import Array, TooLargeError
+from basketlib._core.arrays import Array
+from basketlib._core.errors import TooLargeError
 
 REACH = 22  # beyond this logit a rate is 0 or 1 for every purpose
 MAX_CELLS = 20_000_000  # weights in one kernel

@@ -8,10 +8,10 @@ from typing import Any, ClassVar
 import numpy as np
 import scipy
 
-from ..inference import checks
-from ..inference.checks import Array
-from ..planning.design import Design
-from .mixture import Mixture, tabulated
+from basketlib._core import validate
+from basketlib._core.arrays import Array
+from basketlib.bayesian.mixture import Mixture, tabulated
+from basketlib.planning.design import Design
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,9 +29,9 @@ class Mem(Mixture):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        checks.proportion(self.inclusion, "inclusion", ends=True)
-        checks.positive(self.prior_a, "prior_a")
-        checks.positive(self.prior_b, "prior_b")
+        validate.proportion(self.inclusion, "inclusion", ends=True)
+        validate.positive(self.prior_a, "prior_a")
+        validate.positive(self.prior_b, "prior_b")
 
     def seconds(self, design: Design) -> float:
         self.check_size(len(design))

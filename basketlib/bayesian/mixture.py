@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..inference.checks import Array
-from ..inference.trial import Trial
-from ..planning.design import Design
-from ..planning.rules import Decisions
-from .model import Model
+from basketlib._core.arrays import Array
+from basketlib.bayesian.model import Model
+from basketlib.inference.trial import Trial
+from basketlib.planning.design import Design
+from basketlib.planning.engine.rules import Decisions
 
 BLOCK_CELLS = 2**19  # in the largest array for a block of outcomes
 

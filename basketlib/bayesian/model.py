@@ -8,12 +8,12 @@ from typing import ClassVar
 import numpy as np
 import pandas as pd
 
-from ..inference import checks
-from ..inference.checks import Array, InputError, TooLargeError
-from ..inference.trial import Trial
-from ..planning.rules import ScoredRule
-from ..text import words
-from ..text.table import Table
+from basketlib._core import validate, words
+from basketlib._core.arrays import Array
+from basketlib._core.errors import InputError, TooLargeError
+from basketlib._core.table import Table
+from basketlib.inference.trial import Trial
+from basketlib.planning.engine.rules import ScoredRule
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,7 +24,7 @@ class Model(ScoredRule):
     most_baskets: ClassVar[float] = math.inf
 
     def __post_init__(self) -> None:
-        checks.proportion(self.threshold, "threshold")
+        validate.proportion(self.threshold, "threshold")
 
     def check_size(self, baskets: int) -> None:
         if baskets > self.most_baskets:
@@ -52,7 +52,7 @@ def posterior(trial: Trial, model: Model, *, credible_level: float = 0.95) -> pd
             f"model is {model!r}; give Stratified(), Fujikawa(), PowerPrior(), Berry(), Exnex(), "
             "Mem() or Robot()."
         )
-    tail = (1 - checks.proportion(credible_level, "credible_level")) / 2
+    tail = (1 - validate.proportion(credible_level, "credible_level")) / 2
     model.check_size(len(trial))
     summaries = model.summarise(trial, tail)
     if not np.isfinite(summaries).all():

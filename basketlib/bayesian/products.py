@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..inference.checks import Array, TooLargeError
+from basketlib._core.arrays import Array
+from basketlib._core.errors import TooLargeError
 
 MAX_CELLS = 4_000_000  # in one table of products
 MATRIX_GAIN = 40  # how much quicker a matrix product is, for each pair, than chosen pairs are

@@ -8,9 +8,9 @@ from typing import ClassVar
 import numpy as np
 import scipy
 
-from ..inference.checks import Array
-from ..planning.design import Design
-from .mixture import Mixture, tabulated
+from basketlib._core.arrays import Array
+from basketlib.bayesian.mixture import Mixture, tabulated
+from basketlib.planning.design import Design
 
 SHAPE = 0.01  # both parameters of the rate's beta prior
 CONCENTRATION = 2

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from ..inference import checks
-from ..reading import cells
-from ..reading.options import flag
+from basketlib._core import validate
+from basketlib.reading import cells
+from basketlib.reading.options import flag
 
 Arguments = argparse.Namespace
 
@@ -28,7 +28,7 @@ def _split(values: Sequence[str]) -> list[str]:
 
 
 def proportion(text: str, option: str) -> float:
-    return checks.proportion(cells.decimal(text, flag(option)), flag(option))
+    return validate.proportion(cells.decimal(text, flag(option)), flag(option))
 
 
 def numbers(values: Sequence[str], option: str) -> list[float]:
@@ -41,14 +41,14 @@ def counts(values: Sequence[str], option: str) -> int | list[int] | dict[str, in
     def whole(texts: Sequence[str]) -> list[int]:
         parts = " ".join(texts).replace(",", " ").replace(";", " ").split()
         return [
-            checks.whole_number(cells.decimal(x, flag(option)), flag(option), -1) for x in parts
+            validate.whole_number(cells.decimal(x, flag(option)), flag(option), -1) for x in parts
         ]
 
     if all("=" in value for value in values):
         pairs = [value.rpartition("=") for value in values]
         found = {name: whole([number]) for name, _, number in pairs}
         if len(found) < len(pairs) or any(len(number) != 1 for number in found.values()):
-            raise checks.InputError(f"{flag(option)} takes one NAME=NUMBER for a basket.")
+            raise validate.InputError(f"{flag(option)} takes one NAME=NUMBER for a basket.")
         return {name: number for name, (number,) in found.items()}
     listed = whole(values)
     return listed[0] if len(listed) == 1 else listed
@@ -64,7 +64,7 @@ def lists_by_name(values: Sequence[str], option: str) -> dict[str, list[int]]:
     for value in values:
         name, _, listed = value.rpartition("=")
         if not name or name in found or not re.fullmatch(r"[0-9,; ]*", listed):
-            raise checks.InputError(
+            raise validate.InputError(
                 f"{flag(option)} has {value!r}; give each basket one list, as in Lung=10,20."
             )
         found[name] = [int(part) for part in re.findall("[0-9]+", listed)]
@@ -82,12 +82,12 @@ def interim_counts(values: Sequence[str]) -> dict[str, list[int | None]]:
         name, _, numbers = value.rpartition("=")
         parts = [part.strip() for part in re.split("[,;]", numbers)]
         if not name or not all(re.fullmatch(r"[0-9]+|\?", part) for part in parts):
-            raise checks.InputError(
+            raise validate.InputError(
                 f"--interim has {value!r}; give a basket's responders at each look, as in "
                 "Lung=1,4. Put quotation marks round a name with spaces."
             )
         if name in found:
-            raise checks.InputError(f"--interim names {name!r} twice; give it one list.")
+            raise validate.InputError(f"--interim names {name!r} twice; give it one list.")
         found[name] = [None if part == "?" else int(part) for part in parts]
     return found
 
@@ -95,7 +95,7 @@ def interim_counts(values: Sequence[str]) -> dict[str, list[int | None]]:
 def report(
     command: str, out: Path, parameters: dict[str, Any], source: Path | None = None, name: str = ""
 ) -> None:
-    from ..workflow.user_report import NOTEBOOKS, write_user_report
+    from basketlib.workflow.user_report import NOTEBOOKS, write_user_report
 
     say(f"Running {name or NOTEBOOKS[command]}")
     conclude(write_user_report(command, out, parameters, source, name), out)

@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 import scipy
 
-from ..text import words
-from ..text.table import Table, by_basket
-from . import checks, work
-from .checks import Array
-from .history import End, History
-from .sampling import SMALLER, Course, Sampling
-from .trial import Trial
+from basketlib._core import budget, validate, words
+from basketlib._core.arrays import Array
+from basketlib._core.table import Table, by_basket
+from basketlib.inference.stopping.history import End, History
+from basketlib.inference.stopping.sampling import Course, Sampling
+from basketlib.inference.trial import Trial
+from basketlib.method.weighted_sum import SMALLER
 
 NEVER_ENROLLED = "Patients who were planned but never enrolled count as non-responders."
 NEVER_ENROLLED_LIMITS = (
@@ -28,7 +28,7 @@ OVERRIDDEN_LIMITS = (
 
 def never_enrolled(trial: Trial) -> list[str]:
     """A note for a test, if its null distribution has patients whom the trial did not enrol."""
-    for history in trial.conduct.histories:
+    for history in trial.as_run.histories:
         if history.unseen or (history.end is End.FUTILE and not history.binding):
             return [NEVER_ENROLLED]
     return []
@@ -67,8 +67,8 @@ def rate_limits(histories: Sequence[History], tail: float) -> tuple[Array, Array
     high = clopper_pearson(most, sampling.patients, tail)[1]
     bounded = np.flatnonzero(~sampling.binomial)
     seconds = 40 * sum(sampling.only([k]).seconds(np.array([0.5])) for k in bounded)
-    work.afford(seconds, "The limits after an interim analysis", SMALLER)
-    for k in work.progress("Limits", bounded, seconds=seconds):
+    budget.afford(seconds, "The limits after an interim analysis", SMALLER)
+    for k in budget.progress("Limits", bounded, seconds=seconds):
         course, last = sampling.courses[k], sampling.patients[k]
         low[k] = _rate_with(tail, course, fewest[k], last) if fewest[k] else 0
         high[k] = _rate_with(tail, course, 0, most[k]) if most[k] < last else 1
@@ -85,18 +85,18 @@ def _rate_with(probability: float, course: Course, first: int, last: int) -> flo
 
 def estimation_notes(trial: Trial) -> list[str]:
     """What limits the meaning of single baskets' rates and confidence limits."""
-    conduct, names = trial.conduct, np.array(trial.names)
+    as_run, names = trial.as_run, np.array(trial.names)
     notes = [NEVER_ENROLLED_LIMITS] if trial.unseen.any() else []
-    if conduct.by_rule:
+    if as_run.by_rule:
         notes += trial.unadjusted("The observed rate")
-    elif (closed := names[conduct.each("end") == End.CLOSED]).size:
+    elif (closed := names[as_run.each("end") == End.CLOSED]).size:
         notes.append(f"Closed early, so that the rate has no correction: {', '.join(closed)}.")
-    if (late := names[conduct.each("late") > 0]).size:
+    if (late := names[as_run.each("late") > 0]).size:
         notes.append(
             "The observed rate includes patients who came after the stop, and the limits do not: "
             f"{', '.join(late)}."
         )
-    if any(h.looks and not h.binding for h in conduct.histories):
+    if any(h.looks and not h.binding for h in as_run.histories):
         notes.append(OVERRIDDEN_LIMITS)
     return notes
 
@@ -111,10 +111,10 @@ def basket_table(trial: Trial, *, confidence_level: float = 0.95) -> pd.DataFram
     >>> basket_table(Trial([0], [10], 0.15)).loc["1", ["low", "high"]].round(3).tolist()
     [0.0, 0.308]
     """
-    tail = (1 - checks.proportion(confidence_level, "confidence_level")) / 2
+    tail = (1 - validate.proportion(confidence_level, "confidence_level")) / 2
     y, n, p0 = trial.counts
-    pvalues = trial.sampling.pvalues(trial.conduct.position, p0)
-    low, high = rate_limits(trial.conduct.histories, tail)
+    pvalues = trial.sampling.pvalues(trial.as_run.position, p0)
+    low, high = rate_limits(trial.as_run.histories, tail)
     columns = {
         "responders": y,
         "patients": n,
@@ -128,8 +128,8 @@ def basket_table(trial: Trial, *, confidence_level: float = 0.95) -> pd.DataFram
         "holm_pvalue": holm(pvalues),
     }
     notes = estimation_notes(trial)
-    if trial.plan is not None and not trial.conduct.by_rule:
-        columns["unbiased_rate"] = trial.conduct.each("unbiased_rate")
+    if trial.plan is not None and not trial.as_run.by_rule:
+        columns["unbiased_rate"] = trial.as_run.each("unbiased_rate")
         if np.any((y / n < low) | (y / n > high)):
             notes.append(
                 "The observed rate ignores the stopping, so it can lie outside the limits."

@@ -1,55 +1,33 @@
 """One-sample Mantel-Haenszel estimates, their variances and their intervals."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
 import pandas as pd
 import scipy
 
-from ..text import words
-from ..text.table import Shown, Table, one_row
-from . import checks
-from .baskets import NEVER_ENROLLED_LIMITS
-from .checks import Array, InputError
-from .exact import exact_limits, pooled_limits
-from .interval import KINDS, Interval
-from .measures import Measure, common_effect, get_measure, ratio
-from .record import Record
-from .trial import Trial
-from .unbiased import corrected_counts, correction_notes, counted_sizes, counts_needed, mean_limits
+from basketlib._core import validate, words
+from basketlib._core.arrays import Array
+from basketlib._core.errors import InputError
+from basketlib._core.record import Record
+from basketlib._core.table import Shown, Table, one_row
+from basketlib.inference.baskets import NEVER_ENROLLED_LIMITS
+from basketlib.inference.exact import exact_limits, pooled_limits
+from basketlib.inference.interval import KINDS, Interval
+from basketlib.inference.trial import Trial
+from basketlib.inference.unbiased import (
+    corrected_counts,
+    correction_notes,
+    counted_sizes,
+    counts_needed,
+    mean_limits,
+)
+from basketlib.method.section4_effects import Measure, get_measure
+from basketlib.method.section4_estimates import common_effect, effect_and_error, normal_quantile
 
 WALD = "The paper's estimate, with its Wald interval,"
 NO_PROOF = "coverage was checked by enumeration, but has no proof."
-
-
-def count_variance(y: Array, n: Array) -> Array:
-    """The unbiased estimate of Var(Y_k), n^2 / (n - 1) p (1 - p). It needs two patients."""
-    return y * (n - y) / np.maximum(n - 1, 1)
-
-
-def effect_and_error(
-    measure: Measure, y: Array, n: Array, p0: Array, variance: Array | None = None
-) -> tuple[Array, Array]:
-    """The estimate and its dually consistent standard error. Both are infinite together.
-
-    `variance` is that of each y, where it is not a binomial count.
-    """
-    r, s = measure.terms(y, n, p0)
-    estimate = ratio(r.sum(-1), s.sum(-1))
-    effect = np.where(np.isfinite(estimate), estimate, 0)[..., None]
-    is_binomial = variance is None
-    terms = measure.leverage(effect, p0) ** 2 * (count_variance(y, n) if is_binomial else variance)
-    if is_binomial and np.any(n == 1):
-        residual = r - effect * s
-        terms = np.where(n == 1, np.where(np.abs(residual) > 1e-12, residual**2, 0), terms)
-    return estimate, ratio(np.sqrt(terms.sum(-1)), s.sum(-1))
-
-
-def normal_quantile(confidence_level: float) -> float:
-    """The z of a two-sided interval."""
-    level = checks.proportion(confidence_level, "confidence_level")
-    return float(-scipy.special.ndtri((1 - level) / 2))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -60,8 +38,10 @@ class Estimate(Shown, Record):
     estimate: float
     standard_error: float
     notes: tuple[str, ...]
-    trial: Trial = field(repr=False)
+    trial: Trial
     unbiased: ClassVar[bool] = False  # whether it was corrected for stopping
+
+    KEYS = ("measure", "estimate", "standard_error", "notes")
 
     def confidence_interval(
         self, confidence_level: float = 0.95, *, method: str = "wald"
@@ -71,8 +51,8 @@ class Estimate(Shown, Record):
         "average" is for what the estimate estimates, whether or not the baskets' effects differ.
         "exact" inverts `exact_test` with equal tails, and is for an effect common to all baskets.
         """
-        checks.choice(method, "method", ("wald", "exact", "average"))
-        level = checks.proportion(confidence_level, "confidence_level")
+        validate.choice(method, "method", ("wald", "exact", "average"))
+        level = validate.proportion(confidence_level, "confidence_level")
         interval = getattr(self, f"_{method}")(level)
         interval.level = level
         return interval
@@ -164,7 +144,7 @@ class Estimate(Shown, Record):
         if np.ptp(w) == 0:  # unequal rates only make the total less variable than a binomial
             return Interval.of(*pooled_limits(trial, measure, tail), notes, "average")
         more = np.array([0, w.max()])  # the upper limit allows for one more responder
-        y = trial.conduct.each("position_range")
+        y = trial.as_run.each("position_range")
         mean, variance = w @ y + more, w**2 @ y + more**2
         low, high = (
             v / m * scipy.special.gammaincinv(m * m / v, p) if m else 0.0
@@ -305,7 +285,7 @@ def mantel_haenszel(trial: Trial, *, measure: str = "RD", unbiased: bool = False
     (0.25, (0.0539092, 0.492189))
     """
     effect = get_measure(measure)
-    if checks.switch(unbiased, "unbiased") and trial.has_looks:
+    if validate.switch(unbiased, "unbiased") and trial.has_looks:
         if not trial.has_boundaries:
             raise InputError(
                 "The unbiased estimate needs boundaries of each basket's own, and this plan stops "

@@ -1,21 +1,23 @@
 """The exact test of the global null hypothesis, and the interval that inverts it."""
 
 import dataclasses
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import scipy
 
-from ..text.table import Shown, Table, one_row
-from . import checks, work
-from .baskets import clopper_pearson, never_enrolled
-from .checks import Array, InputError
-from .conditional import pvalue_bounds, pvalue_seconds
-from .history import End
-from .measures import Measure, common_effect, get_measure
-from .record import Record
-from .trial import Trial
+from basketlib._core import budget, validate
+from basketlib._core.arrays import Array
+from basketlib._core.errors import InputError
+from basketlib._core.record import Record
+from basketlib._core.table import Shown, Table, one_row
+from basketlib.inference.baskets import clopper_pearson, never_enrolled
+from basketlib.inference.stopping.conditional import pvalue_bounds, pvalue_seconds
+from basketlib.inference.stopping.history import End
+from basketlib.inference.trial import Trial
+from basketlib.method.section4_effects import Measure, get_measure
+from basketlib.method.section4_estimates import common_effect
 
 STEPS = 80  # tails that the search for two limits needs, roughly
 
@@ -25,8 +27,10 @@ class ExactTest(Shown, Record):
     statistic: float
     pvalue: float
     notes: tuple[str, ...] = ()
-    weights: tuple[float, ...] = field(default=(), repr=False)
-    trial: Trial | None = field(default=None, repr=False)
+    weights: tuple[float, ...] = ()
+    trial: Trial | None = None
+
+    KEYS = ("statistic", "pvalue", "notes")
 
     @property
     def weighted(self) -> bool:
@@ -55,14 +59,14 @@ def exact_test(trial: Trial, *, measure: str = "RD", weights: Any = None) -> Exa
     """
     w, notes = statistic_weights(trial, get_measure(measure)), list(_plan_notes(trial))
     if weights is not None:
-        given = checks.in_order(weights, "weights", trial.names)
-        w = np.array([checks.positive(x, "A weight") for x in given])
+        given = validate.in_order(weights, "weights", trial.names)
+        w = np.array([validate.positive(x, "A weight") for x in given])
         if len(w) != len(trial):
             raise InputError(f"There are {len(w)} weights for {len(trial)} baskets; give one each.")
         if trial.sampling.pooled and np.ptp(w) > 0:
             raise InputError("A pooled design of two stages counts responders alike; omit weights.")
-    statistic = float(w @ trial.conduct.position)
-    low, high = pvalue_bounds(trial.conduct, trial.null_rate, w)
+    statistic = float(w @ trial.as_run.position)
+    low, high = pvalue_bounds(trial.as_run, trial.null_rate, w)
     if low < high:
         notes.append(
             "The weights are too varied to sum exactly. The p-value lies between "
@@ -82,9 +86,9 @@ def _plan_notes(trial: Trial) -> list[str]:
     if trial.sampling.pooled:
         return ["The p-value is stage-wise: it counts all responders alike, as the design does."]
     notes = never_enrolled(trial)
-    if any(history.late and history.binding for history in trial.conduct.histories):
+    if any(history.late and history.binding for history in trial.as_run.histories):
         notes.append("Patients who came after a binding stop are not counted.")
-    if End.SUCCESS in trial.conduct.each("end"):
+    if End.SUCCESS in trial.as_run.each("end"):
         notes.append(
             "A basket that stopped as a success counts as if all its later patients had "
             "responded. The null distribution counts it in the same way."
@@ -97,21 +101,21 @@ def exact_limits(trial: Trial, measure: Measure, level: float) -> tuple[float, f
 
     The last value says whether a tail had to be bounded, which can only widen the interval.
     """
-    conduct, p0, tail = trial.conduct, trial.null_rate, (1 - level) / 2
+    as_run, p0, tail = trial.as_run, trial.null_rate, (1 - level) / 2
     if trial.has_one_null_rate and not trial.sampling.may_stop:  # the total is binomial
         return *pooled_limits(trial, measure, tail), False
     w, (least, most) = measure.weights(p0), measure.span(p0)
     if np.ptp(w) > 0:  # the order of a pooled design knows no weights
-        conduct = dataclasses.replace(conduct, pooled=None)
-    seconds = STEPS * pvalue_seconds(conduct, p0, w)
-    work.afford(seconds, "The exact interval", 'Use method="average" or "wald".')
+        as_run = dataclasses.replace(as_run, pooled=None)
+    seconds = STEPS * pvalue_seconds(as_run, p0, w)
+    budget.afford(seconds, "The exact interval", 'Use method="average" or "wald".')
     bounded = False
 
     def limit(*, failures: bool) -> float:
         def excess(share: float) -> float:
             nonlocal bounded
             rate, _ = measure.fitted(measure.along(share, p0), p0)
-            low, high = pvalue_bounds(conduct, rate, w, failures=failures)
+            low, high = pvalue_bounds(as_run, rate, w, failures=failures)
             bounded |= low < high
             bar.update()
             return high - tail
@@ -124,7 +128,7 @@ def exact_limits(trial: Trial, measure: Measure, level: float) -> tuple[float, f
         return measure.along(share, p0)
 
     # Few responders are many failures, so one kind of tail serves both limits.
-    with work.progress("Exact interval", seconds=seconds) as bar:
+    with budget.progress("Exact interval", seconds=seconds) as bar:
         low, high = limit(failures=False), limit(failures=True)
     return float(low), float(high), bounded
 

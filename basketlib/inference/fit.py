@@ -1,16 +1,17 @@
 """Does one common effect fit all baskets?"""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 import scipy
 
-from ..text.table import Shown, Table, one_row
-from . import checks
-from .checks import Array
-from .measures import Measure, common_effect, get_measure, ratio
-from .record import Record
-from .trial import Trial
+from basketlib._core import validate
+from basketlib._core.arrays import Array, ratio
+from basketlib._core.record import Record
+from basketlib._core.table import Shown, Table, one_row
+from basketlib.inference.trial import Trial
+from basketlib.method.section4_effects import Measure, get_measure
+from basketlib.method.section4_estimates import common_effect
 
 FEW_EXPECTED = 5  # the customary least expected count for a chi-squared test
 
@@ -21,7 +22,9 @@ class GoodnessOfFit(Shown, Record):
     df: int
     pvalue: float
     notes: tuple[str, ...] = ()
-    about: str = field(default="The test of homogeneity", repr=False)
+    about: str = "The test of homogeneity"
+
+    KEYS = ("statistic", "df", "pvalue", "notes")
 
     @property
     def whose(self) -> str:
@@ -60,7 +63,7 @@ def goodness_of_fit(trial: Trial, *, measure: str = "RD", method: str = "paper")
     >>> goodness_of_fit(Trial([30, 10], [50, 50], 0.1), method="pearson")
     GoodnessOfFit(statistic=16.6667, df=1, pvalue=4.45571e-05)
     """
-    checks.choice(method, "method", ("paper", "pearson"))
+    validate.choice(method, "method", ("paper", "pearson"))
     effect, (y, n, p0) = get_measure(measure), trial.counts
     if len(trial) == 1:
         return GoodnessOfFit(0.0, 0, 1.0, ("One basket has no other to differ from.",))

@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from typing import Self
 
-from ..text import words
-from ..text.table import Shown, Table, one_row
+from basketlib._core import words
+from basketlib._core.table import Shown, Table, one_row
 
 KINDS = {
     "average": "For the average effect",

@@ -6,16 +6,17 @@ import numpy as np
 import pandas as pd
 import scipy
 
-from ..text.table import Table
-from . import checks, work
-from .checks import Array, InputError
-from .closed import overall_pvalue
-from .conditional import pvalue_seconds
-from .estimation import mantel_haenszel
-from .exact import ExactTest, exact_test, statistic_weights
-from .measures import get_measure
-from .scores import score, step_seconds
-from .trial import Trial
+from basketlib._core import budget, validate
+from basketlib._core.arrays import Array
+from basketlib._core.errors import InputError
+from basketlib._core.table import Table
+from basketlib.inference.closed_testing.closed import overall_pvalue
+from basketlib.inference.closed_testing.scores import score, step_seconds
+from basketlib.inference.estimation import mantel_haenszel
+from basketlib.inference.exact import ExactTest, exact_test, statistic_weights
+from basketlib.inference.stopping.conditional import pvalue_seconds
+from basketlib.inference.trial import Trial
+from basketlib.method.section4_effects import get_measure
 
 FACTORS = 0.5, 0.75, 0.9, 1, 1.1, 1.25, 1.5, 2
 Test = str | ExactTest  # "pooled", "closed", or an exact test whose weights are to be kept
@@ -27,7 +28,7 @@ def title(test: Test) -> str:
 
 def _weights(trial: Trial, measure: str, test: Test) -> Array:
     if not isinstance(test, ExactTest):
-        checks.choice(test, "test", ("pooled", "closed"))
+        validate.choice(test, "test", ("pooled", "closed"))
         return statistic_weights(trial, get_measure(measure))
     if test.trial is None or not {*trial.names} <= {*test.trial.names}:
         raise InputError("The test is that of other baskets; give exact_test of this trial.")
@@ -43,11 +44,11 @@ def _pvalue(trial: Trial, measure: str, test: Test, factor: float = 1) -> float:
 
 def _afford(trial: Trial, measure: str, test: Test, tests: int) -> float:
     weights = _weights(trial, measure, test)
-    each = pvalue_seconds(trial.conduct, trial.null_rate, weights)
+    each = pvalue_seconds(trial.as_run, trial.null_rate, weights)
     if test == "closed":
         each = step_seconds(trial.sampling.patients, int(score(*trial.counts).sum())).sum()
     seconds = tests * (each + 1e-5 * len(trial))
-    work.afford(seconds, f"Repeating the test {tests:,} times", "Use fewer baskets or patients.")
+    budget.afford(seconds, f"Repeating the test {tests:,} times", "Use fewer baskets or patients.")
     return seconds
 
 
@@ -60,10 +61,10 @@ def by_null_rate(
     `exact_test`, whose weights are then kept.
     """
     mean = trial.patients @ trial.null_rate / trial.patients.sum()
-    asked = [checks.positive(factor, "A factor") for factor in factors]
+    asked = [validate.positive(factor, "A factor") for factor in factors]
     factors = [factor for factor in asked if factor * trial.null_rate.max() < 1]
     notes = ["A factor that takes a null rate to 100% is left out."] * (factors != asked)
-    steps = work.progress(
+    steps = budget.progress(
         "Null rates", factors, seconds=_afford(trial, measure, test, len(factors))
     )
     rows = [(factor, factor * mean, _pvalue(trial, measure, test, factor)) for factor in steps]
@@ -88,7 +89,7 @@ def tipping_factor(
     _afford(trial, measure, test, 40)
 
     def excess(factor: float) -> float:
-        return _pvalue(trial, measure, test, factor) - checks.proportion(alpha, "alpha")
+        return _pvalue(trial, measure, test, factor) - validate.proportion(alpha, "alpha")
 
     low, high = 1e-12, (1 - 1e-12) / trial.null_rate.max()
     return (
@@ -105,7 +106,9 @@ def leave_one_out(trial: Trial, measure: str = "RD", *, test: Test = "pooled") -
     """
     names, rows = trial.names if len(trial) > 1 else (), []
     corrected = []
-    for name in work.progress("Baskets", names, seconds=_afford(trial, measure, test, len(names))):
+    for name in budget.progress(
+        "Baskets", names, seconds=_afford(trial, measure, test, len(names))
+    ):
         rest = trial.without([name])
         rows.append((mantel_haenszel(rest, measure=measure).estimate, _pvalue(rest, measure, test)))
         if trial.has_unbiased_estimate:

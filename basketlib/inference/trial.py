@@ -7,14 +7,15 @@ from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 
-from ..text import words
-from ..text.table import Shown, Table, by_basket
-from . import account, checks, reported
-from .checks import Array, InputError
-from .conduct import ADDED, Conduct
-from .labels import Names
-from .record import Record
-from .sampling import Sampling
+from basketlib._core import validate, words
+from basketlib._core.arrays import Array, read_only
+from basketlib._core.errors import InputError
+from basketlib._core.labels import Names
+from basketlib._core.record import Record
+from basketlib._core.table import Shown, Table, by_basket
+from basketlib.inference.stopping import account, reported
+from basketlib.inference.stopping.as_run import ADDED, AsRun
+from basketlib.inference.stopping.sampling import Sampling
 
 OTHER_NULL = "The null rate is not the planned one in"
 NULL_SOURCE = "Null rates are from"
@@ -37,7 +38,7 @@ class Plan(Protocol):
     @property
     def null_rate(self) -> Array: ...
 
-    def conduct(self, trial: "Trial") -> Conduct: ...
+    def as_run(self, trial: "Trial") -> AsRun: ...
 
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
@@ -65,8 +66,20 @@ class Trial(Shown, Record):
     plan: Any
     interim: dict[str, tuple[int | None, ...]]
     closed_early: tuple[str, ...]
-    conduct: Conduct = field(init=False, repr=False)
-    left_out: tuple[str, ...] = field(init=False, repr=False)
+    as_run: AsRun = field(init=False)
+    left_out: tuple[str, ...] = field(init=False)
+
+    KEYS = (
+        "responders",
+        "patients",
+        "null_rate",
+        "names",
+        "notes",
+        "warnings",
+        "plan",
+        "interim",
+        "closed_early",
+    )
 
     def __init__(
         self,
@@ -86,12 +99,12 @@ class Trial(Shown, Record):
                 f"plan is a {type(plan).__name__}; give a Design, or the result of "
                 "simon_by_basket, two_stage_design or read_plan."
             )
-        patients = checks.listed(patients, "patients")
+        patients = validate.listed(patients, "patients")
         if names is None and plan is not None and getattr(plan.names, "given", True):
             names = plan.names
-        names = checks.basket_names(names, len(patients), responders, patients, rates=[null_rate])
-        patients = checks.counts(patients, "patients", names, least=1)
-        responders = checks.counts(responders, "responders", names, least=0)
+        names = validate.basket_names(names, len(patients), responders, patients, rates=[null_rate])
+        patients = validate.counts(patients, "patients", names, least=1)
+        responders = validate.counts(responders, "responders", names, least=0)
         for name, y, n in zip(names, responders, patients, strict=True):
             if y > n:
                 raise InputError(
@@ -101,7 +114,7 @@ class Trial(Shown, Record):
         self.__dict__.update(
             responders=responders,
             patients=patients,
-            null_rate=checks.rates(null_rate, "null_rate", names),
+            null_rate=validate.rates(null_rate, "null_rate", names),
             names=names,
             plan=plan,
             interim=reported.interim(interim, names),
@@ -109,50 +122,50 @@ class Trial(Shown, Record):
             left_out=(),
         )
         if plan is not None:
-            conduct = plan.conduct(self)
+            as_run = plan.as_run(self)
         elif self.interim or self.closed_early:
             raise InputError(
                 "interim and closed_early say how a trial followed its plan; give the plan too."
             )
         else:
-            conduct = Conduct.without_plan(responders, patients)
-        self.__dict__.update(conduct=conduct)
+            as_run = AsRun.without_plan(responders, patients)
+        self.__dict__.update(as_run=as_run)
         # Other null rates have a warning of their own, which follows any later change of them.
-        departures = account.departures(names, conduct) if plan else []
+        departures = account.departures(names, as_run) if plan else []
         self.__dict__.update(
             notes=_renewed(notes, [*departures, *self.assumptions, *self.caveats]),
-            warnings=_renewed(warnings, conduct.warnings),
+            warnings=_renewed(warnings, as_run.warnings),
         )
         self._check_null_rates()
 
     @property
     def sampling(self) -> Sampling:
-        return self.conduct.sampling
+        return self.as_run.sampling
 
     @property
     def stopped(self) -> Array:
         """The baskets that stopped at a look, for futility or as a success."""
-        return self.conduct.each("stopped")
+        return self.as_run.each("stopped")
 
     @property
     def dropped(self) -> Array:
         """The baskets that stopped for futility, and so are never claimed."""
-        return self.conduct.each("dropped")
+        return self.as_run.each("dropped")
 
     @property
     def places(self) -> Array:
         """Where the baskets stand in the plan. One that was added has -1."""
-        return np.array(self.conduct.places)
+        return np.array(self.as_run.places)
 
     @property
     def unseen(self) -> Array:
         """Patients who were never enrolled, for another reason than their basket's own boundary."""
-        return self.conduct.each("unseen")
+        return self.as_run.each("unseen")
 
     @property
     def departures(self) -> list[str]:
         """Where the trial did not follow its plan, and what the analysis makes of that."""
-        found = account.departures(self.names, self.conduct) if self.plan else []
+        found = account.departures(self.names, self.as_run) if self.plan else []
         for k in self.positions(self.unplanned_null):
             found.append(
                 f"The null rate of {words.basket(self.names[k])} is "
@@ -164,12 +177,12 @@ class Trial(Shown, Record):
     @property
     def assumptions(self) -> list[str]:
         """What the analysis takes for true, though it was not told and cannot deduce it."""
-        return account.assumptions(self.names, self.conduct) if self.plan else []
+        return account.assumptions(self.names, self.as_run) if self.plan else []
 
     @property
     def caveats(self) -> list[str]:
         """Why the overall tests have no guarantee, if they have none."""
-        return account.caveats(self.names, self.conduct) if self.plan else []
+        return account.caveats(self.names, self.as_run) if self.plan else []
 
     @property
     def planned_null_rate(self) -> Array:
@@ -221,39 +234,39 @@ class Trial(Shown, Record):
     @property
     def has_looks(self) -> bool:
         """Whether any basket reached a look at which it could stop."""
-        return self.conduct.by_rule or any(history.looks for history in self.conduct.histories)
+        return self.as_run.by_rule or any(history.looks for history in self.as_run.histories)
 
     @property
     def has_boundaries(self) -> bool:
         """Whether baskets reached looks with boundaries of their own, and no rule across them."""
-        return self.has_looks and not self.conduct.by_rule
+        return self.has_looks and not self.as_run.by_rule
 
     @property
     def has_unbiased_estimate(self) -> bool:
         """Whether the estimate needs a correction for stopping, and the data allow it."""
-        return self.has_boundaries and not self.conduct.each("lacks_first_stop").any()
+        return self.has_boundaries and not self.as_run.each("lacks_first_stop").any()
 
     def positions(self, names: Any) -> list[int]:
         """Where the named baskets stand."""
         place = {name: k for k, name in enumerate(self.names)}
-        wanted = [str(name) for name in checks.as_list(names, "The list of baskets")]
+        wanted = [str(name) for name in validate.as_list(names, "The list of baskets")]
         for name in set(wanted) - place.keys():
-            checks.choice(name, "The basket name", self.names)
+            validate.choice(name, "The basket name", self.names)
         return [place[name] for name in wanted]
 
     def subset(self, names: Any) -> "Trial":
         """The trial of the named baskets alone, with its plan."""
         keep = self.positions(names)
-        checks.basket_names([self.names[k] for k in keep], len(keep))  # some, and each once
+        validate.basket_names([self.names[k] for k in keep], len(keep))  # some, and each once
         names, closed = self.names.only(keep), set(self.closed_early)
         arrays = "responders", "patients", "null_rate"
         return self._with(
-            **{name: checks.read_only(getattr(self, name)[keep]) for name in arrays},
+            **{name: read_only(getattr(self, name)[keep]) for name in arrays},
             names=names,
             notes=(),
             interim={name: self.interim[name] for name in names if name in self.interim},
             closed_early=tuple(name for name in names if name in closed),
-            conduct=self.conduct.only(keep),
+            as_run=self.as_run.only(keep),
             left_out=(*self.left_out, *np.delete(self.names, keep).tolist()),
         )
 
@@ -264,7 +277,7 @@ class Trial(Shown, Record):
         return rest._with(notes=(*self.notes, f"Left out of the analysis: {', '.join(gone)}."))
 
     def with_null_rate(self, null_rate: Any) -> "Trial":
-        rates, notes = checks.rates(null_rate, "null_rate", self.names), self.notes
+        rates, notes = validate.rates(null_rate, "null_rate", self.names), self.notes
         if np.any(rates != self.null_rate):
             changed = "The null rates were changed after the data were read."
             notes = tuple(changed if note.startswith(NULL_SOURCE) else note for note in notes)

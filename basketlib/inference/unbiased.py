@@ -12,12 +12,12 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from .account import named
-from .baskets import NEVER_ENROLLED_LIMITS, rate_limits
-from .checks import Array
-from .history import HOW_TO_TELL, End, History
-from .sampling import Course
-from .trial import Trial
+from basketlib._core.arrays import Array
+from basketlib.inference.baskets import NEVER_ENROLLED_LIMITS, rate_limits
+from basketlib.inference.stopping.account import named
+from basketlib.inference.stopping.history import HOW_TO_TELL, End, History
+from basketlib.inference.stopping.sampling import Course
+from basketlib.inference.trial import Trial
 
 AT_END = 1e-12  # a rate this close to 0 or 1 is there but for rounding
 
@@ -54,14 +54,14 @@ def rate_at(course: Course, position: int) -> Rate:
 def counted_sizes(trial: Trial) -> Array:
     """The sizes by which the baskets are weighed. They must not depend on the responses."""
     sizes = []
-    for history in trial.conduct.histories:
+    for history in trial.as_run.histories:
         results_set_size = history.looks or history.end is End.CLOSED
         sizes.append(history.planned if results_set_size else history.patients)
     return np.array(sizes)
 
 
 def _counted(trial: Trial) -> list[History]:
-    return [history.up_to_first_stop for history in trial.conduct.histories]
+    return [history.up_to_first_stop for history in trial.as_run.histories]
 
 
 def corrected_counts(trial: Trial) -> tuple[Array, Array, Array]:
@@ -122,19 +122,19 @@ def _upper_limit(weights: Array, rates: Array, sizes: Array, own: Array, tail: f
 
 def correction_notes(trial: Trial) -> list[str]:
     """What the correction leaves out, assumes, or cannot allow for in this trial."""
-    names, conduct = trial.names, trial.conduct
+    names, as_run = trial.names, trial.as_run
     notes = []
-    if overrode := named(names, conduct, lambda history: bool(history.overridden)):
+    if overrode := named(names, as_run, lambda history: bool(history.overridden)):
         notes.append(
             f"The corrected estimate counts {overrode} only up to the first non-binding stop that "
             "was met. Later patients would bias it, since going on was a choice."
         )
-    if assumed := named(names, conduct, _may_have_overridden):
+    if assumed := named(names, as_run, _may_have_overridden):
         notes.append(
             f"The correction takes the looks without counts as passed in {assumed}. If a "
             "non-binding stop was overridden there, it is too high; give the counts."
         )
-    if closed := named(names, conduct, lambda h: h.up_to_first_stop.end is End.CLOSED):
+    if closed := named(names, as_run, lambda h: h.up_to_first_stop.end is End.CLOSED):
         notes.append(f"There is no correction for closing {closed} early, so some bias can remain.")
         notes.append(NEVER_ENROLLED_LIMITS)
     return notes
@@ -146,7 +146,7 @@ def _may_have_overridden(history: History) -> bool:
 
 def counts_needed(trial: Trial) -> str:
     """Why a trial with boundaries has no corrected estimate, if it has none."""
-    lacking = named(trial.names, trial.conduct, lambda history: history.lacks_first_stop)
+    lacking = named(trial.names, trial.as_run, lambda history: history.lacks_first_stop)
     if not lacking:
         return ""
     return (

@@ -1,25 +1,25 @@
 """The plan of a trial: each basket's size, null rate and boundaries."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..inference import checks
-from ..inference.boundaries import NO_LOOKS, Boundaries, Endings, Stage
-from ..inference.checks import Array, InputError, TooLargeError
-from ..inference.conduct import Conduct
-from ..inference.record import Record
-from ..inference.sampling import Course, PooledLook, Sampling
-from ..inference.trial import Trial
-from ..text import words
-from ..text.table import Shown, Table, by_basket
-from . import conduct
-from .conduct import BasketPlan, Source
-from .look import Look, PooledFutility
+from basketlib._core import validate, words
+from basketlib._core.arrays import Array, read_only
+from basketlib._core.errors import InputError, TooLargeError
+from basketlib._core.record import Record
+from basketlib._core.table import Shown, Table, by_basket
+from basketlib.inference.stopping.as_run import AsRun
+from basketlib.inference.stopping.boundaries import NO_LOOKS, Boundaries, Endings, Stage
+from basketlib.inference.stopping.sampling import Course, PooledLook, Sampling
+from basketlib.inference.trial import Trial
+from basketlib.planning import matching
+from basketlib.planning.look import Look, PooledFutility
+from basketlib.planning.matching import BasketPlan, Source
 
 MOST_IN_SCENARIOS = 1_000
 
@@ -49,7 +49,9 @@ class Design(Shown, Record):
     look: Look | None
     boundaries: tuple[Boundaries, ...]
     binding: bool | tuple[bool, ...]
-    source: Source = field(repr=False)  # what a stored plan says beyond the design
+    source: Source  # what a stored plan says beyond the design
+
+    KEYS = ("patients", "null_rate", "names", "look", "boundaries", "binding")
 
     def __init__(
         self,
@@ -72,9 +74,9 @@ class Design(Shown, Record):
             raise InputError(f"look is {look!r}; give a Look, such as Look(7, futility=0).")
         if look is not None and boundaries is not None:
             raise InputError("A design has a look or boundaries; give one of them, not both.")
-        patients = checks.listed(patients, "patients")
-        names = checks.basket_names(names, len(patients), patients, rates=[null_rate])
-        patients = checks.counts(patients, "patients", names, least=1)
+        patients = validate.listed(patients, "patients")
+        names = validate.basket_names(names, len(patients), patients, rates=[null_rate])
+        patients = validate.counts(patients, "patients", names, least=1)
         if look is None:
             boundaries = _checked_boundaries(boundaries, names, patients)
         else:
@@ -82,7 +84,7 @@ class Design(Shown, Record):
             boundaries = _OfLook(look.boundaries())
         self.__dict__.update(
             patients=patients,
-            null_rate=checks.rates(null_rate, "null_rate", names),
+            null_rate=validate.rates(null_rate, "null_rate", names),
             names=names,
             look=look,
             boundaries=boundaries,
@@ -228,7 +230,7 @@ class Design(Shown, Record):
 
     def true_rates(self, true_rate: Any) -> Array:
         """One checked true rate for each basket."""
-        return checks.rates(true_rate, "true_rate", self.names, ends=True)
+        return validate.rates(true_rate, "true_rate", self.names, ends=True)
 
     def reached(self, fate: Array) -> "Design":
         """The design as a final rule sees it, with each basket at the size of its fate."""
@@ -242,7 +244,7 @@ class Design(Shown, Record):
         if self.has_looks:
             raise InputError(f"{what} cannot allow for this design's look; use {instead}.")
 
-    def conduct(self, trial: Trial) -> Conduct:
+    def as_run(self, trial: Trial) -> AsRun:
         if self.look is not None and self.look.claim is not None:
             raise InputError(
                 "No test here allows for stopping as a success by a rule, so a plan with `claim` "
@@ -250,9 +252,9 @@ class Design(Shown, Record):
                 "for an analysis that ignores the look."
             )
         if self.pooled:
-            return conduct.pooled(trial, self.names, self.patients, self.pooled, self.source)
+            return matching.pooled(trial, self.names, self.patients, self.pooled, self.source)
         by_rule = bool(self.rules)
-        return conduct.by_basket(trial, self.names, self.baskets, self.source, by_rule=by_rule)
+        return matching.by_basket(trial, self.names, self.baskets, self.source, by_rule=by_rule)
 
 
 class Reached(Design):
@@ -264,7 +266,7 @@ class Reached(Design):
     def __init__(self, design: Design, fate: Array) -> None:
         ends = [exits[int(k)] for exits, k in zip(design.exits, fate, strict=True)]
         self.__dict__.update(
-            patients=checks.read_only(np.array([end.patients for end in ends])),
+            patients=read_only(np.array([end.patients for end in ends])),
             null_rate=design.null_rate,
             names=design.names,
             look=None,
@@ -296,8 +298,8 @@ class HasDesign:
     def null_rate(self) -> Array:
         return self.design.null_rate
 
-    def conduct(self, trial: Trial) -> Conduct:
-        return self.design.conduct(trial)
+    def as_run(self, trial: Trial) -> AsRun:
+        return self.design.as_run(trial)
 
 
 def by_column(tables: Sequence[Array], index: Array) -> Array:
@@ -329,7 +331,7 @@ def _checked_boundaries(
 ) -> tuple[Boundaries, ...]:
     if given is None:
         return (NO_LOOKS,) * len(names)
-    values = checks.in_order(given, "boundaries", names)
+    values = validate.in_order(given, "boundaries", names)
     if isinstance(given, Boundaries):
         values *= len(names)
     if len(values) != len(names):
@@ -354,7 +356,7 @@ def _checked_boundaries(
 
 
 def _checked_binding(given: Any, names: tuple[str, ...]) -> bool | tuple[bool, ...]:
-    values = checks.in_order(given, "binding", names)
+    values = validate.in_order(given, "binding", names)
     if len(values) not in (1, len(names)) or not all(
         isinstance(x, bool | np.bool_) for x in values
     ):

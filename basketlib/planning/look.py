@@ -6,10 +6,11 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ..inference import checks
-from ..inference.boundaries import Boundaries
-from ..inference.checks import Array, InputError
-from ..inference.record import Record
+from basketlib._core import validate
+from basketlib._core.arrays import Array
+from basketlib._core.errors import InputError
+from basketlib._core.record import Record
+from basketlib.inference.stopping.boundaries import Boundaries
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -30,6 +31,8 @@ class Look(Record):
     keep: Any = None
     claim: Any = None
 
+    KEYS = ("patients", "futility", "keep", "claim")
+
     def __post_init__(self) -> None:
         for name, rule in ("keep", self.keep), ("claim", self.claim):
             if rule is not None and (isinstance(rule, type) or not callable(rule)):
@@ -39,9 +42,9 @@ class Look(Record):
         for name, least in ("patients", 1), ("futility", -1):
             value = getattr(self, name)
             if name == "patients" or value is not None:
-                value = value if np.isscalar(value) else checks.listed(value, name)
-                for x in checks.as_list(value, name):
-                    checks.whole_number(x, f"The look's {name}", least)
+                value = value if np.isscalar(value) else validate.listed(value, name)
+                for x in validate.as_list(value, name):
+                    validate.whole_number(x, f"The look's {name}", least)
                 object.__setattr__(self, name, np.array(value) if type(value) is list else value)
 
     @property
@@ -50,9 +53,9 @@ class Look(Record):
 
     def within(self, names: Sequence[str], planned: Array) -> "Look":
         """The look with a checked value for each basket of a design."""
-        first = checks.counts(self.patients, "the look's patients", names, 1, for_all=True)
+        first = validate.counts(self.patients, "the look's patients", names, 1, for_all=True)
         futility = -1 if self.futility is None else self.futility
-        futility = checks.counts(futility, "futility", names, -1, for_all=True)
+        futility = validate.counts(futility, "futility", names, -1, for_all=True)
         for name, early, boundary, late in zip(names, first, futility, planned, strict=True):
             if early > late:
                 raise InputError(

@@ -6,9 +6,10 @@ from typing import Any, Self
 import numpy as np
 import scipy
 
-from ..inference import checks
-from ..inference.checks import Array, InputError, TooLargeError
-from .design import Design, null_baskets
+from basketlib._core import validate
+from basketlib._core.arrays import Array
+from basketlib._core.errors import InputError, TooLargeError
+from basketlib.planning.design import Design, null_baskets
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,20 +29,20 @@ class Question:
         cls, null_rate: Any, true_rate: Any, shares: Any, names: Any, alpha: float, power: float
     ) -> Self:
         given = {"null_rate": null_rate, "true_rate": true_rate, "shares": shares, "names": names}
-        lists = {key: checks.listed(v, key) for key, v in given.items() if v is not None}
+        lists = {key: validate.listed(v, key) for key, v in given.items() if v is not None}
         rate_lengths = [len(lists.get(key, [None])) for key in ("null_rate", "true_rate")]
         baskets = (
             max(rate_lengths) if max(rate_lengths) > 1 else max(map(len, lists.values()), default=1)
         )
         rates = [lists.get(key) for key in given if key != "names"]
-        names = checks.basket_names(lists.get("names"), baskets, rates=rates)
-        shares = checks.in_order(lists.get("shares", [1] * baskets), "shares", names)
-        weights = np.array([checks.positive(x, "A share") for x in shares])
+        names = validate.basket_names(lists.get("names"), baskets, rates=rates)
+        shares = validate.in_order(lists.get("shares", [1] * baskets), "shares", names)
+        weights = np.array([validate.positive(x, "A share") for x in shares])
         if len(weights) != baskets:
             raise InputError(
                 f"shares has {len(weights)} values for {baskets} baskets; give one each."
             )
-        alpha, power = checks.proportion(alpha, "alpha"), checks.proportion(power, "power")
+        alpha, power = validate.proportion(alpha, "alpha"), validate.proportion(power, "power")
         if power <= alpha:
             raise InputError(f"power is {power} and alpha is {alpha}; ask for a power above alpha.")
         design = Design([1] * baskets, lists.get("null_rate"), names)

@@ -6,9 +6,9 @@ import unicodedata
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from ..inference import checks
-from ..inference.checks import InputError
-from .vocabulary import MARKS, MISSING
+from basketlib._core import validate
+from basketlib._core.errors import InputError
+from basketlib.reading.vocabulary import MARKS, MISSING
 
 _COUNT = r"\d{1,3}(?: \d{3})+|\d{1,12}(?:[.,]0*)?|\d(?:\.\d+)?e\+?0?\d"
 _NUMBER = r"\d+(?:[.,]\d+)?"
@@ -210,4 +210,4 @@ def rate(value: Any, where: str, *, heading: str | None = None) -> float:
                 )
             number = decimal(f"{value}%", where)
         value = number
-    return checks.proportion(value, f"{where}: the null rate")
+    return validate.proportion(value, f"{where}: the null rate")

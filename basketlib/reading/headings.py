@@ -3,8 +3,8 @@
 import functools
 import re
 
-from . import cells, responses, vocabulary
-from .options import Options
+from basketlib.reading import cells, responses, vocabulary
+from basketlib.reading.options import Options
 
 ROLES = tuple(vocabulary.USUAL_HEADINGS)
 USUAL, RARER = 2, 1  # how well a heading fits a role

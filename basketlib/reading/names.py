@@ -2,7 +2,7 @@
 
 import re
 
-from . import cells, vocabulary
+from basketlib.reading import cells, vocabulary
 
 _SIZE = re.compile(r"(.*?)[\s,;:]*[(\[（]? ?\bn ?[=＝] ?(\d{1,9}) ?[)\]）]?", re.I | re.S)
 

@@ -5,14 +5,14 @@ from typing import Any
 
 import pandas as pd
 
-from ..inference import checks
-from ..inference.checks import InputError
-from ..inference.labels import is_numbered
-from ..inference.trial import NULL_SOURCE
-from . import cells
-from .counts.baskets import Basket
-from .layout.table import Table
-from .options import remedy
+from basketlib._core import validate
+from basketlib._core.errors import InputError
+from basketlib._core.labels import is_numbered
+from basketlib.inference.trial import NULL_SOURCE
+from basketlib.reading import cells
+from basketlib.reading.counts.basket_counts import Basket
+from basketlib.reading.layout.headed_table import HeadedTable
+from basketlib.reading.options import remedy
 
 
 def check_same_order(frame: Any, rates: Any) -> None:
@@ -26,7 +26,7 @@ def check_same_order(frame: Any, rates: Any) -> None:
             )
 
 
-def from_column(table: Table, baskets: list[Basket]) -> list[float]:
+def from_column(table: HeadedTable, baskets: list[Basket]) -> list[float]:
     if (k := table.column("null_rate")) is None:
         raise InputError(
             "There is no null rate: the response rate that a basket must beat. Give one with "
@@ -37,7 +37,7 @@ def from_column(table: Table, baskets: list[Basket]) -> list[float]:
     return [cells.rate(b.row.cells[k], table.where(b.row, k), heading=heading) for b in baskets]
 
 
-def as_given(table: Table, null_rate: Any, listed: list[Basket], names: int) -> list[float]:
+def as_given(table: HeadedTable, null_rate: Any, listed: list[Basket], names: int) -> list[float]:
     """The rates of the baskets that have patients. The caller may give those of the others too."""
     if table.options.null_rate_column is not None:
         raise InputError("Give either a null rate or its column, not both.")
@@ -45,7 +45,7 @@ def as_given(table: Table, null_rate: Any, listed: list[Basket], names: int) -> 
         null_rate = _from_series(null_rate, listed)
     if isinstance(null_rate, Mapping):
         null_rate = _from_mapping(null_rate, listed, names)
-    values = checks.as_list(null_rate, "null_rate")
+    values = validate.as_list(null_rate, "null_rate")
     if len(values) == len(listed):
         values = [value for value, basket in zip(values, listed, strict=True) if basket.patients]
     note = f"{NULL_SOURCE} the settings"
@@ -56,7 +56,7 @@ def as_given(table: Table, null_rate: Any, listed: list[Basket], names: int) -> 
 
 def _from_series(rates: pd.Series, listed: list[Basket]) -> Any:
     if rates.index.inferred_type == "string":
-        return dict(zip(rates.index, checks.as_list(rates, "null_rate"), strict=True))
+        return dict(zip(rates.index, validate.as_list(rates, "null_rate"), strict=True))
     if len(rates) <= 1:
         return rates
     order = [basket.name for basket in listed if basket.patients or len(rates) == len(listed)]
@@ -64,7 +64,7 @@ def _from_series(rates: pd.Series, listed: list[Basket]) -> Any:
     is_beyond = is_numbered(rates) and rates.index.max() > len(listed)
     if is_beyond and {*map(str, rates.index)} == {*order}:
         rates = rates.rename(str)
-    return checks.in_order(rates, "null_rate", order)
+    return validate.in_order(rates, "null_rate", order)
 
 
 def _from_mapping(rates: Mapping[Any, Any], listed: list[Basket], names: int) -> list[Any]:

@@ -4,7 +4,7 @@ import shlex
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..inference import checks
+from basketlib._core import validate
 
 
 def _option(about: str, **argument: str) -> Any:
@@ -56,7 +56,7 @@ class Options:
 
     def __post_init__(self) -> None:
         if self.hidden_rows is not None:
-            checks.choice(self.hidden_rows, "hidden_rows", ["include", "skip"])
+            validate.choice(self.hidden_rows, "hidden_rows", ["include", "skip"])
 
     def column(self, role: str) -> str | None:
         """The heading that the user gave for this role."""
@@ -65,7 +65,7 @@ class Options:
 
     def listed(self, option: str) -> list[str]:
         given = getattr(self, option)
-        return [] if given is None else [str(item) for item in checks.as_list(given, option)]
+        return [] if given is None else [str(item) for item in validate.as_list(given, option)]
 
 
 def flag(option: str) -> str:

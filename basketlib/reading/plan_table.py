@@ -5,14 +5,14 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ..inference import checks
-from ..inference.checks import InputError
-from . import cells
-from .formats import writing
-from .formats.sheet import Row, Sheet
-from .formats.sources import read_sheet
-from .formats.writing import FORMULA
-from .options import Options, remedy
+from basketlib._core import validate
+from basketlib._core.errors import InputError
+from basketlib.reading import cells
+from basketlib.reading.formats import writing
+from basketlib.reading.formats.sheet import Row, Sheet
+from basketlib.reading.formats.sources import read_sheet
+from basketlib.reading.formats.writing import FORMULA
+from basketlib.reading.options import Options, remedy
 
 YES = {"yes", "y", "true", "1", "binding"}
 NO = {"no", "n", "false", "0", "nonbinding", "notbinding"}
@@ -140,11 +140,11 @@ def _count(text: str, where: str, least: int) -> int | None:
     found = re.fullmatch(r"(-?\d+)([.,]0*)?", plain)
     if found is None or re.fullmatch(r"[1-9]\d{0,2}[.,]000", plain):
         raise InputError(f"{where} is {text!r}; give a whole number, in digits alone.")
-    return checks.whole_number(int(found[1]), where, least, checks.MAX_COUNT)
+    return validate.whole_number(int(found[1]), where, least, validate.MAX_COUNT)
 
 
 def _rate(text: str, where: str) -> float | None:
-    return None if _is_empty(text) else checks.proportion(cells.decimal(text, where), where)
+    return None if _is_empty(text) else validate.proportion(cells.decimal(text, where), where)
 
 
 def _yes_or_no(text: str, where: str) -> bool | None:

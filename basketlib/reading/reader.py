@@ -3,25 +3,25 @@
 import dataclasses
 from typing import Any
 
-from ..inference import checks
-from ..inference.checks import InputError
-from ..inference.trial import Trial
-from . import null_rates
-from .checks import denominators, percentages, unused_counts
-from .checks.basket_names import warn_of_names
-from .checks.identifiers import check_identifiers
-from .checks.totals import without_totals
-from .checks.unused_columns import check_unused
-from .counts import basket_column, by_basket, by_patient
-from .counts.baskets import Basket, added_up, check_limits
-from .counts.count_columns import CountColumns
-from .counts.response_column import has_responses_in_rows
-from .formats.sources import read_sheet
-from .layout.leaving_out import leave_out_by_number
-from .layout.selection import select
-from .layout.table import Table
-from .layout.tidy import score, tidy
-from .options import Options
+from basketlib._core import validate
+from basketlib._core.errors import InputError
+from basketlib.inference.trial import Trial
+from basketlib.reading import null_rates
+from basketlib.reading.checks import denominators, percentages, unused_counts
+from basketlib.reading.checks.basket_names import warn_of_names
+from basketlib.reading.checks.identifiers import check_identifiers
+from basketlib.reading.checks.totals import without_totals
+from basketlib.reading.checks.unused_columns import check_unused
+from basketlib.reading.counts import basket_column, by_basket, by_patient
+from basketlib.reading.counts.basket_counts import Basket, added_up, check_limits
+from basketlib.reading.counts.count_columns import CountColumns
+from basketlib.reading.counts.response_column import has_responses_in_rows
+from basketlib.reading.formats.sources import read_sheet
+from basketlib.reading.layout.headed_table import HeadedTable
+from basketlib.reading.layout.leaving_out import leave_out_by_number
+from basketlib.reading.layout.selection import select
+from basketlib.reading.layout.tidy import score, tidy
+from basketlib.reading.options import Options
 
 SPACES = "Only spaces divide the cells of this file, which may be the cause; save the table as CSV."
 
@@ -43,7 +43,7 @@ def read_trial(path_or_frame: Any, null_rate: Any = None, **options: Any) -> Tri
     ([8, 1], [19, 26])
     """
     for name in options:
-        checks.choice(name, "An option", [field.name for field in dataclasses.fields(Options)])
+        validate.choice(name, "An option", [field.name for field in dataclasses.fields(Options)])
     null_rates.check_same_order(path_or_frame, null_rate)
     chosen = Options(**options)
     sheet = read_sheet(path_or_frame, chosen, lambda rows: score(rows, chosen))
@@ -74,7 +74,7 @@ def read_trial(path_or_frame: Any, null_rate: Any = None, **options: Any) -> Tri
     )
 
 
-def _from_summary(table: Table) -> tuple[int, list[Basket]]:
+def _from_summary(table: HeadedTable) -> tuple[int, list[Basket]]:
     """The column of names and the baskets, of a table with a row for each."""
     names = basket_column.in_summary(table)
     labels = by_basket.read_labels(table, names)
@@ -91,7 +91,7 @@ def _from_summary(table: Table) -> tuple[int, list[Basket]]:
     return names, baskets
 
 
-def _from_list(table: Table) -> tuple[int, list[Basket]]:
+def _from_list(table: HeadedTable) -> tuple[int, list[Basket]]:
     """The same, of a table with a row for each patient, or for each basket and response."""
     listing = by_patient.read_listing(table)
     baskets = by_patient.count_baskets(listing)
@@ -109,7 +109,7 @@ def _from_list(table: Table) -> tuple[int, list[Basket]]:
     return listing.names, baskets
 
 
-def _with_patients(table: Table, listed: list[Basket]) -> list[Basket]:
+def _with_patients(table: HeadedTable, listed: list[Basket]) -> list[Basket]:
     baskets = [basket for basket in listed if basket.patients]
     if not baskets:
         raise InputError("No basket in the table has any patients.")

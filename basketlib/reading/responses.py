@@ -4,10 +4,10 @@ import functools
 import re
 from collections.abc import Collection, Mapping
 
-from ..inference.checks import InputError
-from . import cells, vocabulary
-from .options import Options, remedy
-from .vocabulary import CATEGORIES, OTHER_RESPONSE, RECIST
+from basketlib._core.errors import InputError
+from basketlib.reading import cells, vocabulary
+from basketlib.reading.options import Options, remedy
+from basketlib.reading.vocabulary import CATEGORIES, OTHER_RESPONSE, RECIST
 
 _SPELLINGS = {
     spelling: name

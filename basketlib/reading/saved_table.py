@@ -5,12 +5,12 @@ import tempfile
 from collections.abc import Collection
 from pathlib import Path
 
-from ..inference.checks import InputError
-from ..inference.trial import Trial
-from .formats.writing import FORMULA, as_csv, as_xlsx
-from .layout.tidy import SAVED_HEADINGS
-from .names import identity
-from .reader import read_trial
+from basketlib._core.errors import InputError
+from basketlib.inference.trial import Trial
+from basketlib.reading.formats.writing import FORMULA, as_csv, as_xlsx
+from basketlib.reading.layout.tidy import SAVED_HEADINGS
+from basketlib.reading.names import identity
+from basketlib.reading.reader import read_trial
 
 # What a spreadsheet takes for a number, a date, an error or a truth value when it opens a CSV.
 _CONVERTED = re.compile(

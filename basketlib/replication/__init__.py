@@ -1,12 +1,12 @@
 """The paper's tables, recomputed and compared with what it prints."""
 
-from .examples import example_ledger
-from .ledger import causes, compare, is_complete, not_compared, summary
-from .quoted import quoted
-from .settings import STRATEGIES, table5, table7_design, table7_scenarios
-from .table6 import Table6
-from .table7 import Table7
-from .twins import differences, twins
+from basketlib.replication.examples import example_ledger
+from basketlib.replication.ledger import causes, compare, is_complete, not_compared, summary
+from basketlib.replication.quoted import quoted
+from basketlib.replication.settings import STRATEGIES, table5, table7_design, table7_scenarios
+from basketlib.replication.table6 import Table6
+from basketlib.replication.table7 import Table7
+from basketlib.replication.twins import differences, twins
 
 __all__ = [
     "STRATEGIES",

@@ -4,17 +4,24 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from ..inference.baskets import basket_table
-from ..inference.estimation import mantel_haenszel
-from ..inference.exact import exact_test
-from ..inference.fit import goodness_of_fit
-from ..inference.gic import gic
-from ..inference.measures import get_measure
-from ..inference.ranking import rank_partitions
-from ..inference.trial import Trial
-from ..reading.examples import load_trial
-from .ledger import Reading, Result, compare, not_compared, printed_results, proportion_error
-from .settings import CONFIDENCE_LEVEL
+from basketlib.inference.baskets import basket_table
+from basketlib.inference.estimation import mantel_haenszel
+from basketlib.inference.exact import exact_test
+from basketlib.inference.fit import goodness_of_fit
+from basketlib.inference.subclasses.gic import gic
+from basketlib.inference.subclasses.ranking import rank_partitions
+from basketlib.inference.trial import Trial
+from basketlib.method.section4_effects import get_measure
+from basketlib.reading.bundled import load_trial
+from basketlib.replication.ledger import (
+    Reading,
+    Result,
+    compare,
+    not_compared,
+    printed_results,
+    proportion_error,
+)
+from basketlib.replication.settings import CONFIDENCE_LEVEL
 
 # For each trial: its table of baskets, its table of partitions, and the measure of the latter.
 EXAMPLES = {"vemurafenib": ("table1", "table2", "RD"), "imatinib": ("table3", "table4", "iwRR")}

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from .settings import REPLICATES, read
+from basketlib.replication.settings import REPLICATES, read
 
 STANDARD_ERRORS = 3.5  # a correct simulated number is further out once in 2,000 times
 STATUSES = ("reproduced", "explained", "misprint", "unexplained")

@@ -6,15 +6,15 @@ import math
 import numpy as np
 import pandas as pd
 
-from ..bayesian.mem import Mem
-from ..bayesian.model import posterior
-from ..bayesian.robot import CONCENTRATION, Robot, base_nodes, sides
-from ..inference.checks import Array
-from ..inference.trial import Trial
-from ..reading.examples import load_trial
-from ..text import words
-from ..text.table import Table
-from .settings import read
+from basketlib._core import words
+from basketlib._core.arrays import Array
+from basketlib._core.table import Table
+from basketlib.bayesian.mem import Mem
+from basketlib.bayesian.model import posterior
+from basketlib.bayesian.robot import CONCENTRATION, Robot, base_nodes, sides
+from basketlib.inference.trial import Trial
+from basketlib.reading.bundled import load_trial
+from basketlib.replication.settings import read
 
 MODELS = {"MEM": Mem(), "RoBoT": Robot()}
 QUANTITIES = {

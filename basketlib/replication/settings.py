@@ -5,11 +5,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..inference.checks import Array, InputError
-from ..inference.measures import get_measure
-from ..planning.design import Design
-from ..reading.examples import load_trial
-from ..resources import DATA
+from basketlib._core.arrays import Array
+from basketlib._core.errors import InputError
+from basketlib._core.resources import DATA
+from basketlib.method.section4_effects import get_measure
+from basketlib.planning.design import Design
+from basketlib.reading.bundled import load_trial
 
 REPLICATES = 10_000  # of each of the paper's simulations and p-values
 CONFIDENCE_LEVEL = 0.95

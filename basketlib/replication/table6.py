@@ -6,14 +6,14 @@ from concurrent.futures import Future, ThreadPoolExecutor
 import numpy as np
 import pandas as pd
 
-from ..inference import checks
-from ..inference.estimation import common_effect, effect_and_error, normal_quantile
-from ..inference.measures import Measure, get_measure
-from ..inference.weighted_sum import ROUNDING
-from ..planning.coverage import Misses, exact_misses, wald_misses
-from ..planning.one_stage import one_stage_design
-from .ledger import Reading, Result, proportion_error
-from .settings import CONFIDENCE_LEVEL, REPLICATES, Scenario, table5
+from basketlib._core import validate
+from basketlib.method.section4_effects import Measure, get_measure
+from basketlib.method.section4_estimates import common_effect, effect_and_error, normal_quantile
+from basketlib.method.weighted_sum import ROUNDING
+from basketlib.planning.engine.coverage import Misses, exact_misses, wald_misses
+from basketlib.planning.overall.one_stage import one_stage_design
+from basketlib.replication.ledger import Reading, Result, proportion_error
+from basketlib.replication.settings import CONFIDENCE_LEVEL, REPLICATES, Scenario, table5
 
 EXCHANGED = ("Null-A-1-2", "Null-B-1-1")  # each is printed with the other's results
 
@@ -27,7 +27,7 @@ class Table6:
     """
 
     def __init__(self, confidence_level: float = CONFIDENCE_LEVEL) -> None:
-        self.level = checks.proportion(confidence_level, "confidence_level")
+        self.level = validate.proportion(confidence_level, "confidence_level")
         self.scenarios = table5()
         cases = list(self._cases())
         wald: dict[tuple[str, str], Future[Misses]] = {}
@@ -88,8 +88,8 @@ class Table6:
 
     def simulate(self, replicates: int, seed: int) -> dict[str, float]:
         """The same quantities from random trials, as the paper obtained them."""
-        replicates = checks.whole_number(replicates, "replicates", 2, 1_000_000)
-        generator = np.random.default_rng(checks.whole_number(seed, "seed", 0))
+        replicates = validate.whole_number(replicates, "replicates", 2, 1_000_000)
+        generator = np.random.default_rng(validate.whole_number(seed, "seed", 0))
         values: dict[str, float] = {}
         for key, scenario, measure in self._cases():
             n, p0, row = scenario.design.patients, scenario.design.null_rate, self.exact.loc[key]

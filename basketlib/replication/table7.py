@@ -5,12 +5,21 @@ from typing import Any
 
 import numpy as np
 
-from ..inference.checks import Array
-from ..planning.characteristics import OperatingCharacteristics, operating_characteristics
-from ..planning.design import Design
-from ..planning.gic_rule import GicRule
-from .ledger import Reading, Result, proportion_error
-from .settings import CONFIDENCE_LEVEL, REPLICATES, STRATEGIES, table7_design, table7_scenarios
+from basketlib._core.arrays import Array
+from basketlib.planning.design import Design
+from basketlib.planning.engine.characteristics import (
+    OperatingCharacteristics,
+    operating_characteristics,
+)
+from basketlib.planning.engine.gic_rule import GicRule
+from basketlib.replication.ledger import Reading, Result, proportion_error
+from basketlib.replication.settings import (
+    CONFIDENCE_LEVEL,
+    REPLICATES,
+    STRATEGIES,
+    table7_design,
+    table7_scenarios,
+)
 
 # The printed results of this scenario fit data in which this basket was drawn at this rate.
 REDRAWN_SCENARIO, REDRAWN_BASKET, REDRAWN_RATE = "7", 2, 0.6

@@ -4,7 +4,7 @@ import errno
 import sys
 from collections.abc import Callable
 
-from ..inference.checks import InputError
+from basketlib._core.errors import InputError
 
 # nbformat imports jsonschema, which then spends two seconds on a grammar that no notebook needs.
 # jsonschema does without it if it cannot be imported.

@@ -3,8 +3,8 @@
 import sys
 from pathlib import Path
 
-from ..resources import NOTEBOOKS
-from . import BuildError, exit_code, notebooks
+from basketlib._core.resources import NOTEBOOKS
+from basketlib.workflow import BuildError, exit_code, notebooks
 
 
 def run_step(step: str, build: Path, names: list[str]) -> None:
@@ -12,7 +12,7 @@ def run_step(step: str, build: Path, names: list[str]) -> None:
         for name in names:
             notebooks.run_into(build, name, {})
     elif step == "documents":
-        from . import reproduce  # a notebook's step need not wait for matplotlib and Typst
+        from basketlib.workflow import reproduce
 
         (build / "summary.txt").write_text(reproduce.write_documents(build, {}) + "\n")
     elif step == "accept":

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from ..inference.checks import InputError
+from basketlib._core.errors import InputError
 
 NAME = ".basketlib.lock"
 

@@ -19,9 +19,9 @@ from jupyter_client.manager import AsyncKernelManager
 from nbclient.exceptions import CellTimeoutError
 from nbformat import NotebookNode
 
-from ..inference.checks import InputError
-from ..resources import NOTEBOOKS
-from . import DISK_FULL, BuildError
+from basketlib._core.errors import InputError
+from basketlib._core.resources import NOTEBOOKS
+from basketlib.workflow import DISK_FULL, BuildError
 
 CELL_TIMEOUT = 3600  # seconds
 INPUT_ERRORS = ("InputError", "TooLargeError")

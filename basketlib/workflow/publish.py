@@ -11,10 +11,10 @@ from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
-from ..inference.checks import InputError
-from . import DISK_FULL
-from .lock import locked
-from .swap import Swap, hashes, sha256
+from basketlib._core.errors import InputError
+from basketlib.workflow import DISK_FULL
+from basketlib.workflow.lock import locked
+from basketlib.workflow.swap import Swap, hashes, sha256
 
 __all__ = ["Folder", "hashes", "sha256"]
 

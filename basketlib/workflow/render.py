@@ -9,11 +9,11 @@ from urllib.parse import quote, unquote, urlsplit
 import nbformat
 from nbformat import NotebookNode
 
-from ..display.page import notebook_page
-from ..inference.checks import InputError
-from . import notebooks
-from .publish import Folder
-from .user_report import BY_BASKET, NOTEBOOKS, REPORT, header, write_results
+from basketlib._core.errors import InputError
+from basketlib.report.page import notebook_page
+from basketlib.workflow import notebooks
+from basketlib.workflow.publish import Folder
+from basketlib.workflow.user_report import BY_BASKET, NOTEBOOKS, REPORT, header, write_results
 
 
 def _read(path: Path) -> NotebookNode:

@@ -7,14 +7,15 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from .. import __version__, resources
-from ..display.tables import write_csv
-from ..replication import ledger as ledgers
-from . import BuildError, notebooks
-from .findings import NOTEBOOKS, whole_ledger
-from .publish import Folder, sha256
-from .report import write_report
-from .site import write_site
+from basketlib._core import resources
+from basketlib._core.version import __version__
+from basketlib.replication import ledger as ledgers
+from basketlib.report.csv_files import write_csv
+from basketlib.workflow import BuildError, notebooks
+from basketlib.workflow.gathered import NOTEBOOKS, whole_ledger
+from basketlib.workflow.pdf import write_report
+from basketlib.workflow.publish import Folder, sha256
+from basketlib.workflow.site import write_site
 
 DOCUMENTS = ("report.pdf", "site/index.html", "ledger.csv")
 

@@ -5,12 +5,13 @@ from pathlib import Path
 
 import pandas as pd
 
-from ..display import page, tables
-from ..replication.ledger import causes, is_complete, summary
-from ..replication.twins import readable
-from ..resources import NOTEBOOKS
-from . import notebooks
-from .findings import findings, whole_ledger
+from basketlib._core import grid
+from basketlib._core.resources import NOTEBOOKS
+from basketlib.replication.ledger import causes, is_complete, summary
+from basketlib.replication.twins import readable
+from basketlib.report import page
+from basketlib.workflow import notebooks
+from basketlib.workflow.gathered import findings, whole_ledger
 
 TITLE = "Which of the paper's numbers hold?"
 PAPER = (
@@ -46,7 +47,7 @@ def _navigation(names: list[str], current: str) -> str:
 
 
 def _table(frame: pd.DataFrame, caption: str) -> str:
-    return tables.as_html(tables.grid(frame), caption)
+    return grid.as_html(grid.grid(frame), caption)
 
 
 def _index(build: Path, navigation: str) -> str:

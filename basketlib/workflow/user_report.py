@@ -6,12 +6,12 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from .. import __version__
-from ..display.page import notebook_page
-from ..planning.plan_file import write_plan
-from ..planning.stored import FORMAT_VERSION, PLAN, reported_plan
-from . import notebooks
-from .publish import Folder, sha256
+from basketlib._core.version import __version__
+from basketlib.planning.saved.plan_file import write_plan
+from basketlib.planning.saved.stored import FORMAT_VERSION, PLAN, reported_plan
+from basketlib.report.page import notebook_page
+from basketlib.workflow import notebooks
+from basketlib.workflow.publish import Folder, sha256
 
 NOTEBOOKS = {"analyze": "05_new_trial", "design": "06_design"}
 BY_BASKET = "09_design_by_basket"  # what `design --look by-basket` runs instead

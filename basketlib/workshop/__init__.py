@@ -1,6 +1,6 @@
 """The checks and the explorers of notebooks/workshop.ipynb."""
 
-from .explorers import PARTITION, POWER, TEST
-from .feedback import check
+from basketlib.workshop.explorers import PARTITION, POWER, TEST
+from basketlib.workshop.feedback import check
 
 __all__ = ["PARTITION", "POWER", "TEST", "check"]

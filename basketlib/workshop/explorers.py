@@ -11,9 +11,11 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 import basketlib as bl
-
-from ..display import Outputs, sentences, style, summaries, words
-from ..planning.question import allocate
+from basketlib._core import words
+from basketlib.planning.question import allocate
+from basketlib.plot import style
+from basketlib.report import Outputs
+from basketlib.report.analysis import sentences, summaries
 
 
 class Slider(NamedTuple):

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..display.tables import NO_MATH
-from ..inference import checks
-from .exercises import EXERCISES
+from basketlib._core import validate
+from basketlib._core.grid import NO_MATH
+from basketlib.workshop.exercises import EXERCISES
 
 CLOSE = 0.005
 
@@ -35,7 +35,7 @@ def _words(value: Any) -> set[str] | None:
 
 
 def _same(answer: Any, wanted: Any) -> bool:
-    if not checks.is_number(wanted):
+    if not validate.is_number(wanted):
         return _words(answer) == _words(wanted)
     if not isinstance(wanted, float):
         return answer == wanted
@@ -48,23 +48,23 @@ def check(exercise: int | str, answer: Any) -> Feedback:
     >>> check(4, 12.6), check(4, None).correct
     (Right., False)
     """
-    checks.choice(exercise, "The exercise", list(EXERCISES))
+    validate.choice(exercise, "The exercise", list(EXERCISES))
     if answer is None or answer is ...:
         return Feedback(False, "Not answered yet: put your answer in place of None.")
     if hasattr(answer, "tolist"):
         answer = np.squeeze(np.asarray(answer)).tolist()
     solution, mistakes = EXERCISES[exercise]()
-    if checks.is_number(solution) and not checks.is_number(answer):
+    if validate.is_number(solution) and not validate.is_number(answer):
         return Feedback(
             False, f"One number is wanted, and this is of type {type(answer).__name__}."
         )
-    if not checks.is_number(solution) and _words(answer) is None:
+    if not validate.is_number(solution) and _words(answer) is None:
         return Feedback(False, "Give a word, or a list of names, each in quotation marks.")
     if _same(answer, solution):
         return Feedback(True, "Right.")
     if isinstance(solution, float) and solution < 1:
         mistakes = [*mistakes, (100 * solution, "That is a percentage. Give it as a proportion.")]
     why = next((why for wrong, why in mistakes if _same(answer, wrong)), None)
-    if why is None and checks.is_number(solution):
+    if why is None and validate.is_number(solution):
         why = f"That is too {'high' if answer > solution else 'low'}. The hint shows a way."
     return Feedback(False, f"Not yet. {why or 'Check the spelling, and look at the hint.'}")

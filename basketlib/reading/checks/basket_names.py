@@ -2,16 +2,16 @@
 
 import re
 
-from .. import cells, responses, vocabulary
-from ..counts.baskets import Basket
-from ..layout.table import Table
-from ..names import identity
-from ..options import remedy
+from basketlib.reading import cells, responses, vocabulary
+from basketlib.reading.counts.basket_counts import Basket
+from basketlib.reading.layout.headed_table import HeadedTable
+from basketlib.reading.names import identity
+from basketlib.reading.options import remedy
 
 _NO_NAME = re.compile(r"(?i)#\S+[!?]|\[?(not available|missing)\]?")
 
 
-def warn_of_names(table: Table, baskets: list[Basket]) -> None:
+def warn_of_names(table: HeadedTable, baskets: list[Basket]) -> None:
     by_letters: dict[str, str] = {}
     by_slip: dict[str, Basket] = {}
     for basket in baskets:

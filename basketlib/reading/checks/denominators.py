@@ -2,13 +2,13 @@
 
 from collections import Counter, defaultdict
 
-from ...inference.checks import InputError
-from .. import cells, headings, responses
-from ..counts.baskets import Basket
-from ..counts.by_patient import Listing
-from ..counts.count_columns import CountColumns
-from ..names import identity
-from ..options import remedy
+from basketlib._core.errors import InputError
+from basketlib.reading import cells, headings, responses
+from basketlib.reading.counts.basket_counts import Basket
+from basketlib.reading.counts.by_patient import Listing
+from basketlib.reading.counts.count_columns import CountColumns
+from basketlib.reading.names import identity
+from basketlib.reading.options import remedy
 
 
 def check_summary(columns: CountColumns, baskets: list[Basket]) -> None:

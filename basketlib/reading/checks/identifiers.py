@@ -4,11 +4,11 @@ import math
 import re
 from collections import Counter, defaultdict
 
-from .. import cells, headings, vocabulary
-from ..counts.by_patient import Listing
-from ..formats.sheet import HEAD, Row
-from ..headings import says
-from ..layout.table import Table
+from basketlib.reading import cells, headings, vocabulary
+from basketlib.reading.counts.by_patient import Listing
+from basketlib.reading.formats.sheet import HEAD, Row
+from basketlib.reading.headings import says
+from basketlib.reading.layout.headed_table import HeadedTable
 
 WARN_BELOW = 0.05  # the chance that unrelated rows would agree as the samples of a patient do
 MOST_ROWS = 5_000  # that are looked at for samples
@@ -60,7 +60,7 @@ def _check_repeats(listing: Listing, column: int) -> None:
         )
 
 
-def _looks_like_ids(table: Table, column: int, names: int) -> bool:
+def _looks_like_ids(table: HeadedTable, column: int, names: int) -> bool:
     given = [text for text in dict.fromkeys(table.all_values(column)) if text]
     if len(given) <= 2:
         return False

@@ -3,15 +3,15 @@
 import math
 import re
 
-from ...inference.checks import InputError
-from .. import cells, headings, vocabulary
-from ..counts.baskets import Basket
-from ..counts.by_basket import rate_for_count
-from ..counts.by_patient import Listing
-from ..counts.count_columns import CountColumns
-from ..layout.table import Table
-from ..names import is_grand_total
-from ..options import remedy
+from basketlib._core.errors import InputError
+from basketlib.reading import cells, headings, vocabulary
+from basketlib.reading.counts.basket_counts import Basket
+from basketlib.reading.counts.by_basket import rate_for_count
+from basketlib.reading.counts.by_patient import Listing
+from basketlib.reading.counts.count_columns import CountColumns
+from basketlib.reading.layout.headed_table import HeadedTable
+from basketlib.reading.names import is_grand_total
+from basketlib.reading.options import remedy
 
 WARN_BELOW = 0.02  # the chance that counts would all be percentages that their baskets can have
 
@@ -122,7 +122,7 @@ def _warn_of_unit(columns: CountColumns) -> None:
             )
 
 
-def _accounts_for_percent(table: Table, columns: list[int]) -> bool:
+def _accounts_for_percent(table: HeadedTable, columns: list[int]) -> bool:
     if any(map(table.has_sure_counts, columns)):
         return True
     if any(map(table.is_said_to_count, columns)) or table.candidates("rate"):

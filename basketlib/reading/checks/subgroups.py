@@ -3,20 +3,20 @@
 import itertools
 import re
 
-from ...inference.checks import InputError
-from .. import vocabulary
-from ..counts.baskets import Basket, added_up
-from ..layout.table import Table
-from ..names import is_grand_total
-from ..options import remedy
-from .sums import may_count_twice
+from basketlib._core.errors import InputError
+from basketlib.reading import vocabulary
+from basketlib.reading.checks.sums import may_count_twice
+from basketlib.reading.counts.basket_counts import Basket, added_up
+from basketlib.reading.layout.headed_table import HeadedTable
+from basketlib.reading.names import is_grand_total
+from basketlib.reading.options import remedy
 
 _BULLET = re.compile(r"[-–—•·>] ?\w")
 _QUALIFIER = re.compile(r" ?[,(:] ?\w| [-–] ")
 FEWEST_DIVIDED = 20  # fewer patients than this are met again too often by chance
 
 
-def check_subgroups(table: Table, baskets: list[Basket], suspects: set[Basket]) -> None:
+def check_subgroups(table: HeadedTable, baskets: list[Basket], suspects: set[Basket]) -> None:
     parent = None
     earlier: dict[str, Basket] = {}
     for basket in baskets:
@@ -32,7 +32,7 @@ def check_subgroups(table: Table, baskets: list[Basket], suspects: set[Basket]) 
             parent = basket
 
 
-def _check_extension(table: Table, basket: Basket, earlier: dict[str, Basket]) -> None:
+def _check_extension(table: HeadedTable, basket: Basket, earlier: dict[str, Basket]) -> None:
     """Such as "Lung (EGFR)" under "Lung", with counts that fit within it."""
     for joint in _QUALIFIER.finditer(basket.name):
         whole = earlier.get(basket.name[: joint.start()])
@@ -47,7 +47,7 @@ def _check_extension(table: Table, basket: Basket, earlier: dict[str, Basket]) -
             return
 
 
-def check_sections(table: Table, baskets: list[Basket], suspects: set[Basket]) -> None:
+def check_sections(table: HeadedTable, baskets: list[Basket], suspects: set[Basket]) -> None:
     """Sections such as "By tumour type" and "By sex" divide the same patients."""
 
     def titles_above(basket: Basket) -> int:
@@ -85,7 +85,7 @@ def _divided_again(baskets: list[Basket]) -> list[Basket]:
 
 
 def check_footers(
-    table: Table, baskets: list[Basket], suspects: set[Basket], totals: list[Basket]
+    table: HeadedTable, baskets: list[Basket], suspects: set[Basket], totals: list[Basket]
 ) -> None:
     """Numbers under the end of the table, or beside the words of a note, may count anything."""
     end = _end_of_table(table, baskets, totals)
@@ -105,7 +105,7 @@ def check_footers(
             )
 
 
-def _end_of_table(table: Table, baskets: list[Basket], totals: list[Basket]) -> int | None:
+def _end_of_table(table: HeadedTable, baskets: list[Basket], totals: list[Basket]) -> int | None:
     """The row of the grand total, or the first after a gap near the end."""
     numbers = [basket.row.number for basket in baskets]
     ends = [total.row.number for total in totals[-1:] if is_grand_total(total.name)]

@@ -7,8 +7,8 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from ..counts.baskets import Basket
-from ..names import identity
+from basketlib.reading.counts.basket_counts import Basket
+from basketlib.reading.names import identity
 
 MOST_ROWS_APART = 30  # among more, some two or three rows match nearly any other
 

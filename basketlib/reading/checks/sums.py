@@ -12,13 +12,13 @@ from math import exp, lgamma
 
 import numpy as np
 
-from ...inference.checks import InputError
-from .. import vocabulary
-from ..counts.baskets import Basket
-from ..layout.table import Table
-from ..names import identity
-from ..options import remedy
-from .sum_search import Search, Sum
+from basketlib._core.errors import InputError
+from basketlib.reading import vocabulary
+from basketlib.reading.checks.sum_search import Search, Sum
+from basketlib.reading.counts.basket_counts import Basket
+from basketlib.reading.layout.headed_table import HeadedTable
+from basketlib.reading.names import identity
+from basketlib.reading.options import remedy
 
 # tests/test_reading_sums.py measures what these do to clean tables and to planted subtotals.
 REFUSE_BELOW, WARN_BELOW = 0.003, 0.09
@@ -37,7 +37,7 @@ class _Evidence:
 
 
 def check_sums(
-    table: Table, baskets: list[Basket], suspects: set[Basket], *, has_subtotals: bool
+    table: HeadedTable, baskets: list[Basket], suspects: set[Basket], *, has_subtotals: bool
 ) -> None:
     """Refuse, warn of or note each row that is a sum. `has_subtotals` makes more of them likely."""
     search = Search(baskets)
@@ -45,7 +45,7 @@ def check_sums(
 
 
 def check_sums_with(
-    table: Table, baskets: list[Basket], suspects: set[Basket], left_out: list[Basket]
+    table: HeadedTable, baskets: list[Basket], suspects: set[Basket], left_out: list[Basket]
 ) -> None:
     """The same for sums of rows that were read and rows that were not."""
     plain = {basket: basket.without_categories() for basket in baskets}
@@ -60,7 +60,7 @@ def check_sums_with(
     _report(table, search, mixed, has_subtotals=False)
 
 
-def _report(table: Table, search: Search, sums: list[Sum], *, has_subtotals: bool) -> None:
+def _report(table: HeadedTable, search: Search, sums: list[Sum], *, has_subtotals: bool) -> None:
     baskets = search.baskets
     beside = [match for match in sums if match.is_adjacent]
     layout_agrees = has_subtotals or _divide_table(beside, baskets)
@@ -159,13 +159,13 @@ def _log_ways(count: int, weight: float) -> float:
     return lgamma(count + weight) - lgamma(weight) - lgamma(count + 1)
 
 
-def _doubt(table: Table, match: Sum) -> str:
+def _doubt(table: HeadedTable, match: Sum) -> str:
     names = [repr(part.name) for part in match.parts]
     parts = " + ".join(names) if len(names) <= 4 else f"{names[0]} + ... + {names[-1]}"
     return may_count_twice(table, [match.pool], f"equals the sum of {parts}")
 
 
-def may_count_twice(table: Table, rows: list[Basket], reason: str) -> str:
+def may_count_twice(table: HeadedTable, rows: list[Basket], reason: str) -> str:
     """The doubt about the first of some rows, and the two ways to settle it."""
     first, names = rows[0], [basket.name for basket in rows]
     return (

@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from ...inference.checks import InputError
-from ..counts.baskets import Basket, added_up
-from ..layout.table import Table
-from ..names import identity, is_grand_total, is_total
-from ..options import remedy
-from . import subgroups, sums
+from basketlib._core.errors import InputError
+from basketlib.reading.checks import subgroups, sums
+from basketlib.reading.counts.basket_counts import Basket, added_up
+from basketlib.reading.layout.headed_table import HeadedTable
+from basketlib.reading.names import identity, is_grand_total, is_total
+from basketlib.reading.options import remedy
 
 
 def without_totals(
-    table: Table, listed: list[Basket], left_out: list[Basket], *, may_hide_sums: bool = True
+    table: HeadedTable, listed: list[Basket], left_out: list[Basket], *, may_hide_sums: bool = True
 ) -> list[Basket]:
     """The true baskets. Without `may_hide_sums`, only a name makes a total.
 
@@ -43,7 +43,7 @@ def _true_rows(left_out: list[Basket], listed: list[Basket]) -> tuple[list[Baske
 
 
 def _check_hidden(
-    table: Table,
+    table: HeadedTable,
     baskets: list[Basket],
     suspects: set[Basket],
     totals: list[Basket],
@@ -59,7 +59,7 @@ def _check_hidden(
 
 
 def _check_edges(
-    table: Table, baskets: list[Basket], suspects: set[Basket], removed: list[Basket]
+    table: HeadedTable, baskets: list[Basket], suspects: set[Basket], removed: list[Basket]
 ) -> None:
     """A total under an unknown name may be off by a slip, or by the rows that were `removed`."""
     for row in (baskets[0], baskets[-1]) if len(baskets) > 2 else ():
@@ -82,7 +82,7 @@ def _is_near_total(row: Basket, others: list[Basket]) -> bool:
     return is_near and abs(row.responders - responders) <= 1 and row.patients > sums.ORDINARY_SIZE
 
 
-def _vouched(table: Table, listed: list[Basket]) -> set[Basket]:
+def _vouched(table: HeadedTable, listed: list[Basket]) -> set[Basket]:
     """The rows that are baskets because the user says so."""
     names = set(map(identity, table.options.listed("as_basket")))
     numbered = {b: table.place(b.row).lower() for b in listed if b.name}
@@ -95,7 +95,7 @@ def _vouched(table: Table, listed: list[Basket]) -> set[Basket]:
 
 
 def _all_as_total(
-    table: Table, listed: list[Basket], doubtful: list[Basket], left_out: list[Basket]
+    table: HeadedTable, listed: list[Basket], doubtful: list[Basket], left_out: list[Basket]
 ) -> list[Basket]:
     """A row named ALL is the leukaemia, unless it equals the sum of the others."""
     row = next((basket for basket in doubtful if basket.name == "ALL"), None)
@@ -118,7 +118,11 @@ def _all_as_total(
 
 
 def _check_total(
-    table: Table, total: Basket, baskets: list[Basket], left_out: list[Basket], edges: list[int]
+    table: HeadedTable,
+    total: Basket,
+    baskets: list[Basket],
+    left_out: list[Basket],
+    edges: list[int],
 ) -> None:
     place = table.place(total.row).lower()
     responders, patients = added_up(baskets)

@@ -2,12 +2,12 @@
 
 from collections import Counter
 
-from ...inference.checks import InputError
-from .. import cells, headings, responses, vocabulary
-from ..counts.by_patient import Listing
-from ..headings import says
-from ..layout.table import Table
-from ..options import remedy
+from basketlib._core.errors import InputError
+from basketlib.reading import cells, headings, responses, vocabulary
+from basketlib.reading.counts.by_patient import Listing
+from basketlib.reading.headings import says
+from basketlib.reading.layout.headed_table import HeadedTable
+from basketlib.reading.options import remedy
 
 MOST_FLAG_VALUES, MOST_STATUSES = 6, 50  # a column with more different values is neither
 
@@ -95,7 +95,7 @@ def _affirms(heading: str, text: str) -> bool:
     return code == "Y" or cells.is_date(text) or cells.key(text) in ("x", "confirmed", "checked")
 
 
-def _check_population(table: Table, column: int, heading: str, found: Counter[str]) -> None:
+def _check_population(table: HeadedTable, column: int, heading: str, found: Counter[str]) -> None:
     is_flag = len(found) <= MOST_FLAG_VALUES and _is_flag(table.headings[column], heading, found)
     if is_flag and any(responses.category(text) in ("Y", "N") for text in found):
         doubt = not all(_affirms(heading, text) for text in found)

@@ -2,12 +2,12 @@
 
 import re
 
-from ...inference.checks import InputError
-from .. import cells, headings, responses, vocabulary
-from ..counts.baskets import Basket
-from ..counts.count_columns import CountColumns
-from ..headings import says
-from ..options import remedy
+from basketlib._core.errors import InputError
+from basketlib.reading import cells, headings, responses, vocabulary
+from basketlib.reading.counts.basket_counts import Basket
+from basketlib.reading.counts.count_columns import CountColumns
+from basketlib.reading.headings import says
+from basketlib.reading.options import remedy
 
 
 def _counting(columns: CountColumns) -> list[int]:

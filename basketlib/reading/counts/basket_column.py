@@ -4,17 +4,17 @@ import math
 import re
 from collections import Counter, defaultdict
 
-from ...inference.checks import InputError
-from .. import cells, headings, responses, vocabulary
-from ..formats.sheet import HEAD
-from ..layout.table import Table
-from ..names import identity, is_total
+from basketlib._core.errors import InputError
+from basketlib.reading import cells, headings, responses, vocabulary
+from basketlib.reading.formats.sheet import HEAD
+from basketlib.reading.layout.headed_table import HeadedTable
+from basketlib.reading.names import identity, is_total
 
 # That baskets share no response is usual among a handful of patients, and telling among more.
 SUGGESTIVE, TELLING = 0.3, 0.05
 
 
-def in_summary(table: Table) -> int:
+def in_summary(table: HeadedTable) -> int:
     """With a row for each basket, the column that is headed so, or the only one of words."""
     if table.is_transposed:
         return table.use(0)
@@ -32,7 +32,7 @@ def in_summary(table: Table) -> int:
     return _the_one(table, found)
 
 
-def in_list(table: Table, response: int | None) -> int:
+def in_list(table: HeadedTable, response: int | None) -> int:
     """With a response in each row, the column that is headed so, or the only one of groups."""
     found = table.candidates("basket")
     if len(found) > 1 and response is not None and table.options.basket_column is None:
@@ -51,7 +51,7 @@ def in_list(table: Table, response: int | None) -> int:
     return _the_one(table, plain)
 
 
-def _the_one(table: Table, found: list[int]) -> int:
+def _the_one(table: HeadedTable, found: list[int]) -> int:
     if len(found) > 1 and _divide_alike(table, found):  # such as a cohort's code and its name
         found = [max(found, key=lambda k: sum(map(len, table.values(k))))]
     if (column := table.one("basket", found)) is None:
@@ -65,7 +65,7 @@ def _the_one(table: Table, found: list[int]) -> int:
     return column
 
 
-def _divide_alike(table: Table, columns: list[int]) -> bool:
+def _divide_alike(table: HeadedTable, columns: list[int]) -> bool:
     spellings = {tuple(row.cells[k] for k in columns) for row in table.rows if row.filled > 2}
     lines = {tuple(map(identity, line)) for line in spellings}
     lines = {line for line in lines if not any(map(is_total, line))}
@@ -73,7 +73,7 @@ def _divide_alike(table: Table, columns: list[int]) -> bool:
     return is_one_to_one and all(map(all, lines))
 
 
-def _holds_names(table: Table, column: int) -> bool:
+def _holds_names(table: HeadedTable, column: int) -> bool:
     """Whether a column without a known role is one of words, and not of numbers or intervals."""
     values, heading = table.values(column), table.headings[column]
     words = sum(bool(re.search(r"[^\W\d]", v)) and not cells.is_count(v) for v in values)
@@ -81,13 +81,13 @@ def _holds_names(table: Table, column: int) -> bool:
     return words > len(table.rows[:HEAD]) / 2 and not has_role
 
 
-def _may_name_baskets(table: Table, column: int) -> bool:
+def _may_name_baskets(table: HeadedTable, column: int) -> bool:
     """In a summary, each basket has a name of its own."""
     values = table.values(column)
     return len(set(values)) == len(values) and not any(map(responses.category, values))
 
 
-def _groups(table: Table, response: int | None) -> list[int]:
+def _groups(table: HeadedTable, response: int | None) -> list[int]:
     """The unused columns whose words divide the patients, and not by their outcome."""
     return [
         k
@@ -97,7 +97,7 @@ def _groups(table: Table, response: int | None) -> list[int]:
     ]
 
 
-def _without_covariates(table: Table, columns: list[int]) -> list[int]:
+def _without_covariates(table: HeadedTable, columns: list[int]) -> list[int]:
     return [
         k
         for k in columns
@@ -106,7 +106,7 @@ def _without_covariates(table: Table, columns: list[int]) -> list[int]:
     ]
 
 
-def _divides_patients(table: Table, column: int) -> bool:
+def _divides_patients(table: HeadedTable, column: int) -> bool:
     heading = table.headings[column]
     other_kinds = (vocabulary.ASSESSMENT, vocabulary.POPULATION, vocabulary.SAMPLE)
     if (
@@ -121,7 +121,7 @@ def _divides_patients(table: Table, column: int) -> bool:
     return not any(responses.category(text) not in (None, "NE") for text in values)
 
 
-def _chance_of_split(table: Table, column: int, response: int) -> float:
+def _chance_of_split(table: HeadedTable, column: int, response: int) -> float:
     """If the response determines a column, the chance of that for an unrelated one. Otherwise 1."""
     groups_of = defaultdict(set)
     for group, text in table.lines(column, response):
@@ -135,7 +135,7 @@ def _chance_of_split(table: Table, column: int, response: int) -> float:
     return math.prod(sum(share**size for share in shares) for size in alike)
 
 
-def check_not_outcome(table: Table, column: int, response: int) -> None:
+def check_not_outcome(table: HeadedTable, column: int, response: int) -> None:
     """A column that the response determines sorts the patients by their outcome."""
     chance = _chance_of_split(table, column, response)
     is_vague = headings.stem(table.headings[column]) in vocabulary.ANY_GROUPING

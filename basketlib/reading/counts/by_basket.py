@@ -2,24 +2,24 @@
 
 import contextlib
 
-from ...inference.checks import InputError
-from .. import cells, headings, vocabulary
-from ..formats.sheet import Row
-from ..layout.footnotes import keep_data
-from ..layout.table import Table
-from ..names import is_total, name_and_size
-from ..options import remedy
-from ..responses import parts
-from .baskets import MAX_BASKETS, Basket, check_limits
-from .count_columns import CountColumns
-from .repeats import repeated_basket
-from .response_column import no_response
-from .two_counts import is_within
+from basketlib._core.errors import InputError
+from basketlib.reading import cells, headings, vocabulary
+from basketlib.reading.counts.basket_counts import MAX_BASKETS, Basket, check_limits
+from basketlib.reading.counts.count_columns import CountColumns
+from basketlib.reading.counts.repeats import repeated_basket
+from basketlib.reading.counts.response_column import no_response
+from basketlib.reading.counts.two_counts import is_within
+from basketlib.reading.formats.sheet import Row
+from basketlib.reading.layout.footnotes import keep_data
+from basketlib.reading.layout.headed_table import HeadedTable
+from basketlib.reading.names import is_total, name_and_size
+from basketlib.reading.options import remedy
+from basketlib.reading.responses import parts
 
 Label = tuple[str, int | None]  # a basket's name, and the size that stands with it
 
 
-def read_labels(table: Table, names: int) -> list[Label]:
+def read_labels(table: HeadedTable, names: int) -> list[Label]:
     """Drop the rows that are only text, and return the labels of the others."""
     roles = ("patients", "responders", "non_responders", "rate")
     headed = [k for role in roles for k in table.candidates(role)]
@@ -45,7 +45,7 @@ def _label(row: Row, column: int) -> str:
     return row.cells[0 if is_labelled else column]
 
 
-def _has_both_counts(table: Table, labels: list[Label], headed: list[int]) -> bool:
+def _has_both_counts(table: HeadedTable, labels: list[Label], headed: list[int]) -> bool:
     """If not, a table whose baskets repeat is a list whose response was not found."""
     counting = [k for k in table.unused() if table.holds_counts(k)]
     has_sizes = any(size is not None for _, size in labels)
@@ -116,7 +116,7 @@ def _check_not_a_rate(columns: CountColumns, row: Row) -> None:
             raise rate_for_count(columns.table, row, k)
 
 
-def rate_for_count(table: Table, row: Row, column: int, fix: str = "") -> InputError:
+def rate_for_count(table: HeadedTable, row: Row, column: int, fix: str = "") -> InputError:
     return InputError(
         f"{table.where(row, column)}: the heading is that of a rate, not a count. Give counts, "
         f"under a heading that says so. {fix}".rstrip()

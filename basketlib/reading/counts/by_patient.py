@@ -7,26 +7,26 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
-from ...inference.checks import InputError
-from .. import cells, headings
-from ..layout.blank_names import fill_down
-from ..layout.table import Table
-from ..names import identity, is_total, name_and_size
-from ..responses import Rule
-from . import basket_column, frequencies, two_counts
-from .baskets import Basket, check_limits
-from .parameter import keep_parameter, warn_of_part
-from .patient_rows import check_ids, find_ids, keep_patients
-from .repeats import count_once
-from .response_column import find_response, no_response
-from .response_values import code_values, judge, rule_for
+from basketlib._core.errors import InputError
+from basketlib.reading import cells, headings
+from basketlib.reading.counts import basket_column, frequencies, two_counts
+from basketlib.reading.counts.basket_counts import Basket, check_limits
+from basketlib.reading.counts.parameter import keep_parameter, warn_of_part
+from basketlib.reading.counts.patient_rows import check_ids, find_ids, keep_patients
+from basketlib.reading.counts.repeats import count_once
+from basketlib.reading.counts.response_column import find_response, no_response
+from basketlib.reading.counts.response_values import code_values, judge, rule_for
+from basketlib.reading.layout.blank_names import fill_down
+from basketlib.reading.layout.headed_table import HeadedTable
+from basketlib.reading.names import identity, is_total, name_and_size
+from basketlib.reading.responses import Rule
 
 
 @dataclass(frozen=True)
 class Listing:
     """A table with a response in each row, and what its columns and values were taken for."""
 
-    table: Table
+    table: HeadedTable
     names: int
     response: int
     id_column: int | None
@@ -37,7 +37,7 @@ class Listing:
     counts: Counter[tuple[str, str]]  # the patients, by the basket's label and the spelling
 
 
-def read_listing(table: Table) -> Listing:
+def read_listing(table: HeadedTable) -> Listing:
     names, response, id_column = _columns(table)
     frequencies.drop_margins(table)
     keep_patients(table, names, response, id_column)
@@ -61,7 +61,7 @@ def read_listing(table: Table) -> Listing:
     return Listing(table, names, response, id_column, frequency, rule, codes, responds, counts)
 
 
-def _columns(table: Table) -> tuple[int, int, int | None]:
+def _columns(table: HeadedTable) -> tuple[int, int, int | None]:
     """The columns of baskets, responses and identifiers."""
     if table.options.frequency_column is not None and table.options.id_column is not None:
         raise InputError("Give either id_column or frequency_column, not both.")
@@ -77,7 +77,7 @@ def _columns(table: Table) -> tuple[int, int, int | None]:
 
 
 def _one_each(
-    table: Table, names: int, response: int, id_column: int | None, codes: dict[str, str]
+    table: HeadedTable, names: int, response: int, id_column: int | None, codes: dict[str, str]
 ) -> list[int]:
     """The patients of each row of a list: 1, or 0 if the row repeats one."""
     weights = [1] * len(table.rows)

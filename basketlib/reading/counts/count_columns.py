@@ -3,13 +3,13 @@
 import functools
 import re
 
-from ...inference.checks import InputError
-from .. import cells, headings, vocabulary
-from ..layout.table import Table
-from ..options import remedy
-from ..responses import Rule, category, how_to_say, parts
-from . import two_counts
-from .baskets import Basket
+from basketlib._core.errors import InputError
+from basketlib.reading import cells, headings, vocabulary
+from basketlib.reading.counts import two_counts
+from basketlib.reading.counts.basket_counts import Basket
+from basketlib.reading.layout.headed_table import HeadedTable
+from basketlib.reading.options import remedy
+from basketlib.reading.responses import Rule, category, how_to_say, parts
 
 
 class CountColumns:
@@ -21,7 +21,7 @@ class CountColumns:
     responders: int | None
     others: int | None  # the non-responders
 
-    def __init__(self, table: Table, sizes: list[int] | None) -> None:
+    def __init__(self, table: HeadedTable, sizes: list[int] | None) -> None:
         self.table, self.sizes, options = table, sizes, table.options
         self.rule = Rule(options, [text for text in table.headings if len(text) == 1])
         if self.rule.named and options.responders_column is not None:

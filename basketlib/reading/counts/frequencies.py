@@ -3,18 +3,18 @@
 import re
 from collections import Counter
 
-from ...inference.checks import InputError
-from .. import cells, headings, responses, vocabulary
-from ..formats.sheet import HEAD, Row
-from ..layout.table import Table
-from ..names import identity, is_total
-from ..options import remedy
+from basketlib._core.errors import InputError
+from basketlib.reading import cells, headings, responses, vocabulary
+from basketlib.reading.formats.sheet import HEAD, Row
+from basketlib.reading.layout.headed_table import HeadedTable
+from basketlib.reading.names import identity, is_total
+from basketlib.reading.options import remedy
 
 NEARLY = 0.8  # a row with this share of the others may be their total, with a slip
 FEW_LEVELS = 6  # a column with no more values than this may be one that the counts are split by
 
 
-def drop_margins(table: Table) -> None:
+def drop_margins(table: HeadedTable) -> None:
     """PROC FREQ's CrossTabFreqs marks its cells as 11 in _TYPE_, and its margins otherwise."""
     for k in [k for k in table.unused() if table.headings[k] == "_TYPE_"]:
         kinds = {text.lstrip("0") for text in table.all_values(k)}
@@ -25,7 +25,7 @@ def drop_margins(table: Table) -> None:
             table.note("Only the cells of the cross-table were read, and not its margins.")
 
 
-def _warn_of_missing(table: Table) -> None:
+def _warn_of_missing(table: HeadedTable) -> None:
     for k in table.unused():
         if cells.key(table.headings[k]).endswith("missing") and any(table.numbers(k)):
             table.warn(
@@ -34,7 +34,7 @@ def _warn_of_missing(table: Table) -> None:
             )
 
 
-def find_column(table: Table, names: int, response: int) -> int | None:
+def find_column(table: HeadedTable, names: int, response: int) -> int | None:
     """Without identifiers, a row such as "Lung, PR, 7" may stand for seven patients."""
     if table.options.frequency_column is not None:
         return table.column("frequency")
@@ -50,7 +50,7 @@ def find_column(table: Table, names: int, response: int) -> int | None:
     return None
 
 
-def _is_crossed(table: Table, names: int, response: int, counting: list[int]) -> bool:
+def _is_crossed(table: HeadedTable, names: int, response: int, counting: list[int]) -> bool:
     """Whether no two rows are alike, and not just because each has a patient's code."""
     others = [k for k in table.unused() if k not in counting]
     if any(_holds_codes(table, k) for k in others):
@@ -59,7 +59,7 @@ def _is_crossed(table: Table, names: int, response: int, counting: list[int]) ->
     return len(table.lines(names, response, *factors)) == len(table.rows)
 
 
-def _holds_frequencies(table: Table, column: int) -> bool:
+def _holds_frequencies(table: HeadedTable, column: int) -> bool:
     heading = table.headings[column]
     if vocabulary.SHARE.fullmatch(headings.words(heading)):
         return True
@@ -67,14 +67,14 @@ def _holds_frequencies(table: Table, column: int) -> bool:
     return table.holds_counts(column) and not numbers_rows
 
 
-def _holds_codes(table: Table, column: int) -> bool:
+def _holds_codes(table: HeadedTable, column: int) -> bool:
     """Whether each row has a code of its own, such as P7, as patients do."""
     values = table.values(column)
     are_codes = all(re.fullmatch(r"[^\W\d]\S*\d", text) for text in values)
     return are_codes and len(set(values)) == len(table.rows[:HEAD])
 
 
-def _may_count(table: Table, column: int, is_once: bool, is_crossed: bool) -> bool:
+def _may_count(table: HeadedTable, column: int, is_once: bool, is_crossed: bool) -> bool:
     heading, values = table.headings[column], set(table.values(column))
     if values == {"1"}:
         return False
@@ -85,7 +85,7 @@ def _may_count(table: Table, column: int, is_once: bool, is_crossed: bool) -> bo
     return (is_like or is_crossed) and not headings.is_covariate(heading)
 
 
-def _doubt(table: Table, column: int, names: int, response: int, *, is_likely: bool) -> None:
+def _doubt(table: HeadedTable, column: int, names: int, response: int, *, is_likely: bool) -> None:
     """A column may count the patients in each row, or describe one."""
     if not table.holds_counts(column):
         raise InputError(
@@ -108,14 +108,14 @@ def _doubt(table: Table, column: int, names: int, response: int, *, is_likely: b
     table.warn(f"{doubt} Each row was read as one patient.")
 
 
-def _how_to_count(table: Table, column: int) -> str:
+def _how_to_count(table: HeadedTable, column: int) -> str:
     return (
         f"The column {table.name(column)} may count the patients in each row. If it does, and no "
         f"patient is in two rows, name it with {table.option_for('frequency', column)}."
     )
 
 
-def doubt_of_ids(table: Table, names: int, response: int, column: int) -> str:
+def doubt_of_ids(table: HeadedTable, names: int, response: int, column: int) -> str:
     """pandas' groupby().count() leaves the counts under the identifier's heading."""
     values = table.values(column)
     if not all(re.fullmatch(r"(0|[1-9]\d{0,2})(\.0)?", text) for text in values):
@@ -128,7 +128,7 @@ def doubt_of_ids(table: Table, names: int, response: int, column: int) -> str:
     return _how_to_count(table, column) if is_crossed else ""
 
 
-def weights(table: Table, names: int, response: int, column: int) -> list[int]:
+def weights(table: HeadedTable, names: int, response: int, column: int) -> list[int]:
     """The patients of each row, once the rows that total a basket are checked and dropped."""
     if table.is_percent(column):
         raise InputError(f"The column {table.name(column)} holds a rate, not a count; give counts.")
@@ -157,7 +157,7 @@ def _sizes(rows: list[Row], names: int, counts: dict[int, int]) -> Counter[str]:
 
 
 def _drop_totals(
-    table: Table, names: int, response: int, counts: dict[int, int], left_out: int
+    table: HeadedTable, names: int, response: int, counts: dict[int, int], left_out: int
 ) -> None:
     """A total may include as many patients more as the user `left_out`."""
     subtotals = {f"{label} Total": label for label in table.all_values(names)}  # as Excel has them
@@ -184,7 +184,7 @@ def _drop_totals(
 
 
 def _blank_totals(
-    table: Table, names: int, response: int, counts: dict[int, int], rest: dict[int, int]
+    table: HeadedTable, names: int, response: int, counts: dict[int, int], rest: dict[int, int]
 ) -> list[Row]:
     """SAS leaves the response of a total blank, but so it does that of patients without one.
 
@@ -209,13 +209,13 @@ def _blank_totals(
     return grand
 
 
-def _lack_percentages(table: Table, rows: list[Row]) -> bool:
+def _lack_percentages(table: HeadedTable, rows: list[Row]) -> bool:
     """PROC FREQ gives a total its percentage, and those without a response none."""
     shares = [k for k in table.unused() if table.is_percent(k)]
     return bool(shares) and all(cells.is_missing(row.cells[k]) for row in rows for k in shares)
 
 
-def check_each_once(table: Table, response: int, counts: Counter[tuple[str, str]]) -> None:
+def check_each_once(table: HeadedTable, response: int, counts: Counter[tuple[str, str]]) -> None:
     """Each patient must be in exactly one row. `counts` are by basket and response."""
     labels = list(dict.fromkeys(label for label, _ in counts))
     texts = dict.fromkeys(text for _, text in counts)
@@ -234,7 +234,11 @@ def check_each_once(table: Table, response: int, counts: Counter[tuple[str, str]
 
 
 def _check_not_pooled(
-    table: Table, response: int, text: str, counts: list[int], by_category: dict[str, list[int]]
+    table: HeadedTable,
+    response: int,
+    text: str,
+    counts: list[int],
+    by_category: dict[str, list[int]],
 ) -> None:
     """The rows for a value such as CR/PR or ORR may repeat those for single categories."""
     code, pool = responses.category(text), responses.repeated_pool(counts, by_category)

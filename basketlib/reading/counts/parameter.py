@@ -1,13 +1,13 @@
 """In CDISC's data, the rows of the one parameter that is the response."""
 
-from ...inference.checks import InputError
-from .. import cells, headings, responses, vocabulary
-from ..layout.selection import warn_of_absent
-from ..layout.table import Table
-from ..options import remedy
+from basketlib._core.errors import InputError
+from basketlib.reading import cells, headings, responses, vocabulary
+from basketlib.reading.layout.headed_table import HeadedTable
+from basketlib.reading.layout.selection import warn_of_absent
+from basketlib.reading.options import remedy
 
 
-def keep_parameter(table: Table, id_column: int | None, response: int) -> None:
+def keep_parameter(table: HeadedTable, id_column: int | None, response: int) -> None:
     """Keep the rows of one PARAMCD, and say what it is."""
     column, wanted = next(iter(table.candidates("parameter")), None), table.options.parameter
     if column is None:
@@ -38,7 +38,7 @@ def keep_parameter(table: Table, id_column: int | None, response: int) -> None:
         warn_of_absent(table, code)
 
 
-def warn_of_part(table: Table, subject: str, name: str) -> None:
+def warn_of_part(table: HeadedTable, subject: str, name: str) -> None:
     """RECIST uses CR and PR for target lesions and for single visits too."""
     if headings.says(name, vocabulary.PART_OF_RESPONSE):
         table.warn(
@@ -47,7 +47,7 @@ def warn_of_part(table: Table, subject: str, name: str) -> None:
         )
 
 
-def _describe(table: Table, code: str, column: int, response: int) -> None:
+def _describe(table: HeadedTable, code: str, column: int, response: int) -> None:
     labels = [
         table.rows[0].cells[table.use(k)]
         for k, heading in enumerate(table.headings)

@@ -4,16 +4,16 @@ import itertools
 import re
 from collections import Counter
 
-from ...inference.checks import InputError
-from .. import cells, headings, responses, vocabulary
-from ..formats.sheet import Row
-from ..layout.footnotes import is_note, keep_data
-from ..layout.table import Table
-from ..names import is_total
-from ..responses import Rule
+from basketlib._core.errors import InputError
+from basketlib.reading import cells, headings, responses, vocabulary
+from basketlib.reading.formats.sheet import Row
+from basketlib.reading.layout.footnotes import is_note, keep_data
+from basketlib.reading.layout.headed_table import HeadedTable
+from basketlib.reading.names import is_total
+from basketlib.reading.responses import Rule
 
 
-def find_ids(table: Table) -> int | None:
+def find_ids(table: HeadedTable) -> int | None:
     """Of several identifiers, the one with the most repeats. CDISC's SUBJID may recur by site."""
     if table.options.frequency_column is not None:
         return None
@@ -43,7 +43,7 @@ class _UsualShapes:
         return "0" in shape or not self.are_numbered
 
 
-def keep_patients(table: Table, names: int, response: int, id_column: int | None) -> None:
+def keep_patients(table: HeadedTable, names: int, response: int, id_column: int | None) -> None:
     """A row is plainly a patient's if it has a response, and an identifier like the others'."""
     named = Rule(table.options).named
     spellings = {*table.all_values(response)} - {""}
@@ -74,20 +74,20 @@ def keep_patients(table: Table, names: int, response: int, id_column: int | None
     _warn_if_cut_short(table, response)
 
 
-def _warn_if_cut_short(table: Table, response: int) -> None:
+def _warn_if_cut_short(table: HeadedTable, response: int) -> None:
     last = table.rows[-1]
     is_cut = table.sheet.delimited and not last.cells[response]
     if is_cut and table.short & {row.number for row in table.rows} == {last.number}:
         table.warn(f"Row {last.number} ends before its response, so the file may be cut short.")
 
 
-def _no_patient(table: Table, row: Row, what: str) -> InputError:
+def _no_patient(table: HeadedTable, row: Row, what: str) -> InputError:
     return InputError(
         f"Row {row.number} is {what} in a list of patients. Leave it out with {table.without(row)}."
     )
 
 
-def _check_no_summary(table: Table, rare: list[Row], names: int) -> None:
+def _check_no_summary(table: HeadedTable, rare: list[Row], names: int) -> None:
     for row in rare:
         is_measure = {"patients", "responders", "rate"} & {*headings.roles(row.cells[names])}
         is_leukaemia = row.cells[names] == "ALL"
@@ -96,7 +96,7 @@ def _check_no_summary(table: Table, rare: list[Row], names: int) -> None:
 
 
 def _check_are_patients(
-    table: Table, doubtful: list[Row], column: int, usual: _UsualShapes
+    table: HeadedTable, doubtful: list[Row], column: int, usual: _UsualShapes
 ) -> None:
     """A summary under a list of patients holds counts, so it was not skipped as a footnote."""
     for row in doubtful:
@@ -112,7 +112,7 @@ def _check_are_patients(
             table.warn(f"{doubt} may not be a patient's, but was counted.")
 
 
-def check_ids(table: Table, column: int) -> None:
+def check_ids(table: HeadedTable, column: int) -> None:
     rows, ids = table.rows, table.all_values(column)
     if "" in ids:
         row = rows[ids.index("")]

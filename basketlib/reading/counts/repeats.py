@@ -4,18 +4,18 @@ import re
 from collections import defaultdict
 from collections.abc import Hashable, Sequence
 
-from ...inference.checks import InputError
-from .. import headings, responses, vocabulary
-from ..formats.sheet import HEAD, Row
-from ..layout.table import Table
-from ..names import identity, is_total
-from ..options import remedy
+from basketlib._core.errors import InputError
+from basketlib.reading import headings, responses, vocabulary
+from basketlib.reading.formats.sheet import HEAD, Row
+from basketlib.reading.layout.headed_table import HeadedTable
+from basketlib.reading.names import identity, is_total
+from basketlib.reading.options import remedy
 
 MOST_CHOICES = 6  # of values for `where` that a message offers
 
 
 def count_once(
-    table: Table, id_column: int, names: int, response: int, codes: dict[str, str], doubt: str
+    table: HeadedTable, id_column: int, names: int, response: int, codes: dict[str, str], doubt: str
 ) -> list[int]:
     """1 for each patient's first row, and 0 for a later one that agrees with it.
 
@@ -53,7 +53,7 @@ def count_once(
     return [int(firsts[key] is row) for key, row in zip(keys, table.rows, strict=True)]
 
 
-def _differences(table: Table, repeats: list[tuple[Row, Row]]) -> str:
+def _differences(table: HeadedTable, repeats: list[tuple[Row, Row]]) -> str:
     differ = [k for k in table.unused() if any(a.cells[k] != b.cells[k] for a, b in repeats)]
     return f" They differ in {', '.join(map(table.name, differ[:8]))}." if differ else ""
 
@@ -65,7 +65,7 @@ def _is_placeholder(text: str, are_numbered: bool) -> bool:
     return are_numbered or responses.category(text) == "NE"
 
 
-def _warn_of_namesakes(table: Table, repeats: list[tuple[Row, Row]]) -> None:
+def _warn_of_namesakes(table: HeadedTable, repeats: list[tuple[Row, Row]]) -> None:
     """Each site may number its patients from 1."""
     for k in table.unused():
         if not headings.says(table.headings[k], vocabulary.PERSONAL):
@@ -80,7 +80,7 @@ def _warn_of_namesakes(table: Table, repeats: list[tuple[Row, Row]]) -> None:
 
 
 def _repeated_patient(
-    table: Table, id_column: int, names: int, response: int, rows: tuple[Row, Row], doubt: str
+    table: HeadedTable, id_column: int, names: int, response: int, rows: tuple[Row, Row], doubt: str
 ) -> InputError:
     first, row = rows
     differ = [k for k in table.columns if row.cells[k] != first.cells[k] and table.headings[k]]
@@ -112,7 +112,7 @@ def _repeated_patient(
     return InputError(" ".join([*sentences, doubt]).rstrip())
 
 
-def _whole_choices(table: Table, column: int, owners: Sequence[Hashable]) -> list[str]:
+def _whole_choices(table: HeadedTable, column: int, owners: Sequence[Hashable]) -> list[str]:
     """The values that exactly one row of each owner has, so that choosing by them loses nobody."""
     found = defaultdict(list)
     for owner, value in zip(owners, table.all_values(column), strict=True):
@@ -123,7 +123,9 @@ def _whole_choices(table: Table, column: int, owners: Sequence[Hashable]) -> lis
     return [v for v in found if len(v) <= 40 and len(found[v]) == len(set(found[v])) == everyone]
 
 
-def _keeps_responses(table: Table, column: int, value: str, id_column: int, response: int) -> bool:
+def _keeps_responses(
+    table: HeadedTable, column: int, value: str, id_column: int, response: int
+) -> bool:
     """Whether these rows have all the responses, and are not just those of one visit."""
     answered = [row for row in table.rows if row.cells[response]]
     chosen = [row for row in answered if row.cells[column] == value]
@@ -135,12 +137,12 @@ def _keeps_responses(table: Table, column: int, value: str, id_column: int, resp
     return not is_visit or len(chosen) == len(answered) or "best" in value.lower()
 
 
-def _where(table: Table, choices: list[tuple[int, str]]) -> str:
+def _where(table: HeadedTable, choices: list[tuple[int, str]]) -> str:
     conditions = [f"{table.headings[k]}={value}" for k, value in choices[:MOST_CHOICES]]
     return " or ".join(remedy("where", condition) for condition in conditions)
 
 
-def repeated_basket(table: Table, names: list[str]) -> InputError | None:
+def repeated_basket(table: HeadedTable, names: list[str]) -> InputError | None:
     """The refusal for a table with a row for each basket, if it has two for one."""
     first_rows: dict[str, int] = {}
     for row, name in zip(table.rows, names, strict=True):
@@ -160,7 +162,7 @@ def repeated_basket(table: Table, names: list[str]) -> InputError | None:
     return None
 
 
-def _as_frequencies(table: Table) -> str:
+def _as_frequencies(table: HeadedTable) -> str:
     """Numbers under the heading of a response may be its codes, and no counts of responders."""
     codes, counts = table.candidates("response"), table.candidates("frequency")
     if not (codes and counts):

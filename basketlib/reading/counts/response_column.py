@@ -2,16 +2,16 @@
 
 import functools
 
-from ...inference.checks import InputError
-from .. import cells, headings, responses, vocabulary
-from ..layout.table import Table
-from ..names import identity
-from ..responses import Rule
+from basketlib._core.errors import InputError
+from basketlib.reading import cells, headings, responses, vocabulary
+from basketlib.reading.layout.headed_table import HeadedTable
+from basketlib.reading.names import identity
+from basketlib.reading.responses import Rule
 
 MOST_CATEGORIES = 20  # a column with more different values than this holds no responses
 
 
-def has_responses_in_rows(table: Table) -> bool:
+def has_responses_in_rows(table: HeadedTable) -> bool:
     """Whether a column gives each row's response, rather than a number of responders."""
     options = table.options
     own = (options.response_column, options.id_column, options.frequency_column, options.parameter)
@@ -32,21 +32,21 @@ def has_responses_in_rows(table: Table) -> bool:
     return _is_list_by_headings(table, values)
 
 
-def _baskets_repeat(table: Table) -> bool:
+def _baskets_repeat(table: HeadedTable) -> bool:
     names = [identity(name) for k in table.candidates("basket")[:1] for name in table.values(k)]
     return len(set(names)) < len(names)
 
 
-def _category_columns(table: Table) -> list[int]:
+def _category_columns(table: HeadedTable) -> list[int]:
     return [k for k in table.columns if headings.column_category(table.headings[k])]
 
 
-def _counts_responders(table: Table) -> bool:
+def _counts_responders(table: HeadedTable) -> bool:
     found = table.candidates("responders") + table.candidates("rate") + _category_columns(table)
     return any(map(table.holds_counts, found))
 
 
-def _is_list_by_headings(table: Table, values: list[str]) -> bool:
+def _is_list_by_headings(table: HeadedTable, values: list[str]) -> bool:
     """The `values` under a response's heading are numbers or unknown words, so they do not tell."""
     has_ids, repeats = bool(table.candidates("id")), _baskets_repeat(table)
     sizes = table.candidates("patients")
@@ -67,19 +67,19 @@ def _is_list_by_headings(table: Table, values: list[str]) -> bool:
     return any(map(responses.category, values)) and not any(map(cells.is_sure_count, values))
 
 
-def _is_compact_pivot(table: Table) -> bool:
+def _is_compact_pivot(table: HeadedTable) -> bool:
     """Its first column has each basket, and under it that basket's responses."""
     if len(table.headings) != 2 or not table.candidates("frequency"):
         return False
     return any(_has_categories(table, k) for k in table.candidates("basket"))
 
 
-def _has_categories(table: Table, column: int) -> bool:
+def _has_categories(table: HeadedTable, column: int) -> bool:
     found = {responses.category(text) for text in table.values(column) if not cells.is_count(text)}
     return bool(found & {"Y", "N", *vocabulary.RECIST})
 
 
-def _are_no_sizes(table: Table, sizes: list[int], values: list[str]) -> bool:
+def _are_no_sizes(table: HeadedTable, sizes: list[int], values: list[str]) -> bool:
     """They may be flags, or count the 0s and 1s beside them, as dplyr's count() does."""
     if all(responses.category(value) for k in sizes for value in table.values(k)):
         return True
@@ -87,7 +87,7 @@ def _are_no_sizes(table: Table, sizes: list[int], values: list[str]) -> bool:
     return follows and {*map(responses.category, values)} == {"Y", "N"}
 
 
-def _by_values(table: Table) -> list[int]:
+def _by_values(table: HeadedTable) -> list[int]:
     """The columns of CR, PR, SD and PD, or of the words that the user listed."""
     rule = Rule(table.options)
     listed = {code for code in rule.named if not code.isdigit()} - {"Y", *vocabulary.RECIST}
@@ -101,7 +101,7 @@ def _by_values(table: Table) -> list[int]:
     return [k for k in found if not headings.is_covariate(table.headings[k])] or found
 
 
-def find_response(table: Table) -> int | None:
+def find_response(table: HeadedTable) -> int | None:
     """Values decide, unless a column that is headed as the response has values to match."""
     found = headed = table.candidates("response")
     rule = Rule(table.options)
@@ -121,12 +121,12 @@ def find_response(table: Table) -> int | None:
     return column
 
 
-def _can_judge(table: Table, columns: list[int], rule: Rule) -> bool:
+def _can_judge(table: HeadedTable, columns: list[int], rule: Rule) -> bool:
     values = {text for k in columns for text in table.values(k) if not cells.is_missing(text)}
     return any(responses.category(text) or rule.code(text) in rule.counted for text in values)
 
 
-def no_response(table: Table, names: int) -> InputError:
+def no_response(table: HeadedTable, names: int) -> InputError:
     """Why there is no column of responses, and which could be it."""
     if _has_categories(table, names):
         return InputError(
@@ -143,13 +143,13 @@ def no_response(table: Table, names: int) -> InputError:
     return InputError(f"{cause} {fix} Or give the patients and the responders a column each.")
 
 
-def _holds_measurements(table: Table, column: int) -> bool:
+def _holds_measurements(table: HeadedTable, column: int) -> bool:
     numbers = [text for text in table.values(column) if not cells.is_word(text)]
     is_odd = any(not (cells.is_count(text) or cells.is_missing(text)) for text in numbers)
     return is_odd and not table.holds_words(column)
 
 
-def _may_be_response(table: Table, column: int) -> bool:
+def _may_be_response(table: HeadedTable, column: int) -> bool:
     heading = table.headings[column]
     if headings.is_covariate(heading) or headings.roles(heading):
         return False

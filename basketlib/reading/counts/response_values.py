@@ -2,16 +2,16 @@
 
 import re
 
-from ...inference.checks import InputError
-from .. import cells, headings, responses, vocabulary
-from ..layout.table import Table
-from ..options import remedy
-from ..responses import Rule
+from basketlib._core.errors import InputError
+from basketlib.reading import cells, headings, responses, vocabulary
+from basketlib.reading.layout.headed_table import HeadedTable
+from basketlib.reading.options import remedy
+from basketlib.reading.responses import Rule
 
 FEW_VALUES = 10
 
 
-def rule_for(table: Table, column: int) -> Rule:
+def rule_for(table: HeadedTable, column: int) -> Rule:
     """If another code has the label yes, then 1 is a code too, and does not mean it."""
     values = set(table.all_values(column))
     labelled = {responses.category(text) for text in values & table.sheet.value_labels}
@@ -21,7 +21,7 @@ def rule_for(table: Table, column: int) -> Rule:
     return Rule(table.options, values, coded=bool(labelled & bare & {"Y", "N"}))
 
 
-def code_values(table: Table, column: int, rule: Rule) -> dict[str, str]:
+def code_values(table: HeadedTable, column: int, rule: Rule) -> dict[str, str]:
     """The code of each spelling. One that is declared missing is NE, unless the user listed it."""
     codes = {text: rule.code(text) for text in dict.fromkeys(table.all_values(column))}
     settled = ["NE", *rule.named, *rule.excluded]
@@ -36,14 +36,14 @@ def code_values(table: Table, column: int, rule: Rule) -> dict[str, str]:
     return codes | dict.fromkeys(labels, "NE")
 
 
-def _declared(table: Table, column: int, labels: list[str]) -> str:
+def _declared(table: HeadedTable, column: int, labels: list[str]) -> str:
     return (
         f"In {table.name(column)}, the file declares {' and '.join(map(repr, labels))} missing, so "
         "those rows were counted as unevaluable non-responders."
     )
 
 
-def judge(table: Table, column: int, rule: Rule, codes: dict[str, str]) -> dict[str, bool]:
+def judge(table: HeadedTable, column: int, rule: Rule, codes: dict[str, str]) -> dict[str, bool]:
     """Whether each spelling in the column is a response."""
     heading = table.name(column)
     codes = {text: codes[text] for text in dict.fromkeys(table.all_values(column))}
@@ -72,7 +72,7 @@ def judge(table: Table, column: int, rule: Rule, codes: dict[str, str]) -> dict[
     return responds
 
 
-def _warn_of_codes(table: Table, heading: str, codes: list[str]) -> None:
+def _warn_of_codes(table: HeadedTable, heading: str, codes: list[str]) -> None:
     if shown := sorted({code if len(code) < 3 else "others" for code in codes}):
         table.warn(
             f"The codes {', '.join(shown)} in {heading} were counted as non-responses. Confirm "
@@ -80,7 +80,7 @@ def _warn_of_codes(table: Table, heading: str, codes: list[str]) -> None:
         )
 
 
-def _unknown(table: Table, column: int, unknown: list[str]) -> InputError:
+def _unknown(table: HeadedTable, column: int, unknown: list[str]) -> InputError:
     """The first value that is no known response, and the remedy for its kind."""
     no_patients = [t for t in unknown if responses.is_outside(t) or headings.says_rate(t)]
     text = (no_patients or unknown)[0]
@@ -105,7 +105,7 @@ def _unknown(table: Table, column: int, unknown: list[str]) -> InputError:
 
 
 def _warn_of_spellings(
-    table: Table, heading: str, codes: dict[str, str], responds: dict[str, bool]
+    table: HeadedTable, heading: str, codes: dict[str, str], responds: dict[str, bool]
 ) -> None:
     """Marks and mixed vocabularies suggest that not all responses are alike."""
     counted = [text for text in codes if responds[text] and responses.category(text)]

@@ -1,10 +1,10 @@
 """Responders and patients under headings that do not say what they are."""
 
-from .. import cells, headings, responses, vocabulary
-from ..layout.table import Table
+from basketlib.reading import cells, headings, responses, vocabulary
+from basketlib.reading.layout.headed_table import HeadedTable
 
 
-def open_columns(table: Table, role: str) -> list[int]:
+def open_columns(table: HeadedTable, role: str) -> list[int]:
     """The unused columns of counts whose headings leave this role open to them."""
     return [
         k
@@ -33,7 +33,7 @@ def _says_otherwise(heading: str, role: str) -> bool:
 
 
 def infer(
-    table: Table, patients: int | None, responders: int | None, sizes: list[int] | None
+    table: HeadedTable, patients: int | None, responders: int | None, sizes: list[int] | None
 ) -> tuple[int | None, int | None]:
     """Both columns, if one of only two never exceeds the other. Otherwise those that were given.
 
@@ -63,7 +63,7 @@ def infer(
     return table.use(n), table.use(y)
 
 
-def beside_non_responders(table: Table) -> int | None:
+def beside_non_responders(table: HeadedTable) -> int | None:
     """The only other column of counts, if there is one."""
     found = open_columns(table, "responders")
     if len(found) != 1:
@@ -76,7 +76,7 @@ def beside_non_responders(table: Table) -> int | None:
     return table.use(found[0])
 
 
-def _denominators(table: Table, column: int) -> list[int] | None:
+def _denominators(table: HeadedTable, column: int) -> list[int] | None:
     """Those of cells such as 4/15, if any cell has one."""
     found = [
         cells.count(row.cells[column], table.where(row, column)).of
@@ -91,7 +91,9 @@ def is_within(smaller: list[int], larger: list[int]) -> bool:
     return all(y <= n for y, n in zip(smaller, larger, strict=True))
 
 
-def _warn(table: Table, patients: int | None, responders: int | None, sizes: list[int]) -> None:
+def _warn(
+    table: HeadedTable, patients: int | None, responders: int | None, sizes: list[int]
+) -> None:
     """The columns are those that were inferred."""
     readings, alike, options = [], [], []
     if responders is not None:

@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...inference.checks import InputError
-from .decoding import is_western, unknown_encoding
-from .sheet import Sheet, from_frame, text
+from basketlib._core.errors import InputError
+from basketlib.reading.formats.decoding import is_western, unknown_encoding
+from basketlib.reading.formats.sheet import Sheet, from_frame, text
 
 
 class Kind(NamedTuple):

@@ -3,8 +3,8 @@
 import codecs
 import re
 
-from ...inference.checks import InputError
-from ..options import remedy
+from basketlib._core.errors import InputError
+from basketlib.reading.options import remedy
 
 _MARKS = {
     codecs.BOM_UTF8: "utf-8-sig",

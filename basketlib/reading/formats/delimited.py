@@ -7,12 +7,21 @@ import re
 import sys
 from collections.abc import Iterable, Iterator
 
-from ...inference.checks import InputError
-from ..cells import is_count
-from ..responses import category
-from .decoding import decode
-from .printed import aligned_rows
-from .sheet import BY_VALUES, HEAD, Row, Score, Sheet, filled, normalized, text
+from basketlib._core.errors import InputError
+from basketlib.reading.cells import is_count
+from basketlib.reading.formats.decoding import decode
+from basketlib.reading.formats.printed import aligned_rows
+from basketlib.reading.formats.sheet import (
+    BY_VALUES,
+    HEAD,
+    Row,
+    Score,
+    Sheet,
+    filled,
+    normalized,
+    text,
+)
+from basketlib.reading.responses import category
 
 _INDENTS = ("  ", '"  ', "\xa0\xa0", '"\xa0\xa0', "\u2003", '"\u2003')
 

@@ -3,9 +3,9 @@
 import re
 from typing import NamedTuple
 
-from ...inference.checks import InputError
-from .. import cells
-from .sheet import Row, filled
+from basketlib._core.errors import InputError
+from basketlib.reading import cells
+from basketlib.reading.formats.sheet import Row, filled
 
 _RULE = re.compile(r"\s*[-=_—–─]{3,}[-=_—–─ ]*")
 _CELL = re.compile(r"\S+(?: \S+)*")  # one space stands within a cell, and more between cells

@@ -11,7 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...inference.checks import TooLargeError, as_float
+from basketlib._core.errors import TooLargeError
+from basketlib._core.validate import as_float
 
 MAX_BYTES, MAX_ROWS = 100_000_000, 3_000_000
 HEAD = 200  # rows that are looked at to find the layout

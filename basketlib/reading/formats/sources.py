@@ -6,12 +6,12 @@ from typing import Any
 
 import pandas as pd
 
-from ...inference.checks import InputError
-from ..options import Options
-from .datasets import dataset_kind, read_dataset
-from .delimited import read_delimited
-from .sheet import Score, Sheet, check_size, from_frame
-from .workbook import read_workbook
+from basketlib._core.errors import InputError
+from basketlib.reading.formats.datasets import dataset_kind, read_dataset
+from basketlib.reading.formats.delimited import read_delimited
+from basketlib.reading.formats.sheet import Score, Sheet, check_size, from_frame
+from basketlib.reading.formats.workbook import read_workbook
+from basketlib.reading.options import Options
 
 # How the files that are not read begin.
 _OTHER_KINDS = {

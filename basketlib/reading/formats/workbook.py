@@ -16,11 +16,21 @@ from typing import NamedTuple
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
-from ...inference.checks import InputError
-from .. import cells
-from ..options import Options, remedy
-from ..vocabulary import SUPERSCRIPTS
-from .sheet import BY_VALUES, HEAD, Row, Score, Sheet, check_size, filled, is_indented, text
+from basketlib._core.errors import InputError
+from basketlib.reading import cells
+from basketlib.reading.formats.sheet import (
+    BY_VALUES,
+    HEAD,
+    Row,
+    Score,
+    Sheet,
+    check_size,
+    filled,
+    is_indented,
+    text,
+)
+from basketlib.reading.options import Options, remedy
+from basketlib.reading.vocabulary import SUPERSCRIPTS
 
 MAX_COLUMNS = 2_000
 _X = "{http://schemas.openxmlformats.org/spreadsheetml/2006/main}"

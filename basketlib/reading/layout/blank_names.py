@@ -3,14 +3,14 @@
 import itertools
 from collections import defaultdict
 
-from .. import responses
-from ..formats.sheet import Row
-from ..names import identity, is_total
-from .footnotes import is_note
-from .table import Table
+from basketlib.reading import responses
+from basketlib.reading.formats.sheet import Row
+from basketlib.reading.layout.footnotes import is_note
+from basketlib.reading.layout.headed_table import HeadedTable
+from basketlib.reading.names import identity, is_total
 
 
-def share_by_patient(table: Table, id_column: int) -> None:
+def share_by_patient(table: HeadedTable, id_column: int) -> None:
     """REDCap names a patient's basket only in the row of the event at which it was entered."""
     for k in table.candidates("basket"):
         named = defaultdict(set)
@@ -33,14 +33,14 @@ def is_written_once(labels: list[str]) -> bool:
     return bool(given and labels[0]) and len(set(given)) == len(given) <= 2 / 3 * len(labels)
 
 
-def fill_down(table: Table, names: int, rows: list[Row]) -> None:
+def fill_down(table: HeadedTable, names: int, rows: list[Row]) -> None:
     if is_written_once([row.cells[names] for row in rows]):
         for above, row in itertools.pairwise(rows):
             row.cells[names] = row.cells[names] or above.cells[names]
         table.warn("Each basket is named just once, so rows without a name were given that above.")
 
 
-def fill_down_all(table: Table) -> None:
+def fill_down_all(table: HeadedTable) -> None:
     """The same before the columns and footnotes are known, and through the rows left out so far."""
     rows = sorted(table.rows + table.removed, key=lambda row: row.number)
     rows = [r for r in rows if not is_note(r) and (r.filled > 1 or responses.category(r.label))]

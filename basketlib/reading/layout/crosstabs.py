@@ -2,10 +2,10 @@
 
 import re
 
-from ...inference.checks import InputError
-from .. import cells, responses
-from ..formats.sheet import HEAD, Row, Sheet
-from ..headings import roles
+from basketlib._core.errors import InputError
+from basketlib.reading import cells, responses
+from basketlib.reading.formats.sheet import HEAD, Row, Sheet
+from basketlib.reading.headings import roles
 
 _SUMMARY = re.compile(
     r"(Sum|Average|Max|Min|Product|StdDevp?|Varp?|SUM|AVERAGE|MEDIAN|MAX|MIN) of (.{1,60})"

@@ -3,11 +3,11 @@
 import re
 from collections.abc import Callable
 
-from ...inference.checks import InputError
-from .. import cells, vocabulary
-from ..formats.sheet import Row
-from ..names import is_total, name_and_size
-from .table import Table
+from basketlib._core.errors import InputError
+from basketlib.reading import cells, vocabulary
+from basketlib.reading.formats.sheet import Row
+from basketlib.reading.layout.headed_table import HeadedTable
+from basketlib.reading.names import is_total, name_and_size
 
 _PROSE = re.compile(r"[:=;]|\.$|(\S+ ){7}")
 
@@ -40,7 +40,7 @@ def _is_text(row: Row, counted: list[int], set_apart: bool) -> bool:
     return bool(set_apart or _PROSE.search(" ".join(filled)))
 
 
-def _section_titles(table: Table, others: list[int]) -> set[int]:
+def _section_titles(table: HeadedTable, others: list[int]) -> set[int]:
     """A name alone may be a basket without its counts, so it needs a sign of being a title.
 
     The signs are a grand total that will be checked, several titles from the first row on, a
@@ -61,7 +61,7 @@ def _section_titles(table: Table, others: list[int]) -> set[int]:
 
 
 def keep_data(
-    table: Table, is_data: Callable[[Row], bool], counted: list[int], *, sections: bool
+    table: HeadedTable, is_data: Callable[[Row], bool], counted: list[int], *, sections: bool
 ) -> None:
     """Drop footnotes and section titles.
 
@@ -91,7 +91,7 @@ def keep_data(
         table.note(f"{_which(rows, text)} no data, only text, which was skipped as a footnote.")
 
 
-def _check_is_footnote(table: Table, row: Row) -> None:
+def _check_is_footnote(table: HeadedTable, row: Row) -> None:
     """Text among the data may be a row that has lost its counts."""
     if row.number > table.rows[-1].number or is_note(row):
         return
@@ -116,7 +116,7 @@ def _which(rows: list[Row], chosen: list[int]) -> str:
     return f"Rows {', '.join(map(str, numbers))} hold"
 
 
-def _check_width(table: Table) -> None:
+def _check_width(table: HeadedTable) -> None:
     width = len(table.headings)
     for row in table.rows:
         if len(row.cells) > width and any(row.cells[width:]):

@@ -2,11 +2,11 @@
 
 import re
 
-from .. import cells, responses
-from ..formats.sheet import BY_VALUES, Row
-from ..headings import column_category, is_known
-from ..options import Options
-from .crosstabs import filters_end
+from basketlib.reading import cells, responses
+from basketlib.reading.formats.sheet import BY_VALUES, Row
+from basketlib.reading.headings import column_category, is_known
+from basketlib.reading.layout.crosstabs import filters_end
+from basketlib.reading.options import Options
 
 BELOW = 20  # rows that are looked at to tell what stands under a heading
 

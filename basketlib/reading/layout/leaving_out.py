@@ -2,12 +2,12 @@
 
 import re
 
-from ...inference.checks import InputError
-from .. import cells, headings, responses
-from ..formats.sheet import Sheet
-from ..names import identity, name_and_size
-from ..options import Options
-from .table import Table
+from basketlib._core.errors import InputError
+from basketlib.reading import cells, headings, responses
+from basketlib.reading.formats.sheet import Sheet
+from basketlib.reading.layout.headed_table import HeadedTable
+from basketlib.reading.names import identity, name_and_size
+from basketlib.reading.options import Options
 
 _BY_NUMBER = re.compile(r"(row|column)s? (\d{1,9})(?: ?(?:-|to) ?(\d{1,9}))?", re.I)
 
@@ -38,7 +38,7 @@ def names_to_leave_out(options: Options) -> list[str]:
     return [name for name in options.listed("leave_out") if not _BY_NUMBER.fullmatch(name.strip())]
 
 
-def find(table: Table, name: str) -> tuple[int, set[str]]:
+def find(table: HeadedTable, name: str) -> tuple[int, set[str]]:
     """The column that holds a row's name, and its spellings. A heading has no spellings."""
     wanted = identity(name_and_size(name)[0])
     places = [(k, set[str]()) for k in table.headed(name)]
@@ -63,7 +63,7 @@ def find(table: Table, name: str) -> tuple[int, set[str]]:
     return places[0]
 
 
-def _naming_columns(table: Table, name: str) -> list[int]:
+def _naming_columns(table: HeadedTable, name: str) -> list[int]:
     """A row goes by its basket, its patient or its response, and not by a covariate."""
     baskets = table.candidates("basket")
     if cells.is_count(name):

@@ -4,17 +4,17 @@ import re
 from collections import defaultdict
 from collections.abc import Mapping
 
-from ...inference import checks
-from ...inference.checks import InputError
-from .. import cells, headings, responses, vocabulary
-from ..formats.sheet import Row
-from ..names import is_total, name_and_size
-from ..options import remedy
-from . import blank_names, leaving_out
-from .table import Table
+from basketlib._core import validate
+from basketlib._core.errors import InputError
+from basketlib.reading import cells, headings, responses, vocabulary
+from basketlib.reading.formats.sheet import Row
+from basketlib.reading.layout import blank_names, leaving_out
+from basketlib.reading.layout.headed_table import HeadedTable
+from basketlib.reading.names import is_total, name_and_size
+from basketlib.reading.options import remedy
 
 
-def select(table: Table) -> None:
+def select(table: HeadedTable) -> None:
     """Several values for one column are alternatives, and every column must agree."""
     conditions = _conditions(table)
     if not (conditions or table.options.leave_out):
@@ -46,12 +46,12 @@ def select(table: Table) -> None:
         raise InputError("No row is left once those that you named are chosen or left out.")
 
 
-def _conditions(table: Table) -> dict[tuple[int, bool], list[str]]:
+def _conditions(table: HeadedTable) -> dict[tuple[int, bool], list[str]]:
     """The values for each column, and whether they are wanted or unwanted."""
     given, items = table.options.where, []
     if isinstance(given, Mapping):
         items = [
-            (k, "=", v) for k, values in given.items() for v in checks.as_list(values, "where")
+            (k, "=", v) for k, values in given.items() for v in validate.as_list(values, "where")
         ]
     else:
         for item in table.options.listed("where"):
@@ -71,7 +71,7 @@ def _plain(text: str) -> str:
     return "" if cells.is_missing(text) else re.sub(r"(?<=\d)\.0+$", "", cells.clean(text))
 
 
-def _matching(table: Table, column: int, values: list[str]) -> set[str]:
+def _matching(table: HeadedTable, column: int, values: list[str]) -> set[str]:
     """The column's cells that have one of these values."""
     present = set(table.all_values(column))
     spellings, is_basket = defaultdict(set), column in table.candidates("basket")
@@ -92,7 +92,7 @@ def _matching(table: Table, column: int, values: list[str]) -> set[str]:
     return set().union(*(spellings[_plain(value)] for value in values))
 
 
-def _is_plain(table: Table, column: int, values: list[str]) -> bool:
+def _is_plain(table: HeadedTable, column: int, values: list[str]) -> bool:
     """Whether a message may quote these. What many rows share is no identifier or free text."""
     if column in table.candidates("id") or "id" in headings.roles(table.headings[column]):
         return False
@@ -100,12 +100,12 @@ def _is_plain(table: Table, column: int, values: list[str]) -> bool:
     return (is_shared and max(map(len, values)) <= 40) or all(map(responses.is_quotable, values))
 
 
-def _shown(table: Table, column: int, values: list[str]) -> str:
+def _shown(table: HeadedTable, column: int, values: list[str]) -> str:
     is_plain = column in table.candidates("basket") or _is_plain(table, column, values)
     return " or ".join(map(repr, values)) if is_plain else "as given"
 
 
-def _warn_of_first_rows(table: Table, column: int, spellings: set[str]) -> None:
+def _warn_of_first_rows(table: HeadedTable, column: int, spellings: set[str]) -> None:
     """A value that heads a group of rows stands in one of them, so it chooses only that."""
     labels = table.all_values(column)
     is_title = any(row.cells[column] in spellings and row.filled == 1 for row in table.rows[:-1])
@@ -118,7 +118,7 @@ def _warn_of_first_rows(table: Table, column: int, spellings: set[str]) -> None:
 
 
 def _keep(
-    table: Table,
+    table: HeadedTable,
     column: int,
     spellings: set[str],
     is_wanted: bool,
@@ -149,7 +149,7 @@ def _keep(
         )
 
 
-def _warn_of_visit(table: Table, column: int) -> None:
+def _warn_of_visit(table: HeadedTable, column: int) -> None:
     is_dated = all(re.search(r"\d", text) for text in set(table.all_values(column)))
     if is_dated and headings.says(table.headings[column], vocabulary.VISIT):
         table.warn(
@@ -158,7 +158,7 @@ def _warn_of_visit(table: Table, column: int) -> None:
         )
 
 
-def _is_by_outcome(table: Table, column: int, lost: list[Row]) -> bool:
+def _is_by_outcome(table: HeadedTable, column: int, lost: list[Row]) -> bool:
     """Screen failures and the rows of a summary belong in no denominator. Other patients do."""
     heading = table.headings[column]
     is_confirmation = headings.says(heading, vocabulary.CONFIRMATION)
@@ -171,7 +171,7 @@ def _is_by_outcome(table: Table, column: int, lost: list[Row]) -> bool:
     return is_response and not all(map(is_total, patients))
 
 
-def warn_of_absent(table: Table, what: str) -> None:
+def warn_of_absent(table: HeadedTable, what: str) -> None:
     table.warn(
         f"Not every patient has a row for {what}. Those without one are in no denominator; "
         "add a row for each who should count as a non-responder."

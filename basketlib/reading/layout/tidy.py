@@ -1,19 +1,19 @@
-"""Wherever the headings stand, and whichever way the table runs, one `Table`."""
+"""Wherever the headings stand, and whichever way the table runs, one `HeadedTable`."""
 
 import itertools
 import re
 
-from ...inference.checks import InputError
-from .. import cells, responses
-from ..formats.sheet import BY_VALUES, HEAD, Row, Sheet
-from ..headings import is_known, roles
-from ..options import Options, remedy
-from .crosstabs import check_summary, spss_counts
-from .footnotes import is_note
-from .heading_row import find_headings
-from .table import Table
-from .transposed import first_measure, transpose
-from .upper_headings import is_lower, is_upper, join
+from basketlib._core.errors import InputError
+from basketlib.reading import cells, responses
+from basketlib.reading.formats.sheet import BY_VALUES, HEAD, Row, Sheet
+from basketlib.reading.headings import is_known, roles
+from basketlib.reading.layout.crosstabs import check_summary, spss_counts
+from basketlib.reading.layout.footnotes import is_note
+from basketlib.reading.layout.headed_table import HeadedTable
+from basketlib.reading.layout.heading_row import find_headings
+from basketlib.reading.layout.transposed import first_measure, transpose
+from basketlib.reading.layout.upper_headings import is_lower, is_upper, join
+from basketlib.reading.options import Options, remedy
 
 SAVED_HEADINGS = "basket", "patients", "responders", "null_rate"  # of `basketlib check --save`
 
@@ -27,7 +27,7 @@ def score(rows: list[Row], options: Options) -> int:
     return find_headings(rows, options)[1]
 
 
-def tidy(sheet: Sheet, options: Options) -> Table:
+def tidy(sheet: Sheet, options: Options) -> HeadedTable:
     rows = [row for row in sheet.rows[:HEAD] if not _is_rule(row)] + sheet.rows[HEAD:]
     check_summary(rows, sheet)
     if counts := spss_counts(rows):
@@ -39,7 +39,7 @@ def tidy(sheet: Sheet, options: Options) -> Table:
     if measure := first_measure(rows[:HEAD], options):
         return transpose(rows, measure, sheet, options)
     first, last, headings = _headings(rows, sheet, options)
-    table = Table(list(headings), rows[last + 1 :], sheet, options, sheet.labels)
+    table = HeadedTable(list(headings), rows[last + 1 :], sheet, options, sheet.labels)
     _account_for_titles(table, rows[:first], rows[first])
     if table.rows and _is_labels(headings, table.rows[0].cells):
         table.note(f"Row {table.rows[0].number} holds the labels of the columns, and was skipped.")
@@ -105,7 +105,7 @@ def _has_row_names(headings: list[str], rows: list[Row]) -> bool:
     return counted or not any(cells.is_count(row.cells[1]) for row in rows)
 
 
-def _account_for_titles(table: Table, titles: list[Row], first: Row) -> None:
+def _account_for_titles(table: HeadedTable, titles: list[Row], first: Row) -> None:
     if titles:
         table.note(f"The headings are in row {first.number}; the text above was skipped.")
     for row in titles:
@@ -117,7 +117,7 @@ def _account_for_titles(table: Table, titles: list[Row], first: Row) -> None:
             break
 
 
-def _square(table: Table, heading_rows: list[Row]) -> None:
+def _square(table: HeadedTable, heading_rows: list[Row]) -> None:
     """Pad the rows, and drop the headings that are repeated where pages or files were joined."""
     width, previous, rows = len(table.headings), table.rows[0].number, []
     repeats = [row.cells + [""] * (width - len(row.cells)) for row in heading_rows]
@@ -136,7 +136,7 @@ def _square(table: Table, heading_rows: list[Row]) -> None:
             table.removed.append(row._replace(cells=[row.at(k) for k in range(width)]))
 
 
-def _unmark_names(table: Table) -> None:
+def _unmark_names(table: HeadedTable) -> None:
     """In a saved table, an apostrophe marks a name as text and as that of a basket."""
     for row in table.rows:
         is_in_quotes = re.fullmatch(r"'\w[^']*'", row.cells[0])
@@ -145,11 +145,11 @@ def _unmark_names(table: Table) -> None:
             table.literal.add(row.number)
 
 
-def _is_left_out(table: Table, start: int, end: int) -> bool:
+def _is_left_out(table: HeadedTable, start: int, end: int) -> bool:
     return all(number in table.sheet.left_out_rows for number in range(start, end))
 
 
-def _titles_to_column(table: Table) -> None:
+def _titles_to_column(table: HeadedTable) -> None:
     """A list of patients that has no column of baskets may name each in a title over its rows."""
     if not table.rows or any(table.rows[0].cells[1:]) or table.options.basket_column is not None:
         return

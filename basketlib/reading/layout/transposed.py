@@ -2,15 +2,23 @@
 
 import re
 
-from ...inference.checks import InputError
-from .. import cells, responses, vocabulary
-from ..formats.sheet import HEAD, Row, Sheet
-from ..headings import column_category, is_known, is_unit, roles, says, says_percent, words
-from ..names import is_total
-from ..options import Options, remedy
-from .footnotes import is_note
-from .table import Table
-from .upper_headings import join
+from basketlib._core.errors import InputError
+from basketlib.reading import cells, responses, vocabulary
+from basketlib.reading.formats.sheet import HEAD, Row, Sheet
+from basketlib.reading.headings import (
+    column_category,
+    is_known,
+    is_unit,
+    roles,
+    says,
+    says_percent,
+    words,
+)
+from basketlib.reading.layout.footnotes import is_note
+from basketlib.reading.layout.headed_table import HeadedTable
+from basketlib.reading.layout.upper_headings import join
+from basketlib.reading.names import is_total
+from basketlib.reading.options import Options, remedy
 
 _MEASURES = {"patients", "responders", "non_responders", "rate"}
 
@@ -111,7 +119,7 @@ def _are_ordered(upper: list[str], lower: list[str]) -> bool:
     return min(differences) >= 0 or max(differences) <= 0
 
 
-def transpose(rows: list[Row], measure: Row, sheet: Sheet, options: Options) -> Table:
+def transpose(rows: list[Row], measure: Row, sheet: Sheet, options: Options) -> HeadedTable:
     """Baskets as columns become baskets as rows, and section titles become upper headings."""
     start, above = _label_column(rows[:HEAD]), rows[: rows.index(measure)]
     units = [row for row in above if all(map(is_unit, _filled_after(row, start)))]
@@ -123,7 +131,9 @@ def transpose(rows: list[Row], measure: Row, sheet: Sheet, options: Options) -> 
     _check_none_hidden(sheet, kept)
     sizes = [row for row in units if "=" in "".join(_filled_after(row, start))]
     body, sections = _body(rows[rows.index(names) + 1 :], units, kept, start)
-    table = Table(_headings(body, sections, start, options), [], sheet, options, is_transposed=True)
+    table = HeadedTable(
+        _headings(body, sections, start, options), [], sheet, options, is_transposed=True
+    )
     for k in columns:
         label = " ".join(row.at(k) for row in [names, *sizes])
         basket = Row(k + 1, [label, *(row.at(k) for row in body)])

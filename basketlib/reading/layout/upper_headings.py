@@ -4,10 +4,18 @@ import itertools
 import re
 from collections import Counter
 
-from .. import cells, responses, vocabulary
-from ..formats.sheet import Row
-from ..headings import is_known, is_unit, roles, says, says_count, says_percent, words
-from ..options import Options
+from basketlib.reading import cells, responses, vocabulary
+from basketlib.reading.formats.sheet import Row
+from basketlib.reading.headings import (
+    is_known,
+    is_unit,
+    roles,
+    says,
+    says_count,
+    says_percent,
+    words,
+)
+from basketlib.reading.options import Options
 
 
 def is_upper(row: Row, headings: Row) -> bool:

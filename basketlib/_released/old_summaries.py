@@ -1,0 +1,3 @@
+"""What released notebooks call as `basketlib.display.summaries`."""
+
+from basketlib.report.analysis.summaries import *  # noqa: F403

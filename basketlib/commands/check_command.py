@@ -1,0 +1,62 @@
+"""basketlib check, and the options on how to read a file."""
+
+import argparse
+import dataclasses
+import sys
+from pathlib import Path
+from typing import Any
+
+from basketlib.commands.common import Arguments, numbers, say
+from basketlib.inference.baskets import basket_table
+from basketlib.inference.trial import Trial
+from basketlib.reading.options import Options, flag
+from basketlib.reading.reader import read_trial
+from basketlib.reading.saved_table import save_table
+
+
+def add_reading(command: argparse.ArgumentParser) -> None:
+    command.add_argument("file", type=Path, help="CSV, TSV, xlsx, xpt, sas7bdat, sav or dta")
+    command.add_argument(
+        "--null-rate", nargs="+", metavar="RATE", help="such as 0.15 or 15%%; one, or one a basket"
+    )
+    group = command.add_argument_group("how to read the file")
+    for field in dataclasses.fields(Options):
+        argument = {"metavar": "NAME", **field.metadata["argument"]}
+        group.add_argument(flag(field.name), help=field.metadata["about"], **argument)
+
+
+def add_check(command: argparse.ArgumentParser) -> None:
+    add_reading(command)
+    command.add_argument(
+        "--save", type=Path, metavar="FILE", help="write what was read to a new .csv or .xlsx file"
+    )
+
+
+def reading(args: Arguments) -> tuple[Any, dict[str, Any]]:
+    options = {field.name: getattr(args, field.name, None) for field in dataclasses.fields(Options)}
+    null_rate = args.null_rate and numbers(args.null_rate, "null_rate")
+    if null_rate and len(null_rate) == 1:
+        null_rate = null_rate[0]
+    return null_rate, {name: value for name, value in options.items() if value is not None}
+
+
+def say_how(trial: Trial) -> None:
+    y, n = trial.responders.sum(), trial.patients.sum()
+    say(f"Baskets: {len(trial)}. Patients: {n}. Responders: {y}.")
+    for note in trial.notes:
+        say(f"- {note}")
+    for warning in trial.warnings:
+        print(f"Warning: {warning}", file=sys.stderr, flush=True)
+
+
+def check(args: Arguments) -> None:
+    null_rate, options = reading(args)
+    trial = read_trial(args.file, null_rate, **options)
+    table = basket_table(trial)[["responders", "patients", "null_rate"]].reset_index()
+    say(table.to_string(index=False, float_format="{:g}".format))
+    say_how(trial)
+    if path := getattr(args, "save", None):
+        save_table(trial, path, as_basket=options.get("as_basket", ()))
+        say(f"Saved {path}. Correct it if need be, and analyse it without these options.")
+        if trial.warnings:
+            say("The warnings are not saved with it, so settle them first.")

@@ -1,0 +1,103 @@
+"""The closed test's p-values where baskets missed their size after a look.
+
+Each set of baskets is tested by the conditional error principle, as in `conditional`.
+"""
+
+import dataclasses
+from collections.abc import Iterator
+
+import numpy as np
+
+from basketlib._core import budget
+from basketlib._core.arrays import Array
+from basketlib._core.errors import TooLargeError
+from basketlib.inference.closed_testing.scores import (
+    MAX_CELLS,
+    REMEDY,
+    Scores,
+    null_scores,
+    pooled_scores,
+    rarer_than,
+    step_seconds,
+    subset_scores,
+    total_scores,
+)
+from basketlib.inference.stopping.as_run import AsRun
+from basketlib.inference.stopping.conditional import TINY, from_tails
+from basketlib.inference.stopping.history import End
+from basketlib.inference.stopping.sampling import Course
+from basketlib.method.section5_partitions import members
+from basketlib.method.weighted_sum import upper_tails
+
+MOST_LISTED = 16  # baskets whose subsets are all tested
+
+
+def listed_baskets(observed: Array, as_run: AsRun) -> Array:
+    """All but those that are fixed at a score of 0, since adding one never lowers a p-value."""
+    return (observed > 0) | (as_run.each("end") == End.FINISHED)
+
+
+def set_pvalues(observed: Array, as_run: AsRun, null_rate: Array) -> Array:
+    """The p-value of each subset of the listed baskets, by bit mask, with all the others added."""
+    listed = listed_baskets(observed, as_run)
+    if listed.sum() > MOST_LISTED:
+        raise TooLargeError(
+            f"Where baskets missed their planned size, the closed test takes up to {MOST_LISTED} "
+            f"that went on or scored above 0, and this trial has {listed.sum()}. {REMEDY}"
+        )
+    return np.append(1.0, _pvalues(observed, as_run, null_rate, listed)[1:])
+
+
+def overall_pvalue(observed: Array, as_run: AsRun, null_rate: Array) -> float:
+    return float(_pvalues(observed, as_run, null_rate, np.zeros(len(observed), dtype=bool))[0])
+
+
+def _pvalues(observed: Array, as_run: AsRun, null_rate: Array, listed: Array) -> Array:
+    planned, given, reached = (list(null_scores(law, null_rate)) for law in as_run.laws())
+    patients, chosen = as_run.sampling.patients, np.flatnonzero(listed)
+    sets = members(np.arange(2 ** len(chosen)), len(chosen))
+
+    def by_set(values: Array) -> Array:
+        return sets @ values[listed] + values[~listed].sum()
+
+    def distributions(baskets: list[Scores], last: int) -> Iterator[Array]:
+        start = total_scores((baskets[k] for k in np.flatnonzero(~listed)), last)
+        return subset_scores([baskets[k] for k in chosen], start)
+
+    def seconds(last: int) -> float:
+        steps = step_seconds(patients, last)
+        each_set = (steps[listed] - 2.5e-4).max(initial=0)  # the scores are there already
+        total = np.inf if last > MAX_CELLS else 3 * (steps.sum() + len(sets) * each_set)
+        budget.afford(total, "The closed test", REMEDY)
+        return total
+
+    last = int(observed.sum())
+    seconds(last)
+    found = zip(distributions(reached, last), by_set(observed), strict=True)
+    tails = np.maximum([pmf[total:].sum() for pmf, total in found], TINY)
+    growth = by_set(np.array([basket.log_growth for basket in given]))
+    last = max(map(rarer_than, tails, growth))
+    laws = zip(tails, distributions(given, last), distributions(planned, last), strict=True)
+    pvalues = []
+    for tail, *pmfs in budget.progress("Closed test", laws, total=len(sets), seconds=seconds(last)):
+        pvalues.append(from_tails(tail, *map(upper_tails, pmfs)))
+    return np.array(pvalues)
+
+
+def pooled_pvalue(observed: Array, as_run: AsRun, null_rate: Array) -> float:
+    """The least overall p-value of a trial that passed a pooled look and then missed its sizes.
+
+    Had it stopped, it could have been significant at its planned sizes, and that error is spent.
+    For any other trial this is 0.
+    """
+    if as_run.pooled is None or not as_run.each("missed_size").any():
+        return 0.0
+    reached = as_run.sampling
+    courses = tuple(Course(history.planned) for history in as_run.histories)
+    planned = dataclasses.replace(reached, courses=courses)
+    total = int(observed.sum())
+    tail = max(pooled_scores(reached, null_rate, null_rate, total)[1, -1], TINY)
+    baskets = list(null_scores(planned, null_rate))
+    last = rarer_than(tail, sum(basket.log_growth for basket in baskets))
+    went_on = pooled_scores(planned, null_rate, null_rate, last)[1]
+    return from_tails(tail, upper_tails(went_on), upper_tails(total_scores(baskets, last)))

@@ -1,0 +1,117 @@
+"""The whole-number scores of the closed test, and the distribution of their sum."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import scipy
+
+from basketlib._core.arrays import Array
+from basketlib.inference.stopping.sampling import Sampling
+from basketlib.method.weighted_sum import binomial_pmf
+
+ACTIVE = 0.05  # the weight of "active" in a score; docs/methods.md says how it was picked
+SCALE = 100  # scores are whole hundredths, so that their sums have an exact distribution
+MAX_CELLS = 10_000_000  # tail probabilities held at once
+REMEDY = "Use Holm's method: the column holm_pvalue of basket_table."
+
+
+def score(y: Array, n: Array, p0: Array) -> Array:
+    """round(100 log(0.95 + 0.05 L)), where L is the likelihood ratio of max(y / n, p0) to p0.
+
+    >>> score(np.arange(5), 4, 0.25).tolist()
+    [0, 0, 4, 34, 262]
+    """
+    rate, xlogy = np.maximum(y / n, p0), scipy.special.xlogy
+    log_ratio = xlogy(y, rate / p0) + xlogy(n - y, (1 - rate) / (1 - p0))
+    mixed = np.logaddexp(np.log1p(-ACTIVE), np.log(ACTIVE) + log_ratio)
+    return np.rint(SCALE * mixed).astype(np.int64)
+
+
+class Scores(NamedTuple):
+    """One basket's score at each position, and the probability of that position."""
+
+    values: Array
+    probability: Array
+
+    @classmethod
+    def of(cls, sampling: Sampling, k: int, null_rate: Array, rate: Array) -> "Scores":
+        n = sampling.patients[k]
+        return cls(score(np.arange(n + 1), n, null_rate[k]), sampling.pmf(k, rate[k]))
+
+    @property
+    def log_growth(self) -> float:
+        """log E exp(score / 100), which bounds the tail of a sum by Markov's inequality."""
+        return float(scipy.special.logsumexp(self.values / SCALE, b=self.probability))
+
+    def added_to(self, pmf: Array) -> Array:
+        """The distribution of a total with this score added. The last cell holds all beyond it."""
+        last = len(pmf) - 1
+        mass = np.bincount(np.minimum(self.values, last), self.probability)
+        shifts, total = np.flatnonzero(mass), np.zeros_like(pmf)
+        for shift, probability in zip(shifts.tolist(), mass[shifts].tolist(), strict=True):
+            total[shift:-1] += probability * pmf[: last - shift]
+        total[-1] = mass @ np.cumsum(pmf[::-1][: len(mass)])
+        return total
+
+
+def null_scores(sampling: Sampling, null_rate: Array) -> Iterator[Scores]:
+    """Each basket's scores, with their probabilities at its null rate."""
+    return (Scores.of(sampling, k, null_rate, null_rate) for k in range(len(null_rate)))
+
+
+def total_scores(baskets: Iterable[Scores], last: int) -> Array:
+    """The distribution of the sum of scores, from 0 to `last` or more."""
+    pmf = np.eye(1, last + 1)[0]
+    for basket in baskets:
+        pmf = basket.added_to(pmf)
+    return pmf
+
+
+def subset_scores(baskets: Sequence[Scores], start: Array) -> Iterator[Array]:
+    """That distribution for each subset in the order of its bit mask, one step from its parent."""
+    if not baskets:
+        yield start
+        return
+    yield from subset_scores(baskets[:-1], start)
+    yield from subset_scores(baskets[:-1], baskets[-1].added_to(start))
+
+
+def step_seconds(patients: Array, last: int) -> Array:
+    """Roughly what it takes to add each basket's score to a total."""
+    shifts = np.minimum(np.minimum(patients, 20 * np.sqrt(patients)), last + 1)
+    return 3e-4 + 1e-7 * patients + shifts * (3e-6 + 1.5e-9 * last)
+
+
+def rarer_than(probability: float, log_growth: float) -> int:
+    """A total that scores of this growth reach with less than the probability."""
+    return math.ceil(SCALE * (log_growth - math.log(probability))) + 1
+
+
+def pooled_scores(sampling: Sampling, null_rate: Array, rate: Array, last: int) -> Array:
+    """The total score under a pooled look: a row for trials that stop, and one for the rest.
+
+    Each row is a distribution from 0 to `last` or more, and the two add up to 1.
+    """
+    assert sampling.pooled is not None
+    passed = sampling.pooled.futility + 1
+    # A row for each count at the look. The last holds all those with which the trial goes on.
+    at_look = np.zeros((passed + 1, last + 1))
+    at_look[0, 0] = 1
+    at_end = at_look.copy()
+    for k, (first, n) in enumerate(zip(sampling.pooled.first, sampling.patients, strict=True)):
+        values = score(np.arange(n + 1), n, null_rate[k])
+        early, late = binomial_pmf(first, rate[k]), binomial_pmf(n - first, rate[k])
+        at_look = _add_by_count(at_look, values, early, np.ones(1))
+        at_end = _add_by_count(at_end, values, early, late)
+    return np.array([at_look[:passed].sum(axis=0), at_end[passed]])
+
+
+def _add_by_count(table: Array, values: Array, early: Array, late: Array) -> Array:
+    added = np.zeros_like(table)
+    for count, probability in enumerate(early):
+        basket = Scores(values[count : count + len(late)], probability * late)
+        for before, pmf in enumerate(table):
+            added[min(before + count, len(table) - 1)] += basket.added_to(pmf)
+    return added

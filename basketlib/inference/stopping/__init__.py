@@ -1,0 +1,1 @@
+"""Baskets that can stop: their boundaries, their histories, and the distributions of both."""

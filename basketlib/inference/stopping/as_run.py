@@ -1,0 +1,107 @@
+"""A trial as it was run: each basket's history, and the distributions that tests take from them."""
+
+import dataclasses
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from basketlib._core.arrays import Array, read_only
+from basketlib.inference.stopping.history import End, History
+from basketlib.inference.stopping.sampling import Course, PooledLook, Sampling
+
+ADDED = -1  # the place of a basket that is not in the plan
+
+
+class Laws(NamedTuple):
+    """The three distributions of the conditional error principle."""
+
+    planned: Sampling
+    rest_as_planned: Sampling  # given the histories
+    rest_as_run: Sampling  # the same, at the sizes reached
+
+
+@dataclass(frozen=True)
+class AsRun:
+    """What a plan makes of a trial's counts."""
+
+    histories: tuple[History, ...]
+    places: tuple[int, ...]  # of the baskets in the plan
+    pooled: PooledLook | None = None
+    by_rule: bool = False  # True if a look drops baskets by a rule that sees them all
+    changes: tuple[str, ...] = ()  # departures that concern the plan as a whole
+    assumptions: tuple[str, ...] = ()
+    caveats: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    @classmethod
+    def without_plan(cls, responders: Array, patients: Array) -> "AsRun":
+        counts = zip(responders.tolist(), patients.tolist(), strict=True)
+        histories = tuple(History(y, n, planned=n) for y, n in counts)
+        return cls(histories, tuple(range(len(histories))))
+
+    def only(self, baskets: list[int]) -> "AsRun":
+        return dataclasses.replace(
+            self,
+            histories=tuple(self.histories[k] for k in baskets),
+            places=tuple(self.places[k] for k in baskets),
+            pooled=self.sampling.only(baskets).pooled if self.pooled else None,
+        )
+
+    def each(self, fact: str) -> Array:
+        """One attribute of every basket's history."""
+        return read_only(np.array([getattr(history, fact) for history in self.histories]))
+
+    @cached_property
+    def position(self) -> Array:
+        return self.each("position")
+
+    @cached_property
+    def sampling(self) -> Sampling:
+        """Each basket at the size at which it is analysed, with the stops that a test counts on."""
+        adaptive = self.by_rule or any(map(_stops_unseen, self.histories))
+        return Sampling(tuple(h.course for h in self.histories), self.pooled, adaptive)
+
+    @cached_property
+    def resized(self) -> bool:
+        """Whether the overall tests need the conditional error principle."""
+        return not self.by_rule and any(history.resized for history in self.histories)
+
+    def laws(self, *, upper_limit: bool = False) -> Laws:
+        """The distributions for a test against higher rates, or for one against lower rates.
+
+        Stopping for futility lowers a position. So the second kind must count on every such stop,
+        just as the first may count on none that is not binding.
+        """
+        planned, rest_as_planned, rest_as_run = [], [], []
+        positions = self.highest_position if upper_limit else self.position
+        for history, position in zip(self.histories, positions.tolist(), strict=True):
+            boundaries = history.boundaries if upper_limit else history.null_boundaries
+            as_run = Course(history.size, boundaries)
+            as_planned = as_run
+            if history.resized and self.resized:
+                as_planned = Course(history.planned, boundaries)
+            planned.append(as_planned)
+            if history.end is End.FINISHED:
+                rest_as_planned.append(as_planned._replace(given=history.given))
+                rest_as_run.append(as_run._replace(given=history.given))
+            else:
+                rest_as_planned.append(Course(history.size, fixed=position))
+                rest_as_run.append(rest_as_planned[-1])
+        courses = planned, rest_as_planned, rest_as_run
+        return Laws(*(Sampling(tuple(each), self.pooled) for each in courses))
+
+    @property
+    def highest_position(self) -> Array:
+        """The positions for an upper limit. A pooled boundary leaves no patient unseen."""
+        if self.pooled:
+            return self.position
+        return self.each("position_range")[:, 1]
+
+
+def _stops_unseen(history: History) -> bool:
+    """Whether a basket can stop in a way that its null distribution leaves out."""
+    if history.end is End.CLOSED:
+        return True
+    return not history.binding and history.boundaries.reached_by(history.size).stops_for_futility

@@ -1,0 +1,291 @@
+"""What happened to one basket: at each look, and at its end.
+
+It is worked out once, from the plan and from what the user says. Tests and sentences read it.
+"""
+
+import dataclasses
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import Enum
+from functools import cached_property
+from typing import NamedTuple
+
+from basketlib._core.errors import InputError
+from basketlib.inference.stopping.boundaries import NO_LOOKS, Boundaries, Counts, Stage
+from basketlib.inference.stopping.sampling import Course
+
+Told = Sequence[int | None]  # the responders at each look made; None where they are not known
+
+
+class End(Enum):
+    FINISHED = "finished"  # at its planned size or at another
+    FUTILE = "stopped for futility"
+    SUCCESS = "stopped as a success"
+    DROPPED = "dropped"  # at a look, by a rule that sees other baskets too
+    CLOSED = "closed early"  # because of its results, by no boundary
+
+
+class Seen(NamedTuple):
+    """A look that a basket reached, and what is known of its responders there."""
+
+    stage: Stage
+    counts: Counts
+    assumed: bool = False  # that it passed; the data would also fit a stop
+    unassumed: Counts | None = None  # the counts if no look is taken as passed
+
+    @property
+    def possible(self) -> Counts:
+        """What was told or follows from the data alone."""
+        return self.unassumed or self.counts
+
+    @property
+    def is_known(self) -> bool:
+        return self.possible[0] == self.possible[1]
+
+    @property
+    def responders(self) -> int | None:
+        fewest, most = self.counts
+        return fewest if fewest == most else None
+
+    @property
+    def futile(self) -> bool:
+        return self.counts[1] < self.stage.passing[0]
+
+    @property
+    def successful(self) -> bool:
+        return self.counts[0] > self.stage.passing[1]
+
+
+@dataclass(frozen=True)
+class History:
+    """One basket's course. `responders` and `patients` include any who came after a stop."""
+
+    responders: int
+    patients: int
+    planned: int
+    boundaries: Boundaries = NO_LOOKS
+    binding: bool = True
+    looks: tuple[Seen, ...] = ()  # up to the one at which it stopped
+    end: End = End.FINISHED
+
+    @property
+    def stopped(self) -> bool:
+        return self.end in (End.FUTILE, End.SUCCESS, End.DROPPED)
+
+    @property
+    def dropped(self) -> bool:
+        """Whether it was given up at a look, so that it is never claimed."""
+        return self.end in (End.FUTILE, End.DROPPED)
+
+    @property
+    def went_on_from(self) -> tuple[Seen, ...]:
+        return self.looks[:-1] if self.stopped else self.looks
+
+    @property
+    def overridden(self) -> tuple[Seen, ...]:
+        return tuple(seen for seen in self.went_on_from if seen.futile)
+
+    @property
+    def up_to_first_stop(self) -> "History":
+        """Its course if it had obeyed the first boundary that it met.
+
+        That has one distribution, however the stops that are not binding are decided.
+        """
+        if not self.overridden:
+            return self
+        looks = self.looks[: self.looks.index(self.overridden[0]) + 1]
+        return dataclasses.replace(self, looks=looks, end=End.FUTILE)
+
+    @property
+    def lacks_first_stop(self) -> bool:
+        """Whether it overrode a stop, with responders at the first one that are not known."""
+        return bool(self.overridden) and not self.overridden[0].is_known
+
+    @property
+    def late(self) -> int:
+        """The patients after the look at which it stopped."""
+        return self.patients - self.looks[-1].stage.patients if self.stopped else 0
+
+    @property
+    def missed_size(self) -> bool:
+        return self.end is End.FINISHED and self.patients != self.planned
+
+    @property
+    def resized(self) -> bool:
+        """Whether it missed its size after a look at which it might have stopped."""
+        return self.missed_size and bool(self.looks)
+
+    @property
+    def size(self) -> int:
+        """The size at which it is analysed. Nobody knows where a stopped one would have ended."""
+        return self.patients if self.end is End.FINISHED else self.planned
+
+    @property
+    def position(self) -> int:
+        """Its position for a test. Patients who were never enrolled count as non-responders."""
+        if self.end is End.CLOSED:
+            return self._if_it_went_on(self.null_boundaries, responding=False)
+        if self.end is End.FUTILE and not self.binding:
+            return self.responders
+        return self._position_at_end
+
+    @property
+    def position_range(self) -> Counts:
+        """Its position for limits: if none of the unseen patients had responded, and if all had."""
+        if self.end is End.CLOSED:
+            fewest = self._if_it_went_on(self.boundaries, responding=False)
+            return fewest, self._if_it_went_on(self.boundaries, responding=True)
+        position = self._position_at_end
+        return position, position + self.unseen
+
+    @property
+    def unseen(self) -> int:
+        """Patients who are missing for another reason than the basket's own boundary."""
+        if self.end is End.CLOSED:
+            return self.planned - self.patients
+        if self.end is End.DROPPED:
+            return self.planned - self.looks[-1].stage.patients
+        return 0
+
+    @property
+    def _position_at_end(self) -> int:
+        if not self.stopped:
+            return self.responders
+        last = self.looks[-1]
+        stage, responders = last.stage, last.counts[0]
+        if self.end is End.SUCCESS:
+            return responders + self.planned - stage.patients
+        return responders
+
+    def _if_it_went_on(self, boundaries: Boundaries, *, responding: bool) -> int:
+        """The position if every further patient had responded, or if none had."""
+
+        def responders(patients: int) -> int:
+            return self.responders + (patients - self.patients if responding else 0)
+
+        for stage in boundaries.stages:
+            if stage.patients > self.patients:
+                fewest, most = stage.passing
+                if responders(stage.patients) < fewest:
+                    return responders(stage.patients)
+                if responders(stage.patients) > most:
+                    return responders(stage.patients) + self.planned - stage.patients
+        return responders(self.planned)
+
+    @cached_property
+    def null_boundaries(self) -> Boundaries:
+        """Those that a test counts on. It must hold whether or not a non-binding stop is obeyed."""
+        return self.boundaries if self.binding else self.boundaries.without_futility()
+
+    @property
+    def course(self) -> Course:
+        """What its own p-value is taken from."""
+        return Course(self.size, self.null_boundaries)
+
+    @property
+    def course_as_obeyed(self) -> Course:
+        """What its limits and its unbiased rate are taken from."""
+        overridden = [seen.stage.patients for seen in self.overridden]
+        return Course(self.size, self.boundaries.without_futility(overridden))
+
+    @property
+    def unbiased_rate(self) -> float:
+        """The rate corrected for the boundaries. There is no correction for closing early."""
+        course = self.course_as_obeyed
+        if self.end is End.CLOSED or course.is_binomial:
+            return self.responders / self.patients
+        endings = course.boundaries.endings(course.patients)
+        return float(endings.unbiased_rate[self._position_at_end])
+
+    @property
+    def given(self) -> tuple[Counts, ...]:
+        """What a test takes as known at each look: that it passed, or the count it overrode."""
+        return tuple(seen.counts if seen.futile else seen.stage.passing for seen in self.looks)
+
+
+def follow(name: str, plan: History, told: Told, *, closed: bool) -> History:
+    """The history of a basket whose counts and plan are those of `plan`."""
+    stages = plan.boundaries.reached_by(plan.patients).stages
+    possible = possible_counts(name, plan, [stage.patients for stage in stages], told)
+    looks: list[Seen] = []
+    end = End.CLOSED if closed else End.FINISHED
+    for stage, counts in zip(stages, possible, strict=True):
+        if not stage.may_stop:
+            continue
+        looks.append(_look(stage, counts, looks[-1] if looks else None))
+        if looks[-1].successful:
+            end = End.SUCCESS
+            break
+        if looks[-1].futile and (plan.binding or not _went_on(plan, stage)):
+            end = End.FUTILE
+            break
+    boundaries = plan.boundaries.that_may_stop()
+    history = dataclasses.replace(plan, boundaries=boundaries, looks=tuple(looks), end=end)
+    if history.stopped and looks[-1].responders is None:
+        raise count_needed(name, history, looks[-1])
+    if end is End.CLOSED and plan.patients >= plan.planned:
+        raise InputError(
+            f"Basket {name!r} has {plan.patients} patients of the {plan.planned} planned, so it "
+            "was not closed early. Leave it out of closed_early, but note that no test keeps its "
+            "level if the results decided how far past that size it ran."
+        )
+    return history
+
+
+def _look(stage: Stage, counts: Counts, before: Seen | None) -> Seen:
+    """A basket that may have passed a look is taken to have passed it."""
+    fewest, most = counts
+    if before is not None:
+        fewest = max(fewest, before.counts[0])
+        most = min(most, before.counts[1] + stage.patients - before.stage.patients)
+    passing = max(fewest, stage.passing[0]), min(most, stage.passing[1])
+    if passing[0] > passing[1]:
+        return Seen(stage, (fewest, most), unassumed=counts)
+    return Seen(stage, passing, assumed=passing != (fewest, most), unassumed=counts)
+
+
+def _went_on(plan: History, stage: Stage) -> bool:
+    """Whether the basket reached a later look, or its planned size."""
+    later = [look for look in plan.boundaries.looks if look > stage.patients]
+    return plan.patients > stage.patients and plan.patients >= min([*later, plan.planned])
+
+
+def possible_counts(name: str, basket: History, looks: list[int], told: Told) -> list[Counts]:
+    """The responders that each look can have had, by what was told and by the final count."""
+    if any(count is not None for count in told[len(looks) :]):
+        raise InputError(
+            f"Basket {name!r} has responders for {len(told)} looks, but with {basket.patients} "
+            f"patients it reached {len(looks) or 'none'} in the plan. Give those of the looks "
+            "that were made, without the final count. If a look was moved, change the plan."
+        )
+    known = [(0, 0)]
+    known += [(n, y) for n, y in zip(looks, told, strict=False) if y is not None]
+    known += [(basket.patients, basket.responders)]
+    for (n, y), (later_n, later_y) in itertools.pairwise(known):
+        if not y <= later_y <= y + later_n - n:
+            start = f"{y} responders among its first {n} patients and then " if n else ""
+            raise InputError(
+                f"Basket {name!r} cannot have had {start}{later_y} responders among {later_n}. "
+                "At each look, count all responders so far."
+            )
+    possible = []
+    for look in looks:
+        fewest = max(y - max(n - look, 0) for n, y in known)
+        most = min(y + max(look - n, 0) for n, y in known)
+        possible.append((fewest, most))
+    return possible
+
+
+def count_needed(name: str, history: History, seen: Seen) -> InputError:
+    """The refusal for a basket that met a boundary with an unknown number of responders."""
+    boundary = "efficacy" if seen.successful else "futility"
+    fewest, most = seen.possible
+    return InputError(
+        f"Basket {name!r} has {history.responders} responders among {history.patients} patients, "
+        f"so it met its {boundary} boundary at the look after {seen.stage.patients}, with "
+        f"{fewest} to {most} responders. Say how many it had at each look, {HOW_TO_TELL}."
+    )
+
+
+HOW_TO_TELL = "with interim (--interim NAME=COUNTS) or in the column responders of plan.csv"

@@ -1,0 +1,154 @@
+"""The distribution of responders: binomial in one stage, and cut short by boundaries.
+
+Tests, intervals and the engine all ask for it here. Every probability is a sum of positive terms,
+so a small tail keeps its relative accuracy.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+import scipy
+
+from basketlib._core.arrays import Array, read_only
+from basketlib.inference.stopping.boundaries import NO_LOOKS, Boundaries, Counts
+from basketlib.method.weighted_sum import (
+    binomial_pmf,
+    convolve,
+    total_pmf,
+    total_seconds,
+    upper_tails,
+)
+
+
+def two_stage_pmf(first: Array, second: Array, futility: int) -> Array:
+    """The final count, if the second stage follows only more than `futility` responders.
+
+    A count up to `futility` then says that the look was the end, so the counts keep their order.
+    """
+    goes_on = np.arange(len(first)) > futility
+    pmf = convolve(first * goes_on, second)
+    pmf[: len(first)] += first * ~goes_on
+    return pmf
+
+
+class Course(NamedTuple):
+    """How one basket's position comes about. With no boundaries it is a binomial count."""
+
+    patients: int
+    boundaries: Boundaries = NO_LOOKS
+    given: tuple[Counts, ...] = ()  # what is known of the responders at the first looks
+    fixed: int | None = None  # the position, if that is known
+
+    @property
+    def is_binomial(self) -> bool:
+        if self.fixed is not None or self.given:
+            return False
+        return self.boundaries is NO_LOOKS or not self.boundaries.reached_by(self.patients).may_stop
+
+    def pmf(self, rate: float) -> Array:
+        """The probability of each position, from 0 to `patients`."""
+        if self.is_binomial:
+            return binomial_pmf(self.patients, rate)
+        if self.fixed is not None:
+            return np.eye(1, self.patients + 1, self.fixed)[0]
+        endings = self.boundaries.endings(self.patients, self.given)
+        return endings.pmf_given(rate) if self.given else endings.pmf(rate)
+
+
+class PooledLook(NamedTuple):
+    """All baskets stop if at most `futility` of all their `first` patients respond."""
+
+    first: tuple[int, ...]
+    futility: int
+
+
+@dataclass(frozen=True)
+class Sampling:
+    """How the baskets' positions come about, as far as a test allows for it."""
+
+    courses: tuple[Course, ...]
+    pooled: PooledLook | None = None
+    # True if a basket can also stop for a reason that its course leaves out. Patients who were then
+    # never enrolled count against the treatment, which keeps a test's level whatever the reason.
+    adaptive: bool = False
+
+    @classmethod
+    def of(cls, patients: Any) -> Self:
+        """That of one stage, unless it is a Sampling already."""
+        if isinstance(patients, cls):
+            return patients
+        return cls(tuple(map(Course, np.asarray(patients).tolist())))
+
+    @cached_property
+    def patients(self) -> Array:
+        sizes = [course.patients for course in self.courses]
+        return read_only(np.array(sizes, dtype=np.int64))
+
+    @cached_property
+    def binomial(self) -> Array:
+        return np.array([course.is_binomial for course in self.courses], dtype=bool)
+
+    @property
+    def first(self) -> Array:
+        """The patients at each basket's first look, or at its end. Programs for 0.2.0 read it."""
+        if self.pooled:
+            return np.array(self.pooled.first)
+        return np.array([(*course.boundaries.looks, course.patients)[0] for course in self.courses])
+
+    @property
+    def futility(self) -> Array:
+        """The futility boundary at that look, where -1 is never."""
+        first = ((*course.boundaries.futility, None)[0] for course in self.courses)
+        return np.array([-1 if futility is None else futility for futility in first])
+
+    @property
+    def may_stop(self) -> bool:
+        return self.adaptive or not self.binomial.all()
+
+    def only(self, baskets: Any) -> "Sampling":
+        """That of some baskets. A pooled boundary is no longer their own."""
+        chosen = np.arange(len(self.courses))[baskets].tolist()
+        if chosen == list(range(len(self.courses))):
+            return self
+        pooled = None
+        if self.pooled and len(chosen) == len(self.courses):
+            pooled = self.pooled._replace(first=tuple(self.pooled.first[k] for k in chosen))
+        return Sampling(tuple(self.courses[k] for k in chosen), pooled, self.adaptive)
+
+    def pmf(self, basket: int, rate: float) -> Array:
+        return self.courses[basket].pmf(rate)
+
+    def total_pmf(self, rate: Array) -> Array:
+        if self.pooled:
+            first = np.array(self.pooled.first)
+            stages = total_pmf(first, rate), total_pmf(self.patients - first, rate)
+            return two_stage_pmf(*stages, self.pooled.futility)
+        plain = self.binomial
+        pmf = total_pmf(self.patients[plain], rate[plain]) if plain.any() else np.ones(1)
+        for basket in np.flatnonzero(~plain).tolist():
+            pmf = convolve(pmf, self.pmf(basket, rate[basket]))
+        return pmf
+
+    def seconds(self, rate: Array) -> float:
+        """Roughly what `total_pmf` takes."""
+        if not self.may_stop:
+            return total_seconds(self.patients, rate)
+        return 2 * total_seconds(self.patients, np.arange(len(self.courses)))
+
+    def pvalues(self, position: Array, rate: Array) -> Array:
+        """The probability of each basket's position or a higher one. Baskets are the last axis."""
+        pvalues = np.empty(position.shape)
+        if position.ndim == 1:
+            pvalues[:] = scipy.stats.binom.sf(position - 1, self.patients, rate)
+        for k in np.flatnonzero(~self.binomial | (position.ndim > 1)).tolist():
+            pvalues[..., k] = _tails(self.courses[k], float(rate[k]))[position[..., k]]
+        return pvalues
+
+
+@lru_cache(maxsize=64)  # the engine asks again for each chunk
+def _tails(course: Course, rate: float) -> Array:
+    tails = np.minimum(upper_tails(course.pmf(rate)), 1)
+    tails[0] = 1
+    return tails

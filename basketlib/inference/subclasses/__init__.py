@@ -1,0 +1,1 @@
+"""The GIC of a trial's partitions, and exact searches for the best of them."""

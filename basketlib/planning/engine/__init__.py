@@ -1,0 +1,1 @@
+"""Decision rules, and the engine that finds their operating characteristics."""

@@ -1,0 +1,1 @@
+"""Designs with a test for each basket: Simon's, BOP2 and the user's own."""

@@ -1,0 +1,1 @@
+"""Plans on disk: plan.csv, and the results.json of a design report."""

@@ -1,0 +1,1 @@
+"""The facts and tables of the report on a finished trial."""

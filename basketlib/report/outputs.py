@@ -1,0 +1,153 @@
+"""What a notebook shows, and the copy of it that the reports are built from."""
+
+import json
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from html import escape
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+import pandas as pd
+from IPython.display import display
+from matplotlib.figure import Figure
+
+from basketlib._core import grid as grids
+from basketlib._core.grid import NO_MATH
+from basketlib.plot import style
+from basketlib.report import csv_files
+
+
+class Outputs:
+    """Shows results, and saves them under `out_dir` unless that is empty.
+
+    Everything is shown as escaped text, so a basket's name can hold any characters.
+    """
+
+    def __init__(self, notebook: str = "notebook", out_dir: str = "") -> None:
+        self._notebook, self._folder = notebook, Path(out_dir) if out_dir else None
+        self._kept: dict[str, dict[str, Any]] = {
+            kind: {} for kind in ("paragraphs", "tables", "figures", "claims", "values")
+        }
+
+    def say(self, *sentences: str, name: str = "") -> None:
+        """A paragraph made from results. With a `name`, a report can quote it."""
+        text = " ".join(filter(None, sentences))
+        if text:
+            _show(f'<p class="{NO_MATH}">{escape(text)}</p>', text)
+        if name:
+            self._keep("paragraphs", name, text)
+
+    def warn(self, notes: Iterable[str], name: str = "") -> None:
+        """Set the notes apart, if there are any. With a `name`, a report can quote them."""
+        distinct = list(dict.fromkeys(notes))
+        for note in distinct:
+            _show(grids.note_html(note), note)
+        if name and distinct:
+            self._keep("paragraphs", name, " ".join(distinct))
+
+    def heading(self, text: str) -> None:
+        """The heading of a section that only some reports have."""
+        _show(f'<h2 class="{NO_MATH}">{escape(text)}</h2>', text)
+
+    def items(self, lead: str, items: Sequence[str]) -> None:
+        """A list after its lead, if there is anything to list."""
+        if items:
+            rows = "".join(f"<li>{escape(item)}</li>" for item in items)
+            html = f'<p><strong>{escape(lead)}</strong></p><ul class="{NO_MATH}">{rows}</ul>'
+            _show(html, " ".join([f"{lead}:", *items]))
+
+    def claim(self, name: str, claim: str, verdict: str, *evidence: str) -> None:
+        """One of the paper's claims in words, with what the results say of it."""
+        text = " ".join(filter(None, evidence))
+        lead = f"The paper's claim: {claim} Verdict: {verdict}."
+        html = f'<p class="claim {NO_MATH}"><strong>{escape(lead)}</strong> {escape(text)}</p>'
+        _show(html, f"{lead} {text}")
+        self._keep("claims", name, {"claim": claim, "verdict": verdict, "evidence": text})
+
+    def table(
+        self,
+        name: str,
+        frame: pd.DataFrame,
+        caption: str,
+        formats: grids.Format | Mapping[Any, grids.Format] | None = None,
+        *,
+        show: bool = True,
+    ) -> None:
+        """The whole table, with one format for all numbers or one for each named column."""
+        grid = grids.grid(frame, formats or frame.attrs.get("formats", {}))
+        if show:
+            display(
+                {
+                    "text/html": grids.as_html(grid, caption),
+                    "text/plain": grids.as_text(grid, caption),
+                },
+                raw=True,
+            )
+        self._keep("tables", name, {**grid, "caption": caption})
+        if self._folder:
+            csv_files.write_csv(frame, self._path("tables", f"{name}.csv"))
+
+    def figure(self, name: str, figure: Figure, caption: str, *, show: bool = True) -> None:
+        if show:
+            image, about = style.bundle(figure, caption)
+            display(image, raw=True, metadata=about)
+        _show(f'<p class="caption {NO_MATH}"><em>{escape(caption)}</em></p>', caption)
+        self._keep("figures", name, caption)
+        if self._folder:
+            if show or (isinstance(figure, style.Plot) and figure.shown):
+                figure.set_layout_engine("none")  # it is laid out already
+            with mpl.rc_context(style.STYLE):
+                figure.savefig(self._path("figures", f"{name}.svg"), metadata={"Date": None})
+
+    def save(self, name: str, shown: Any, caption: str = "") -> None:
+        """Save a result or a figure that a cell has shown. A figure's caption follows it."""
+        if isinstance(shown, Figure):
+            self.figure(name, shown, caption or getattr(shown, "caption", ""), show=False)
+        elif not (shown is None or isinstance(shown, Exception)):
+            frame = shown if isinstance(shown, pd.DataFrame) else shown.table()
+            self.table(name, frame, caption or frame.attrs.get("caption", ""), show=False)
+
+    def record(self, **values: Any) -> None:
+        """Save values that a program will read, without showing them."""
+        for name, value in values.items():
+            if not isinstance(value, Exception):  # a step that was left out
+                self._keep("values", name, plain(value))
+
+    def _path(self, folder: str, name: str) -> Path:
+        assert self._folder is not None
+        (self._folder / folder).mkdir(parents=True, exist_ok=True)
+        return self._folder / folder / name
+
+    def _keep(self, kind: str, name: str, value: Any) -> None:
+        self._kept[kind][name] = value
+        if self._folder:
+            path = self._path("results", f"{self._notebook}.json")
+            path.write_text(json.dumps(self._kept, allow_nan=False), encoding="utf-8")
+
+
+def _show(html: str, text: str) -> None:
+    display({"text/html": html, "text/plain": "\n".join(grids.wrapped(text))}, raw=True)
+
+
+def plain(value: Any) -> Any:
+    """A value as strict JSON can hold it: infinity becomes "Infinity" and a gap becomes null."""
+    if isinstance(value, pd.DataFrame):
+        value = value.reset_index(drop=value.index.names == [None]).to_dict("records")
+    elif isinstance(value, pd.Series):
+        value = value.to_dict()
+    elif isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    elif hasattr(value, "as_dict"):
+        labelled = {k: v for k, v in vars(value).items() if isinstance(v, pd.Series)}
+        value = {k: v for k, v in value.as_dict().items() if v is not None} | labelled
+    elif callable(value):  # a rule
+        value = getattr(value, "__name__", type(value).__name__)
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return None if math.isnan(value) else json.dumps(value)
+    return value

@@ -1,0 +1,1 @@
+"""The facts and tables of the reports on a planned trial."""

@@ -1,1 +1,0 @@
-"""How a result shows itself: numbers as words, and small tables as text or HTML."""

@@ -1,0 +1,104 @@
+import re
+from html import unescape
+from urllib.parse import unquote
+
+import pandas as pd
+import pytest
+from nbformat import v4
+
+from basketlib.report.page import notebook_page
+from basketlib.workflow import notebooks
+
+HIDDEN = {"jupyter": {"source_hidden": True}}
+
+
+def text(source, *tags):
+    return v4.new_markdown_cell(source, metadata={"tags": list(tags)})
+
+
+def code(source, data, **metadata):
+    return v4.new_code_cell(
+        source, outputs=[v4.new_output("display_data", data)], metadata=metadata
+    )
+
+
+def body(*cells, **options):
+    return notebook_page(v4.new_notebook(cells=list(cells)), **options).split("<main>")[1]
+
+
+def test_a_run_keeps_tags_and_hidden_source_and_no_other_metadata():
+    extra = {"jupyter": {"source_hidden": True, "outputs_hidden": True}, "papermill": {"time": 1}}
+    cells = [code("1", {}, tags=["a"], **extra), code("2", {}, jupyter={"source_hidden": False})]
+    kernel = {"kernelspec": {"name": "python3", "display_name": "Python 3"}}
+    tidy = notebooks._tidy(v4.new_notebook(cells=cells, metadata=kernel), {})
+    assert [cell.metadata for cell in tidy.cells] == [{"tags": ["a"], **HIDDEN}, {}]
+
+
+def test_the_site_folds_hidden_source_and_shows_its_output():
+    cells = text("# T"), code("wording", {"text/plain": "said"}, **HIDDEN), code("analysis", {})
+    (folded,) = re.findall(r"<details.*?</details>", body(*cells), re.S)
+    assert "wording" in folded and "said" not in folded and "analysis" not in folded
+    assert "said" in body(*cells, code=False)
+    assert not re.search("wording|analysis|<details", body(*cells, code=False))
+
+
+@pytest.mark.parametrize("with_code", [True, False])
+@pytest.mark.parametrize(("tag", "order"), [("summary", "03412"), ("other", "01234")])
+def test_the_summary_moves_to_after_the_first_cell(with_code, tag, order):
+    last = code("x", {"text/plain": "cell4"}, tags=[tag])
+    html = body(
+        text("# cell0"), text("cell1"), text("cell2"), text("cell3", tag), last, code=with_code
+    )
+    assert "".join(re.findall(r">cell(\d)", html)) == order
+
+
+def test_a_report_lists_its_sections_after_the_summary():
+    cells = text("# T"), text("## 1. A & b"), text("### c\n## D"), text("## Gist\nSo.", "summary")
+    html = body(*cells, text("## Hidden", "notebook-only"), text("## D"), code=False)
+    links = re.findall(r'<a href="#(.*?)">(.*?)</a>', html)
+    assert [title for _, title in links] == ["1. A &amp; b", "D", "D"]
+    targets = [unescape(name) for name in re.findall(r'<h2 id="(.*?)"', html)]
+    assert targets[1:] == [unquote(name) for name, _ in links] and len(set(targets)) == 4
+    assert html.index("So.") < html.index("Contents") < html.index('<h2 id="1.')
+    assert "Contents" not in body(*cells)
+
+
+def test_a_data_frame_looks_like_our_tables():
+    frame = pd.DataFrame(
+        {"rate": [0.5, None], "note": ["<b>", "ok"]}, pd.Index(["A", "B"], name="k")
+    )
+    html = body(text("# T"), code("", {"text/html": frame._repr_html_(), "text/plain": "plain"}))
+    assert not re.search("<style|border=|plain|<b>", html) and html.count("<tr>") == 3
+    assert re.findall(r'text-align:(\w+)">(.*?)<', html)[:6] == [
+        *[("left", "k"), ("right", "rate"), ("left", "note")],
+        *[("left", "A"), ("right", "0.5"), ("left", "&lt;b&gt;")],
+    ]
+
+
+def test_a_plot_keeps_its_caption_and_loses_its_echo_and_warnings():
+    cell = code("", {"image/png": "AAAA", "text/plain": "<Figure size 1x1 with 1 Axes>"})
+    cell.outputs[:0] = [
+        v4.new_output("stream", name="stdout", text="\x1b[1m1 < 2\x1b[0m"),
+        v4.new_output("stream", name="stderr", text="Warning"),
+        v4.new_output("execute_result", {"text/plain": "[<matplotlib.lines.Line2D at 0x1>]"}),
+    ]
+    html = body(text("# T"), cell, code("", {"text/html": '<p class="caption">C</p>'}), code=False)
+    assert re.findall("<pre.*?>(.*?)</pre>", html) == ["1 &lt; 2"]
+    assert re.search(r'<figure><img [^>]*alt="Figure">\s*<p class="caption">C</p></figure>', html)
+
+
+def test_links_lead_to_pages_or_become_text():
+    cell = text("# T\n[a](01_methods.ipynb#The-test) [b](../docs/api.md) [c](https://arxiv.org)")
+    html = body(cell)
+    assert re.findall('href="(.*?)"', html) == ["01_methods.html#The-test", "https://arxiv.org"]
+    assert "b (<code>docs/api.md</code>)" in html
+    alone = notebooks.standalone(v4.new_notebook(cells=[cell]))
+    assert alone.cells[0].source == "# T\na b [c](https://arxiv.org)"
+    beside = notebooks.standalone(v4.new_notebook(cells=[cell]), ["01_methods.ipynb"])
+    assert "[a](01_methods.ipynb#The-test) b" in beside.cells[0].source
+
+
+def test_a_pasted_image_is_embedded():
+    cell = text("# T\n![Flow](attachment:image.png)")
+    cell.attachments = {"image.png": {"image/png": "AAAA"}}
+    assert '<img src="data:image/png;base64,AAAA" alt="Flow">' in body(cell)
