@@ -18,6 +18,8 @@ from basketlib.inference.stopping.conditional import pvalue_seconds
 from basketlib.inference.trial import Trial
 from basketlib.method.section4_effects import get_measure
 
+__all__ = ["by_null_rate", "leave_one_out", "tipping_factor"]
+
 FACTORS = 0.5, 0.75, 0.9, 1, 1.1, 1.25, 1.5, 2
 Test = str | ExactTest  # "pooled", "closed", or an exact test whose weights are to be kept
 
