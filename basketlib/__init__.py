@@ -95,8 +95,11 @@ __all__ = [
 ]
 
 
+# Public modules that are imported on first use, so that the library starts without matplotlib.
+_ON_FIRST_USE = ("extend", "plot", "replication", "results")
+
+
 def __getattr__(name: str) -> Any:
-    """`basketlib.plot` is imported on first use, because it loads matplotlib."""
-    if name == "plot":
-        return importlib.import_module(".plot", __name__)
+    if name in _ON_FIRST_USE:
+        return importlib.import_module(f"basketlib.{name}")
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
