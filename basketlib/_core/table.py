@@ -98,5 +98,5 @@ def one_row(values: Mapping[str, Any]) -> pd.DataFrame:
     return pd.DataFrame([values])
 
 
-def by_basket(names: Iterable[str], columns: Mapping[Any, Any]) -> pd.DataFrame:
+def basket_frame(names: Iterable[str], columns: Mapping[Any, Any]) -> pd.DataFrame:
     return pd.DataFrame(columns, pd.Index(list(names), name="basket"))

@@ -35,7 +35,7 @@ MOVED = {
     "inference.ranking": ["inference.subclasses.ranking"],
     "inference.sampling": ["inference.stopping.sampling"],
     "inference.splits": ["inference.subclasses.splits"],
-    "inference.weighted_sum": ["inference.stopping.totals", "method.weighted_sum"],
+    "inference.weighted_sum": ["inference.stopping.statistic", "method.weighted_sum"],
     "planning.by_basket": ["planning.per_basket.designs", "planning.per_basket.by_basket_plan"],
     "planning.characteristics": ["planning.engine.characteristics"],
     "planning.closed_rule": ["planning.engine.closed_rule"],

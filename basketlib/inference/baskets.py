@@ -9,7 +9,7 @@ import scipy
 
 from basketlib._core import budget, validate, words
 from basketlib._core.arrays import Array
-from basketlib._core.table import Table, by_basket
+from basketlib._core.table import Table, basket_frame
 from basketlib.inference.stopping.history import End, History
 from basketlib.inference.stopping.sampling import Course, Sampling
 from basketlib.inference.trial import Trial
@@ -141,4 +141,4 @@ def basket_table(trial: Trial, *, confidence_level: float = 0.95) -> pd.DataFram
     formats = dict.fromkeys(["rate", "low", "high", "unbiased_rate"], ".1%") | {
         "null_rate": "setting"
     }
-    return Table.of(by_basket(trial.names, columns), caption, formats, warnings=notes)
+    return Table.of(basket_frame(trial.names, columns), caption, formats, warnings=notes)

@@ -12,7 +12,7 @@ from basketlib._core.arrays import Array, read_only
 from basketlib._core.errors import InputError
 from basketlib._core.labels import Names
 from basketlib._core.record import Record
-from basketlib._core.table import Shown, Table, by_basket
+from basketlib._core.table import Shown, Table, basket_frame
 from basketlib.inference.stopping import account, reported
 from basketlib.inference.stopping.as_run import ADDED, AsRun
 from basketlib.inference.stopping.sampling import Sampling
@@ -214,7 +214,9 @@ class Trial(Shown, Record):
         columns |= {"Stopped": self.stopped} if self.sampling.may_stop else {}
         caption = f"{y.sum():,} of {words.count(n.sum(), 'patient')} responded."
         formats = {"rate": ".1%", "null_rate": "setting"}
-        return Table.of(by_basket(self.names, columns), caption, formats, self.notes, self.warnings)
+        return Table.of(
+            basket_frame(self.names, columns), caption, formats, self.notes, self.warnings
+        )
 
     @property
     def counts(self) -> tuple[Array, Array, Array]:

@@ -12,7 +12,7 @@ from basketlib._core import validate, words
 from basketlib._core.arrays import Array, read_only
 from basketlib._core.errors import InputError, TooLargeError
 from basketlib._core.record import Record
-from basketlib._core.table import Shown, Table, by_basket
+from basketlib._core.table import Shown, Table, basket_frame
 from basketlib.inference.stopping.as_run import AsRun
 from basketlib.inference.stopping.boundaries import NO_LOOKS, Boundaries, Endings, Stage
 from basketlib.inference.stopping.sampling import Course, PooledLook, Sampling
@@ -209,7 +209,7 @@ class Design(Shown, Record):
             notes.append(f"A basket stops as a success if this rule claims it: {name}.")
         at_most = "up to " if self.has_looks else ""
         caption = f"A design for {at_most}{self.patients.sum():,} patients."
-        return Table.of(by_basket(self.names, columns), caption, {"null_rate": "setting"}, notes)
+        return Table.of(basket_frame(self.names, columns), caption, {"null_rate": "setting"}, notes)
 
     def look_columns(self) -> dict[str, Any]:
         """The boundaries as columns of a table. A cell lists a basket's looks in order."""

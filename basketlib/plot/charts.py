@@ -17,7 +17,7 @@ from basketlib.inference import sensitivity
 from basketlib.inference.baskets import basket_table
 from basketlib.inference.estimation import mantel_haenszel
 from basketlib.inference.exact import statistic_weights
-from basketlib.inference.stopping.totals import total_distribution
+from basketlib.inference.stopping.statistic import total_distribution
 from basketlib.inference.subclasses import splits
 from basketlib.inference.trial import Trial
 from basketlib.method.section4_effects import get_measure

@@ -31,7 +31,7 @@ FAULTS = {
         "table1/RD/low",
     ),
     "> for >=": (
-        "basketlib/inference/stopping/totals.py",
+        "basketlib/inference/stopping/statistic.py",
         ".at_least(t)",
         ".above(t)",
         "table1/RD/pvalue",

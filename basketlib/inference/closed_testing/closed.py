@@ -15,7 +15,7 @@ from basketlib._core import budget, validate, words
 from basketlib._core.arrays import Array, read_only
 from basketlib._core.errors import TooLargeError
 from basketlib._core.record import Record
-from basketlib._core.table import Shown, Table, by_basket
+from basketlib._core.table import Shown, Table, basket_frame
 from basketlib.inference.baskets import never_enrolled
 from basketlib.inference.closed_testing import closed_resized
 from basketlib.inference.closed_testing.scores import (
@@ -127,7 +127,7 @@ class ClosedTestResult(Shown, Record):
         caption = (
             f"The closed test, one-sided. For all baskets together, {words.p_equals(self.pvalue)}."
         )
-        return Table.of(by_basket(self.trial.names, columns), caption, warnings=self.notes)
+        return Table.of(basket_frame(self.trial.names, columns), caption, warnings=self.notes)
 
     def confirmed(self, alpha: float = 0.025) -> list[str]:
         """The baskets that are shown to be active. One that stopped for futility never is."""

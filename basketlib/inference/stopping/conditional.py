@@ -13,7 +13,7 @@ import numpy as np
 from basketlib._core.arrays import Array
 from basketlib._core.errors import TooLargeError
 from basketlib.inference.stopping.as_run import AsRun, Laws
-from basketlib.inference.stopping.totals import sum_seconds, tail_bounds, total_distribution
+from basketlib.inference.stopping.statistic import sum_seconds, tail_bounds, total_distribution
 
 TIED = 1e-11  # tails closer than this share of their size are equal
 TINY = 1e-300

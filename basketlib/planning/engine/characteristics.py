@@ -11,7 +11,7 @@ from basketlib._core import validate
 from basketlib._core.arrays import Array, read_only
 from basketlib._core.grid import HEADINGS
 from basketlib._core.record import Record
-from basketlib._core.table import Shown, Table, by_basket
+from basketlib._core.table import Shown, Table, basket_frame
 from basketlib.planning.design import Design, as_design, null_baskets
 from basketlib.planning.engine import stages
 from basketlib.planning.engine.outcomes import Outcomes
@@ -71,7 +71,7 @@ class OperatingCharacteristics(Shown, Record):
     def table(self) -> Table:
         shown = ["true_rate", "reject", "bias", "mse"]
         shown += ["early_stop", "expected_patients"] if self.design.has_looks else []
-        frame = by_basket(self.design.names, {name: getattr(self, name) for name in shown})
+        frame = basket_frame(self.design.names, {name: getattr(self, name) for name in shown})
         caption = (
             f"At these true rates the family-wise error is {self.family_wise_error:.1%}, the "
             f"probability of any true claim is {self.any_true_claim:.1%}, and "

@@ -10,7 +10,7 @@ import numpy as np
 
 from basketlib._core.arrays import Array
 from basketlib._core.errors import InputError, TooLargeError
-from basketlib.inference.stopping.totals import total_distribution
+from basketlib.inference.stopping.statistic import total_distribution
 from basketlib.method.section4_effects import Measure, OddsRatio
 from basketlib.method.section4_estimates import count_variance, normal_quantile
 from basketlib.method.weighted_sum import binomial_pmf, distinct_starts

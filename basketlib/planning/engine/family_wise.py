@@ -13,7 +13,7 @@ from basketlib._core import budget, validate
 from basketlib._core.arrays import Array, read_only
 from basketlib._core.errors import InputError, TooLargeError
 from basketlib._core.record import Record
-from basketlib._core.table import Shown, Table, by_basket
+from basketlib._core.table import Shown, Table, basket_frame
 from basketlib.method.weighted_sum import upper_tails, within_level
 from basketlib.planning.design import Design, as_design, null_baskets
 from basketlib.planning.engine import exact_search
@@ -59,7 +59,9 @@ class WorstCase(Shown, Record):
             f"The worst family-wise error found is {self.family_wise_error:.1%}{error}, "
             "at these true rates."
         )
-        return Table.of(by_basket(self.design.names, columns), caption, {None: ".1%"}, self.notes)
+        return Table.of(
+            basket_frame(self.design.names, columns), caption, {None: ".1%"}, self.notes
+        )
 
 
 def patterns(design: Design, rule: Rule, active_rate: Any) -> Array:

@@ -10,7 +10,7 @@ from basketlib._core import budget, validate
 from basketlib._core.arrays import Array
 from basketlib._core.record import Record
 from basketlib._core.table import Shown, Table, one_row
-from basketlib.inference.stopping.totals import sum_seconds, total_distribution
+from basketlib.inference.stopping.statistic import sum_seconds, total_distribution
 from basketlib.method.section4_effects import get_measure
 from basketlib.method.weighted_sum import SMALLER
 from basketlib.planning.design import Design, HasDesign, as_design

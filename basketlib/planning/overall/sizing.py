@@ -10,7 +10,7 @@ import scipy
 from basketlib._core import budget, validate
 from basketlib._core.arrays import Array
 from basketlib._core.errors import TooLargeError
-from basketlib.inference.stopping.totals import sum_seconds
+from basketlib.inference.stopping.statistic import sum_seconds
 from basketlib.method.section4_effects import get_measure
 from basketlib.planning.overall.one_stage import OneStage, one_stage_design
 from basketlib.planning.question import Question, accrual

@@ -8,7 +8,7 @@ import scipy
 
 from basketlib._core import words
 from basketlib._core.arrays import Array
-from basketlib._core.table import Table, by_basket
+from basketlib._core.table import Table, basket_frame
 from basketlib.inference.baskets import basket_table
 from basketlib.inference.stopping.account import what_happened
 from basketlib.inference.stopping.as_run import ADDED
@@ -32,7 +32,7 @@ class Verdicts(NamedTuple):
 def course_table(trial: Trial) -> Table:
     """Each basket's plan, and what happened to it."""
     caption = "The plan, and what happened. Counts are responders among patients."
-    return Table.of(by_basket(trial.names, _course_columns(trial, None)), caption)
+    return Table.of(basket_frame(trial.names, _course_columns(trial, None)), caption)
 
 
 def _course_columns(trial: Trial, critical: Array | None) -> dict[str, list[str]]:
@@ -85,7 +85,7 @@ def decision_table(trial: Trial, verdicts: Verdicts, confidence_level: float) ->
     )
     formats = dict.fromkeys(["unbiased_rate", "low", "high"], ".1%")
     notes = baskets.attrs["warnings"]
-    return Table.of(by_basket(trial.names, columns), caption, formats, warnings=notes)
+    return Table.of(basket_frame(trial.names, columns), caption, formats, warnings=notes)
 
 
 def _boundary(history: History, critical: int, place: int) -> str:
@@ -116,7 +116,7 @@ def sensitivity_table(trial: Trial, verdicts: Verdicts) -> Table:
         "How firm each basket's decision is: the null rates at which its p-value is within its "
         "level, and the change in responders that would cross the boundary that was applied."
     )
-    return Table.of(by_basket(trial.names, columns), caption, {"null_rate": "setting"})
+    return Table.of(basket_frame(trial.names, columns), caption, {"null_rate": "setting"})
 
 
 def _tipping_rate(history: History, level: float) -> str:

@@ -8,7 +8,7 @@ import pandas as pd
 from basketlib._core import words
 from basketlib._core.arrays import Array
 from basketlib._core.errors import TooLargeError
-from basketlib._core.table import Table, by_basket
+from basketlib._core.table import Table, basket_frame
 from basketlib.inference.stopping.sampling import Sampling
 from basketlib.planning.design import Design
 from basketlib.planning.engine.closed_rule import closed_power
@@ -27,7 +27,7 @@ def boundary_table(design: Design, critical: Array, notes: Sequence[str]) -> Tab
         columns = design.look_columns()
         columns["Patients in all"] = design.patients
         columns["Success if responders >"] = critical
-        return Table.of(by_basket(design.names, columns), caption, warnings=notes)
+        return Table.of(basket_frame(design.names, columns), caption, warnings=notes)
     labels, rows = [], []
     for members in design.alike(critical):
         names = ", ".join(design.names[member] for member in members)
@@ -80,7 +80,7 @@ def basket_errors(design: Design, critical: Array, true_rate: Array) -> Table:
         columns[conduct, "Size if active"] = true.expected_size
     caption = "Each basket's own test and its expected size, at its null rate and at its true rate."
     formats = {None: ".1f", "Type I error": ".2%", "Power": ".1%"}
-    frame = by_basket(design.names, columns)
+    frame = basket_frame(design.names, columns)
     return Table.of(frame, caption, formats, _meaning_of_ignored(design))
 
 

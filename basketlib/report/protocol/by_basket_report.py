@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from basketlib._core import words
-from basketlib._core.table import Table, by_basket
+from basketlib._core.table import Table, basket_frame
 from basketlib._core.version import __version__
 from basketlib.planning.design import null_baskets
 from basketlib.planning.matching import BasketPlan
@@ -77,7 +77,7 @@ def settings(plan: ByBasket) -> Table:
     caption = "Each basket at its null rate, and its probability of being found at its true rate."
     if not plan.design.is_binding:
         caption += " The error does not count on a non-binding stop; the rest takes it as obeyed."
-    return Table.of(by_basket(plan.names, columns), caption, BOUNDARY_FORMATS)
+    return Table.of(basket_frame(plan.names, columns), caption, BOUNDARY_FORMATS)
 
 
 def choices(tables: dict[str, pd.DataFrame]) -> Table:
