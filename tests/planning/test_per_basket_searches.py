@@ -242,3 +242,17 @@ def test_a_request_that_cannot_be_met_says_what_to_change(call, message):
 def test_an_oversized_search_is_refused_before_it_starts(call):
     with pytest.raises(bl.TooLargeError):
         call()
+
+
+@pytest.mark.parametrize("search", [bl.simon_by_basket, bl.two_stage_design])
+def test_a_plan_says_whether_the_limit_cut_its_search_short(search):
+    assert search(0.1, 0.3, alpha=0.05, max_patients=27).search_was_cut_short
+    assert not search(0.1, 0.3, alpha=0.05).search_was_cut_short
+    minimax = search(0.1, 0.3, alpha=0.05, max_patients=27, criterion="minimax")
+    assert not minimax.search_was_cut_short
+
+
+def test_a_note_on_the_shares_is_not_a_search_that_was_cut_short():
+    plan = bl.two_stage_design(0.1, 0.3, shares=[0.3, 0.3], alpha=0.05)
+    assert plan.notes
+    assert not plan.search_was_cut_short

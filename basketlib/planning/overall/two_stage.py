@@ -54,6 +54,7 @@ class TwoStage(Shown, Record):
     planned_loss: float  # the power that the plan gives up at the look
     criterion: str | float = ""  # by which it was found, if it was
     source: Source = field(default_factory=Source)
+    search_was_cut_short: bool = False  # by max_patients, so a larger design may be better
 
     KEYS = (
         "first_stage",

@@ -55,7 +55,8 @@ def two_stage_design(
     best = found.best(weight)
     sizes = np.array([allocate(question.shares, n) for n in (best.first_stage, best.patients)])
     plan = TwoStage.of(question, sizes, best.futility, found.notes)
-    return dataclasses.replace(plan, criterion=criterion)
+    was_cut_short = found.notes != question.notes
+    return dataclasses.replace(plan, criterion=criterion, search_was_cut_short=was_cut_short)
 
 
 def admissible_designs(

@@ -48,6 +48,7 @@ class ByBasket(HasDesign, Shown, Record):
     criterion: str | float = ""  # by which it was found, if it was
     tuning: tuple[tuple[float, float], ...] = ()  # BOP2's λ and γ
     has_true_rate: bool = True  # or else one was found for it
+    search_was_cut_short: bool = False  # by max_patients, so a larger design may be better
 
     KEYS = (
         "design",

@@ -130,4 +130,5 @@ def simon_by_basket(
     for name, found in zip(names, frontiers, strict=True):
         notes += [f"{name}: {note}" for note in found.notes]
     plan = ByBasket.of(design, question.true_rate, level, notes=tuple(notes))
-    return replace(plan, criterion=criterion)
+    was_cut_short = any(found.notes != question.notes for found in frontiers)
+    return replace(plan, criterion=criterion, search_was_cut_short=was_cut_short)
