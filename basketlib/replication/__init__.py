@@ -1,21 +1,46 @@
-"""The paper's tables, recomputed and compared with what it prints."""
+"""The paper's tables, recomputed and compared with what it prints.
+
+`settings` reads the paper's designs. `examples`, `table6` and `table7` recompute its results,
+`ledger` gives each a status, and `twins` lays them out as the paper does. `quoted` recomputes what
+the paper takes from other authors.
+"""
 
 from basketlib.replication.examples import example_ledger
-from basketlib.replication.ledger import causes, compare, is_complete, not_compared, summary
+from basketlib.replication.ledger import (
+    STANDARD_ERRORS,
+    causes,
+    compare,
+    is_complete,
+    not_compared,
+    summary,
+)
 from basketlib.replication.quoted import quoted
-from basketlib.replication.settings import STRATEGIES, table5, table7_design, table7_scenarios
-from basketlib.replication.table6 import Table6
+from basketlib.replication.settings import (
+    CONFIDENCE_LEVEL,
+    REPLICATES,
+    STRATEGIES,
+    table5,
+    table7_design,
+    table7_scenarios,
+)
+from basketlib.replication.table6 import Table6, exact_coverage, exchange
 from basketlib.replication.table7 import Table7
-from basketlib.replication.twins import differences, twins
+from basketlib.replication.twins import LEGEND, differences, twins
 
 __all__ = [
+    "CONFIDENCE_LEVEL",
+    "LEGEND",
+    "REPLICATES",
+    "STANDARD_ERRORS",
     "STRATEGIES",
     "Table6",
     "Table7",
     "causes",
     "compare",
     "differences",
+    "exact_coverage",
     "example_ledger",
+    "exchange",
     "is_complete",
     "not_compared",
     "quoted",

@@ -1,4 +1,4 @@
-"""The settings of the paper's analyses and simulations, and the results that it prints."""
+"""The settings of the paper's analyses and simulations, read from data/paper."""
 
 from typing import NamedTuple
 
@@ -32,15 +32,21 @@ class Scenario(NamedTuple):
 
     @property
     def true_rate(self) -> Array:
-        return get_measure(self.scale).link(self.effects, self.design.null_rate)[0]
+        """Each basket's response rate."""
+        rate, _ = get_measure(self.scale).link(self.effects, self.design.null_rate)
+        return rate
 
     @property
     def is_null(self) -> bool:
+        """Whether every basket is at its null rate."""
         return bool(np.all(self.effects == get_measure(self.scale).null))
 
 
-def read(name: str) -> pd.DataFrame:
-    """A file of data/paper as text, so that printed digits survive, by its first column."""
+def read_paper_file(name: str) -> pd.DataFrame:
+    """Read a file of data/paper, indexed by its first column.
+
+    The cells stay text, so that the printed digits survive.
+    """
     table = pd.read_csv(DATA / "paper" / f"{name}.csv", dtype=str, keep_default_na=False)
     table = table.set_index(table.columns[0])
     if not table.index.is_unique:
@@ -50,13 +56,34 @@ def read(name: str) -> pd.DataFrame:
 
 
 def table5() -> dict[str, Scenario]:
-    """The scenarios behind Table 6, by name."""
-    designs = {
-        name: Design(load_trial(row.sizes_of).patients, _numbers(row.null_rates))
-        for name, row in read("table5_settings").iterrows()
-    }
+    """Read the scenarios behind Table 6.
+
+    Returns
+    -------
+    dict of str to Scenario
+        By the paper's name for it, each scenario's `design`, its `effects` on the `scale` "RD" or
+        "RR", the `true_rate` that follows, and whether it `is_null`.
+
+    References
+    ----------
+    Hattori and Morita (2023), Section 7.1 and Table 5. data/README.md names the two settings that
+    had to be read into them.
+
+    Examples
+    --------
+    The scenarios marked A have the six baskets of the vemurafenib trial.
+
+    >>> scenario = table5()["Null-A-1-1"]
+    >>> len(scenario.design), scenario.is_null
+    (6, True)
+    """
+    designs = {}
+    for name, row in read_paper_file("table5_settings").iterrows():
+        patients = load_trial(row.sizes_of).patients
+        designs[name] = Design(patients, _numbers(row.null_rates))
+
     scenarios = {}
-    for name, row in read("table5_scenarios").iterrows():
+    for name, row in read_paper_file("table5_scenarios").iterrows():
         design = designs[row.setting]
         effects = np.broadcast_to(_numbers(row.effects), len(design))
         scenarios[name] = Scenario(design, row.scale, effects)
@@ -64,13 +91,48 @@ def table5() -> dict[str, Scenario]:
 
 
 def table7_design() -> Design:
-    table = read("table7_design")
+    """Read the design behind Table 7.
+
+    Returns
+    -------
+    Design
+        The sizes and null rates of the four baskets.
+
+    References
+    ----------
+    Hattori and Morita (2023), Section 7.2.
+
+    Examples
+    --------
+    Two baskets are twice as large as the others.
+
+    >>> table7_design().patients.tolist()
+    [20, 20, 10, 10]
+    """
+    table = read_paper_file("table7_design")
     return Design(table.patients.astype(int), table.null_rate.astype(float))
 
 
 def table7_scenarios() -> pd.DataFrame:
-    """The true rates of Table 7: a row for each scenario and a column for each basket."""
-    return read("table7_scenarios").astype(float)
+    """Read the true rates of Table 7, as they are labelled there.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each scenario, from "1" to "7", and a column for each basket.
+
+    References
+    ----------
+    Hattori and Morita (2023), Section 7.2 and Table 7.
+
+    Examples
+    --------
+    In the first scenario every basket is at its null rate.
+
+    >>> table7_scenarios().loc["1"].tolist()
+    [0.1, 0.1, 0.1, 0.1]
+    """
+    return read_paper_file("table7_scenarios").astype(float)
 
 
 def _numbers(text: str) -> Array:

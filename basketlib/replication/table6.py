@@ -1,131 +1,301 @@
 """Table 6: the estimators' means, the intervals' coverage and the tests' sizes."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from basketlib._core import validate
+from basketlib._core.arrays import Array
 from basketlib.method.section4_effects import Measure, get_measure
 from basketlib.method.section4_estimates import common_effect, effect_and_error, normal_quantile
 from basketlib.method.weighted_sum import ROUNDING
+from basketlib.planning.design import Design
 from basketlib.planning.engine.coverage import Misses, exact_misses, wald_misses
 from basketlib.planning.overall.one_stage import one_stage_design
 from basketlib.replication.ledger import Reading, Result, proportion_error
 from basketlib.replication.settings import CONFIDENCE_LEVEL, REPLICATES, Scenario, table5
 
-EXCHANGED = ("Null-A-1-2", "Null-B-1-1")  # each is printed with the other's results
+# The estimators that the paper tries: all in a null scenario, and otherwise those of its scale.
+ALL_MEASURES = ("RD", "RR", "iwRR")
+MEASURES_OF_SCALE = {"RD": ("RD",), "RR": ("RR", "iwRR")}
+# Each of these scenarios is printed with the other's results.
+EXCHANGED = {"Null-A-1-2": "Null-B-1-1", "Null-B-1-1": "Null-A-1-2"}
+MOST_REPLICATES = 1_000_000
+
+
+class _Case(NamedTuple):
+    """One estimator in one scenario."""
+
+    name: str
+    scenario: Scenario
+    measure: Measure
+
+    @property
+    def key(self) -> tuple[str, str]:
+        """The label of its row in `Table6.exact`."""
+        return self.name, self.measure.name
+
+    @property
+    def true_effect(self) -> float:
+        """The paper's target: the mean effect, weighted by the baskets' sizes."""
+        if self.scenario.is_null:
+            return self.measure.null
+        return float(np.average(self.scenario.effects, weights=self.scenario.design.patients))
+
+    def id(self, quantity: str) -> str:
+        return f"table6/{self.name}/{self.measure.name}/{quantity}"
 
 
 class Table6:
-    """Every scenario of Table 5 with each estimator that the paper tries in it.
+    """Table 6, summed over all outcomes: each scenario of Table 5 with each of its estimators.
 
-    `exact` has a row for each. `true` is the paper's target, the mean effect weighted by size, and
-    `average` is the estimator's own. `above` and `below` are the Wald interval's misses of `true`,
-    and `exact_coverage` is the exact interval's coverage of `average`.
+    Parameters
+    ----------
+    confidence_level : float, default 0.95
+        The level of the intervals. The tests are one-sided, at half of what it leaves.
+
+    Attributes
+    ----------
+    level : float
+        The confidence level.
+    scenarios : dict of str to Scenario
+        The scenarios, as `table5` gives them.
+    exact : pandas.DataFrame
+        A row for each scenario and measure, with these columns.
+
+        - `true`: the paper's target, the mean effect weighted by size.
+        - `average`, `deviation`: the estimator's mean and standard deviation.
+        - `coverage`, `above`, `below`: how often the Wald interval holds `true`, lies wholly above
+          it, and lies wholly below it.
+        - `exact_coverage`: how often the exact interval holds `average`.
+        - `critical`, `exact_rejects`: the exact test's critical value, and how often it rejects.
+
+    References
+    ----------
+    Hattori and Morita (2023), Section 7.1 and Tables 5 and 6.
+
+    Examples
+    --------
+    The exact test keeps its one-sided level of 2.5% in the first null scenario.
+
+    >>> print(Table6().exact.exact_rejects["Null-A-1-1", "RD"] <= 0.025)
+    True
     """
 
     def __init__(self, confidence_level: float = CONFIDENCE_LEVEL) -> None:
         self.level = validate.proportion(confidence_level, "confidence_level")
         self.scenarios = table5()
-        cases = list(self._cases())
-        wald: dict[tuple[str, str], Future[Misses]] = {}
-        with ThreadPoolExecutor(2) as pool:  # the time goes into sorting, which runs in parallel
-            for (name, label), scenario, measure in cases:
-                if scenario.is_null and label == "RR":  # it is linear in RD, so it misses with it
-                    wald[name, label] = wald[name, "RD"]
-                else:
-                    asked = scenario.design, scenario.true_rate, measure, _true(scenario, measure)
-                    wald[name, label] = pool.submit(wald_misses, *asked, self.level)
-        self.exact = pd.DataFrame(
-            [self._row(scenario, measure, wald[key].result()) for key, scenario, measure in cases],
-            pd.MultiIndex.from_tuples(wald, names=["scenario", "measure"]),
-        )
-
-    def _cases(self) -> Iterator[tuple[tuple[str, str], Scenario, Measure]]:
-        for name, scenario in self.scenarios.items():
-            for measure in ("RD", "RR", "iwRR"):
-                if scenario.is_null or measure.endswith(scenario.scale):
-                    yield (name, measure), scenario, get_measure(measure)
-
-    def _row(self, scenario: Scenario, measure: Measure, wald: Misses) -> dict[str, float]:
-        design, rate = scenario.design, scenario.true_rate
-        n, p0 = design.patients, design.null_rate
-        average = float(common_effect(measure, n * rate, n, p0))
-        spread = np.sqrt(measure.weights(p0) ** 2 @ (n * rate * (1 - rate)))
-        test = one_stage_design(design, rate, measure=measure.name, alpha=(1 - self.level) / 2)
-        return {
-            "true": _true(scenario, measure),
-            "average": average,
-            "deviation": spread / measure.terms(n * rate, n, p0)[1].sum(),
-            "coverage": wald.coverage,
-            "above": wald.above,
-            "below": wald.below,
-            "exact_coverage": exact_misses(design, rate, measure, average, self.level).coverage,
-            "critical": test.critical,
-            "exact_rejects": test.power,
-        }
+        self._cases = _cases(self.scenarios)
+        wald = _all_wald_misses(self._cases, self.level)
+        rows = [_exact_row(case, wald[case.key], self.level) for case in self._cases]
+        keys = [case.key for case in self._cases]
+        index = pd.MultiIndex.from_tuples(keys, names=["scenario", "measure"])
+        self.exact = pd.DataFrame(rows, index)
 
     def results(self) -> dict[str, Result]:
-        """The exact values under the ledger's ids."""
-        results: dict[str, Result] = {}
-        for (name, measure), row in self.exact.iterrows():
-            coverage = _percent(row.coverage)
-            found = {
-                "true": Result(row.true),
-                "average": Result(row.average, row.deviation / np.sqrt(REPLICATES)),
-                "coverage": coverage,
-            }
-            if self.scenarios[name].is_null:
+        """Give the exact values in the printed units, for `compare`.
+
+        Returns
+        -------
+        dict of str to Result
+            By the ledger's id, each `value`, the `standard_error` of a simulation as large as the
+            paper's, and the `readings` that may explain a difference.
+        """
+        results = {}
+        for case in self._cases:
+            row = self.exact.loc[case.key]
+            coverage = _in_percent(row.coverage)
+            results[case.id("true")] = Result(row.true)
+            results[case.id("average")] = Result(row.average, row.deviation / np.sqrt(REPLICATES))
+            results[case.id("coverage")] = coverage
+            if case.scenario.is_null:
                 halved = Reading("size", (100 - coverage.value) / 2, coverage.standard_error / 2)
-                found["size_asymptotic"] = _percent(row.above)._replace(readings=(halved,))
-                found["size_exact"] = _percent(row.exact_rejects)
-            results |= {f"table6/{name}/{measure}/{k}": v for k, v in found.items()}
-        return results | {
-            id: _or_exchanged(results[id], other) for id, other in exchange(results).items()
-        }
+                results[case.id("size_asymptotic")] = _in_percent(row.above, halved)
+                results[case.id("size_exact")] = _in_percent(row.exact_rejects)
+        for id, other in exchange(results).items():
+            results[id] = _with_exchanged_readings(results[id], other)
+        return results
 
     def simulate(self, replicates: int, seed: int) -> dict[str, float]:
-        """The same quantities from random trials, as the paper obtained them."""
-        replicates = validate.whole_number(replicates, "replicates", 2, 1_000_000)
+        """Estimate the table from random trials, as the paper did.
+
+        Parameters
+        ----------
+        replicates : int
+            The number of trials for each scenario and measure, from 2 to 1,000,000.
+        seed : int
+            The seed of the random numbers.
+
+        Returns
+        -------
+        dict of str to float
+            By the ledger's id, each number that the paper simulates, in the printed units.
+        """
+        replicates = validate.whole_number(replicates, "replicates", 2, MOST_REPLICATES)
         generator = np.random.default_rng(validate.whole_number(seed, "seed", 0))
-        values: dict[str, float] = {}
-        for key, scenario, measure in self._cases():
-            n, p0, row = scenario.design.patients, scenario.design.null_rate, self.exact.loc[key]
-            y = generator.binomial(n, scenario.true_rate, (replicates, len(n)))
-            estimate, error = effect_and_error(measure, y, n, p0)
+        values = {}
+        for case in self._cases:
+            n = case.scenario.design.patients
+            p0 = case.scenario.design.null_rate
+            y = generator.binomial(n, case.scenario.true_rate, (replicates, len(n)))
+            estimate, error = effect_and_error(case.measure, y, n, p0)
             margin = normal_quantile(self.level) * error
-            found = {"average": estimate, "coverage": 100.0 * (abs(estimate - row.true) <= margin)}
-            if scenario.is_null:
-                rejects = y @ measure.weights(p0) > row.critical * (1 + 10 * ROUNDING)
-                found["size_asymptotic"] = 100.0 * (estimate - margin > row.true)
-                found["size_exact"] = 100.0 * rejects
-            values |= {f"table6/{'/'.join(key)}/{k}": float(v.mean()) for k, v in found.items()}
+            covers = abs(estimate - case.true_effect) <= margin
+            values[case.id("average")] = float(estimate.mean())
+            values[case.id("coverage")] = _percent_of_trials(covers)
+            if case.scenario.is_null:
+                wald_rejects = estimate - margin > case.true_effect
+                # A total that only rounding lifts above the critical value is not above it.
+                critical = self.exact.critical[case.key] * (1 + 10 * ROUNDING)
+                exact_rejects = y @ case.measure.weights(p0) > critical
+                values[case.id("size_asymptotic")] = _percent_of_trials(wald_rejects)
+                values[case.id("size_exact")] = _percent_of_trials(exact_rejects)
         return values
 
 
-def _true(scenario: Scenario, measure: Measure) -> float:
-    if scenario.is_null:
-        return measure.null
-    return float(np.average(scenario.effects, weights=scenario.design.patients))
+def exact_coverage(
+    design: Design, true_rate: Array, measure: str, confidence_level: float
+) -> float:
+    """Compute how often the exact interval for a common effect holds the estimator's mean.
+
+    Parameters
+    ----------
+    design : Design
+        The baskets' sizes and null rates, without a look.
+    true_rate : numpy.ndarray
+        Each basket's true response rate.
+    measure : {"RD", "RR", "iwRR"}
+        The effect measure. These estimators are linear in the responders.
+    confidence_level : float
+        The level of the interval.
+
+    Returns
+    -------
+    float
+        The coverage, summed over all outcomes.
+
+    References
+    ----------
+    This project's addition; see docs/methods.md.
+
+    Examples
+    --------
+    Ratios of 10 and 1.25 are far from common, and the 95% interval covers too seldom.
+
+    >>> design = Design([20, 20], [0.05, 0.4])
+    >>> round(exact_coverage(design, np.array([0.5, 0.5]), "iwRR", 0.95), 2)
+    0.73
+    """
+    estimator = get_measure(measure)
+    mean = _estimator_mean(design, true_rate, estimator)
+    return float(exact_misses(design, true_rate, estimator, mean, confidence_level).coverage)
 
 
 def exchange(results: Mapping[str, Result]) -> dict[str, Result]:
-    """The results of the two exchanged scenarios, each under the other's id."""
+    """Give the results of Null-A-1-2 and of Null-B-1-1 each other's ids.
+
+    The paper appears to print each of these two rows of Table 6 in the other's place.
+
+    Parameters
+    ----------
+    results : mapping of str to Result
+        Results by id, as `Table6.results` gives them.
+
+    Returns
+    -------
+    dict of str to Result
+        The results of those two scenarios alone.
+
+    Examples
+    --------
+    A result of the one scenario comes back under the other's name.
+
+    >>> list(exchange({"table6/Null-A-1-2/RD/coverage": Result(93.9)}))
+    ['table6/Null-B-1-1/RD/coverage']
+    """
+    exchanged = {}
+    for name, other_name in EXCHANGED.items():
+        for id, result in results.items():
+            if id.startswith(f"table6/{name}/"):
+                exchanged[id.replace(name, other_name)] = result
+    return exchanged
+
+
+def _cases(scenarios: Mapping[str, Scenario]) -> list[_Case]:
+    cases = []
+    for name, scenario in scenarios.items():
+        measures = ALL_MEASURES if scenario.is_null else MEASURES_OF_SCALE[scenario.scale]
+        for measure in measures:
+            cases.append(_Case(name, scenario, get_measure(measure)))
+    return cases
+
+
+def _all_wald_misses(cases: list[_Case], level: float) -> dict[tuple[str, str], Misses]:
+    """The two tails of the Wald interval, by each case's key."""
+    jobs: dict[tuple[str, str], Future[Misses]] = {}
+    with ThreadPoolExecutor(2) as pool:  # the time goes into sorting, which runs in parallel
+        for case in cases:
+            scenario = case.scenario
+            if scenario.is_null and case.measure.name == "RR":
+                jobs[case.key] = jobs[case.name, "RD"]  # RR is linear in RD, so it misses with it
+                continue
+            jobs[case.key] = pool.submit(
+                wald_misses,
+                scenario.design,
+                scenario.true_rate,
+                case.measure,
+                case.true_effect,
+                level,
+            )
+    return {key: job.result() for key, job in jobs.items()}
+
+
+def _exact_row(case: _Case, wald: Misses, level: float) -> dict[str, float]:
+    """A row of `Table6.exact`."""
+    design = case.scenario.design
+    rate = case.scenario.true_rate
+    test = one_stage_design(design, rate, measure=case.measure.name, alpha=(1 - level) / 2)
     return {
-        id.replace(one, other): result
-        for one, other in (EXCHANGED, EXCHANGED[::-1])
-        for id, result in results.items()
-        if id.startswith(f"table6/{one}/")
+        "true": case.true_effect,
+        "average": _estimator_mean(design, rate, case.measure),
+        "deviation": _estimator_deviation(design, rate, case.measure),
+        "coverage": wald.coverage,
+        "above": wald.above,
+        "below": wald.below,
+        "exact_coverage": exact_coverage(design, rate, case.measure.name, level),
+        "critical": test.critical,
+        "exact_rejects": test.power,
     }
 
 
-def _or_exchanged(own: Result, other: Result) -> Result:
-    plain = Reading("exchanged rows", other.value, other.standard_error)
-    further = (r._replace(cause=f"{plain.cause} and {r.cause}") for r in other.readings)
-    return own._replace(readings=(*own.readings, plain, *further))
+def _estimator_mean(design: Design, rate: Array, measure: Measure) -> float:
+    """The mean of an estimator that is linear in the responders: its value at their mean."""
+    expected = design.patients * rate
+    return float(common_effect(measure, expected, design.patients, design.null_rate))
 
 
-def _percent(probability: float) -> Result:
-    return Result(100 * probability, 100 * proportion_error(probability))
+def _estimator_deviation(design: Design, rate: Array, measure: Measure) -> float:
+    """The standard deviation of sum(R) / sum(S), in which only the R are random."""
+    expected = design.patients * rate
+    variance = measure.weights(design.null_rate) ** 2 @ (expected * (1 - rate))
+    _, s = measure.terms(expected, design.patients, design.null_rate)
+    return np.sqrt(variance) / s.sum()
+
+
+def _with_exchanged_readings(own: Result, other: Result) -> Result:
+    """A result that may also be read as the other scenario's, under any reading of that."""
+    readings = [*own.readings, Reading("exchanged rows", other.value, other.standard_error)]
+    for reading in other.readings:
+        readings.append(reading._replace(cause=f"exchanged rows and {reading.cause}"))
+    return Result(own.value, own.standard_error, tuple(readings))
+
+
+def _in_percent(probability: float, *readings: Reading) -> Result:
+    return Result(100 * probability, 100 * proportion_error(probability), readings)
+
+
+def _percent_of_trials(happened: Array) -> float:
+    return float(np.mean(100.0 * happened))

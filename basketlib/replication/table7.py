@@ -1,7 +1,6 @@
 """Table 7: what the GIC procedure estimates and claims, under three strategies."""
 
-from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from basketlib.planning.engine.characteristics import (
     operating_characteristics,
 )
 from basketlib.planning.engine.gic_rule import GicRule
+from basketlib.planning.engine.rules import Decisions
 from basketlib.replication.ledger import Reading, Result, proportion_error
 from basketlib.replication.settings import (
     CONFIDENCE_LEVEL,
@@ -22,109 +22,198 @@ from basketlib.replication.settings import (
 )
 
 # The printed results of this scenario fit data in which this basket was drawn at this rate.
-REDRAWN_SCENARIO, REDRAWN_BASKET, REDRAWN_RATE = "7", 2, 0.6
-QUANTITIES = {
-    "estimate": ("estimate", 1),
-    "bias100": ("bias", 100),
-    "mse100": ("mse", 100),
-    "reject": ("reject", 100),
-}
+REDRAWN_SCENARIO = "7"
+REDRAWN_BASKET = 2  # counted from 0: the paper's basket 3
+REDRAWN_RATE = 0.6
+
+
+class _Column(NamedTuple):
+    """A quantity that the table prints: its name in the engine, its values and their factor."""
+
+    name: str
+    values: Array
+    factor: int
+
+
+class _ClaimRange(NamedTuple):
+    """For each basket, the least and greatest chance of a claim, however ties are broken."""
+
+    least: Array
+    greatest: Array
+
+    def reading(self, cause: str, basket: int) -> Reading:
+        least = self.least[basket]
+        greatest = self.greatest[basket]
+        error = max(proportion_error(least), proportion_error(greatest))
+        return Reading(cause, 100 * least, 100 * error, up_to=100 * greatest)
 
 
 class Table7:
-    """`exact[strategy][scenario]` holds the operating characteristics, summed over all outcomes."""
+    """Table 7, summed over all outcomes: the GIC procedure under each strategy and scenario.
+
+    Parameters
+    ----------
+    confidence_level : float, default 0.95
+        The level of the Wald interval by which a subclass is claimed.
+
+    Attributes
+    ----------
+    design : Design
+        The four baskets, as `table7_design` gives them.
+    scenarios : pandas.DataFrame
+        Their true rates, as `table7_scenarios` gives them.
+    rules : dict of str to GicRule
+        The rule of each strategy: "two", "all" and "non-sparse".
+    exact : dict of str to dict
+        `exact[strategy][scenario]` holds the `OperatingCharacteristics`.
+
+    References
+    ----------
+    Hattori and Morita (2023), Section 7.2 and Table 7.
+
+    Examples
+    --------
+    With two subclasses and no basket active, some basket is claimed in 3.1% of trials.
+
+    >>> print(round(Table7().exact["two"]["1"].family_wise_error, 3))
+    0.031
+    """
 
     def __init__(self, confidence_level: float = CONFIDENCE_LEVEL) -> None:
-        self.design, self.scenarios = table7_design(), table7_scenarios()
+        self.design = table7_design()
+        self.scenarios = table7_scenarios()
         self.rules = {
-            name: GicRule(**strategy, confidence_level=confidence_level)
-            for name, strategy in STRATEGIES.items()
+            strategy: GicRule(**candidates, confidence_level=confidence_level)
+            for strategy, candidates in STRATEGIES.items()
         }
-        self.exact = {name: self._run(rule) for name, rule in self.rules.items()}
-
-    def _run(self, rule: Any, **options: Any) -> dict[str, OperatingCharacteristics]:
-        found = operating_characteristics(self.design, self.scenarios.values, rule, **options)
-        return dict(zip(self.scenarios.index, found, strict=True))
+        self.exact = {strategy: self._by_scenario(rule) for strategy, rule in self.rules.items()}
 
     def results(self) -> dict[str, Result]:
-        """The exact values under the ledger's ids, with the readings that may explain a miss."""
-        labelled = self.scenarios.loc[REDRAWN_SCENARIO].to_numpy()
-        drawn = np.where(np.arange(len(labelled)) == REDRAWN_BASKET, REDRAWN_RATE, labelled)
+        """Give the exact values in the printed units, for `compare`.
+
+        Returns
+        -------
+        dict of str to Result
+            By the ledger's id, each `value`, the `standard_error` of a simulation as large as the
+            paper's, and the `readings` that may explain a difference.
+        """
         results = {}
-        for strategy, rule in self.rules.items():
-            *ties, redrawn_ties = tie_ranges(self.design, [*self.scenarios.values, drawn], rule)
-            redrawn = _against(labelled, drawn, self.design, rule)
-            for (scenario, exact), span in zip(self.exact[strategy].items(), ties, strict=True):
-                for quantity, k, value, error in _printed_units(exact):
-                    readings = []
-                    if scenario == REDRAWN_SCENARIO:
-                        readings.append(Reading("scenario 7", *redrawn[quantity, k]))
-                        if quantity == "reject":
-                            readings.append(_range("scenario 7 and ties", redrawn_ties[:, k]))
-                    if quantity == "reject":
-                        readings.append(_range("ties", span[:, k]))
-                    results[_id(scenario, strategy, k, quantity)] = Result(
-                        value, error, tuple(readings)
-                    )
+        for strategy in self.rules:
+            results |= self._results_of(strategy)
         return results
 
     def simulate(self, replicates: int, seed: int) -> dict[str, float]:
-        """The same quantities from random trials, as the paper obtained them."""
-        options = {"method": "simulate", "replicates": replicates, "seed": seed}
-        return {
-            _id(scenario, strategy, k, quantity): value
-            for strategy, rule in self.rules.items()
-            for scenario, found in self._run(rule, **options).items()
-            for quantity, k, value, _ in _printed_units(found)
-        }
+        """Estimate the table from random trials, as the paper did.
 
+        Parameters
+        ----------
+        replicates : int
+            The number of trials for each scenario and strategy.
+        seed : int
+            The seed of the random numbers.
 
-def tie_ranges(design: Design, rates: Any, rule: GicRule) -> Array:
-    """The least and the greatest claim probabilities that any way of breaking ties can give.
+        Returns
+        -------
+        dict of str to float
+            By the ledger's id, each number of the table, in the printed units.
+        """
+        values = {}
+        for strategy, rule in self.rules.items():
+            simulated = self._by_scenario(rule, method="simulate", replicates=replicates, seed=seed)
+            for scenario, found in simulated.items():
+                for (quantity, basket), result in _in_printed_units(found).items():
+                    values[_id(scenario, strategy, basket, quantity)] = result.value
+        return values
 
-    The axes are scenario, least or greatest, and basket.
-    """
+    def _by_scenario(self, rule: GicRule, **options: Any) -> dict[str, OperatingCharacteristics]:
+        found = operating_characteristics(self.design, self.scenarios.values, rule, **options)
+        return dict(zip(self.scenarios.index, found, strict=True))
 
-    def extreme(most: bool) -> list[Array]:
-        def decide(responders: Array, design: Design) -> tuple[Array, Array]:
-            tied = rule.decide(responders, design, fewest=False)
-            assert tied.outcome is not None
-            claims = np.column_stack([np.bincount(tied.outcome, column) for column in tied.claim.T])
-            needed = 1 if most else np.bincount(tied.outcome)[:, None]
-            return responders / design.patients, claims >= needed
+    def _results_of(self, strategy: str) -> dict[str, Result]:
+        rule = self.rules[strategy]
+        labelled = self.scenarios.loc[REDRAWN_SCENARIO].to_numpy()
+        drawn = labelled.copy()
+        drawn[REDRAWN_BASKET] = REDRAWN_RATE
+        redrawn = _mislabelled_results(self.design, rule, labelled, drawn)
+        *ranges, redrawn_range = _claim_ranges(self.design, [*self.scenarios.values, drawn], rule)
 
-        return [result.reject for result in operating_characteristics(design, rates, decide)]
-
-    return np.stack([extreme(False), extreme(True)], axis=1)
+        results = {}
+        for scenario, claim_range in zip(self.scenarios.index, ranges, strict=True):
+            exact = _in_printed_units(self.exact[strategy][scenario])
+            for (quantity, basket), result in exact.items():
+                readings = []
+                if scenario == REDRAWN_SCENARIO:
+                    other = redrawn[quantity, basket]
+                    readings.append(Reading("scenario 7", other.value, other.standard_error))
+                    if quantity == "reject":
+                        readings.append(redrawn_range.reading("scenario 7 and ties", basket))
+                if quantity == "reject":
+                    readings.append(claim_range.reading("ties", basket))
+                id = _id(scenario, strategy, basket, quantity)
+                results[id] = Result(result.value, result.standard_error, tuple(readings))
+        return results
 
 
 def _id(scenario: str, strategy: str, basket: int, quantity: str) -> str:
     return f"table7/scenario{scenario}/{strategy}/basket{basket + 1}/{quantity}"
 
 
-def _printed_units(found: OperatingCharacteristics) -> Iterator[tuple[str, int, float, float]]:
-    """Quantity, basket, value, and the standard error of a simulation as large as the paper's."""
-    for quantity, (name, scale) in QUANTITIES.items():
-        errors = found.standard_error(name, replicates=REPLICATES)
-        for k, (value, error) in enumerate(zip(getattr(found, name), errors, strict=True)):
-            yield quantity, k, scale * value, scale * error
+def _in_printed_units(found: OperatingCharacteristics) -> dict[tuple[str, int], Result]:
+    """By quantity and basket: the value, and the error of a simulation as large as the paper's."""
+    columns = {
+        "estimate": _Column("estimate", found.estimate, factor=1),
+        "bias100": _Column("bias", found.bias, factor=100),
+        "mse100": _Column("mse", found.mse, factor=100),
+        "reject": _Column("reject", found.reject, factor=100),
+    }
+    results = {}
+    for quantity, column in columns.items():
+        values = column.factor * column.values
+        errors = column.factor * found.standard_error(column.name, replicates=REPLICATES)
+        for basket in range(len(values)):
+            results[quantity, basket] = Result(values[basket], errors[basket])
+    return results
 
 
-def _against(
-    labelled: Array, drawn: Array, design: Design, rule: GicRule
-) -> dict[tuple[str, int], tuple[float, float]]:
-    """Results of data drawn at some rates, with bias and MSE taken against others."""
+def _mislabelled_results(
+    design: Design, rule: GicRule, labelled: Array, drawn: Array
+) -> dict[tuple[str, int], Result]:
+    """The results of data drawn at some rates, with bias and MSE taken against others.
 
-    def shifted(responders: Array, design: Design) -> Any:
+    The engine takes them against the rates that it draws at. So the estimates are shifted by the
+    difference, and their mean is shifted back.
+    """
+
+    def shifted_rule(responders: Array, design: Design) -> Decisions:
         decisions = rule(responders, design)
         return decisions._replace(estimate=decisions.estimate + drawn - labelled)
 
-    found = _printed_units(operating_characteristics(design, drawn, shifted))
-    return {
-        (quantity, k): (value - (drawn[k] - labelled[k]) * (quantity == "estimate"), error)
-        for quantity, k, value, error in found
-    }
+    results = _in_printed_units(operating_characteristics(design, drawn, shifted_rule))
+    for basket, shift in enumerate(drawn - labelled):
+        shifted = results["estimate", basket]
+        results["estimate", basket] = Result(shifted.value - shift, shifted.standard_error)
+    return results
 
 
-def _range(cause: str, span: Array) -> Reading:
-    return Reading(cause, 100 * span[0], 100 * max(map(proportion_error, span)), 100 * span[1])
+def _claim_ranges(design: Design, rates: list[Array], rule: GicRule) -> list[_ClaimRange]:
+    """For each set of true rates, how far the way of breaking ties can move the claims."""
+
+    def claimed_by_all(responders: Array, design: Design) -> tuple[Array, Array]:
+        claims, partitions = _tied_claims(responders, design, rule)
+        return responders / design.patients, claims >= partitions[:, None]
+
+    def claimed_by_any(responders: Array, design: Design) -> tuple[Array, Array]:
+        claims, _ = _tied_claims(responders, design, rule)
+        return responders / design.patients, claims >= 1
+
+    least = operating_characteristics(design, rates, claimed_by_all)
+    greatest = operating_characteristics(design, rates, claimed_by_any)
+    return [_ClaimRange(low.reject, high.reject) for low, high in zip(least, greatest, strict=True)]
+
+
+def _tied_claims(responders: Array, design: Design, rule: GicRule) -> tuple[Array, Array]:
+    """For each outcome: how many of the best partitions claim each basket, and how many tie."""
+    tied = rule.decide(responders, design, fewest=False)
+    assert tied.outcome is not None
+    claims = [np.bincount(tied.outcome, weights=claimed) for claimed in tied.claim.T]
+    return np.column_stack(claims), np.bincount(tied.outcome)

@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from basketlib.replication.ledger import printed_decimals
+
 MARKS = {"reproduced": "", "explained": "†", "misprint": "‡", "unexplained": "§"}
 LEGEND = (
     "Each computed value is followed by the printed one, in grey. Differences are marked "
@@ -41,6 +43,7 @@ HEADINGS = {
     "mse100": "100 MSE",
     "reject": "Claim %",
 }
+# What stands for each part of an id among the numbers in the text.
 IN_TEXT = {
     "goodness_of_fit_pvalue": "Goodness of fit, p",
     "models_within_1": "Models within 1 of the least GIC",
@@ -53,59 +56,100 @@ IN_TEXT = {
 
 
 class Twin(NamedTuple):
+    """A cell of a table: our value, the printed one, and the mark of its status."""
+
     computed: str
     printed: str
     mark: str
 
 
-def _as_printed(value: float, printed: str, extra: int = 0) -> str:
-    decimals = len(printed.partition(".")[2])
-    return f"{value:z.{decimals + extra * bool(decimals)}f}"
-
-
 def twins(ledger: pd.DataFrame, table: str) -> pd.DataFrame:
-    """One of the paper's tables, or "text", with a `Twin` in each cell that was compared."""
-    keys = ledger.index.to_series().str.extract(f"^{LAYOUTS[table]}$").dropna(subset="column")
-    if "Subclass" in keys:  # a partition's rank and GIC stand in the row of its first subclass
-        keys["Subclass"] = keys.Subclass.bfill()
-        keys["Partition"] = keys.Partition.str.replace("|", " | ").str.replace("-", " ")
-        keys["Subclass"] = keys.Subclass.str.replace("-", " ")
-    if table in ("table1", "table3"):  # an overall estimate stands under the baskets' rates
-        keys["Basket"] = keys.Basket.replace({"^basket": "", "^(?=RD|iwRR)": "All, "}, regex=True)
-        keys["column"] = keys.column.replace("rate", "estimate")
-    if table == "text":
-        keys["Quantity"] = keys.Quantity.replace(IN_TEXT, regex=True).str.replace(
-            "-(?=\\d)", " ", regex=True
-        )
-    columns = keys.pop("column").replace(HEADINGS)
-    if "group" in keys:
-        columns = pd.Series(zip(keys.pop("group"), columns, strict=True), keys.index)
+    """Lay out a ledger as one of the paper's tables.
+
+    Parameters
+    ----------
+    ledger : pandas.DataFrame
+        Rows of the ledger. Those of other tables are passed over.
+    table : {"table1", "table2", "table3", "table4", "table6", "table7", "text"}
+        The table, or "text" for the numbers in Section 6.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A `Twin` in each cell that was compared, whose marks `LEGEND` explains. A cell that was not
+        compared holds the computed value as text.
+
+    Examples
+    --------
+    The first basket's rate reproduces, so it has no mark.
+
+    >>> import basketlib as bl
+    >>> trial = bl.load_trial("vemurafenib")
+    >>> ledger = bl.replication.example_ledger("vemurafenib", trial, "RD", 0.95)
+    >>> twins(ledger, "table1").Estimate.iloc[0]
+    Twin(computed='0.286', printed='0.286', mark='')
+    """
+    places = _places(ledger.index, table)
+    column_of = places.pop("column").replace(HEADINGS)
+    if "group" in places:
+        group_of = places.pop("group")
+        column_of = pd.Series(zip(group_of, column_of, strict=True), places.index)
+
     rows: dict[tuple[str, ...], dict[object, Twin | str]] = {}
-    for id, row in ledger.loc[keys.index].iterrows():
-        computed = _as_printed(row.computed, row.published)
-        cell = Twin(computed, row.published, MARKS[row.status]) if row.status in MARKS else computed
-        rows.setdefault(tuple(keys.loc[id]), {})[columns[id]] = cell
-    headings = pd.Index(list(dict.fromkeys(columns)))
-    cells = [[row.get(heading, "") for heading in headings] for row in rows.values()]
-    return pd.DataFrame(cells, pd.MultiIndex.from_tuples(rows, names=keys.columns), headings)
+    for id, row_headings in places.iterrows():
+        row = rows.setdefault(tuple(row_headings), {})
+        row[column_of[id]] = _cell(ledger.loc[id])
+
+    index = pd.MultiIndex.from_tuples(rows, names=places.columns)
+    columns = pd.Index(list(dict.fromkeys(column_of)))
+    cells = [[row.get(column, "") for column in columns] for row in rows.values()]
+    return pd.DataFrame(cells, index, columns)
+
+
+def _places(ids: pd.Index, table: str) -> pd.DataFrame:
+    """For each id of a table, its row headings as they are shown, and its column."""
+    places = ids.to_series().str.extract(f"^{LAYOUTS[table]}$")
+    places = places.dropna(subset="column")  # the ids of other tables
+    if table in ("table1", "table3"):
+        # An overall estimate stands under the baskets' rates.
+        places["Basket"] = places.Basket.str.removeprefix("basket")
+        places["Basket"] = places.Basket.replace({"RD": "All, RD", "iwRR": "All, iwRR"})
+        places["column"] = places.column.replace("rate", "estimate")
+    elif table in ("table2", "table4"):
+        # A partition's rank and GIC stand in the row of its first subclass.
+        places["Subclass"] = places.Subclass.bfill().str.replace("-", " ")
+        places["Partition"] = places.Partition.str.replace("|", " | ").str.replace("-", " ")
+    elif table == "text":
+        quantities = places.Quantity.replace(IN_TEXT, regex=True)
+        places["Quantity"] = quantities.str.replace(r"-(\d)", r" \1", regex=True)  # 1-2-6 is 1 2 6
+    return places
+
+
+def _cell(row: pd.Series) -> Twin | str:
+    computed = _as_printed(row.computed, row.published)
+    if row.status not in MARKS:  # it was not compared
+        return computed
+    return Twin(computed, row.published, MARKS[row.status])
+
+
+def _as_printed(value: float, printed: str, extra_decimals: int = 0) -> str:
+    """A value with the decimals of its printed twin, or more. A whole number stays whole."""
+    decimals = printed_decimals(printed)
+    if decimals > 0:
+        decimals += extra_decimals
+    return f"{value:z.{decimals}f}"
 
 
 def readable(ledger: pd.DataFrame) -> pd.DataFrame:
     """The ledger as text, with enough digits to see a narrow miss."""
-
-    def shown(row: pd.Series, *columns: str) -> str:
-        values = row[list(columns)].dropna()
-        extra = 1 if row.standard_error else 3
-        return "–".join(_as_printed(value, row.published, extra) for value in values)
-
     rows = [
         [
             row.published,
-            shown(row, "computed"),
-            shown(row, "tolerance"),
+            _in_detail(row, "computed"),
+            _in_detail(row, "tolerance"),
             row.status,
             row.cause,
-            shown(row, "recomputed", "recomputed_up_to"),
+            _in_detail(row, "recomputed", "recomputed_up_to"),
         ]
         for _, row in ledger.iterrows()
     ]
@@ -113,6 +157,35 @@ def readable(ledger: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(rows, ledger.index, headings)
 
 
+def _in_detail(row: pd.Series, *columns: str) -> str:
+    """The value in one column of a ledger's row, or the range in two. A missing one is left out."""
+    extra_decimals = 1 if row.standard_error else 3  # a simulated number has a wider tolerance
+    values = row[list(columns)].dropna()
+    return "–".join(_as_printed(value, row.published, extra_decimals) for value in values)
+
+
 def differences(ledger: pd.DataFrame) -> pd.DataFrame:
-    """The rows that do not reproduce, as text."""
+    """List the rows of a ledger that do not reproduce.
+
+    Parameters
+    ----------
+    ledger : pandas.DataFrame
+        Rows of the ledger.
+
+    Returns
+    -------
+    pandas.DataFrame
+        By id and as text: "Printed", "Computed", "Tolerance", "Status", "Cause", and the value
+        "Under that cause".
+
+    Examples
+    --------
+    What differs in the vemurafenib trial is either misprinted or due to a rounded quantile.
+
+    >>> import basketlib as bl
+    >>> trial = bl.load_trial("vemurafenib")
+    >>> ledger = bl.replication.example_ledger("vemurafenib", trial, "RD", 0.95)
+    >>> sorted(set(differences(ledger).Cause))
+    ['misprint', 'z = 1.96']
+    """
     return readable(ledger[ledger.status != "reproduced"])

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from basketlib._core.version import __version__
-from basketlib.replication.ledger import STANDARD_ERRORS, assemble, causes, counts
+from basketlib.replication.ledger import STANDARD_ERRORS, assemble, causes, status_counts
 from basketlib.replication.settings import REPLICATES
 from basketlib.replication.twins import LEGEND
 
@@ -34,7 +34,7 @@ def findings(build: Path) -> dict[str, Any]:
     return merged | {
         "version": __version__,
         "total": len(ledger),
-        "counts": counts(ledger),
+        "counts": status_counts(ledger),
         "causes": causes(ledger).to_dict("split")["data"],
         "legend": LEGEND,
         "standard_errors": STANDARD_ERRORS,

@@ -30,7 +30,7 @@ def write_documents(build: Path, parameters: Mapping[str, Any]) -> str:
     if lines := ledgers.surprises(ledger, whole=True):
         heading = "These results are not as data/paper/expected_differences.csv expects:"
         raise BuildError("\n  ".join([heading, *lines]))
-    lines = [f"{count:6} {status}" for status, count in ledgers.counts(ledger).items()]
+    lines = [f"{count:6} {status}" for status, count in ledgers.status_counts(ledger).items()]
     if ledgers.is_complete(ledger):
         write_report(build)
     else:

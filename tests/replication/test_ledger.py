@@ -19,7 +19,7 @@ def ledger(reproduced):
 def test_the_ledger_has_every_printed_result_with_the_expected_counts(ledger):
     printed = pd.read_csv(ROOT / "data/paper/published.csv", index_col="id", dtype=str).published
     assert ledger.published.equals(printed) and len(ledger) == 726
-    assert list(ledgers.counts(ledger).values()) == [648, 70, 6, 2]
+    assert list(ledgers.status_counts(ledger).values()) == [648, 70, 6, 2]
 
 
 def test_statuses_follow_from_the_ledgers_own_numbers(ledger):
