@@ -15,68 +15,75 @@ from basketlib.planning.engine.gic_rule import GicRule
 from basketlib.planning.engine.rules import ScoredRule, SeparateTests
 
 
-class Named(NamedTuple):
+class NamedRule(NamedTuple):
+    """A rule's entry in the list."""
+
     label: str  # for a heading
     about: str  # for a sentence
     make: Callable[[str, float], ScoredRule]  # from a measure and a one-sided level
 
 
 def _model(kind: type[Model]) -> Callable[[str, float], ScoredRule]:
+    """The `make` of a model, whose threshold is 1 less the level."""
     return lambda measure, alpha: kind(threshold=1 - alpha)
 
 
 RULES = {
-    "gic": Named(
+    "gic": NamedRule(
         "GIC",
         "the paper's: the best two subclasses by GIC, each judged by its Wald interval",
         lambda measure, alpha: GicRule(measure=measure, confidence_level=1 - 2 * alpha),
     ),
-    "separate": Named(
+    "separate": NamedRule(
         "Separate tests",
         "an exact test in each basket",
-        lambda _, alpha: SeparateTests(alpha=alpha),
+        lambda measure, alpha: SeparateTests(alpha=alpha),
     ),
-    "holm": Named(
+    "holm": NamedRule(
         "Holm",
         "an exact test in each basket, with Holm's adjustment",
-        lambda _, alpha: SeparateTests(alpha=alpha, adjust="holm"),
+        lambda measure, alpha: SeparateTests(alpha=alpha, adjust="holm"),
     ),
-    "closed": Named(
-        "Closed test", "the exact closed test", lambda _, alpha: ClosedTest(alpha=alpha)
+    "closed": NamedRule(
+        "Closed test",
+        "the exact closed test",
+        lambda measure, alpha: ClosedTest(alpha=alpha),
     ),
-    "stratified": Named(
-        "Stratified", "a model for each basket alone, with a uniform prior", _model(Stratified)
+    "stratified": NamedRule(
+        "Stratified",
+        "a model for each basket alone, with a uniform prior",
+        _model(Stratified),
     ),
-    "fujikawa": Named(
+    "fujikawa": NamedRule(
         "Fujikawa",
         "Fujikawa's design, which borrows from baskets with similar response rates and ignores "
         "their null rates when it does",
-        lambda *_: Fujikawa(),
+        lambda measure, alpha: Fujikawa(),  # with its own threshold
     ),
-    "power-prior": Named(
+    "power-prior": NamedRule(
         "Power prior",
         "the calibrated power prior, which borrows from baskets with similar response rates and "
         "ignores their null rates when it does",
         _model(PowerPrior),
     ),
-    "berry": Named(
+    "berry": NamedRule(
         "Berry",
         "Berry's hierarchical model, in which all baskets' gains over their null rates are related",
         _model(Berry),
     ),
-    "exnex": Named(
+    "exnex": NamedRule(
         "EXNEX",
         "the EXNEX model, in which each basket's gain over its null rate may be related to the "
         "others' or not",
         _model(Exnex),
     ),
-    "mem": Named(
+    "mem": NamedRule(
         "MEM",
         "the multisource exchangeability model, which pools baskets with similar response rates "
         "and ignores their null rates when it does",
         _model(Mem),
     ),
-    "robot": Named(
+    "robot": NamedRule(
         "RoBoT",
         "the RoBoT model, which borrows only how many baskets beat their null rates",
         _model(Robot),
@@ -85,28 +92,95 @@ RULES = {
 MODELS = [name for name, entry in RULES.items() if isinstance(entry.make("RD", 0.025), Model)]
 
 
-def key(name: str, among: list[str], what: str) -> str:
-    """A name as the list has it. Letter case and separators do not count."""
-    plain = {known.replace("-", ""): known for known in among}
-    found = plain.get("".join(filter(str.isalnum, str(name).lower())), name)
-    validate.choice(found, what, among)
+def _listed_name(name: str, listed: list[str], what: str) -> str:
+    """Spell a name as the list has it, or refuse it. Letter case and separators do not count."""
+    by_letters = {_letters(known): known for known in listed}
+    found = by_letters.get(_letters(str(name)), name)
+    validate.choice(found, what, listed)
     return found
 
 
+def _letters(name: str) -> str:
+    return "".join(character for character in name.lower() if character.isalnum())
+
+
 def named_rule(name: str, *, measure: str = "RD", alpha: float = 0.025) -> ScoredRule:
-    """A rule or model by its name, at the threshold that goes with a one-sided level.
+    """Make a decision rule or a model from its name, as `basketlib design --rule` does.
 
-    Fujikawa's design keeps its own threshold of 0.99.
+    Parameters
+    ----------
+    name : str
+        One of "gic", "separate", "holm", "closed", "stratified", "fujikawa", "power-prior",
+        "berry", "exnex", "mem" and "robot". Letter case and separators do not count.
+    measure : str, default "RD"
+        The effect measure of "gic": "RD", "RR", "iwRR" or "OR". The other rules have none.
+    alpha : float, default 0.025
+        A one-sided level below 0.5. The tests take it as their level, "gic" takes the confidence
+        level `1 - 2 * alpha`, and a model takes the threshold `1 - alpha`. Fujikawa's design keeps
+        its own threshold of 0.99.
 
-    >>> named_rule("holm", alpha=0.05)
+    Returns
+    -------
+    ScoredRule
+        The rule, with its other settings at their defaults. Only "holm" and "closed" are sure to
+        hold the family-wise error at `alpha`; `calibrate` sets the others' thresholds for that.
+
+    Raises
+    ------
+    InputError
+        If the name is not in the list, or `alpha` is not between 0 and 0.5.
+
+    References
+    ----------
+    This project's addition; see docs/planning.md and docs/bayesian.md.
+
+    Examples
+    --------
+    >>> import basketlib as bl
+    >>> bl.named_rule("holm", alpha=0.05)
     SeparateTests(alpha=0.05, adjust='holm')
+
+    That is an exact test in each basket, with Holm's adjustment.
     """
     if validate.proportion(alpha, "alpha") >= 0.5:
         raise InputError(f"alpha is {alpha}; give a one-sided level below 0.5.")
-    return RULES[key(name, list(RULES), "rule")].make(measure, alpha)
+    entry = RULES[_listed_name(name, list(RULES), "rule")]
+    return entry.make(measure, alpha)
 
 
 def named_models(names: list[str]) -> dict[str, ScoredRule]:
-    """The Bayesian models of those names with their default priors, by label."""
-    keys = [key(name, MODELS, "A model") for name in validate.as_list(names, "models")]
-    return {RULES[name].label: named_rule(name) for name in keys}
+    """Make Bayesian models from their names, as `basketlib analyze --models` does.
+
+    Parameters
+    ----------
+    names : list of str
+        Any of "stratified", "fujikawa", "power-prior", "berry", "exnex", "mem" and "robot".
+        Letter case and separators do not count.
+
+    Returns
+    -------
+    dict
+        Each model with its default priors, under a label for tables, in the order given.
+
+    Raises
+    ------
+    InputError
+        If a name is not that of a model.
+
+    References
+    ----------
+    This project's addition; see docs/bayesian.md.
+
+    Examples
+    --------
+    >>> import basketlib as bl
+    >>> models = bl.named_models(["robot", "power prior"])
+    >>> list(models)
+    ['RoBoT', 'Power prior']
+    >>> models["RoBoT"]
+    Robot(threshold=0.975)
+
+    Each can be given to `posterior`, or used as a decision rule.
+    """
+    listed = [_listed_name(name, MODELS, "A model") for name in validate.as_list(names, "models")]
+    return {RULES[name].label: named_rule(name) for name in listed}

@@ -3,6 +3,7 @@
 import math
 from collections import OrderedDict
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import scipy
@@ -11,26 +12,64 @@ from basketlib._core import validate
 from basketlib._core.arrays import Array
 from basketlib._core.errors import InputError, TooLargeError
 from basketlib.bayesian.lattice import Hyperprior, Lattice
+from basketlib.bayesian.marginalisation import ConditionalPosteriors, posterior_means
 from basketlib.bayesian.model import Model
-from basketlib.bayesian.products import Tables, posterior_means
 from basketlib.inference.stopping.sampling import Course
 from basketlib.inference.trial import Trial
 from basketlib.planning.design import Design
 from basketlib.planning.engine.rules import Decisions
 
 ACCURACY = 1e-4
-MOST_BASKETS = 60
+MOST_BASKETS = 60  # in `posterior`
+LEAST_LIKELIHOOD = 1e-280  # stands for 0 in a logarithm or a divisor
+EVIDENCE_TOLERANCE = 1e-6  # relative
 KEPT_CELLS = 10_000_000  # of 24 bytes each; the tables used longest ago make room
-KEPT: OrderedDict[tuple[Model, tuple[Course, ...], bytes], Tables] = OrderedDict()
+KEPT: OrderedDict[tuple[Model, tuple[Course, ...], bytes], ConditionalPosteriors] = OrderedDict()
+
+
+class EffectPrior(NamedTuple):
+    """An effect comes from the shared N(mu, tau^2), or else from a prior of its own."""
+
+    exchangeable: float  # the probability of the shared part
+    own_mass: Array  # the rest of the probability on the lattice, with a row for each basket
 
 
 @dataclass(frozen=True, kw_only=True)
 class Berry(Model):
-    """All effects come from N(mu, tau^2), with mu ~ N(mu_mean, mu_sd^2) and a half-normal tau.
+    """Berry's hierarchical model: all baskets' effects come from one normal distribution.
 
-    Without `mu_sd`, the prior is worth one patient, as in the R package bhmbasket: its variance
-    is v - tau_scale^2, for the largest v = 1 / (null rate * (1 - null rate)). When null rates
-    differ, it borrows the odds ratio against each basket's own.
+    An effect is theta = logit(rate) - logit(null rate). It follows N(mu, tau^2), with a normal
+    prior on mu and a half-normal one on tau. So when null rates differ, it borrows the odds ratio
+    against each basket's own.
+
+    `posterior` takes up to 60 baskets, and refines its grid until no number moves by more than
+    1e-4. As a rule, the model uses the first grid without that check.
+
+    Parameters
+    ----------
+    threshold : float, default 0.975
+        As a rule, it claims a basket if P(rate > null rate) is at least this.
+    tau_scale : float, default 1
+        The scale of the half-normal prior on tau. A smaller one borrows more.
+    mu_mean : float, default 0
+        The prior mean of mu, a log odds ratio from -10 to 10.
+    mu_sd : float, optional
+        The prior standard deviation of mu. By default the prior is worth one patient: the variance
+        is `v - tau_scale ** 2`, for the largest `v = 1 / (null_rate * (1 - null_rate))`.
+
+    References
+    ----------
+    With one null rate, the default priors are those of the R package bhmbasket 1.1.0, against
+    which the model is checked; see docs/bayesian.md.
+
+    Examples
+    --------
+    >>> import basketlib as bl
+    >>> trial = bl.Trial([0, 5, 6], [10, 10, 10], 0.1)
+    >>> bl.posterior(trial, bl.Berry())["mean"].round(2).tolist()
+    [0.12, 0.45, 0.52]
+
+    The basket with no responder is pulled up by the other two, to above its null rate.
     """
 
     tau_scale: float = 1.0
@@ -42,18 +81,26 @@ class Berry(Model):
         _check_normal(self.mu_mean, self.mu_sd, "mu")
         validate.positive(self.tau_scale, "tau_scale")
 
-    def _lattice(self, n: Array, p0: Array, fineness: int, precision: float = 0) -> Lattice:
-        variance = (1 / (p0 * (1 - p0))).max() - self.tau_scale**2
-        if self.mu_sd is None and variance <= 0:
+    def _hyperprior(self, p0: Array) -> Hyperprior:
+        if self.mu_sd is not None:
+            return Hyperprior(self.mu_mean, self.mu_sd, self.tau_scale)
+        variance_of_one_patient = (1 / (p0 * (1 - p0))).max()
+        variance = variance_of_one_patient - self.tau_scale**2
+        if variance <= 0:
             raise InputError(
                 f"tau_scale={self.tau_scale} leaves no variance for mu; give mu_sd too."
             )
-        prior = Hyperprior(self.mu_mean, self.mu_sd or math.sqrt(variance), self.tau_scale)
-        return Lattice(n, p0, prior, precision, fineness)
+        return Hyperprior(self.mu_mean, math.sqrt(variance), self.tau_scale)
 
-    def _mixture(self, lattice: Lattice, p0: Array) -> tuple[float, Array]:
-        """The prior probability of sharing, and each basket's remaining prior mass."""
-        return 1.0, np.zeros_like(lattice.logit)
+    def _effect_prior(self, lattice: Lattice, p0: Array) -> EffectPrior:
+        return EffectPrior(exchangeable=1.0, own_mass=np.zeros_like(lattice.logit))
+
+    def _own_precision(self) -> float:
+        """The precision of an effect's own prior, where the lattice must be finer for it."""
+        return 0
+
+    def _lattice(self, n: Array, p0: Array, fineness: int) -> Lattice:
+        return Lattice(n, p0, self._hyperprior(p0), self._own_precision(), fineness)
 
     def summarise(self, trial: Trial, tail: float) -> Array:
         if len(trial) > MOST_BASKETS:
@@ -61,8 +108,10 @@ class Berry(Model):
                 f"A hierarchical model takes up to {MOST_BASKETS} baskets, and there are "
                 f"{len(trial):,}. Use fewer baskets, or a simpler model such as Stratified()."
             )
-        self._lattice(trial.patients, trial.null_rate, 2)  # always needed, so refuse before work
-        fineness, coarse = 1, self.on_grid(trial, tail, 1)
+        # The second lattice is always needed, so let it refuse before any work.
+        self._lattice(trial.patients, trial.null_rate, fineness=2)
+        fineness = 1
+        coarse = self.on_grid(trial, tail, fineness)
         while True:  # the lattice refuses when it grows too large
             fineness *= 2
             fine = self.on_grid(trial, tail, fineness)
@@ -71,60 +120,101 @@ class Berry(Model):
             coarse = fine
 
     def on_grid(self, trial: Trial, tail: float, fineness: int) -> Array:
-        """The summaries from one grid, whose steps halve when `fineness` doubles."""
+        """Compute the numbers of `summarise` on one grid, with no check of their accuracy.
+
+        Parameters
+        ----------
+        trial : Trial
+            The counts and the null rates.
+        tail : float
+            The posterior probability beyond each limit.
+        fineness : int
+            1 for the first grid. Doubling it halves every step.
+        """
         y, n, p0 = trial.counts
         lattice = self._lattice(n, p0, fineness)
-        shared, own = self._mixture(lattice, p0)
-        likelihood = np.array([lattice.likelihood(k, y[k], n[k]) for k in range(len(y))])
-        alone = (own * likelihood).sum(axis=1)
-        prior, peak = np.zeros_like(own), -np.inf  # each basket's prior given all the others
-        for log_weight, kernels in lattice.hyperparameters():
-            marginal = np.maximum(shared * (kernels @ likelihood.T) + alone, 1e-280)
-            log_weight = log_weight + np.log(marginal).sum(axis=1)
-            rescale, peak = math.exp(min(peak - log_weight.max(), 0)), max(peak, log_weight.max())
-            others = np.exp(log_weight - peak)[:, None] / marginal
-            prior = (
-                rescale * prior
-                + shared * (kernels.T @ others).T
-                + own * others.sum(axis=0)[:, None]
-            )
-        mass = prior * likelihood
-        total = mass.sum(axis=1, keepdims=True)
-        if not (total.min() > 0 and np.ptp(total) < 1e-6 * total.max()):  # each is the evidence
-            raise TooLargeError("The priors conflict too sharply with the data; widen them.")
-        mass /= total
-        limits = np.array([[lattice.quantile(row, p) for p in (tail, 1 - tail)] for row in mass])
-        return np.column_stack(
-            [
-                (mass * scipy.special.expit(lattice.logit)).sum(axis=1),
-                scipy.special.expit(limits + scipy.special.logit(p0)[:, None]),
-                np.clip(mass @ lattice.above(0), 0, 1),
-            ]
-        )
+        mass = _posterior_masses(lattice, self._effect_prior(lattice, p0), y, n)
+        mean = (mass * scipy.special.expit(lattice.logit)).sum(axis=1)
+        low_effect = np.array([lattice.quantile(row, tail) for row in mass])
+        high_effect = np.array([lattice.quantile(row, 1 - tail) for row in mass])
+        low = scipy.special.expit(low_effect + scipy.special.logit(p0))
+        high = scipy.special.expit(high_effect + scipy.special.logit(p0))
+        prob_above_null = np.clip(mass @ lattice.above(0), 0, 1)
+        return np.column_stack([mean, low, high, prob_above_null])
 
     def seconds(self, design: Design) -> float:
+        """Estimate the time that one outcome takes, which grows with the nodes of the grid.
+
+        Parameters
+        ----------
+        design : Design
+            The design whose outcomes are to be decided.
+        """
         nodes = self._lattice(design.patients, design.null_rate, fineness=1).nodes
         # Outcomes that are summed share their products; those sampled from a vast design do not.
-        shared = np.log10(design.patients + 1).sum() < 8
-        return nodes * len(design) * (3e-10 if shared else 1e-8)
+        log10_outcomes = np.log10(design.patients + 1).sum()
+        seconds_a_term = 3e-10 if log10_outcomes < 8 else 1e-8
+        return nodes * len(design) * seconds_a_term
 
     def __call__(self, responders: Array, design: Design) -> Decisions:
-        return self._decide(responders, _tables(self, design))
+        return self._decide(responders, _kept_conditionals(self, design))
 
     def on_positions(self, position: Array, design: Design) -> Decisions:
-        return self._decide(position, _tables(self, design, positions=True))
+        """Decide outcomes in which baskets may have stopped at a look.
 
-    def _decide(self, outcomes: Array, tables: Tables) -> Decisions:
-        mean, above = np.clip(posterior_means(tables, outcomes), 0, 1)
-        return Decisions(mean, above >= self.threshold, above)
+        Parameters
+        ----------
+        position : ndarray
+            Each basket's position under its boundaries, with a row for each outcome.
+        design : Design
+            The design that has those boundaries.
+        """
+        return self._decide(position, _kept_conditionals(self, design, positions=True))
+
+    def _decide(self, outcomes: Array, conditionals: ConditionalPosteriors) -> Decisions:
+        mean, prob_above_null = np.clip(posterior_means(conditionals, outcomes), 0, 1)
+        return self._claims(mean, prob_above_null)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Exnex(Berry):
-    """An effect follows Berry's model with probability `exchangeable`, or N(nex_mean, nex_sd^2).
+    """EXNEX: each basket's effect may be exchangeable with the others, or not.
 
-    Both parts are centred on each basket's own null rate. Without `nex_sd`, the variance is
-    1 / (null rate * (1 - null rate)) of that basket.
+    An effect follows the model of `Berry` with probability `exchangeable`, and otherwise
+    N(`nex_mean`, `nex_sd` ** 2). Both parts are centred on each basket's own null rate. Its limits
+    and accuracy are those of `Berry`.
+
+    Parameters
+    ----------
+    threshold : float, default 0.975
+        As a rule, it claims a basket if P(rate > null rate) is at least this.
+    tau_scale : float, default 1
+        The scale of the half-normal prior on tau, in the exchangeable part.
+    mu_mean : float, default 0
+        The prior mean of mu in that part, a log odds ratio from -10 to 10.
+    mu_sd : float, optional
+        The prior standard deviation of mu. The default is that of `Berry`.
+    exchangeable : float, default 0.5
+        The prior probability that a basket is exchangeable, from 0 to 1.
+    nex_mean : float, default 0
+        The prior mean of an effect that is not, a log odds ratio from -10 to 10.
+    nex_sd : float, optional
+        Its prior standard deviation. By default the variance is that basket's
+        `1 / (null_rate * (1 - null_rate))`.
+
+    References
+    ----------
+    With one null rate, the default priors are those of the R package bhmbasket 1.1.0, against
+    which the model is checked; see docs/bayesian.md.
+
+    Examples
+    --------
+    >>> import basketlib as bl
+    >>> trial = bl.Trial([0, 5, 6], [10, 10, 10], 0.1)
+    >>> bl.posterior(trial, bl.Exnex())["mean"].round(2).tolist()
+    [0.03, 0.49, 0.57]
+
+    The basket with no responder can stand apart, so it stays below its null rate.
     """
 
     exchangeable: float = 0.5
@@ -136,12 +226,16 @@ class Exnex(Berry):
         validate.proportion(self.exchangeable, "exchangeable", ends=True)
         _check_normal(self.nex_mean, self.nex_sd, "nex")
 
-    def _lattice(self, n: Array, p0: Array, fineness: int, precision: float = 0) -> Lattice:
-        return super()._lattice(n, p0, fineness, self.nex_sd**-2 if self.nex_sd else 0)
+    def _effect_prior(self, lattice: Lattice, p0: Array) -> EffectPrior:
+        own_priors = []
+        for null_rate in p0:
+            sd_of_one_patient = (null_rate * (1 - null_rate)) ** -0.5
+            sd = sd_of_one_patient if self.nex_sd is None else self.nex_sd
+            own_priors.append(lattice.normal(self.nex_mean, sd))
+        return EffectPrior(self.exchangeable, (1 - self.exchangeable) * np.array(own_priors))
 
-    def _mixture(self, lattice: Lattice, p0: Array) -> tuple[float, Array]:
-        own = [lattice.normal(self.nex_mean, self.nex_sd or (p * (1 - p)) ** -0.5) for p in p0]
-        return self.exchangeable, (1 - self.exchangeable) * np.array(own)
+    def _own_precision(self) -> float:
+        return 0 if self.nex_sd is None else self.nex_sd**-2
 
 
 def _check_normal(mean: float, sd: float | None, name: str) -> None:
@@ -151,42 +245,100 @@ def _check_normal(mean: float, sd: float | None, name: str) -> None:
         validate.positive(sd, f"{name}_sd")
 
 
-def _tables(model: Berry, design: Design, *, positions: bool = False) -> Tables:
-    """The engine asks again for each chunk of outcomes, and under a look for several designs."""
+def _posterior_masses(lattice: Lattice, prior: EffectPrior, y: Array, n: Array) -> Array:
+    """The posterior of each basket's effect in one trial, as a row of masses on the lattice.
+
+    It is the basket's likelihood times its prior given the data of all the other baskets.
+    """
+    likelihood = np.array([lattice.likelihood(k, y[k], n[k]) for k in range(len(y))])
+    own_marginal = (prior.own_mass * likelihood).sum(axis=1)
+
+    # The sum over the nodes is kept relative to the greatest weight so far, lest it underflow.
+    given_others = np.zeros_like(prior.own_mass)
+    log_peak = -np.inf
+    for log_prior, kernels in lattice.hyperparameters():
+        # These have a row for each node and a column for each basket.
+        marginal = prior.exchangeable * (kernels @ likelihood.T) + own_marginal
+        marginal = np.maximum(marginal, LEAST_LIKELIHOOD)
+        log_weight = log_prior + np.log(marginal).sum(axis=1)
+
+        rescale = math.exp(min(log_peak - log_weight.max(), 0))
+        log_peak = max(log_peak, log_weight.max())
+        weight_given_others = np.exp(log_weight - log_peak)[:, None] / marginal
+        shared_part = prior.exchangeable * (kernels.T @ weight_given_others).T
+        own_part = prior.own_mass * weight_given_others.sum(axis=0)[:, None]
+        given_others = rescale * given_others + shared_part + own_part
+
+    mass = given_others * likelihood
+    evidence = mass.sum(axis=1, keepdims=True)  # every basket must give the same
+    if not (evidence.min() > 0 and np.ptp(evidence) < EVIDENCE_TOLERANCE * evidence.max()):
+        raise TooLargeError("The priors conflict too sharply with the data; widen them.")
+    mass /= evidence
+    return mass
+
+
+def _kept_conditionals(
+    model: Berry, design: Design, *, positions: bool = False
+) -> ConditionalPosteriors:
+    """A design's tables by responders, or by `positions`, made only if they are not in `KEPT`.
+
+    The engine asks again for each chunk of outcomes, and under a look for several designs.
+    """
     n, p0 = design.patients, design.null_rate
-    courses = design.obeyed.courses if positions else tuple(map(Course, n.tolist()))
+    courses = design.obeyed.courses if positions else tuple(Course(size) for size in n.tolist())
     key = model.with_threshold(0.5), courses, p0.tobytes()  # the threshold plays no part
     if key not in KEPT:
         lattice = model._lattice(n, p0, fineness=1)
         counts = int((n + 1).sum())
         lattice.check(max(lattice.nodes, len(lattice.theta)) * counts)
-        room = KEPT_CELLS - lattice.nodes * counts
-        while KEPT and sum(tables.cells for tables in KEPT.values()) > room:
-            KEPT.popitem(last=False)
-        KEPT[key] = _tabulate(lattice, courses, *model._mixture(lattice, p0))
+        _make_room(lattice.nodes * counts)
+        KEPT[key] = _conditionals(lattice, model._effect_prior(lattice, p0), courses)
     KEPT.move_to_end(key)
     return KEPT[key]
 
 
-def _tabulate(lattice: Lattice, courses: tuple[Course, ...], shared: float, own: Array) -> Tables:
+def _make_room(cells: int) -> None:
+    while KEPT and sum(kept.cells for kept in KEPT.values()) + cells > KEPT_CELLS:
+        KEPT.popitem(last=False)
+
+
+def _conditionals(
+    lattice: Lattice, prior: EffectPrior, courses: tuple[Course, ...]
+) -> ConditionalPosteriors:
+    """Integrate each basket's effect out, for every count at every node.
+
+    There are three integrands: the likelihood, and the likelihood times the rate and times the
+    indicator of a rate above the null rate. The counts of all baskets lie end to end on one axis.
+    """
     starts = np.cumsum([0, *(lattice.n + 1)])
-    terms = np.empty((len(lattice.theta), 3, starts[-1]))  # likelihood times 1, rate and claim
-    alone = np.empty(terms.shape[1:])
-    for k, counts in enumerate(map(slice, starts, starts[1:])):
-        endings = courses[k].boundaries.endings(courses[k].patients)
+    integrands = np.empty((len(lattice.theta), 3, starts[-1]))
+    own_integrals = np.empty(integrands.shape[1:])
+    for k, course in enumerate(courses):
+        counts = slice(starts[k], starts[k + 1])
+        endings = course.boundaries.endings(course.patients)
         likelihood = lattice.likelihood(k, endings.responders, endings.patients)
-        for j, factor in enumerate((1, scipy.special.expit(lattice.logit[k]), lattice.above(0))):
-            terms[:, j, counts] = (likelihood * factor).T
-            alone[j, counts] = likelihood @ (factor * own[k])
-    table, log_weight = np.empty((alone.size, lattice.nodes)), np.empty(0)
-    for log_weights, kernels in lattice.hyperparameters():
-        nodes = slice(len(log_weight), len(log_weight) + len(log_weights))
-        table[:, nodes] = (shared * (kernels @ terms.reshape(len(terms), -1)) + alone.ravel()).T
-        log_weight = np.append(log_weight, log_weights)
-    marginal, moments = np.split(table.reshape(*alone.shape, -1), [1])
-    moments /= np.maximum(marginal, 1e-280)
-    return Tables(
-        scipy.special.softmax(log_weight),
-        np.split(marginal[0], starts[1:-1]),
-        np.split(moments, starts[1:-1], axis=1),
+        rate = scipy.special.expit(lattice.logit[k])
+        for j, factor in enumerate((1, rate, lattice.above(0))):
+            integrands[:, j, counts] = (likelihood * factor).T
+            own_integrals[j, counts] = likelihood @ (factor * prior.own_mass[k])
+
+    integrals = np.empty((own_integrals.size, lattice.nodes))
+    log_weight = np.empty(lattice.nodes)
+    done = 0
+    for log_prior, kernels in lattice.hyperparameters():
+        nodes = slice(done, done + len(log_prior))
+        shared_integrals = kernels @ integrands.reshape(len(lattice.theta), -1)
+        integrals[:, nodes] = (prior.exchangeable * shared_integrals + own_integrals.ravel()).T
+        log_weight[nodes] = log_prior
+        done = nodes.stop
+
+    integrals = integrals.reshape(*own_integrals.shape, lattice.nodes)
+    marginal_likelihood = integrals[0]
+    conditional_mean = integrals[1:]
+    conditional_mean /= np.maximum(marginal_likelihood, LEAST_LIKELIHOOD)  # in place, for memory
+    between_baskets = starts[1:-1]
+    return ConditionalPosteriors(
+        prior_weight=scipy.special.softmax(log_weight),
+        marginal_likelihood=np.split(marginal_likelihood, between_baskets),
+        conditional_mean=np.split(conditional_mean, between_baskets, axis=1),
     )

@@ -2,6 +2,8 @@
 
 Effects and means lie on one even lattice. Every weight is positive, so baskets that conflict do not
 drown in rounding error. The trapezoid rule converges geometrically on integrands this smooth.
+
+A *node* is a pair of mu and tau. Its *kernel* is N(mu, tau^2) as masses on the lattice.
 """
 
 import math
@@ -10,14 +12,22 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import scipy
-from tqdm import tqdm
 
+from basketlib._core import budget
 from basketlib._core.arrays import Array
 from basketlib._core.errors import TooLargeError
 
 REACH = 22  # beyond this logit a rate is 0 or 1 for every purpose
-MAX_CELLS = 20_000_000  # weights in one kernel
-MAX_TERMS = 100_000_000_000  # weights times baskets: a few minutes
+PRIOR_REACH = 6  # standard deviations of a hyperprior that the nodes cover, at least
+KERNEL_REACH = 37  # standard deviations of a kernel, at most: beyond, its masses would underflow
+THETA_STEP = 0.6  # in standard deviations of the narrowest posterior of an effect
+WIDEST_THETA_STEP = 0.15  # in logits
+MU_STEP = 0.9  # in standard deviations of the narrowest posterior of mu, given tau
+NARROW_KERNEL = 1.2  # up to this deviation, in steps, the lattice would distort a variance
+
+MAX_CELLS = 20_000_000  # in one table, such as the kernels of one tau
+MAX_TERMS = 100_000_000_000  # the kernels' masses times the baskets: a few minutes
+MASS_COST = 8  # making a mass costs as much as using it for this many baskets
 
 
 class Hyperprior(NamedTuple):
@@ -28,13 +38,17 @@ class Hyperprior(NamedTuple):
     tau_scale: float
 
 
-class Level(NamedTuple):
-    """One value of tau. Its `means`, and the `band` of a kernel on each side, are in steps."""
+class TauNodes(NamedTuple):
+    """The nodes that share one value of tau."""
 
     tau: float
     log_weight: float
-    means: range
-    band: int
+    means: range  # the values of mu, in steps of the lattice
+    band: int  # the steps that a kernel covers on each side of its mean
+
+    @property
+    def cells(self) -> int:
+        return len(self.means) * (2 * self.band + 1)
 
 
 class Lattice:
@@ -47,79 +61,116 @@ class Lattice:
     def __init__(
         self, n: Array, p0: Array, prior: Hyperprior, precision: float, fineness: int
     ) -> None:
-        self.n, self.prior, self.fineness = n, prior, fineness
+        self.n = n
+        self.prior = prior
+        self.fineness = fineness
+        baskets = len(n)
+        null_logit = scipy.special.logit(p0)
+
         # No posterior is narrower than that of all patients pooled at a rate of one half.
-        self.step = min(0.6 / math.sqrt(n.sum() / 4 + prior.mu_sd**-2 + precision), 0.15) / fineness
-        self.last = math.ceil((REACH + np.abs(scipy.special.logit(p0)).max()) / self.step)
-        self.check(self.last * len(n) * 2)
+        greatest_precision = n.sum() / 4 + prior.mu_sd**-2 + precision
+        self.step = min(THETA_STEP / math.sqrt(greatest_precision), WIDEST_THETA_STEP) / fineness
+        self.last = math.ceil((REACH + np.abs(null_logit).max()) / self.step)  # steps on each side
+        self.check(2 * self.last * baskets)
         self.theta = self.step * np.arange(-self.last, self.last + 1)
-        self.levels = list(self._levels())
-        self.nodes = sum(len(level.means) for level in self.levels)  # pairs of mu and tau
-        weights = sum(len(level.means) * (2 * level.band + 1) for level in self.levels)
-        self.check(weights * (len(n) + 8), MAX_TERMS)  # making a weight costs as much as 8 baskets
-        self.logit = scipy.special.logit(p0)[:, None] + self.theta
+
+        self.by_tau = list(self._nodes_by_tau())
+        self.nodes = sum(len(nodes.means) for nodes in self.by_tau)
+        masses = sum(nodes.cells for nodes in self.by_tau)
+        self.check(masses * (baskets + MASS_COST), MAX_TERMS)
+        self.logit = null_logit[:, None] + self.theta  # a row for each basket
 
     def likelihood(self, basket: int, y: Any, n: Any) -> Array:
-        """Along the lattice for each y of n, scaled to a maximum of 1."""
-        y, logit = np.asarray(y)[..., None], self.logit[basket]
-        log = y * logit + np.asarray(n)[..., None] * scipy.special.log_expit(-logit)
-        return np.exp(log - log.max(axis=-1, keepdims=True))
+        """The likelihood along the lattice for each y of n, scaled to a maximum of 1."""
+        y = np.asarray(y)[..., None]
+        n = np.asarray(n)[..., None]
+        logit = self.logit[basket]
+        log_likelihood = y * logit + n * scipy.special.log_expit(-logit)
+        return np.exp(log_likelihood - log_likelihood.max(axis=-1, keepdims=True))
 
     def normal(self, mean: float, sd: float) -> Array:
+        """N(mean, sd^2) as masses on the lattice."""
         mass = self.step * scipy.stats.norm.pdf(self.theta, mean, sd)
-        edges = (self.theta[[0, -1]] + [self.step / 2, -self.step / 2] - mean) / sd
-        mass[[0, -1]] = scipy.special.ndtr(edges * [1, -1])
+        lower_edge = self.theta[0] + self.step / 2
+        upper_edge = self.theta[-1] - self.step / 2
+        mass[0] = scipy.special.ndtr((lower_edge - mean) / sd)
+        mass[-1] = scipy.special.ndtr((mean - upper_edge) / sd)
         return mass
 
     def above(self, value: float) -> Array:
         """Weights that give P(theta > value). Sinc interpolation takes the step without error."""
-        weights = 0.5 + scipy.special.sici(np.pi * (self.theta - value) / self.step)[0] / np.pi
-        weights[[0, -1]] = 0, 1
+        sine_integral, _ = scipy.special.sici(np.pi * (self.theta - value) / self.step)
+        weights = 0.5 + sine_integral / np.pi
+        weights[0] = 0
+        weights[-1] = 1
         return weights
 
     def quantile(self, mass: Array, probability: float) -> float:
+        """The effect below which the masses have that probability."""
+
         def excess(value: float) -> float:
             return 1 - mass @ self.above(value) - probability
 
-        centre = self.theta[np.searchsorted(np.cumsum(mass[:-1]), probability)]
-        low, high = centre - 2 * self.step, centre + 2 * self.step
+        nearest = self.theta[np.searchsorted(np.cumsum(mass[:-1]), probability)]
+        low = nearest - 2 * self.step
+        high = nearest + 2 * self.step
         if excess(low) * excess(high) > 0:  # in an end, or where there is next to no mass
-            return centre
+            return nearest
         return scipy.optimize.brentq(excess, low, high, xtol=1e-9)
 
-    def _levels(self) -> Iterator[Level]:
-        (mean, sd, scale), baskets = self.prior, len(self.n)
-        knee = min(2 / math.sqrt(self.n.max()), scale)  # even steps below it, geometric above
-        most = 6 * scale + math.sqrt(10 * scale * math.sqrt(baskets))  # room for any conflict
-        pace = 1 / math.sqrt(2 * baskets + 12) / self.fineness
-        ends = min(mean - 6 * sd, self.theta[0]), max(mean + 6 * sd, self.theta[-1])
-        for u in np.arange(pace / 2, math.asinh(most / knee) + pace, pace):
-            tau = knee * math.sinh(u)
-            spacing = 0.9 / math.sqrt((baskets + 1) / tau**2 + sd**-2) / self.fineness
-            stride = max(int(spacing / self.step), 1)
-            low, high = (round(end / self.step / stride) for end in ends)
-            band = math.ceil(min(8 + math.sqrt(10 / scale), 37) * tau / self.step) + 1
-            self.check((high - low + 1) * (2 * band + 1))
-            log_weight = math.log(stride * math.cosh(u)) - (tau / scale) ** 2 / 2
-            yield Level(tau, log_weight, range(stride * low, stride * high + 1, stride), band)
-
     def hyperparameters(self) -> Iterator[tuple[Array, Any]]:
-        """For each tau: the log prior weights of its means, and their kernels as sparse rows."""
-        levels = tqdm(self.levels, desc="Integrating", disable=None, delay=2, leave=False)
-        for tau, log_weight, means, band in levels:
-            centres = np.arange(means.start, means.stop, means.step, dtype=np.int32)
-            offsets = np.arange(-band, band + 1, dtype=np.int32)
-            columns = np.clip(centres[:, None] + (offsets + self.last), 0, 2 * self.last).ravel()
-            values = np.tile(_kernel(offsets, tau / self.step), len(centres))
-            starts = len(offsets) * np.arange(len(centres) + 1, dtype=np.int32)
-            rows = scipy.sparse.csr_array(
-                (values, columns, starts), (len(centres), len(self.theta))
-            )
-            z = (centres * self.step - self.prior.mu_mean) / self.prior.mu_sd
-            yield log_weight - z**2 / 2, rows
+        """For each tau: the log prior weights of its nodes, and their kernels as sparse rows."""
+        for nodes in budget.progress("Integrating", self.by_tau):
+            means = np.arange(nodes.means.start, nodes.means.stop, nodes.means.step, dtype=np.int32)
+            z = (means * self.step - self.prior.mu_mean) / self.prior.mu_sd
+            yield nodes.log_weight - z**2 / 2, self._kernels(means, nodes.tau, nodes.band)
+
+    def _kernels(self, means: Array, tau: float, band: int) -> Any:
+        offsets = np.arange(-band, band + 1, dtype=np.int32)
+        masses = np.tile(_discrete_normal(offsets, tau / self.step), len(means))
+        # Mass that falls beyond an end is put in that end.
+        columns = np.clip(means[:, None] + (offsets + self.last), 0, 2 * self.last).ravel()
+        row_starts = len(offsets) * np.arange(len(means) + 1, dtype=np.int32)
+        return scipy.sparse.csr_array((masses, columns, row_starts), (len(means), len(self.theta)))
+
+    def _nodes_by_tau(self) -> Iterator[TauNodes]:
+        """A midpoint rule over u, where tau = knee * sinh(u).
+
+        So the steps of tau are even below the knee, and geometric above it.
+        """
+        baskets = len(self.n)
+        scale = self.prior.tau_scale
+        knee = min(2 / math.sqrt(self.n.max()), scale)
+        # Baskets that conflict pull tau beyond its prior, and an effect far out in its kernel.
+        greatest_tau = PRIOR_REACH * scale + math.sqrt(10 * scale * math.sqrt(baskets))
+        kernel_reach = min(8 + math.sqrt(10 / scale), KERNEL_REACH)
+        u_step = 1 / math.sqrt(2 * baskets + 12) / self.fineness
+        for u in np.arange(u_step / 2, math.asinh(greatest_tau / knee) + u_step, u_step):
+            tau = knee * math.sinh(u)
+            means = self._means(tau)
+            band = math.ceil(kernel_reach * tau / self.step) + 1
+            area = means.step * math.cosh(u)  # that a node stands for, but for a constant
+            log_weight = math.log(area) - (tau / scale) ** 2 / 2
+            nodes = TauNodes(tau, log_weight, means, band)
+            self.check(nodes.cells)
+            yield nodes
+
+    def _means(self, tau: float) -> range:
+        """The values of mu, in steps. They cover its prior and the whole lattice."""
+        mean, sd = self.prior.mu_mean, self.prior.mu_sd
+        greatest_precision = (len(self.n) + 1) / tau**2 + sd**-2
+        spacing = MU_STEP / math.sqrt(greatest_precision) / self.fineness
+        stride = max(int(spacing / self.step), 1)
+        lowest = min(mean - PRIOR_REACH * sd, self.theta[0])
+        highest = max(mean + PRIOR_REACH * sd, self.theta[-1])
+        first = round(lowest / self.step / stride)
+        last = round(highest / self.step / stride)
+        self.check(last - first)  # a range that is too long has no len()
+        return range(stride * first, stride * last + 1, stride)
 
     @staticmethod
     def check(cells: int, most: int = MAX_CELLS) -> None:
+        """Refuse a table or a sum of more than `most` cells."""
         if cells > most:
             raise TooLargeError(
                 "This posterior cannot be computed to within 1e-4: the trial is too large, or a "
@@ -127,13 +178,16 @@ class Lattice:
             )
 
 
-def _kernel(offsets: Array, sd: float) -> Array:
+def _discrete_normal(offsets: Array, sd: float) -> Array:
     """A normal distribution on the integers, with the right variance even if it is narrow."""
 
-    def shape(log_width: float) -> Array:
-        mass = np.exp(-0.5 * (offsets / math.exp(log_width)) ** 2)
-        return mass / mass.sum()
+    def masses(log_width: float) -> Array:
+        density = np.exp(-0.5 * (offsets / math.exp(log_width)) ** 2)
+        return density / density.sum()
 
-    if sd > 1.2:
-        return shape(math.log(sd))
-    return shape(scipy.optimize.brentq(lambda x: shape(x) @ offsets**2 - sd**2, -4, 1))
+    def excess_variance(log_width: float) -> float:
+        return masses(log_width) @ offsets**2 - sd**2
+
+    if sd > NARROW_KERNEL:
+        return masses(math.log(sd))
+    return masses(scipy.optimize.brentq(excess_variance, -4, 1))

@@ -160,9 +160,9 @@ def test_a_huge_trial_is_refused_before_any_work(model, sizes, remedy, monkeypat
 def test_tables_serve_several_designs_within_a_budget(monkeypatch):
     designs = [bl.Design(n, p) for n, p in [([3, 3], 0.1), ([3, 2], 0.1), ([3, 3], [0.1, 0.2])]]
     hierarchical.KEPT.clear()
-    tables = [hierarchical._tables(bl.Berry(), design) for design in designs]
+    tables = [hierarchical._kept_conditionals(bl.Berry(), design) for design in designs]
     assert len(set(map(id, tables))) == 3
-    assert hierarchical._tables(bl.Berry(threshold=0.9), designs[0]) is tables[0]
+    assert hierarchical._kept_conditionals(bl.Berry(threshold=0.9), designs[0]) is tables[0]
     monkeypatch.setattr(hierarchical, "KEPT_CELLS", sum(table.cells for table in tables))
-    newest = hierarchical._tables(bl.Exnex(), designs[1])
+    newest = hierarchical._kept_conditionals(bl.Exnex(), designs[1])
     assert list(map(id, hierarchical.KEPT.values())) == [id(tables[2]), id(tables[0]), id(newest)]
