@@ -14,14 +14,25 @@ LONG_SECONDS = 30  # from here progress is shown in a notebook or a log too, not
 
 
 def afford(seconds: float, what: str, remedy: str) -> None:
+    """Refuse work that is estimated to take more than ten minutes."""
     if seconds > MOST_SECONDS:
-        time = f"{seconds / 60:.0f} minutes" if seconds < 7200 else f"{seconds / 3600:.0f} hours"
-        time = f"about {time}" if seconds < 360_000 else "days or more"
-        raise TooLargeError(f"{what} would take {time}. {remedy}")
+        raise TooLargeError(f"{what} would take {_duration(seconds)}. {remedy}")
+
+
+def _duration(seconds: float) -> str:
+    hours = seconds / 3600
+    if hours < 2:
+        return f"about {seconds / 60:.0f} minutes"
+    if hours < 100:
+        return f"about {hours:.0f} hours"
+    return "days or more"
 
 
 def progress(label: str, steps: Any = None, *, total: Any = None, seconds: float = 0) -> tqdm:
-    """A bar on standard error, once the work has taken two seconds."""
-    hidden = False if seconds > LONG_SECONDS else None
-    pace = 0.1 if hidden is None else 5  # a log keeps every update
-    return tqdm(steps, label, total, leave=False, mininterval=pace, disable=hidden, delay=2)
+    """Show a bar on standard error, once the work has taken two seconds."""
+    if seconds > LONG_SECONDS:  # a log keeps every update, so they are few
+        return tqdm(steps, label, total, leave=False, mininterval=5, disable=False, delay=2)
+    only_in_a_terminal = None
+    return tqdm(
+        steps, label, total, leave=False, mininterval=0.1, disable=only_in_a_terminal, delay=2
+    )

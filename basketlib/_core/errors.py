@@ -4,11 +4,37 @@ from basketlib._core.grid import note_html
 
 
 class InputError(ValueError):
-    """Input that cannot be used. The message names the value and the remedy."""
+    """Input that cannot be used. It is a ValueError, whose message names the value and the remedy.
+
+    Examples
+    --------
+    A percentage where a proportion belongs:
+
+    >>> import basketlib as bl
+    >>> try:
+    ...     bl.Trial([3], [10], null_rate=15)
+    ... except bl.InputError as error:
+    ...     print(error)
+    null_rate is 15; give a proportion above 0 and below 1 (15% is 0.15).
+    """
 
 
 class TooLargeError(InputError):
-    """A valid request that is beyond a stated limit of size or accuracy."""
+    """A valid request that is beyond a stated limit, or would take more than ten minutes.
+
+    It is an `InputError`, and is raised before the long work starts.
+
+    Examples
+    --------
+    Forty baskets have too many partitions to rank:
+
+    >>> import basketlib as bl
+    >>> try:
+    ...     bl.rank_partitions(bl.Trial([1] * 40, [10] * 40, 0.1))
+    ... except bl.TooLargeError:
+    ...     print("Too many.")
+    Too many.
+    """
 
     # A notebook that goes on without a result shows the reason in its place.
     def _repr_html_(self) -> str:

@@ -73,11 +73,13 @@ MOST_SIDE_BY_SIDE = 6  # with more columns, a printed twin goes under its comput
 
 
 def cell_text(value: Any, form: Format) -> Any:
+    """Give one value as the text of its cell."""
     if hasattr(value, "_asdict"):  # a computed value with its printed twin
         return value._asdict()
     if isinstance(value, list):
-        nested = any(isinstance(item, list) for item in value)
-        return words.partition(value) if nested else "; ".join(cell_text(v, form) for v in value)
+        if any(isinstance(item, list) for item in value):
+            return words.partition(value)
+        return "; ".join(cell_text(item, form) for item in value)
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
     if isinstance(value, Integral) or not isinstance(value, Real):
@@ -89,46 +91,71 @@ def cell_text(value: Any, form: Format) -> Any:
 
 
 def grid(frame: pd.DataFrame, formats: Format | Mapping[Any, Format] = ".3f") -> Grid:
-    """What a table shows, as plain lists. A named index gives the row headings.
+    """Give what a table shows, as plain lists. A named index gives the row headings.
 
     `formats` is one for all numbers, or one for each column with the key None for the rest.
     `frame.attrs["headings"]` names columns whose keys could mean something else in another table.
     """
-    default = formats.get(None, ".3f") if isinstance(formats, Mapping) else formats
-    theirs = frame.columns.names[-1] == "basket"  # a basket may well be named "high" or "low"
-    by_column = ({} if theirs else FORMATS) | (
-        dict(formats) if isinstance(formats, Mapping) else {}
-    )
     keys = [name for name in frame.index.names if name is not None]
-    labels = [label if isinstance(label, tuple) else (label,) for label in frame.index]
-    forms = [
-        by_column.get(c, by_column.get(c[-1], default) if isinstance(c, tuple) else default)
-        for c in frame
-    ]
+    column_formats = _column_formats(frame, formats)
     rows = []
-    for i, row in enumerate(frame.itertuples(index=False, name=None)):
-        # A heading that repeats the one above it is left blank.
-        heads = [
-            "" if i and labels[i - 1][: k + 1] == labels[i][: k + 1] else str(labels[i][k])
-            for k in range(len(keys))
-        ]
-        cells = [cell_text(v, form) for form, v in zip(forms, row, strict=True)]
+    values = frame.itertuples(index=False, name=None)
+    for heads, row in zip(_row_headings(frame, len(keys)), values, strict=False):
+        cells = [cell_text(value, form) for value, form in zip(row, column_formats, strict=True)]
         rows.append(heads + cells)
-    groups = []
-    if frame.columns.nlevels > 1:
-        tops = itertools.groupby([""] * len(keys) + list(frame.columns.get_level_values(0)))
-        groups = [[str(top), len(list(run))] for top, run in tops]
-    names = [*keys, *frame.columns.get_level_values(-1)]
-    headings = HEADINGS | frame.attrs.get("headings", {})
-    known = len(keys) if theirs else len(names)
+    is_prose = [_is_prose(frame.iloc[:, k]) for k in range(frame.shape[1])]
     return {
-        "groups": groups,
-        "headings": [str(headings.get(x, x) if k < known else x) for k, x in enumerate(names)],
-        "left": [True] * len(keys) + [_is_prose(frame.iloc[:, k]) for k in range(frame.shape[1])],
+        "groups": _column_groups(frame, len(keys)),
+        "headings": _column_headings(frame, keys),
+        "left": [True] * len(keys) + is_prose,
         "keys": len(keys),
         "stacked": frame.shape[1] > MOST_SIDE_BY_SIDE,
         "rows": rows,
     }
+
+
+def _columns_are_baskets(frame: pd.DataFrame) -> bool:
+    """Tell whether the columns have the user's names, which may well be "high" or "low"."""
+    return frame.columns.names[-1] == "basket"
+
+
+def _column_formats(frame: pd.DataFrame, formats: Format | Mapping[Any, Format]) -> list[Format]:
+    if not isinstance(formats, Mapping):
+        formats = {None: formats}
+    known = dict(formats) if _columns_are_baskets(frame) else FORMATS | dict(formats)
+    default = known.get(None, ".3f")
+    found = []
+    for column in frame:
+        lowest_level = column[-1] if isinstance(column, tuple) else column
+        found.append(known.get(column, known.get(lowest_level, default)))
+    return found
+
+
+def _row_headings(frame: pd.DataFrame, levels: int) -> list[list[str]]:
+    """Give each row's headings. One that repeats the heading above it is left blank."""
+    rows = []
+    above: tuple[Any, ...] = ()
+    for label in frame.index:
+        own = label if isinstance(label, tuple) else (label,)
+        rows.append(["" if own[: k + 1] == above[: k + 1] else str(own[k]) for k in range(levels)])
+        above = own
+    return rows
+
+
+def _column_groups(frame: pd.DataFrame, keys: int) -> list[list[Any]]:
+    """Give the headings that span several columns, each with how many it spans."""
+    if frame.columns.nlevels == 1:
+        return []
+    tops = [""] * keys + list(frame.columns.get_level_values(0))
+    return [[str(top), len(list(run))] for top, run in itertools.groupby(tops)]
+
+
+def _column_headings(frame: pd.DataFrame, keys: list[Any]) -> list[str]:
+    readable = HEADINGS | frame.attrs.get("headings", {})
+    columns = list(frame.columns.get_level_values(-1))
+    if not _columns_are_baskets(frame):
+        columns = [readable.get(column, column) for column in columns]
+    return [str(readable.get(key, key)) for key in keys] + [str(column) for column in columns]
 
 
 def _is_prose(column: pd.Series) -> bool:
@@ -145,22 +172,30 @@ def _cell_html(cell: Any, stacked: bool) -> str:
     return f'{escape(cell["computed"])}{gap}<span style="color:#6b6b6b">{printed}</span>'
 
 
-def as_html(table: Grid, caption: str) -> str:
-    def row(cells: list[Any], headings: int) -> str:
-        parts = []
-        for k, (cell, left) in enumerate(zip(cells, table["left"], strict=True)):
-            tag, side = "th" if k < headings else "td", "left" if left else "right"
-            text = _cell_html(cell, table["stacked"])
-            whole = ";white-space:nowrap" * (k < headings < len(cells) and len(text) <= SHORT)
-            parts.append(f'<{tag} style="text-align:{side}{whole}">{text}</{tag}>')
-        return f"<tr>{''.join(parts)}</tr>"
+def _row_html(table: Grid, cells: list[Any], headings: int) -> str:
+    """Write one row, whose first cells are `headings`."""
+    is_body_row = headings < len(cells)
+    parts = []
+    for k, (cell, left) in enumerate(zip(cells, table["left"], strict=True)):
+        tag = "th" if k < headings else "td"
+        text = _cell_html(cell, table["stacked"])
+        style = "text-align:left" if left else "text-align:right"
+        if is_body_row and tag == "th" and len(text) <= SHORT:
+            style += ";white-space:nowrap"
+        parts.append(f'<{tag} style="{style}">{text}</{tag}>')
+    return f"<tr>{''.join(parts)}</tr>"
 
-    groups = "".join(
-        f'<th colspan="{width}" style="text-align:center">{escape(text)}</th>'
-        for text, width in table["groups"]
-    )
-    head = (f"<tr>{groups}</tr>" if groups else "") + row(table["headings"], len(table["left"]))
-    body = "\n".join(row(cells, table["keys"]) for cells in table["rows"])
+
+def as_html(table: Grid, caption: str) -> str:
+    """Write a table as HTML, with all text escaped."""
+    head = _row_html(table, table["headings"], len(table["left"]))
+    if table["groups"]:
+        groups = "".join(
+            f'<th colspan="{width}" style="text-align:center">{escape(text)}</th>'
+            for text, width in table["groups"]
+        )
+        head = f"<tr>{groups}</tr>{head}"
+    body = "\n".join(_row_html(table, cells, table["keys"]) for cells in table["rows"])
     above = f'<p class="caption"><em>{escape(caption)}</em></p>' if caption else ""
     return (
         f'<div class="{NO_MATH}">{above}\n'
@@ -169,33 +204,37 @@ def as_html(table: Grid, caption: str) -> str:
     )
 
 
+def _cell_plain(cell: Any) -> str:
+    if isinstance(cell, str):
+        return " ".join(cell.split())
+    return f"{cell['computed']} ({cell['printed']}{cell['mark']})"
+
+
 def as_text(table: Grid, caption: str) -> str:
-    """The whole table, so that a diff or a failed check shows the number that moved."""
-
-    def plain(cell: Any) -> str:
-        if isinstance(cell, str):
-            return " ".join(cell.split())
-        return f"{cell['computed']} ({cell['printed']}{cell['mark']})"
-
-    tops = [text if k == 0 else "" for text, width in table["groups"] for k in range(width)]
-    rows = [
-        list(map(plain, row)) for row in [*[tops] * bool(tops), table["headings"], *table["rows"]]
-    ]
+    """Write the whole table as text, so that a diff or a failed check shows what moved."""
+    rows = [table["headings"], *table["rows"]]
+    if table["groups"]:
+        tops = [text if k == 0 else "" for text, width in table["groups"] for k in range(width)]
+        rows.insert(0, tops)
+    rows = [[_cell_plain(cell) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    pads = [str.ljust if left else str.rjust for left in table["left"]]
-    lines = (
-        "  ".join(pad(cell, width) for pad, cell, width in zip(pads, row, widths, strict=True))
-        for row in rows
-    )
-    return "\n".join([*wrapped(caption), *map(str.rstrip, lines)])
+    lines = wrapped(caption)
+    for row in rows:
+        padded = [
+            cell.ljust(width) if left else cell.rjust(width)
+            for cell, width, left in zip(row, widths, table["left"], strict=True)
+        ]
+        lines.append("  ".join(padded).rstrip())
+    return "\n".join(lines)
 
 
 def wrapped(text: str) -> list[str]:
+    """Break a paragraph into lines, only at its spaces."""
     return textwrap.wrap(text, 100, break_long_words=False, break_on_hyphens=False)
 
 
 def note_html(note: str, *, warning: bool = True) -> str:
-    """A warning is set apart. A routine note is small print."""
+    """Write a note as HTML: a warning set apart, or a routine note in small print."""
     kind, style = "routine", "font-size:0.88em;margin:0.2em 0"
     if warning:
         kind, style = "note", "border-left:4px solid #e69f00;padding-left:0.8em"

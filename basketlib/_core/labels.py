@@ -1,6 +1,6 @@
 """Values that carry pandas labels are paired by those labels, or refused. This is the one place."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, Self
 
 import pandas as pd
@@ -9,18 +9,21 @@ import pandas as pd
 class Names(tuple[str, ...]):
     """Basket names, which remember the labels of the Series that the baskets came from."""
 
-    given: bool = True  # false if the baskets are only numbered
-    labels: tuple[str, ...] = ()
+    given: bool  # false if the baskets are only numbered
+    labels: tuple[str, ...]
+
+    def __new__(
+        cls, names: Iterable[str], *, given: bool = True, labels: Iterable[str] = ()
+    ) -> Self:
+        made = super().__new__(cls, names)
+        made.given = given
+        made.labels = tuple(labels)
+        return made
 
     def only(self, places: Sequence[int]) -> Self:
+        """Give the names of some baskets, with their labels."""
         labels = [self.labels[k] for k in places] if self.labels else ()
-        return self.of([self[k] for k in places], given=self.given, labels=labels)
-
-    @classmethod
-    def of(cls, names: Sequence[str], *, given: bool, labels: Sequence[str] = ()) -> Self:
-        made = cls(names)
-        made.given, made.labels = given, tuple(labels)
-        return made
+        return type(self)([self[k] for k in places], given=self.given, labels=labels)
 
 
 def labels_of(values: pd.Series) -> tuple[str, ...]:
@@ -33,27 +36,37 @@ def is_numbered(values: pd.Series) -> bool:
 
 
 def is_unlabelled(values: Any) -> bool:
+    """Tell whether values have no labels but the 0, 1, 2, ... that pandas gives by default."""
     if not isinstance(values, pd.Series):
         return True
-    return isinstance(values.index, pd.RangeIndex) and values.index.equals(
-        pd.RangeIndex(len(values))
-    )
+    default = pd.RangeIndex(len(values))
+    return isinstance(values.index, pd.RangeIndex) and values.index.equals(default)
 
 
 def order_of(values: pd.Series, names: Sequence[str]) -> list[int] | None:
-    """Where each basket's value stands, or None if the labels are those of other baskets."""
-    own, labels = labels_of(values), getattr(names, "labels", ())
-    in_order, place = list(range(len(own))), {label: k for k, label in enumerate(own)}
-    if own == labels:
-        return in_order
-    numbered, named = is_numbered(values), getattr(names, "given", True)
-    for wanted in (labels,) if numbered else (labels, names):
+    """Find where each basket's value stands, or None if the labels are those of other baskets."""
+    if not isinstance(names, Names):
+        names = Names(names)
+    own = labels_of(values)
+    as_they_stand = list(range(len(own)))
+    if own == names.labels:
+        return as_they_stand
+
+    place = {label: k for k, label in enumerate(own)}
+    candidates: list[Sequence[str]] = [names.labels]
+    if not is_numbered(values):
+        candidates.append(names)
+    for wanted in candidates:
         if len(place) == len(own) == len(wanted) and place.keys() == set(wanted):
             return [place[label] for label in wanted]
-    if is_unlabelled(values) or own == tuple(names):
-        return in_order
-    if not numbered:
-        return None if named or labels else in_order
-    # Row numbers say nothing, unless they were shuffled or could be the baskets' own.
-    clashes = not values.index.is_monotonic_increasing or any(map(str.isdigit, labels))
-    return None if clashes or place.keys() == set(names) else in_order
+
+    if is_unlabelled(values) or own == names:
+        return as_they_stand
+    if is_numbered(values):
+        # Row numbers say nothing, unless they were shuffled or could be the baskets' own.
+        shuffled = not values.index.is_monotonic_increasing
+        could_be_baskets = any(map(str.isdigit, names.labels)) or place.keys() == set(names)
+        is_doubtful = shuffled or could_be_baskets
+    else:
+        is_doubtful = names.given or bool(names.labels)
+    return None if is_doubtful else as_they_stand

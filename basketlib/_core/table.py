@@ -12,7 +12,10 @@ MOST_ROWS = 1_000  # a longer table is left to pandas, which shortens it
 
 
 class Table(pd.DataFrame):
-    """Selecting columns or rows with [] or head() keeps the look. Arithmetic gives plain pandas."""
+    """A DataFrame that shows itself whole. Its caption and notes are in `attrs`.
+
+    Selecting columns or rows with [] or head() keeps the look. Arithmetic gives plain pandas.
+    """
 
     @classmethod
     def of(
@@ -24,6 +27,7 @@ class Table(pd.DataFrame):
         warnings: Iterable[str] = (),
         headings: Mapping[str, str] | None = None,
     ) -> Self:
+        """Give a frame its caption, its columns' formats and headings, and its notes."""
         table = cls(frame)
         table.attrs = {
             "caption": caption,
@@ -82,7 +86,8 @@ class Shown(ABC):
     """A result whose `table()` is what Jupyter and `print` show."""
 
     @abstractmethod
-    def table(self) -> Table: ...
+    def table(self) -> Table:
+        """Give the result as a DataFrame."""
 
     def __str__(self) -> str:
         return self.table().text()
@@ -95,8 +100,10 @@ class Shown(ABC):
 
 
 def one_row(values: Mapping[str, Any]) -> pd.DataFrame:
+    """Make a frame of one row."""
     return pd.DataFrame([values])
 
 
 def basket_frame(names: Iterable[str], columns: Mapping[Any, Any]) -> pd.DataFrame:
+    """Make a frame with a row for each basket."""
     return pd.DataFrame(columns, pd.Index(list(names), name="basket"))

@@ -17,20 +17,22 @@ MAX_COUNT = 10_000_000  # far beyond any trial; keeps products of counts inside 
 
 
 def is_number(value: object) -> bool:
+    """Tell whether a value is a finite number. True and False are not."""
     return isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
 
 
 def as_float(value: Any) -> float:
-    """The number that was meant: in single precision, 0.1 is stored as 0.1000000015."""
+    """Give the number that was meant: in single precision, 0.1 is stored as 0.1000000015."""
     return float(str(value) if isinstance(value, np.floating) else value)
 
 
 def shown(value: object) -> str:
-    """A value as the user typed it, without NumPy's type names."""
+    """Write a value as the user typed it, without NumPy's type names."""
     return repr(value.item() if isinstance(value, np.generic) else value)
 
 
 def whole_number(value: Any, what: str, least: int = 1, most: float = math.inf) -> int:
+    """Check a count. As in every check, `what` names the value at the start of the error."""
     if not (is_number(value) and value == int(value) and least <= value <= most):
         too_high = is_number(value) and value > most
         span = f"from {least} to {most:,}" if too_high else f"of at least {least}"
@@ -39,13 +41,14 @@ def whole_number(value: Any, what: str, least: int = 1, most: float = math.inf) 
 
 
 def positive(value: Any, what: str) -> float:
+    """Check a number above 0."""
     if not (is_number(value) and value > 0):
         raise InputError(f"{what} is {shown(value)}; give a number above 0.")
     return as_float(value)
 
 
 def proportion(value: Any, what: str, *, ends: bool = False) -> float:
-    """A number between 0 and 1, which may be 0 or 1 itself only if `ends`."""
+    """Check a number between 0 and 1, which may be 0 or 1 itself only if `ends`."""
     if not (is_number(value) and (0 <= value <= 1 if ends else 0 < value < 1)):
         span = "from 0 to 1" if ends else "above 0 and below 1"
         raise InputError(f"{what} is {shown(value)}; give a proportion {span} (15% is 0.15).")
@@ -53,11 +56,18 @@ def proportion(value: Any, what: str, *, ends: bool = False) -> float:
 
 
 def choice(value: object, what: str, options: Sequence[Any]) -> None:
+    """Refuse a value that is not one of the options."""
     if value not in options:
-        raise InputError(f"{what} is {shown(value)}; choose from {', '.join(map(repr, options))}.")
+        raise not_a_choice(value, what, options)
+
+
+def not_a_choice(value: object, what: str, options: Sequence[Any]) -> InputError:
+    """Make the error of `choice`."""
+    return InputError(f"{what} is {shown(value)}; choose from {', '.join(map(repr, options))}.")
 
 
 def switch(value: object, what: str) -> bool:
+    """Check a value that is True or False."""
     if not isinstance(value, bool | np.bool_):
         raise InputError(f"{what} is {shown(value)}; give True or False.")
     return bool(value)
@@ -79,7 +89,7 @@ def as_list(values: Any, what: str) -> list[Any]:
 
 
 def listed(values: Any, what: str) -> Any:
-    """The same, except that a Series keeps its labels."""
+    """Give what `as_list` gives, except that a Series keeps its labels."""
     return values if isinstance(values, pd.Series) else as_list(values, what)
 
 
@@ -88,7 +98,8 @@ def in_order(values: Any, what: str, names: Sequence[str]) -> list[Any]:
     given = as_list(values, what)
     if not isinstance(values, pd.Series):
         return given
-    if (order := order_of(values, names)) is None:
+    order = order_of(values, names)
+    if order is None:
         baskets = getattr(names, "labels", ()) or names
         raise InputError(
             f"{what} has the labels {_some(labels_of(values))}, but the baskets have "
@@ -98,44 +109,77 @@ def in_order(values: Any, what: str, names: Sequence[str]) -> list[Any]:
 
 
 def _some(labels: Sequence[str], most: int = 12) -> str:
-    return ", ".join(map(repr, labels[:most])) + (", ..." if len(labels) > most else "")
+    first = [repr(label) for label in labels[:most]]
+    if len(labels) > most:
+        first.append("...")
+    return ", ".join(first)
 
 
 def basket_names(names: Any, baskets: int, *counts: Any, rates: Iterable[Any] = ()) -> Names:
-    """Checked names. The first Series among the arguments labels the baskets too."""
+    """Check the baskets' names, or make some. The first Series given also labels the baskets."""
     if baskets == 0:
         raise InputError("There are no baskets; give at least one.")
-    # Beside given names, the labels of rates must be those names, or else mere row numbers.
-    rates = [r for r in rates if names is None or (isinstance(r, pd.Series) and is_numbered(r))]
-    series = [c for c in (names, *counts, *rates) if isinstance(c, pd.Series) and len(c) == baskets]
-    # A Series without labels takes no part, unless another has its row numbers in another order.
-    rows = set(map(str, range(baskets)))
-    if any(set(labels_of(c)) != rows for c in series):
-        series = [c for c in series if not is_unlabelled(c)]
+    series = _labelling_series(names, baskets, counts, rates)
     labels = labels_of(series[0]) if series else ()
+
     if names is None:
-        if len({labels_of(c) for c in series}) > 1:  # numbers would not say which order was taken
-            return Names.of(basket_names(labels, baskets), given=True, labels=labels)
-        return Names.of([str(k + 1) for k in range(baskets)], given=False, labels=labels)
+        orders = {labels_of(values) for values in series}
+        if len(orders) > 1:  # numbers would not say which order was taken
+            return Names(_as_names(labels, baskets), labels=labels)
+        numbers = [str(k + 1) for k in range(baskets)]
+        return Names(numbers, given=False, labels=labels)
     if isinstance(names, Names) and len(names) == baskets and not series:
         return names
+
+    checked = _as_names(names, baskets)
+    if series and series[0] is not names and _are_names_in_another_order(series[0], checked):
+        labels = ()  # so that the Series is paired by name
+    return Names(checked, labels=labels)
+
+
+def _labelling_series(
+    names: Any, baskets: int, counts: Iterable[Any], rates: Iterable[Any]
+) -> list[pd.Series]:
+    """Pick the arguments whose labels may say which basket is which."""
+    if names is not None:
+        # Beside given names, the labels of rates must be those names, or else mere row numbers.
+        rates = [rate for rate in rates if isinstance(rate, pd.Series) and is_numbered(rate)]
+    series = [
+        values
+        for values in (names, *counts, *rates)
+        if isinstance(values, pd.Series) and len(values) == baskets
+    ]
+    # A Series without labels takes no part, unless another has its row numbers in another order.
+    row_numbers = set(map(str, range(baskets)))
+    if all(set(labels_of(values)) == row_numbers for values in series):
+        return series
+    return [values for values in series if not is_unlabelled(values)]
+
+
+def _as_names(names: Any, baskets: int) -> tuple[str, ...]:
+    """Check that each basket has a name of its own, and give them as text."""
     given = as_list(names, "names")
     if len(given) != baskets:
         raise InputError(f"names has {len(given)} values for {baskets} baskets; give one each.")
     for position, name in enumerate(given, start=1):
-        if not (is_number(name) or (isinstance(name, str) and name.strip())):
+        is_text = isinstance(name, str) and name.strip()
+        if not (is_text or is_number(name)):
             raise InputError(f"The name of basket {position} is {shown(name)}; give it a name.")
-    text = tuple(map(str, given))
-    name, times = Counter(text).most_common(1)[0]
+    texts = tuple(map(str, given))
+    name, times = Counter(texts).most_common(1)[0]
     if times > 1:
         raise InputError(f"{times} baskets are named {name!r}; give each its own name.")
-    if series and series[0] is not names and not is_unlabelled(series[0]):
-        # Labels that look like the names, but stand elsewhere, are no mere renaming.
-        place = {name.casefold(): k for k, name in enumerate(text)}
-        moved = any(place.get(label.casefold(), k) != k for k, label in enumerate(labels))
-        if moved and (set(labels) == set(text) or not is_numbered(series[0])):
-            labels = ()
-    return Names.of(text, given=True, labels=labels)
+    return texts
+
+
+def _are_names_in_another_order(values: pd.Series, names: Sequence[str]) -> bool:
+    """Tell whether labels look like the names but stand elsewhere, which is no mere renaming."""
+    if is_unlabelled(values):
+        return False
+    labels = labels_of(values)
+    place = {name.casefold(): k for k, name in enumerate(names)}
+    moved = any(place.get(label.casefold(), k) != k for k, label in enumerate(labels))
+    return moved and (set(labels) == set(names) or not is_numbered(values))
 
 
 def counts(
@@ -143,7 +187,8 @@ def counts(
 ) -> Array:
     """One whole number for each basket. With `for_all`, a single number may stand for all."""
     given = in_order(values, what, names)
-    given *= len(names) if for_all and len(given) == 1 else 1
+    if for_all and len(given) == 1:
+        given = given * len(names)
     if len(given) != len(names):
         raise InputError(f"{what} has {len(given)} values for {len(names)} baskets; give one each.")
     checked = [

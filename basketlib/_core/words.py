@@ -2,15 +2,20 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
+
+LEAST_PVALUE = 0.0001  # that is written out
 
 
 def number(value: float, spec: str = ".3f") -> str:
-    """
+    """Format a number, with no minus before a zero and with a sign for infinity.
+
     >>> number(-0.0001), number(float("inf"))
     ('0.000', '∞')
     """
-    return format(value, "z" + spec) if math.isfinite(value) else str(value).replace("inf", "∞")
+    if math.isfinite(value):
+        return format(value, "z" + spec)
+    return str(value).replace("inf", "∞")
 
 
 def pvalue(value: float) -> str:
@@ -19,12 +24,18 @@ def pvalue(value: float) -> str:
     >>> pvalue(0.07189), pvalue(3e-9)
     ('0.0719', '< 0.0001')
     """
-    return "< 0.0001" if value < 0.0001 else f"{value:.4f}"
+    return f"< {LEAST_PVALUE}" if value < LEAST_PVALUE else f"{value:.4f}"
 
 
 def p_equals(value: float) -> str:
-    text = pvalue(value)
-    return f"p {text}" if text.startswith("<") else f"p = {text}"
+    """Write a p-value as a statement.
+
+    >>> p_equals(0.07189), p_equals(3e-9)
+    ('p = 0.0719', 'p < 0.0001')
+    """
+    if value < LEAST_PVALUE:
+        return f"p {pvalue(value)}"
+    return f"p = {pvalue(value)}"
 
 
 def percent(value: float) -> str:
@@ -37,21 +48,34 @@ def percent(value: float) -> str:
 
 
 def interval(limits: Iterable[float], spec: str = ".3f") -> str:
+    """Write two limits as "low to high"."""
     return " to ".join(number(limit, spec) for limit in limits)
 
 
 def span(values: Any, spec: str = ".1%") -> str:
-    """From the least to the greatest, or one value if they look the same."""
-    return " to ".join(dict.fromkeys(number(f(values), spec) for f in (min, max)))
+    """Write the least and the greatest value, or one if they look the same."""
+    least, greatest = number(min(values), spec), number(max(values), spec)
+    return least if least == greatest else f"{least} to {greatest}"
 
 
 def listing(items: Iterable[Any], none: str = "none", *, last_by: str = "and") -> str:
-    """
+    """Join items as in a sentence, or say `none` if there are none.
+
     >>> listing(["a", "b", "c"]), listing(["a"]), listing([])
     ('a, b and c', 'a', 'none')
     """
     *first, last = [str(item) for item in items] or [none]
     return f"{', '.join(first)} {last_by} {last}" if first else last
+
+
+class _Run(NamedTuple):
+    value: Any
+    first: int
+    last: int
+
+    @property
+    def text(self) -> str:
+        return f"{self.first} to {self.last}" if self.first < self.last else str(self.first)
 
 
 def spans(values: Iterable[Any], looks: Iterable[int]) -> list[tuple[Any, str]]:
@@ -60,17 +84,18 @@ def spans(values: Iterable[Any], looks: Iterable[int]) -> list[tuple[Any, str]]:
     >>> spans([None, 0, 0, 0, 1, 1], [4, 5, 6, 7, 8, 15])
     [(0, '5 to 7'), (1, '8'), (1, '15')]
     """
-    found: list[tuple[Any, int, int]] = []
+    runs: list[_Run] = []
     for value, look in zip(values, looks, strict=True):
-        if found and found[-1][0] == value and found[-1][2] == look - 1:
-            found[-1] = value, found[-1][1], look
+        if runs and runs[-1].value == value and runs[-1].last == look - 1:
+            runs[-1] = runs[-1]._replace(last=look)
         elif value is not None:
-            found.append((value, look, look))
-    return [(value, f"{a} to {b}" if a < b else str(a)) for value, a, b in found]
+            runs.append(_Run(value, look, look))
+    return [(run.value, run.text) for run in runs]
 
 
 def sizes(looks: Sequence[int]) -> str:
-    """
+    """List the patients at some looks, with runs joined.
+
     >>> sizes([5, 10, 11, 12])
     '5 and 10 to 12'
     """
@@ -78,20 +103,32 @@ def sizes(looks: Sequence[int]) -> str:
 
 
 def count(how_many: int, noun: str, plural: str = "") -> str:
-    return f"{how_many:,} {noun if how_many == 1 else plural or noun + 's'}"
+    """Write a number with its noun.
+
+    >>> count(1, "basket"), count(1200, "patient")
+    ('1 basket', '1,200 patients')
+    """
+    if how_many != 1:
+        noun = plural or f"{noun}s"
+    return f"{how_many:,} {noun}"
 
 
 def partition(subclasses: Iterable[Iterable[str]]) -> str:
+    """Write each subclass as its names in braces."""
     return " ".join("{" + ", ".join(subclass) + "}" for subclass in subclasses)
 
 
 def posterior_percent(value: float) -> str:
-    """A model is never certain, so its probabilities are not rounded to 0 or 100%."""
-    return "< 0.1%" if value < 0.001 else "> 99.9%" if value > 0.999 else f"{value:.1%}"
+    """Write a posterior probability. A model is never certain, so it is never 0 or 100%."""
+    if value < 0.001:
+        return "< 0.1%"
+    if value > 0.999:
+        return "> 99.9%"
+    return f"{value:.1%}"
 
 
 def basket(name: str) -> str:
-    """A name that is only a number would be lost among the other numbers of a sentence."""
+    """Name a basket in a sentence. A bare number would be lost among the other numbers."""
     return f"basket {name}" if name.isdigit() else name
 
 

@@ -34,11 +34,6 @@ def never_enrolled(trial: Trial) -> list[str]:
     return []
 
 
-def binomial_pvalues(y: Array, n: Array, p0: Array) -> Array:
-    """P(Y_k >= y_k) under each basket's null rate."""
-    return scipy.stats.binom.sf(y - 1, n, p0)
-
-
 def holm(pvalues: Array) -> Array:
     """Holm's step-down adjustment along the last axis."""
     order = np.argsort(pvalues, axis=-1)
@@ -56,6 +51,7 @@ def beta_quantile(probability: float, a: Array, b: Array) -> Array:
 
 
 def clopper_pearson(y: Array, n: Array, tail: float) -> tuple[Array, Array]:
+    """The exact limits of a binomial rate, each missed with a probability of at most `tail`."""
     return beta_quantile(tail, y, n - y + 1), beta_quantile(1 - tail, y + 1, n - y)
 
 
@@ -85,27 +81,48 @@ def _rate_with(probability: float, course: Course, first: int, last: int) -> flo
 
 def estimation_notes(trial: Trial) -> list[str]:
     """What limits the meaning of single baskets' rates and confidence limits."""
-    as_run, names = trial.as_run, np.array(trial.names)
+    as_run = trial.as_run
+    names = np.array(trial.names)
+    closed = names[as_run.each("end") == End.CLOSED]
+    late = names[as_run.each("late") > 0]
     notes = [NEVER_ENROLLED_LIMITS] if trial.unseen.any() else []
     if as_run.by_rule:
         notes += trial.unadjusted("The observed rate")
-    elif (closed := names[as_run.each("end") == End.CLOSED]).size:
+    elif closed.size:
         notes.append(f"Closed early, so that the rate has no correction: {', '.join(closed)}.")
-    if (late := names[as_run.each("late") > 0]).size:
+    if late.size:
         notes.append(
             "The observed rate includes patients who came after the stop, and the limits do not: "
             f"{', '.join(late)}."
         )
-    if any(h.looks and not h.binding for h in as_run.histories):
+    if any(history.looks and not history.binding for history in as_run.histories):
         notes.append(OVERRIDDEN_LIMITS)
     return notes
 
 
 def basket_table(trial: Trial, *, confidence_level: float = 0.95) -> pd.DataFrame:
-    """A row for each basket: its rate with the Clopper-Pearson interval, effects and p-values.
+    """Analyse each basket on its own: its rate with exact limits, its effects and its p-value.
 
-    With a plan, the limits and p-values allow for it, and `unbiased_rate` corrects the rate.
+    Parameters
+    ----------
+    trial : Trial
+        The counts. With a plan, the limits and p-values allow for it.
+    confidence_level : float, default 0.95
+        Of the two-sided limits, which in one stage are Clopper and Pearson's.
 
+    Returns
+    -------
+    DataFrame
+        A row for each basket: `responders`, `patients`, `rate`, `low`, `high`, `null_rate`, `RD`,
+        `RR`, the one-sided `pvalue`, and `holm_pvalue`, which is adjusted for all baskets. With a
+        plan that has no rule across baskets, `unbiased_rate` is the rate corrected for stopping.
+
+    References
+    ----------
+    Hattori and Morita (2023), Tables 1 and 3. The p-values are this project's addition.
+
+    Examples
+    --------
     No responder among ten patients still leaves room for a rate of 30%:
 
     >>> basket_table(Trial([0], [10], 0.15)).loc["1", ["low", "high"]].round(3).tolist()
@@ -138,7 +155,6 @@ def basket_table(trial: Trial, *, confidence_level: float = 0.95) -> pd.DataFram
         f"Each basket on its own. Limits are exact {words.percent(confidence_level)} confidence "
         "limits for the rate, and p-values are one-sided."
     )
-    formats = dict.fromkeys(["rate", "low", "high", "unbiased_rate"], ".1%") | {
-        "null_rate": "setting"
-    }
+    formats = dict.fromkeys(["rate", "low", "high", "unbiased_rate"], ".1%")
+    formats["null_rate"] = "setting"
     return Table.of(basket_frame(trial.names, columns), caption, formats, warnings=notes)

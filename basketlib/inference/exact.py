@@ -1,29 +1,41 @@
-"""The exact test of the global null hypothesis, and the interval that inverts it."""
+"""The exact test that no basket of a trial exceeds its null rate."""
 
-import dataclasses
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import scipy
 
-from basketlib._core import budget, validate
+from basketlib._core import validate
 from basketlib._core.arrays import Array
 from basketlib._core.errors import InputError
 from basketlib._core.record import Record
 from basketlib._core.table import Shown, Table, one_row
-from basketlib.inference.baskets import clopper_pearson, never_enrolled
-from basketlib.inference.stopping.conditional import pvalue_bounds, pvalue_seconds
+from basketlib.inference.baskets import never_enrolled
+from basketlib.inference.stopping.conditional import pvalue_bounds
 from basketlib.inference.stopping.history import End
 from basketlib.inference.trial import Trial
+from basketlib.method.section3_exact import statistic_t
 from basketlib.method.section4_effects import Measure, get_measure
-from basketlib.method.section4_estimates import common_effect
-
-STEPS = 80  # tails that the search for two limits needs, roughly
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ExactTest(Shown, Record):
+    """The result of `exact_test`.
+
+    Attributes
+    ----------
+    statistic : float
+        The responders, each with its basket's weight.
+    pvalue : float
+        One-sided, against higher rates.
+    notes : tuple of str
+        How the plan was allowed for, and any limit of accuracy.
+    weights : tuple of float
+        Each basket's weight.
+    trial : Trial
+        The trial that was tested.
+    """
+
     statistic: float
     pvalue: float
     notes: tuple[str, ...] = ()
@@ -34,39 +46,56 @@ class ExactTest(Shown, Record):
 
     @property
     def weighted(self) -> bool:
+        """Whether any weight differs from 1."""
         return any(weight != 1 for weight in self.weights)
 
     def table(self) -> Table:
-        statistic = "Weighted responders" if self.weighted else "Responders"
+        """Give the statistic and its p-value as a table of one row."""
+        heading = "Weighted responders" if self.weighted else "Responders"
+        formats = {heading: ".3f" if self.weighted else ".10g"}
         caption = "The one-sided exact test that no basket exceeds its null rate."
-        frame = one_row({statistic: self.statistic, "pvalue": self.pvalue})
-        return Table.of(
-            frame, caption, {statistic: ".10g" if not self.weighted else ".3f"}, warnings=self.notes
-        )
+        frame = one_row({heading: self.statistic, "pvalue": self.pvalue})
+        return Table.of(frame, caption, formats, warnings=self.notes)
 
 
 def exact_test(trial: Trial, *, measure: str = "RD", weights: Any = None) -> ExactTest:
     """Test that every basket responds at its null rate, against higher rates.
 
-    The statistic is T = sum(w_k Y_k), and the p-value is P(T >= t) under the null rates (Hattori
-    and Morita 2023, Section 3). The weights are 1 / null rate for "iwRR" and 1 for the other
-    measures, unless `weights` gives one for each basket. The trial's plan is allowed for.
+    The statistic is T = sum(w_k Y_k), and the p-value is P(T >= t) under the null rates.
 
+    Parameters
+    ----------
+    trial : Trial
+        The counts. Its plan is allowed for.
+    measure : {"RD", "RR", "iwRR", "OR"}, default "RD"
+        It sets the weights: 1 / null rate for "iwRR", and 1 for the others. After a pooled look all
+        responders count alike.
+    weights : sequence of float, optional
+        A weight above 0 for each basket, in place of those.
+
+    Returns
+    -------
+    ExactTest
+        With `statistic`, `pvalue` and `weights`. If the weights are too varied to sum exactly, the
+        p-value is an upper bound, and a note says so.
+
+    References
+    ----------
+    Hattori and Morita (2023), Section 3, in `basketlib.method.section3_exact`.
+
+    Examples
+    --------
     Two of two patients respond, where one in ten would by chance:
 
     >>> exact_test(Trial([1, 1], [1, 1], 0.1))
     ExactTest(statistic=2, pvalue=0.01)
     """
-    w, notes = statistic_weights(trial, get_measure(measure)), list(_plan_notes(trial))
+    w = statistic_weights(trial, get_measure(measure))
     if weights is not None:
-        given = validate.in_order(weights, "weights", trial.names)
-        w = np.array([validate.positive(x, "A weight") for x in given])
-        if len(w) != len(trial):
-            raise InputError(f"There are {len(w)} weights for {len(trial)} baskets; give one each.")
-        if trial.sampling.pooled and np.ptp(w) > 0:
-            raise InputError("A pooled design of two stages counts responders alike; omit weights.")
-    statistic = float(w @ trial.as_run.position)
+        w = _checked_weights(trial, weights)
+    statistic = statistic_t(trial.as_run.position, w)  # in one stage, positions are responders
     low, high = pvalue_bounds(trial.as_run, trial.null_rate, w)
+    notes = _plan_notes(trial)
     if low < high:
         notes.append(
             "The weights are too varied to sum exactly. The p-value lies between "
@@ -77,8 +106,18 @@ def exact_test(trial: Trial, *, measure: str = "RD", weights: Any = None) -> Exa
     return ExactTest(statistic, high, tuple(notes), tuple(w.tolist()), trial)
 
 
+def _checked_weights(trial: Trial, weights: Any) -> Array:
+    given = validate.in_order(weights, "weights", trial.names)
+    w = np.array([validate.positive(weight, "A weight") for weight in given])
+    if len(w) != len(trial):
+        raise InputError(f"There are {len(w)} weights for {len(trial)} baskets; give one each.")
+    if trial.sampling.pooled and np.ptp(w) > 0:
+        raise InputError("A pooled design of two stages counts responders alike; omit weights.")
+    return w
+
+
 def statistic_weights(trial: Trial, measure: Measure) -> Array:
-    """A pooled boundary counts every responder alike, and so must the test that follows it."""
+    """Give the test's weights. A pooled boundary counts responders alike, and so must the test."""
     return np.ones(len(trial)) if trial.sampling.pooled else measure.weights(trial.null_rate)
 
 
@@ -94,48 +133,3 @@ def _plan_notes(trial: Trial) -> list[str]:
             "responded. The null distribution counts it in the same way."
         )
     return [*notes, *trial.caveats]
-
-
-def exact_limits(trial: Trial, measure: Measure, level: float) -> tuple[float, float, bool]:
-    """The common effects that neither one-sided exact test rejects at (1 - level) / 2.
-
-    The last value says whether a tail had to be bounded, which can only widen the interval.
-    """
-    as_run, p0, tail = trial.as_run, trial.null_rate, (1 - level) / 2
-    if trial.has_one_null_rate and not trial.sampling.may_stop:  # the total is binomial
-        return *pooled_limits(trial, measure, tail), False
-    w, (least, most) = measure.weights(p0), measure.span(p0)
-    if np.ptp(w) > 0:  # the order of a pooled design knows no weights
-        as_run = dataclasses.replace(as_run, pooled=None)
-    seconds = STEPS * pvalue_seconds(as_run, p0, w)
-    budget.afford(seconds, "The exact interval", 'Use method="average" or "wald".')
-    bounded = False
-
-    def limit(*, failures: bool) -> float:
-        def excess(share: float) -> float:
-            nonlocal bounded
-            rate, _ = measure.fitted(measure.along(share, p0), p0)
-            low, high = pvalue_bounds(as_run, rate, w, failures=failures)
-            bounded |= low < high
-            bar.update()
-            return high - tail
-
-        if excess(1 if failures else 0) >= 0:  # not even the most extreme effect is rejected
-            return most if failures else least
-        if excess(0 if failures else 1) <= 0:
-            return least if failures else most
-        share = scipy.optimize.brentq(excess, 0, 1, xtol=1e-15, rtol=1e-14, maxiter=200)
-        return measure.along(share, p0)
-
-    # Few responders are many failures, so one kind of tail serves both limits.
-    with budget.progress("Exact interval", seconds=seconds) as bar:
-        low, high = limit(failures=False), limit(failures=True)
-    return float(low), float(high), bounded
-
-
-def pooled_limits(trial: Trial, measure: Measure, tail: float) -> tuple[float, float]:
-    """The effects at the Clopper-Pearson limits of all responders among all patients."""
-    y, n, p0 = trial.counts
-    rates = np.array(clopper_pearson(y.sum(), n.sum(), tail))
-    low, high = common_effect(measure, rates[:, None] * n, n, p0)
-    return float(low), float(high)

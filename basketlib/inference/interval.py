@@ -14,30 +14,48 @@ KINDS = {
 
 
 class Interval(Shown, tuple[float, float]):
-    """The pair (low, high), with `notes` on anything that a reader should know about it.
+    """The pair (low, high) that `Estimate.confidence_interval` returns.
 
-    `method` is the kind of interval that was given, which a note explains if another was asked for.
+    Attributes
+    ----------
+    method : {"wald", "average", "exact"}
+        The kind of interval that was given. A note explains it if another was asked for.
+    level : float
+        Its confidence level.
+    notes : tuple of str
+        Anything that a reader should know about it.
     """
 
-    notes: tuple[str, ...] = ()
-    method: str = "wald"
-    level: float = 0.95
+    method: str
+    level: float
+    notes: tuple[str, ...]
 
-    @classmethod
-    def of(cls, low: float, high: float, notes: Iterable[str], method: str = "wald") -> Self:
-        interval = cls((low, high))
-        interval.notes, interval.method = tuple(notes), method
+    def __new__(
+        cls,
+        limits: Iterable[float],
+        method: str = "wald",
+        level: float = 0.95,
+        notes: Iterable[str] = (),
+    ) -> Self:
+        low, high = limits
+        interval = super().__new__(cls, (low, high))
+        interval.method = method
+        interval.level = level
+        interval.notes = tuple(notes)
         return interval
 
     @property
     def low(self) -> float:
+        """The lower limit."""
         return self[0]
 
     @property
     def high(self) -> float:
+        """The upper limit."""
         return self[1]
 
     def table(self) -> Table:
+        """Give the limits as a table of one row."""
         caption = f"{words.percent(self.level)} confidence interval. {KINDS[self.method]}."
         return Table.of(one_row({"low": self.low, "high": self.high}), caption, warnings=self.notes)
 

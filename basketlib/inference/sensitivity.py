@@ -21,10 +21,12 @@ from basketlib.method.section4_effects import get_measure
 __all__ = ["by_null_rate", "leave_one_out", "tipping_factor"]
 
 FACTORS = 0.5, 0.75, 0.9, 1, 1.1, 1.25, 1.5, 2
+SEARCH_STEPS = 40  # tests that the search for the tipping factor needs, roughly
 Test = str | ExactTest  # "pooled", "closed", or an exact test whose weights are to be kept
 
 
 def title(test: Test) -> str:
+    """Name the test as it stands in a caption."""
     return "closed test" if test == "closed" else "exact test"
 
 
@@ -57,18 +59,44 @@ def _afford(trial: Trial, measure: str, test: Test, tests: int) -> float:
 def by_null_rate(
     trial: Trial, measure: str = "RD", factors: Iterable[float] = FACTORS, *, test: Test = "pooled"
 ) -> pd.DataFrame:
-    """The p-value with every null rate multiplied by each factor that keeps it below 1.
+    """Repeat the overall test with every null rate multiplied by one factor.
 
-    `null_rate` is the mean over patients, and `test` is "pooled", "closed", or a result of
-    `exact_test`, whose weights are then kept.
+    Parameters
+    ----------
+    trial : Trial
+        The counts.
+    measure : {"RD", "RR", "iwRR", "OR"}, default "RD"
+        It sets the exact test's weights.
+    factors : iterable of float, default 0.5 to 2
+        A factor that takes a null rate to 1 is left out, with a note.
+    test : {"pooled", "closed"} or ExactTest, default "pooled"
+        The paper's exact test, the closed test of all baskets, or a result of `exact_test`, whose
+        weights are then kept.
+
+    Returns
+    -------
+    DataFrame
+        A row for each `factor`, with the mean `null_rate` over patients and the `pvalue`.
+
+    References
+    ----------
+    This project's addition to the test of Hattori and Morita (2023), Section 3.
+
+    Examples
+    --------
+    Two responders in two patients would not be significant against a null rate of 20%:
+
+    >>> by_null_rate(Trial([2], [2], 0.1), factors=[1, 2]).pvalue.round(4).tolist()
+    [0.01, 0.04]
     """
     mean = trial.patients @ trial.null_rate / trial.patients.sum()
     asked = [validate.positive(factor, "A factor") for factor in factors]
     factors = [factor for factor in asked if factor * trial.null_rate.max() < 1]
-    notes = ["A factor that takes a null rate to 100% is left out."] * (factors != asked)
-    steps = budget.progress(
-        "Null rates", factors, seconds=_afford(trial, measure, test, len(factors))
-    )
+    notes = []
+    if factors != asked:
+        notes.append("A factor that takes a null rate to 100% is left out.")
+    seconds = _afford(trial, measure, test, len(factors))
+    steps = budget.progress("Null rates", factors, seconds=seconds)
     rows = [(factor, factor * mean, _pvalue(trial, measure, test, factor)) for factor in steps]
     frame = pd.DataFrame(rows, columns=["factor", "null_rate", "pvalue"])
     caption = f"The {title(test)} with every null rate multiplied by one factor."
@@ -78,7 +106,32 @@ def by_null_rate(
 def tipping_factor(
     trial: Trial, measure: str = "RD", alpha: float = 0.025, *, test: Test = "pooled"
 ) -> float | None:
-    """The factor on the null rates at which the test's p-value crosses `alpha`, if any.
+    """Find the factor on the null rates at which the exact test's verdict turns.
+
+    Parameters
+    ----------
+    trial : Trial
+        The counts.
+    measure : {"RD", "RR", "iwRR", "OR"}, default "RD"
+        It sets the exact test's weights.
+    alpha : float, default 0.025
+        The one-sided level.
+    test : "pooled" or ExactTest, default "pooled"
+        A result of `exact_test` keeps its weights. The closed test can turn more than once, and is
+        refused.
+
+    Returns
+    -------
+    float or None
+        The factor at which the p-value is `alpha`, or None if no null rates give that.
+
+    References
+    ----------
+    This project's addition to the test of Hattori and Morita (2023), Section 3.
+
+    Examples
+    --------
+    Two responders in two patients are significant at 4% up to twice the null rate:
 
     >>> round(tipping_factor(Trial([2], [2], 0.1), "RD", 0.04), 6)
     2.0
@@ -88,29 +141,53 @@ def tipping_factor(
             "The closed test's scores change with the null rates, so its p-value can cross alpha "
             "more than once. Use by_null_rate."
         )
-    _afford(trial, measure, test, 40)
+    _afford(trial, measure, test, SEARCH_STEPS)
 
     def excess(factor: float) -> float:
         return _pvalue(trial, measure, test, factor) - validate.proportion(alpha, "alpha")
 
-    low, high = 1e-12, (1 - 1e-12) / trial.null_rate.max()
-    return (
-        scipy.optimize.brentq(excess, low, high, rtol=1e-9)
-        if excess(low) < 0 < excess(high)
-        else None
-    )
+    low = 1e-12
+    high = (1 - 1e-12) / trial.null_rate.max()
+    if not excess(low) < 0 < excess(high):
+        return None
+    return scipy.optimize.brentq(excess, low, high, rtol=1e-9)
 
 
 def leave_one_out(trial: Trial, measure: str = "RD", *, test: Test = "pooled") -> pd.DataFrame:
-    """The estimate and the p-value without each basket in turn. One basket gives no rows.
+    """Repeat the estimate and the overall test without each basket in turn.
 
-    For a trial with boundaries, `unbiased_estimate` is the estimate corrected for stopping.
+    Parameters
+    ----------
+    trial : Trial
+        The counts.
+    measure : {"RD", "RR", "iwRR", "OR"}, default "RD"
+        It sets the exact test's weights, and is what is estimated.
+    test : {"pooled", "closed"} or ExactTest, default "pooled"
+        The paper's exact test, the closed test of all baskets, or a result of `exact_test`, whose
+        weights are then kept.
+
+    Returns
+    -------
+    DataFrame
+        A row for each basket that is left out, with `estimate` and `pvalue`. If the trial has an
+        estimate corrected for stopping, that is `unbiased_estimate`. One basket gives no rows.
+
+    References
+    ----------
+    This project's addition to the test of Hattori and Morita (2023), Section 3.
+
+    Examples
+    --------
+    The whole effect comes from the first basket:
+
+    >>> leave_one_out(Trial([6, 1], [10, 10], 0.1)).estimate.round(3).tolist()
+    [0.0, 0.5]
     """
-    names, rows = trial.names if len(trial) > 1 else (), []
+    names = trial.names if len(trial) > 1 else ()
+    seconds = _afford(trial, measure, test, len(names))
+    rows = []
     corrected = []
-    for name in budget.progress(
-        "Baskets", names, seconds=_afford(trial, measure, test, len(names))
-    ):
+    for name in budget.progress("Baskets", names, seconds=seconds):
         rest = trial.without([name])
         rows.append((mantel_haenszel(rest, measure=measure).estimate, _pvalue(rest, measure, test)))
         if trial.has_unbiased_estimate:
@@ -119,7 +196,11 @@ def leave_one_out(trial: Trial, measure: str = "RD", *, test: Test = "pooled") -
     if trial.has_unbiased_estimate:
         frame.insert(1, "unbiased_estimate", corrected)
     caption = f"The {get_measure(measure).title} and the {title(test)} without each basket."
-    pooled = ["Without a basket the pooled boundary cannot be allowed for, so p is conservative."]
-    table = Table.of(frame, caption, notes=pooled if trial.sampling.pooled else [])
+    notes = []
+    if trial.sampling.pooled:
+        notes.append(
+            "Without a basket the pooled boundary cannot be allowed for, so p is conservative."
+        )
+    table = Table.of(frame, caption, notes=notes)
     table.attrs["pvalue"] = _pvalue(trial, measure, test)  # with all baskets
     return table

@@ -1,6 +1,6 @@
 """The data of one basket trial."""
 
-import copy
+import dataclasses
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any, Protocol, runtime_checkable
@@ -13,25 +13,16 @@ from basketlib._core.errors import InputError
 from basketlib._core.labels import Names
 from basketlib._core.record import Record
 from basketlib._core.table import Shown, Table, basket_frame
+from basketlib.inference.notes import FromPlan, NullRateSource, UnplannedNullRate
 from basketlib.inference.stopping import account, reported
 from basketlib.inference.stopping.as_run import ADDED, AsRun
 from basketlib.inference.stopping.sampling import Sampling
 
-OTHER_NULL = "The null rate is not the planned one in"
-NULL_SOURCE = "Null rates are from"
-
-
-class _OfPlan(str):
-    """A note that a plan made, which holds for those counts and that plan alone."""
-
-
-def _renewed(given: Iterable[str], of_plan: Iterable[str]) -> tuple[str, ...]:
-    kept = [text for text in given if not isinstance(text, _OfPlan)]
-    return tuple(dict.fromkeys([*kept, *map(_OfPlan, of_plan)]))
-
 
 @runtime_checkable
 class Plan(Protocol):
+    """What a trial needs of its plan. `planning` has the classes that provide it."""
+
     @property
     def names(self) -> tuple[str, ...]: ...
 
@@ -43,15 +34,45 @@ class Plan(Protocol):
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
 class Trial(Shown, Record):
-    """Responders among the patients of each basket, and the null rate that each must beat.
+    """The responders among the patients of each basket, and the null rate that each must beat.
 
-    `null_rate` is one rate for all baskets or one for each. `notes` says what was assumed when
-    the data were read, and `warnings` what the user must check.
+    Parameters
+    ----------
+    responders, patients : sequence of int
+        One count for each basket. They include everyone who was enrolled, also after a stop.
+        A pandas Series is paired with the baskets by its labels, or refused.
+    null_rate : float or sequence of float
+        A proportion above 0 and below 1: one for all baskets, or one for each.
+    names : sequence of str, optional
+        By default those of the plan, or else "1", "2" and so on. If Series come in different
+        orders, their labels become the names.
+    notes : iterable of str, optional
+        What was assumed when the data were read.
+    warnings : iterable of str, optional
+        What the user must check.
+    plan : Design, optional
+        Or what a search or `read_plan` returns. Tests and intervals then allow for its boundaries.
+    interim : dict, optional
+        Baskets' responders at each look that was made, as in `{"Lung": [1, 4]}`. It needs a plan.
+    closed_early : sequence of str, optional
+        The baskets that were closed because of their results, by no boundary. It needs a plan.
 
-    `plan` is a `Design`, or what a search or `read_plan` returns. Tests and intervals then allow
-    for its boundaries. `responders` and `patients` still count everyone who was enrolled.
-    `interim` gives baskets' responders at each look made, as in `{"Lung": [1, 4]}`. `closed_early`
-    names those that were closed because of their results, by no boundary.
+    Raises
+    ------
+    InputError
+        If the counts cannot be, or do not fit the plan.
+
+    Notes
+    -----
+    Each parameter is also an attribute, and the plan adds to `notes` and `warnings`.
+
+    References
+    ----------
+    Hattori and Morita (2023), Section 3. Plans are this project's addition: see docs/interim.md.
+
+    Examples
+    --------
+    Two baskets with one null rate, which are numbered because they have no names:
 
     >>> Trial([3, 1], [10, 8], 0.1)
     Trial(responders=[3, 1], patients=[10, 8], null_rate=[0.1, 0.1], names=['1', '2'])
@@ -105,13 +126,11 @@ class Trial(Shown, Record):
         names = validate.basket_names(names, len(patients), responders, patients, rates=[null_rate])
         patients = validate.counts(patients, "patients", names, least=1)
         responders = validate.counts(responders, "responders", names, least=0)
-        for name, y, n in zip(names, responders, patients, strict=True):
-            if y > n:
-                raise InputError(
-                    f"Basket {name!r} has {y} responders among {n} patients; "
-                    "correct the counts, or check that they are not swapped."
-                )
-        self.__dict__.update(
+        _check_within_patients(names, responders, patients)
+
+        # The class is frozen, so each field is set here, once. The plan reads the first ones.
+        set_fields = self.__dict__.update
+        set_fields(
             responders=responders,
             patients=patients,
             null_rate=validate.rates(null_rate, "null_rate", names),
@@ -121,25 +140,37 @@ class Trial(Shown, Record):
             closed_early=reported.closed_early(closed_early, names),
             left_out=(),
         )
-        if plan is not None:
-            as_run = plan.as_run(self)
-        elif self.interim or self.closed_early:
+        set_fields(as_run=self._follow_plan())
+        # Other null rates have a warning of their own, which follows any later change of them.
+        departures = account.departures(names, self.as_run) if plan else []
+        warnings = _with_those_of_plan(warnings, self.as_run.warnings)
+        set_fields(
+            notes=_with_those_of_plan(notes, [*departures, *self.assumptions, *self.caveats]),
+            warnings=_with_null_rate_warning(warnings, self.unplanned_null),
+        )
+
+    def _follow_plan(self) -> AsRun:
+        if self.plan is not None:
+            return self.plan.as_run(self)
+        if self.interim or self.closed_early:
             raise InputError(
                 "interim and closed_early say how a trial followed its plan; give the plan too."
             )
-        else:
-            as_run = AsRun.without_plan(responders, patients)
-        self.__dict__.update(as_run=as_run)
-        # Other null rates have a warning of their own, which follows any later change of them.
-        departures = account.departures(names, as_run) if plan else []
-        self.__dict__.update(
-            notes=_renewed(notes, [*departures, *self.assumptions, *self.caveats]),
-            warnings=_renewed(warnings, as_run.warnings),
-        )
-        self._check_null_rates()
+        return AsRun.without_plan(self.responders, self.patients)
+
+    def _with(self, **changes: Any) -> "Trial":
+        """Make a trial with other values in some fields, without following the plan again."""
+        values = {each.name: getattr(self, each.name) for each in dataclasses.fields(self)}
+        values |= changes
+        warnings = values.pop("warnings")
+        trial = object.__new__(type(self))
+        trial.__dict__.update(values)
+        trial.__dict__.update(warnings=_with_null_rate_warning(warnings, trial.unplanned_null))
+        return trial
 
     @property
     def sampling(self) -> Sampling:
+        """How the baskets' counts come about, as far as a test allows for it."""
         return self.as_run.sampling
 
     @property
@@ -191,12 +222,6 @@ class Trial(Shown, Record):
             return self.null_rate
         return np.where(self.places == ADDED, self.null_rate, self.plan.null_rate[self.places])
 
-    def _check_null_rates(self) -> None:
-        warnings = [text for text in self.warnings if not text.startswith(OTHER_NULL)]
-        if other := self.unplanned_null:
-            warnings.append(f"{OTHER_NULL}: {', '.join(other)}.")
-        self.__dict__["warnings"] = tuple(warnings)
-
     @property
     def unplanned_null(self) -> list[str]:
         """The baskets whose null rate is not that of the plan."""
@@ -209,9 +234,11 @@ class Trial(Shown, Record):
         return len(self.names)
 
     def table(self) -> Table:
+        """Give a row for each basket, with the trial's notes and warnings."""
         y, n, p0 = self.counts
         columns = {"responders": y, "patients": n, "rate": y / n, "null_rate": p0}
-        columns |= {"Stopped": self.stopped} if self.sampling.may_stop else {}
+        if self.sampling.may_stop:
+            columns["Stopped"] = self.stopped
         caption = f"{y.sum():,} of {words.count(n.sum(), 'patient')} responded."
         formats = {"rate": ".1%", "null_rate": "setting"}
         return Table.of(
@@ -225,13 +252,21 @@ class Trial(Shown, Record):
 
     @property
     def has_one_null_rate(self) -> bool:
+        """Whether all baskets have the same null rate."""
         return bool(np.all(self.null_rate == self.null_rate[0]))
 
     def unadjusted(self, what: str) -> tuple[str, ...]:
-        """A note for a result that takes the sizes as fixed, if the plan could stop baskets."""
+        """Give a note for a result that takes the sizes as fixed, if baskets could have stopped.
+
+        Parameters
+        ----------
+        what : str
+            The result, as the subject of a sentence.
+        """
+        if not self.sampling.may_stop:
+            return ()
         cause = "the interim analysis" if self.has_looks else "closing early"
-        note = f"{what} does not allow for {cause}: stopping on the results biases it."
-        return (note,) if self.sampling.may_stop else ()
+        return (f"{what} does not allow for {cause}: stopping on the results biases it.",)
 
     @property
     def has_looks(self) -> bool:
@@ -249,46 +284,84 @@ class Trial(Shown, Record):
         return self.has_boundaries and not self.as_run.each("lacks_first_stop").any()
 
     def positions(self, names: Any) -> list[int]:
-        """Where the named baskets stand."""
+        """Find where baskets stand, counting from 0.
+
+        Parameters
+        ----------
+        names : str or sequence of str
+            The baskets' names.
+        """
         place = {name: k for k, name in enumerate(self.names)}
         wanted = [str(name) for name in validate.as_list(names, "The list of baskets")]
-        for name in set(wanted) - place.keys():
-            validate.choice(name, "The basket name", self.names)
+        unknown = [name for name in wanted if name not in place]
+        if unknown:
+            raise validate.not_a_choice(unknown[0], "The basket name", self.names)
         return [place[name] for name in wanted]
 
     def subset(self, names: Any) -> "Trial":
-        """The trial of the named baskets alone, with its plan."""
+        """Give the trial of some baskets alone, with its plan and without its notes.
+
+        Parameters
+        ----------
+        names : str or sequence of str
+            The baskets to keep, in the order wanted.
+        """
         keep = self.positions(names)
         validate.basket_names([self.names[k] for k in keep], len(keep))  # some, and each once
-        names, closed = self.names.only(keep), set(self.closed_early)
-        arrays = "responders", "patients", "null_rate"
+        kept = self.names.only(keep)
         return self._with(
-            **{name: read_only(getattr(self, name)[keep]) for name in arrays},
-            names=names,
+            responders=read_only(self.responders[keep]),
+            patients=read_only(self.patients[keep]),
+            null_rate=read_only(self.null_rate[keep]),
+            names=kept,
             notes=(),
-            interim={name: self.interim[name] for name in names if name in self.interim},
-            closed_early=tuple(name for name in names if name in closed),
+            interim={name: self.interim[name] for name in kept if name in self.interim},
+            closed_early=tuple(name for name in kept if name in self.closed_early),
             as_run=self.as_run.only(keep),
             left_out=(*self.left_out, *np.delete(self.names, keep).tolist()),
         )
 
     def without(self, names: Any) -> "Trial":
-        """The trial without the named baskets, and with a note that says so."""
+        """Give the trial without some baskets, and with a note that says so.
+
+        Parameters
+        ----------
+        names : str or sequence of str
+            The baskets to leave out.
+        """
         gone = [self.names[k] for k in self.positions(names)]
         rest = self.subset([name for name in self.names if name not in gone])
         return rest._with(notes=(*self.notes, f"Left out of the analysis: {', '.join(gone)}."))
 
     def with_null_rate(self, null_rate: Any) -> "Trial":
-        rates, notes = validate.rates(null_rate, "null_rate", self.names), self.notes
+        """Give the same counts with other null rates.
+
+        Parameters
+        ----------
+        null_rate : float or sequence of float
+            One for all baskets, or one for each.
+        """
+        rates = validate.rates(null_rate, "null_rate", self.names)
+        notes = self.notes
         if np.any(rates != self.null_rate):
             changed = "The null rates were changed after the data were read."
-            notes = tuple(changed if note.startswith(NULL_SOURCE) else note for note in notes)
+            notes = tuple(changed if isinstance(note, NullRateSource) else note for note in notes)
         return self._with(null_rate=rates, notes=notes)
 
     def with_plan(
         self, plan: Plan | None, *, interim: Any = None, closed_early: Any = None
     ) -> "Trial":
-        """The same counts under another plan. What was said of the looks stays, unless given."""
+        """Give the same counts under another plan.
+
+        Parameters
+        ----------
+        plan : Design or None
+            As in `Trial`. None takes the plan away, and with it what was said of the looks.
+        interim : dict, optional
+            As in `Trial`. By default, what this trial has.
+        closed_early : sequence of str, optional
+            As in `Trial`. By default, what this trial has.
+        """
         if plan is not None:
             interim = self.interim if interim is None else interim
             closed_early = self.closed_early if closed_early is None else closed_early
@@ -303,8 +376,26 @@ class Trial(Shown, Record):
         )
         return trial._with(left_out=self.left_out)
 
-    def _with(self, **fields: Any) -> "Trial":
-        changed = copy.copy(self)
-        changed.__dict__.update(fields)
-        changed._check_null_rates()
-        return changed
+
+def _check_within_patients(names: Names, responders: Array, patients: Array) -> None:
+    for name, y, n in zip(names, responders, patients, strict=True):
+        if y > n:
+            raise InputError(
+                f"Basket {name!r} has {y} responders among {n} patients; "
+                "correct the counts, or check that they are not swapped."
+            )
+
+
+def _with_those_of_plan(given: Iterable[str], of_plan: Iterable[str]) -> tuple[str, ...]:
+    """Put a plan's notes in the place of those that any earlier plan made."""
+    kept = [text for text in given if not isinstance(text, FromPlan)]
+    return tuple(dict.fromkeys([*kept, *map(FromPlan, of_plan)]))
+
+
+def _with_null_rate_warning(warnings: Iterable[str], unplanned: list[str]) -> tuple[str, ...]:
+    """Bring the warning about the baskets with an unplanned null rate up to date."""
+    kept = [text for text in warnings if not isinstance(text, UnplannedNullRate)]
+    if unplanned:
+        names = ", ".join(unplanned)
+        kept.append(UnplannedNullRate(f"The null rate is not the planned one in: {names}."))
+    return tuple(kept)

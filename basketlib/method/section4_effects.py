@@ -1,11 +1,12 @@
-"""Effect measures. Every estimator, interval and criterion is written against `Measure`.
+"""Sections 4.1 and 4.2, and Appendix E: the effect measures.
 
-The last axis of each array is the basket, so one trial and a million outcomes take the same code.
-In the paper's notation, y is Y_k, n is n_k, p0 is the null rate and `effect` is Delta.
+Section 5 of the paper treats them all through R_k, S_k and h_k, and so does this library. To add
+a measure, subclass `Measure` and put an instance in `MEASURES`, at the end of this file.
 """
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -18,45 +19,146 @@ AT_BOUND = 1e-13  # a fitted rate this close to 0 or 1 is there but for rounding
 
 @dataclass(frozen=True)
 class Measure(ABC):
+    """A scale on which a basket's response rate is compared with its null rate.
+
+    A subclass defines `terms`, `link` and `span`. Estimates, intervals, the test of homogeneity
+    and the GIC follow from those. They take for granted that:
+
+    - R_k and S_k are each of the form a y + b n, where a and b depend only on the null rate;
+    - R_k - effect * S_k is 0 when y is n times the rate that `link` gives;
+    - a greater effect means a higher rate.
+
+    The tests in tests/method check these for every measure in `MEASURES`.
+
+    Parameters
+    ----------
+    name : str
+        What users type, such as "RD".
+    title : str
+        What reports call it, such as "risk difference".
+    null : float
+        Its value when there is no effect.
+
+    Attributes
+    ----------
+    estimates_an_average : bool
+        Whether the estimate is an average of the baskets' effects with fixed weights, where they
+        differ (Section 4.3). Set it only if the estimate is a linear function of all responders
+        together, or is sum(w_k Y_k) / sum(n_k). Otherwise a trial with unequal null rates gets the
+        exact interval for a common effect, with a note, in place of the one for the average.
+
+    References
+    ----------
+    Hattori and Morita (2023), Sections 4 and 5.
+    """
+
     name: str
     title: str
     null: float
-
-    def weights(self, p0: Array) -> Array:
-        """w_k, which also weighs the responders in the exact test."""
-        return np.ones_like(p0)
+    estimates_an_average: ClassVar[bool] = False
 
     @abstractmethod
     def terms(self, y: Array, n: Array, p0: Array) -> tuple[Array, Array]:
-        """R_k and S_k. The estimate solves sum(R_k - effect * S_k) = 0."""
+        """Give R_k and S_k of equation (8). The estimate solves sum(R_k - effect * S_k) = 0.
+
+        Parameters
+        ----------
+        y, n, p0 : array
+            Each basket's responders, patients and null rate.
+        """
 
     @abstractmethod
     def link(self, effect: Array, p0: Array) -> tuple[Array, Array]:
-        """h_k, the response rate that an effect implies, and its derivative."""
+        """Give h_k of Section 5, the response rate that an effect implies, and its derivative.
+
+        Parameters
+        ----------
+        effect : array
+            The common effect.
+        p0 : array
+            Each basket's null rate.
+        """
 
     @abstractmethod
     def span(self, p0: Array) -> tuple[float, float]:
-        """The effects at which every rate has fallen to 0, and has risen to 1."""
+        """Give the effects at which every h_k has fallen to 0, and has risen to 1.
+
+        The first must be finite. The second may be infinite if the first is 0.
+
+        Parameters
+        ----------
+        p0 : array
+            Each basket's null rate.
+        """
+
+    def weights(self, p0: Array) -> Array:
+        """Give w_k, which weighs the responders in the exact test of Section 3.
+
+        Parameters
+        ----------
+        p0 : array
+            Each basket's null rate.
+        """
+        return np.ones_like(p0)
+
+    def leverage(self, effect: Array, p0: Array) -> Array:
+        """Give what one more responder adds to R_k - effect * S_k.
+
+        Its square multiplies the variance of Y_k in equations (4), (7) and (E.1).
+
+        Parameters
+        ----------
+        effect : array
+            The common effect.
+        p0 : array
+            Each basket's null rate.
+        """
+        r, s = self.terms(np.ones_like(p0), np.zeros_like(p0), p0)
+        return r - effect * s
+
+    def fitted(self, effect: Array | float, p0: Array) -> tuple[Array, Array]:
+        """Give `link` with the rate held within [0, 1], and a derivative of 0 where it is held.
+
+        Section 5 does not say what to do with an h_k outside that range, so this is our choice.
+
+        Parameters
+        ----------
+        effect : array or float
+            The common effect.
+        p0 : array
+            Each basket's null rate.
+        """
+        rate, slope = self.link(np.asarray(effect, dtype=float), p0)
+        inside = (rate > AT_BOUND) & (rate < 1 - AT_BOUND)
+        nearer_bound = rate > 0.5
+        return np.where(inside, rate, nearer_bound), slope * inside
 
     def along(self, share: float, p0: Array) -> float:
-        """The effect at a share of the way along `span`, which may be without end."""
+        """Give the effect at a share of the way along `span`. Not in the paper: searches use it.
+
+        Parameters
+        ----------
+        share : float
+            From 0 to 1.
+        p0 : array
+            Each basket's null rate.
+        """
         least, most = self.span(p0)
         if np.isfinite(most):
             return least + share * (most - least)
-        return share / (1 - share) if share < 1 else np.inf
-
-    def leverage(self, effect: Array, p0: Array) -> Array:
-        """What one more responder adds to R_k - effect * S_k."""
-        return self.weights(p0)
-
-    def fitted(self, effect: Array | float, p0: Array) -> tuple[Array, Array]:
-        """`link` with the rate held within [0, 1], and a derivative of 0 where it is held."""
-        rate, slope = self.link(np.asarray(effect, dtype=float), p0)
-        inside = (rate > AT_BOUND) & (rate < 1 - AT_BOUND)
-        return np.where(inside, rate, rate > 0.5), slope * inside
+        if share >= 1:
+            return np.inf
+        return share / (1 - share)
 
 
 class RiskDifference(Measure):
+    """Section 4.1: Δ = π_k - π_k0, equation (2).
+
+    Equation (3) prints a weight in its denominator. The S_k below it has none, and nor has ours.
+    """
+
+    estimates_an_average = True
+
     def terms(self, y: Array, n: Array, p0: Array) -> tuple[Array, Array]:
         return y - n * p0, n * np.ones_like(p0)
 
@@ -66,8 +168,18 @@ class RiskDifference(Measure):
     def span(self, p0: Array) -> tuple[float, float]:
         return -float(p0.max()), 1 - float(p0.min())
 
+    def leverage(self, effect: Array, p0: Array) -> Array:
+        return np.ones_like(p0)
+
 
 class RiskRatio(Measure):
+    """Section 4.2: Δ = π_k / π_k0, equation (5).
+
+    R_k and S_k are misprinted in the text. We take them from the estimator after equation (6).
+    """
+
+    estimates_an_average = True
+
     def terms(self, y: Array, n: Array, p0: Array) -> tuple[Array, Array]:
         w = self.weights(p0)
         return w * y, w * n * p0
@@ -78,20 +190,29 @@ class RiskRatio(Measure):
     def span(self, p0: Array) -> tuple[float, float]:
         return 0.0, 1 / float(p0.min())
 
+    def leverage(self, effect: Array, p0: Array) -> Array:
+        return self.weights(p0)
+
 
 class InverseWeightedRiskRatio(RiskRatio):
+    """Section 4.3: with w_k = 1 / π_k0, the baskets' risk ratios are averaged by their sizes."""
+
     def weights(self, p0: Array) -> Array:
         return 1 / p0
 
 
 class OddsRatio(Measure):
+    """Appendix E, with w_k = 1: Δ is the odds of π_k over the odds of π_k0."""
+
     def terms(self, y: Array, n: Array, p0: Array) -> tuple[Array, Array]:
         return (1 - p0) * y, p0 * (n - y)
 
     def link(self, effect: Array, p0: Array) -> tuple[Array, Array]:
-        scale = self.leverage(effect, p0)
+        scale = 1 - p0 + effect * p0
+        # An infinite odds ratio means a rate of 1.
         rate = np.divide(p0 * effect, scale, out=np.ones(scale.shape), where=np.isfinite(scale))
-        return rate, p0 * (1 - p0) / scale**2
+        slope = p0 * (1 - p0) / scale**2
+        return rate, slope
 
     def span(self, p0: Array) -> tuple[float, float]:
         return 0.0, np.inf
@@ -109,8 +230,9 @@ MEASURES = (
 
 
 def get_measure(name: str) -> Measure:
-    """The measure of that name, in any letter case."""
+    """Find a measure of Section 4 or Appendix E by its name, in any letter case."""
     for measure in MEASURES:
         if isinstance(name, str) and name.lower() == measure.name.lower():
             return measure
-    raise InputError(f"measure is {shown(name)}; choose from 'RD', 'RR', 'iwRR', 'OR'.")
+    names = ", ".join(repr(measure.name) for measure in MEASURES)
+    raise InputError(f"measure is {shown(name)}; choose from {names}.")

@@ -8,7 +8,7 @@ import pandas as pd
 from basketlib._core import validate
 from basketlib._core.errors import InputError
 from basketlib._core.labels import is_numbered
-from basketlib.inference.trial import NULL_SOURCE
+from basketlib.inference.notes import NullRateSource
 from basketlib.reading import cells
 from basketlib.reading.counts.basket_counts import Basket
 from basketlib.reading.layout.headed_table import HeadedTable
@@ -33,7 +33,7 @@ def from_column(table: HeadedTable, baskets: list[Basket]) -> list[float]:
             f"{remedy('null_rate')}, or add a column headed 'null rate'."
         )
     heading = table.headings[k]
-    table.note(f"{NULL_SOURCE} {heading!r}.")
+    table.note(NullRateSource(f"Null rates are from {heading!r}."))
     return [cells.rate(b.row.cells[k], table.where(b.row, k), heading=heading) for b in baskets]
 
 
@@ -48,9 +48,11 @@ def as_given(table: HeadedTable, null_rate: Any, listed: list[Basket], names: in
     values = validate.as_list(null_rate, "null_rate")
     if len(values) == len(listed):
         values = [value for value, basket in zip(values, listed, strict=True) if basket.patients]
-    note = f"{NULL_SOURCE} the settings"
-    columns = [repr(table.headings[k]) for k in table.candidates("null_rate")]
-    table.note(f"{note}, in place of the column {columns[0]}." if columns else f"{note}.")
+    note = "Null rates are from the settings"
+    columns = table.candidates("null_rate")
+    if columns:
+        note += f", in place of the column {table.headings[columns[0]]!r}"
+    table.note(NullRateSource(f"{note}."))
     return [cells.rate(value, "null_rate") for value in values]
 
 

@@ -38,8 +38,8 @@ FAULTS = {
     ),
     "no slope in the penalty": (
         "basketlib/method/section5_gic.py",
-        "(slope if",
-        "(1 if",
+        "slope = fit.slope if",
+        "slope = 1 if",
         "table4/1-2-3-6-9-10|4-5-7-8/gic",
     ),
 }

@@ -23,11 +23,11 @@ from basketlib.inference.closed_testing.scores import (
     REMEDY,
     Scores,
     null_scores,
+    score,
     step_seconds,
     subset_scores,
     total_scores,
 )
-from basketlib.inference.closed_testing.scores import score as score
 from basketlib.inference.stopping.sampling import Sampling
 from basketlib.inference.trial import Trial
 from basketlib.method.section5_partitions import members
@@ -41,54 +41,74 @@ def set_pvalues(observed: Array, sampling: Sampling, null_rate: Array) -> Array:
 
     Adding a basket that scored 0 never lowers a p-value, so no other set can decide anything.
     """
-    positive, last = np.flatnonzero(observed), int(observed.sum())
+    positive = np.flatnonzero(observed)
+    last = int(observed.sum())  # no greater total needs a cell of its own
     if len(positive) > MOST_POSITIVE:
         raise TooLargeError(
             f"The closed test takes up to {MOST_POSITIVE} baskets above their null rates, and "
             f"this trial has {len(positive)}. {REMEDY}"
         )
     # The subsets of some baskets are stored, and each subset of the rest meets them all at once.
-    stored = min(len(positive) // 2, max(MAX_CELLS // (last + 1), 1).bit_length() - 1)
-    steps, passes = step_seconds(sampling.patients, last), 2 ** (len(positive) - stored)
-    seconds = steps.sum() + 2 * passes * steps[positive].max(initial=0)
-    seconds += 1e-9 * last * 2 ** len(positive)
-    budget.afford(np.inf if last > MAX_CELLS else seconds, "The closed test", REMEDY)
+    rows_that_fit = max(MAX_CELLS // (last + 1), 1)
+    how_many_stored = min(len(positive) // 2, rows_that_fit.bit_length() - 1)
+    stored, rest = positive[:how_many_stored], positive[how_many_stored:]
+    seconds = _afford_sets(sampling.patients, positive, last, passes=2 ** len(rest))
 
     def scores(baskets: Array) -> Iterator[Scores]:
         return (Scores.of(sampling, k, null_rate, null_rate) for k in baskets)
 
     def subsets(baskets: Array, start: Array) -> Iterator[tuple[Array, int]]:
+        """Each subset's null distribution, added to `start`, with its observed total."""
         totals = members(np.arange(2 ** len(baskets)), len(baskets)) @ observed[baskets]
         return zip(subset_scores(list(scores(baskets)), start), totals, strict=True)
 
-    few, rest = positive[:stored], positive[stored:]
-    # Column j is for the rest scoring j - slack above what they did score.
-    slack, excess = observed[rest].sum(), np.arange(last + 1) - observed[rest].sum()
+    # `enough` is the chance that a stored subset, with the zeros, brings the sum to its observed
+    # value. Column j is for the rest scoring j - slack above what they did score.
+    columns = np.arange(last + 1)
+    slack = observed[rest].sum()
     zeros = total_scores(scores(np.flatnonzero(observed == 0)), last)
-    enough = np.empty((2**stored, last + 1))
-    for row, (pmf, total) in zip(enough, subsets(few, zeros), strict=True):
-        row[:] = upper_tails(pmf)[np.maximum(total - excess, 0)]
-    pvalues = [
-        enough @ np.bincount(np.minimum(np.arange(last + 1) + slack - total, last), pmf)
-        for pmf, total in budget.progress(
-            "Closed test", subsets(rest, np.eye(1, last + 1)[0]), total=passes, seconds=seconds
-        )
-    ]
-    return np.append(1.0, np.minimum(np.concatenate(pvalues)[1:], 1))
+    enough = np.empty((2 ** len(stored), last + 1))
+    for row, (pmf, total) in enumerate(subsets(stored, zeros)):
+        still_needed = np.maximum(total - (columns - slack), 0)
+        enough[row] = upper_tails(pmf)[still_needed]
+
+    no_score = total_scores([], last)
+    steps = budget.progress(
+        "Closed test", subsets(rest, no_score), total=2 ** len(rest), seconds=seconds
+    )
+    blocks = []
+    for pmf, total in steps:
+        column = np.minimum(columns + slack - total, last)
+        blocks.append(enough @ np.bincount(column, pmf))
+    pvalues = np.minimum(np.concatenate(blocks), 1)
+    pvalues[0] = 1.0  # the set of the zeros alone
+    return pvalues
+
+
+def _afford_sets(patients: Array, positive: Array, last: int, passes: int) -> float:
+    """Estimate the seconds that `set_pvalues` takes, and refuse too many."""
+    steps = step_seconds(patients, last)
+    seconds = steps.sum() + 2 * passes * steps[positive].max(initial=0)
+    seconds += 1e-9 * last * 2 ** len(positive)
+    budget.afford(np.inf if last > MAX_CELLS else seconds, "The closed test", REMEDY)
+    return seconds
 
 
 def observed_scores(trial: Trial) -> Array:
+    """Each basket's score."""
     return score(trial.as_run.position, trial.sampling.patients, trial.null_rate)
 
 
 def overall_pvalue(trial: Trial) -> float:
     """That of all baskets together, which needs no subsets and so takes any number of them."""
-    sampling, p0, observed = trial.sampling, trial.null_rate, observed_scores(trial)
+    sampling = trial.sampling
+    p0 = trial.null_rate
+    observed = observed_scores(trial)
     last = int(observed.sum())
     seconds = np.inf if last > MAX_CELLS else step_seconds(sampling.patients, last).sum()
     budget.afford(seconds, "The closed test", REMEDY)
     if trial.as_run.resized:
-        return closed_resized.overall_pvalue(observed, trial.as_run, p0)
+        return closed_resized.resized_overall_pvalue(observed, trial.as_run, p0)
     baskets = null_scores(sampling, p0)
     pvalue = min(float(total_scores(baskets, last)[-1]), 1.0) if last else 1.0
     return max(pvalue, closed_resized.pooled_pvalue(observed, trial.as_run, p0))
@@ -98,13 +118,26 @@ def adjusted(listed: Array, pvalues: Array) -> Array:
     """Each basket's greatest p-value over the sets that hold it. The sets are of those `listed`."""
     found = np.ones(len(listed))
     for bit, k in enumerate(np.flatnonzero(listed)):
-        found[k] = pvalues.reshape(-1, 2, 2**bit)[:, 1].max()
+        sets_with_it = pvalues.reshape(-1, 2, 2**bit)[:, 1]  # the masks that have this bit
+        found[k] = sets_with_it.max()
     return found
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ClosedTestResult(Shown, Record):
-    """`pvalue` tests that no basket is active. The Series have a value for each basket."""
+    """The result of `closed_test`.
+
+    Attributes
+    ----------
+    pvalue : float
+        Of the test that no basket is active.
+    adjusted_pvalues : Series
+        For each basket, the greatest p-value of the sets that hold it.
+    scores : Series
+        Each basket's score, which is 0 at or below its null rate.
+    notes : tuple of str
+        How the plan was allowed for.
+    """
 
     pvalue: float
     adjusted_pvalues: pd.Series
@@ -117,6 +150,7 @@ class ClosedTestResult(Shown, Record):
     KEYS = ("pvalue", "adjusted_pvalues", "scores", "notes")
 
     def table(self) -> Table:
+        """Give a row for each basket, with its score and its adjusted p-value."""
         y, n, _ = self.trial.counts
         columns = {
             "responders": y,
@@ -130,44 +164,84 @@ class ClosedTestResult(Shown, Record):
         return Table.of(basket_frame(self.trial.names, columns), caption, warnings=self.notes)
 
     def confirmed(self, alpha: float = 0.025) -> list[str]:
-        """The baskets that are shown to be active. One that stopped for futility never is."""
+        """Name the baskets that are shown to be active. One that stopped for futility never is.
+
+        Parameters
+        ----------
+        alpha : float, default 0.025
+            The one-sided family-wise level.
+        """
         found = within_level(self.adjusted_pvalues, validate.proportion(alpha, "alpha"))
         return list(found.index[found & ~self.trial.dropped])
 
     def at_least(self, names: Any, alpha: float = 0.025) -> int:
-        """How many of the named baskets are active, at least.
+        """Say how many of some baskets are active, at least.
 
         The bounds for all sets hold together with probability 1 - alpha, so the set may be chosen
         after seeing the data. A basket that stopped can count here, though it is not confirmed.
+
+        Parameters
+        ----------
+        names : sequence of str
+            The baskets.
+        alpha : float, default 0.025
+            The one-sided family-wise level.
         """
         chosen = np.isin(np.arange(len(self.trial)), self.trial.positions(names))
-        standing = np.flatnonzero(
-            ~within_level(self.set_pvalues, validate.proportion(alpha, "alpha"))
-        )
+        rejected = within_level(self.set_pvalues, validate.proportion(alpha, "alpha"))
+        standing = np.flatnonzero(~rejected)  # the masks of the sets that may be wholly inactive
         bits = np.flatnonzero(chosen[self.listed])
-        held = sum(((standing >> bit) & 1 for bit in bits), np.zeros_like(standing))
-        return len(bits) - int(held.max(initial=0))
+        chosen_in_set = np.zeros_like(standing)
+        for bit in bits:
+            chosen_in_set += (standing >> bit) & 1
+        return len(bits) - int(chosen_in_set.max(initial=0))
 
 
 def closed_test(trial: Trial) -> ClosedTestResult:
     """Test which baskets are active, with the family-wise error held at any true rates.
 
+    Parameters
+    ----------
+    trial : Trial
+        The counts. Its plan is allowed for, and `notes` says if that makes a level approximate.
+
+    Returns
+    -------
+    ClosedTestResult
+        With `pvalue`, `adjusted_pvalues`, `scores`, `confirmed(alpha)` and `at_least(names,
+        alpha)`.
+
+    Raises
+    ------
+    TooLargeError
+        If more than 20 baskets score above 0. Where baskets missed their size after a look, the
+        limit is 16 that went on or scored.
+
+    References
+    ----------
+    This project's addition, on the principle of closed testing: see docs/methods.md.
+
+    Examples
+    --------
     One of three baskets is confirmed at 2.5%, and at least two are active at 15%:
 
     >>> result = closed_test(Trial([6, 3, 0], [10, 10, 10], 0.1, ["a", "b", "c"]))
     >>> result.confirmed(), result.at_least(["a", "b"], alpha=0.15)
     (['a'], 2)
     """
-    as_run, p0, observed = trial.as_run, trial.null_rate, observed_scores(trial)
+    as_run = trial.as_run
+    p0 = trial.null_rate
+    observed = observed_scores(trial)
     if as_run.resized:
         listed = closed_resized.listed_baskets(observed, as_run)
-        pvalues = closed_resized.set_pvalues(observed, as_run, p0)
+        pvalues = closed_resized.resized_set_pvalues(observed, as_run, p0)
     else:
         listed = observed > 0
         pvalues = set_pvalues(observed, trial.sampling, p0)
         pvalues[-1] = max(pvalues[-1], closed_resized.pooled_pvalue(observed, as_run, p0))
     notes = [*never_enrolled(trial), *trial.caveats]
-    if (scored := np.array(trial.names)[trial.dropped & (observed > 0)]).size:
+    scored = np.array(trial.names)[trial.dropped & (observed > 0)]
+    if scored.size:
         notes.append(
             f"Stopped, and so not confirmed whatever the p-value: {', '.join(scored)}. Their "
             "responders still count in the overall test, and in a bound on the active baskets."

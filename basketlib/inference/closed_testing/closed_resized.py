@@ -37,7 +37,7 @@ def listed_baskets(observed: Array, as_run: AsRun) -> Array:
     return (observed > 0) | (as_run.each("end") == End.FINISHED)
 
 
-def set_pvalues(observed: Array, as_run: AsRun, null_rate: Array) -> Array:
+def resized_set_pvalues(observed: Array, as_run: AsRun, null_rate: Array) -> Array:
     """The p-value of each subset of the listed baskets, by bit mask, with all the others added."""
     listed = listed_baskets(observed, as_run)
     if listed.sum() > MOST_LISTED:
@@ -48,13 +48,16 @@ def set_pvalues(observed: Array, as_run: AsRun, null_rate: Array) -> Array:
     return np.append(1.0, _pvalues(observed, as_run, null_rate, listed)[1:])
 
 
-def overall_pvalue(observed: Array, as_run: AsRun, null_rate: Array) -> float:
-    return float(_pvalues(observed, as_run, null_rate, np.zeros(len(observed), dtype=bool))[0])
+def resized_overall_pvalue(observed: Array, as_run: AsRun, null_rate: Array) -> float:
+    """The p-value of all baskets together."""
+    none_listed = np.zeros(len(observed), dtype=bool)  # so the only set is that of all baskets
+    return float(_pvalues(observed, as_run, null_rate, none_listed)[0])
 
 
 def _pvalues(observed: Array, as_run: AsRun, null_rate: Array, listed: Array) -> Array:
     planned, given, reached = (list(null_scores(law, null_rate)) for law in as_run.laws())
-    patients, chosen = as_run.sampling.patients, np.flatnonzero(listed)
+    patients = as_run.sampling.patients
+    chosen = np.flatnonzero(listed)
     sets = members(np.arange(2 ** len(chosen)), len(chosen))
 
     def by_set(values: Array) -> Array:
@@ -64,23 +67,27 @@ def _pvalues(observed: Array, as_run: AsRun, null_rate: Array, listed: Array) ->
         start = total_scores((baskets[k] for k in np.flatnonzero(~listed)), last)
         return subset_scores([baskets[k] for k in chosen], start)
 
-    def seconds(last: int) -> float:
+    def afford(last: int) -> float:
         steps = step_seconds(patients, last)
         each_set = (steps[listed] - 2.5e-4).max(initial=0)  # the scores are there already
         total = np.inf if last > MAX_CELLS else 3 * (steps.sum() + len(sets) * each_set)
         budget.afford(total, "The closed test", REMEDY)
         return total
 
+    # How extreme each set's total is, at the sizes that were reached.
     last = int(observed.sum())
-    seconds(last)
+    afford(last)
     found = zip(distributions(reached, last), by_set(observed), strict=True)
     tails = np.maximum([pmf[total:].sum() for pmf, total in found], TINY)
+
+    # The p-value of the total that would have been as extreme at the planned sizes.
     growth = by_set(np.array([basket.log_growth for basket in given]))
     last = max(map(rarer_than, tails, growth))
     laws = zip(tails, distributions(given, last), distributions(planned, last), strict=True)
+    steps = budget.progress("Closed test", laws, total=len(sets), seconds=afford(last))
     pvalues = []
-    for tail, *pmfs in budget.progress("Closed test", laws, total=len(sets), seconds=seconds(last)):
-        pvalues.append(from_tails(tail, *map(upper_tails, pmfs)))
+    for tail, given_pmf, planned_pmf in steps:
+        pvalues.append(from_tails(tail, upper_tails(given_pmf), upper_tails(planned_pmf)))
     return np.array(pvalues)
 
 

@@ -23,7 +23,8 @@ def score(y: Array, n: Array, p0: Array) -> Array:
     >>> score(np.arange(5), 4, 0.25).tolist()
     [0, 0, 4, 34, 262]
     """
-    rate, xlogy = np.maximum(y / n, p0), scipy.special.xlogy
+    xlogy = scipy.special.xlogy
+    rate = np.maximum(y / n, p0)
     log_ratio = xlogy(y, rate / p0) + xlogy(n - y, (1 - rate) / (1 - p0))
     mixed = np.logaddexp(np.log1p(-ACTIVE), np.log(ACTIVE) + log_ratio)
     return np.rint(SCALE * mixed).astype(np.int64)
@@ -49,7 +50,8 @@ class Scores(NamedTuple):
         """The distribution of a total with this score added. The last cell holds all beyond it."""
         last = len(pmf) - 1
         mass = np.bincount(np.minimum(self.values, last), self.probability)
-        shifts, total = np.flatnonzero(mass), np.zeros_like(pmf)
+        shifts = np.flatnonzero(mass)
+        total = np.zeros_like(pmf)
         for shift, probability in zip(shifts.tolist(), mass[shifts].tolist(), strict=True):
             total[shift:-1] += probability * pmf[: last - shift]
         total[-1] = mass @ np.cumsum(pmf[::-1][: len(mass)])
@@ -63,7 +65,8 @@ def null_scores(sampling: Sampling, null_rate: Array) -> Iterator[Scores]:
 
 def total_scores(baskets: Iterable[Scores], last: int) -> Array:
     """The distribution of the sum of scores, from 0 to `last` or more."""
-    pmf = np.eye(1, last + 1)[0]
+    pmf = np.zeros(last + 1)
+    pmf[0] = 1
     for basket in baskets:
         pmf = basket.added_to(pmf)
     return pmf
@@ -109,6 +112,7 @@ def pooled_scores(sampling: Sampling, null_rate: Array, rate: Array, last: int) 
 
 
 def _add_by_count(table: Array, values: Array, early: Array, late: Array) -> Array:
+    """Add one basket to a table of totals by the count at the look, from its two stages."""
     added = np.zeros_like(table)
     for count, probability in enumerate(early):
         basket = Scores(values[count : count + len(late)], probability * late)

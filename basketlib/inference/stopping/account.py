@@ -35,18 +35,26 @@ def _how_it_went_on(seen: Seen) -> str:
     return COUNTED if seen.is_known else UNCOUNTED
 
 
+def _went_on_from(looks: list[Seen], how: str) -> str:
+    """Word a run of looks from which a basket went on in the same way."""
+    if how == UNCOUNTED or len(looks) > MOST_COUNTS:
+        where = words.sizes([seen.stage.patients for seen in looks])
+    else:
+        where = words.listing(map(at_look, looks))
+    step = f"overrode the stop at {where}" if how == OVERRODE else f"passed at {where}"
+    if all(seen.assumed for seen in looks):
+        return f"{step} (assumed)"
+    if any(seen.assumed for seen in looks):
+        return f"{step} (partly assumed)"
+    return step
+
+
 def what_happened(history: History) -> str:
     """One basket's course, short enough for a cell of a table."""
     steps = []
     for how, group in itertools.groupby(history.went_on_from, _how_it_went_on):
         looks = list(group)
-        where = words.sizes([seen.stage.patients for seen in looks])
-        if how in (OVERRODE, COUNTED) and len(looks) <= MOST_COUNTS:
-            where = words.listing(map(at_look, looks))
-        step = f"overrode the stop at {where}" if how == OVERRODE else f"passed at {where}"
-        if assumed := sum(seen.assumed for seen in looks):
-            step += " (assumed)" if assumed == len(looks) else " (partly assumed)"
-        steps.append(step)
+        steps.append(_went_on_from(looks, how))
     counts = f"{history.responders} of {history.patients}"
     if history.stopped:
         end = f"counts as {history.end.value}" if history.late else history.end.value
@@ -123,6 +131,7 @@ def _late_patients(history: History) -> str:
 
 
 def assumptions(names: Sequence[str], as_run: AsRun) -> list[str]:
+    """A sentence for each thing that the analysis takes for true without being told."""
     found = list(as_run.assumptions)
     passed = []
     for name, history in zip(names, as_run.histories, strict=True):
@@ -150,6 +159,7 @@ def assumptions(names: Sequence[str], as_run: AsRun) -> list[str]:
 
 
 def caveats(names: Sequence[str], as_run: AsRun) -> list[str]:
+    """A sentence for each reason why a level is not guaranteed."""
     found = list(as_run.caveats)
     resized = named(names, as_run, lambda history: history.missed_size)
     closed = named(names, as_run, lambda history: history.end is End.CLOSED)

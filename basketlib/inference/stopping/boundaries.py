@@ -17,6 +17,7 @@ import scipy
 from basketlib._core import budget, validate
 from basketlib._core.arrays import Array, read_only
 from basketlib._core.errors import InputError
+from basketlib.method.weighted_sum import LEAST_RATE
 
 FEWER = "Use fewer patients."
 
@@ -46,9 +47,29 @@ class Stage(NamedTuple):
 class Boundaries:
     """When one basket stops before its end.
 
-    `looks` are the numbers of patients after which it is looked at. It stops for futility if at
-    most `futility` of them have responded, and as a success if at least `efficacy` have. Each has
-    a value for every look, where None is never. The final analysis is not a look.
+    Parameters
+    ----------
+    looks : int or sequence of int
+        The numbers of patients, from the start, after which it is looked at. The final analysis is
+        not a look.
+    futility : int or sequence of int, optional
+        At each look, it stops if at most so many have responded. None or -1 is never.
+    efficacy : int or sequence of int, optional
+        At each look, it stops as a success if at least so many have responded. None is never, and
+        so is -1 or more than the patients.
+
+    Raises
+    ------
+    InputError
+        If no number of responders could go on from a look.
+
+    References
+    ----------
+    This project's addition: see docs/interim.md.
+
+    Examples
+    --------
+    Stop if none of 10 or at most 2 of 20 respond, and as a success with 8 of 20:
 
     >>> Boundaries([10, 20], futility=[0, 2], efficacy=[None, 8])
     Boundaries(looks=(10, 20), futility=(0, 2), efficacy=(None, 8))
@@ -68,7 +89,8 @@ class Boundaries:
         self._check_that_it_can_go_on()
 
     def _check_that_it_can_go_on(self) -> None:
-        fewest, most, before = 0, 0, 0
+        fewest = most = 0  # responders with which it can have come this far
+        before = 0
         for stage in self.stages:
             fewest = max(fewest, stage.passing[0])
             most = min(most + stage.patients - before, stage.passing[1])
@@ -82,10 +104,18 @@ class Boundaries:
 
     @functools.cached_property
     def stages(self) -> tuple[Stage, ...]:
+        """Each look with its two boundaries."""
         return tuple(map(Stage, self.looks, self.futility, self.efficacy))
 
     @classmethod
     def of_stages(cls, stages: Iterable[Stage]) -> "Boundaries":
+        """Make boundaries from their looks.
+
+        Parameters
+        ----------
+        stages : iterable of Stage
+            The looks, in order.
+        """
         stages = list(stages)
         looks = [stage.patients for stage in stages]
         return cls(
@@ -93,6 +123,7 @@ class Boundaries:
         )
 
     def as_dict(self) -> dict[str, Any]:
+        """Give the keys that results.json holds."""
         return {"looks": self.looks, "futility": self.futility, "efficacy": self.efficacy}
 
     @property
@@ -108,19 +139,31 @@ class Boundaries:
         return self.stops_for_futility or self.stops_for_efficacy
 
     def reached_by(self, patients: int) -> "Boundaries":
-        """Those of the looks that a basket of so many patients has reached."""
+        """Keep the looks that a basket has reached.
+
+        Parameters
+        ----------
+        patients : int
+            Its size.
+        """
         if not self.looks or self.looks[-1] <= patients:
             return self
         return self.of_stages(stage for stage in self.stages if stage.patients <= patients)
 
     def that_may_stop(self) -> "Boundaries":
-        """Those of the looks that have a boundary."""
+        """Keep the looks that have a boundary."""
         if all(stage.may_stop for stage in self.stages):
             return self
         return self.of_stages(stage for stage in self.stages if stage.may_stop)
 
     def without_futility(self, looks: Iterable[int] | None = None) -> "Boundaries":
-        """The same with no stop for futility: at any look, or at those after `looks` patients."""
+        """Drop stops for futility.
+
+        Parameters
+        ----------
+        looks : iterable of int, optional
+            The patients at the looks concerned. By default, all.
+        """
         dropped = set(self.looks if looks is None else looks)
         if not dropped:
             return self
@@ -130,9 +173,14 @@ class Boundaries:
         )
 
     def endings(self, patients: int, given: tuple[Counts, ...] = ()) -> "Endings":
-        """The ways in which a basket of `patients` can end, by position.
+        """Give the ways in which a basket can end, by position.
 
-        With `given`, only those that go on from these responders at the first looks.
+        Parameters
+        ----------
+        patients : int
+            Its size if it does not stop.
+        given : tuple of (int, int), optional
+            Keep only the ways that go on from this range of responders at each of the first looks.
         """
         return _endings(self.reached_by(patients), patients, given)
 
@@ -163,8 +211,9 @@ def _boundary(given: Any, what: str, looks: tuple[int, ...]) -> tuple[int | None
             least = -1 if what == "futility" else 1
             value = validate.whole_number(value, f"{what} at {patients} patients", least=least)
         # Other software writes "never" as a count that cannot occur.
-        never = value is None or value == -1 or (what == "efficacy" and value > patients)
-        boundary.append(None if never else value)
+        if value == -1 or (what == "efficacy" and value is not None and value > patients):
+            value = None
+        boundary.append(value)
     return tuple(boundary)
 
 
@@ -183,8 +232,8 @@ class Endings(NamedTuple):
 
     def pmf(self, rate: float) -> Array:
         """The probability of each position."""
-        # SciPy overflows on subnormal rates, which are 0 for every purpose here.
-        rate = rate if rate > 1e-290 else 0.0
+        if rate <= LEAST_RATE:
+            rate = 0.0
         return scipy.stats.binom.pmf(self.responders, self.patients, rate) * np.exp(self.log_share)
 
     def pmf_given(self, rate: float) -> Array:

@@ -13,7 +13,13 @@ import numpy as np
 from basketlib._core.arrays import Array
 from basketlib._core.errors import TooLargeError
 from basketlib.inference.stopping.as_run import AsRun, Laws
-from basketlib.inference.stopping.statistic import sum_seconds, tail_bounds, total_distribution
+from basketlib.inference.stopping.statistic import (
+    TailBounds,
+    sum_seconds,
+    tail_bounds,
+    total_distribution,
+)
+from basketlib.method.section3_exact import statistic_t
 
 TIED = 1e-11  # tails closer than this share of their size are equal
 TINY = 1e-300
@@ -25,8 +31,10 @@ def interpolated(tail: float, given: tuple[float, float], planned: tuple[float, 
 
     Each pair is P(T > t) and P(T >= t), at the greatest t whose `given` tail reaches `tail`.
     """
-    share = min((tail - given[0]) / (given[1] - given[0]), 1.0)
-    return min(planned[0] + share * (planned[1] - planned[0]), 1.0)
+    given_above, given_at_least = given
+    planned_above, planned_at_least = planned
+    share = min((tail - given_above) / (given_at_least - given_above), 1.0)
+    return min(planned_above + share * (planned_at_least - planned_above), 1.0)
 
 
 def from_tails(tail: float, given: Array, planned: Array) -> float:
@@ -44,46 +52,51 @@ def pvalue_bounds(
     With `failures`, the test is against lower rates.
     """
     if not failures and not as_run.resized:
-        return tail_bounds(float(weights @ as_run.position), as_run.sampling, rate, weights)
+        return tail_bounds(statistic_t(as_run.position, weights), as_run.sampling, rate, weights)
     laws = as_run.laws(upper_limit=failures)
     events = as_run.position
     if failures:
         events = as_run.sampling.patients - as_run.highest_position
-    observed = float(weights @ events)
+    observed = statistic_t(events, weights)
     if not as_run.resized:
         return tail_bounds(observed, laws.planned, rate, weights, failures=failures)
+
+    distribution = partial(total_distribution, rate=rate, weights=weights, failures=failures)
     try:
-        planned, given, reached = (
-            total_distribution(x, rate, weights, failures=failures) for x in laws
-        )
+        planned = distribution(laws.planned)
+        given = distribution(laws.rest_as_planned)
+        reached = distribution(laws.rest_as_run)
     except TooLargeError:
         bounds = partial(tail_bounds, rate=rate, weights=weights, failures=failures)
         return _bounded(observed, laws, bounds, float(weights @ laws.planned.patients))
+    # Find the statistic that would have been as extreme at the planned sizes, and take its p-value.
     tail = max(reached.at_least(observed), TINY)
     t = given.critical(tail * (1 - TIED))
-    pairs = ((total.above(t), total.at_least(t)) for total in (given, planned))
-    pvalue = interpolated(tail, *pairs)
+    pvalue = interpolated(
+        tail, (given.above(t), given.at_least(t)), (planned.above(t), planned.at_least(t))
+    )
     return pvalue, pvalue
 
 
 def _bounded(
-    observed: float, laws: Laws, bounds: Callable[..., tuple[float, float]], greatest: float
+    observed: float, laws: Laws, bounds: Callable[..., TailBounds], greatest: float
 ) -> tuple[float, float]:
     """Bracket the planned statistic that matches the observed one, and bound its tail."""
-    least_tail, most_tail = bounds(observed, laws.rest_as_run)
 
-    def crossing(side: int, tail: float) -> tuple[float, float]:
+    def bracket(tail_at: Callable[[float], float], tail: float) -> tuple[float, float]:
         low, high = 0.0, greatest + 1
         for _ in range(HALVINGS):
             middle = (low + high) / 2
-            if bounds(middle, laws.rest_as_planned)[side] >= tail * (1 - TIED):
+            if tail_at(middle) >= tail * (1 - TIED):
                 low = middle
             else:
                 high = middle
         return low, high
 
-    too_low, too_high = crossing(0, most_tail)[0], crossing(1, least_tail)[1]
-    return bounds(too_high, laws.planned)[0], bounds(too_low, laws.planned)[1]
+    reached = bounds(observed, laws.rest_as_run)
+    too_low, _ = bracket(lambda t: bounds(t, laws.rest_as_planned).least, reached.most)
+    _, too_high = bracket(lambda t: bounds(t, laws.rest_as_planned).most, reached.least)
+    return bounds(too_high, laws.planned).least, bounds(too_low, laws.planned).most
 
 
 def pvalue_seconds(as_run: AsRun, rate: Array, weights: Array) -> float:

@@ -12,7 +12,7 @@ import numpy as np
 import scipy
 
 from basketlib._core.arrays import Array, read_only
-from basketlib.inference.stopping.boundaries import NO_LOOKS, Boundaries, Counts
+from basketlib.inference.stopping.boundaries import NO_LOOKS, Boundaries, Counts, Stage
 from basketlib.method.weighted_sum import (
     binomial_pmf,
     convolve,
@@ -46,6 +46,12 @@ class Course(NamedTuple):
         if self.fixed is not None or self.given:
             return False
         return self.boundaries is NO_LOOKS or not self.boundaries.reached_by(self.patients).may_stop
+
+    @property
+    def first_stage(self) -> Stage:
+        """Its first look, or its end if it has none."""
+        stages = self.boundaries.stages
+        return stages[0] if stages else Stage(self.patients, None, None)
 
     def pmf(self, rate: float) -> Array:
         """The probability of each position, from 0 to `patients`."""
@@ -95,17 +101,22 @@ class Sampling:
         """The patients at each basket's first look, or at its end. Programs for 0.2.0 read it."""
         if self.pooled:
             return np.array(self.pooled.first)
-        return np.array([(*course.boundaries.looks, course.patients)[0] for course in self.courses])
+        return np.array([course.first_stage.patients for course in self.courses])
 
     @property
     def futility(self) -> Array:
         """The futility boundary at that look, where -1 is never."""
-        first = ((*course.boundaries.futility, None)[0] for course in self.courses)
+        first = [course.first_stage.futility for course in self.courses]
         return np.array([-1 if futility is None else futility for futility in first])
 
     @property
     def may_stop(self) -> bool:
         return self.adaptive or not self.binomial.all()
+
+    @property
+    def is_one_stage(self) -> bool:
+        """Whether the positions are independent binomial counts, as in the paper."""
+        return self.pooled is None and bool(self.binomial.all())
 
     def only(self, baskets: Any) -> "Sampling":
         """That of some baskets. A pooled boundary is no longer their own."""
@@ -139,10 +150,13 @@ class Sampling:
 
     def pvalues(self, position: Array, rate: Array) -> Array:
         """The probability of each basket's position or a higher one. Baskets are the last axis."""
-        pvalues = np.empty(position.shape)
-        if position.ndim == 1:
-            pvalues[:] = scipy.stats.binom.sf(position - 1, self.patients, rate)
-        for k in np.flatnonzero(~self.binomial | (position.ndim > 1)).tolist():
+        if position.ndim == 1:  # one trial, so SciPy gives all its binomial tails at once
+            pvalues = scipy.stats.binom.sf(position - 1, self.patients, rate)
+            to_look_up = np.flatnonzero(~self.binomial)
+        else:
+            pvalues = np.empty(position.shape)
+            to_look_up = np.arange(len(self.courses))
+        for k in to_look_up.tolist():
             pvalues[..., k] = _tails(self.courses[k], float(rate[k]))[position[..., k]]
         return pvalues
 

@@ -10,6 +10,7 @@ patients with rate p, and the baskets already placed give a floor for that sum.
 """
 
 from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 import scipy
@@ -21,58 +22,84 @@ from basketlib.method.section5_gic import TIE
 FIRST_BLOCK, LARGEST_BLOCK = 32, 4096  # a narrow first dive soon finds a good split to beat
 MAX_TOTALS = 200_000
 
+# A subclass is summed up in five columns: y, n, y * y, y * n and n * n.
+RESPONDERS, PATIENTS = 0, 1
+
+
+class Placed(NamedTuple):
+    """A basket that is fixed in the upper subclass, or in the lower."""
+
+    basket: int
+    is_upper: bool
+
 
 def promising_splits(
     trial: Trial,
     to_beat: Callable[[], float],
-    placed: tuple[int, bool] | None = None,
+    placed: Placed | None = None,
     min_patients: int = 1,
 ) -> Iterator[Array]:
     """Blocks of upper subclasses, as bit masks, that include every split with a GIC to beat.
 
-    `placed` fixes one basket, in the upper subclass or not, and admits only splits whose upper
-    rate is strictly higher. `to_beat` is asked again as the search goes on.
+    With `placed`, only splits whose upper rate is strictly higher are admitted.
+    `to_beat` is asked again as the search goes on.
     """
     y, n = trial.responders.astype(float), trial.patients.astype(float)
     sums = np.column_stack([y, n, y * y, y * n, n * n])
     # Baskets that pull hardest on the penalty go first, so that its floor rises early.
-    order = list(np.lexsort((-n, -np.abs(y - n * y.sum() / n.sum()) - np.sqrt(n) / 2)))
+    pull = np.abs(y - n * y.sum() / n.sum()) + np.sqrt(n) / 2
+    order = list(np.lexsort((-n, -pull)))
     if placed is not None:
-        order.insert(0, order.pop(order.index(placed[0])))
+        order.remove(placed.basket)
+        order.insert(0, placed.basket)
     chains = [_chain(sums[order[depth + 1 :], :2]) for depth in range(len(order))]
     totals = _totals(n[order]) if min_patients > n.min() else []
-    seen = np.cumsum(sums[order], axis=0)
+    seen = np.cumsum(sums[order], axis=0)  # the sums of the baskets placed so far, on either side
+
+    def lower_bound(upper: Array, depth: int) -> Array:
+        """The least GIC that each branch can still reach, from its upper subclass's sums."""
+        chain = chains[depth]
+        reach = chain.T
+        possible = np.ones(len(upper), dtype=bool)
+        if totals:
+            least_more = min_patients - upper[:, PATIENTS]
+            most_more = n.sum() - min_patients - upper[:, PATIENTS]
+            reach, possible = _within(chain, totals[depth], least_more, most_more)
+        bound = _least_misfit(upper, reach, seen[-1], strict=placed is not None)
+        bound[~possible] = np.inf
+        lower = seen[depth] - upper
+        return bound + (_least_penalty(upper, chain) + _least_penalty(lower, chain))
 
     def descend(masks: Array, upper: Array, depth: int) -> Iterator[Array]:
         if depth == len(order):
             yield masks
             return
         basket = order[depth]
-        sides = (placed[1],) if placed is not None and depth == 0 else (True, False)
+        sides: tuple[bool, ...] = (True, False)
+        if placed is not None and depth == 0:
+            sides = (placed.is_upper,)
         masks = np.concatenate([masks | (int(up) << int(basket)) for up in sides])
         upper = np.concatenate([upper + up * sums[basket] for up in sides])
-        chain = chains[depth]
-        if totals:
-            more = np.array([[min_patients], [n.sum() - min_patients]]) - upper[:, 1]
-            reach, possible = _within(chain, totals[depth], *more)
-        else:
-            reach, possible = chain.T, np.ones(len(upper), dtype=bool)
-        bound = _least_misfit(upper, reach, seen[-1], strict=placed is not None)
-        bound[~possible] = np.inf
-        bound += _least_penalty(upper, chain) + _least_penalty(seen[depth] - upper, chain)
-        queue, size = np.argsort(bound, kind="stable"), FIRST_BLOCK
-        while len(queue := queue[bound[queue] < to_beat() - TIE / 2]):
-            size = size if np.isinf(to_beat()) or len(masks) <= 2 * FIRST_BLOCK else LARGEST_BLOCK
+
+        bound = lower_bound(upper, depth)
+        queue = np.argsort(bound, kind="stable")
+        is_first = True
+        while True:
+            queue = queue[bound[queue] < to_beat() - TIE / 2]
+            if len(queue) == 0:
+                return
+            is_diving = np.isinf(to_beat()) or len(masks) <= 2 * FIRST_BLOCK
+            size = FIRST_BLOCK if is_first and is_diving else LARGEST_BLOCK
             block, queue = queue[:size], queue[size:]
             yield from descend(masks[block], upper[block], depth + 1)
-            size = LARGEST_BLOCK
+            is_first = False
 
     yield from descend(np.zeros(1, dtype=np.int64), np.zeros((1, 5)), 0)
 
 
 def _chain(rest: Array) -> Array:
     """Responders and patients of the 0, 1, 2, ... unplaced baskets with the highest rates."""
-    ranked = rest[np.argsort(-rest[:, 0] / rest[:, 1])]
+    ranked = rest[np.argsort(-rest[:, RESPONDERS] / rest[:, PATIENTS])]
     return np.vstack([np.zeros(2), np.cumsum(ranked, axis=0)])
 
 
@@ -81,9 +108,10 @@ def _totals(n: Array) -> list[Array | None]:
     found: list[Array | None] = [np.zeros(1)]
     for size in n[:0:-1]:
         last = found[-1]
-        found.append(
-            None if last is None or len(last) > MAX_TOTALS else np.union1d(last, last + size)
-        )
+        if last is None or len(last) > MAX_TOTALS:
+            found.append(None)
+        else:
+            found.append(np.union1d(last, last + size))
     return found[::-1]
 
 
@@ -99,27 +127,32 @@ def _within(chain: Array, totals: Array | None, least: Array, most: Array) -> tu
 
 
 def _misfit(y: Array, n: Array) -> Array:
+    """Minus the log-likelihood of a subclass at its pooled rate."""
     entr = scipy.special.entr
     return entr(np.maximum(y, 0)) + entr(np.maximum(n - y, 0)) - entr(n)
 
 
 def _least_misfit(upper: Array, reach: Array, total: Array, *, strict: bool) -> Array:
+    """The least misfit of each branch, over the totals that its upper subclass can still reach."""
     y, n = upper[:, :1] + reach[0], upper[:, 1:2] + reach[1]
-    lead = y * total[1] - n * total[0]
+    all_y, all_n = total[RESPONDERS], total[PATIENTS]
+    lead = y * all_n - n * all_y  # above 0 if the upper subclass has the higher rate
     # A split the wrong way up is met again the right way up; here it counts as no split at all.
-    misfit = np.where(
-        lead > 0, _misfit(y, n) + _misfit(total[0] - y, total[1] - n), _misfit(total[0], total[1])
-    )
+    when_split = _misfit(y, n) + _misfit(all_y - y, all_n - n)
+    misfit = np.where(lead > 0, when_split, _misfit(all_y, all_n))
     possible = (lead > 0 if strict else lead >= 0).any(axis=1)
     return np.where(possible, misfit.min(axis=1), np.inf)
 
 
 def _least_penalty(sums: Array, chain: Array) -> Array:
+    """A floor for the penalty of a subclass that holds these baskets, and perhaps more."""
     y, n, yy, yn, nn = sums.T
     n = np.maximum(n, 1)  # an empty subclass has no squares, so its floor is 0 whatever n is
+    # The range of the rate that the subclass can end with.
     lowest, highest = chain[-1] - chain, chain
     low = ((y[:, None] + lowest[:, 0]) / (n[:, None] + lowest[:, 1])).min(axis=1)
     high = ((y[:, None] + highest[:, 0]) / (n[:, None] + highest[:, 1])).max(axis=1)
+    # The least sum of squares and the greatest divisor within that range, less rounding.
     closest = np.clip(yn / np.maximum(nn, 1), low, high)
     squares = yy - 2 * closest * yn + closest**2 * nn - 1e-13 * yy
     widest = np.clip(0.5, low, high)

@@ -32,13 +32,45 @@ def rank_partitions(
     top: int | None = 10,
     penalty: str = "formula",
 ) -> pd.DataFrame:
-    """The `top` partitions with the least GIC, or all of them if `top` is None.
+    """Rank the partitions of the baskets by their GIC.
 
-    A candidate has at most `max_subclasses` subclasses (None for no bound), each with at least
-    `min_patients` patients. The columns are rank, gic, above_best, subclasses, partition (lists
-    of names) and estimates (one for each subclass). Tied partitions share a rank, those with
-    fewer subclasses come first, and `top` may cut a tie short.
+    Subclasses are exploratory: an interval for one that the data chose does not keep its level.
 
+    Parameters
+    ----------
+    trial : Trial
+        The counts. The GIC does not allow for stopping.
+    measure : {"RD", "RR", "iwRR", "OR"}, default "RD"
+        The effect that the baskets of a subclass share.
+    max_subclasses : int or None, default 2
+        The most subclasses that a partition may have. None sets no bound.
+    min_patients : int, default 1
+        The fewest patients that a subclass may have.
+    top : int or None, default 10
+        How many partitions to give. It may cut a tie short. None gives all.
+    penalty : {"formula", "published"}, default "formula"
+        "formula" is equation (10) of the paper. "published" drops the rate's derivative from it,
+        which is how the paper's Table 4 can be recovered.
+
+    Returns
+    -------
+    DataFrame
+        A row for each partition, from the least GIC up: `rank`, `gic`, `above_best`, the number of
+        `subclasses`, `partition` (lists of names) and `estimates` (one for each subclass). Tied
+        partitions share a rank, and those with fewer subclasses come first.
+
+    Raises
+    ------
+    TooLargeError
+        If there are too many partitions to search. The message gives the limit.
+
+    References
+    ----------
+    Hattori and Morita (2023), Sections 5 and 7.2, in `basketlib.method.section5_gic` and
+    `section5_partitions`.
+
+    Examples
+    --------
     The first two baskets belong together:
 
     >>> rank_partitions(Trial([6, 5, 1], [10, 10, 10], 0.1)).partition[0]
@@ -47,26 +79,45 @@ def rank_partitions(
     validate.choice(penalty, "penalty", PENALTIES)
     max_subclasses, min_patients = check_strategy(max_subclasses, min_patients)
     check_enough_patients(trial.patients, min_patients)
-    top = None if top is None else validate.whole_number(top, "top", most=MAX_ROWS)
-    effect, baskets = get_measure(measure), len(trial)
+    if top is not None:
+        top = validate.whole_number(top, "top", most=MAX_ROWS)
+    scale = get_measure(measure)
+    baskets = len(trial)
 
-    if max_subclasses == 1:
+    if max_subclasses == 1:  # which takes any number of baskets, as it needs no bit masks
         member = np.ones((1, 1, baskets), dtype=int)
-        return _table(trial, effect, member, subclass_gic(effect, trial, member[0], penalty), 1)
+        return _table(trial, scale, member, subclass_gic(scale, trial, member[0], penalty), 1)
     if max_subclasses == 2 and top is not None:
-        search = SplitSearch(trial, effect, penalty, min_patients)
-        first = np.append(search.everyone, search.best(top, bounded=search.can_bound()).masks)
-        rows = np.column_stack([first, search.everyone ^ first])
+        partitions = _best_splits(SplitSearch(trial, scale, penalty, min_patients), top)
     else:
-        rows = candidate_partitions(trial.patients, max_subclasses, min_patients)
-        if top is None and len(rows) > MAX_ROWS:
-            raise TooLargeError(f"There are {len(rows):,} partitions; give `top` to see the best.")
+        partitions = candidate_partitions(trial.patients, max_subclasses, min_patients)
+        if top is None and len(partitions) > MAX_ROWS:
+            raise TooLargeError(
+                f"There are {len(partitions):,} partitions; give `top` to see the best."
+            )
 
-    masks = np.unique(rows)
-    by_mask = subclass_gic(effect, trial, members(masks, baskets), penalty)
-    gic = sum((by_mask[np.searchsorted(masks, column)] for column in rows.T), np.zeros(len(rows)))
-    order = np.lexsort((*rows.T[::-1], (rows > 0).sum(axis=1), _ranks(gic)))[:top]
-    return _table(trial, effect, members(rows[order], baskets), gic[order], max_subclasses)
+    gic = _gic_of_each(trial, scale, partitions, penalty)
+    # By rank, then by the number of subclasses, then by the masks. The last key sorts first.
+    how_many_subclasses = (partitions > 0).sum(axis=1)
+    order = np.lexsort((*partitions.T[::-1], how_many_subclasses, _ranks(gic)))[:top]
+    return _table(trial, scale, members(partitions[order], baskets), gic[order], max_subclasses)
+
+
+def _best_splits(search: SplitSearch, top: int) -> Array:
+    """Give the partition that pools all baskets and the best splits, as pairs of bit masks."""
+    best = search.best(top, bounded=search.can_bound())
+    first = np.append(search.everyone, best.masks)
+    return np.column_stack([first, search.everyone ^ first])
+
+
+def _gic_of_each(trial: Trial, measure: Measure, partitions: Array, penalty: str) -> Array:
+    """Add up each partition's GIC. A subclass that many of them share is fitted once."""
+    masks = np.unique(partitions)
+    by_mask = subclass_gic(measure, trial, members(masks, len(trial)), penalty)
+    gic = np.zeros(len(partitions))
+    for subclass in partitions.T:
+        gic += by_mask[np.searchsorted(masks, subclass)]
+    return gic
 
 
 def _ranks(gic: Array) -> Array:
@@ -74,25 +125,27 @@ def _ranks(gic: Array) -> Array:
     return np.searchsorted(np.sort(gic), gic - TIE) + 1
 
 
+def _named(trial: Trial, partition: Array) -> list[list[str]]:
+    subclasses = [np.flatnonzero(member) for member in partition if member.any()]
+    return [[trial.names[k] for k in subclass] for subclass in subclasses]
+
+
 def _table(
     trial: Trial, measure: Measure, member: Array, gic: Array, most: int | None
 ) -> pd.DataFrame:
-    """`member` has the axes partition, subclass and basket."""
+    """Make the ranking's table. `member` has the axes partition, subclass and basket."""
     y, n, p0 = trial.counts
     used = member.sum(axis=-1) > 0
     estimates = common_effect(measure, y * member, n * member, p0)
+    # Where even the best GIC is infinite, the others are not above it.
+    above_best = np.subtract(gic, gic.min(), out=np.zeros(len(gic)), where=gic > gic.min())
     frame = pd.DataFrame(
         {
             "rank": _ranks(gic),
             "gic": gic,
-            "above_best": np.subtract(
-                gic, gic.min(), out=np.zeros(len(gic)), where=gic > gic.min()
-            ),
+            "above_best": above_best,
             "subclasses": used.sum(axis=1),
-            "partition": [
-                [[trial.names[k] for k in np.flatnonzero(row)] for row in rows if row.any()]
-                for rows in member
-            ],
+            "partition": [_named(trial, partition) for partition in member],
             "estimates": [row[keep].tolist() for row, keep in zip(estimates, used, strict=True)],
         }
     )

@@ -9,7 +9,7 @@ import pandas as pd
 from basketlib._core import budget, validate
 from basketlib._core.arrays import Array
 from basketlib._core.errors import InputError, TooLargeError
-from basketlib.inference.subclasses.branch_and_bound import promising_splits
+from basketlib.inference.subclasses.branch_and_bound import Placed, promising_splits
 from basketlib.inference.subclasses.gic import subclass_gic
 from basketlib.inference.trial import Trial
 from basketlib.method.section4_effects import Measure, get_measure
@@ -32,6 +32,8 @@ class Splits(NamedTuple):
 
 
 class SplitSearch(NamedTuple):
+    """The splits of one trial into two subclasses."""
+
     trial: Trial
     measure: Measure
     penalty: str = "formula"
@@ -39,6 +41,7 @@ class SplitSearch(NamedTuple):
 
     @property
     def everyone(self) -> int:
+        """The bit mask of all baskets."""
         return (1 << len(self.trial)) - 1
 
     def can_bound(self) -> bool:
@@ -53,6 +56,7 @@ class SplitSearch(NamedTuple):
         return bounded and baskets > FEW_BASKETS
 
     def evaluate(self, masks: Array) -> Splits:
+        """Give the GICs of those splits that leave both subclasses large enough."""
         member = members(masks, len(self.trial))
         size = member @ self.trial.patients
         allowed = np.minimum(size, self.trial.patients.sum() - size) >= self.min_patients
@@ -61,6 +65,7 @@ class SplitSearch(NamedTuple):
         return Splits(masks[allowed], gic)
 
     def every_split(self) -> Iterator[Array]:
+        """List every split once, in blocks."""
         for start in range(1, self.everyone, 2 * BLOCK):  # odd masks hold the first basket
             yield np.arange(start, min(start + 2 * BLOCK, self.everyone), 2)
 
@@ -71,11 +76,15 @@ class SplitSearch(NamedTuple):
         def to_beat() -> float:
             return kept.gic[-1] if len(kept.gic) == top else np.inf
 
-        blocks = promising_splits(self.trial, to_beat, None, self.min_patients)
-        for masks in budget.progress("Splitting", blocks if bounded else self.every_split()):
-            found = self.evaluate(np.where(masks & 1, masks, self.everyone ^ masks))
-            masks, first = np.unique(np.append(kept.masks, found.masks), return_index=True)
-            gic = np.append(kept.gic, found.gic)[first]
+        if bounded:
+            blocks = promising_splits(self.trial, to_beat, None, self.min_patients)
+        else:
+            blocks = self.every_split()
+        for block in budget.progress("Splitting", blocks):
+            holds_first = block & 1
+            found = self.evaluate(np.where(holds_first, block, self.everyone ^ block))
+            masks, distinct = np.unique(np.append(kept.masks, found.masks), return_index=True)
+            gic = np.append(kept.gic, found.gic)[distinct]
             order = np.argsort(gic.round(10), kind="stable")[:top]
             kept = Splits(masks[order], gic[order])
         return kept
@@ -91,11 +100,11 @@ class SplitSearch(NamedTuple):
         def update(masks: Array) -> None:
             masks, gic = self.evaluate(masks)
             member = members(masks, len(self.trial))
-            one, other = (
-                common_effect(self.measure, y * m, n * m, p0) for m in (member, 1 - member)
-            )
+            one = common_effect(self.measure, y * member, n * member, p0)
+            other = common_effect(self.measure, y * (1 - member), n * (1 - member), p0)
             differ = ~np.isclose(one, other, rtol=1e-12, atol=1e-12)
-            upper = (member == (one > other)[:, None])[differ]
+            one_is_upper = (one > other)[:, None]
+            upper = (member == one_is_upper)[differ]  # for each split and basket
             for side in (0, 1):
                 found = np.where(upper == side, gic[differ, None], np.inf)
                 least[side] = np.minimum(least[side], found.min(axis=0, initial=np.inf))
@@ -110,18 +119,45 @@ class SplitSearch(NamedTuple):
             def to_beat(side: int = side, k: int = k) -> float:
                 return min(least[side, k], least.min() + MAX_MARGIN)
 
-            if least[side, k] > least.min() or np.isinf(least.min()):
-                for masks in promising_splits(self.trial, to_beat, (k, bool(side))):
+            is_settled = least[side, k] == least.min() and np.isfinite(least.min())
+            if not is_settled:
+                for masks in promising_splits(self.trial, to_beat, Placed(k, is_upper=bool(side))):
                     update(masks)
         return least
 
 
 def membership(trial: Trial, *, measure: str = "RD", penalty: str = "formula") -> pd.Series:
-    """How firmly each basket belongs to the better of two subclasses.
+    """Say how firmly each basket belongs to the better of two subclasses.
 
-    The margin is the least GIC among splits that put the basket in the subclass with the lower
-    estimate, minus the least among those that put it in the higher one, cut off at 5 either way.
-    A margin near 0 means that the basket can change sides at little cost.
+    Parameters
+    ----------
+    trial : Trial
+        The counts. The GIC does not allow for stopping.
+    measure : {"RD", "RR", "iwRR", "OR"}, default "RD"
+        The effect that the baskets of a subclass share.
+    penalty : {"formula", "published"}, default "formula"
+        "formula" is equation (10) of the paper. "published" drops the rate's derivative from it,
+        which is how the paper's Table 4 can be recovered.
+
+    Returns
+    -------
+    Series
+        Each basket's margin: the least GIC among splits that put it in the subclass with the lower
+        estimate, minus the least among those that put it in the higher one, cut off at 5 either
+        way.
+
+    Raises
+    ------
+    InputError
+        If no split has a better subclass, as when all baskets have one rate and one null rate.
+
+    References
+    ----------
+    This project's addition to the GIC of Hattori and Morita (2023), Section 5.
+
+    Examples
+    --------
+    The second basket could change sides at little cost:
 
     >>> membership(Trial([8, 3, 0], [10, 10, 10], 0.1)).round(1).tolist()
     [5.0, -1.1, -5.0]

@@ -1,0 +1,90 @@
+"""Confidence limits for the overall effect that this project adds to the paper's Wald interval."""
+
+import dataclasses
+from typing import NamedTuple
+
+import numpy as np
+import scipy
+
+from basketlib._core import budget
+from basketlib.inference.baskets import clopper_pearson
+from basketlib.inference.stopping.conditional import pvalue_bounds, pvalue_seconds
+from basketlib.inference.trial import Trial
+from basketlib.method.section4_effects import Measure
+from basketlib.method.section4_estimates import common_effect
+
+STEPS = 80  # tails that the search for two limits needs, roughly
+
+
+class Limits(NamedTuple):
+    low: float
+    high: float
+    is_widened: bool = False  # because a tail could only be bounded
+
+
+def pooled_limits(trial: Trial, measure: Measure, tail: float) -> Limits:
+    """Give the effects at the Clopper-Pearson limits of all responders among all patients."""
+    y, n, p0 = trial.counts
+    rates = np.array(clopper_pearson(y.sum(), n.sum(), tail))
+    low, high = common_effect(measure, rates[:, None] * n, n, p0)
+    return Limits(float(low), float(high))
+
+
+def gamma_limits(trial: Trial, measure: Measure, tail: float) -> Limits:
+    """Give the limits for sum(w_k Y_k) / sum(n_k), from gamma distributions fitted to that sum."""
+    n = trial.sampling.patients
+    w = measure.weights(trial.null_rate)
+    y = trial.as_run.each("position_range")  # a column for each limit
+    one_more = np.array([0, w.max()])  # the upper limit allows for one more responder
+    mean = w @ y + one_more
+    variance = w**2 @ y + one_more**2
+    low = _gamma_quantile(mean[0], variance[0], tail)
+    high = min(_gamma_quantile(mean[1], variance[1], 1 - tail), w @ n)
+    return Limits(float(low / n.sum()), float(high / n.sum()))
+
+
+def _gamma_quantile(mean: float, variance: float, probability: float) -> float:
+    if mean == 0:
+        return 0.0
+    return variance / mean * scipy.special.gammaincinv(mean * mean / variance, probability)
+
+
+def exact_limits(trial: Trial, measure: Measure, tail: float) -> Limits:
+    """Give the common effects that neither one-sided exact test rejects at the level `tail`."""
+    if trial.has_one_null_rate and not trial.sampling.may_stop:  # the total is binomial
+        return pooled_limits(trial, measure, tail)
+    as_run = trial.as_run
+    p0 = trial.null_rate
+    w = measure.weights(p0)
+    if np.ptp(w) > 0:  # the order of a pooled design knows no weights
+        as_run = dataclasses.replace(as_run, pooled=None)
+    seconds = STEPS * pvalue_seconds(as_run, p0, w)
+    budget.afford(seconds, "The exact interval", 'Use method="average" or "wald".')
+    least, most = measure.span(p0)
+    is_widened = False
+
+    def excess(share: float, failures: bool) -> float:
+        """The p-value beyond `tail`, at a share of the way from the least effect to the most."""
+        nonlocal is_widened
+        rate, _ = measure.fitted(measure.along(share, p0), p0)
+        lower_bound, pvalue = pvalue_bounds(as_run, rate, w, failures=failures)
+        is_widened |= lower_bound < pvalue
+        bar.update()
+        return pvalue - tail
+
+    def limit(*, failures: bool) -> float:
+        # Few responders are many failures, so one kind of tail serves both limits.
+        own_end, other_end = (1, 0) if failures else (0, 1)
+        if excess(own_end, failures) >= 0:  # not even the most extreme effect is rejected
+            return (least, most)[own_end]
+        if excess(other_end, failures) <= 0:  # every effect is
+            return (least, most)[other_end]
+        share = scipy.optimize.brentq(
+            excess, 0, 1, args=(failures,), xtol=1e-15, rtol=1e-14, maxiter=200
+        )
+        return measure.along(share, p0)
+
+    with budget.progress("Exact interval", seconds=seconds) as bar:
+        low = limit(failures=False)
+        high = limit(failures=True)
+    return Limits(float(low), float(high), is_widened)
