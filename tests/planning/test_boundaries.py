@@ -230,12 +230,12 @@ def test_efficacy_boundaries_that_spend_more_than_the_level_are_refused():
 
 def test_the_protocol_gives_no_look_to_a_basket_without_one_and_rounds_its_levels():
     one_stage = bl.by_basket_design(bl.Design([31], 0.05, look=bl.Look(10, -1)), 0.25, critical=4)
-    text = by_basket_report.protocol(one_stage, None)
+    text = by_basket_report.by_basket_protocol(one_stage)
     assert "1.79%" in text and "1.789" not in text and "one stage" in text
     assert not any(word in text for word in ("two-stage", "interim", "binding", "first 10"))
     assert "Interim analysis after" not in one_stage.table()
     mixed = bl.Design([24, 31], 0.1, ["A", "B"], boundaries=[bl.Boundaries([8], [0]), None])
-    text = by_basket_report.protocol(bl.by_basket_design(mixed, 0.3), None)
+    text = by_basket_report.by_basket_protocol(bl.by_basket_design(mixed, 0.3))
     assert "In A, enrolment stops if none of the first 8" in text and "two-stage" not in text
     assert "In B, 31 patients are enrolled" in text
 
@@ -244,4 +244,5 @@ def test_a_design_says_what_ignoring_its_stops_would_cost():
     plan = bl.simon_by_basket([0.1, 0.2], [0.35, 0.45])
     ignored = stats.binom.sf(plan.critical, plan.design.patients, plan.null_rate)
     assert 1 - np.prod(1 - ignored) == approx(0.0320, abs=5e-5)
-    assert all(error in by_basket_report.summary(plan)[1] for error in ("2.25%", "3.20%"))
+    _, errors = by_basket_report.summary_paragraphs(plan)
+    assert all(error in errors for error in ("2.25%", "3.20%"))

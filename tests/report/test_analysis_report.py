@@ -14,7 +14,6 @@ from scipy import stats
 import basketlib as bl
 from basketlib import plot as plots
 from basketlib.report.analysis import sentences, trial_report
-from basketlib.report.protocol import design_report
 from tests import brute
 
 TRIAL = bl.load_trial("vemurafenib")
@@ -192,10 +191,6 @@ def test_sentences_follow_settings_that_were_changed_in_one_call():
     assert "Estimate of the rest" not in trial_report.partitions(ranked)
     most = ranked.attrs["max_subclasses"]
     assert "at most 3 subclasses" in found.methods(partitions=True, models=[], max_subclasses=most)
-    assert "10% only when each basket is at its null rate or" in design_report.calibration(0.1, 0.5)
-    single, staged = (bl.sample_size(0.1, 0.3, power=power).question for power in (0.8, 0.9))
-    assert "differ in power," in design_report.other_aims(single, staged)[0]
-    assert not design_report.other_aims(single, bl.two_stage_design(0.1, 0.3).question)
 
 
 def test_beyond_the_closed_tests_limit_only_holm_is_shown():
@@ -209,14 +204,6 @@ def test_beyond_the_closed_tests_limit_only_holm_is_shown():
 
 
 def test_sentences_that_could_mislead():
-    plan = bl.two_stage_design(0.1, 0.3).recompute([10], [12])
-    assert f"power is {plan.power:.1%}, below the 80%" in design_report.enrolled_sentence(
-        plan, final=True
-    )
-    assert list(design_report.scenarios(bl.Design([9, 9], 0.1, list("ab")), [0.3, 0.1])) == [
-        "None",
-        "Only a",
-    ]
     flat = bl.Trial([9, 0], [30, 30], 0.3, ["a", "b"])
     assert "not above the null rate in a" in sentences.membership(bl.membership(flat), flat)
     infinite = bl.rank_partitions(bl.Trial([4, 2], [4, 2], 0.1), measure="OR")

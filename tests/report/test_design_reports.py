@@ -1,5 +1,6 @@
-"""What a design by basket reports, and the way from it to a final report."""
+"""What the reports on a design say, and the way from a design by basket to a final report."""
 
+import dataclasses
 import json
 import re
 from html import unescape
@@ -8,6 +9,7 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+from basketlib.display import design_report as released
 from matplotlib.figure import Figure
 from pytest import approx
 from scipy import stats
@@ -15,8 +17,9 @@ from scipy import stats
 import basketlib as bl
 from basketlib._core.grid import grid
 from basketlib.cli import main
+from basketlib.report import Outputs, by_basket_report, pooled_report, rule_report
 from basketlib.report.analysis.trial_report import Findings
-from basketlib.report.protocol import by_basket_report
+from basketlib.workflow import notebooks
 from tests import walks
 from tests.support import conclusion
 from tests.walks import Site
@@ -80,7 +83,7 @@ def test_a_look_after_every_patient_is_told_in_spans():
     assert (
         "In each of a and b, enrolment may stop if none of the first 5 to 7, at most 1 of the "
         "first 8 to 11 or at most 2 of the first 12 to 13 patients respond"
-    ) in by_basket_report.protocol(plan, plan.criterion)
+    ) in by_basket_report.by_basket_protocol(plan)
     trial = bl.Trial([14, 0], [14, 7], 0.1, plan=plan)
     assert plan.decisions(trial)["What happened"].tolist() == [
         "Passed at 5 to 13; ended at 14 of 14",
@@ -142,7 +145,7 @@ def test_a_basket_that_overrode_a_stop_and_fell_short_is_queried():
 )
 def test_the_protocol_names_the_design_that_was_found(search, said, unsaid):
     plan = search()
-    text = by_basket_report.protocol(plan, plan.criterion)
+    text = by_basket_report.by_basket_protocol(plan)
     assert [words for words in said if words not in text] == []
     assert [words for words in unsaid if words in text] == []
 
@@ -162,10 +165,94 @@ def test_the_forest_plot_says_how_it_counts_a_basket_that_overrode_a_stop():
         assert ("overrode" in bl.plot.forest(trial, unbiased=True).caption) == (at_look == 0)
 
 
+def run_cells(name, settings, *, folded):
+    """A notebook's variables, and what it warns of, after it has run without a kernel."""
+    space, warned = {}, []
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Outputs, "warn", lambda self, notes, name="": warned.extend(notes))
+        for cell in notebooks.stored(name).cells:
+            is_folded = cell.metadata.get("jupyter", {}).get("source_hidden")
+            if cell.cell_type == "code" and (folded or not is_folded):
+                exec(cell.source, space)
+            if notebooks.tagged(cell, "parameters"):
+                space |= settings
+    return space, warned
+
+
+SMALL = {"names": ["A", "B"], "null_rate": 0.1, "true_rate": 0.5, "max_patients": 40}
+
+
 def test_a_true_rate_that_is_no_effect_is_pointed_out():
-    plan = bl.by_basket_design(bl.Design([20, 20], [0.1, 0.3], ["A", "B"]), 0.25)
-    (warning,) = by_basket_report.warnings(plan, 0.025, 0.8)
+    own = {"planned": [20, 20], "null_rate": [0.1, 0.3], "true_rate": 0.25}
+    _, warned = run_cells("09_design_by_basket", SMALL | own, folded=True)
+    left_out, warning = warned
+    assert left_out.startswith("This section is left out. Basket 'B'")
     assert "not above the null rate in B. The power there is the probability of a false" in warning
+
+
+@pytest.mark.parametrize(
+    ("settings", "exceeds_level", "underpowered", "is_guaranteed"),
+    [
+        ({"rule": "holm"}, False, [], True),
+        ({"planned": [8, 8], "critical": 1, "rule": "separate"}, True, [], False),
+        (
+            {"search": "bop2", "planned": [30, 12], "true_rate": 0.35, "alpha": 0.1},
+            False,
+            ["B"],
+            True,
+        ),
+    ],
+)
+def test_the_open_cells_alone_judge_a_design_by_basket(
+    settings, exceeds_level, underpowered, is_guaranteed
+):
+    found, _ = run_cells("09_design_by_basket", SMALL | settings, folded=False)
+    assert found["exceeds_level"] == exceeds_level
+    assert found["underpowered"] == underpowered
+    assert found["is_guaranteed"] == is_guaranteed
+
+
+@pytest.mark.parametrize(
+    ("baskets", "has_rules", "searches"), [(2, True, 5), (7, True, 0), (9, False, 0)]
+)
+def test_the_open_cells_alone_choose_the_rules_of_a_pooled_design(baskets, has_rules, searches):
+    settings = {"names": None, "null_rate": [0.1] * baskets, "shares": None, "rule": "separate"}
+    found, _ = run_cells("06_design", SMALL | settings, folded=False)
+    assert bool(found["claims"]) == has_rules
+    assert len(found["worst"]) == searches
+    totals, pvalues = found["pvalues"].to_numpy().T
+    assert ((pvalues <= 0.025) == (totals > found["plan"].critical)).all()
+
+
+def test_enrolled_sizes_that_lose_power_are_pointed_out(capsys):
+    settings = {"names": None, "true_rate": 0.3, "shares": None, "max_patients": 60}
+    settings |= {"enrolled_first": [10], "enrolled_total": [12]}
+    found, _ = run_cells("06_design", SMALL | settings, folded=True)
+    said = f"power is {found['enrolled'].power:.1%}, below the 80%"
+    assert said in capsys.readouterr().out
+    assert said in released.enrolled_sentence(found["enrolled"], final=True)
+
+
+def test_a_note_is_not_taken_for_a_search_that_was_cut_short():
+    plan = dataclasses.replace(bl.simon_by_basket(0.1, 0.3), notes=("Any other note.",))
+    assert "within a limit" not in by_basket_report.by_basket_protocol(plan)
+
+
+def test_a_calibration_promises_only_the_rates_that_it_was_given():
+    promise = rule_report.calibration_in_words(0.1, 0.5)
+    assert "10% only when each basket is at its null rate or" in promise
+
+
+def test_designs_for_different_aims_are_pointed_out():
+    single, staged = (bl.sample_size(0.1, 0.3, power=power).question for power in (0.8, 0.9))
+    assert "differ in power," in pooled_report.comparability_warnings(single, staged)[0]
+    alike = bl.two_stage_design(0.1, 0.3).question
+    assert not pooled_report.comparability_warnings(single, alike)
+
+
+def test_a_basket_without_an_effect_has_no_scenario_in_a_released_notebook():
+    design = bl.Design([9, 9], 0.1, list("ab"))
+    assert list(released.scenarios(design, [0.3, 0.1])) == ["None", "Only a"]
 
 
 def test_a_final_boundary_that_is_stricter_than_its_level_is_pointed_out(tmp_path):
