@@ -2,12 +2,36 @@
 
 import re
 from html import escape, unescape
+from typing import NamedTuple
 from urllib.parse import quote
 
 CELL = re.compile(r"<(t[hd])\b([^>]*)>(.*?)</\1>", re.S)
 ROW = re.compile(r"<tr\b.*?</tr>", re.S)
 HEADING = re.compile(r"<(h[1-6])>(.*?)</\1>", re.S)
+PANDAS_TABLE = '<table border="1" class="dataframe">'
 PADDING = 2  # of a column, in characters
+
+
+class _Cell(NamedTuple):
+    tag: str  # th or td
+    attributes: str
+    content: str
+
+    def html(self, style: str = "") -> str:
+        return f"<{self.tag}{self.attributes}{style}>{self.content}</{self.tag}>"
+
+
+def _cells(row: str) -> list[_Cell]:
+    return [_Cell(*parts) for parts in CELL.findall(row)]
+
+
+def _from_the_right(cells: list[_Cell]) -> list[tuple[int, _Cell]]:
+    """Number a row's cells by column. A row heading may span rows, so the last column is 0."""
+    return [(len(cells) - 1 - k, cell) for k, cell in enumerate(cells)]
+
+
+def _spans_columns(cells: list[_Cell]) -> bool:
+    return any("colspan" in cell.attributes for cell in cells)
 
 
 def _text(html: str) -> str:
@@ -15,66 +39,86 @@ def _text(html: str) -> str:
 
 
 def _one_heading_row(html: str) -> str:
-    """pandas gives the name of the index a row of its own."""
+    """Move the name of the index, which pandas gives a row of its own, up among the headings."""
     head, end, body = html.partition("</thead>")
     rows = ROW.findall(head)
     if len(rows) < 2:
         return html
-    above, below = (list(CELL.finditer(row)) for row in rows[-2:])
-    if len(above) != len(below) or any(a[3] and b[3] for a, b in zip(above, below, strict=True)):
+    upper_row, lower_row = rows[-2:]
+    if len(_cells(upper_row)) != len(_cells(lower_row)):
         return html
-    cells = "".join((b if b[3] else a)[0] for a, b in zip(above, below, strict=True))
-    return head.replace(rows[-1], "").replace(rows[-2], f"<tr>{cells}</tr>") + end + body
+    merged = ""
+    for upper, lower in zip(_cells(upper_row), _cells(lower_row), strict=True):
+        if upper.content and lower.content:
+            return html
+        merged += lower.html() if lower.content else upper.html()
+    return head.replace(lower_row, "").replace(upper_row, f"<tr>{merged}</tr>") + end + body
+
+
+def _holds_words(cell: _Cell) -> bool:
+    """Tell a row heading, a word, a set or a list from a number."""
+    without_numbers_letters = re.sub(r"NaN|inf|\de[-+]", "", cell.content)
+    return cell.tag == "th" or bool(re.search(r"[^\W\d_]|{|, ", without_numbers_letters))
+
+
+def _aligned(row: str, columns_of_words: set[int]) -> str:
+    cells = _cells(row)
+    html = ""
+    for column, cell in _from_the_right(cells):
+        if _spans_columns(cells):
+            side = "center"
+        elif column in columns_of_words:
+            side = "left"
+        else:
+            side = "right"
+        html += cell.html(f' style="text-align:{side}"')
+    return f"<tr>{html}</tr>"
 
 
 def restyle_pandas(html: str) -> str:
-    """Words to the left and numbers to the right, as in the project's own tables."""
-    if '<table border="1" class="dataframe">' not in html:
+    """Set a DataFrame's words to the left and its numbers to the right, as in our own tables."""
+    if PANDAS_TABLE not in html:
         return html
-    html = _one_heading_row(re.sub(r"<style scoped>.*?</style>", "", html, flags=re.S))
-    # Columns count from the right, since a row heading may span several rows.
-    left = {
-        k
-        for row in ROW.findall(html.partition("</thead>")[2])
-        for k, (tag, _, content) in enumerate(reversed(CELL.findall(row)))
-        if tag == "th" or re.search(r"[^\W\d_]|{|, ", re.sub(r"NaN|inf|\de[-+]", "", content))
+    html = re.sub(r"<style scoped>.*?</style>", "", html, flags=re.S)
+    html = _one_heading_row(html)
+    _, _, body = html.partition("</thead>")
+    columns_of_words = {
+        column
+        for row in ROW.findall(body)
+        for column, cell in _from_the_right(_cells(row))
+        if _holds_words(cell)
     }
-
-    def align(row: re.Match[str]) -> str:
-        cells = CELL.findall(row[0])
-        spans = any("colspan" in attributes for _, attributes, _ in cells)
-        parts = []
-        for k, (tag, attributes, content) in enumerate(reversed(cells)):
-            side = "center" if spans else "left" if k in left else "right"
-            parts.append(f'<{tag}{attributes} style="text-align:{side}">{content}</{tag}>')
-        return f"<tr>{''.join(reversed(parts))}</tr>"
-
-    html = ROW.sub(align, html).replace('<table border="1" class="dataframe">', "<table>")
-    return scrolling(html)
+    html = ROW.sub(lambda row: _aligned(row[0], columns_of_words), html)
+    return scrolling(html.replace(PANDAS_TABLE, "<table>"))
 
 
 def scrolling(html: str) -> str:
+    """Let each table scroll sideways on a narrow screen."""
     return re.sub(r"<table>.*?</table>", r'<div class="scroll">\g<0></div>', html, flags=re.S)
 
 
+def _longest_unbroken(cell: _Cell) -> int:
+    parts = [_text(line) for line in cell.content.split("<br>")]
+    is_number = cell.tag == "td" and "right" in cell.attributes  # page.css keeps it on one line
+    if not is_number and "nowrap" not in cell.attributes:
+        parts = " ".join(parts).split(" ")
+    return max(len(part) for part in parts)
+
+
 def _least_width(table: str) -> int:
-    """In characters, with every line broken that can be."""
+    """Count the characters across a table, with every line broken that can be."""
     widths: dict[int, int] = {}
     for row in ROW.findall(table):
-        cells = CELL.findall(row)
-        if any("colspan" in attributes for _, attributes, _ in cells):
+        cells = _cells(row)
+        if _spans_columns(cells):
             continue
-        for k, (tag, attributes, content) in enumerate(reversed(cells)):
-            parts = [_text(line) for line in content.split("<br>")]
-            # page.css keeps a number on one line.
-            if "nowrap" not in attributes and (tag == "th" or "right" not in attributes):
-                parts = " ".join(parts).split(" ")
-            widths[k] = max(widths.get(k, 0), *map(len, parts))
+        for column, cell in _from_the_right(cells):
+            widths[column] = max(widths.get(column, 0), _longest_unbroken(cell))
     return sum(width + PADDING for width in widths.values())
 
 
 def measure_tables(html: str) -> str:
-    """Paper does not scroll and the page runs no script, so page.css is told each table's width."""
+    """Tell page.css each table's width, since paper does not scroll and the page runs no script."""
 
     def measured(table: re.Match[str]) -> str:
         return f'<div style="--characters:{max(_least_width(table[0]), 1)}">{table[0]}</div>'
@@ -86,17 +130,18 @@ def anchor_headings(html: str, taken: set[str]) -> str:
     """Give headings the names that Jupyter does, so that a notebook's links work in its page."""
 
     def anchored(heading: re.Match[str]) -> str:
-        name = "-".join(_text(heading[2]).split())
+        tag, title = heading.groups()
+        name = "-".join(_text(title).split())
         while name in taken:
             name += "-"
         taken.add(name)
-        return f'<{heading[1]} id="{escape(name)}">{heading[2]}</{heading[1]}>'
+        return f'<{tag} id="{escape(name)}">{title}</{tag}>'
 
     return HEADING.sub(anchored, html)
 
 
 def contents(html: str) -> str:
-    """Links to the level-2 headings, if there are several."""
+    """Link to the level-2 headings, if there are several."""
     items = [
         f'<li><a href="#{quote(unescape(name))}">{escape(_text(title))}</a></li>'
         for name, title in re.findall(r'<h2 id="([^"]*)">(.*?)</h2>', html, re.S)

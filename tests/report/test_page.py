@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 from nbformat import v4
 
+from basketlib._core.resources import NOTEBOOKS
 from basketlib.report.page import notebook_page
 from basketlib.workflow import notebooks
 
@@ -102,3 +103,94 @@ def test_a_pasted_image_is_embedded():
     cell = text("# T\n![Flow](attachment:image.png)")
     cell.attachments = {"image.png": {"image/png": "AAAA"}}
     assert '<img src="data:image/png;base64,AAAA" alt="Flow">' in body(cell)
+
+
+def shown(source):
+    """The page's text, with [inline] and [block] for its formulas."""
+    html = re.sub(r'<math [^>]*display="(\w+)".*?</math>', r"[\1]", body(text(source)))
+    return " ".join(unescape(re.sub("<[^>]*>", " ", html)).split())
+
+
+@pytest.mark.parametrize(
+    ("source", "wanted"),
+    [
+        ("a $x_1 * y_1 * z$ b $ x $ c $\\pm$5", "a [inline] b [inline] c [inline]5"),
+        ("a $x +\ny$ b", "a [inline] b"),
+        (r"a \\(x\\) b \\[y\\] c $$z$$", "a [inline] b [block] c [block]"),
+        ("$$\na\n- b\n\n= c\n$$", "[block]"),
+        (r"$\text{if $x$ is} 1$ b", "[inline] b"),
+        (r"$\$5$", "[inline]"),
+        ("- a\n  $$\n  x\n  $$\n- b", "a [block] b"),
+        ("| a | b |\n|---|---|\n| $|x|$ | c |", "a b [inline] c"),
+        (r"$$f = \begin{cases} 1 & x \\[2pt] 0 & y \end{cases}$$", "[block]"),
+        (r"\begin{equation}\label{a} \begin{split} x &= 1 \end{split} \end{equation}", "[block]"),
+        (r"\$5 and \$6, \\$7 and \\$8", "$5 and $6, $7 and $8"),
+        ("$5\n\nand $6", "$5 and $6"),
+        (r"`$x$` and ``\begin{align}`` and `a$` $y$", r"$x$ and \begin{align} and a$ [inline]"),
+        ("```\n$x$\n\n\\$\n```\n$y$", r"$x$ \$ [inline]"),
+        ("a\n\n    $x<y$\n\n<code>$z$</code>", "a $x<y$ $z$"),
+        ("[a](https://example.org/$a) [b](https://example.org/$b)", "a b"),
+    ],
+)
+def test_formulas_are_found_where_jupyter_finds_them(capsys, source, wanted):
+    assert shown(source) == wanted
+    assert capsys.readouterr().err == ""
+
+
+@pytest.mark.parametrize(
+    ("name", "row", "columns"),
+    [
+        *[(name, "[a] &= b", 2) for name in ("align", "align*", "aligned", "split")],
+        *[(name, "a = b", 1) for name in ("gather", "gather*", "multline", "equation")],
+        ("eqnarray", "a &=& b", 3),
+        ("cases", "a & b", 2),
+        ("pmatrix", "a & b", 2),
+    ],
+)
+def test_a_bare_environment_is_laid_out_in_rows_without_numbers(name, row, columns):
+    html = body(text(f"So\n\\begin{{{name}}}\n{row} \\\\\n{row}\n\\end{{{name}}}\nholds."))
+    assert (html.count("<mtr"), html.count("<mtd")) == (2, 2 * columns)
+    assert "<p>So</p>" in html and "<p>holds.</p>" in html and "\\" not in html
+
+
+@pytest.mark.parametrize(
+    ("source", "reason"),
+    [
+        ("$p_0_k$", "double subscript"),
+        ("$x^$", "superscript is missing"),
+        (r"$\frac{a}$", "argument is missing"),
+        (r"$\frac{a}{b$", "braces"),
+        (r"$\left( <b>$", r"\left and \right"),
+        (r"$\left$", "cannot be read"),
+        (r"$\alpah$", r"\alpah is not known"),
+        (r"$\mathbff{ab}$", r"\mathbff is not known"),
+        (r"$\text{a \foo}$", r"\foo is not known"),
+        ("$$a & b$$", "& is out of place"),
+        (r"\begin{tabular} a \end{tabular}", "tabular is not known"),
+        (r"\begin{align} a &= b", r"has no \end"),
+    ],
+)
+def test_a_bad_formula_is_shown_as_text_and_named(capsys, source, reason):
+    assert shown(f"{source}\n\n$x$") == f"{source} [inline]"
+    (warning,) = capsys.readouterr().err.splitlines()
+    assert warning.startswith(f"Warning: the formula {source} ") and reason in warning
+
+
+def test_sound_tex_keeps_its_meaning():
+    assert "<mtext>&lt;b&gt;95%</mtext>" in body(text(r"$\text{<b>95\%}$"))
+    assert "\\" not in body(text(r"$\bigl\{ x \bigr\}$"))
+    assert re.search("<msup><mrow><mo.*</mo></mrow><mn>2", body(text(r"$\binom{n}{k}^2$")))
+    assert "&#x0003E;" not in body(text("> $$\n> x\n> $$"))
+    assert "<mn>7</mn>" in body(text(r"$\newcommand{\seven}{7}$"), text(r"$\seven$"))
+
+
+def test_outputs_in_latex_and_markdown_have_formulas():
+    latex = r"*a* <b> \(x\) $\displaystyle y$ \[z\] \begin{align} a &= b \end{align}"
+    html = body(code("", {"text/latex": latex}), code("", {"text/markdown": "*c* $x$"}))
+    assert html.count("<math") == 5 and "*a* &lt;b&gt;" in html and "<em>c</em>" in html
+
+
+def test_the_projects_own_formulas_are_sound(capsys):
+    for path in NOTEBOOKS.glob("*.ipynb"):
+        notebook_page(notebooks.read(path))
+    assert capsys.readouterr().err == ""
