@@ -1,4 +1,5 @@
 # For conda and Binder. The packages are those of pyproject.toml, and a test keeps them so.
+# Its upper bounds are left out: they are for want of wheels, and conda builds its own.
 name: basketlib
 channels:
   - conda-forge
@@ -32,7 +33,8 @@ dependencies:
   - hatchling>=1.27
   - editables>=0.5
   - pip:
-      - latex2mathml>=3.77
-      - typst>=0.14
+      - latex2mathml>=3.81
+      - griffelib>=2.0
+      - typst>=0.14; sys_platform != 'win32' or platform_machine != 'ARM64'
       - playwright>=1.48
       - -e .

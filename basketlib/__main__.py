@@ -1,5 +1,5 @@
 import sys
 
-from basketlib.cli import main
+from basketlib.cli import program
 
-sys.exit(main())
+sys.exit(program())

@@ -36,6 +36,12 @@ def trials(draw, **options):
     return bl.Trial(responders, design.patients, design.null_rate)
 
 
+def package_files():
+    """The library's source of every kind, templates and styles too."""
+    paths = [path.relative_to(ROOT) for path in (ROOT / "basketlib").rglob("*") if path.is_file()]
+    return {path.as_posix() for path in paths if path.suffix != ".pyc" and path.name[0] != "."}
+
+
 def scratch_copy(folder):
     for name in ("basketlib", "data", "notebooks", "paper"):
         shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__"))

@@ -1,19 +1,24 @@
 """basketlib analyze."""
 
 import argparse
+import functools
 from pathlib import Path
 from typing import Any
 
 from basketlib._core.errors import InputError
 from basketlib.commands.check_command import add_reading, reading, say_how
-from basketlib.commands.common import Arguments, counts, interim_counts, proportion, report
+from basketlib.commands.common import Arguments, add_out, run_report
+from basketlib.commands.typed_numbers import parse_counts, parse_interim, parse_proportion
 from basketlib.inference.stopping.as_run import ADDED
 from basketlib.method.section4_effects import get_measure
 from basketlib.named_rules import MODELS, named_models
 from basketlib.planning.matching import places
 from basketlib.planning.saved.stored import read_plan, stored_design
 from basketlib.reading.reader import read_trial
+from basketlib.workflow.results_keys import ANALYSIS
 
+DEFAULTS = {"measure": "RD", "alpha": 0.025}  # unless a flag or the design's report gives them
+ANY_RATE = 0.5  # lets a file without null rates be read for its names
 PLAN = {
     "planned": "each basket's planned size",
     "look": "each basket's size at the interim analysis",
@@ -22,6 +27,8 @@ PLAN = {
 
 
 def add_analyze(command: argparse.ArgumentParser) -> None:
+    command.set_defaults(run=run_analyze)
+    add_out(command)
     add_reading(command)
     add = command.add_argument
     add("--measure", help="RD, RR, iwRR or OR (default RD)")
@@ -36,69 +43,108 @@ def add_analyze(command: argparse.ArgumentParser) -> None:
         help="the primary test (default pooled, the paper's)",
     )
     add("--models", nargs="+", metavar="NAME", help=f"Bayesian models, from {', '.join(MODELS)}")
-    add = command.add_argument_group(
+
+    plan = command.add_argument_group(
         "the plan",
         "Give --design, or --planned with --look and --futility. With --design those three change "
         "its plan. Each takes one number, one a basket in the file's order, or NAME=NUMBER.",
-    ).add_argument
+    )
+    add = plan.add_argument
     add("--design", type=Path, metavar="PATH", help="a plan.csv, or what basketlib design wrote")
     for name, about in PLAN.items():
         add(f"--{name}", nargs="+", metavar="N", help=about)
     add("--non-binding", action="store_true", help="the futility stops were not binding")
-    add = command.add_argument_group("what happened").add_argument
-    many: dict[str, Any] = {"nargs": "+", "action": "extend"}
-    add("--interim", metavar="NAME=COUNTS", help="responders at each look, as in Lung=1,4", **many)
-    add("--closed-early", metavar="NAME", help="closed for its results, by no boundary", **many)
+
+    happened = command.add_argument_group("what happened")
+    add = functools.partial(happened.add_argument, nargs="+", action="extend")
+    add("--interim", metavar="NAME=COUNTS", help="responders at each look, as in Lung=1,4")
+    add("--closed-early", metavar="NAME", help="closed for its results, by no boundary")
 
 
-def analyze(args: Arguments) -> None:
+def run_analyze(args: Arguments) -> None:
+    null_rate: Any
     null_rate, options = reading(args)
-    given = {k: v for k, v in vars(args).items() if v is not None}
-    settings: dict[str, Any] = {"measure": "RD", "alpha": 0.025}
-    changes: dict[str, Any] = {name: counts(given[name], name) for name in PLAN if name in given}
-    if args.non_binding:
-        changes["binding"] = False
-    happened: dict[str, Any] = {}
-    if args.interim:
-        happened["interim"] = interim_counts(args.interim)
-    if args.closed_early:
-        happened["closed_early"] = args.closed_early
-    parameters = changes | happened
-    if folder := given.get("design"):
-        plan, stored = stored_design(folder)
-        settings |= stored
-        parameters["design_folder"] = str(folder.absolute())
-        home = folder if folder.is_dir() else folder.parent
-        if args.out.resolve() == home.resolve() and (stored or folder.is_dir()):
-            raise InputError("--out is the design's own folder; give the report another.")
+    changes = _changes_of_plan(args)
+    happened = _what_happened(args)
+    optional = changes | happened
+    settings: dict[str, Any] = dict(DEFAULTS)
+
+    if args.design:
+        plan, reported = stored_design(args.design)
+        _check_out(args.out, args.design, has_report=bool(reported))
+        settings |= reported
+        optional["design_folder"] = str(args.design.absolute())
         if null_rate is None:
             null_rate = _null_rates(args.file, options, plan.names, plan.null_rate.tolist())
-    trial = read_trial(args.file, null_rate, **options)  # a refusal need not wait for a kernel
-    say_how(trial.with_plan(read_plan(folder, trial, **changes), **happened))
-    if "test" in given:
-        parameters["primary_test"] = args.test
-    if "models" in given:
-        parameters["models"] = " ".join(args.models).replace(",", " ").split()
-        named_models(parameters["models"])
-    level = given.get("confidence_level", f"{1 - 2 * settings['alpha']:.12g}")
+
+    # The notebook reads all this again, but a refusal need not wait for a kernel.
+    trial = read_trial(args.file, null_rate, **options)
+    say_how(trial.with_plan(read_plan(args.design, trial, **changes), **happened))
+
+    if args.test is not None:
+        optional["primary_test"] = args.test
+    if args.models is not None:
+        optional["models"] = " ".join(args.models).replace(",", " ").split()
+        named_models(optional["models"])  # refuses an unknown name
+    measure = args.measure
+    if measure is None:
+        measure = settings["measure"]
+    level = args.confidence_level
+    if level is None:
+        level = f"{1 - 2 * settings['alpha']:.12g}"
+
     parameters = {
         "trial_file": str(args.file.absolute()),
         "null_rate": null_rate,
         "read_options": options,
-        "measure": get_measure(given.get("measure", settings["measure"])).name,
-        "confidence_level": proportion(level, "confidence_level"),
-    } | parameters
-    report("analyze", args.out, parameters, args.file)
+        "measure": get_measure(measure).name,
+        "confidence_level": parse_proportion(level, "confidence_level"),
+    }
+    run_report("analyze", ANALYSIS, args.out, parameters | optional, args.file)
+
+
+def _changes_of_plan(args: Arguments) -> dict[str, Any]:
+    """Give the typed parts of the plan, as `read_plan` takes them."""
+    changes: dict[str, Any] = {}
+    for name in PLAN:
+        typed = getattr(args, name)
+        if typed is not None:
+            changes[name] = parse_counts(typed, name)
+    if args.non_binding:
+        changes["binding"] = False
+    return changes
+
+
+def _what_happened(args: Arguments) -> dict[str, Any]:
+    """Give the typed history, as `Trial.with_plan` takes it."""
+    happened: dict[str, Any] = {}
+    if args.interim:
+        happened["interim"] = parse_interim(args.interim)
+    if args.closed_early:
+        happened["closed_early"] = args.closed_early
+    return happened
+
+
+def _check_out(out: Path, design: Path, *, has_report: bool) -> None:
+    """Refuse to write into a design's folder. A lone plan.csv may have the report beside it."""
+    if design.is_dir():
+        folder = design
+    elif has_report:
+        folder = design.parent
+    else:
+        return
+    if out.resolve() == folder.resolve():
+        raise InputError("--out is the design's own folder; give the report another.")
 
 
 def _null_rates(
     file: Path, options: dict[str, Any], names: tuple[str, ...], planned: list[float]
 ) -> dict[str, float] | None:
-    """The design's null rates, unless the file has its own."""
+    """Give the design's null rates by basket, unless the file has its own."""
     try:
         read_trial(file, None, **options)
     except InputError:
-        found = read_trial(file, 0.5, **options).names  # any other fault is raised again here
+        found = read_trial(file, ANY_RATE, **options).names  # any other fault is raised again
         order = places(found, names, added=True)
         if ADDED in order and len(set(planned)) > 1:
             raise InputError(

@@ -6,7 +6,8 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from basketlib.commands.common import Arguments, numbers, say
+from basketlib.commands.common import Arguments, say
+from basketlib.commands.typed_numbers import parse_numbers
 from basketlib.inference.baskets import basket_table
 from basketlib.inference.trial import Trial
 from basketlib.reading.options import Options, flag
@@ -26,37 +27,43 @@ def add_reading(command: argparse.ArgumentParser) -> None:
 
 
 def add_check(command: argparse.ArgumentParser) -> None:
+    command.set_defaults(run=run_check)
     add_reading(command)
     command.add_argument(
         "--save", type=Path, metavar="FILE", help="write what was read to a new .csv or .xlsx file"
     )
 
 
-def reading(args: Arguments) -> tuple[Any, dict[str, Any]]:
-    options = {field.name: getattr(args, field.name, None) for field in dataclasses.fields(Options)}
-    null_rate = args.null_rate and numbers(args.null_rate, "null_rate")
-    if null_rate and len(null_rate) == 1:
-        null_rate = null_rate[0]
-    return null_rate, {name: value for name, value in options.items() if value is not None}
+def reading(args: Arguments) -> tuple[float | list[float] | None, dict[str, Any]]:
+    """Give the null rate and the options that were typed, as `read_trial` takes them."""
+    names = [field.name for field in dataclasses.fields(Options)]
+    options = {name: getattr(args, name) for name in names if getattr(args, name) is not None}
+    if args.null_rate is None:
+        return None, options
+    rates = parse_numbers(args.null_rate, "null_rate")
+    null_rate = rates[0] if len(rates) == 1 else rates
+    return null_rate, options
 
 
 def say_how(trial: Trial) -> None:
-    y, n = trial.responders.sum(), trial.patients.sum()
-    say(f"Baskets: {len(trial)}. Patients: {n}. Responders: {y}.")
+    """Print how the file was read: the totals, the notes and the warnings."""
+    patients = trial.patients.sum()
+    responders = trial.responders.sum()
+    say(f"Baskets: {len(trial)}. Patients: {patients}. Responders: {responders}.")
     for note in trial.notes:
         say(f"- {note}")
     for warning in trial.warnings:
         print(f"Warning: {warning}", file=sys.stderr, flush=True)
 
 
-def check(args: Arguments) -> None:
+def run_check(args: Arguments) -> None:
     null_rate, options = reading(args)
     trial = read_trial(args.file, null_rate, **options)
     table = basket_table(trial)[["responders", "patients", "null_rate"]].reset_index()
     say(table.to_string(index=False, float_format="{:g}".format))
     say_how(trial)
-    if path := getattr(args, "save", None):
-        save_table(trial, path, as_basket=options.get("as_basket", ()))
-        say(f"Saved {path}. Correct it if need be, and analyse it without these options.")
+    if args.save:
+        save_table(trial, args.save, as_basket=options.get("as_basket", ()))
+        say(f"Saved {args.save}. Correct it if need be, and analyse it without these options.")
         if trial.warnings:
             say("The warnings are not saved with it, so settle them first.")

@@ -1,13 +1,20 @@
 """basketlib design."""
 
 import argparse
+import functools
 from pathlib import Path
 from typing import Any
 
 from basketlib import named_rules
 from basketlib._core import validate
 from basketlib._core.errors import InputError
-from basketlib.commands.common import Arguments, counts, lists_by_name, numbers, proportion, report
+from basketlib.commands.common import Arguments, add_out, run_report
+from basketlib.commands.typed_numbers import (
+    parse_counts,
+    parse_lists_by_name,
+    parse_numbers,
+    parse_proportion,
+)
 from basketlib.inference.stopping.reported import folded
 from basketlib.planning.design import as_design
 from basketlib.planning.overall.frontier import MOST_PATIENTS, WEIGHTS, weight_of
@@ -16,30 +23,43 @@ from basketlib.planning.question import Question
 from basketlib.planning.saved.stored import stored_design
 from basketlib.reading import cells
 from basketlib.reading.options import flag
+from basketlib.workflow.results_keys import BY_BASKET_DESIGN, POOLED_DESIGN
 
-RULES = tuple(named_rules.RULES)
+Flags = dict[str, Any]  # the flags that were given, by their names in Python
+
+NUMBER_LISTS = ("null_rate", "true_rate", "shares", "enrolled_first", "enrolled_total")
+PROPORTIONS = ("alpha", "power", "family_wise_error")
 OWN = {
     "planned": "each basket's planned size, for your own design or for BOP2",
     "look_at": "its size at the interim analysis; for BOP2 all the looks, or NAME=10,20 for each",
     "futility": "the most responders with which it stops; -1 is never",
     "critical": "the most with which it fails at the end (default: the least that keeps the level)",
 }
-BOP2_ONLY, NOT_BOP2 = {"look_every", "fine_grid"}, {"futility", "critical", "criterion"}
+BOP2_ONLY = {"look_every", "fine_grid"}
+NOT_BOP2 = {"futility", "critical", "criterion"}
 WITH_PLAN = {"true_rate", "alpha", "adjust", "non_binding", "rule", "replicates", "seed"}
 WITH_PLAN |= {"power", "criterion", "max_patients"}  # of the designs that it is set beside
 
 
 def add_design(command: argparse.ArgumentParser) -> None:
-    lists = {
-        "--null-rate": ("RATE", "one for all baskets, or one for each"),
-        "--true-rate": ("RATE", "the rates at which the power is wanted"),
-        "--shares": ("SHARE", "each basket's share of accrual (default: equal)"),
-        "--names": ("NAME", "the baskets' names"),
-        "--enrolled-first": ("N", "basket sizes at the look, to recompute the boundaries"),
-        "--enrolled-total": ("N", "basket sizes at the end"),
-    }
-    for name, (metavar, about) in lists.items():
-        command.add_argument(name, nargs="+", metavar=metavar, help=about)
+    command.set_defaults(run=run_design)
+    add_out(command)
+    add = functools.partial(command.add_argument, nargs="+")
+    add("--null-rate", metavar="RATE", help="one for all baskets, or one for each")
+    add("--true-rate", metavar="RATE", help="the rates at which the power is wanted")
+    add("--shares", metavar="SHARE", help="each basket's share of accrual (default: equal)")
+    add("--names", metavar="NAME", help="the baskets' names")
+    add(
+        "--enrolled-first",
+        metavar="N",
+        help="basket sizes at the look, to recompute the boundaries",
+    )
+    add("--enrolled-total", metavar="N", help="basket sizes at the end")
+    _add_settings(command)
+    _add_by_basket(command)
+
+
+def _add_settings(command: argparse.ArgumentParser) -> None:
     add = command.add_argument
     add("--alpha", help="the one-sided level (default 0.025)")
     add("--power", help="(default 0.8)")
@@ -49,7 +69,11 @@ def add_design(command: argparse.ArgumentParser) -> None:
         help="of two stages: optimal (default), minimax, or a weight from 0 (optimal) to 1",
     )
     add("--max-patients", type=int, metavar="N", help="the limit of the search (default 300)")
-    add("--rule", choices=RULES, help="how baskets are picked (default gic; closed by basket)")
+    add(
+        "--rule",
+        choices=tuple(named_rules.RULES),
+        help="how baskets are picked (default gic; closed by basket)",
+    )
     add("--family-wise-error", metavar="P", help="to calibrate that rule to (default 0.05)")
     add("--replicates", type=int, metavar="N", help="if simulation is needed (default 20000)")
     add("--seed", type=int, metavar="N", help="of that simulation (default 1)")
@@ -58,6 +82,9 @@ def add_design(command: argparse.ArgumentParser) -> None:
         choices=("pooled", "by-basket", "bop2"),
         help="stop all baskets together (default), or singly by Simon's design or by BOP2",
     )
+
+
+def _add_by_basket(command: argparse.ArgumentParser) -> None:
     add = command.add_argument_group("with --look by-basket or bop2").add_argument
     add(
         "--adjust",
@@ -77,48 +104,61 @@ def add_design(command: argparse.ArgumentParser) -> None:
     add("--plan", type=Path, metavar="FILE", help="report on a plan.csv, in place of a search")
 
 
-def design(args: Arguments) -> None:
-    from basketlib.workflow.notebooks import defaults
-    from basketlib.workflow.user_report import BY_BASKET
+def run_design(args: Arguments) -> None:
+    from basketlib.workflow import notebooks
 
-    given = {k: v for k, v in vars(args).items() if v is not None and k not in ("run", "out")}
-    for name in given.keys() & {
-        "null_rate",
-        "true_rate",
-        "shares",
-        "enrolled_first",
-        "enrolled_total",
-    }:
-        given[name] = numbers(given[name], name)
-    for name in given.keys() & {"alpha", "power", "family_wise_error"}:
-        given[name] = proportion(given[name], name)
-    if "criterion" in given:
-        given["criterion"] = _criterion(given["criterion"])
-    if "plan" in given:
-        report("design", args.out, _of_plan(given), args.plan, BY_BASKET)
+    given = _given(args)
+    if args.plan is not None:
+        run_report("design", BY_BASKET_DESIGN, args.out, _of_plan(given), args.plan)
         return
+
     kind = given.pop("look", "pooled")
-    by_basket = kind != "pooled"
-    notebook = BY_BASKET if by_basket else "06_design"
-    settings = defaults(notebook)
-    _check_flags(given, kind, settings)
-    if given.keys() & {"null_rate", "true_rate"}:
-        if not given.keys() >= {"null_rate", "true_rate"}:
-            raise InputError("Give both --null-rate and --true-rate, or neither for the example.")
-        given = {k: None for k in ("shares", "names") if k in settings} | given  # not the example's
+    notebook = POOLED_DESIGN if kind == "pooled" else BY_BASKET_DESIGN
+    defaults = notebooks.defaults(notebook)
+    _check_flags(given, kind, defaults)
+    if ("null_rate" in given) != ("true_rate" in given):
+        raise InputError("Give both --null-rate and --true-rate, or neither for the example.")
+    if "null_rate" in given:  # the example's shares and names are not for the user's baskets
+        given = {name: None for name in ("shares", "names") if name in defaults} | given
+
     if kind == "bop2":
-        given = _bop2(given, settings)
-    elif by_basket:
-        given = _by_basket(given, settings)
+        parameters = _bop2(given, defaults)
+    elif kind == "by-basket":
+        parameters = _by_basket(given, defaults)
     else:
-        settings |= given
-        asked = (
-            settings[k] for k in ("null_rate", "true_rate", "shares", "names", "alpha", "power")
-        )
-        Question.of(*asked).least_total(
-            validate.whole_number(settings["max_patients"], "--max-patients", 2, MOST_PATIENTS)
-        )
-    report("design", args.out, given, name=notebook)
+        _check_within_reach(defaults | given)
+        parameters = given
+    run_report("design", notebook, args.out, parameters)
+
+
+def _given(args: Arguments) -> Flags:
+    """Collect the flags that were given, with their numbers read."""
+    given = {}
+    for name, value in vars(args).items():
+        if value is None or name in ("run", "out"):
+            continue
+        if name in NUMBER_LISTS:
+            value = parse_numbers(value, name)
+        elif name in PROPORTIONS:
+            value = parse_proportion(value, name)
+        elif name == "criterion":
+            value = _criterion(value)
+        given[name] = value
+    return given
+
+
+def _check_within_reach(settings: dict[str, Any]) -> None:
+    """Refuse a pooled design that no search could find, without waiting for a kernel."""
+    question = Question.of(
+        settings["null_rate"],
+        settings["true_rate"],
+        settings["shares"],
+        settings["names"],
+        settings["alpha"],
+        settings["power"],
+    )
+    limit = validate.whole_number(settings["max_patients"], "--max-patients", 2, MOST_PATIENTS)
+    question.least_total(limit)
 
 
 def _criterion(text: str) -> str | float:
@@ -132,8 +172,8 @@ def _criterion(text: str) -> str | float:
         ) from None
 
 
-def _check_flags(given: dict[str, Any], kind: str, parameters: dict[str, Any]) -> None:
-    """A flag that this kind of design would ignore is refused."""
+def _check_flags(given: Flags, kind: str, parameters: dict[str, Any]) -> None:
+    """Refuse a flag that this kind of design would ignore."""
     for name in given:
         if name in BOP2_ONLY and kind != "bop2":
             raise InputError(f"{flag(name)} needs --look bop2.")
@@ -144,22 +184,24 @@ def _check_flags(given: dict[str, Any], kind: str, parameters: dict[str, Any]) -
             raise InputError(f"{flag(name)} does not go with --look {kind}.")
 
 
-def _bop2(given: dict[str, Any], defaults: dict[str, Any]) -> dict[str, Any]:
-    """The flags as the notebook's parameters."""
+def _bop2(given: Flags, defaults: dict[str, Any]) -> dict[str, Any]:
+    """Turn the flags of --look bop2 into the notebook's parameters."""
     names = (defaults | given)["names"]
     parameters = _as_parameters(given) | {"search": "bop2"}
     if "planned" in given:
-        parameters["planned"] = _in_order(counts(given["planned"], "planned"), names, "planned")
-    if looks := parameters.pop("look_at", None):
+        planned = parse_counts(given["planned"], "planned")
+        parameters["planned"] = _in_order(planned, names, "planned")
+    if "look_at" in given:
+        looks = parameters.pop("look_at")
         if any("=" in value for value in looks):
-            parameters["look"] = _in_order(lists_by_name(looks, "look_at"), names, "look_at")
+            parameters["look"] = _in_order(parse_lists_by_name(looks, "look_at"), names, "look_at")
         else:
-            parameters["look"] = counts(looks, "look_at")
+            parameters["look"] = parse_counts(looks, "look_at")
     return parameters
 
 
 def _in_order(values: Any, names: list[str] | None, option: str) -> Any:
-    """Values that were given by name, as a list in the baskets' order."""
+    """List values that were given by name in the baskets' order. Others stay as they are."""
     if not isinstance(values, dict):
         return values
     by_name = {folded(name): value for name, value in values.items()}
@@ -168,26 +210,33 @@ def _in_order(values: Any, names: list[str] | None, option: str) -> Any:
     return [by_name[folded(name)] for name in names]
 
 
-def _by_basket(given: dict[str, Any], defaults: dict[str, Any]) -> dict[str, Any]:
-    """The flags as the notebook's parameters."""
-    own = {name: counts(given.pop(name), name) for name in OWN if name in given}
-    if own and not own.keys() >= {"planned", "look_at", "futility"}:
+def _by_basket(given: Flags, defaults: dict[str, Any]) -> dict[str, Any]:
+    """Turn the flags of --look by-basket into the notebook's parameters."""
+    own = {name: parse_counts(given[name], name) for name in OWN if name in given}
+    others = {name: value for name, value in given.items() if name not in OWN}
+    if not own:
+        return _as_parameters(others)
+    if not own.keys() >= {"planned", "look_at", "futility"}:
         raise InputError(
             "Your own design needs --planned, --look-at and --futility together. Give any other "
             "kind as a file, with --plan, or have the boundaries found with --look bop2."
         )
-    if own:
-        settings = defaults | given
-        lists = [*own.values(), *(settings[k] for k in ("names", "null_rate", "true_rate"))]
-        baskets = max(len(values) if isinstance(values, list) else 1 for values in lists)
-        if isinstance(own["planned"], int):
-            own["planned"] = [own["planned"]] * baskets
-        own["look"] = own.pop("look_at")
-    return _as_parameters(given) | own
+    if isinstance(own["planned"], int):  # the notebook counts the baskets by their sizes
+        settings = defaults | others
+        per_basket = [
+            *own.values(),
+            settings["names"],
+            settings["null_rate"],
+            settings["true_rate"],
+        ]
+        baskets = max(len(values) if isinstance(values, list) else 1 for values in per_basket)
+        own["planned"] = [own["planned"]] * baskets
+    own["look"] = own.pop("look_at")
+    return _as_parameters(others) | own
 
 
-def _as_parameters(flags: dict[str, Any]) -> dict[str, Any]:
-    """The notebook takes False and None where the command line has a switch and a word."""
+def _as_parameters(flags: Flags) -> dict[str, Any]:
+    """Put the notebook's False and None where the command line has a switch and a word."""
     parameters = dict(flags)
     if parameters.pop("non_binding", False):
         parameters["binding"] = False
@@ -196,20 +245,22 @@ def _as_parameters(flags: dict[str, Any]) -> dict[str, Any]:
     return parameters
 
 
-def _of_plan(given: dict[str, Any]) -> dict[str, Any]:
-    """The parameters of a report on a plan's file."""
-    path = given.pop("plan")
+def _of_plan(given: Flags) -> dict[str, Any]:
+    """Turn --plan and the flags that go with it into the notebook's parameters."""
+    path = given["plan"]
+    others = {name: value for name, value in given.items() if name not in ("plan", "look")}
     if not path.is_file():
         raise InputError(f"There is no file {path}; give --plan a file such as plan.csv.")
     plan, reported = stored_design(path)  # a refusal need not wait for a kernel
-    if isinstance(plan, TwoStage) or as_design(plan).pooled or given.pop("look", "") == "pooled":
+    if isinstance(plan, TwoStage) or as_design(plan).pooled or given.get("look") == "pooled":
         raise InputError(
             "--plan reports on a design by basket. For a pooled design at other sizes, give its "
             "settings again with --enrolled-first and --enrolled-total."
         )
-    if in_file := [name for name in given if name not in WITH_PLAN]:
-        raise InputError(f"{flag(in_file[0])} does not go with --plan; the file gives the design.")
+    for name in others:
+        if name not in WITH_PLAN:
+            raise InputError(f"{flag(name)} does not go with --plan; the file gives the design.")
     settings = dict.fromkeys(["names", "null_rate", "true_rate"])  # not the example's
     if "alpha" in reported:  # of the design report beside the file
         settings["alpha"] = reported["alpha"]
-    return settings | _as_parameters(given) | {"plan_file": str(path.absolute())}
+    return settings | _as_parameters(others) | {"plan_file": str(path.absolute())}

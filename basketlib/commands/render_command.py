@@ -3,10 +3,11 @@
 import argparse
 from pathlib import Path
 
-from basketlib.commands.common import Arguments, conclude, say
+from basketlib.commands.common import Arguments, say, say_conclusion
 
 
 def add_render(command: argparse.ArgumentParser) -> None:
+    command.set_defaults(run=run_render)
     command.add_argument("notebook", type=Path, help="it is run as saved, and is not changed")
     command.add_argument(
         "--out",
@@ -16,9 +17,9 @@ def add_render(command: argparse.ArgumentParser) -> None:
     )
 
 
-def render(args: Arguments) -> None:
+def run_render(args: Arguments) -> None:
     from basketlib.workflow.render import render
 
     out = args.out or args.notebook.parent / f"{args.notebook.stem}-report"
     say(f"Running {args.notebook}")
-    conclude(render(args.notebook, out), out)
+    say_conclusion(render(args.notebook, out), out)

@@ -6,15 +6,25 @@ from collections.abc import Callable
 
 from basketlib._core.errors import InputError
 
-# nbformat imports jsonschema, which then spends two seconds on a grammar that no notebook needs.
-# jsonschema does without it if it cannot be imported.
-sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
-
 DISK_FULL = (errno.ENOSPC, errno.EDQUOT)
+# Exit codes, as a shell knows them.
+SUCCESS = 0
+FAILURE = 1
+BAD_INPUT = 2
+INTERRUPTED = 130
 
 
 class BuildError(Exception):
     """A step failed for another reason than the user's input."""
+
+
+def start_quickly() -> None:
+    """Spare a process of our own two seconds. Never call this in someone else's.
+
+    nbformat imports jsonschema, which builds the grammar of rfc3987_syntax if it can import that.
+    No notebook needs it, but a caller's own schemas may.
+    """
+    sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
 
 
 def _message(error: Exception) -> str:
@@ -25,12 +35,12 @@ def _message(error: Exception) -> str:
 
 
 def exit_code(action: Callable[[], None]) -> int:
-    """Run an action. Bad input gives its message alone and 2, and another failure 1."""
+    """Run an action, and give its exit code. An expected failure prints its message alone."""
     try:
         action()
     except (InputError, BuildError, OSError) as error:
         print(_message(error), file=sys.stderr)
-        return 1 if isinstance(error, BuildError) else 2
+        return FAILURE if isinstance(error, BuildError) else BAD_INPUT
     except KeyboardInterrupt:
-        return 130
-    return 0
+        return INTERRUPTED
+    return SUCCESS

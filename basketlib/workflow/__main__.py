@@ -4,19 +4,22 @@ import sys
 from pathlib import Path
 
 from basketlib._core.resources import NOTEBOOKS
-from basketlib.workflow import BuildError, exit_code, notebooks
+from basketlib.workflow import BuildError, exit_code, start_quickly
 
 
 def run_step(step: str, build: Path, names: list[str]) -> None:
+    from basketlib.workflow import notebooks  # after start_quickly
+
     if step == "papermill":
         for name in names:
             notebooks.run_into(build, name, {})
     elif step == "documents":
         from basketlib.workflow import reproduce
 
-        (build / "summary.txt").write_text(reproduce.write_documents(build, {}) + "\n")
+        summary = reproduce.write_documents(build, {})
+        (build / "summary.txt").write_text(summary + "\n")
     elif step == "accept":
-        for name in names or sorted(path.stem for path in NOTEBOOKS.glob("*.ipynb")):
+        for name in names or notebooks.stored_names():
             print("papermill", name, flush=True)
             notebooks.write(notebooks.run(name, {}), NOTEBOOKS / f"{name}.ipynb")
     else:
@@ -24,4 +27,6 @@ def run_step(step: str, build: Path, names: list[str]) -> None:
 
 
 if __name__ == "__main__":
-    sys.exit(exit_code(lambda: run_step(sys.argv[1], Path(sys.argv[2]), sys.argv[3:])))
+    start_quickly()
+    step, build, *names = sys.argv[1:]
+    sys.exit(exit_code(lambda: run_step(step, Path(build), names)))

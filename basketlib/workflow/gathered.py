@@ -20,16 +20,20 @@ def _saved(build: Path) -> list[dict[str, Any]]:
 
 
 def whole_ledger(build: Path) -> pd.DataFrame:
-    rows = [row for saved in _saved(build) for row in saved["values"].get("ledger", [])]
-    return assemble(pd.DataFrame(rows).set_index("id").astype(dict.fromkeys(NUMBERS, float)))
+    """Join the notebooks' parts of the ledger."""
+    rows = []
+    for saved in _saved(build):
+        rows += saved["values"].get("ledger", [])
+    frame = pd.DataFrame(rows).set_index("id")
+    return assemble(frame.astype(dict.fromkeys(NUMBERS, float)))
 
 
 def findings(build: Path) -> dict[str, Any]:
-    """The notebooks' paragraphs, tables, figures and claims by name, and the ledger's counts."""
-    merged: dict[str, Any] = {}
-    for found in _saved(build):
-        for kind in ("paragraphs", "tables", "figures", "claims"):
-            merged.setdefault(kind, {}).update(found[kind])
+    """Gather the notebooks' paragraphs, tables, figures and claims, and the ledger's counts."""
+    merged: dict[str, Any] = {"paragraphs": {}, "tables": {}, "figures": {}, "claims": {}}
+    for saved in _saved(build):
+        for kind, by_name in merged.items():
+            by_name.update(saved[kind])
     ledger = whole_ledger(build)
     return merged | {
         "version": __version__,

@@ -21,14 +21,18 @@ class ThisLibrary:
 
     @staticmethod
     def find_spec(name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
-        root = str(Path(__file__).parents[2])
-        return PathFinder.find_spec(name, [root]) if name == "basketlib" else None
+        if name != "basketlib":
+            return None
+        package = Path(__file__).parent.parent
+        return PathFinder.find_spec(name, [str(package.parent)])
 
 
 def forget_settings(empty: str) -> None:
+    """Drop the user's environment variables, and look for settings in the folder `empty`."""
     cache = os.environ.get("MPLCONFIGDIR", "")
-    for name in [name for name in os.environ if name.startswith(SETTINGS)]:
-        del os.environ[name]
+    for name in list(os.environ):
+        if name.startswith(SETTINGS):
+            del os.environ[name]
     inline = "module://matplotlib_inline.backend_inline"
     os.environ.update(IPYTHONDIR=empty, MPLCONFIGDIR=empty, MPLBACKEND=inline)
     with contextlib.chdir(empty):  # a matplotlibrc in the working folder would come first
@@ -36,7 +40,7 @@ def forget_settings(empty: str) -> None:
 
         matplotlib.get_configdir()  # it keeps its first answer
     # The list of fonts takes seconds to make, so that cache stays where it usually is.
-    os.environ["MPLCONFIGDIR"] = cache and os.path.abspath(cache)
+    os.environ["MPLCONFIGDIR"] = os.path.abspath(cache) if cache else ""
 
 
 def main() -> None:

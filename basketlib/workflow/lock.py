@@ -14,9 +14,12 @@ from pathlib import Path
 from basketlib._core.errors import InputError
 
 NAME = ".basketlib.lock"
+# What a drive without locks answers. The last two are one number on Linux, and two on macOS.
+NO_LOCKS = (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP, errno.ENOTSUP)
 
 
 def _take(descriptor: int, path: Path) -> bool:
+    """Lock the open file, and tell whether this run may go on."""
     try:
         if sys.platform == "win32":
             import msvcrt
@@ -31,13 +34,14 @@ def _take(descriptor: int, path: Path) -> bool:
     except (BlockingIOError, PermissionError, FileNotFoundError):
         return False
     except OSError as error:
-        if error.errno in (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP):
+        if error.errno in NO_LOCKS:
             return True  # some network drives have no locks, and must still take a report
         raise
 
 
 @contextmanager
 def locked(folder: Path) -> Iterator[None]:
+    """Hold the folder's lock, or refuse at once if another run has it."""
     path = folder / NAME
     with path.open("ab") as file:
         if not _take(file.fileno(), path):

@@ -21,10 +21,13 @@ from nbformat import NotebookNode
 
 from basketlib._core.errors import InputError
 from basketlib._core.resources import NOTEBOOKS
+from basketlib.report.notebook_cells import is_folded, tagged
 from basketlib.workflow import DISK_FULL, BuildError
 
 CELL_TIMEOUT = 3600  # seconds
 INPUT_ERRORS = ("InputError", "TooLargeError")
+SETTINGS_COMMENT = "# The settings of this run. They override the cell above, so change them here."
+PROJECT_LINK = re.compile(r"\[(?P<text>[^][]*)\]\((?P<file>[\w./-]+\.(?:ipynb|md))(#[^)]*)?\)")
 
 
 class _OneSpec(KernelSpecManager):
@@ -50,7 +53,12 @@ def read(path: Path) -> NotebookNode:
     return nbformat.read(path, as_version=4)
 
 
+def stored_names() -> list[str]:
+    return sorted(path.stem for path in NOTEBOOKS.glob("*.ipynb"))
+
+
 def stored(name: str) -> NotebookNode:
+    """Read one of the project's notebooks."""
     return read(NOTEBOOKS / f"{name}.ipynb")
 
 
@@ -59,30 +67,37 @@ def write(notebook: NotebookNode, path: Path) -> None:
     path.write_bytes((nbformat.writes(notebook) + "\n").encode())
 
 
-def tagged(cell: NotebookNode, tag: str) -> bool:
-    return tag in cell.metadata.get("tags", [])
-
-
 def assigned(notebook: NotebookNode, tag: str) -> dict[str, Any]:
-    """The plain values that the cells with this tag give to names."""
+    """Read the plain values that the cells with this tag give to names."""
     values = {}
     for cell in notebook.cells:
-        with suppress(SyntaxError):  # IPython allows more than Python does
-            for line in ast.parse(cell.source).body if tagged(cell, tag) else []:
-                if isinstance(line, ast.Assign):
-                    with suppress(ValueError, TypeError):
-                        values[ast.unparse(line.targets[0])] = ast.literal_eval(line.value)
+        if tagged(cell, tag):
+            values.update(_literals(cell.source))
+    return values
+
+
+def _literals(source: str) -> dict[str, Any]:
+    try:
+        statements = ast.parse(source).body
+    except SyntaxError:  # IPython allows more than Python does
+        return {}
+    values = {}
+    for statement in statements:
+        if isinstance(statement, ast.Assign):
+            name = ast.unparse(statement.targets[0])
+            with suppress(ValueError, TypeError):  # a value that is computed
+                values[name] = ast.literal_eval(statement.value)
     return values
 
 
 def defaults(name: str) -> dict[str, Any]:
-    """The parameters that a user may set, with their values in the notebook."""
+    """Give the parameters that a user may set, with their values in the notebook."""
     values = assigned(stored(name), "parameters")
     return {key: value for key, value in values.items() if key != "out_dir"}
 
 
 def check_names(given: Iterable[str], known: Iterable[str]) -> None:
-    """papermill only warns of a misspelt parameter, and then runs with the default."""
+    """Refuse a misspelt parameter. papermill only warns, and then runs with the default."""
     known = sorted(set(known))
     for name in given:
         if name not in known:
@@ -110,7 +125,7 @@ def _execute(
             stderr_file=sys.stderr,  # a page leaves warnings out, so they are shown here
         )
     except papermill.PapermillExecutionError as error:
-        for number in DISK_FULL:
+        for number in DISK_FULL:  # the kernel sends an error's text, and not its number
             if error.evalue.startswith(f"[Errno {number}]"):
                 raise OSError(number, os.strerror(number)) from None
         raise
@@ -119,7 +134,7 @@ def _execute(
 
 
 def run(name: str, parameters: Mapping[str, Any], out_dir: Path | None = None) -> NotebookNode:
-    """The executed notebook. It saves its tables, figures and results in `out_dir`."""
+    """Run one of the project's notebooks. It saves tables, figures and results in `out_dir`."""
     check_names(parameters, defaults(name))
     saving = {"out_dir": str(out_dir.resolve())} if out_dir else {}
     try:
@@ -134,26 +149,16 @@ def run(name: str, parameters: Mapping[str, Any], out_dir: Path | None = None) -
 
 
 def run_edited(notebook: NotebookNode, name: str, folder: Path, out_dir: Path) -> NotebookNode:
-    """A user's notebook, run from top to bottom in `folder` with only `out_dir` changed."""
-    # papermill's own injection would replace the cell that holds the user's settings.
-    saving = nbformat.v4.new_code_cell(f"out_dir = {str(out_dir.resolve())!r}")
+    """Run a user's notebook from top to bottom in `folder`, with only `out_dir` changed."""
     notebook = nbformat.v4.upgrade(copy.deepcopy(notebook))
-    cells = notebook.cells
-    settings = [
-        k
-        for k, cell in enumerate(cells, start=1)
-        if tagged(cell, "parameters") or tagged(cell, "injected-parameters")
-    ]
-    added = max(settings, default=0)
-    notebook.cells = [*cells[:added], saving, *cells[added:]]
+    users_cells = list(notebook.cells)
+    # papermill's own injection would replace the cell that holds the user's settings.
+    added = _after_settings(users_cells)
+    notebook.cells.insert(added, nbformat.v4.new_code_cell(f"out_dir = {str(out_dir.resolve())!r}"))
 
     def failure(index: int, reason: str) -> InputError:
-        index -= index > added
-        above = "\n".join(cell.source for cell in cells[:index] if cell.cell_type == "markdown")
-        headings = re.findall(r"^#+ +(.+)", above, re.M)
-        where = f', under "{headings[-1]}",' if headings else ""
-        source = textwrap.indent(cells[index].source, "    ")
-        return InputError(f"Cell {index + 1} of {name}{where} failed with {reason}\n{source}")
+        users_index = index - 1 if index > added else index
+        return _cell_failure(users_cells, users_index, name, reason)
 
     try:
         notebook = _execute(notebook, name, {}, folder)
@@ -167,17 +172,34 @@ def run_edited(notebook: NotebookNode, name: str, folder: Path, out_dir: Path) -
     return notebook
 
 
-def standalone(notebook: NotebookNode, beside: Collection[str] = ()) -> NotebookNode:
-    """A copy for a user's folder. Links to files that are not `beside` it become plain text."""
+def _after_settings(cells: list[NotebookNode]) -> int:
+    """Find the place after the last cell of parameters, or the top if there is none."""
+    place = 0
+    for count, cell in enumerate(cells, start=1):
+        if tagged(cell, "parameters") or tagged(cell, "injected-parameters"):
+            place = count
+    return place
 
-    def unlink(match: re.Match[str]) -> str:
-        return match[0] if match[2] in beside else match[1]
+
+def _cell_failure(cells: list[NotebookNode], index: int, name: str, reason: str) -> InputError:
+    """Name a cell that failed by its number, its heading and its source."""
+    above = "\n".join(cell.source for cell in cells[:index] if cell.cell_type == "markdown")
+    headings = re.findall(r"^#+ +(.+)", above, re.M)
+    where = f', under "{headings[-1]}",' if headings else ""
+    source = textwrap.indent(cells[index].source, "    ")
+    return InputError(f"Cell {index + 1} of {name}{where} failed with {reason}\n{source}")
+
+
+def standalone(notebook: NotebookNode, beside: Collection[str] = ()) -> NotebookNode:
+    """Copy it for a user's folder. Links to files that are not `beside` it become plain text."""
+
+    def unlinked(link: re.Match[str]) -> str:
+        return link[0] if link["file"] in beside else link["text"]
 
     notebook = copy.deepcopy(notebook)
     for cell in notebook.cells:
         if cell.cell_type == "markdown":
-            link = r"\[([^][]*)\]\(([\w./-]+\.(?:ipynb|md))(#[^)]*)?\)"
-            cell.source = re.sub(link, unlink, cell.source)
+            cell.source = PROJECT_LINK.sub(unlinked, cell.source)
     return notebook
 
 
@@ -192,15 +214,24 @@ def _tidy(notebook: NotebookNode, parameters: Mapping[str, Any]) -> NotebookNode
     notebook.metadata = nbformat.from_dict(
         {"kernelspec": notebook.metadata.kernelspec, "language_info": language}
     )
-    for cell in list(notebook.cells):
-        tags, hidden = cell.metadata.get("tags"), cell.metadata.get("jupyter", {})
-        cell.metadata = nbformat.from_dict({"tags": tags} if tags else {})
-        if hidden.get("source_hidden"):
-            cell.metadata["jupyter"] = {"source_hidden": True}
+    if not parameters:
+        notebook.cells = [
+            cell for cell in notebook.cells if not tagged(cell, "injected-parameters")
+        ]
+    for cell in notebook.cells:
+        cell.metadata = _lasting_metadata(cell)
         if tagged(cell, "injected-parameters"):
             lines = [f"{key} = {value!r}" for key, value in parameters.items()]
-            about = "# The settings of this run. They override the cell above, so change them here."
-            cell.id, cell.source = "settings", "\n".join([about, *lines])
-            if not parameters:
-                notebook.cells.remove(cell)
+            cell.id = "settings"
+            cell.source = "\n".join([SETTINGS_COMMENT, *lines])
     return notebook
+
+
+def _lasting_metadata(cell: NotebookNode) -> NotebookNode:
+    """Keep only a cell's tags, and whether it is folded."""
+    kept = {}
+    if cell.metadata.get("tags"):
+        kept["tags"] = cell.metadata.tags
+    if is_folded(cell):
+        kept["jupyter"] = {"source_hidden": True}
+    return nbformat.from_dict(kept)

@@ -4,15 +4,28 @@ import json
 import shutil
 import tempfile
 from pathlib import Path
-
-import typst
+from types import ModuleType
 
 from basketlib._core.resources import PAPER
 from basketlib.workflow import BuildError
 from basketlib.workflow.gathered import findings
 
 
+def require_typst() -> ModuleType:
+    """Import typst, which is not installed on Windows on ARM, or say how to get it."""
+    try:
+        import typst
+    except ImportError as error:
+        raise BuildError(
+            f"The replication report is a PDF, and needs the package typst ({error}). Install it "
+            "with pip install typst. It has no wheel for Windows on ARM: there, use Python for "
+            "x64, or WSL. The other commands work without it."
+        ) from None
+    return typst
+
+
 def write_report(build: Path) -> None:
+    typst = require_typst()
     with tempfile.TemporaryDirectory() as folder:
         root = Path(folder)
         shutil.copytree(PAPER, root, dirs_exist_ok=True, copy_function=shutil.copyfile)

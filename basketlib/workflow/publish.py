@@ -16,21 +16,21 @@ from basketlib.workflow import DISK_FULL
 from basketlib.workflow.lock import locked
 from basketlib.workflow.swap import Swap, hashes, sha256
 
-__all__ = ["Folder", "hashes", "sha256"]
-
 
 class Folder:
     """The folder `out` as `command` left it. `inputs` are never touched, whoever wrote them."""
 
     def __init__(self, out: Path, command: str, inputs: Iterable[Path] = ()) -> None:
-        self.out, self.inputs = out, list(inputs)
+        self.out = out
+        self.inputs = list(inputs)
         self.manifest = out / f".basketlib-{command}.json"
-        self.kept: list[str] = []
+        self.kept: list[str] = []  # the user's files that `staging` left in place of new ones
         nearest = next(path for path in (out, *out.absolute().parents) if path.exists())
         if not nearest.is_dir():
             raise InputError(f"{nearest} is a file; give a folder for --out.")
 
     def _written(self) -> dict[str, str]:
+        """Read the manifest: the hash of each file as the command wrote it."""
         try:
             files = json.loads(self.manifest.read_bytes())["files"]
             return {name: digest for name, digest in files.items() if self._inside(name)}
@@ -42,13 +42,16 @@ class Folder:
 
     def _is_ours(self, name: str, written: dict[str, str]) -> bool:
         path = self.out / name
-        if path.is_symlink() or not path.is_file() or any(map(path.samefile, self.inputs)):
+        if path.is_symlink() or not path.is_file():
+            return False
+        if any(path.samefile(source) for source in self.inputs):
             return False
         return written.get(name) == sha256(path)
 
     def in_the_way(self, names: Iterable[str]) -> list[str]:
-        """Those of the names that something of the user's holds."""
-        written, found = self._written(), []
+        """List those of the names that something of the user's holds."""
+        written = self._written()
+        found = []
         for name in names:
             path = self.out / name
             blocked = any((self.out / parent).is_file() for parent in Path(name).parents)
@@ -58,7 +61,8 @@ class Folder:
         return found
 
     def refuse_to_replace(self, names: Iterable[str]) -> None:
-        if found := self.in_the_way(names):
+        found = self.in_the_way(names)
+        if found:
             raise InputError(
                 f"{self.out} holds {', '.join(found)}, which this run would replace. It is the "
                 "input, was changed, or was not written by this command. Move it, or give another "
@@ -67,7 +71,7 @@ class Folder:
 
     @contextmanager
     def staging(self, *, expected: Iterable[str] = (), keep_theirs: bool = False) -> Iterator[Path]:
-        """An empty folder whose files move to `out`, all or none, if the block ends well.
+        """Give an empty folder whose files move to `out`, all or none, if the block ends well.
 
         A file of the user's that is in the way stops everything, or is listed in `kept`. The names
         that are `expected` are checked before the work starts.
@@ -84,7 +88,7 @@ class Folder:
 
     @contextmanager
     def _held(self) -> Iterator[None]:
-        """`out` exists, is locked, can be written to, and is as the last whole run left it."""
+        """See that `out` exists, is locked and writable, and is as the last whole run left it."""
         with ExitStack() as stack:
             try:
                 for path in reversed([self.out, *self.out.parents]):
@@ -98,7 +102,8 @@ class Folder:
                 raise self._unwritable(self.out, error.strerror) from None
             with self._explained():
                 Swap(self.out).undo()
-            for path in {self.out, *((self.out / name).parent for name in self._written())}:
+            folders = {(self.out / name).parent for name in self._written()}
+            for path in folders | {self.out}:
                 if path.is_dir() and not os.access(path, os.W_OK):
                     raise self._unwritable(path, "Permission denied")
             yield
@@ -109,6 +114,7 @@ class Folder:
 
     @contextmanager
     def _explained(self) -> Iterator[None]:
+        """Turn a failed exchange into a message that names the file and says what is left."""
         try:
             yield
         except OSError as error:
@@ -124,9 +130,11 @@ class Folder:
             ) from None
 
     def _move(self, folder: Path, made: dict[str, str]) -> None:
-        written, manifest = self._written(), folder / self.manifest.name
+        written = self._written()
+        manifest = folder / self.manifest.name
         replaced = [name for name in written if self._is_ours(name, written)]
-        replaced += [manifest.name] * self.manifest.is_file()
+        if self.manifest.is_file():
+            replaced.append(manifest.name)
         manifest.write_text(json.dumps({"files": made}, indent=1))
         with self._explained():
             Swap(self.out).run(folder, made | {manifest.name: sha256(manifest)}, replaced)

@@ -13,7 +13,8 @@ from basketlib._core.errors import InputError
 from basketlib.report.page import notebook_page
 from basketlib.workflow import notebooks
 from basketlib.workflow.publish import Folder
-from basketlib.workflow.user_report import BY_BASKET, NOTEBOOKS, REPORT, header, write_results
+from basketlib.workflow.results_keys import ANALYSIS, BY_BASKET_DESIGN, POOLED_DESIGN
+from basketlib.workflow.user_report import REPORT, results_header, write_results
 
 
 def _read(path: Path) -> NotebookNode:
@@ -33,12 +34,13 @@ def _read(path: Path) -> NotebookNode:
 
 
 def _overridden(notebook: NotebookNode) -> Iterator[str]:
-    """Warnings of edits to the parameters cell that the settings cell below it undoes."""
-    shipped = [notebooks.defaults(name) for name in (*NOTEBOOKS.values(), BY_BASKET)]
+    """Warn of edits to the parameters cell that the settings cell below it undoes."""
+    shipped = [notebooks.defaults(name) for name in (ANALYSIS, POOLED_DESIGN, BY_BASKET_DESIGN)]
     settings = notebooks.assigned(notebook, "injected-parameters")
     for name, value in notebooks.assigned(notebook, "parameters").items():
         usual = [defaults[name] for defaults in shipped if name in defaults]
-        if usual and value not in usual and settings.get(name, value) != value:
+        is_edited = bool(usual) and value not in usual
+        if is_edited and name in settings and settings[name] != value:
             yield (
                 f"Warning: {name} = {value!r} has no effect. The cell of this run's settings, "
                 f"below it, has {name} = {settings[name]!r}; change it there."
@@ -46,19 +48,21 @@ def _overridden(notebook: NotebookNode) -> Iterator[str]:
 
 
 def _address(url: str, home: Path, out: Path) -> str | None:
-    """Where a link of a notebook in `home` leads from a page in `out`, if its file exists."""
+    """Say where a link of a notebook in `home` leads from a page in `out`, if its file exists."""
     if not (home / unquote(urlsplit(url).path)).exists():
         return None
     try:
-        return f"{quote(Path(os.path.relpath(home, out.resolve())).as_posix())}/{url}"
+        way_home = Path(os.path.relpath(home, out.resolve()))
     except ValueError:  # another drive of Windows
         return f"{home.as_uri()}/{url}"
+    return f"{quote(way_home.as_posix())}/{url}"
 
 
 def render(path: Path, out: Path) -> list[str]:
     """Run the notebook as it is saved into `out`, and return the paragraphs of its conclusion."""
-    notebook, home = _read(path), path.absolute().parent.resolve()
-    for command in NOTEBOOKS:
+    notebook = _read(path)
+    home = path.absolute().parent.resolve()
+    for command in ("analyze", "design"):
         if Folder(out, command).manifest.exists():
             raise InputError(
                 f"{out} holds the files of basketlib {command}, which the new report could "
@@ -66,11 +70,12 @@ def render(path: Path, out: Path) -> list[str]:
             )
     for warning in _overridden(notebook):
         print(warning, file=sys.stderr)
-    about = header("render", path, {})  # any cell may change a setting, so none is claimed
+    # Any cell may change a setting, so none is claimed.
+    header = results_header("render", path, settings={})
     with Folder(out, "render", [path]).staging(expected=REPORT) as build:
         executed = notebooks.run_edited(notebook, path.name, home, build)
         page = notebook_page(
             executed, code=False, folder=home, link=lambda url: _address(url, home, out)
         )
         (build / "report.html").write_bytes(page.encode())
-        return write_results(build, about)
+        return write_results(build, header)

@@ -13,11 +13,14 @@ from basketlib.replication import ledger as ledgers
 from basketlib.report.csv_files import write_csv
 from basketlib.workflow import BuildError, notebooks
 from basketlib.workflow.gathered import NOTEBOOKS, whole_ledger
-from basketlib.workflow.pdf import write_report
-from basketlib.workflow.publish import Folder, sha256
+from basketlib.workflow.pdf import require_typst, write_report
+from basketlib.workflow.publish import Folder
 from basketlib.workflow.site import write_site
+from basketlib.workflow.swap import sha256
 
 DOCUMENTS = ("report.pdf", "site/index.html", "ledger.csv")
+SOURCE_KINDS = (".py", ".jinja", ".css")
+INPUTS = ("data/*/*.csv", "notebooks/*.ipynb", "paper/*.typ")
 
 
 def write_documents(build: Path, parameters: Mapping[str, Any]) -> str:
@@ -27,9 +30,10 @@ def write_documents(build: Path, parameters: Mapping[str, Any]) -> str:
     """
     ledger = whole_ledger(build)
     write_csv(ledger, build / "ledger.csv")
-    if lines := ledgers.surprises(ledger, whole=True):
+    surprises = ledgers.surprises(ledger, whole=True)
+    if surprises:
         heading = "These results are not as data/paper/expected_differences.csv expects:"
-        raise BuildError("\n  ".join([heading, *lines]))
+        raise BuildError("\n  ".join([heading, *surprises]))
     lines = [f"{count:6} {status}" for status, count in ledgers.status_counts(ledger).items()]
     if ledgers.is_complete(ledger):
         write_report(build)
@@ -40,15 +44,20 @@ def write_documents(build: Path, parameters: Mapping[str, Any]) -> str:
     return "\n".join([f"The paper prints {len(ledger)} results:", *lines])
 
 
+def _sources() -> dict[str, Path]:
+    """Find every file that a build is made from, by its path in a checkout."""
+    sources = {}
+    for path in resources.PACKAGE.rglob("*"):
+        if path.suffix in SOURCE_KINDS:
+            sources[path.relative_to(resources.PACKAGE.parent).as_posix()] = path
+    for pattern in INPUTS:
+        for path in resources.ROOT.glob(pattern):
+            sources[path.relative_to(resources.ROOT).as_posix()] = path
+    return sources
+
+
 def write_provenance(build: Path, parameters: Mapping[str, Any]) -> None:
-    inputs = {
-        f"basketlib/{p.relative_to(resources.PACKAGE).as_posix()}": p
-        for p in resources.PACKAGE.rglob("*.py")
-    }
-    for pattern in ("data/*/*.csv", "notebooks/*.ipynb", "paper/*.typ"):
-        inputs |= {
-            p.relative_to(resources.ROOT).as_posix(): p for p in resources.ROOT.glob(pattern)
-        }
+    """Record what made the build: the versions, the parameters and the hash of each source."""
     packages = {found.name.lower(): found.version for found in metadata.distributions()}
     record = {
         "basketlib": __version__,
@@ -56,23 +65,23 @@ def write_provenance(build: Path, parameters: Mapping[str, Any]) -> None:
         "system": f"{platform.system()} {platform.machine()}",
         "parameters": parameters,
         "packages": packages,
-        "sha256": {name: sha256(path) for name, path in inputs.items()},
+        "sha256": {name: sha256(path) for name, path in _sources().items()},
     }
     (build / "provenance.json").write_text(json.dumps(record, indent=1, sort_keys=True) + "\n")
 
 
 def reproduce(out: Path, parameters: Mapping[str, Any], say: Callable[[str], None]) -> None:
-    """Everything that `make` builds. Each parameter goes to the notebooks that have it."""
-    known = {name: notebooks.defaults(name) for name in NOTEBOOKS}
-    notebooks.check_names(parameters, [key for keys in known.values() for key in keys])
+    """Build all that `make` does. Each parameter goes to the notebooks that have it."""
+    defaults = {name: notebooks.defaults(name) for name in NOTEBOOKS}
+    notebooks.check_names(parameters, [key for known in defaults.values() for key in known])
+    require_typst()
+    steps = len(NOTEBOOKS) + 1
     with Folder(out, "reproduce").staging(expected=DOCUMENTS) as build:
         for step, name in enumerate(NOTEBOOKS, start=1):
-            say(f"[{step}/{len(NOTEBOOKS) + 1}] Running {name}")
-            notebooks.run_into(
-                build, name, {k: v for k, v in parameters.items() if k in known[name]}
-            )
-        last = len(NOTEBOOKS) + 1
-        say(f"[{last}/{last}] Writing the ledger, the report and the site")
+            say(f"[{step}/{steps}] Running {name}")
+            own = {key: value for key, value in parameters.items() if key in defaults[name]}
+            notebooks.run_into(build, name, own)
+        say(f"[{steps}/{steps}] Writing the ledger, the report and the site")
         summary = write_documents(build, parameters)
         made = [name for name in DOCUMENTS if (build / name).exists()]
     say(summary)

@@ -20,38 +20,44 @@ def sha256(path: Path) -> str:
 
 
 def hashes(folder: Path) -> dict[str, str]:
-    files = (path for path in folder.rglob("*") if path.is_file())
-    return dict(sorted((path.relative_to(folder).as_posix(), sha256(path)) for path in files))
+    """Give the hash of each file under a folder, by its relative path and in that order."""
+    files = [path for path in folder.rglob("*") if path.is_file()]
+    by_name = {path.relative_to(folder).as_posix(): sha256(path) for path in files}
+    return dict(sorted(by_name.items()))
 
 
 def _documents_last(names: Iterable[str]) -> list[str]:
-    """What people open goes first and comes last, so it never stands without its tables."""
+    """Sort what people open to the end: it leaves first and arrives last, after its tables."""
     return sorted(names, key=lambda name: name.endswith((".html", ".pdf")))
 
 
-def _place(path: Path) -> Path:
+def _with_folder(path: Path) -> Path:
+    """Make the folder of a file that is about to be written."""
     path.parent.mkdir(parents=True, exist_ok=True)
     return path
 
 
 class Swap:
-    """For use while `out` is locked."""
+    """An exchange of files in `out`, which must be locked meanwhile."""
 
     def __init__(self, out: Path) -> None:
-        self.out, self.work = out, out / ".basketlib-work"
-        self.old, self.new, self.journal = (self.work / n for n in ("old", "new", "journal.json"))
+        self.out = out
+        self.work = out / ".basketlib-work"
+        self.old = self.work / "old"
+        self.new = self.work / "new"
+        self.journal = self.work / "journal.json"
 
     def run(self, source: Path, made: dict[str, str], replaced: list[str]) -> None:
         """Take away `replaced`, and put in the files of `source` whose hashes `made` holds."""
         try:
             # Plain new files and folders inherit the group and access rules of `out`.
             for name in made:
-                shutil.copyfile(source / name, _place(self.new / name))
+                shutil.copyfile(source / name, _with_folder(self.new / name))
             self.journal.write_text(json.dumps(made))
             for name in reversed(_documents_last(replaced)):
-                (self.out / name).replace(_place(self.old / name))
+                (self.out / name).replace(_with_folder(self.old / name))
             for name in _documents_last(made):
-                (self.new / name).replace(_place(self.out / name))
+                (self.new / name).replace(_with_folder(self.out / name))
             self.journal.unlink()
         except BaseException:
             self.undo()
@@ -69,10 +75,10 @@ class Swap:
             path = self.out / name
             moved_in = not (self.new / name).exists() and path.is_file()
             if moved_in and sha256(path) == made[name]:  # or the user has changed it since
-                shutil.move(path, _place(self.new / name))
+                shutil.move(path, _with_folder(self.new / name))
         for name in _documents_last(hashes(self.old)):
             if not os.path.lexists(self.out / name):
-                shutil.move(self.old / name, _place(self.out / name))
+                shutil.move(self.old / name, _with_folder(self.out / name))
         self.journal.unlink()
         self._clear(made)
 

@@ -6,27 +6,28 @@ from pathlib import Path
 import nbformat
 from nbformat import NotebookNode
 
+from basketlib.report.notebook_cells import tagged
 from basketlib.report.page import notebook_page
 from basketlib.workflow import notebooks
-from basketlib.workflow.notebooks import tagged
 from basketlib.workflow.publish import Folder
 
 LINKED = "01_methods"  # the lesson links to it, and a room may have no network
 
 
 def students_copy(teacher: NotebookNode) -> NotebookNode:
-    """No solutions and no verdicts. The other outputs stay, for readers without a kernel."""
+    """Take out solutions and verdicts. The other outputs stay, for readers without a kernel."""
     notebook = copy.deepcopy(teacher)
     notebook.cells = [cell for cell in notebook.cells if not tagged(cell, "solution")]
     for cell in notebook.cells:
         if cell.cell_type == "code":
             cell.execution_count = None
-            cell.outputs = [] if tagged(cell, "exercise") else cell.outputs
+            if tagged(cell, "exercise"):
+                cell.outputs = []
     return notebook
 
 
 def handout(teacher: NotebookNode) -> str:
-    """The student's copy for paper: hints unfolded, and no cells that only a kernel can use."""
+    """Write the student's copy for paper: hints unfolded, and no cells that need a kernel."""
     notebook = students_copy(teacher)
     notebook.cells = [cell for cell in notebook.cells if not tagged(cell, "skip-execution")]
     return notebook_page(notebook).replace("<details>", "<details open>")
@@ -38,11 +39,8 @@ def write_workshop(out: Path) -> list[str]:
     with folder.staging(keep_theirs=True) as build:
         teacher = notebooks.standalone(notebooks.run("workshop", {}), [f"{LINKED}.ipynb"])
         methods = notebooks.standalone(notebooks.stored(LINKED))
-        for name, notebook in {
-            "teacher": teacher,
-            "student": students_copy(teacher),
-            LINKED: methods,
-        }.items():
+        copies = {"teacher": teacher, "student": students_copy(teacher), LINKED: methods}
+        for name, notebook in copies.items():
             nbformat.validate(notebook)
             notebooks.write(notebook, build / f"{name}.ipynb")
         (build / "handout.html").write_bytes(handout(teacher).encode())

@@ -10,7 +10,7 @@ from scipy import stats
 
 import basketlib as bl
 from basketlib.cli import main
-from basketlib.workflow.publish import hashes
+from basketlib.workflow.swap import hashes
 from tests.support import ROOT, run_in
 
 NAMES = ["<b>x</b>", "=1+1", "$a_$", "a|b", "肺", '{q} "\\']

@@ -17,7 +17,8 @@ PAGES = [ROOT / "README.md", ROOT / "data/README.md", *sorted(ROOT.glob("docs/*.
 def test_the_conda_environment_agrees_with_pyproject():
     *conda, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
     assert conda[:3] == ["python=" + PROJECT["requires-python"].removeprefix(">="), "pip", "make"]
-    assert sorted(conda[3:] + pip["pip"]) == sorted([*WANTED, "-e ."])
+    needed = [line for line in WANTED if "<" not in line]  # upper bounds are for want of wheels
+    assert sorted(conda[3:] + pip["pip"]) == sorted([*needed, "-e ."])
     named = {Requirement(line).name for line in conda[3:]}
     assert {"jupyterlab", "numpy", "scipy", "pandas", "matplotlib", "papermill", "nbval"} <= named
 
@@ -28,6 +29,26 @@ def test_the_lock_meets_pyproject_and_names_no_host():
     for wanted in map(Requirement, WANTED):
         versions = re.findall(rf"^{wanted.name}==(\S+)", lock, re.M)
         assert versions and all(version in wanted.specifier for version in versions), wanted
+
+
+@pytest.mark.parametrize(
+    ("system", "machine", "wanted"),
+    [
+        ("linux", "x86_64", {"typst"}),
+        ("win32", "AMD64", {"typst"}),
+        ("darwin", "arm64", {"typst"}),
+        ("darwin", "x86_64", {"typst", "nbconvert", "argon2-cffi-bindings"}),
+        ("win32", "ARM64", {"nbconvert"}),
+    ],
+)
+def test_pip_is_told_what_has_a_wheel_on_each_machine(system, machine, wanted):
+    place = {"sys_platform": system, "platform_machine": machine}
+    needs = map(Requirement, PROJECT["dependencies"])
+    assert {need.name for need in needs if need.marker and need.marker.evaluate(place)} == wanted
+
+
+def test_the_installed_command_starts_as_the_module_does():
+    assert PROJECT["scripts"] == {"basketlib": "basketlib.cli:program"}
 
 
 def test_make_and_reproduce_run_the_same_notebooks():

@@ -2,12 +2,13 @@
 
 import subprocess
 import sys
+import zipfile
 
 import pandas as pd
 import pytest
 
 import basketlib as bl
-from tests.support import ROOT
+from tests.support import ROOT, package_files
 
 pytestmark = pytest.mark.package
 
@@ -17,9 +18,12 @@ def test_the_installed_wheel_works_from_another_folder(tmp_path):
         return subprocess.check_output(command, cwd=tmp_path, text=True)
 
     run(sys.executable, "-m", "pip", "wheel", "-q", "--no-deps", "--no-build-isolation", ROOT)
+    (wheel,) = tmp_path.glob("basketlib-*.whl")
+    with zipfile.ZipFile(wheel) as archive:
+        assert package_files() <= set(archive.namelist())
     run(sys.executable, "-m", "venv", "env")
     scripts = tmp_path / "env" / ("Scripts" if sys.platform == "win32" else "bin")
-    run(scripts / "python", "-m", "pip", "install", "-q", *tmp_path.glob("basketlib-*.whl"))
+    run(scripts / "python", "-m", "pip", "install", "-q", wheel)
     assert str(ROOT) not in run(scripts / "python", "-c", "import basketlib; print(basketlib)")
     assert run(scripts / "basketlib", "--version").split() == ["basketlib", bl.__version__]
 

@@ -1,10 +1,12 @@
 """Whatever stops a run, the folder holds one whole report and the next run works."""
 
+import contextlib
 import errno
 import hashlib
 import itertools
 import json
 import os
+import runpy
 import shutil
 import subprocess
 import sys
@@ -206,6 +208,19 @@ def test_the_lock_of_windows_is_taken_and_its_refusal_understood(tmp_path, monke
     with first, pytest.raises(bl.InputError, match="Another run"), second:
         pass
     assert held == [2] and tree(tmp_path) == {}
+
+
+@posix
+@pytest.mark.parametrize("name", ["ENOLCK", "ENOSYS", "EOPNOTSUPP", "ENOTSUP", "EIO"])
+def test_a_drive_without_locks_takes_a_report(tmp_path, monkeypatch, name):
+    monkeypatch.setattr(errno, "ENOTSUP", 45)  # as on macOS, where it is not EOPNOTSUPP
+    locked = runpy.run_path(lock.__file__)["locked"]
+    fail_at(
+        monkeypatch, pytest.importorskip("fcntl"), "flock", 0, OSError(getattr(errno, name), "")
+    )
+    outcome = pytest.raises(OSError) if name == "EIO" else contextlib.nullcontext()
+    with outcome, locked(tmp_path):
+        pass
 
 
 def test_a_folder_that_cannot_be_written_is_refused_before_the_work(tmp_path, monkeypatch, capsys):

@@ -16,7 +16,7 @@ from scipy import stats
 
 from basketlib.cli import main
 from basketlib.workflow import notebooks
-from basketlib.workflow.publish import hashes
+from basketlib.workflow.swap import hashes
 from tests.support import ROOT, run_in
 
 TITLE = v4.new_markdown_cell("# Mine\n\n## Second part")
@@ -48,6 +48,7 @@ def test_an_edited_notebook_becomes_a_report_in_a_folder_of_its_own(tmp_path, ca
         v4.new_markdown_cell(
             "[Notes](notes.txt) [Gone](01_methods.ipynb) ![A logo](<my logo.svg>)"
         ),
+        v4.new_markdown_cell("A slip: $p_0_k$"),
     )
     for name, text in {"notes.txt": "hi", "helper.py": "N = 7", "my logo.svg": "<svg/>"}.items():
         (home / name).write_text(text)
@@ -58,6 +59,7 @@ def test_an_edited_notebook_becomes_a_report_in_a_folder_of_its_own(tmp_path, ca
     assert Path(path).read_bytes() == before
     assert said.out.endswith(f"The rate is 0.2.\nOpen {out / 'report.html'}\n")
     assert "null_rate = 0.3 has no effect" in said.err and "measure" not in said.err
+    assert "the formula $p_0_k$ is shown as text" in said.err
     found = json.loads((out / "results.json").read_text())
     assert found["results"] == {"rate": 0.2, "read": "hi", "n": 7}
     html = (out / "report.html").read_text(encoding="utf-8")

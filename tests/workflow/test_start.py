@@ -1,0 +1,44 @@
+"""What a process imports: nothing that harms a caller, and nothing that a command can spare."""
+
+import subprocess
+import sys
+
+import pytest
+
+from basketlib.cli import main
+from basketlib.workflow import notebooks
+
+CALLER = """
+import pkgutil, importlib, sys
+import basketlib.workflow
+for module in pkgutil.iter_modules(basketlib.workflow.__path__, "basketlib.workflow."):
+    importlib.import_module(module.name)
+from basketlib.cli import main
+main(["design", "--null-rate", "0.2", "--out", "unused"])
+import jsonschema, rfc3987_syntax
+assert not jsonschema.FormatChecker().conforms("no iri", "iri")
+assert "typst" not in sys.modules
+"""
+
+
+def test_a_caller_keeps_all_of_jsonschema_and_needs_no_typst():
+    pytest.importorskip("rfc3987_syntax")
+    result = subprocess.run([sys.executable, "-c", CALLER], capture_output=True, text=True)
+    assert result.returncode == 0, result.stderr
+
+
+@pytest.mark.parametrize(
+    "command", ["basketlib design --null-rate 0.2 --out unused", "basketlib.workflow none unused"]
+)
+def test_our_own_processes_do_not_build_the_slow_grammar(command):
+    python = [sys.executable, "-X", "importtime", "-m"]
+    imports = subprocess.run([*python, *command.split()], capture_output=True, text=True).stderr
+    assert "jsonschema" in imports and "rfc3987_syntax.syntax_helpers" not in imports
+
+
+def test_without_typst_reproduce_fails_before_any_work(tmp_path, monkeypatch, capsys):
+    monkeypatch.setitem(sys.modules, "typst", None)
+    monkeypatch.setattr(notebooks, "run", lambda *args: pytest.fail("The work began."))
+    assert main(["reproduce", "--out", str(tmp_path / "out")]) == 1
+    assert "needs the package typst" in capsys.readouterr().err
+    assert not (tmp_path / "out").exists()
