@@ -1,125 +1,194 @@
-"""The plots of a plan, with a panel for each basket. `basketlib.plot` makes them public."""
+"""The plots of a plan, with a panel for each basket."""
 
-import math
-import textwrap
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from basketlib._core import validate, words
+from basketlib._core import validate
+from basketlib._core.arrays import Array
 from basketlib._core.errors import InputError, TooLargeError
 from basketlib.inference.stopping import reported
 from basketlib.inference.stopping.history import History
 from basketlib.inference.trial import Trial
-from basketlib.planning.design import as_design
+from basketlib.planning.design import Design, as_design
 from basketlib.planning.matching import BasketPlan
 from basketlib.planning.per_basket.by_basket_plan import ByBasket
-from basketlib.planning.per_basket.chances import curves
+from basketlib.planning.per_basket.chances import Chances, curves
 from basketlib.plot import style
+from basketlib.plot.arrangements import panel_canvas
 from basketlib.plot.style import BLUE, GREEN, GREY, PALE, RED
 
 MOST_PANELS = 24
 RATES = np.linspace(0, 1, 101)
-FUTILITY, SUCCESS = "Futility: at most these", "Success: at least these"
+
+# The kinds of mark and of curve, as the legend names them, and how each looks.
+FUTILITY = "Futility: at most these"
+SUCCESS = "Success: at least these"
 PATH = "The trial"
-MARKS: dict[str, dict[str, Any]] = {
+OBEYED = "Stops obeyed"
+IGNORED = "Futility stops ignored"
+LOOKS: dict[str, dict[str, Any]] = {
     FUTILITY: {"color": RED, "marker": "v", "linestyle": ""},
     SUCCESS: {"color": GREEN, "marker": "^", "linestyle": ""},
     PATH: {"color": "black", "marker": "o", "fillstyle": "none", "linestyle": ":", "markersize": 7},
+    OBEYED: {"color": BLUE, "linestyle": "-"},
+    IGNORED: {"color": RED, "linestyle": "--"},
 }
 
-Points = list[tuple[int, int]]  # patients and responders
+
+class _Point(NamedTuple):
+    patients: int
+    responders: int
+
+
+Marks = dict[str, list[_Point]]  # one basket's points, by their kind
 
 
 @style.styled
 def boundaries(
     plan: Any, trial: Trial | None = None, *, baskets: Any = None, ax: Any = None
 ) -> Figure:
-    """Each basket's boundaries, as responders against patients, with a trial's path on them.
+    """Plot each basket's boundaries, as responders against patients, with a trial's path on them.
 
-    `plan` is a `Design`, what a search returned, or a trial that has its plan. The final boundary
-    is drawn if the plan has a test for each basket. `baskets` names those to draw.
+    The final boundary is drawn if the plan has a test for each basket. Without a trial, baskets
+    that are planned alike share a panel.
+
+    Parameters
+    ----------
+    plan : Design, the result of a search or of `read_plan`, or Trial
+        The plan. A trial stands for its own plan and for `trial`.
+    trial : Trial, optional
+        A trial under that plan, whose known counts are drawn.
+    baskets : str or list of str, optional
+        The names of the baskets to draw, each in a panel of its own. By default all are drawn.
+    ax : matplotlib Axes, optional
+        The axes to draw on, if there is only one panel. By default a new figure is made.
+
+    Returns
+    -------
+    Figure
+        Its `data` has a row for each point: its kind as `Mark`, `patients` and `responders`.
+
+    Raises
+    ------
+    InputError
+        If there is no plan or no boundary, or the plan stops baskets by a rule across them.
+    TooLargeError
+        If there would be more than 24 panels.
+
+    References
+    ----------
+    This project's addition; see docs/by-basket.md and docs/interim.md.
+
+    Examples
+    --------
+    >>> import basketlib as bl
+    >>> plan = bl.simon_by_basket(0.1, 0.3, alpha=0.05)
+    >>> bl.plot.boundaries(plan).data.values.tolist()
+    [['Futility: at most these', 10, 1], ['Success: at least these', 29, 6]]
+
+    Simon's design stops with at most 1 responder in 10, and succeeds with at least 6 in 29.
     """
     if isinstance(plan, Trial):
-        plan, trial = plan.plan, plan
+        trial = plan
+        plan = trial.plan
         if plan is None:
             raise InputError("The trial has no plan; give it one with trial.with_plan(plan).")
     design = as_design(plan)
     if design.rules:
         raise InputError("This plan stops baskets by a rule across them, which has no such plot.")
+
     if trial is None:
         critical = plan.critical.tolist() if isinstance(plan, ByBasket) else [None] * len(design)
-        names, sizes, groups = design.names, design.patients, design.alike(critical)
-        series = [_marks(basket, end) for basket, end in zip(design.baskets, critical, strict=True)]
+        names = design.names
+        sizes = design.patients
+        groups = design.alike(critical)
+        marks = _planned_marks(design, critical)
     else:
-        trial = trial if trial.plan is plan else trial.with_plan(plan)
-        names, groups = trial.names, [[k] for k in range(len(trial))]
-        series, sizes = _marks_and_paths(trial), np.maximum(trial.patients, trial.sampling.patients)
-    if not any(points for marks in series for points in marks.values()):
+        if trial.plan is not plan:
+            trial = trial.with_plan(plan)
+        names = trial.names
+        sizes = np.maximum(trial.patients, trial.sampling.patients)
+        groups = [[k] for k in range(len(trial))]
+        marks = _marks_with_paths(trial)
+    if not any(points for basket in marks for points in basket.values()):
         raise InputError("The plan has no boundary to draw; by_basket_design gives it final ones.")
+
     groups = _chosen(groups, names, baskets)
-    figure, panels = _panels(groups, names, "Patients", "Responders", ax)
+    figure, panels = panel_canvas(groups, names, "Patients", "Responders", ax)
     rows = []
-    for panel, (k, *_) in zip(panels, groups, strict=True):
-        _draw_boundaries(panel, series[k], sizes[k])
-        rows += [(names[k], kind, *point) for kind, points in series[k].items() for point in points]
+    for panel, group in zip(panels, groups, strict=True):
+        k = group[0]  # the others are like it
+        _draw_marks(panel, marks[k], sizes[k])
+        for kind, points in marks[k].items():
+            rows += [(names[k], kind, point.patients, point.responders) for point in points]
     style.legend(figure, ax=ax)
+
     caption = "The boundaries. A basket meets one if its responders fall on a triangle or its bar."
     if trial is not None:
         caption += (
             " Circles are the counts that are known; the dotted line between them is only a guide."
         )
-    if trial is not None and isinstance(plan, ByBasket):
-        caption += " The final boundary stands at the size at which the basket is analysed."
+        if isinstance(plan, ByBasket):
+            caption += " The final boundary stands at the size at which the basket is analysed."
     data = pd.DataFrame(rows, columns=["basket", "Mark", "patients", "responders"])
     return style.described(figure, caption, data.set_index("basket"))
 
 
-def _marks(basket: BasketPlan, critical: int | None) -> dict[str, Points]:
-    stages = basket.boundaries.stages
-    marks = {
-        FUTILITY: [(s.patients, s.futility) for s in stages if s.futility is not None],
-        SUCCESS: [(s.patients, s.efficacy) for s in stages if s.efficacy is not None],
-    }
-    if critical is not None and critical < basket.patients:
-        marks[SUCCESS].append((basket.patients, critical + 1))
-    return marks
+def _planned_marks(design: Design, critical: Sequence[int | None]) -> list[Marks]:
+    return [_marks(basket, critical[k]) for k, basket in enumerate(design.baskets)]
 
 
-def _marks_and_paths(trial: Trial) -> list[dict[str, Points]]:
+def _marks_with_paths(trial: Trial) -> list[Marks]:
     critical = [None] * len(trial)
     if isinstance(trial.plan, ByBasket):
         critical = trial.plan.verdicts(trial).critical.tolist()
-    series = []
-    for history, end in zip(trial.as_run.histories, critical, strict=True):
-        basket = BasketPlan(history.size, history.boundaries.reached_by(history.size))
-        series.append(_marks(basket, end) | {PATH: _path(history)})
-    return series
+    marks = []
+    for k, history in enumerate(trial.as_run.histories):
+        as_analysed = BasketPlan(history.size, history.boundaries.reached_by(history.size))
+        marks.append(_marks(as_analysed, critical[k]) | {PATH: _path(history)})
+    return marks
 
 
-def _path(history: History) -> Points:
-    points = [(0, 0)]
+def _marks(basket: BasketPlan, critical: int | None) -> Marks:
+    """A basket's boundaries. It succeeds at its end above `critical`, if it has such a test."""
+    futility = []
+    success = []
+    for stage in basket.boundaries.stages:
+        if stage.futility is not None:
+            futility.append(_Point(stage.patients, stage.futility))
+        if stage.efficacy is not None:
+            success.append(_Point(stage.patients, stage.efficacy))
+    if critical is not None and critical < basket.patients:
+        success.append(_Point(basket.patients, critical + 1))
+    return {FUTILITY: futility, SUCCESS: success}
+
+
+def _path(history: History) -> list[_Point]:
+    """The counts that are known, from the start to the end, each once."""
+    points = [_Point(0, 0)]
     for seen in history.looks:
         if seen.is_known:
-            points.append((seen.stage.patients, seen.possible[0]))
-    return list(dict.fromkeys([*points, (history.patients, history.responders)]))
+            points.append(_Point(seen.stage.patients, seen.possible[0]))
+    points.append(_Point(history.patients, history.responders))
+    return list(dict.fromkeys(points))
 
 
-def _draw_boundaries(panel: Any, marks: dict[str, Points], size: int) -> None:
-    points = [point for series in marks.values() for point in series]
-    top = max((responders for _, responders in points), default=1) + 2
-    for kind, series in marks.items():
-        if not series:
+def _draw_marks(panel: Any, marks: Marks, size: int) -> None:
+    heights = [point.responders for points in marks.values() for point in points]
+    top = max(heights, default=1) + 2
+    for kind, points in marks.items():
+        if not points:
             continue
-        patients, responders = np.array(series).T
-        panel.plot(patients, responders, label=kind, clip_on=False, **MARKS[kind])
-        if kind != PATH:
+        patients, responders = np.array(points).T
+        panel.plot(patients, responders, label=kind, clip_on=False, **LOOKS[kind])
+        if kind != PATH:  # a bar covers the other counts that meet the boundary
             far_end = 0 if kind == FUTILITY else np.minimum(patients, top)
-            panel.vlines(patients, responders, far_end, color=MARKS[kind]["color"], alpha=0.4)
+            panel.vlines(patients, responders, far_end, color=LOOKS[kind]["color"], alpha=0.4)
     panel.set(xlim=(0, 1.05 * size), ylim=(-0.04 * top, top))
     panel.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
     panel.yaxis.set_major_locator(MaxNLocator(8, integer=True, steps=[1, 2, 5, 10]))
@@ -128,47 +197,142 @@ def _draw_boundaries(panel: Any, marks: dict[str, Points], size: int) -> None:
 
 @style.styled
 def power_by_rate(plan: ByBasket, *, baskets: Any = None, ax: Any = None) -> Figure:
-    """Each basket's probability of success against its true rate, with stops obeyed and ignored.
+    """Plot each basket's probability of success against its true rate.
 
-    `plan` has a test for each basket, and `baskets` names those to draw.
+    There is a curve with every stop obeyed and, if the plan stops for futility, one with those
+    stops ignored. Baskets that are planned alike share a panel.
+
+    Parameters
+    ----------
+    plan : ByBasket
+        The result of `simon_by_basket`, `bop2_by_basket` or `by_basket_design`.
+    baskets : str or list of str, optional
+        The names of the baskets to draw, each in a panel of its own. By default all are drawn.
+    ax : matplotlib Axes, optional
+        The axes to draw on, if there is only one panel. By default a new figure is made.
+
+    Returns
+    -------
+    Figure
+        Its `data` has a row for each true rate, and a column for each panel and curve.
+
+    Raises
+    ------
+    InputError
+        If the plan has no test for each basket.
+    TooLargeError
+        If there would be more than 24 panels.
+
+    References
+    ----------
+    This project's addition; see docs/by-basket.md.
+
+    Examples
+    --------
+    >>> import basketlib as bl
+    >>> plan = bl.simon_by_basket(0.1, 0.3, alpha=0.05)
+    >>> bl.plot.power_by_rate(plan).data.loc[0.1, "1"].round(3).to_dict()
+    {'Stops obeyed': 0.047, 'Futility stops ignored': 0.064}
+
+    At the null rate these are false successes. The level of 0.05 holds only if stops are obeyed.
     """
-    return _by_rate(plan, "success", "Probability of success", baskets, ax)
+    return _by_rate(
+        plan,
+        baskets,
+        ax,
+        title="Probability of success",
+        quantity=lambda chances: chances.success,
+        is_probability=True,
+    )
 
 
 @style.styled
 def size_by_rate(plan: ByBasket, *, baskets: Any = None, ax: Any = None) -> Figure:
-    """Each basket's expected size against its true rate, with stops obeyed and ignored.
+    """Plot each basket's expected number of patients against its true rate.
 
-    `plan` has a test for each basket, and `baskets` names those to draw.
+    There is a curve with every stop obeyed and, if the plan stops for futility, one with those
+    stops ignored. Baskets that are planned alike share a panel.
+
+    Parameters
+    ----------
+    plan : ByBasket
+        The result of `simon_by_basket`, `bop2_by_basket` or `by_basket_design`.
+    baskets : str or list of str, optional
+        The names of the baskets to draw, each in a panel of its own. By default all are drawn.
+    ax : matplotlib Axes, optional
+        The axes to draw on, if there is only one panel. By default a new figure is made.
+
+    Returns
+    -------
+    Figure
+        Its `data` has a row for each true rate, and a column for each panel and curve.
+
+    Raises
+    ------
+    InputError
+        If the plan has no test for each basket.
+    TooLargeError
+        If there would be more than 24 panels.
+
+    References
+    ----------
+    This project's addition; see docs/by-basket.md.
+
+    Examples
+    --------
+    >>> import basketlib as bl
+    >>> plan = bl.simon_by_basket(0.1, 0.3, alpha=0.05)
+    >>> bl.plot.size_by_rate(plan).data.loc[0.1, "1"].round(1).to_dict()
+    {'Stops obeyed': 15.0, 'Futility stops ignored': 29.0}
+
+    At the null rate, the stop for futility spares about half of the patients.
     """
-    return _by_rate(plan, "expected_size", "Expected patients", baskets, ax)
+    return _by_rate(
+        plan,
+        baskets,
+        ax,
+        title="Expected patients",
+        quantity=lambda chances: chances.expected_size,
+        is_probability=False,
+    )
 
 
-def _by_rate(plan: ByBasket, quantity: str, title: str, baskets: Any, ax: Any) -> Figure:
+def _by_rate(
+    plan: ByBasket,
+    baskets: Any,
+    ax: Any,
+    *,
+    title: str,
+    quantity: Callable[[Chances], Array],
+    is_probability: bool,
+) -> Figure:
+    """Plot a probability, or a number of patients, against each basket's true rate."""
     if not isinstance(plan, ByBasket):
         raise InputError(
             f"plan is a {type(plan).__name__}, which has no test for each basket; give the result "
             "of simon_by_basket, bop2_by_basket or by_basket_design."
         )
     design = plan.design
-    groups = _chosen(design.alike(plan.critical, plan.true_rate), plan.names, baskets)
-    figure, panels = _panels(groups, plan.names, "True response rate", title, ax)
-    lines = {"Stops obeyed": (design.obeyed, BLUE, "-")}
+    samplings = {OBEYED: design.obeyed}
     if design.stops_for_futility:
-        lines["Futility stops ignored"] = design.ignored, RED, "--"
+        samplings[IGNORED] = design.ignored
+
+    groups = _chosen(design.alike(plan.critical, plan.true_rate), plan.names, baskets)
+    figure, panels = panel_canvas(groups, plan.names, "True response rate", title, ax)
     data = {}
-    for panel, (k, *_) in zip(panels, groups, strict=True):
-        for label, (sampling, colour, line) in lines.items():
-            values = getattr(curves(sampling.courses[k], RATES, plan.critical[k]), quantity)
-            data[plan.names[k], label] = values
-            panel.plot(RATES, values, line, color=colour, label=label if len(lines) > 1 else None)
+    for panel, group in zip(panels, groups, strict=True):
+        k = group[0]  # the others are like it
+        for kind, sampling in samplings.items():
+            values = quantity(curves(sampling.courses[k], RATES, plan.critical[k]))
+            data[plan.names[k], kind] = values
+            label = kind if len(samplings) > 1 else None
+            panel.plot(RATES, values, label=label, **LOOKS[kind])
         style.reference(panel, x=plan.null_rate[k], label="Null rate")
         panel.axvline(plan.true_rate[k], color=GREY, linewidth=0.8, label="Rate to detect")
-        panel.set(
-            xlim=(0, 1), ylim=(0, 1.05 * (1 if quantity == "success" else design.patients[k]))
-        )
+        greatest = 1 if is_probability else design.patients[k]
+        panel.set(xlim=(0, 1), ylim=(0, 1.05 * greatest))
         panel.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
-        if quantity == "success":
+        if is_probability:
             panel.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     style.legend(figure, ax=ax)
     frame = pd.DataFrame(data, pd.Index(RATES, name="true_rate"))
@@ -187,28 +351,3 @@ def _chosen(groups: list[list[int]], names: Sequence[str], baskets: Any) -> list
             f"This plot takes up to {MOST_PANELS} different baskets; choose some with baskets=."
         )
     return groups
-
-
-def _panels(
-    groups: list[list[int]], names: Sequence[str], xlabel: str, ylabel: str, ax: Any
-) -> tuple[Figure, list[Any]]:
-    shown = style.labels([words.capital(words.basket(name)) for name in names])
-    titles = [", ".join(shown[k] for k in group) for group in groups]
-    for place, group in enumerate(groups):
-        if len(group) > 1 and len(titles[place]) > 30:
-            titles[place] = f"{shown[group[0]]} and {len(group) - 1} more like it"
-    if ax is not None:
-        if len(groups) > 1:
-            raise InputError("One ax takes one basket; choose it with baskets=.")
-        ax.set(xlabel=xlabel, ylabel=ylabel, title=titles[0])
-        return ax.figure.figure, [ax]
-    columns = 2 if len(groups) == 4 else min(len(groups), 3)
-    rows = math.ceil(len(groups) / columns)
-    figure = style.Plot(figsize=(style.WIDTH, 0.8 + 1.8 * rows), layout="constrained")
-    panels = [figure.add_subplot(rows, columns, k + 1) for k in range(len(groups))]
-    for panel, title in zip(panels, titles, strict=True):
-        panel.set_title(textwrap.fill(title, 66 // columns), weight="bold", size=8)
-    figure.set_layout_engine("constrained", hspace=0.08, wspace=0.05)
-    figure.supxlabel(xlabel)
-    figure.supylabel(ylabel)
-    return figure, panels

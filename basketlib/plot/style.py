@@ -17,21 +17,25 @@ from matplotlib.figure import Figure
 from basketlib._core import words
 from basketlib._core.table import Table
 
-BLUE, RED, GREEN, PINK, ORANGE, SKY = (
-    "#0072b2",
-    "#d55e00",
-    "#009e73",
-    "#cc79a7",
-    "#e69f00",
-    "#56b4e9",
-)
-GREY, PALE = "#555555", "#c8c8c8"
+BLUE = "#0072b2"
+RED = "#d55e00"
+GREEN = "#009e73"
+PINK = "#cc79a7"
+ORANGE = "#e69f00"
+SKY = "#56b4e9"
+GREY = "#555555"
+PALE = "#c8c8c8"
+PALEST = "#e2e2e2"
 COLOURS = (BLUE, RED, GREEN, "black", PINK, ORANGE, SKY, GREY)
 MARKERS = "osD^vPX*"
 LINES = ("-", "--", "-.", ":")
-WIDTH, LONGEST_LABEL = 7.0, 38
+
+WIDTH = 7.0  # inches
+LONGEST_LABEL = 38  # characters
 LINE_LENGTH = 108  # characters across a figure
-DPI, SHOWN_DPI = 132, 96
+SYMBOL_LENGTH = 9  # characters that a symbol and its gaps take in a legend
+DPI = 132  # of the image
+SHOWN_DPI = 96  # at which a page shows it
 MOST_LISTED = 120  # rows of data in a figure's plain-text form
 STYLE: Any = {
     "font.family": "DejaVu Sans",
@@ -62,6 +66,8 @@ class Plot(Figure):
 
 
 def styled(draw: Callable[Arguments, Figure]) -> Callable[Arguments, Figure]:
+    """Make a plot draw in `STYLE`, and put matplotlib's settings back afterwards."""
+
     @functools.wraps(draw)
     def in_style(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Figure:
         with mpl.rc_context(STYLE):
@@ -71,18 +77,23 @@ def styled(draw: Callable[Arguments, Figure]) -> Callable[Arguments, Figure]:
 
 
 def described(figure: Figure, caption: str, data: pd.DataFrame) -> Figure:
+    """Give a figure its caption and the numbers drawn, unless it is a caller's own."""
     if isinstance(figure, Plot):
-        figure.caption, figure.data = caption, data
+        figure.caption = caption
+        figure.data = data
     return figure
 
 
 def bundle(figure: Figure, caption: str) -> tuple[dict[str, Any], dict[str, Any]]:
     """A figure as the output of a cell, with its metadata."""
-    png, text = io.BytesIO(), caption
+    png = io.BytesIO()
     with mpl.rc_context(STYLE):
         figure.savefig(png, format="png", dpi=DPI, metadata={"Software": None})
-    if (data := getattr(figure, "data", None)) is not None:
-        text = Table.of(data[:: len(data) // MOST_LISTED + 1], caption, {None: ".4f"}).text()
+    text = caption
+    data = getattr(figure, "data", None)
+    if data is not None:
+        stride = len(data) // MOST_LISTED + 1
+        text = Table.of(data[::stride], caption, {None: ".4f"}).text()
     image = {"image/png": base64.b64encode(png.getvalue()).decode(), "text/plain": text}
     width = round(figure.get_figwidth() * SHOWN_DPI)
     return image, {"image/png": {"width": width, "alt": caption}}
@@ -101,36 +112,59 @@ def canvas(
 
     `percent` names the axes that show proportions as percentages: "x", "y" or "xy".
     """
-    mpl.rcParams.update(STYLE)
+    mpl.rcParams.update(STYLE)  # for a notebook that goes on to draw by itself
     if ax is None:
-        figure = Plot(figsize=(WIDTH, height), layout="constrained")
-        panels = figure.subplots(1, len(titles) or 1, sharey=True, squeeze=False)[0]
+        figure: Figure = Plot(figsize=(WIDTH, height), layout="constrained")
+        panels = figure.subplots(1, max(len(titles), 1), sharey=True, squeeze=False)[0]
     else:
-        figure, panels = ax.figure.figure, [ax]
-    for ax, title in zip(panels, titles or [""], strict=True):
-        ax.set(xlabel=xlabel, title=title or ax.get_title())
-        for axis in percent:
-            getattr(ax, f"{axis}axis").set_major_formatter(
-                lambda value, _: words.percent(round(value, 9) + 0)
-            )
+        figure = root_figure(ax)
+        panels = [ax]
+    for panel, title in zip(panels, titles or [""], strict=True):
+        panel.set(xlabel=xlabel, title=title or panel.get_title())
+        axis_named = {"x": panel.xaxis, "y": panel.yaxis}
+        for name in percent:
+            axis_named[name].set_major_formatter(_percent_tick)
     panels[0].set_ylabel(ylabel)
-    return figure, panels if titles else panels[0]
+    if titles:
+        return figure, panels
+    return figure, panels[0]
+
+
+def _percent_tick(value: float, position: int) -> str:
+    return words.percent(round(value, 9) + 0)  # adding 0 turns -0 into 0
+
+
+def root_figure(ax: Any) -> Figure:
+    """The whole figure that holds these axes, even if they are in a subfigure."""
+    return ax.figure.figure
+
+
+def nth_colour(k: int) -> str:
+    """The colour of the k-th series. The colours repeat."""
+    return COLOURS[k % len(COLOURS)]
+
+
+def nth_marker(k: int) -> str:
+    """The marker of the k-th series. The markers repeat."""
+    return MARKERS[k % len(MARKERS)]
 
 
 def series(k: int, *, markers: bool = True) -> dict[str, Any]:
     """The look of the k-th line of a plot."""
-    look = {"color": COLOURS[k % len(COLOURS)], "linestyle": LINES[k % len(LINES)]}
-    return look | ({"marker": MARKERS[k % len(MARKERS)]} if markers else {})
+    look = {"color": nth_colour(k), "linestyle": LINES[k % len(LINES)]}
+    if markers:
+        look["marker"] = nth_marker(k)
+    return look
 
 
 def lines(ax: Any, table: pd.DataFrame, *, markers: bool = True) -> None:
-    """A line for each column against the index."""
+    """Draw a line for each column against the index."""
     for k, column in enumerate(table):
         ax.plot(table.index, table[column], label=column, **series(k, markers=markers))
 
 
 def legend(figure: Figure, columns: int = 4, ax: Any = None) -> None:
-    """The panels' legend, above the plot, where it hides nothing; or inside `ax`."""
+    """Add the panels' legend above the plot, where it hides nothing; or inside `ax`."""
     if ax is not None:
         ax.legend()
         return
@@ -140,8 +174,8 @@ def legend(figure: Figure, columns: int = 4, ax: Any = None) -> None:
             if name not in names:
                 handles.append(handle)
                 names.append(name)
-    longest = sorted((len(name) + 9 for name in names), reverse=True)  # with the symbol
-    while columns > 1 and sum(longest[:columns]) > LINE_LENGTH:
+    longest_first = sorted((len(name) + SYMBOL_LENGTH for name in names), reverse=True)
+    while columns > 1 and sum(longest_first[:columns]) > LINE_LENGTH:
         columns -= 1
     figure.legend(handles, names, loc="outside upper center", ncols=columns)
 
@@ -149,20 +183,24 @@ def legend(figure: Figure, columns: int = 4, ax: Any = None) -> None:
 def reference(
     ax: Any, *, x: float | None = None, y: float | None = None, label: Any = None
 ) -> None:
-    """A thin line to compare with."""
-    draw, at = (ax.axvline, x) if y is None else (ax.axhline, y)
-    draw(at, color=GREY, linewidth=0.8, linestyle=":", label=label, zorder=0)
+    """Draw a thin line to compare with: a vertical one at `x`, or a horizontal one at `y`."""
+    look = {"color": GREY, "linewidth": 0.8, "linestyle": ":", "label": label, "zorder": 0}
+    if y is None:
+        ax.axvline(x, **look)
+    else:
+        ax.axhline(y, **look)
 
 
 def labels(names: Sequence[str]) -> list[str]:
     """Names that matplotlib draws as they are. One that the font lacks becomes its number."""
     font = font_manager.get_font(font_manager.findfont(STYLE["font.family"]))
-    shown, half = [], LONGEST_LABEL // 2
+    half = LONGEST_LABEL // 2
+    shown = []
     for position, name in enumerate(names, start=1):
         name = " ".join(name.split())
         if not all(font.get_char_index(ord(character)) for character in name):
             name = f"Basket {position}"
         if len(name) > LONGEST_LABEL:
             name = f"{name[:half]}…{name[-half:]}"
-        shown.append(name.replace("$", r"\$"))
+        shown.append(name.replace("$", r"\$"))  # a pair of them would start a formula
     return shown
