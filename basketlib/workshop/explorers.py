@@ -14,109 +14,124 @@ import basketlib as bl
 from basketlib._core import words
 from basketlib.planning.question import allocate
 from basketlib.plot import style
-from basketlib.report import Outputs
+from basketlib.report import Outputs, Wording
 from basketlib.report.analysis import sentences, summaries
+
+WORDING = Wording("workshop")
+TRIAL = bl.load_trial("vemurafenib")
+PLANNED_BASKETS = 4
+TOTALS = pd.RangeIndex(8, 161, name="Patients in four equal baskets")
+TARGET_POWER = 0.8
 
 
 class Slider(NamedTuple):
+    """A whole number that a learner can set. `value` is where it starts."""
+
     label: str
     value: int
     least: int
     most: int
 
+    def widget(self) -> Any:
+        return widgets.IntSlider(
+            self.value,
+            min=self.least,
+            max=self.most,
+            description=self.label,
+            continuous_update=False,
+            style={"description_width": "11em"},
+            layout={"width": "27em"},
+        )
+
 
 class Explorer(NamedTuple):
-    """`view` turns the sliders' values, in order, into a sentence and a figure."""
+    """Sliders, and a `view` that turns their values, in order, into a sentence and a figure."""
 
     name: str
     sliders: list[Slider]
     view: Callable[..., tuple[str, Figure]]
 
     def still(self) -> None:
+        """Show the view at the sliders' first values, for a page that has no kernel."""
         sentence, figure = self.view(*(slider.value for slider in self.sliders))
         Outputs().figure(self.name, figure, sentence)
 
     def live(self) -> Any:
-        look = {"continuous_update": False, "style": {"description_width": "11em"}}
-        look["layout"] = {"width": "27em"}
-        sliders = [
-            widgets.IntSlider(s.value, min=s.least, max=s.most, description=s.label, **look)
-            for s in self.sliders
-        ]
+        """Make a widget whose view follows the sliders."""
+        sliders = [slider.widget() for slider in self.sliders]
         text = widgets.HTML().add_class(f"explorer-{self.name}")
         image = widgets.Image(format="png", layout={"width": "42em", "max_width": "100%"})
 
-        def update(_: object = None) -> None:
+        def update(change: object = None) -> None:
             text.value = "Working…"
             sentence, figure = self.view(*(slider.value for slider in sliders))
             png = io.BytesIO()
             figure.savefig(png, format="png", dpi=120)
-            image.value, text.value = png.getvalue(), escape(sentence)
+            image.value = png.getvalue()
+            text.value = escape(sentence)
 
         for slider in sliders:
             slider.observe(update, "value")
         update()
-        return widgets.VBox([widgets.Box(sliders, layout={"flex_flow": "row wrap"}), text, image])
+        controls = widgets.Box(sliders, layout={"flex_flow": "row wrap"})
+        return widgets.VBox([controls, text, image])
 
 
-_TRIAL = bl.load_trial("vemurafenib")
-_RESPONDERS = [
-    Slider(f"{name}: of {n}", int(y), 0, int(n))
-    for name, y, n in zip(_TRIAL.names, _TRIAL.responders, _TRIAL.patients, strict=True)
-]
-_NULL_RATES = [
-    Slider(f"{name}: null %", round(100 * rate), 1, 60)
-    for name, rate in zip(_TRIAL.names, _TRIAL.null_rate, strict=True)
-]
+def _basket_sliders(*, with_null_rates: bool) -> list[Slider]:
+    """A slider for each basket's responders, and after it one for its null rate if wanted."""
+    sliders = []
+    for name, y, n, p0 in zip(TRIAL.names, *TRIAL.counts, strict=True):
+        sliders.append(Slider(f"{name}: of {n}", value=int(y), least=0, most=int(n)))
+        if with_null_rates:
+            sliders.append(Slider(f"{name}: null %", value=round(100 * p0), least=1, most=60))
+    return sliders
 
 
-def _test(*values: int) -> tuple[str, Figure]:
-    trial = bl.Trial(values[::2], _TRIAL.patients, np.array(values[1::2]) / 100, _TRIAL.names)
+def _test_view(*values: int) -> tuple[str, Figure]:
+    responders = values[::2]
+    null_rate = np.array(values[1::2]) / 100
+    trial = bl.Trial(responders, TRIAL.patients, null_rate, TRIAL.names)
     return summaries.test_sentence(trial, "RD", 0.95), bl.plot.forest(trial)
 
 
-def _partition(*responders: int) -> tuple[str, Figure]:
-    trial = bl.Trial(responders, _TRIAL.patients, _TRIAL.null_rate, _TRIAL.names)
+def _partition_view(*responders: int) -> tuple[str, Figure]:
+    trial = bl.Trial(responders, TRIAL.patients, TRIAL.null_rate, TRIAL.names)
     ranked = bl.rank_partitions(trial, top=6)
     figure, ax = style.canvas("GIC above the best", "", height=2.4)
     ax.plot(ranked.above_best, ranked.partition.map(words.partition), "o", color=style.BLUE)
-    ax.set_ylim(len(ranked) - 0.5, -0.5)
+    ax.set_ylim(len(ranked) - 0.5, -0.5)  # the best is at the top
     style.reference(ax, x=sentences.FIRM)
     figure.data = ranked[["partition", "above_best"]]
-    best, gap = words.partition(ranked.partition[0]), ranked.above_best[1]
-    return f"The best partition is {best}. The next is {gap:.2f} behind.", figure
+    return WORDING.best_partition(ranked.partition[0], gap=ranked.above_best[1]), figure
 
 
-def _power(total: int, active: int, null: int, gain: int) -> tuple[str, Figure]:
-    true_rate = (null + gain * (np.arange(4) < active)) / 100
+def _power_view(total: int, active: int, null_percent: int, gain: int) -> tuple[str, Figure]:
+    true_percent = np.full(PLANNED_BASKETS, null_percent)
+    true_percent[:active] += gain
 
     def power(size: int) -> float:
-        return bl.power(bl.Design(allocate(np.ones(4), size), null / 100), true_rate)
+        design = bl.Design(allocate(np.ones(PLANNED_BASKETS), size), null_percent / 100)
+        return bl.power(design, true_percent / 100)
 
-    totals = pd.RangeIndex(8, 161, name="Patients in four equal baskets")
-    curve = pd.DataFrame({"The exact test, one-sided at 2.5%": totals.map(power)}, totals)
+    curve = pd.DataFrame({"The exact test, one-sided at 2.5%": TOTALS.map(power)}, TOTALS)
     figure = bl.plot.lines(curve, "Power", percent="y")
     ax = figure.axes[0]
     ax.plot(total, power(total), "D", color=style.RED, markersize=6)
     ax.set_ylim(0, 1.02)
-    style.reference(ax, y=0.8)
-    return (
-        f"With {total} patients, and a rate of {null + gain}% in place of {null}% in "
-        f"{active} of 4 baskets, the power is {power(total):.1%}."
-    ), figure
+    style.reference(ax, y=TARGET_POWER)
+    sentence = WORDING.power(total, null_percent, gain, active, PLANNED_BASKETS, power(total))
+    return sentence, figure
 
 
-TEST = Explorer(
-    "test", [s for pair in zip(_RESPONDERS, _NULL_RATES, strict=True) for s in pair], _test
-)
-PARTITION = Explorer("partition", _RESPONDERS, _partition)
+TEST = Explorer("test", _basket_sliders(with_null_rates=True), _test_view)
+PARTITION = Explorer("partition", _basket_sliders(with_null_rates=False), _partition_view)
 POWER = Explorer(
     "power",
     [
-        Slider("Patients in all", 60, 8, 160),
-        Slider("Active baskets", 4, 0, 4),
-        Slider("Null rate, %", 10, 1, 50),
-        Slider("Gain, points", 15, 1, 40),
+        Slider("Patients in all", value=60, least=TOTALS.start, most=TOTALS.stop - 1),
+        Slider("Active baskets", value=PLANNED_BASKETS, least=0, most=PLANNED_BASKETS),
+        Slider("Null rate, %", value=10, least=1, most=50),
+        Slider("Gain, points", value=15, least=1, most=40),
     ],
-    _power,
+    _power_view,
 )
