@@ -10,12 +10,43 @@ from basketlib.inference.trial import Trial
 
 
 def load_trial(name: str, *, null_rate: Any = None) -> Trial:
-    """A trial that comes with the project, with its own null rate unless another is given.
+    """Load one of the trials that come with the project.
 
-    >>> load_trial("vemurafenib").responders.tolist()
-    [2, 6, 1, 1, 0, 8]
+    Parameters
+    ----------
+    name : {"vemurafenib", "imatinib", "summit"}
+        The paper's two examples, or the SUMMIT trial of neratinib.
+    null_rate : float or array_like, optional
+        The response rate that a basket must beat: one for all baskets, or one for each. The
+        default is the rate in the trial's file, which is 0.15 for vemurafenib and 0.1 for the
+        others.
+
+    Returns
+    -------
+    Trial
+        The responders, patients and null rates of its named baskets.
+
+    Raises
+    ------
+    InputError
+        If no trial has that name, or the null rates do not suit it.
+
+    References
+    ----------
+    Hattori and Morita (2023), Table 1 for vemurafenib and Table 3 for imatinib. SUMMIT is counted
+    from the source data of Nature 2018;554:189. data/README.md gives the details.
+
+    Examples
+    --------
+    >>> trial = load_trial("vemurafenib")
+    >>> trial.responders.tolist(), trial.patients.tolist()
+    ([2, 6, 1, 1, 0, 8], [7, 14, 8, 26, 10, 19])
+
+    There are six baskets, and 8 of the 19 patients in the last one responded.
     """
-    validate.choice(name, "The trial", sorted(path.stem for path in DATA.glob("trials/*.csv")))
+    names = sorted(path.stem for path in DATA.glob("trials/*.csv"))
+    validate.choice(name, "The trial", names)
     table = pd.read_csv(DATA / "trials" / f"{name}.csv")
-    null_rate = table.null_rate if null_rate is None else null_rate
+    if null_rate is None:
+        null_rate = table.null_rate
     return Trial(table.responders, table.patients, null_rate, table.basket)

@@ -15,13 +15,13 @@ _NUMBER = r"\d+(?:[.,]\d+)?"
 _PERCENT = rf"(?P<percent>(?:[<>] ?)?{_NUMBER})"
 _FRACTION = rf"(?:n ?= ?)?(?P<count>{_COUNT})(?: ?(?:/|of|out of) ?(?P<of>{_COUNT}))?"
 _FORMS = [
-    re.compile(rf"{_FRACTION}(?: ?\( ?{_PERCENT} ?%? ?\))?"),
-    re.compile(rf"\((?=n){_FRACTION}\)(?P<percent>)"),
-    re.compile(rf"{_FRACTION}(?:[,;]? | ?= ?){_PERCENT} ?%"),
-    re.compile(rf"{_PERCENT} ?(?:% ?|(?=\(.*/))\( ?{_FRACTION} ?\)"),
+    re.compile(rf"{_FRACTION}(?: ?\( ?{_PERCENT} ?%? ?\))?"),  # 8, 8/19 or 8 (42%)
+    re.compile(rf"\((?=n){_FRACTION}\)(?P<percent>)"),  # (n=8)
+    re.compile(rf"{_FRACTION}(?:[,;]? | ?= ?){_PERCENT} ?%"),  # 8/19 = 42%
+    re.compile(rf"{_PERCENT} ?(?:% ?|(?=\(.*/))\( ?{_FRACTION} ?\)"),  # 42% (8) or 42 (8/19)
 ]
-_PERCENT_FIRST = re.compile(rf"{_PERCENT} ?\( ?{_FRACTION} ?\)")
-_LEVEL = r"(?:(?:\d\d ?% ?)?ci[:,]? ?)?"
+_PERCENT_FIRST = re.compile(rf"{_PERCENT} ?\( ?{_FRACTION} ?\)")  # 42 (8), under "% (n)"
+_LEVEL = r"(?:(?:\d\d ?% ?)?ci[:,]? ?)?"  # 95% CI:
 _INTERVAL = re.compile(
     rf"[,;]? ?{_LEVEL}(?<![\d.])<?{_NUMBER} ?%? ?(?:[-–—−]|to) ?{_NUMBER} ?%?(?:[,;] ?)?"
     rf"|(?<=[)%]) ?\({_LEVEL}[\d.%]+ ?[,;] ?[\d.%]+\)"
@@ -31,6 +31,7 @@ _DATE = re.compile(
 )
 _MARKS = re.compile(f"[{MARKS}]+(?:,[{MARKS}]+)*")
 UNCALCULATED = "#UNCALCULATED!"  # stands for a formula without a value
+_LEAST_IDENTIFIER = 1000  # so large a number among null rates is not quoted, as it may be one
 
 
 def clean(text: str) -> str:
@@ -39,11 +40,12 @@ def clean(text: str) -> str:
 
 
 def without_marks(text: str) -> str:
-    """Footnote marks must go before `clean`, which would turn a superscript into a digit."""
+    """Text without footnote marks. Call it before `clean`, which makes ¹ a digit."""
     return _MARKS.sub("", text)
 
 
-def key(text: str) -> str:
+def lookup_key(text: str) -> str:
+    """The letters and digits of a text in lower case, by which spellings are compared."""
     return re.sub(r"[\W_]", "", clean(text))
 
 
@@ -53,6 +55,7 @@ def shape(text: str) -> str:
 
 
 def is_missing(text: str) -> bool:
+    """Whether a cell is empty, or has a sign for that such as NA."""
     return clean(text) in MISSING
 
 
@@ -66,10 +69,15 @@ def is_date(text: str) -> bool:
     return _DATE.fullmatch(clean(text)) is not None
 
 
-def quoted(text: str) -> str:
-    """A cell for a message, if it is too plain to be an identifier or free text."""
-    plain = re.fullmatch(r"[-<>≤≥]?\d{1,3}([.,]\d+)?( ?[%(/][\d.,%()/ ]*)?|#[A-Z/0]+[!?]", text)
-    return repr(text) if plain else "the cell"
+def is_plain(text: str) -> bool:
+    """Whether a cell is a small number or Excel's error, and so no identifier or free text."""
+    found = re.fullmatch(r"[-<>≤≥]?\d{1,3}([.,]\d+)?( ?[%(/][\d.,%()/ ]*)?|#[A-Z/0]+[!?]", text)
+    return found is not None
+
+
+def quote_if_plain(text: str) -> str:
+    """How a message speaks of a cell: by its text only if that can give nothing away."""
+    return repr(text) if is_plain(text) else "the cell"
 
 
 class Count(NamedTuple):
@@ -86,22 +94,28 @@ class Count(NamedTuple):
 
 @functools.lru_cache(maxsize=4096)
 def _match(text: str, percent_first: bool = False) -> re.Match[str] | None:
+    """The groups `count`, `of` and `percent` of a cell, if it is a count."""
     plain = clean(without_marks(text)).replace("·", ".").replace("[", "(").replace("]", ")")
     plain = re.sub(r"(?<=[\d)%]) ?(\([a-h]\)|\^?[a-h](,[a-h])*)$", "", plain)  # a footnote letter
     plain, intervals = _INTERVAL.subn("", plain)
-    plain = re.sub(r" ?\( ?\)", "", plain).strip()
+    plain = re.sub(r" ?\( ?\)", "", plain).strip()  # the brackets that held an interval
     forms = [_PERCENT_FIRST, *_FORMS] if percent_first else _FORMS
-    found = next((found for form in forms if (found := form.fullmatch(plain))), None)
-    # One number with an interval, as in 27 (8-55), is a rate.
-    return None if found and intervals and not (found["of"] or found["percent"]) else found
+    for form in forms:
+        found = form.fullmatch(plain)
+        if found:
+            # One number with an interval, as in 27 (8-55), is a rate.
+            is_rate = intervals and not (found["of"] or found["percent"])
+            return None if is_rate else found
+    return None
 
 
 def is_count(text: str) -> bool:
+    """Whether a cell is written as a count, such as 8, 8/19 or 8 (42%)."""
     return _match(text) is not None
 
 
 def stands_for_count(text: str) -> bool:
-    """A count, one that is withheld as in <5, or a formula that should give one."""
+    """Whether a cell is a count, a withheld one such as <5, or a formula for one."""
     return is_count(text.lstrip("<")) or text == UNCALCULATED
 
 
@@ -111,44 +125,58 @@ def is_sure_count(text: str) -> bool:
     return bool(found and (found["of"] or found["percent"]))
 
 
-def count(text: str, where: str, *, percent_first: bool = False) -> Count:
-    """`percent_first` says that the heading has "% (n)".
+def parse_count(text: str, where: str, *, percent_first: bool = False) -> Count:
+    """Read a cell as a count, or refuse it. `percent_first` says that the heading has "% (n)".
 
-    >>> count("42% (20-67%; 8/19)", "B2"), count("8.0", "B2").value
+    >>> parse_count("42% (20-67%; 8/19)", "B2"), parse_count("8.0", "B2").value
     (Count(value=8, of=19, percent='42'), 8)
     """
     if is_missing(text):
         raise InputError(f"{where}: the count is empty; enter it, as 0 if there are none.")
-    if not (found := _match(text, percent_first)):
+    found = _match(text, percent_first)
+    if not found:
         if is_date(text):
             raise InputError(
                 f"{where}: the cell is a date. Excel turns a count such as 8/19 into one. Format "
                 "the column as text and type it again, or give responders and patients apart."
             )
-        raise InputError(f"{where}: {quoted(text)} is not a count; write it as 8, 8/19 or 8 (42%).")
-
-    def whole(digits: str) -> int:
-        value = float(digits.replace(" ", "").replace(",", "."))
-        if value != int(value) or re.fullmatch(r"[1-9]\d{0,2}[.,]000", digits):
-            raise InputError(f"{where}: {digits!r} can be read in two ways; write digits alone.")
-        return int(value)
-
-    return Count(
-        whole(found["count"]), whole(found["of"]) if found["of"] else None, found["percent"] or None
-    )
+        raise InputError(
+            f"{where}: {quote_if_plain(text)} is not a count; write it as 8, 8/19 or 8 (42%)."
+        )
+    value = _whole_number(found["count"], where)
+    denominator = _whole_number(found["of"], where) if found["of"] else None
+    return Count(value, denominator, found["percent"] or None)
 
 
-def fits(printed: str, actual: float) -> bool:
+def _whole_number(digits: str, where: str) -> int:
+    value = float(digits.replace(" ", "").replace(",", "."))
+    if value != int(value) or may_be_thousands(digits):
+        raise InputError(f"{where}: {digits!r} can be read in two ways; write digits alone.")
+    return int(value)
+
+
+def may_be_thousands(digits: str) -> bool:
+    """Whether a number is like 1.000, which is one in some countries and a thousand in others."""
+    return re.fullmatch(r"[1-9]\d{0,2}[.,]000", digits) is not None
+
+
+def matches_printed(printed: str, actual: float) -> bool:
     """Whether a printed number, rounded or cut short, can stand for the actual one."""
     digits = f"{float(printed.lstrip('<> ').replace(',', '.')):.4f}"
-    if printed[0] in "<>":
-        return actual < float(digits) if printed[0] == "<" else actual > float(digits)
-    return abs(float(digits) - actual) < 10.0 ** -len(digits.partition(".")[2].rstrip("0"))
+    if printed[0] == "<":
+        return actual < float(digits)
+    if printed[0] == ">":
+        return actual > float(digits)
+    decimals = len(digits.partition(".")[2].rstrip("0"))
+    return abs(float(digits) - actual) < 10.0**-decimals
 
 
 def check_percent(cell: Count, patients: int, where: str, fix: str = "") -> None:
-    """A percentage that fits another denominator means that the file has two."""
-    if cell.percent and patients and not fits(cell.percent, actual := 100 * cell.value / patients):
+    """Refuse a percentage that is not of these patients, as the file then has two denominators."""
+    if not cell.percent or not patients:
+        return
+    actual = 100 * cell.value / patients
+    if not matches_printed(cell.percent, actual):
         raise InputError(
             f"{where}: {cell.value} of {patients} is {actual:.1f}%, not {cell.percent}%, so the "
             f"percentage may rest on another denominator. Correct or remove it. {fix}".rstrip()
@@ -163,28 +191,37 @@ def is_possible_percent(number: int, patients: int) -> bool:
     """
     if not patients or number > 100:
         return number == 0
-    return fits(str(number), 100 * round(number * patients / 100) / patients)
+    return matches_printed(str(number), nearest_percent(number, patients))
+
+
+def nearest_percent(number: int, patients: int) -> float:
+    """Of the percentages that counts of these patients make, the nearest to a number."""
+    count = round(number * patients / 100)
+    return 100 * count / patients
 
 
 def agrees_as_rate(text: str, responders: int, patients: int) -> bool:
     """Whether a cell in a column of response rates leaves these counts uncontradicted."""
     if is_sure_count(text):
-        readings = [count(text, "A rate", percent_first=first) for first in (False, True)]
-        return any(c.value == responders and c.of in (None, patients) for c in readings)
+        readings = [parse_count(text, "A rate", percent_first=first) for first in (False, True)]
+        return any(cell.value == responders and cell.of in (None, patients) for cell in readings)
     plain = clean(without_marks(text)).replace("·", ".")
-    if not patients or not (found := re.fullmatch(rf"{_PERCENT} ?(%?)( ?[(\[].*)?", plain)):
+    found = re.fullmatch(rf"{_PERCENT} ?(?P<sign>%?)( ?[(\[].*)?", plain)
+    if not patients or not found:
         return True
+    printed = found["percent"]
     rate = responders / patients
-    is_proportion = not found[2] and re.fullmatch(r"0[.,]\d*[1-9]0*", found[1])
-    return (
-        fits(found[1], 100 * rate)
-        or bool(is_proportion and fits(found[1], rate))
-        or (rate == 1 and bool(re.fullmatch(r"1([.,]0*)?", plain)))
-    )
+    if matches_printed(printed, 100 * rate):
+        return True
+    is_proportion = not found["sign"] and re.fullmatch(r"0[.,]\d*[1-9]0*", printed)
+    if is_proportion:
+        return matches_printed(printed, rate)
+    is_one = re.fullmatch(r"1([.,]0*)?", plain) is not None
+    return is_one and rate == 1
 
 
 def decimal(text: str, where: str, shown: Callable[[str], str] = repr) -> float:
-    """`shown` words the text for a message.
+    """Read a number with a point or a comma, or a percentage. `shown` words it for a refusal.
 
     >>> decimal("0,15", "B2"), decimal("7 %", "B2")
     (0.15, 0.07)
@@ -192,22 +229,29 @@ def decimal(text: str, where: str, shown: Callable[[str], str] = repr) -> float:
     found = re.fullmatch(r"([+-]?(?:\d+[.,]?\d*|[.,]\d+))(?:e([+-]?\d{1,3}))? ?(%?)", clean(text))
     if not found:
         raise InputError(f"{where}: {shown(text)} is not a number; write it as 0.15 or 15%.")
-    return float(f"{found[1].replace(',', '.')}e{int(found[2] or 0) - 2 * len(found[3])}")
+    digits, exponent, percent_sign = found.groups()
+    power = int(exponent or 0)
+    if percent_sign:
+        power -= 2  # dividing by 100 would round a second time
+    return float(f"{digits.replace(',', '.')}e{power}")
 
 
 def rate(value: Any, where: str, *, heading: str | None = None) -> float:
-    """A null rate. One that stands under a `heading` is a cell, so it may be free text."""
+    """Read a null rate, which the caller gave or which stands in a cell under a `heading`."""
     if isinstance(value, str):
         if is_missing(value):
             raise InputError(f"{where}: the null rate is empty; enter it, as 0.15 or 15%.")
-        number = decimal(value, where, repr if heading is None else quoted)
-        if heading is not None and abs(number) >= 1000:  # such as an identifier
-            raise InputError(f"{where}: the cell is not a rate; write it as 0.15 or 15%.")
-        if "%" in (heading or "") and "%" not in value:
-            if 0 < number < 1:
-                raise InputError(
-                    f"{where}: {value} may be a percentage or a proportion; add a % sign."
-                )
-            number = decimal(f"{value}%", where)
-        value = number
+        value = decimal(value, where) if heading is None else _rate_in_cell(value, where, heading)
     return validate.proportion(value, f"{where}: the null rate")
+
+
+def _rate_in_cell(text: str, where: str, heading: str) -> float:
+    """The number in a cell, whose heading may hold its % sign. Free text is never quoted."""
+    number = decimal(text, where, quote_if_plain)
+    if abs(number) >= _LEAST_IDENTIFIER:
+        raise InputError(f"{where}: the cell is not a rate; write it as 0.15 or 15%.")
+    if "%" in text or "%" not in heading:
+        return number
+    if 0 < number < 1:
+        raise InputError(f"{where}: {text} may be a percentage or a proportion; add a % sign.")
+    return decimal(f"{text}%", where)

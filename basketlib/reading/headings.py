@@ -7,7 +7,12 @@ from basketlib.reading import cells, responses, vocabulary
 from basketlib.reading.options import Options
 
 ROLES = tuple(vocabulary.USUAL_HEADINGS)
-USUAL, RARER = 2, 1  # how well a heading fits a role
+# How well a heading fits a role.
+USUAL = 2
+RARER = 1
+# Longer text is prose.
+_LONGEST_HEADING = 200
+_LONGEST_UNIT = 39
 
 
 def words(heading: str) -> str:
@@ -26,32 +31,39 @@ def stem(heading: str) -> str:
 @functools.lru_cache(maxsize=4096)
 def roles(heading: str) -> dict[str, int]:
     """The roles that a heading may have, each with how well it fits."""
-    if len(heading) > 200 or not re.search(r"[^\W\d]", heading):
+    if len(heading) > _LONGEST_HEADING or not re.search(r"[^\W\d]", heading):
         return {}
     if _counts_people(heading):
         return {"patients": USUAL, "frequency": USUAL}
-    names = {stem(heading), cells.key(cells.without_marks(heading))}
+    names = {stem(heading), cells.lookup_key(cells.without_marks(heading))}
     # As in "Best overall response (BOR)" and "ORR by investigator".
     parts = {stem(part) for part in re.split(r"[()]", vocabulary.ASSESSOR.sub(" ", words(heading)))}
     parts.discard("")
     if len(parts) > 1:
         parts.discard("n")
-    found = {role: fit for role in ROLES if (fit := _fit(role, names, parts))}
+    fits = {role: _fit(role, names, parts) for role in ROLES}
+    found = {role: fit for role, fit in fits.items() if fit}
     if re.search(r"\bno\.(?!resp)", words(heading)) and not stem(heading).startswith("no"):
         found.pop("non_responders", None)  # "Responders, no." is their number
     return {"non_responders": USUAL} if "non_responders" in found else found
 
 
+def has_role(heading: str, *wanted: str) -> bool:
+    """Whether a heading may have any of these roles."""
+    return not roles(heading).keys().isdisjoint(wanted)
+
+
 def _counts_people(heading: str) -> bool:
-    """A pivot table does if it counts identifiers, or adds up patients."""
+    """Whether a heading counts patients, as a pivot's Count of ID or Sum of N does."""
     pivot = re.fullmatch(r"(?i)(count|distinct count|sum) of (.+)", heading)
     if not pivot:
-        return cells.key(heading) in ("patientcount", "npatient")
+        return cells.lookup_key(heading) in ("patientcount", "npatient")
     needed = "patients" if pivot[1].lower() == "sum" else "id"
     return needed in roles(pivot[2])
 
 
 def _fit(role: str, names: set[str], parts: set[str]) -> int:
+    """How well a heading fits a role, by its `names` as a whole or else by all its `parts`."""
     usual = vocabulary.USUAL_HEADINGS[role]
     either = f"{usual}|{vocabulary.RARER_HEADINGS.get(role, usual)}"
     if any(re.fullmatch(usual, name) for name in names):
@@ -61,13 +73,16 @@ def _fit(role: str, names: set[str], parts: set[str]) -> int:
     return RARER if parts and all(re.fullmatch(either, part) for part in parts) else 0
 
 
-def is_named(heading: str, name: str) -> bool:
-    return (cells.key(heading) or heading) == (cells.key(name) or name)
+def matches_name(heading: str, name: str) -> bool:
+    """Whether a heading is the one that the user named, but for case and punctuation."""
+    return (cells.lookup_key(heading) or heading) == (cells.lookup_key(name) or name)
 
 
 def is_known(heading: str, options: Options) -> bool:
-    named = filter(None, map(options.column, ROLES))
-    return bool(roles(heading)) or any(is_named(heading, name) for name in named)
+    """Whether a heading has a role, by the vocabulary or because the user named it."""
+    if roles(heading):
+        return True
+    return any(matches_name(heading, name) for name in options.named_columns.values() if name)
 
 
 def says(heading: str, pattern: re.Pattern[str]) -> bool:
@@ -76,10 +91,11 @@ def says(heading: str, pattern: re.Pattern[str]) -> bool:
 
 
 def says_frequency(heading: str) -> bool:
-    return cells.key(heading) in ("n", "freq", "frequency", "count", "frequencycount")
+    return cells.lookup_key(heading) in ("n", "freq", "frequency", "count", "frequencycount")
 
 
 def says_count(heading: str) -> bool:
+    """Whether a heading promises a count. The n of "n=15" does not."""
     return bool(re.search(r"\b(n(?! ?=)|no|number|count)\b", words(heading)))
 
 
@@ -92,6 +108,7 @@ def says_percent(heading: str) -> bool:
 
 
 def says_percent_first(heading: str) -> bool:
+    """Whether a heading is like "% (n)", so that 42 (8) is a count of 8."""
     return bool(re.search(r"%\)?,? ?[(\[](n|no|number)\b", words(heading)))
 
 
@@ -100,18 +117,24 @@ def says_rate(heading: str) -> bool:
 
 
 def is_unit(heading: str) -> bool:
-    """Such as n, %, n (%), (N=15) or 95% CI, which mean nothing without the heading above."""
-    return len(heading) < 40 and bool(vocabulary.UNIT.fullmatch(words(heading)))
+    """Whether a heading means nothing without one above, as n, %, (N=15) and 95% CI do."""
+    return len(heading) <= _LONGEST_UNIT and bool(vocabulary.UNIT.fullmatch(words(heading)))
 
 
 @functools.lru_cache(maxsize=4096)
 def column_category(heading: str) -> str | None:
     """The category that a column such as "PR, n (%)" or "BOR_PR" counts, other than yes and no."""
-    if not cells.key(heading) or is_unit(heading) or cells.clean(heading) in ("none", "null"):
+    if (
+        not cells.lookup_key(heading)
+        or is_unit(heading)
+        or cells.clean(heading) in ("none", "null")
+    ):
         return None
     plain = re.sub(r"\b(n|no\.|number( of)?|count|pct|percent)(?!\w)|[%,]", " ", words(heading))
     plain = re.sub(r"^(best |overall )*(response|responder|bor|avalc)\W+(?=\w)", "", plain.strip())
-    found = responses.category(heading) or responses.category(plain if cells.key(plain) else "?")
+    found = responses.category(heading) or responses.category(
+        plain if cells.lookup_key(plain) else "?"
+    )
     return None if found in ("Y", "N") else found
 
 

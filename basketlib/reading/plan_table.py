@@ -9,10 +9,10 @@ from basketlib._core import validate
 from basketlib._core.errors import InputError
 from basketlib.reading import cells
 from basketlib.reading.formats import writing
-from basketlib.reading.formats.sheet import Row, Sheet
+from basketlib.reading.formats.sheet import Row, Sheet, SheetOrEncodingError
 from basketlib.reading.formats.sources import read_sheet
 from basketlib.reading.formats.writing import FORMULA
-from basketlib.reading.options import Options, remedy
+from basketlib.reading.options import Options
 
 YES = {"yes", "y", "true", "1", "binding"}
 NO = {"no", "n", "false", "0", "nonbinding", "notbinding"}
@@ -29,19 +29,21 @@ class Analysis(NamedTuple):
     futility: int | None = None
     efficacy: int | None = None
     responders: int | None = None
-    where: str = ""
+    where: str = ""  # the row and the file, for messages
 
 
-HEADINGS = Analysis._fields[:-1]
-REQUIRED = "basket", "null_rate", "patients"
-RULES = "level", "futility", "efficacy"
+HEADINGS = tuple(name for name in Analysis._fields if name != "where")
+REQUIRED = {"basket", "null_rate", "patients"}
+RULES = {"level", "futility", "efficacy"}
+NO_FUTILITY = -1  # a boundary at which nobody stops
 
 
 def read_analyses(path: Path) -> list[Analysis]:
+    """The rows of a plan's file. Each cell is checked, but not whether they make a plan."""
     sheet = _sheet(path)
     start = next((k for k, row in enumerate(sheet.rows) if _score([row])), None)
     # A trial's own table can have baskets, null rates, patients and responders too.
-    if start is None or not {*map(_heading, sheet.rows[start].cells)} & {*RULES}:
+    if start is None or not _headings_in(sheet.rows[start]) & RULES:
         raise InputError(
             f"{path.name} is not the results.json of a design report, and has no row with a plan's "
             f"headings: {', '.join(HEADINGS)}. Give a plan.csv, or the folder that "
@@ -49,7 +51,8 @@ def read_analyses(path: Path) -> list[Analysis]:
         )
     if sheet.warnings:
         raise InputError(f"{path.name} can be read in more than one way. {sheet.warnings[0]}")
-    heading, rows = sheet.rows[start], sheet.rows[start + 1 :]
+    heading = sheet.rows[start]
+    rows = sheet.rows[start + 1 :]
     columns = _columns(heading, path.name)
     if not rows:
         raise InputError(f"{path.name} has headings but no rows; give a row for each analysis.")
@@ -60,26 +63,33 @@ def _sheet(path: Path) -> Sheet:
     try:
         # A filter hides rows from view, and does not take them out of a plan.
         return read_sheet(path, Options(hidden_rows="include"), _score)
-    except InputError as error:
-        if any(remedy(option) in str(error) for option in ("sheet", "encoding")):
-            raise InputError(  # those options are for the trial's file
-                f"{path.name} has several sheets that could be the plan, or an unclear encoding. "
-                "Save the plan's sheet alone, as CSV in UTF-8."
-            ) from None
-        raise
+    except SheetOrEncodingError:  # those options are for the trial's file, so they are no remedy
+        raise InputError(
+            f"{path.name} has several sheets that could be the plan, or an unclear encoding. "
+            "Save the plan's sheet alone, as CSV in UTF-8."
+        ) from None
 
 
 def _heading(text: str) -> str | None:
-    return next((name for name in HEADINGS if cells.key(name) == cells.key(text)), None)
+    """The heading of a plan that a cell spells, if any."""
+    for name in HEADINGS:
+        if cells.lookup_key(name) == cells.lookup_key(text):
+            return name
+    return None
+
+
+def _headings_in(row: Row) -> set[str]:
+    return {name for name in map(_heading, row.cells) if name is not None}
 
 
 def _score(rows: list[Row]) -> int:
     """The most headings of a plan in one row, if two of those that are required are among them."""
-    found = ({*map(_heading, row.cells)} - {None} for row in rows)
-    return max((len(names) for names in found if len(names & {*REQUIRED}) >= 2), default=0)
+    found = map(_headings_in, rows)
+    return max((len(names) for names in found if len(names & REQUIRED) >= 2), default=0)
 
 
 def _columns(heading: Row, file: str) -> dict[str, int]:
+    """The column under each of a plan's headings."""
     columns: dict[str, int] = {}
     unknown = []
     for column, text in enumerate(heading.cells):
@@ -115,14 +125,14 @@ def _analysis(row: Row, heading: Row, columns: dict[str, int], where: str) -> An
     patients = _count(text["patients"], f"{where}: patients", least=0)
     if patients is None:
         raise InputError(f"{where}: patients is empty; give the number so far at this analysis.")
-    futility = _count(text["futility"], f"{where}: futility", least=-1)
+    futility = _count(text["futility"], f"{where}: futility", least=NO_FUTILITY)
     return Analysis(
         basket=name[1:] if name.startswith("'") and FORMULA.match(name) else name,
         null_rate=_rate(text["null_rate"], f"{where}: null_rate"),
         level=_rate(text["level"], f"{where}: level"),
         binding=_yes_or_no(text["binding"], f"{where}: binding"),
         patients=patients,
-        futility=None if futility == -1 else futility,
+        futility=None if futility == NO_FUTILITY else futility,
         efficacy=_count(text["efficacy"], f"{where}: efficacy", least=1),
         responders=_count(text["responders"], f"{where}: responders", least=0),
         where=where,
@@ -138,7 +148,7 @@ def _count(text: str, where: str, least: int) -> int | None:
         return None
     plain = cells.clean(text).replace("−", "-")
     found = re.fullmatch(r"(-?\d+)([.,]0*)?", plain)
-    if found is None or re.fullmatch(r"[1-9]\d{0,2}[.,]000", plain):
+    if found is None or cells.may_be_thousands(plain):
         raise InputError(f"{where} is {text!r}; give a whole number, in digits alone.")
     return validate.whole_number(int(found[1]), where, least, validate.MAX_COUNT)
 
@@ -150,14 +160,15 @@ def _rate(text: str, where: str) -> float | None:
 def _yes_or_no(text: str, where: str) -> bool | None:
     if cells.is_missing(text):
         return None
-    if cells.key(text) not in YES | NO:
+    if cells.lookup_key(text) not in YES | NO:
         raise InputError(f"{where} is {text!r}; write yes or no.")
-    return cells.key(text) in YES
+    return cells.lookup_key(text) in YES
 
 
 def as_csv(analyses: Iterable[Analysis]) -> bytes:
+    """The content of plan.csv."""
     rows = [map(_cell, analysis[: len(HEADINGS)]) for analysis in analyses]
-    return writing.as_csv([HEADINGS, *rows])
+    return writing.csv_bytes([HEADINGS, *rows])
 
 
 def _cell(value: Any) -> str:

@@ -1,6 +1,7 @@
 """A user's table of trial data, in any of the usual forms, as a `Trial`."""
 
 import dataclasses
+import inspect
 from typing import Any
 
 from basketlib._core import validate
@@ -20,38 +21,92 @@ from basketlib.reading.formats.sources import read_sheet
 from basketlib.reading.layout.headed_table import HeadedTable
 from basketlib.reading.layout.leaving_out import leave_out_by_number
 from basketlib.reading.layout.selection import select
-from basketlib.reading.layout.tidy import score, tidy
-from basketlib.reading.options import Options
+from basketlib.reading.layout.tidy import score_as_trial, tidy
+from basketlib.reading.options import Options, options_in_numpy_form
 
 SPACES = "Only spaces divide the cells of this file, which may be the cause; save the table as CSV."
 
 
 def read_trial(path_or_frame: Any, null_rate: Any = None, **options: Any) -> Trial:
-    """Read a table of baskets or patients from text, xlsx, SAS, SPSS or Stata data or a DataFrame.
+    """Read a trial from a file or a DataFrame, in any of the usual layouts.
 
-    `null_rate` is one rate, a list in the file's order or a dict by basket, and takes the place of
-    a column of null rates. The options are `sheet`, `hidden_rows`, `encoding`, `basket_column`,
-    `patients_column`, `responders_column`, `non_responders_column`, `null_rate_column`,
-    `response_column`, `id_column`, `frequency_column`, `parameter`, `count_as_response`,
-    `count_as_non_response`, `where`, `leave_out`, `as_basket` and `as_count`. A table that can be
-    read in two ways is refused. `notes` lists what was assumed, and `warnings` what you must check.
+    The table may have a row or a column for each basket, a row for each basket and response, or
+    a row for each patient. Values decide what a column is, and headings break ties. A table that
+    can be read in two ways is refused. docs/files.md describes the formats and the layouts.
 
+    Parameters
+    ----------
+    path_or_frame : str, path or pandas.DataFrame
+        A table as text (such as CSV), an xlsx workbook, a data set of SAS (xpt, sas7bdat), SPSS
+        (sav) or Stata (dta), or a DataFrame. A file's kind is told from its content.
+    null_rate : float, str, list, dict or pandas.Series, optional
+        The response rate that a basket must beat: one rate such as 0.15 or "15%", a list in the
+        table's order, or a dict or Series by basket. It takes the place of the table's column of
+        null rates, which is read by default.
+    **options
+        How to read the table, where the reader cannot tell. They are listed below, and each is
+        None by default.
+
+    Returns
+    -------
+    Trial
+        The baskets that have patients. Its `notes` say what was assumed, and its `warnings` what
+        you must check.
+
+    Other Parameters
+    ----------------
+    {options}
+
+    Raises
+    ------
+    InputError
+        If the table cannot be read, contradicts itself or can be read in two ways, or there is no
+        null rate. The message names the cause and the remedy.
+    TooLargeError
+        If there are more than 100 MB, 3,000,000 rows, 1,000 baskets or 100,000 patients.
+
+    References
+    ----------
+    This project's addition; see docs/files.md.
+
+    Examples
+    --------
     >>> import pandas as pd
     >>> table = pd.DataFrame({"Cohort": ["Lung", "Colon"], "Responders": ["8/19", "1 of 26"]})
     >>> trial = read_trial(table, "15%")
     >>> trial.responders.tolist(), trial.patients.tolist()
     ([8, 1], [19, 26])
+
+    Each cell gave both counts. In a list of patients, the responses are counted:
+
+    >>> patients = pd.DataFrame(
+    ...     {
+    ...         "id": ["P1", "P2", "P3", "P4", "P5"],
+    ...         "cohort": ["Lung", "Lung", "Lung", "Colon", "Colon"],
+    ...         "best response": ["PR", "SD", "PD", "CR", "PD"],
+    ...     }
+    ... )
+    >>> read_trial(patients, 0.15).responders.tolist()
+    [1, 1]
+    >>> read_trial(patients, 0.15, count_as_response="CR,PR,SD").responders.tolist()
+    [2, 1]
+
+    The lung patient with stable disease counts only when that category is listed.
     """
+    known = [field.name for field in dataclasses.fields(Options)]
     for name in options:
-        validate.choice(name, "An option", [field.name for field in dataclasses.fields(Options)])
+        validate.choice(name, "An option", known)
     null_rates.check_same_order(path_or_frame, null_rate)
     chosen = Options(**options)
-    sheet = read_sheet(path_or_frame, chosen, lambda rows: score(rows, chosen))
+    sheet = read_sheet(path_or_frame, chosen, lambda rows: score_as_trial(rows, chosen))
     leave_out_by_number(sheet, chosen)
     try:
         table = tidy(sheet, chosen)
         select(table)
-        names, listed = _from_list(table) if has_responses_in_rows(table) else _from_summary(table)
+        if has_responses_in_rows(table):
+            names, listed = _from_list(table)
+        else:
+            names, listed = _from_summary(table)
     except InputError as error:
         if sheet.printed:
             error.args = (f"{error} {SPACES}",)
@@ -62,15 +117,21 @@ def read_trial(path_or_frame: Any, null_rate: Any = None, **options: Any) -> Tri
         rates = null_rates.from_column(table, baskets)
     else:
         rates = null_rates.as_given(table, null_rate, listed, names)
-    if unused := [table.headings[k] for k in table.unused() if table.headings[k]]:
-        table.note(f"Columns that were not used: {', '.join(dict.fromkeys(unused))}.")
+    _note_unused(table)
     return Trial(
         [basket.responders for basket in baskets],
         [basket.patients for basket in baskets],
         rates,
         [basket.name for basket in baskets],
         notes=table.sheet.notes,
-        warnings=dict.fromkeys(table.sheet.warnings),
+        warnings=dict.fromkeys(table.sheet.warnings),  # each once, in their order
+    )
+
+
+# Each option is described where it is declared. `python -OO` leaves no docstring to fill in.
+if read_trial.__doc__:
+    read_trial.__doc__ = inspect.cleandoc(read_trial.__doc__).replace(
+        "{options}", options_in_numpy_form()
     )
 
 
@@ -84,8 +145,8 @@ def _from_summary(table: HeadedTable) -> tuple[int, list[Basket]]:
     rows = zip(table.rows, labels, strict=True)
     listed = [by_basket.read_basket(columns, row, label) for row, label in rows]
     baskets = without_totals(table, listed, by_basket.read_left_out(columns, names))
-    percentages.check_summary(columns, baskets)
-    denominators.check_summary(columns, baskets)
+    percentages.check_not_percentages(columns, baskets)
+    denominators.check_denominators(columns, baskets)
     unused_counts.check_counts(columns, baskets)
     by_basket.describe_counts(columns, baskets)
     return names, baskets
@@ -96,10 +157,10 @@ def _from_list(table: HeadedTable) -> tuple[int, list[Basket]]:
     listing = by_patient.read_listing(table)
     baskets = by_patient.count_baskets(listing)
     if listing.frequency is not None:
-        denominators.check_frequencies(listing, listing.frequency, baskets)
+        denominators.check_frequency_sums(listing, listing.frequency, baskets)
         left_out = by_patient.count_left_out(listing, listing.frequency)
         baskets = without_totals(table, baskets, left_out)
-        percentages.check_frequencies(listing, listing.frequency, baskets)
+        percentages.check_frequencies_are_counts(listing, listing.frequency, baskets)
     else:
         if listing.id_column is None:
             baskets = without_totals(table, baskets, [], may_hide_sums=False)
@@ -110,10 +171,18 @@ def _from_list(table: HeadedTable) -> tuple[int, list[Basket]]:
 
 
 def _with_patients(table: HeadedTable, listed: list[Basket]) -> list[Basket]:
+    """Drop the baskets without patients, and note which they were."""
     baskets = [basket for basket in listed if basket.patients]
     if not baskets:
         raise InputError("No basket in the table has any patients.")
-    check_limits(len(baskets), added_up(baskets)[1])
-    if empty := [basket.name for basket in listed if not basket.patients]:
+    check_limits(baskets=len(baskets), patients=added_up(baskets).patients)
+    empty = [basket.name for basket in listed if not basket.patients]
+    if empty:
         table.note(f"Baskets without patients were dropped: {', '.join(empty)}.")
     return baskets
+
+
+def _note_unused(table: HeadedTable) -> None:
+    unused = [table.headings[k] for k in table.unused() if table.headings[k]]
+    if unused:
+        table.note(f"Columns that were not used: {', '.join(dict.fromkeys(unused))}.")

@@ -12,10 +12,12 @@ from basketlib.reading.vocabulary import CATEGORIES, OTHER_RESPONSE, RECIST
 _SPELLINGS = {
     spelling: name
     for name, others in CATEGORIES.items()
-    for spelling in [cells.key(name), *others.split()]
+    for spelling in [cells.lookup_key(name), *others.split()]
 }
 # What summaries add up: responses, disease control, no response, and the evaluable.
 _POOLS = ["CR", "PR", "CR PR", "CR PR SD", "SD PD", "SD PD NE", "CR PR SD PD", "CR PR SD PD NE"]
+SINGLE_CATEGORIES = (*RECIST, "NE")  # which a code such as SD/PD may pool
+_MOST_WORDS = 5  # of a term; more are free text
 
 
 @functools.lru_cache(maxsize=4096)
@@ -28,29 +30,33 @@ def category(text: str) -> str | None:
     plain = cells.clean(cells.without_marks(text) or text)
     if plain in vocabulary.MISSING:
         return "NE"
-    if number := re.fullmatch(r"([01])(?:[.,]0*)?", plain):
-        return "NY"[int(number[1])]
+    number = re.fullmatch(r"([01])(?:[.,]0*)?", plain)
+    if number:
+        return "Y" if number[1] == "1" else "N"
     plain = re.sub(r"^\(?\d\d?( ?[-–=:.,)] ?| )(?=[a-z])", "", plain)  # a code before its label
     if re.search(r"[\d?<>≤≥]", plain):
         return None
     plain = re.sub(r"(?<!not )(?<!non-)(?<!non )(?<!un-)\bconfirmed\b", "", plain)
     # "Partial response (PR)" is known if both its parts are, and agree.
-    found = {_pooled(part) for part in re.split(r"[():=]| [-–] ", plain) if cells.key(part)}
+    found = {_pooled(part) for part in re.split(r"[():=]| [-–] ", plain) if cells.lookup_key(part)}
     return found.pop() if len(found) == 1 else None
 
 
 def _pooled(plain: str) -> str | None:
-    if known := _SPELLINGS.get(cells.key(plain)):
+    """The code of one known category, or of several that are joined as in "SD or PD"."""
+    known = _SPELLINGS.get(cells.lookup_key(plain))
+    if known:
         return known
-    found = {_SPELLINGS.get(cells.key(part)) for part in re.split(r"[/+&]| or | and ", plain)}
-    order = [name for name in (*RECIST, "NE") if name in found]
-    return "/".join(order) if len(order) == len(found) else None
+    pieces = re.split(r"[/+&]| or | and ", plain)
+    found = {_SPELLINGS.get(cells.lookup_key(piece)) for piece in pieces}
+    in_order = [name for name in SINGLE_CATEGORIES if name in found]
+    return "/".join(in_order) if len(in_order) == len(found) else None
 
 
-def parts(code: str) -> set[str]:
+def categories_in(code: str) -> set[str]:
     """The categories that a code such as SD/PD pools."""
     found = set(code.split("/"))
-    return found if found <= {*RECIST, "NE"} else {code}
+    return found if found <= set(SINGLE_CATEGORIES) else {code}
 
 
 def repeated_pool(counts: list[int], by_category: Mapping[str, list[int]]) -> list[str]:
@@ -60,7 +66,7 @@ def repeated_pool(counts: list[int], by_category: Mapping[str, list[int]]) -> li
     ['CR', 'PR']
     """
     for pool in _POOLS:
-        present = [code for code in by_category if parts(code) <= set(pool.split())]
+        present = [code for code in by_category if categories_in(code) <= set(pool.split())]
         sums = [sum(line) for line in zip(*(by_category[code] for code in present), strict=True)]
         if any(counts) and sums == counts:
             return present
@@ -73,11 +79,12 @@ def is_term(text: str) -> bool:
     if category(text) or vocabulary.OUTSIDE_THE_TRIAL.fullmatch(plain):
         return True
     terms = re.findall(r"[^\W_]+", plain)
-    return len(terms) < 6 and all(map(vocabulary.RESPONSE_TERM.fullmatch, terms))
+    return len(terms) <= _MOST_WORDS and all(map(vocabulary.RESPONSE_TERM.fullmatch, terms))
 
 
 def is_quotable(text: str) -> bool:
-    return is_term(text) or cells.quoted(text) == repr(text)
+    """Whether a message may quote a cell, as it is neither an identifier nor free text."""
+    return is_term(text) or cells.is_plain(text)
 
 
 def is_outside(text: str) -> bool:
@@ -85,21 +92,22 @@ def is_outside(text: str) -> bool:
     return vocabulary.OUTSIDE_THE_TRIAL.search(cells.clean(text)) is not None
 
 
-class Rule:
-    """Which of a table's `values` count as responses. With `coded`, 0 and 1 are mere codes."""
+class ResponseRule:
+    """Which of a table's `values` count as responses. With `coded`, 0 and 1 are mere codes.
+
+    `named` and `excluded` are the codes that the user listed as responses and as non-responses.
+    `counted` are those that count: the named ones, or else CR, PR and yes.
+    """
 
     def __init__(
         self, options: Options, values: Collection[str] = (), *, coded: bool = False
     ) -> None:
         given = " ".join(options.listed("count_as_response"))
-        # Beside a 2 or a 3, the values 0 and 1 are codes too, and not no and yes.
-        has_codes = any(re.fullmatch(r"0*([2-9]|[1-9]\d+)(\.0*)?", text) for text in values)
-        lists_codes = re.search(r"(?<![^\s,;+])[2-9](?![^\s,;+])", given) is not None
-        denies_one = "1" in re.split(r"[\s,;+]+", " ".join(options.listed("count_as_non_response")))
-        self._coded = coded or has_codes or lists_codes or denies_one
-        self._by_label = not re.fullmatch(r"[\d\s,;+]+", given)  # or by the code before it
+        self._coded = _are_zero_and_one_codes(options, given, values) or coded
+        # Then a cell such as "2 - Partial response" goes by its number, and not by its label.
+        self._lists_numbers = re.fullmatch(r"[\d\s,;+]+", given) is not None
         # R could be a relapse, unless NR is the only other answer.
-        answers = {cells.key(text) for text in values if category(text) != "NE"}
+        answers = {cells.lookup_key(text) for text in values if category(text) != "NE"}
         self._r_is_yes = answers == {"r", "nr"}
         self.named = self._listed(options, "count_as_response")
         self.excluded = self._listed(options, "count_as_non_response")
@@ -109,43 +117,57 @@ class Rule:
                 "as CR,PR."
             )
         self.counted = self.named or ["CR", "PR", "Y"]
-        if both := [code for code in self.excluded if code in self.counted]:
+        both = [code for code in self.excluded if code in self.counted]
+        if both:
             raise InputError(
                 f"{both[0]!r} counts as a response, so it cannot also be a non-response. List "
                 f"those that count with {remedy('count_as_response')}."
             )
 
     def _listed(self, options: Options, option: str) -> list[str]:
+        """The codes in an option, each once."""
         given = getattr(options, option)
         items = re.split(r"[,+;]", given) if isinstance(given, str) else options.listed(option)
-        codes = [self.code(item) for item in items if item.strip()]
-        split = (part for code in codes for part in (["CR", "PR"] if code == "CR/PR" else [code]))
-        return list(dict.fromkeys(split))
+        codes = []
+        for item in items:
+            if item.strip():
+                code = self.code(item)
+                codes += ["CR", "PR"] if code == "CR/PR" else [code]
+        return list(dict.fromkeys(codes))
 
     def code(self, text: str) -> str:
         """A known category by its usual name, and any other in lower case."""
         plain = cells.clean(text)
-        if self._r_is_yes and cells.key(plain) == "r":
+        if self._r_is_yes and cells.lookup_key(plain) == "r":
             return "Y"
         number = re.fullmatch(r"(\d+)(?:[.,]0*)?", plain)
         if number and (self._coded or not category(plain)):
             return number[1]
-        labelled = None if self._by_label else re.match(r"(\d+) ?[-–=:.,)] ?[a-z]", plain)
-        return labelled[1] if labelled and self._coded else category(text) or plain
+        if self._coded and self._lists_numbers:
+            labelled = re.match(r"(\d+) ?[-–=:.,)] ?[a-z]", plain)
+            if labelled:
+                return labelled[1]
+        return category(text) or plain
 
     def responds(self, code: str) -> bool | None:
-        """None if neither the usual meaning nor the user says whether it counts."""
-        if code in self.counted or code in self.excluded:
-            return code in self.counted
-        if code == "Y" or not parts(code) <= set(CATEGORIES):
+        """Whether a code counts, or None if neither its usual meaning nor the user says."""
+        if code in self.counted:
+            return True
+        if code in self.excluded:
+            return False
+        pooled = categories_in(code)
+        if code == "Y" or not pooled <= set(CATEGORIES):
             return None
-        verdicts = {part in self.counted for part in parts(code)}
-        return verdicts.pop() if len(verdicts) == 1 else None
+        if pooled.issubset(self.counted):
+            return True
+        if pooled.isdisjoint(self.counted):
+            return False
+        return None  # such as PR/SD
 
     def meaning(self, text: str) -> bool | str:
         """Whether a cell counts. One that is not known stays as it is."""
-        verdict = self.responds(self.code(text))
-        return text if verdict is None else verdict
+        responds = self.responds(self.code(text))
+        return text if responds is None else responds
 
     def misspelt(self, present: Collection[str]) -> str | None:
         """A name of the user's that is not there, and is not just a category that nobody had."""
@@ -157,7 +179,16 @@ class Rule:
         return absent[0] if absent else None
 
 
+def _are_zero_and_one_codes(options: Options, given: str, values: Collection[str]) -> bool:
+    """Whether 0 and 1 are codes like 2 and 3, and not no and yes. `given` is what counts."""
+    has_higher = any(re.fullmatch(r"0*([2-9]|[1-9]\d+)(\.0*)?", text) for text in values)
+    counts_higher = re.search(r"(?<![^\s,;+])[2-9](?![^\s,;+])", given) is not None
+    excluded = re.split(r"[\s,;+]+", " ".join(options.listed("count_as_non_response")))
+    return has_higher or counts_higher or "1" in excluded
+
+
 def how_to_say() -> str:
+    """The sentence on how to say which categories count."""
     return (
         f"List all that count with {remedy('count_as_response')}, and the unknown ones that do "
         f"not with {remedy('count_as_non_response')}."

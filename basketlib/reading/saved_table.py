@@ -7,7 +7,7 @@ from pathlib import Path
 
 from basketlib._core.errors import InputError
 from basketlib.inference.trial import Trial
-from basketlib.reading.formats.writing import FORMULA, as_csv, as_xlsx
+from basketlib.reading.formats.writing import FORMULA, csv_bytes, xlsx_bytes
 from basketlib.reading.layout.tidy import SAVED_HEADINGS
 from basketlib.reading.names import identity
 from basketlib.reading.reader import read_trial
@@ -27,8 +27,9 @@ def save_table(trial: Trial, path: Path, *, as_basket: Collection[str] = ()) -> 
     """
     if path.suffix.lower() not in (".csv", ".xlsx"):
         raise InputError(f"{path.name} ends in neither .csv nor .xlsx; give it one of these.")
-    vouched = set(map(identity, as_basket))
-    for marked in ([name for name in trial.names if identity(name) in vouched], trial.names):
+    identities = set(map(identity, as_basket))
+    confirmed = [name for name in trial.names if identity(name) in identities]
+    for marked in (confirmed, trial.names):
         content = _content(trial, marked, is_csv=path.suffix.lower() == ".csv")
         if _reads_back(content, trial):
             _write_new(path, content)
@@ -40,18 +41,20 @@ def save_table(trial: Trial, path: Path, *, as_basket: Collection[str] = ()) -> 
 
 
 def _content(trial: Trial, marked: Collection[str], *, is_csv: bool) -> bytes:
+    """The file's bytes, with an apostrophe before the `marked` names and any that need one."""
     rows: list[tuple[object, ...]] = [SAVED_HEADINGS]
     responders, patients, null_rates = (values.tolist() for values in trial.counts)
     for name, y, n, null_rate in zip(trial.names, responders, patients, null_rates, strict=True):
         is_at_risk = is_csv and (FORMULA.match(name) or _CONVERTED.match(name))
         needs_mark = name in marked or name.startswith("'") or is_at_risk
         rows.append((f"'{name}" if needs_mark else name, n, y, null_rate))
-    return as_csv(rows) if is_csv else as_xlsx(rows)
+    return csv_bytes(rows) if is_csv else xlsx_bytes(rows)
 
 
 def _reads_back(content: bytes, trial: Trial) -> bool:
     with tempfile.TemporaryDirectory() as folder:
-        (path := Path(folder, "table")).write_bytes(content)
+        path = Path(folder, "table")
+        path.write_bytes(content)
         try:
             found = read_trial(path)
         except InputError:
@@ -60,7 +63,7 @@ def _reads_back(content: bytes, trial: Trial) -> bool:
 
 
 def _write_new(path: Path, content: bytes) -> None:
-    """A file that is there may hold the user's corrections, so it is never replaced."""
+    """Write a file unless it exists, as one that is there may hold the user's corrections."""
     try:
         file = path.open("xb")
     except FileExistsError:

@@ -18,7 +18,7 @@ PLACEHOLDER = re.compile(r"\W*\d[\W\d]*\w*[\W\d]*|\W{1,3}|n\.?/?[aerdc]\.?|x+|tb
 # ---- Responses
 
 RECIST = ("CR", "PR", "SD", "PD")
-# Each category with its other spellings, as `cells.key` gives them.
+# Each category with its other spellings, as `cells.lookup_key` gives them.
 CATEGORIES = {
     "CR": "completeresponse completeremission completeresponses",
     "PR": "partialresponse partialremission partialresponses",

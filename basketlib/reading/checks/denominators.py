@@ -11,16 +11,16 @@ from basketlib.reading.names import identity
 from basketlib.reading.options import remedy
 
 
-def check_summary(columns: CountColumns, baskets: list[Basket]) -> None:
+def check_denominators(columns: CountColumns, baskets: list[Basket]) -> None:
     """The patients are compared with those whom the other columns account for."""
     table = columns.table
-    short = [b for b in baskets if columns.whole and columns.count(b, columns.whole) < b.patients]
+    short = [b for b in baskets if columns.whole and columns.sum_in(b, columns.whole) < b.patients]
     if short and columns.absent:
         raise InputError(
             f"There is no column {columns.absent[0]!r}, and the others do not add up to the "
             f"patients. Add it. {columns.without_absent()}"
         )
-    if short and columns.others is not None:
+    if short and columns.non_responders is not None:
         table.warn(
             f"In {short[0].name!r}, responders and non-responders add up to fewer than the "
             "patients. The rest count as non-responders; check the denominator."
@@ -28,10 +28,10 @@ def check_summary(columns: CountColumns, baskets: list[Basket]) -> None:
     if columns.patients is not None and baskets:
         _check_column(columns, columns.patients, baskets)
     if columns.patients is None and not columns.sizes:
-        for k in columns.all:
+        for k in columns.in_use:
             _check_slash(columns, k, baskets)
     if columns.patients_are_summed:
-        for heading in table.dropped:
+        for heading in table.left_out_columns:
             _warn_of_dropped(columns, heading, baskets)
 
 
@@ -40,7 +40,7 @@ def _check_slash(columns: CountColumns, column: int, baskets: list[Basket]) -> N
     table, heading = columns.table, columns.table.headings[column]
     second = heading.partition("/")[2]
     is_count = "non_responders" in headings.roles(second) or headings.column_category(second)
-    found = [table.count(b.row, column) for b in baskets if cells.is_count(b.row.cells[column])]
+    found = [table.count_at(b.row, column) for b in baskets if cells.is_count(b.row.cells[column])]
     is_open = any(cell.of for cell in found) and not any(cell.percent for cell in found)
     if is_count and is_open and not table.is_said_to_count(column):
         table.warn(
@@ -52,10 +52,14 @@ def _check_slash(columns: CountColumns, column: int, baskets: list[Basket]) -> N
 
 def _warn_of_dropped(columns: CountColumns, heading: str, baskets: list[Basket]) -> None:
     """A column that the user left out may have held patients who are in no other."""
-    texts = [columns.table.dropped[heading].get(basket.row.number, "") for basket in baskets]
-    counts = [cells.count(text, heading).value if cells.is_count(text) else 0 for text in texts]
+    texts = [
+        columns.table.left_out_columns[heading].get(basket.row.number, "") for basket in baskets
+    ]
+    counts = [
+        cells.parse_count(text, heading).value if cells.is_count(text) else 0 for text in texts
+    ]
     by_category = {
-        code: [columns.count(basket, [k]) for basket in baskets]
+        code: [columns.sum_in(basket, [k]) for basket in baskets]
         for k, code in columns.categories.items()
     }
     is_repeat = "/" in (headings.column_category(heading) or "") or (
@@ -73,9 +77,9 @@ def _check_column(columns: CountColumns, column: int, baskets: list[Basket]) -> 
     """A column headed Total may add up the responses, and 15 (13) may be two denominators."""
     table, everyone = columns.table, sum(basket.patients for basket in baskets)
     for basket in baskets:
-        share = table.count(basket.row, column).percent
+        share = table.count_at(basket.row, column).percent
         usual = (100, 100 * basket.patients / max(everyone, 1))
-        if share and not any(cells.fits(share, percent) for percent in usual):
+        if share and not any(cells.matches_printed(share, percent) for percent in usual):
             table.warn(
                 f"The numbers in brackets in {table.name(column)} are not shares of all patients, "
                 "so they may be another denominator. They were not used."
@@ -95,12 +99,12 @@ def _check_column(columns: CountColumns, column: int, baskets: list[Basket]) -> 
     raise InputError(f"{doubt} {fix}")
 
 
-def check_frequencies(listing: Listing, column: int, baskets: list[Basket]) -> None:
+def check_frequency_sums(listing: Listing, column: int, baskets: list[Basket]) -> None:
     """A column that gives each basket's size must agree with the sum of its rows."""
     table = listing.table
     everyone = {identity(label) for label in table.all_values(listing.names)}
     for k in table.candidates("patients", without=table.used):
-        pairs = {(identity(name), size) for name, size in table.lines(listing.names, k)}
+        pairs = {(identity(name), size) for name, size in table.combinations(listing.names, k)}
         if len(pairs) == len(everyone) and any(b.row.cells[k] != str(b.patients) for b in baskets):
             raise InputError(
                 f"The rows of a basket do not add up to its {table.name(k)}. Add a row for the "

@@ -29,8 +29,8 @@ def _check_frequency(listing: Listing, column: int) -> None:
     """Identifiers may merely number the rows of a table of frequencies."""
     table = listing.table
     if headings.says_frequency(table.headings[column]):
-        is_tabulated = len(table.lines(listing.names, listing.response)) == len(table.rows)
-        if is_tabulated and {*table.values(column)} - {"0", "1"}:
+        is_tabulated = len(table.combinations(listing.names, listing.response)) == len(table.rows)
+        if is_tabulated and {*table.first_values(column)} - {"0", "1"}:
             table.warn(
                 f"Each row was read as one patient, but {table.name(column)} may count several. "
                 f"If it does, name it with {table.option_for('frequency', column)}."
@@ -49,8 +49,8 @@ def _check_repeats(listing: Listing, column: int) -> None:
         is_id = is_headed or _looks_like_ids(table, column, listing.names)
     else:
         # CDISC's SUBJID may recur from site to site.
-        is_id = is_headed and cells.key(table.headings[listing.id_column]) != "usubjid"
-        pairs = table.lines(listing.id_column, column) if is_id else set()
+        is_id = is_headed and cells.lookup_key(table.headings[listing.id_column]) != "usubjid"
+        pairs = table.combinations(listing.id_column, column) if is_id else set()
         values = [text for _, text in pairs if text]
     if is_id and 1 < len({text.casefold() for text in values}) < len(values):
         table.warn(
@@ -72,8 +72,8 @@ def _looks_like_ids(table: HeadedTable, column: int, names: int) -> bool:
         leads = column == 0 and shape in ("0", "0-0", "a a", "a, a")
         return is_named or leads or (is_code and "a" in shape)
     # Each is within one basket, and there are more of them than there are baskets.
-    pairs = table.lines(column, names)
-    is_nested = len(table.lines(column)) == len(pairs) > len(table.lines(names))
+    pairs = table.combinations(column, names)
+    is_nested = len(table.combinations(column)) == len(pairs) > len(table.combinations(names))
     return is_nested and (is_named or is_code)
 
 
@@ -82,7 +82,9 @@ def _check_samples(listing: Listing, column: int) -> None:
     table, rows = listing.table, listing.table.rows[:MOST_ROWS]
     by_name = {row.cells[column]: row for row in rows}
     is_id = column == listing.id_column
-    if not is_id and (len(by_name) < len(rows) or any(map(cells.is_date, table.values(column)))):
+    if not is_id and (
+        len(by_name) < len(rows) or any(map(cells.is_date, table.first_values(column)))
+    ):
         return
     if _share_patients(listing, by_name):
         table.warn(

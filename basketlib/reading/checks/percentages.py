@@ -16,9 +16,9 @@ from basketlib.reading.options import remedy
 WARN_BELOW = 0.02  # the chance that counts would all be percentages that their baskets can have
 
 
-def check_summary(columns: CountColumns, baskets: list[Basket]) -> None:
+def check_not_percentages(columns: CountColumns, baskets: list[Basket]) -> None:
     table, baskets = columns.table, [basket for basket in baskets if basket.patients]
-    for k in filter(table.is_said_to_count, columns.all):
+    for k in filter(table.is_said_to_count, columns.in_use):
         table.note(f"The {table.called(k)} was read as counts, as asked.")
     if columns.responders is not None and not table.is_said_to_count(columns.responders):
         _check_responders(columns, columns.responders, baskets)
@@ -32,13 +32,15 @@ def check_summary(columns: CountColumns, baskets: list[Basket]) -> None:
 def _check_responders(columns: CountColumns, column: int, baskets: list[Basket]) -> None:
     """A bare number under the heading of a rate is a count only if it cannot be a percentage."""
     table = columns.table
-    bare = [b for b in baskets if b.responders and table.count(b.row, column).is_bare]
+    bare = [b for b in baskets if b.responders and table.count_at(b.row, column).is_bare]
     if not bare:
         return
     may_be_rates = all(cells.is_possible_percent(b.responders, b.patients) for b in bare)
     confirm = f"If these are counts, say so with {remedy('as_count', table.headings[column])}."
     if not columns.is_rate(column):
-        is_checked = columns.counted or columns.others is not None or table.candidates("rate")
+        is_checked = (
+            columns.counted or columns.non_responders is not None or table.candidates("rate")
+        )
         is_open = not (is_checked or headings.says_count(table.headings[column]))
         if is_open and _chance_as_percentages(bare) < WARN_BELOW:
             table.warn(
@@ -86,8 +88,8 @@ _HUNDREDS = "The categories add up to about 100 in every basket, so they may be 
 
 def _check_categories(columns: CountColumns, baskets: list[Basket]) -> None:
     table = columns.table
-    sums = [columns.count(basket, columns.whole or [*columns.categories]) for basket in baskets]
-    if not _are_hundreds(sums) or any(map(table.is_said_to_count, columns.all)):
+    sums = [columns.sum_in(basket, columns.whole or [*columns.categories]) for basket in baskets]
+    if not _are_hundreds(sums) or any(map(table.is_said_to_count, columns.in_use)):
         return
     # A column of patients confirms the sums, but one headed Total adds up percentages as well.
     heading = "" if columns.patients is None else table.headings[columns.patients]
@@ -97,12 +99,12 @@ def _check_categories(columns: CountColumns, baskets: list[Basket]) -> None:
         raise InputError(f"{_HUNDREDS} Give counts, with their sum in a column headed patients.")
 
 
-def check_frequencies(listing: Listing, column: int, baskets: list[Basket]) -> None:
+def check_frequencies_are_counts(listing: Listing, column: int, baskets: list[Basket]) -> None:
     """R heads the cells of prop.table() Freq, as it does those of table()."""
     table, heading = listing.table, listing.table.headings[column]
     if not _are_hundreds([basket.patients for basket in baskets]) or table.is_said_to_count(column):
         return
-    if cells.key(heading) in ("freq", "frequency"):
+    if cells.lookup_key(heading) in ("freq", "frequency"):
         raise InputError(f"{_HUNDREDS} Give counts, in a column headed n.")
     if "frequency" not in headings.roles(heading):
         table.warn(f"{_HUNDREDS} If they are counts, say so with {remedy('as_count', heading)}.")
@@ -111,7 +113,7 @@ def check_frequencies(listing: Listing, column: int, baskets: list[Basket]) -> N
 def _warn_of_unit(columns: CountColumns) -> None:
     """A title or a footnote may speak of percentages, which no heading or cell accounts for."""
     table = columns.table
-    if _accounts_for_percent(table, columns.all):
+    if _accounts_for_percent(table, columns.in_use):
         return
     for row in table.sheet.rows[:20] + table.sheet.rows[20:][-20:]:
         is_text = not any(map(cells.is_count, row.cells))
@@ -127,4 +129,4 @@ def _accounts_for_percent(table: HeadedTable, columns: list[int]) -> bool:
         return True
     if any(map(table.is_said_to_count, columns)) or table.candidates("rate"):
         return True
-    return any(map(headings.says_percent, [*table.headings, *table.dropped]))
+    return any(map(headings.says_percent, [*table.headings, *table.left_out_columns]))

@@ -92,8 +92,8 @@ def check_footers(
     for basket in filter(suspects.__contains__, baskets):
         place = table.place(basket.row)
         fix = (
-            f"If it is one, leave it out with {table.without(basket.row)}. If it is a basket, say "
-            f"so with {remedy('as_basket', place.lower())}."
+            f"If it is one, leave it out with {table.leave_out_option(basket.row)}. "
+            f"If it is a basket, say so with {remedy('as_basket', place.lower())}."
         )
         is_like_note = basket.name[0].isalpha() and vocabulary.NOTE.match(basket.name)
         if is_like_note and not vocabulary.NOTE.match(baskets[0].name):
@@ -109,7 +109,7 @@ def _end_of_table(table: HeadedTable, baskets: list[Basket], totals: list[Basket
     """The row of the grand total, or the first after a gap near the end."""
     numbers = [basket.row.number for basket in baskets]
     ends = [total.row.number for total in totals[-1:] if is_grand_total(total.name)]
-    gaps = [k for k, number in enumerate(numbers) if k and number in table.apart]
+    gaps = [k for k, number in enumerate(numbers) if k and number in table.after_gap]
     # Several gaps, or one high up, divide the table and do not end it.
     if len(gaps) == 1 and not table.section_titles and len(numbers) - gaps[0] < min(3, gaps[0]):
         ends.append(numbers[gaps[0]])

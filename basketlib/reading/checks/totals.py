@@ -87,11 +87,11 @@ def _vouched(table: HeadedTable, listed: list[Basket]) -> set[Basket]:
     names = set(map(identity, table.options.listed("as_basket")))
     numbered = {b: table.place(b.row).lower() for b in listed if b.name}
     if absent := names - {identity(basket.name) for basket in listed} - {*numbered.values()}:
-        raise InputError(f"as_basket names {min(absent)!r}, but no {table.line} has that name.")
+        raise InputError(f"as_basket names {min(absent)!r}, but no {table.row_word} has that name.")
     vouched = [b for b in listed if identity(b.name) in names or numbered.get(b) in names]
     if vouched:
         table.note(f"Read as baskets, as asked: {', '.join(basket.name for basket in vouched)}.")
-    return {*vouched, *(basket for basket in listed if basket.row.number in table.literal)}
+    return {*vouched, *(basket for basket in listed if basket.row.number in table.marked_as_basket)}
 
 
 def _all_as_total(
@@ -133,7 +133,7 @@ def _check_total(
         table.note(f"The total in {place} includes rows that were left out, and was dropped.")
     elif not total.name:
         raise InputError(f"{table.place(total.row)}: the basket has no name; enter it.")
-    elif table.removed and total.responders >= responders and total.patients > patients:
+    elif table.left_out_rows and total.responders >= responders and total.patients > patients:
         dropped = f"The total in {place} exceeds the rows that were read, and was dropped."
         if total.patients > added_up(whole)[1] > patients:
             table.warn(f"{dropped} Those left out do not explain it; check that none is lost.")
@@ -143,7 +143,8 @@ def _check_total(
         fix = "Correct the counts."
         if not is_grand_total(total.name):
             fix += (
-                f" If it is another kind of summary, leave it out with {table.without(total.row)}."
+                " If it is another kind of summary, leave it out with "
+                f"{table.leave_out_option(total.row)}."
                 f" If it is a basket, say so with {remedy('as_basket', total.name)}."
             )
         raise InputError(

@@ -24,7 +24,7 @@ def check_unused(listing: Listing) -> None:
             )
         if not headings.is_covariate(heading.partition("(")[0] or heading):
             _check_population(table, k, heading, found)
-        if not headings.is_covariate(heading) and table.values(k):
+        if not headings.is_covariate(heading) and table.first_values(k):
             _check_remarks(listing, k, found)
             _check_response(listing, k, heading)
 
@@ -32,7 +32,7 @@ def check_unused(listing: Listing) -> None:
 def _check_response(listing: Listing, column: int, heading: str) -> None:
     """Another column may be the response that is meant, or say which responses are confirmed."""
     table = listing.table
-    found = [responses.category(v) for v in table.values(column) if not cells.is_missing(v)]
+    found = [responses.category(v) for v in table.first_values(column) if not cells.is_missing(v)]
     is_graded = sum(code in vocabulary.RECIST for code in found) > len(found) / 2
     is_graded = is_graded and bool({"CR", "PR", "SD"} & {*found})  # PD alone is a reason to stop
     is_answer = sum(code in ("Y", "N") for code in found) >= len(found) / 2
@@ -49,7 +49,7 @@ def _check_response(listing: Listing, column: int, heading: str) -> None:
 
 def _check_confirmed(listing: Listing, column: int, heading: str) -> None:
     table = listing.table
-    pairs = table.lines(listing.response, column)
+    pairs = table.combinations(listing.response, column)
     if any(listing.responds[own] and not _affirms(heading, text) for own, text in pairs):
         table.warn(
             f"The column {table.name(column)} does not show every response as confirmed, but "
@@ -61,11 +61,11 @@ def _check_rival(listing: Listing, column: int, *, is_graded: bool) -> None:
     table, response = listing.table, listing.response
     if table.options.response_column is not None:
         return
-    pairs = table.lines(response, column)
+    pairs = table.combinations(response, column)
     differs = any(
         listing.rule.meaning(text) is (not listing.responds[own]) for own, text in pairs if text
     )
-    is_rival = is_graded and cells.key(table.headings[response]) != "avalc"
+    is_rival = is_graded and cells.lookup_key(table.headings[response]) != "avalc"
     if is_rival:
         differs |= any(responses.category(own) != responses.category(text) for own, text in pairs)
     if not differs:
@@ -92,7 +92,11 @@ def _affirms(heading: str, text: str) -> bool:
     code = responses.category(text)
     if says(heading, vocabulary.NEGATION):
         return code in ("N", "NE")
-    return code == "Y" or cells.is_date(text) or cells.key(text) in ("x", "confirmed", "checked")
+    return (
+        code == "Y"
+        or cells.is_date(text)
+        or cells.lookup_key(text) in ("x", "confirmed", "checked")
+    )
 
 
 def _check_population(table: HeadedTable, column: int, heading: str, found: Counter[str]) -> None:

@@ -80,7 +80,7 @@ def _how_to_place(columns: CountColumns, column: int) -> str:
     if pool := _repeated(columns, column):
         sentences.append(f"It equals {' + '.join(pool)} in every basket.")
     if pool or columns.patients_are_summed:
-        sentences.append(f"If its patients are in other {table.across}s too, {leave_out}.")
+        sentences.append(f"If its patients are in other {table.column_word}s too, {leave_out}.")
     if columns.responders is None and not says(heading, vocabulary.NO_RESPONSE):
         option = remedy("count_as_response", f"{counted},{heading}")
         sentences.append(f"If it counts further responders, give {option}.")
@@ -97,7 +97,7 @@ def _check_listed(columns: CountColumns) -> None:
         is_added = columns.patients_are_summed or (
             k in columns.counted and len(columns.counted) > 1
         )
-        if responses.parts(code) <= {*vocabulary.CATEGORIES} or not is_added:
+        if responses.categories_in(code) <= {*vocabulary.CATEGORIES} or not is_added:
             continue
         heading = table.headings[k]
         if headings.says_rate(heading):
@@ -119,13 +119,13 @@ def _check_listed(columns: CountColumns) -> None:
 def check_counts(columns: CountColumns, baskets: list[Basket]) -> None:
     """A column that may be the denominator or the responders must agree with the one read."""
     table = columns.table
-    rates = [k for k in table.unused() if _is_response_rate(columns, k) and table.values(k)]
+    rates = [k for k in table.unused() if _is_response_rate(columns, k) and table.first_values(k)]
     _check_rates(columns, rates, baskets)
     agreeing = [basket.patients for basket in baskets], [basket.responders for basket in baskets]
     for k in _counting(columns):
         if k in rates:
             continue
-        counts = [columns.count(basket, [k]) for basket in baskets]
+        counts = [columns.sum_in(basket, [k]) for basket in baskets]
         is_summary = headings.says_rate(table.headings[k]) and _repeated(columns, k)
         if any(counts) and counts not in agreeing:
             _check_fits(columns, k, baskets, counts)

@@ -27,7 +27,7 @@ def in_summary(table: HeadedTable) -> int:
         if len(found) > 1:
             fitting = [k for k in found if _may_name_baskets(table, k)]
             if fitting != found[:1]:  # the first, beside remarks that repeat
-                raise table.missing("basket", "baskets", fitting or _groups(table, None))
+                raise table.no_column_error("basket", "baskets", fitting or _groups(table, None))
             found = fitting
     return _the_one(table, found)
 
@@ -41,8 +41,10 @@ def in_list(table: HeadedTable, response: int | None) -> int:
         return _the_one(table, found)
     groups = _groups(table, response)
     plain = _without_covariates(table, groups)
-    if len(plain) != 1 or all(re.search(r"\d", text) for text in table.values(plain[0])):
-        raise table.missing("basket", "baskets", groups)  # digits may be those of identifiers
+    if len(plain) != 1 or all(re.search(r"\d", text) for text in table.first_values(plain[0])):
+        raise table.no_column_error(
+            "basket", "baskets", groups
+        )  # digits may be those of identifiers
     table.warn(
         f"No heading names the baskets. They were taken from {table.name(plain[0])}, the only "
         f"column that could hold them. If that is right, confirm it with "
@@ -53,9 +55,9 @@ def in_list(table: HeadedTable, response: int | None) -> int:
 
 def _the_one(table: HeadedTable, found: list[int]) -> int:
     if len(found) > 1 and _divide_alike(table, found):  # such as a cohort's code and its name
-        found = [max(found, key=lambda k: sum(map(len, table.values(k))))]
-    if (column := table.one("basket", found)) is None:
-        raise table.missing("basket", "baskets")
+        found = [max(found, key=lambda k: sum(map(len, table.first_values(k))))]
+    if (column := table.only_column("basket", found)) is None:
+        raise table.no_column_error("basket", "baskets")
     table.empty_declared_missing(column)
     if table.headings[column]:
         table.note(f"Baskets are named in {table.name(column)}.")
@@ -75,7 +77,7 @@ def _divide_alike(table: HeadedTable, columns: list[int]) -> bool:
 
 def _holds_names(table: HeadedTable, column: int) -> bool:
     """Whether a column without a known role is one of words, and not of numbers or intervals."""
-    values, heading = table.values(column), table.headings[column]
+    values, heading = table.first_values(column), table.headings[column]
     words = sum(bool(re.search(r"[^\W\d]", v)) and not cells.is_count(v) for v in values)
     has_role = headings.roles(heading).keys() - {"response", "responders", "parameter"}
     return words > len(table.rows[:HEAD]) / 2 and not has_role
@@ -83,7 +85,7 @@ def _holds_names(table: HeadedTable, column: int) -> bool:
 
 def _may_name_baskets(table: HeadedTable, column: int) -> bool:
     """In a summary, each basket has a name of its own."""
-    values = table.values(column)
+    values = table.first_values(column)
     return len(set(values)) == len(values) and not any(map(responses.category, values))
 
 
@@ -124,7 +126,7 @@ def _divides_patients(table: HeadedTable, column: int) -> bool:
 def _chance_of_split(table: HeadedTable, column: int, response: int) -> float:
     """If the response determines a column, the chance of that for an unrelated one. Otherwise 1."""
     groups_of = defaultdict(set)
-    for group, text in table.lines(column, response):
+    for group, text in table.combinations(column, response):
         if group and text:
             groups_of[text].add(group)
     if any(len(groups) > 1 for groups in groups_of.values()):

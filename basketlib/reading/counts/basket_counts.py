@@ -2,15 +2,19 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from basketlib._core.errors import TooLargeError
 from basketlib.reading.formats.sheet import Row
 
-MAX_BASKETS, MAX_PATIENTS = 1_000, 100_000
+MAX_BASKETS = 1_000
+MAX_PATIENTS = 100_000
 
 
 @dataclass(eq=False)
 class Basket:
+    """A basket's counts. Two baskets are equal only if they are the same object."""
+
     name: str
     row: Row  # the first that names it
     responders: int = 0
@@ -21,22 +25,32 @@ class Basket:
         return Basket(self.name, self.row, self.responders, self.patients)
 
 
-def added_up(baskets: Iterable[Basket]) -> tuple[int, int]:
-    """The responders and the patients."""
+class Tally(NamedTuple):
+    """The counts of one or more baskets together."""
+
+    responders: int
+    patients: int
+
+
+def added_up(baskets: Iterable[Basket]) -> Tally:
+    """The responders and the patients of all these baskets."""
     responders = patients = 0
     for basket in baskets:
         responders += basket.responders
         patients += basket.patients
-    return responders, patients
+    return Tally(responders, patients)
 
 
-def check_limits(baskets: int, patients: int) -> None:
-    for found, limit, what in (
-        (baskets, MAX_BASKETS, "baskets"),
-        (patients, MAX_PATIENTS, "patients"),
-    ):
-        if found > limit:
-            raise TooLargeError(
-                f"The file has more than {limit:,} {what}, which is the limit; check that the "
-                "right columns were read."
-            )
+def check_limits(baskets: int = 0, patients: int = 0) -> None:
+    """Refuse more baskets or more patients than a file may have."""
+    if baskets > MAX_BASKETS:
+        raise _over_the_limit(MAX_BASKETS, "baskets")
+    if patients > MAX_PATIENTS:
+        raise _over_the_limit(MAX_PATIENTS, "patients")
+
+
+def _over_the_limit(limit: int, what: str) -> TooLargeError:
+    return TooLargeError(
+        f"The file has more than {limit:,} {what}, which is the limit; check that the "
+        "right columns were read."
+    )

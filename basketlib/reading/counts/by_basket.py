@@ -14,7 +14,7 @@ from basketlib.reading.layout.footnotes import keep_data
 from basketlib.reading.layout.headed_table import HeadedTable
 from basketlib.reading.names import is_total, name_and_size
 from basketlib.reading.options import remedy
-from basketlib.reading.responses import parts
+from basketlib.reading.responses import categories_in
 
 Label = tuple[str, int | None]  # a basket's name, and the size that stands with it
 
@@ -59,15 +59,17 @@ def read_basket(columns: CountColumns, row: Row, label: Label) -> Basket:
     if row.filled == 1 and size is None and not table.is_transposed:
         raise InputError(
             f"{table.place(row)} has a name, but its counts are empty; enter them. If it is a "
-            f"title and no basket, leave it out with {table.without(row)}."
+            f"title and no basket, leave it out with {table.leave_out_option(row)}."
         )
     found = _cells(columns, row, size)
     y = _responders(columns, row, found)
     n = _patients(columns, row, found, size)
-    graded = [k for k, code in columns.categories.items() if parts(code) <= {*vocabulary.RECIST}]
+    graded = [
+        k for k, code in columns.categories.items() if categories_in(code) <= {*vocabulary.RECIST}
+    ]
     assessed = sum(found[k].value for k in graded)
-    if columns.others is not None:
-        assessed = max(assessed, y + found[columns.others].value)
+    if columns.non_responders is not None:
+        assessed = max(assessed, y + found[columns.non_responders].value)
     if max(y, assessed) > n:
         many = f"{y} responders" if y > n else f"{assessed} assessed patients"
         raise InputError(f"{table.place(row)} has {many} among {n} patients. {_why_more(columns)}")
@@ -80,7 +82,7 @@ def read_basket(columns: CountColumns, row: Row, label: Label) -> Basket:
 def read_left_out(columns: CountColumns, names: int) -> list[Basket]:
     """The baskets in the rows that the user left out. A sum may still include them."""
     baskets = []
-    for row in columns.table.removed[:MAX_BASKETS]:
+    for row in columns.table.left_out_rows[:MAX_BASKETS]:
         with contextlib.suppress(InputError):  # it may have been left out for having no counts
             name, size = name_and_size(_label(row, names))
             found = _cells(columns, row, size)
@@ -94,10 +96,10 @@ def read_left_out(columns: CountColumns, names: int) -> list[Basket]:
 def _cells(columns: CountColumns, row: Row, size: int | None) -> dict[int, cells.Count]:
     """The row's counts. A blank is 0 where the number of patients leaves nothing for it."""
     table = columns.table
-    blank = [k for k in columns.all if k != columns.patients and cells.is_missing(row.cells[k])]
+    blank = [k for k in columns.in_use if k != columns.patients and cells.is_missing(row.cells[k])]
     if not blank:
         _check_not_a_rate(columns, row)
-    found = {k: table.count(row, k) for k in columns.all if k not in blank}
+    found = {k: table.count_at(row, k) for k in columns.in_use if k not in blank}
     if columns.patients is not None:
         size = found[columns.patients].value
     summed = sum(found[k].value for k in columns.whole or columns.categories if k in found)
@@ -105,7 +107,7 @@ def _cells(columns: CountColumns, row: Row, size: int | None) -> dict[int, cells
     if not (is_accounted and size == summed):
         for k in blank:
             if columns.categories.get(k) != "NE" or size is None:
-                table.count(row, k)  # refuses the blank
+                table.count_at(row, k)  # refuses the blank
     return found | dict.fromkeys(blank, cells.Count(0))
 
 
@@ -159,7 +161,7 @@ def _patients(
     if stated:
         return stated.pop()
     if not columns.whole:
-        raise table.missing("patients", "patients", columns.possible_denominators())
+        raise table.no_column_error("patients", "patients", columns.possible_denominators())
     return sum(found[k].value for k in columns.whole)
 
 
@@ -197,7 +199,7 @@ def describe_counts(columns: CountColumns, baskets: list[Basket]) -> None:
     if columns.absent:
         table.note(f"There is no column {' or '.join(columns.absent)}, so nobody is counted in it.")
     judged = [k for k in columns.whole if columns.categories.get(k) != "NE"]
-    if judged and (rest := sum(b.patients - columns.count(b, judged) for b in baskets)) > 0:
+    if judged and (rest := sum(b.patients - columns.sum_in(b, judged) for b in baskets)) > 0:
         table.note(
             f"Patients who are unevaluable or in no category count as non-responders: {rest}."
         )

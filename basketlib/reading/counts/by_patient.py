@@ -18,8 +18,8 @@ from basketlib.reading.counts.response_column import find_response, no_response
 from basketlib.reading.counts.response_values import code_values, judge, rule_for
 from basketlib.reading.layout.blank_names import fill_down
 from basketlib.reading.layout.headed_table import HeadedTable
-from basketlib.reading.names import identity, is_total, name_and_size
-from basketlib.reading.responses import Rule
+from basketlib.reading.names import identity, identity_of_label, is_total, name_and_size
+from basketlib.reading.responses import ResponseRule
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class Listing:
     response: int
     id_column: int | None
     frequency: int | None
-    rule: Rule
+    rule: ResponseRule
     codes: dict[str, str]  # of each spelling of a response
     responds: dict[str, bool]  # whether each spelling counts
     counts: Counter[tuple[str, str]]  # the patients, by the basket's label and the spelling
@@ -113,7 +113,7 @@ def count_baskets(listing: Listing) -> list[Basket]:
     if merged := [b.name for b, times in Counter(by_label.values()).items() if times > 1]:
         table.note(f"Baskets with several spellings were each read as one: {', '.join(merged)}.")
     for label, basket in by_label.items():
-        if (size := name_and_size(label)[1]) not in (None, basket.patients):
+        if (size := name_and_size(label).size) not in (None, basket.patients):
             table.warn(f"{basket.name!r} has {basket.patients} patients, but its name says {size}.")
     _check_not_counts(listing, baskets)
     return baskets
@@ -122,11 +122,11 @@ def count_baskets(listing: Listing) -> list[Basket]:
 def count_left_out(listing: Listing, frequency: int) -> list[Basket]:
     """The baskets in the rows that the user left out. A sum may still include them."""
     table, baskets = listing.table, dict[str, Basket]()
-    for row in table.removed:
-        name, text = name_and_size(row.cells[listing.names])[0], row.cells[listing.response]
+    for row in table.left_out_rows:
+        name, text = name_and_size(row.cells[listing.names]).name, row.cells[listing.response]
         if cells.is_count(row.cells[frequency]) and not is_total(text):
             basket = baskets.setdefault(identity(name), Basket(name, row))
-            count = table.count(row, frequency).value
+            count = table.count_at(row, frequency).value
             basket.patients += count
             if listing.rule.meaning(text) is True:
                 basket.responders += count
@@ -138,7 +138,7 @@ def _baskets_by_label(listing: Listing) -> dict[str, Basket]:
     by_identity: dict[str, Basket] = {}
     for row in listing.table.rows:
         if (label := row.cells[listing.names]) not in by_label:
-            name = name_and_size(label)[0]
+            name = name_and_size(label).name
             by_label[label] = by_identity.setdefault(identity(name), Basket(name, row))
             check_limits(len(by_identity), 0)
     return by_label
@@ -161,14 +161,16 @@ def _check_not_counts(listing: Listing, baskets: list[Basket]) -> None:
     table, id_column = listing.table, listing.id_column
     is_named = table.options.response_column is not None or table.options.id_column is not None
     if len(table.rows) > len(baskets) or not all(
-        map(cells.is_count, table.values(listing.response))
+        map(cells.is_count, table.first_values(listing.response))
     ):
         return
     if is_named:
         if len(baskets) > 1:
             table.warn("Every basket was read as one patient. Check that its row counts no more.")
     elif id_column is None:
-        raise table.missing("patients", "patients", two_counts.open_columns(table, "patients"))
+        raise table.no_column_error(
+            "patients", "patients", two_counts.open_columns(table, "patients")
+        )
     elif table.holds_counts(id_column):
         raise InputError(
             f"The column {table.name(id_column)} may count patients or identify them. If it counts "
@@ -181,7 +183,7 @@ def describe_listing(listing: Listing, baskets: list[Basket]) -> None:
     table, kept = listing.table, {identity(basket.name) for basket in baskets}
     tally: Counter[str] = Counter()
     for (label, text), count in listing.counts.items():
-        if count and identity(name_and_size(label)[0]) in kept:
+        if count and identity_of_label(label) in kept:
             tally[listing.codes[text]] += count
 
     def listed(responds: bool) -> str:

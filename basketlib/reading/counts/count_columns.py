@@ -9,7 +9,7 @@ from basketlib.reading.counts import two_counts
 from basketlib.reading.counts.basket_counts import Basket
 from basketlib.reading.layout.headed_table import HeadedTable
 from basketlib.reading.options import remedy
-from basketlib.reading.responses import Rule, category, how_to_say, parts
+from basketlib.reading.responses import ResponseRule, categories_in, category, how_to_say
 
 
 class CountColumns:
@@ -19,27 +19,27 @@ class CountColumns:
     """
 
     responders: int | None
-    others: int | None  # the non-responders
+    non_responders: int | None  # the non-responders
 
     def __init__(self, table: HeadedTable, sizes: list[int] | None) -> None:
         self.table, self.sizes, options = table, sizes, table.options
-        self.rule = Rule(options, [text for text in table.headings if len(text) == 1])
+        self.rule = ResponseRule(options, [text for text in table.headings if len(text) == 1])
         if self.rule.named and options.responders_column is not None:
             raise InputError("Give either responders_column or count_as_response, not both.")
         self.categories = self._categories()
         self.answers = self._no_and_yes()
         taken = {*self.answers, *self.categories}
-        self.patients = table.one("patients", table.candidates("patients", without=taken))
+        self.patients = table.only_column("patients", table.candidates("patients", without=taken))
         if self.answers:
-            self.others, self.responders = map(table.use, self.answers)
+            self.non_responders, self.responders = map(table.use, self.answers)
         else:
-            self.others = self._counting("non_responders")
+            self.non_responders = self._counting("non_responders")
             self.responders = None if self.rule.named else self._counting("responders")
         self.counted = [k for k, code in self.categories.items() if self.rule.responds(code)]
         self.absent = [
             code
             for code in self.rule.named or ["CR", "PR"]
-            if not any(code in parts(self.categories[k]) for k in self.counted)
+            if not any(code in categories_in(self.categories[k]) for k in self.counted)
         ]
         if self.absent:
             self._do_without()
@@ -54,7 +54,7 @@ class CountColumns:
         table = self.table
         if self.patients is None and not self.whole and not self.categories:
             self.patients, _ = two_counts.infer(table, None, responders, self.sizes)
-        roles = [k for k in (self.patients, responders, self.others) if k is not None]
+        roles = [k for k in (self.patients, responders, self.non_responders) if k is not None]
         if len(set(roles)) < len(roles):
             raise InputError("One column is named for two of the counts; give each its own.")
         if self.patients is not None:
@@ -62,10 +62,10 @@ class CountColumns:
 
     def _counting(self, role: str) -> int | None:
         table = self.table
-        found = [k for k in table.candidates(role) if table.values(k) or not self.categories]
+        found = [k for k in table.candidates(role) if table.first_values(k) or not self.categories]
         if table.options.column(role) is None and (self.categories or role != "responders"):
             found = [k for k in found if not table.is_percent(k)]
-        return table.one(role, found)
+        return table.only_column(role, found)
 
     def _categories(self) -> dict[int, str]:
         table, found = self.table, dict[int, str]()
@@ -79,7 +79,7 @@ class CountColumns:
         return {
             k: code
             for k, code in found.items()
-            if not any(parts(other) < parts(code) for other in found.values())
+            if not any(categories_in(other) < categories_in(code) for other in found.values())
             and self.rule.responds(code) is not None
         }
 
@@ -96,7 +96,7 @@ class CountColumns:
             if found[k] == code and (code != "NE" or table.headings[k] == table.headings[column]):
                 if table.all_values(k) != table.all_values(column):
                     raise InputError(
-                        f"Two {table.across}s count the category {code}: {table.name(k)} and "
+                        f"Two {table.column_word}s count the category {code}: {table.name(k)} and "
                         f"{table.name(column)}. Keep the one that is meant."
                     )
                 return False
@@ -118,7 +118,7 @@ class CountColumns:
                 return (no, yes) if self._is_n_for_no(no, yes) else ()
             if topic or not has_others:
                 return no, yes
-        plain = [cells.key(text) for text in table.headings]
+        plain = [cells.lookup_key(text) for text in table.headings]
         if "nr" in plain and "r" in plain and not has_others:
             return plain.index("nr"), plain.index("r")
         return ()
@@ -159,7 +159,7 @@ class CountColumns:
 
     def _do_without(self) -> None:
         """Some category that counts has no column. A cross-table omits those that nobody had."""
-        table, present = self.table, set().union(*map(parts, self.categories.values()))
+        table, present = self.table, set().union(*map(categories_in, self.categories.values()))
         can_confirm = self.patients is not None and len(self.categories) > len(self.counted)
         has_rest = self._has_all_categories() or can_confirm
         if (
@@ -171,8 +171,8 @@ class CountColumns:
             return
         if self.rule.named or (self.responders is None and self.counted):
             raise InputError(
-                f"There is no column {self.absent[0]!r} to count as a response. {table.listing()} "
-                f"Add it. {self.without_absent()}"
+                f"There is no column {self.absent[0]!r} to count as a response. "
+                f"{table.list_columns()} Add it. {self.without_absent()}"
             )
         self.counted, self.absent = [], []
         self.categories = {
@@ -193,7 +193,7 @@ class CountColumns:
         table = self.table
         rates = table.candidates("rate")
         gives_counts = any(not self.is_rate(k) or table.has_sure_counts(k) for k in rates)
-        if not gives_counts and (self.others is None or self.patients is not None):
+        if not gives_counts and (self.non_responders is None or self.patients is not None):
             self.patients, self.responders = two_counts.infer(
                 table, self.patients, None, self.sizes
             )
@@ -212,8 +212,8 @@ class CountColumns:
         degrees = [text for text in counting if headings.says(text, vocabulary.DEGREE_OF_RESPONSE)]
         if len(degrees) > 1:
             return InputError(
-                f"The {table.across}s {' and '.join(map(repr, degrees))} are no known categories. "
-                f"{how_to_say()}"
+                f"The {table.column_word}s {' and '.join(map(repr, degrees))} are no known "
+                f"categories. {how_to_say()}"
             )
         rates = [k for k in table.unused() if self.is_rate(k)]
         fitting = two_counts.open_columns(table, "responders")
@@ -223,7 +223,7 @@ class CountColumns:
                 f"The {table.called(rates[0])} is headed as a rate, not a count. Add a column with "
                 "the number of responders."
             )
-        return table.missing("responders", "responders", fitting)
+        return table.no_column_error("responders", "responders", fitting)
 
     def possible_denominators(self) -> list[int]:
         """The unused columns that could hold the patients, as they never fall below the rest."""
@@ -259,15 +259,15 @@ class CountColumns:
 
     def _has_all_categories(self) -> bool:
         """Whether the usual categories of non-response are there, or the user listed the codes."""
-        present = set().union(*map(parts, self.categories.values()))
+        present = set().union(*map(categories_in, self.categories.values()))
         is_listed = bool(self.rule.excluded) and all(map(str.isdigit, present))
         if any(re.match(r"sd(?![a-z])|stable", code) for code in present):  # split by its duration
             present.add("SD")
         return is_listed or {"SD", "PD"} <= present or {"iSD", "iUPD"} <= present
 
     @property
-    def all(self) -> list[int]:
-        single = [k for k in (self.patients, self.responders, self.others) if k is not None]
+    def in_use(self) -> list[int]:
+        single = [k for k in (self.patients, self.responders, self.non_responders) if k is not None]
         return list(dict.fromkeys([*single, *self.categories]))
 
     @property
@@ -275,22 +275,22 @@ class CountColumns:
         """The columns that should hold each patient once, if there are such."""
         if self.counted and (self._has_all_categories() or self.absent):
             return list(self.categories)
-        if self.others is None:
+        if self.non_responders is None:
             return []
         responding = self.counted if self.responders is None else [self.responders]
-        return [*responding, self.others, *self._unevaluable()]
+        return [*responding, self.non_responders, *self._unevaluable()]
 
     @property
     def patients_are_summed(self) -> bool:
         """Whether no column, name or fraction gives the patients, so the categories must."""
         if self.patients is not None or self.sizes:
             return False
-        return not any("/" in cell for k in self.all for cell in self.table.values(k))
+        return not any("/" in cell for k in self.in_use for cell in self.table.first_values(k))
 
-    def count(self, basket: Basket, among: list[int]) -> int:
+    def sum_in(self, basket: Basket, among: list[int]) -> int:
         """The sum of a basket's counts in some of these columns."""
         counting = [k for k in among if cells.is_count(basket.row.cells[k])]
-        return sum(self.table.count(basket.row, k).value for k in counting)
+        return sum(self.table.count_at(basket.row, k).value for k in counting)
 
     def is_rate(self, column: int) -> bool:
         table, heading = self.table, self.table.headings[column]

@@ -27,7 +27,7 @@ def drop_margins(table: HeadedTable) -> None:
 
 def _warn_of_missing(table: HeadedTable) -> None:
     for k in table.unused():
-        if cells.key(table.headings[k]).endswith("missing") and any(table.numbers(k)):
+        if cells.lookup_key(table.headings[k]).endswith("missing") and any(table.numbers(k)):
             table.warn(
                 f"The column {table.name(k)} counts patients who are in no row, and so in no "
                 "denominator. Run PROC FREQ with its option MISSING."
@@ -38,7 +38,7 @@ def find_column(table: HeadedTable, names: int, response: int) -> int | None:
     """Without identifiers, a row such as "Lung, PR, 7" may stand for seven patients."""
     if table.options.frequency_column is not None:
         return table.column("frequency")
-    pairs = table.lines(names, response)
+    pairs = table.combinations(names, response)
     labels, is_once = {name for name, _ in pairs}, len(pairs) == len(table.rows)
     counting = [k for k in table.unused() if _holds_frequencies(table, k)]
     headed = [k for k in table.candidates("frequency") if k in counting]
@@ -55,8 +55,8 @@ def _is_crossed(table: HeadedTable, names: int, response: int, counting: list[in
     others = [k for k in table.unused() if k not in counting]
     if any(_holds_codes(table, k) for k in others):
         return False
-    factors = [k for k in others if len({*table.values(k)}) <= FEW_LEVELS]
-    return len(table.lines(names, response, *factors)) == len(table.rows)
+    factors = [k for k in others if len({*table.first_values(k)}) <= FEW_LEVELS]
+    return len(table.combinations(names, response, *factors)) == len(table.rows)
 
 
 def _holds_frequencies(table: HeadedTable, column: int) -> bool:
@@ -69,16 +69,16 @@ def _holds_frequencies(table: HeadedTable, column: int) -> bool:
 
 def _holds_codes(table: HeadedTable, column: int) -> bool:
     """Whether each row has a code of its own, such as P7, as patients do."""
-    values = table.values(column)
+    values = table.first_values(column)
     are_codes = all(re.fullmatch(r"[^\W\d]\S*\d", text) for text in values)
     return are_codes and len(set(values)) == len(table.rows[:HEAD])
 
 
 def _may_count(table: HeadedTable, column: int, is_once: bool, is_crossed: bool) -> bool:
-    heading, values = table.headings[column], set(table.values(column))
+    heading, values = table.headings[column], set(table.first_values(column))
     if values == {"1"}:
         return False
-    if cells.key(heading) == "weight" and is_once:
+    if cells.lookup_key(heading) == "weight" and is_once:
         return True
     is_size = "patients" in headings.roles(heading) and not values <= {"0", "1"}
     is_like = is_size or headings.says(heading, vocabulary.FREQUENCY)
@@ -93,7 +93,7 @@ def _doubt(table: HeadedTable, column: int, names: int, response: int, *, is_lik
             "patients. Add a column with their number."
         )
     doubt = _how_to_count(table, column)
-    if is_likely and len(table.lines(names)) == len(table.rows):
+    if is_likely and len(table.combinations(names)) == len(table.rows):
         raise InputError(
             f"Each basket has one row, so {table.name(response)} may not be a patient's response. "
             "Give the patients and the responders a column each, or each patient a row and an "
@@ -117,14 +117,16 @@ def _how_to_count(table: HeadedTable, column: int) -> str:
 
 def doubt_of_ids(table: HeadedTable, names: int, response: int, column: int) -> str:
     """pandas' groupby().count() leaves the counts under the identifier's heading."""
-    values = table.values(column)
+    values = table.first_values(column)
     if not all(re.fullmatch(r"(0|[1-9]\d{0,2})(\.0)?", text) for text in values):
         return ""
     numbers = sorted(int(float(text)) for text in values)
     is_series = not numbers or numbers == [*range(numbers[0], numbers[0] + len(numbers))]
     if is_series or numbers[0] >= 100:
         return ""
-    is_crossed = len(table.lines(names, response)) == len(table.rows) > len(table.lines(names))
+    is_crossed = (
+        len(table.combinations(names, response)) == len(table.rows) > len(table.combinations(names))
+    )
     return _how_to_count(table, column) if is_crossed else ""
 
 
@@ -132,11 +134,13 @@ def weights(table: HeadedTable, names: int, response: int, column: int) -> list[
     """The patients of each row, once the rows that total a basket are checked and dropped."""
     if table.is_percent(column):
         raise InputError(f"The column {table.name(column)} holds a rate, not a count; give counts.")
-    found = {r.number: cells.count(r.cells[column], table.where(r, column)) for r in table.rows}
+    found = {
+        r.number: cells.parse_count(r.cells[column], table.where(r, column)) for r in table.rows
+    }
     counts = {number: cell.value for number, cell in found.items()}
-    left_out = [row for row in table.removed if cells.is_count(row.cells[column])]
+    left_out = [row for row in table.left_out_rows if cells.is_count(row.cells[column])]
     _drop_totals(
-        table, names, response, counts, sum(table.count(r, column).value for r in left_out)
+        table, names, response, counts, sum(table.count_at(r, column).value for r in left_out)
     )
     sizes = _sizes(table.rows, names, counts)
     everyone = sum(size for name, size in sizes.items() if not is_total(name))
@@ -144,7 +148,10 @@ def weights(table: HeadedTable, names: int, response: int, column: int) -> list[
         cell, size = found[row.number], sizes[identity(row.cells[names])]
         if cell.of not in (None, size):
             raise InputError(f"{table.where(row, column)}: the rows do not add up to {cell.of}.")
-        if not (cell.percent and cells.fits(cell.percent, 100 * cell.value / max(everyone, 1))):
+        if not (
+            cell.percent
+            and cells.matches_printed(cell.percent, 100 * cell.value / max(everyone, 1))
+        ):
             cells.check_percent(cell, size, table.where(row, column))
     return [counts[row.number] for row in table.rows]
 
@@ -204,7 +211,7 @@ def _blank_totals(
         table.warn(
             f"Rows without a response, such as row {near[0].number}, hold about as many patients "
             "as the rest of their baskets, and were counted as unevaluable. If they are totals, "
-            f"leave them out with {table.without(*near)}."
+            f"leave them out with {table.leave_out_option(*near)}."
         )
     return grand
 
@@ -246,7 +253,7 @@ def _check_not_pooled(
         start, option = f"The rows for {text!r}", remedy("leave_out", text)
     else:
         rows = [row for row in table.rows if row.cells[response] == text]
-        start, option = f"Row {rows[0].number} and its like", table.without(*rows)
+        start, option = f"Row {rows[0].number} and its like", table.leave_out_option(*rows)
     if headings.says_rate(text) or (code and len(pool) > 1):
         raise InputError(
             f"{start} repeat patients who are in other rows. Leave them out with {option}."
@@ -265,7 +272,7 @@ def _check_not_pooled(
 
 def _overlaps(code: str, counts: list[int], by_category: dict[str, list[int]]) -> bool:
     """Whether some basket has patients under a code such as CR/PR, and under a part of it too."""
-    pooled = {"CR", "PR"} if code == "Y" else responses.parts(code)
+    pooled = {"CR", "PR"} if code == "Y" else responses.categories_in(code)
     return any(
         count and other
         for part in pooled & by_category.keys()

@@ -51,12 +51,12 @@ def _describe(table: HeadedTable, code: str, column: int, response: int) -> None
     labels = [
         table.rows[0].cells[table.use(k)]
         for k, heading in enumerate(table.headings)
-        if k != column and cells.key(heading) in ("param", "parameter", "rstest")
+        if k != column and cells.lookup_key(heading) in ("param", "parameter", "rstest")
     ]
     name = f"{code} ({labels[0][:100]})" if any(labels) else code
     table.note(f"The parameter is {name}.")
     warn_of_part(table, f"The parameter {name}", name)
-    if any(responses.category(text) in vocabulary.RECIST for text in table.values(response)):
+    if any(responses.category(text) in vocabulary.RECIST for text in table.first_values(response)):
         return
     plain = cells.clean(name)
     if vocabulary.OTHER_ENDPOINT.search(plain) or not vocabulary.RESPONSE_PARAMETER.search(plain):

@@ -10,7 +10,7 @@ from basketlib.reading.formats.sheet import Row
 from basketlib.reading.layout.footnotes import is_note, keep_data
 from basketlib.reading.layout.headed_table import HeadedTable
 from basketlib.reading.names import is_total
-from basketlib.reading.responses import Rule
+from basketlib.reading.responses import ResponseRule
 
 
 def find_ids(table: HeadedTable) -> int | None:
@@ -19,11 +19,11 @@ def find_ids(table: HeadedTable) -> int | None:
         return None
     found = table.candidates("id")
     if table.options.id_column is None:
-        found = [k for k in found if cells.key(table.headings[k]) == "usubjid"] or found
-        found = [k for k in found if table.values(k)]
+        found = [k for k in found if cells.lookup_key(table.headings[k]) == "usubjid"] or found
+        found = [k for k in found if table.first_values(k)]
         if not found:  # "Patients" may head a list of them
-            plural = [k for k in table.candidates("frequency") if table.values(k)]
-            found = [k for k in plural if not any(map(cells.is_count, table.values(k)))]
+            plural = [k for k in table.candidates("frequency") if table.first_values(k)]
+            found = [k for k in plural if not any(map(cells.is_count, table.first_values(k)))]
     if len(found) > 1:
         found.sort(key=lambda k: len(set(table.all_values(k))))
     return table.use(found[0]) if found else None
@@ -45,13 +45,13 @@ class _UsualShapes:
 
 def keep_patients(table: HeadedTable, names: int, response: int, id_column: int | None) -> None:
     """A row is plainly a patient's if it has a response, and an identifier like the others'."""
-    named = Rule(table.options).named
+    named = ResponseRule(table.options).named
     spellings = {*table.all_values(response)} - {""}
     known = {
         s for s in spellings if responses.category(s) or s.isdigit() or cells.clean(s) in named
     }
     times = Counter(table.all_values(names))
-    usual = _UsualShapes([] if id_column is None else table.values(id_column))
+    usual = _UsualShapes([] if id_column is None else table.first_values(id_column))
 
     def is_data(row: Row) -> bool:
         name, has_response = row.cells[names], row.cells[response] in known
@@ -77,13 +77,14 @@ def keep_patients(table: HeadedTable, names: int, response: int, id_column: int 
 def _warn_if_cut_short(table: HeadedTable, response: int) -> None:
     last = table.rows[-1]
     is_cut = table.sheet.delimited and not last.cells[response]
-    if is_cut and table.short & {row.number for row in table.rows} == {last.number}:
+    if is_cut and table.padded & {row.number for row in table.rows} == {last.number}:
         table.warn(f"Row {last.number} ends before its response, so the file may be cut short.")
 
 
 def _no_patient(table: HeadedTable, row: Row, what: str) -> InputError:
     return InputError(
-        f"Row {row.number} is {what} in a list of patients. Leave it out with {table.without(row)}."
+        f"Row {row.number} is {what} in a list of patients. "
+        f"Leave it out with {table.leave_out_option(row)}."
     )
 
 
@@ -107,7 +108,8 @@ def _check_are_patients(
             if table.options.id_column is None:
                 raise InputError(
                     f"{doubt} may not be a patient's. If it is not, leave it out with "
-                    f"{table.without(row)}. If it is, say so with {table.option_for('id', column)}."
+                    f"{table.leave_out_option(row)}. "
+                    f"If it is, say so with {table.option_for('id', column)}."
                 )
             table.warn(f"{doubt} may not be a patient's, but was counted.")
 

@@ -96,7 +96,9 @@ def _repeated_patient(
         sentences.append(f"These two differ in {', '.join(map(table.name, differ[:8]))}.")
     sentences.append("Keep one row for each patient, with the best overall response.")
     ids = table.all_values(id_column)
-    baskets = {(subject, identity(name)) for subject, name in table.lines(id_column, names) if name}
+    baskets = {
+        (subject, identity(name)) for subject, name in table.combinations(id_column, names) if name
+    }
     is_personal = any(headings.says(table.headings[k], vocabulary.PERSONAL) for k in differ)
     if is_personal or len(baskets) > len({subject for subject, _ in baskets}):
         sentences.append("If they are two patients, give each an identifier of its own.")
@@ -150,9 +152,9 @@ def repeated_basket(table: HeadedTable, names: list[str]) -> InputError | None:
         if first == row.number or not name or is_total(name):
             continue
         message = (
-            f"The basket {name!r} is repeated, in {table.line}s {first} and {row.number}. They are "
-            "not added up, as that may count patients twice. Keep one for each basket, with all "
-            "its patients."
+            f"The basket {name!r} is repeated, in {table.row_word}s {first} and {row.number}. "
+            "They are not added up, as that may count patients twice. Keep one for each basket, "
+            "with all its patients."
         )
         owners = list(map(identity, names))
         words = [k for k in table.unused() if not table.holds_counts(k)]

@@ -6,7 +6,7 @@ from basketlib._core.errors import InputError
 from basketlib.reading import cells, headings, responses, vocabulary
 from basketlib.reading.layout.headed_table import HeadedTable
 from basketlib.reading.names import identity
-from basketlib.reading.responses import Rule
+from basketlib.reading.responses import ResponseRule
 
 MOST_CATEGORIES = 20  # a column with more different values than this holds no responses
 
@@ -22,7 +22,7 @@ def has_responses_in_rows(table: HeadedTable) -> bool:
     has_ids = bool(table.candidates("id"))
     if not has_ids and any(map(table.holds_counts, table.candidates("non_responders"))):
         return False
-    values = [value for k in table.candidates("response") for value in table.values(k)]
+    values = [value for k in table.candidates("response") for value in table.first_values(k)]
     values = [value for value in values if not cells.is_missing(value)]
     named = [value for value in values if responses.category(value) and not cells.is_count(value)]
     if len(named) > len(values) / 2:
@@ -33,7 +33,9 @@ def has_responses_in_rows(table: HeadedTable) -> bool:
 
 
 def _baskets_repeat(table: HeadedTable) -> bool:
-    names = [identity(name) for k in table.candidates("basket")[:1] for name in table.values(k)]
+    names = [
+        identity(name) for k in table.candidates("basket")[:1] for name in table.first_values(k)
+    ]
     return len(set(names)) < len(names)
 
 
@@ -75,13 +77,15 @@ def _is_compact_pivot(table: HeadedTable) -> bool:
 
 
 def _has_categories(table: HeadedTable, column: int) -> bool:
-    found = {responses.category(text) for text in table.values(column) if not cells.is_count(text)}
+    found = {
+        responses.category(text) for text in table.first_values(column) if not cells.is_count(text)
+    }
     return bool(found & {"Y", "N", *vocabulary.RECIST})
 
 
 def _are_no_sizes(table: HeadedTable, sizes: list[int], values: list[str]) -> bool:
     """They may be flags, or count the 0s and 1s beside them, as dplyr's count() does."""
-    if all(responses.category(value) for k in sizes for value in table.values(k)):
+    if all(responses.category(value) for k in sizes for value in table.first_values(k)):
         return True
     follows = any(k - 1 in table.candidates("response") for k in table.candidates("frequency"))
     return follows and {*map(responses.category, values)} == {"Y", "N"}
@@ -89,14 +93,15 @@ def _are_no_sizes(table: HeadedTable, sizes: list[int], values: list[str]) -> bo
 
 def _by_values(table: HeadedTable) -> list[int]:
     """The columns of CR, PR, SD and PD, or of the words that the user listed."""
-    rule = Rule(table.options)
+    rule = ResponseRule(table.options)
     listed = {code for code in rule.named if not code.isdigit()} - {"Y", *vocabulary.RECIST}
     taken = {*table.given(), *table.candidates("basket")}
     found = [
         k
         for k in table.columns
         if k not in taken
-        if table.holds_responses(k) or (listed and listed & {*map(rule.code, table.values(k))})
+        if table.holds_responses(k)
+        or (listed and listed & {*map(rule.code, table.first_values(k))})
     ]
     return [k for k in found if not headings.is_covariate(table.headings[k])] or found
 
@@ -104,12 +109,12 @@ def _by_values(table: HeadedTable) -> list[int]:
 def find_response(table: HeadedTable) -> int | None:
     """Values decide, unless a column that is headed as the response has values to match."""
     found = headed = table.candidates("response")
-    rule = Rule(table.options)
+    rule = ResponseRule(table.options)
     if table.options.response_column is None and not _can_judge(table, headed, rule):
         found = _by_values(table) or headed
     # Beside a response that agrees with it, the column with the finer categories is read.
-    found = sorted(found, key=lambda k: -len(set(table.values(k))))
-    column = table.one("response", found, functools.cache(rule.meaning))
+    found = sorted(found, key=lambda k: -len(set(table.first_values(k))))
+    column = table.only_column("response", found, functools.cache(rule.meaning))
     if column is None or column in headed:
         return column
     if headed or headings.is_covariate(table.headings[column]):
@@ -121,8 +126,8 @@ def find_response(table: HeadedTable) -> int | None:
     return column
 
 
-def _can_judge(table: HeadedTable, columns: list[int], rule: Rule) -> bool:
-    values = {text for k in columns for text in table.values(k) if not cells.is_missing(text)}
+def _can_judge(table: HeadedTable, columns: list[int], rule: ResponseRule) -> bool:
+    values = {text for k in columns for text in table.first_values(k) if not cells.is_missing(text)}
     return any(responses.category(text) or rule.code(text) in rule.counted for text in values)
 
 
@@ -136,7 +141,7 @@ def no_response(table: HeadedTable, names: int) -> InputError:
     unused = table.unused()
     measured = [k for k in unused if _holds_measurements(table, k)]
     fitting = [k for k in unused if k not in measured and _may_be_response(table, k)]
-    cause = f"No column of responses was found. {table.listing()}"
+    cause = f"No column of responses was found. {table.list_columns()}"
     if measured and not fitting:
         cause += f" None is derived from measurements, such as those in {table.name(measured[0])}."
     fix = table.how_to_name("response", "responses", fitting)
@@ -144,7 +149,7 @@ def no_response(table: HeadedTable, names: int) -> InputError:
 
 
 def _holds_measurements(table: HeadedTable, column: int) -> bool:
-    numbers = [text for text in table.values(column) if not cells.is_word(text)]
+    numbers = [text for text in table.first_values(column) if not cells.is_word(text)]
     is_odd = any(not (cells.is_count(text) or cells.is_missing(text)) for text in numbers)
     return is_odd and not table.holds_words(column)
 
@@ -155,6 +160,6 @@ def _may_be_response(table: HeadedTable, column: int) -> bool:
         return False
     if any(headings.says(heading, w) for w in (vocabulary.NO_RESPONSE, vocabulary.POPULATION)):
         return False
-    values = table.values(column)
+    values = table.first_values(column)
     repeats_or_codes = len(set(values)) < len(values) or all(len(text) < 4 for text in values)
     return 0 < len(set(values)) <= MOST_CATEGORIES and repeats_or_codes

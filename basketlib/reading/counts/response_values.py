@@ -6,22 +6,22 @@ from basketlib._core.errors import InputError
 from basketlib.reading import cells, headings, responses, vocabulary
 from basketlib.reading.layout.headed_table import HeadedTable
 from basketlib.reading.options import remedy
-from basketlib.reading.responses import Rule
+from basketlib.reading.responses import ResponseRule
 
 FEW_VALUES = 10
 
 
-def rule_for(table: HeadedTable, column: int) -> Rule:
+def rule_for(table: HeadedTable, column: int) -> ResponseRule:
     """If another code has the label yes, then 1 is a code too, and does not mean it."""
     values = set(table.all_values(column))
     labelled = {responses.category(text) for text in values & table.sheet.value_labels}
     bare = {
         responses.category(text) for text in values - table.sheet.value_labels if text.isdigit()
     }
-    return Rule(table.options, values, coded=bool(labelled & bare & {"Y", "N"}))
+    return ResponseRule(table.options, values, coded=bool(labelled & bare & {"Y", "N"}))
 
 
-def code_values(table: HeadedTable, column: int, rule: Rule) -> dict[str, str]:
+def code_values(table: HeadedTable, column: int, rule: ResponseRule) -> dict[str, str]:
     """The code of each spelling. One that is declared missing is NE, unless the user listed it."""
     codes = {text: rule.code(text) for text in dict.fromkeys(table.all_values(column))}
     settled = ["NE", *rule.named, *rule.excluded]
@@ -43,7 +43,9 @@ def _declared(table: HeadedTable, column: int, labels: list[str]) -> str:
     )
 
 
-def judge(table: HeadedTable, column: int, rule: Rule, codes: dict[str, str]) -> dict[str, bool]:
+def judge(
+    table: HeadedTable, column: int, rule: ResponseRule, codes: dict[str, str]
+) -> dict[str, bool]:
     """Whether each spelling in the column is a response."""
     heading = table.name(column)
     codes = {text: codes[text] for text in dict.fromkeys(table.all_values(column))}
@@ -91,7 +93,7 @@ def _unknown(table: HeadedTable, column: int, unknown: list[str]) -> InputError:
     subject = repr(text) if text in shown else "the cell"
     start = f"{table.where(rows[0], column)}: {subject} is not a known response."
     if no_patients:
-        option = remedy("leave_out", text) if text in shown else table.without(*rows)
+        option = remedy("leave_out", text) if text in shown else table.leave_out_option(*rows)
         return InputError(
             f"{start} Such rows may stand for no patients of the trial. If so, leave them out "
             f"with {option}. Otherwise enter their response."

@@ -9,13 +9,15 @@ def open_columns(table: HeadedTable, role: str) -> list[int]:
     return [
         k
         for k in table.unused()
-        if table.headings[k] and table.values(k) and table.holds_counts(k)
+        if table.headings[k] and table.first_values(k) and table.holds_counts(k)
         if not _says_otherwise(table.headings[k], role)
     ]
 
 
 def _says_otherwise(heading: str, role: str) -> bool:
-    if cells.key(heading) == "n":  # it may be the responders, beside a Total that the user named
+    if (
+        cells.lookup_key(heading) == "n"
+    ):  # it may be the responders, beside a Total that the user named
         return False
     if headings.roles(heading).keys() - {"frequency", role} or headings.says_rate(heading):
         return True
@@ -79,7 +81,7 @@ def beside_non_responders(table: HeadedTable) -> int | None:
 def _denominators(table: HeadedTable, column: int) -> list[int] | None:
     """Those of cells such as 4/15, if any cell has one."""
     found = [
-        cells.count(row.cells[column], table.where(row, column)).of
+        cells.parse_count(row.cells[column], table.where(row, column)).of
         for row in table.rows
         if cells.is_count(row.cells[column])
     ]

@@ -4,16 +4,18 @@ import codecs
 import re
 
 from basketlib._core.errors import InputError
+from basketlib.reading.formats.sheet import SheetOrEncodingError
 from basketlib.reading.options import remedy
 
-_MARKS = {
+_BYTE_ORDER_MARKS = {
     codecs.BOM_UTF8: "utf-8-sig",
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_UPPER, _LOWER = "À-ÖØ-ÞŒŠŽŸ", "ß-öø-ÿœšž"
+_UPPER = "À-ÖØ-ÞŒŠŽŸ"
+_LOWER = "ß-öø-ÿœšž"
 _ACCENTED = _UPPER + _LOWER
 _LETTER = f"[A-Za-z{_ACCENTED}]"
 _SYMBOL = "[¢£¤¥¦¨¬¯¸¹³¼½¾¿¡±§¶©®™ªº÷‰†‡•‚„…‹›«»“”‘€]"
@@ -37,7 +39,8 @@ def is_western(text: str) -> bool:
 
 
 def unknown_encoding(name: str) -> InputError:
-    return InputError(
+    """The refusal of text that none of the usual encodings fits."""
+    return SheetOrEncodingError(
         f"The text of {name} is neither UTF-8 nor plausibly Windows-1252. Save it as UTF-8, or "
         f"name its encoding, such as cp1250, cp1251 or shift_jis, with {remedy('encoding')}."
     )
@@ -45,13 +48,9 @@ def unknown_encoding(name: str) -> InputError:
 
 def decode(data: bytes, name: str, encoding: str | None) -> tuple[str, list[str]]:
     """The text, and a note if its encoding was inferred."""
-    encoding = encoding or next((_MARKS[mark] for mark in _MARKS if data.startswith(mark)), None)
-    even, odd = data[:400:2].count(0), data[1:400:2].count(0)
-    if encoding is None and max(even, odd) > 10 * min(even, odd) + 4:
-        encoding = "utf-16-be" if even > odd else "utf-16-le"
-    # These two bytes are an accented letter in UTF-8, so such a file is damaged and not legacy.
-    guesses = ["utf-8"] if re.search(rb"\xc3[\x80-\xbf]", data) else ["utf-8", "cp1252"]
-    for attempt in [encoding] if encoding else guesses:
+    encoding = encoding or _evident_encoding(data)
+    attempts = [encoding] if encoding else _guesses(data)
+    for attempt in attempts:
         try:
             decoded = data.decode(attempt).removeprefix("\ufeff").rstrip("\x1a")
         except LookupError:
@@ -68,7 +67,29 @@ def decode(data: bytes, name: str, encoding: str | None) -> tuple[str, list[str]
             ]
     if b"\0" not in data and encoding is None:
         raise unknown_encoding(name)
-    raise InputError(
+    raise SheetOrEncodingError(
         f"{name} is not CSV, TSV, xlsx, SAS, SPSS or Stata data, or its text is in another "
         f"encoding. Save it in one of these forms, or give {remedy('encoding')}."
     )
+
+
+def _evident_encoding(data: bytes) -> str | None:
+    """The encoding that a byte-order mark states, or that the zero bytes of UTF-16 give away."""
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    start = data[:400]
+    even_zeros = start[::2].count(0)
+    odd_zeros = start[1::2].count(0)
+    if even_zeros > 10 * odd_zeros + 4:
+        return "utf-16-be"
+    if odd_zeros > 10 * even_zeros + 4:
+        return "utf-16-le"
+    return None
+
+
+def _guesses(data: bytes) -> list[str]:
+    # These two bytes are an accented letter in UTF-8, so such a file is damaged and not legacy.
+    if re.search(rb"\xc3[\x80-\xbf]", data):
+        return ["utf-8"]
+    return ["utf-8", "cp1252"]

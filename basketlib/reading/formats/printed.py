@@ -9,6 +9,7 @@ from basketlib.reading.formats.sheet import Row, filled
 
 _RULE = re.compile(r"\s*[-=_—–─]{3,}[-=_—–─ ]*")
 _CELL = re.compile(r"\S+(?: \S+)*")  # one space stands within a cell, and more between cells
+_INDENT = 2  # spaces before the first column that set a row in
 
 
 class _Span(NamedTuple):
@@ -30,8 +31,9 @@ def aligned_rows(content: str, name: str) -> list[Row]:
     if not counting or '"' in content or not (rules or is_ragged):
         return []
     columns = _columns(counting)
+    indentation = "".ljust(columns[0].start + _INDENT)
     rows = {
-        k: Row(k + 1, _cells(line, columns), line.startswith(" " * (columns[0].start + 2)))
+        k: Row(k + 1, _cells(line, columns), indented=line.startswith(indentation))
         for k, line in enumerate(lines)
         if k not in rules
     }
@@ -53,7 +55,7 @@ def _columns(lines: list[str]) -> list[_Span]:
 
 
 def _cells(line: str, columns: list[_Span]) -> list[str]:
-    """Each cell goes to the nearest column. A title or a label begins in the first."""
+    """Give each cell of a line to the nearest column. A title or a label begins in the first."""
     found = [""] * len(columns)
     for cell in _CELL.finditer(line):
         span = _Span(*cell.span())
@@ -64,12 +66,13 @@ def _cells(line: str, columns: list[_Span]) -> list[str]:
 
 
 def _check_one_page(rows: dict[int, Row], rules: list[int], name: str) -> None:
-    """A wide table goes on under itself with further columns, which must not pass for rows."""
-    headings = {
-        tuple(tuple(rows[k].cells[1:]) for k in (rule - 2, rule - 1) if k in rows)
-        for rule in rules
-        if rule - 1 in rows and any(rows[rule - 1].cells[1:]) and not rows[rule - 1].cells[0]
-    }
+    """Refuse a wide table that goes on under itself, as its further columns would pass for rows."""
+    headings = set()
+    for rule in rules:
+        above = rows.get(rule - 1)
+        if above and any(above.cells[1:]) and not above.cells[0]:
+            lines = [rows[k] for k in (rule - 2, rule - 1) if k in rows]
+            headings.add(tuple(tuple(line.cells[1:]) for line in lines))
     if len(headings) > 1:
         raise InputError(
             f"{name} holds a printed table in several parts. Print it in one piece, on a wider "
@@ -78,7 +81,10 @@ def _check_one_page(rows: dict[int, Row], rules: list[int], name: str) -> None:
 
 
 def _join_wrapped_names(rows: dict[int, Row], rule: int) -> None:
-    """A long name begins a line above the others. The row of sizes may stand under them all."""
+    """Join the names above a rule that take several lines.
+
+    A long name begins a line above the others. The row of sizes may stand under them all.
+    """
     last = rule - 1
     if last in rows and re.search(r"(?i)\(n ?=", "".join(rows[last].cells)):
         last -= 1
@@ -91,5 +97,6 @@ def _join_wrapped_names(rows: dict[int, Row], rule: int) -> None:
 
 
 def _continues(upper: Row, names: Row) -> bool:
+    """Whether a line holds the beginnings of the names in a lower one."""
     has_label = upper.cells[0] or names.cells[0]
     return not has_label and any(upper.cells) and all(names.cells[1:])

@@ -1,5 +1,6 @@
 """The first step: a file or a DataFrame as rows of text. A file's kind is told from its bytes."""
 
+import codecs
 import re
 from pathlib import Path
 from typing import Any
@@ -9,10 +10,11 @@ import pandas as pd
 from basketlib._core.errors import InputError
 from basketlib.reading.formats.datasets import dataset_kind, read_dataset
 from basketlib.reading.formats.delimited import read_delimited
-from basketlib.reading.formats.sheet import Score, Sheet, check_size, from_frame
+from basketlib.reading.formats.sheet import Score, Sheet, check_file_size, from_frame
 from basketlib.reading.formats.workbook import read_workbook
 from basketlib.reading.options import Options
 
+_ZIP = b"PK\x03\x04"  # how an xlsx workbook begins
 # How the files that are not read begin.
 _OTHER_KINDS = {
     rb"\xd0\xcf\x11\xe0": "an old Excel workbook (xls), or an Office file with a password",
@@ -42,17 +44,16 @@ _OTHER_KINDS = {
 
 
 def read_sheet(source: Any, options: Options, score: Score) -> Sheet:
+    """The rows of a file or a DataFrame. `score` chooses among sheets or delimiters."""
     if isinstance(source, pd.DataFrame):
         return from_frame(source)
     if not (isinstance(source, str) or hasattr(source, "__fspath__")):
         raise InputError(f"The trial is a {type(source).__name__}; give a path or a DataFrame.")
     path = Path(source)
     data = _contents(path)
-    if data.startswith(b"PK\x03\x04"):
+    if data.startswith(_ZIP):
         return read_workbook(data, path.name, options, score)
-    for start, kind in _OTHER_KINDS.items():
-        if re.match(start, data[:2000].removeprefix(b"\xef\xbb\xbf")):
-            raise InputError(f"{path.name} is not CSV or xlsx but {kind}. Save it as one of these.")
+    _refuse_other_kinds(data, path.name)
     if options.sheet is not None:
         raise InputError(f"{path.name} is not an xlsx workbook, so it has no sheet to choose.")
     if dataset := dataset_kind(data):
@@ -60,11 +61,18 @@ def read_sheet(source: Any, options: Options, score: Score) -> Sheet:
     return read_delimited(data, path.name, options.encoding, score)
 
 
+def _refuse_other_kinds(data: bytes, name: str) -> None:
+    start = data[:2000].removeprefix(codecs.BOM_UTF8)
+    for pattern, kind in _OTHER_KINDS.items():
+        if re.match(pattern, start):
+            raise InputError(f"{name} is not CSV or xlsx but {kind}. Save it as one of these.")
+
+
 def _contents(path: Path) -> bytes:
     try:
         if not path.is_file():
             raise InputError(f"There is no file {path}; check its name and folder.")
-        check_size(path.stat().st_size, path.name)
+        check_file_size(path.stat().st_size, path.name)
         return path.read_bytes()
     except OSError as error:
         raise InputError(f"{path} cannot be opened: {error.strerror}.") from None

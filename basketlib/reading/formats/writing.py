@@ -11,8 +11,8 @@ from basketlib._core.errors import InputError
 FORMULA = re.compile(r"'*\s*[=+\-@]")  # what a spreadsheet would run, behind any apostrophes
 
 
-def as_csv(rows: Iterable[Iterable[Any]]) -> bytes:
-    """CSV has no types, so the caller puts an apostrophe before text that needs one."""
+def csv_bytes(rows: Iterable[Iterable[Any]]) -> bytes:
+    """Rows as a CSV file. It has no types, so the caller marks text with an apostrophe."""
     stream = io.StringIO()
     csv.writer(stream, lineterminator="\n").writerows(rows)
     text = stream.getvalue()
@@ -20,7 +20,8 @@ def as_csv(rows: Iterable[Iterable[Any]]) -> bytes:
     return text.encode("ascii" if text.isascii() else "utf-8-sig")
 
 
-def as_xlsx(rows: Iterable[Sequence[Any]]) -> bytes:
+def xlsx_bytes(rows: Iterable[Sequence[Any]]) -> bytes:
+    """Rows as a workbook with one sheet."""
     import openpyxl
     from openpyxl.utils.exceptions import IllegalCharacterError
 
@@ -34,7 +35,9 @@ def as_xlsx(rows: Iterable[Sequence[Any]]) -> bytes:
                     f"{value!r} has a character that xlsx cannot hold; save the table as CSV."
                 ) from None
             if isinstance(value, str):
-                cell.data_type, cell.number_format = "s", "@"  # also when it is typed again
+                cell.data_type = "s"
+                cell.number_format = "@"  # so it stays text when it is typed again
     book.active.column_dimensions["A"].width = 30
-    book.save(stream := io.BytesIO())
+    stream = io.BytesIO()
+    book.save(stream)
     return stream.getvalue()

@@ -42,7 +42,7 @@ def fill_down(table: HeadedTable, names: int, rows: list[Row]) -> None:
 
 def fill_down_all(table: HeadedTable) -> None:
     """The same before the columns and footnotes are known, and through the rows left out so far."""
-    rows = sorted(table.rows + table.removed, key=lambda row: row.number)
+    rows = sorted(table.rows + table.left_out_rows, key=lambda row: row.number)
     rows = [r for r in rows if not is_note(r) and (r.filled > 1 or responses.category(r.label))]
     for k in table.candidates("basket") or [0]:
         fill_down(table, k, rows)

@@ -25,7 +25,7 @@ def filters_end(rows: list[Row]) -> int:
     return 0
 
 
-def check_summary(rows: list[Row], sheet: Sheet) -> None:
+def check_pivot_function(rows: list[Row], sheet: Sheet) -> None:
     """Excel adds up a numeric field unless it is told to count, and says so in a heading."""
     for row in rows[:20]:
         filled = [] if any(map(cells.is_count, row.cells)) else list(filter(None, row.cells))

@@ -31,7 +31,7 @@ def _is_text(row: Row, counted: list[int], set_apart: bool) -> bool:
     if is_note(row) or first.endswith(":"):
         return True
     values = [cells.clean(row.cells[k]) for k in counted if k != start and row.cells[k] in rest]
-    if any(map(vocabulary.PLACEHOLDER.fullmatch, values)) or name_and_size(first)[1] is not None:
+    if any(map(vocabulary.PLACEHOLDER.fullmatch, values)) or name_and_size(first).size is not None:
         return False
     if len(values) == len(counted) > 1 and all(re.fullmatch(r"\w+( \w+)?", v) for v in values):
         return False  # a word for each count, such as "not reported"
@@ -50,7 +50,7 @@ def _section_titles(table: HeadedTable, others: list[int]) -> set[int]:
     alone = [k for k in others if rows[k].filled == 1 and not is_note(rows[k])]
     heading = [k for k in alone if k + 1 < len(rows) and k + 1 not in not_data]
     last = next((rows[k] for k in reversed(range(len(rows))) if k not in not_data), rows[0])
-    has_total = cells.key(last.label) in ("total", "grandtotal", "overall")
+    has_total = cells.lookup_key(last.label) in ("total", "grandtotal", "overall")
     if has_total or (heading[:1] == [0] and len(heading) > 1):
         return set(heading)
     return {
@@ -72,7 +72,7 @@ def keep_data(
     titles = _section_titles(table, others) if sections and rows else set()
     text: list[int] = []
     for k in others:
-        set_apart = rows[k].number in table.apart or text[-1:] == [k - 1]
+        set_apart = rows[k].number in table.after_gap or text[-1:] == [k - 1]
         if k not in titles and _is_text(rows[k], counted, set_apart):
             text.append(k)
     dropped = {*text, *titles}
@@ -98,12 +98,12 @@ def _check_is_footnote(table: HeadedTable, row: Row) -> None:
     if is_total(row.label):
         raise InputError(
             f"{table.place(row)} is a subtotal that cannot be checked. Leave it out with "
-            f"{table.without(row)}."
+            f"{table.leave_out_option(row)}."
         )
     raise InputError(
         f"{table.place(row)} has an empty count or response, but more data follow it; fill it in. "
-        f"If it stands for no patients, leave it out with {table.without(row)}. If a second table "
-        "begins there, keep only one."
+        f"If it stands for no patients, leave it out with {table.leave_out_option(row)}. "
+        "If a second table begins there, keep only one."
     )
 
 

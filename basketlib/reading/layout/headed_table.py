@@ -21,11 +21,13 @@ class HeadedTable:
     labels: list[str] = field(default_factory=list)  # longer names of the columns
     is_transposed: bool = False  # whether these rows are the file's columns
     section_titles: list[int] = field(default_factory=list)  # the rows that held them
-    removed: list[Row] = field(default_factory=list)  # the rows that the user left out
-    dropped: dict[str, dict[int, str]] = field(default_factory=dict)  # cells, by heading and row
-    apart: set[int] = field(default_factory=set)  # the rows that follow an empty one
-    short: set[int] = field(default_factory=set)  # the rows that were padded
-    literal: set[int] = field(default_factory=set)  # the rows that are marked as baskets
+    left_out_rows: list[Row] = field(default_factory=list)  # the rows that the user left out
+    left_out_columns: dict[str, dict[int, str]] = field(
+        default_factory=dict
+    )  # cells, by heading and row
+    after_gap: set[int] = field(default_factory=set)  # the rows that follow an empty one
+    padded: set[int] = field(default_factory=set)  # the rows that were padded
+    marked_as_basket: set[int] = field(default_factory=set)  # the rows that are marked as baskets
     used: set[int] = field(default_factory=set)
 
     def note(self, text: str) -> None:
@@ -35,12 +37,12 @@ class HeadedTable:
         self.sheet.warnings.append(text)
 
     @property
-    def line(self) -> str:
+    def row_word(self) -> str:
         """What a row is in the file."""
         return "column" if self.is_transposed else "row"
 
     @property
-    def across(self) -> str:
+    def column_word(self) -> str:
         """What a column is in the file."""
         return "row" if self.is_transposed else "column"
 
@@ -49,7 +51,7 @@ class HeadedTable:
         return range(len(self.headings))
 
     def place(self, row: Row) -> str:
-        return f"{self.line.capitalize()} {row.number}"
+        return f"{self.row_word.capitalize()} {row.number}"
 
     def where(self, row: Row, column: int) -> str:
         return f"{self.place(row)}, {self.called(column)}"
@@ -58,36 +60,38 @@ class HeadedTable:
         return repr(self.headings[column] or column + 1)
 
     def called(self, column: int) -> str:
-        return f"{self.across} {self.name(column)}"
+        return f"{self.column_word} {self.name(column)}"
 
-    def listing(self) -> str:
+    def list_columns(self) -> str:
         names = ", ".join(repr(text) for text in self.headings if text)
         if self.is_transposed:
             return f"The baskets stand in columns, so rows serve as columns: {names}."
         return f"The columns are {names}."
 
-    def without(self, *rows: Row) -> str:
+    def leave_out_option(self, *rows: Row) -> str:
         """The option that leaves out these rows. It goes by their numbers, so it quotes no cell."""
         return remedy("leave_out", *(self.place(row).lower() for row in rows))
 
     def option_for(self, role: str, column: int) -> str:
         return remedy(f"{role}_column", self.headings[column])
 
-    def values(self, column: int) -> list[str]:
+    def first_values(self, column: int) -> list[str]:
         """The column's first cells that are not empty."""
         return [row.cells[column] for row in self.rows[:HEAD] if row.cells[column]]
 
     def all_values(self, column: int) -> list[str]:
         return [row.cells[column] for row in self.rows]
 
-    def count(self, row: Row, column: int) -> cells.Count:
+    def count_at(self, row: Row, column: int) -> cells.Count:
         percent_first = headings.says_percent_first(self.headings[column])
-        return cells.count(row.cells[column], self.where(row, column), percent_first=percent_first)
+        return cells.parse_count(
+            row.cells[column], self.where(row, column), percent_first=percent_first
+        )
 
     def numbers(self, column: int) -> list[int]:
         """The column's counts, with 0 for a cell that has none."""
         return [
-            self.count(row, column).value if cells.is_count(row.cells[column]) else 0
+            self.count_at(row, column).value if cells.is_count(row.cells[column]) else 0
             for row in self.rows
         ]
 
@@ -95,7 +99,7 @@ class HeadedTable:
         """Each row's counts in these columns, added up."""
         return [sum(line) for line in zip(*map(self.numbers, columns), strict=True)]
 
-    def lines(self, *columns: int) -> set[tuple[str, ...]]:
+    def combinations(self, *columns: int) -> set[tuple[str, ...]]:
         """The different combinations of cells in these columns."""
         return set(zip(*map(self.all_values, columns), strict=True))
 
@@ -103,9 +107,9 @@ class HeadedTable:
         """The columns that the user means: by the very heading, or else by one like it."""
         for texts, is_like in (
             (self.headings, str.__eq__),
-            (self.headings, headings.is_named),
-            (self.labels, headings.is_named),
-            (self.headings, lambda text, name: headings.is_named(headings.stem(text), name)),
+            (self.headings, headings.matches_name),
+            (self.labels, headings.matches_name),
+            (self.headings, lambda text, name: headings.matches_name(headings.stem(text), name)),
         ):
             if found := [k for k, text in enumerate(texts) if text and is_like(text, name)]:
                 return found
@@ -114,7 +118,7 @@ class HeadedTable:
     def named(self, name: str) -> list[int]:
         if found := self.headed(name):
             return found
-        raise InputError(f"There is no column {name!r}. {self.listing()}")
+        raise InputError(f"There is no column {name!r}. {self.list_columns()}")
 
     def given(self) -> set[int]:
         """The columns that the user named for some role."""
@@ -134,7 +138,9 @@ class HeadedTable:
 
     def _fit(self, column: int, role: str) -> int:
         heading = self.headings[column]
-        may_number_rows = cells.key(heading) == "no" and not (column and heading.endswith("."))
+        may_number_rows = cells.lookup_key(heading) == "no" and not (
+            column and heading.endswith(".")
+        )
         if role == "patients" and may_number_rows:
             return 0
         if found := headings.roles(heading):
@@ -145,11 +151,13 @@ class HeadedTable:
     def label(self, column: int) -> str:
         return "".join(self.labels[column : column + 1])
 
-    def one(
+    def only_column(
         self, role: str, found: list[int], meaning: Callable[[str], Hashable] = str
     ) -> int | None:
         """The one column among these. Several will do only if their cells have one meaning."""
-        if found[1:] and any(len(set(map(meaning, line))) > 1 for line in self.lines(*found)):
+        if found[1:] and any(
+            len(set(map(meaning, line))) > 1 for line in self.combinations(*found)
+        ):
             names = [self.headings[k] for k in found]
             what = "the denominator" if role == "patients" else f"the {role}"
             option = f"{role}_column" if role != "rate" else "responders_column"
@@ -157,14 +165,14 @@ class HeadedTable:
             if len(set(names)) == 1:
                 fix = "Remove one, or if two tables stand side by side, put one under the other."
             raise InputError(
-                f"The {self.across}s {' and '.join(map(repr, names))} could each give "
+                f"The {self.column_word}s {' and '.join(map(repr, names))} could each give "
                 f"{what.replace('_', ' ')}. Which is meant? {fix}"
             )
         return self.use(found[0]) if found else None
 
     def column(self, role: str) -> int | None:
         """The one column with this role, if there is any."""
-        return self.one(role, self.candidates(role))
+        return self.only_column(role, self.candidates(role))
 
     def use(self, column: int) -> int:
         """Every column that bears on the result passes through here."""
@@ -185,22 +193,26 @@ class HeadedTable:
         """Empty a column, so that the others keep their numbers."""
         if self.headings[column]:
             self.note(f"The {self.called(column)} was left out, as asked.")
-            self.dropped[self.headings[column]] = {r.number: r.cells[column] for r in self.rows}
+            self.left_out_columns[self.headings[column]] = {
+                r.number: r.cells[column] for r in self.rows
+            }
         self.headings[column] = ""
         self.labels = [text if k != column else "" for k, text in enumerate(self.labels)]
-        for row in self.rows + self.removed:
+        for row in self.rows + self.left_out_rows:
             row.clear(column)
 
     def unused(self) -> list[int]:
         """The columns that hold something and have no role so far."""
         taken = {*self.used, *self.candidates("null_rate")}
         return [
-            k for k, text in enumerate(self.headings) if k not in taken and (text or self.values(k))
+            k
+            for k, text in enumerate(self.headings)
+            if k not in taken and (text or self.first_values(k))
         ]
 
-    def missing(self, role: str, what: str, fitting: Collection[int] = ()) -> InputError:
+    def no_column_error(self, role: str, what: str, fitting: Collection[int] = ()) -> InputError:
         fix = self.how_to_name(role, what, fitting)
-        return InputError(f"No column of {what} was found. {self.listing()} {fix}")
+        return InputError(f"No column of {what} was found. {self.list_columns()} {fix}")
 
     def how_to_name(self, role: str, what: str, fitting: Collection[int]) -> str:
         """`fitting` are the columns whose values and headings leave that role open to them."""
@@ -247,27 +259,29 @@ class HeadedTable:
 
     def has_sure_counts(self, column: int) -> bool:
         """Whether some cell gives a count together with its denominator or its percentage."""
-        return any(map(cells.is_sure_count, self.values(column)))
+        return any(map(cells.is_sure_count, self.first_values(column)))
 
     def holds_counts(self, column: int) -> bool:
         """Whether most cells are counts, and not just the numbers of the rows."""
-        values = [value for value in self.values(column) if not cells.is_missing(value)]
+        values = [value for value in self.first_values(column) if not cells.is_missing(value)]
         is_numbering = column == 0 and self.is_numbering(column)
         counts = sum(map(cells.stands_for_count, values))
         return counts > len(values) / 2 and not is_numbering and not self.is_percent(column)
 
     def is_numbering(self, column: int) -> bool:
-        values = self.values(column)
+        values = self.first_values(column)
         start = 0 if values[:1] == ["0"] and not self.headings[column] else 1  # pandas' index
         return values == [str(k + start) for k in range(len(values))]
 
     def holds_responses(self, column: int) -> bool:
         """Whether most cells are categories of response, two of RECIST's among them."""
-        values = [value for value in self.values(column) if cells.is_word(value)]
+        values = [value for value in self.first_values(column) if cells.is_word(value)]
         found = [code for code in map(responses.category, values) if code is not None]
-        graded = {part for code in found for part in responses.parts(code)} & {*RECIST}
-        present = [value for value in self.values(column) if not cells.is_missing(value)]
+        graded = {part for code in found for part in responses.categories_in(code)} & {*RECIST}
+        present = [value for value in self.first_values(column) if not cells.is_missing(value)]
         return len(graded) > 1 and len(found) > len(present) / 2
 
     def holds_words(self, column: int) -> bool:
-        return sum(map(cells.is_word, self.values(column))) > len(self.values(column)) / 2
+        return (
+            sum(map(cells.is_word, self.first_values(column))) > len(self.first_values(column)) / 2
+        )

@@ -6,7 +6,7 @@ from basketlib._core.errors import InputError
 from basketlib.reading import cells, headings, responses
 from basketlib.reading.formats.sheet import Sheet
 from basketlib.reading.layout.headed_table import HeadedTable
-from basketlib.reading.names import identity, name_and_size
+from basketlib.reading.names import identity_of_label
 from basketlib.reading.options import Options
 
 _BY_NUMBER = re.compile(r"(row|column)s? (\d{1,9})(?: ?(?:-|to) ?(\d{1,9}))?", re.I)
@@ -20,18 +20,18 @@ def leave_out_by_number(sheet: Sheet, options: Options) -> None:
         asked = range(int(found[2]), int(found[3] or found[2]) + 1)
         if found[1].lower() == "row":
             rows = {row.number: row for row in sheet.rows if row.number in asked}
-            sheet.left_out_rows |= rows
+            sheet.set_aside_rows |= rows
             is_there = bool(rows)
         else:
             width = max((len(row.cells) for row in sheet.rows), default=0)
             columns = {k for k in range(width) if k + 1 in asked}
-            sheet.left_out_columns |= columns
+            sheet.set_aside_columns |= columns
             is_there = bool(columns)
         if not is_there:
             raise InputError(f"There is nothing in {name} to leave out; check its number.")
         sheet.notes.append(f"As asked, the reading leaves out {found[0].lower()}.")
-    if sheet.left_out_rows:
-        sheet.rows = [row for row in sheet.rows if row.number not in sheet.left_out_rows]
+    if sheet.set_aside_rows:
+        sheet.rows = [row for row in sheet.rows if row.number not in sheet.set_aside_rows]
 
 
 def names_to_leave_out(options: Options) -> list[str]:
@@ -40,16 +40,16 @@ def names_to_leave_out(options: Options) -> list[str]:
 
 def find(table: HeadedTable, name: str) -> tuple[int, set[str]]:
     """The column that holds a row's name, and its spellings. A heading has no spellings."""
-    wanted = identity(name_and_size(name)[0])
+    wanted = identity_of_label(name)
     places = [(k, set[str]()) for k in table.headed(name)]
     for k in _naming_columns(table, name):
         values = set(table.all_values(k)) - {""}
-        if spellings := {text for text in values if identity(name_and_size(text)[0]) == wanted}:
+        if spellings := {text for text in values if identity_of_label(text) == wanted}:
             places.append((k, spellings))
     if not places:
         raise InputError(
             "No row or column has a name that is to be left out. Check its spelling, or give its "
-            f"number, as in 'row 7' or 'column 3'. {table.listing()}"
+            f"number, as in 'row 7' or 'column 3'. {table.list_columns()}"
         )
     in_baskets = [place for place in places if place[0] in table.candidates("basket")]
     if all(spellings for _, spellings in places) and len(in_baskets) == 1:

@@ -29,7 +29,7 @@ def select(table: HeadedTable) -> None:
         (column, _matching(table, column, values), is_wanted, _shown(table, column, values))
         for (column, is_wanted), values in conditions.items()
     ]
-    columns = set() if table.is_transposed else {*table.columns} & table.sheet.left_out_columns
+    columns = set() if table.is_transposed else {*table.columns} & table.sheet.set_aside_columns
     for name in leaving_out.names_to_leave_out(table.options):
         column, spellings = leaving_out.find(table, name)
         if spellings:
@@ -78,7 +78,7 @@ def _matching(table: HeadedTable, column: int, values: list[str]) -> set[str]:
     for text in present:
         spellings[_plain(text)].add(text)
         if is_basket:  # with or without its size
-            spellings[_plain(name_and_size(text)[0])].add(text)
+            spellings[_plain(name_and_size(text).name)].add(text)
         if table.is_declared_missing(column, text):
             spellings[""].add(text)
     if any(_plain(value) not in spellings for value in values):
@@ -129,10 +129,10 @@ def _keep(
     before = table.rows
     table.rows = [row for row in before if (row.cells[column] in spellings) == is_wanted]
     dropped = [row for row in before if (row.cells[column] in spellings) != is_wanted]
-    table.removed += dropped
+    table.left_out_rows += dropped
     table.note(
-        f"Only {table.line}s whose {table.name(column)} is {'' if is_wanted else 'not '}{shown} "
-        f"were read: {len(table.rows)} of {len(before)}."
+        f"Only {table.row_word}s whose {table.name(column)} is "
+        f"{'' if is_wanted else 'not '}{shown} were read: {len(table.rows)} of {len(before)}."
     )
     lost = dropped
     if id_column is not None:

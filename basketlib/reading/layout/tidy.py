@@ -7,7 +7,7 @@ from basketlib._core.errors import InputError
 from basketlib.reading import cells, responses
 from basketlib.reading.formats.sheet import BY_VALUES, HEAD, Row, Sheet
 from basketlib.reading.headings import is_known, roles
-from basketlib.reading.layout.crosstabs import check_summary, spss_counts
+from basketlib.reading.layout.crosstabs import check_pivot_function, spss_counts
 from basketlib.reading.layout.footnotes import is_note
 from basketlib.reading.layout.headed_table import HeadedTable
 from basketlib.reading.layout.heading_row import find_headings
@@ -18,7 +18,7 @@ from basketlib.reading.options import Options, remedy
 SAVED_HEADINGS = "basket", "patients", "responders", "null_rate"  # of `basketlib check --save`
 
 
-def score(rows: list[Row], options: Options) -> int:
+def score_as_trial(rows: list[Row], options: Options) -> int:
     """How well the first rows of a sheet pass for trial data; 0 if they do not."""
     rows = spss_counts(rows) or rows
     if measure := first_measure(rows, options):
@@ -29,7 +29,7 @@ def score(rows: list[Row], options: Options) -> int:
 
 def tidy(sheet: Sheet, options: Options) -> HeadedTable:
     rows = [row for row in sheet.rows[:HEAD] if not _is_rule(row)] + sheet.rows[HEAD:]
-    check_summary(rows, sheet)
+    check_pivot_function(rows, sheet)
     if counts := spss_counts(rows):
         rows = counts
         sheet.notes.append(
@@ -123,17 +123,17 @@ def _square(table: HeadedTable, heading_rows: list[Row]) -> None:
     repeats = [row.cells + [""] * (width - len(row.cells)) for row in heading_rows]
     for row in table.rows:
         if row.number > previous + 1 and not _is_left_out(table, previous + 1, row.number):
-            table.apart.add(row.number)
+            table.after_gap.add(row.number)
         previous = row.number
         if len(row.cells) < width:
-            table.short.add(row.number)
+            table.padded.add(row.number)
             row.cells.extend([""] * (width - len(row.cells)))
         if row.cells not in repeats:
             rows.append(row)
     table.rows = rows
-    for number, row in sorted(table.sheet.left_out_rows.items()):
+    for number, row in sorted(table.sheet.set_aside_rows.items()):
         if number > heading_rows[-1].number:
-            table.removed.append(row._replace(cells=[row.at(k) for k in range(width)]))
+            table.left_out_rows.append(row._replace(cells=[row.at(k) for k in range(width)]))
 
 
 def _unmark_names(table: HeadedTable) -> None:
@@ -142,11 +142,11 @@ def _unmark_names(table: HeadedTable) -> None:
         is_in_quotes = re.fullmatch(r"'\w[^']*'", row.cells[0])
         if row.cells[0].startswith("'") and not is_in_quotes:
             row.cells[0] = row.cells[0][1:]
-            table.literal.add(row.number)
+            table.marked_as_basket.add(row.number)
 
 
 def _is_left_out(table: HeadedTable, start: int, end: int) -> bool:
-    return all(number in table.sheet.left_out_rows for number in range(start, end))
+    return all(number in table.sheet.set_aside_rows for number in range(start, end))
 
 
 def _titles_to_column(table: HeadedTable) -> None:
@@ -170,6 +170,6 @@ def _titles_to_column(table: HeadedTable) -> None:
             rows.append(row._replace(cells=line))
     if len(numbers) > 1:
         table.rows, table.headings = rows, [*table.headings, "basket"]
-        for row in table.removed:
+        for row in table.left_out_rows:
             row.cells.append("")
         table.warn(f"No column names the baskets, so the titles in rows {', '.join(numbers)} do.")

@@ -124,7 +124,7 @@ def transpose(rows: list[Row], measure: Row, sheet: Sheet, options: Options) -> 
     start, above = _label_column(rows[:HEAD]), rows[: rows.index(measure)]
     units = [row for row in above if all(map(is_unit, _filled_after(row, start)))]
     columns = _count_columns(rows, above, units, start)
-    kept = [k for k in columns if k not in sheet.left_out_columns]
+    kept = [k for k in columns if k not in sheet.set_aside_columns]
     names = _names([row for row in above if row not in units], kept, measure)
     columns = [k for k in columns if not vocabulary.NO_BASKET.fullmatch(words(names.at(k)))]
     kept = [k for k in columns if k in kept]
@@ -137,9 +137,9 @@ def transpose(rows: list[Row], measure: Row, sheet: Sheet, options: Options) -> 
     for k in columns:
         label = " ".join(row.at(k) for row in [names, *sizes])
         basket = Row(k + 1, [label, *(row.at(k) for row in body)])
-        (table.rows if k in kept else table.removed).append(basket)
-    for row in sheet.left_out_rows.values():
-        table.dropped[row.at(start)] = {k + 1: row.at(k) for k in columns}
+        (table.rows if k in kept else table.left_out_rows).append(basket)
+    for row in sheet.set_aside_rows.values():
+        table.left_out_columns[row.at(start)] = {k + 1: row.at(k) for k in columns}
     sheet.notes.append(f"The baskets stand in columns, with their names in row {names.number}.")
     return table
 
