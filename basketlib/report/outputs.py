@@ -1,14 +1,12 @@
 """What a notebook shows, and the copy of it that the reports are built from."""
 
 import json
-import math
 from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 from pathlib import Path
 from typing import Any
 
 import matplotlib as mpl
-import numpy as np
 import pandas as pd
 from IPython.display import display
 from matplotlib.figure import Figure
@@ -17,22 +15,26 @@ from basketlib._core import grid as grids
 from basketlib._core.grid import NO_MATH
 from basketlib.plot import style
 from basketlib.report import csv_files
+from basketlib.report.json_values import json_value
+
+KINDS = ("paragraphs", "tables", "figures", "claims", "values")  # of what a notebook keeps
 
 
 class Outputs:
     """Shows results, and saves them under `out_dir` unless that is empty.
 
     Everything is shown as escaped text, so a basket's name can hold any characters.
+    Tables go to `tables/NAME.csv` and figures to `figures/NAME.svg`. All that a report can quote
+    goes to `results/NOTEBOOK.json`.
     """
 
     def __init__(self, notebook: str = "notebook", out_dir: str = "") -> None:
-        self._notebook, self._folder = notebook, Path(out_dir) if out_dir else None
-        self._kept: dict[str, dict[str, Any]] = {
-            kind: {} for kind in ("paragraphs", "tables", "figures", "claims", "values")
-        }
+        self._notebook = notebook
+        self._folder = Path(out_dir) if out_dir else None
+        self._kept: dict[str, dict[str, Any]] = {kind: {} for kind in KINDS}
 
     def say(self, *sentences: str, name: str = "") -> None:
-        """A paragraph made from results. With a `name`, a report can quote it."""
+        """Show the sentences that are not empty as a paragraph. A `name` lets a report quote it."""
         text = " ".join(filter(None, sentences))
         if text:
             _show(f'<p class="{NO_MATH}">{escape(text)}</p>', text)
@@ -48,18 +50,18 @@ class Outputs:
             self._keep("paragraphs", name, " ".join(distinct))
 
     def heading(self, text: str) -> None:
-        """The heading of a section that only some reports have."""
+        """Show the heading of a section that only some reports have."""
         _show(f'<h2 class="{NO_MATH}">{escape(text)}</h2>', text)
 
     def items(self, lead: str, items: Sequence[str]) -> None:
-        """A list after its lead, if there is anything to list."""
+        """Show a list after its lead, if there is anything to list."""
         if items:
             rows = "".join(f"<li>{escape(item)}</li>" for item in items)
             html = f'<p><strong>{escape(lead)}</strong></p><ul class="{NO_MATH}">{rows}</ul>'
             _show(html, " ".join([f"{lead}:", *items]))
 
     def claim(self, name: str, claim: str, verdict: str, *evidence: str) -> None:
-        """One of the paper's claims in words, with what the results say of it."""
+        """Show one of the paper's claims in words, with what the results say of it."""
         text = " ".join(filter(None, evidence))
         lead = f"The paper's claim: {claim} Verdict: {verdict}."
         html = f'<p class="claim {NO_MATH}"><strong>{escape(lead)}</strong> {escape(text)}</p>'
@@ -75,37 +77,41 @@ class Outputs:
         *,
         show: bool = True,
     ) -> None:
-        """The whole table, with one format for all numbers or one for each named column."""
+        """Show and save a whole table, with one format for all numbers or one for each column."""
         grid = grids.grid(frame, formats or frame.attrs.get("formats", {}))
         if show:
-            display(
-                {
-                    "text/html": grids.as_html(grid, caption),
-                    "text/plain": grids.as_text(grid, caption),
-                },
-                raw=True,
-            )
+            html = grids.as_html(grid, caption)
+            text = grids.as_text(grid, caption)
+            display({"text/html": html, "text/plain": text}, raw=True)
         self._keep("tables", name, {**grid, "caption": caption})
         if self._folder:
             csv_files.write_csv(frame, self._path("tables", f"{name}.csv"))
 
     def figure(self, name: str, figure: Figure, caption: str, *, show: bool = True) -> None:
+        """Show and save a figure. Its caption is shown even if the figure is not."""
         if show:
             image, about = style.bundle(figure, caption)
             display(image, raw=True, metadata=about)
         _show(f'<p class="caption {NO_MATH}"><em>{escape(caption)}</em></p>', caption)
         self._keep("figures", name, caption)
         if self._folder:
-            if show or (isinstance(figure, style.Plot) and figure.shown):
+            shown_before = isinstance(figure, style.Plot) and figure.shown
+            if show or shown_before:
                 figure.set_layout_engine("none")  # it is laid out already
             with mpl.rc_context(style.STYLE):
                 figure.savefig(self._path("figures", f"{name}.svg"), metadata={"Date": None})
 
     def save(self, name: str, shown: Any, caption: str = "") -> None:
-        """Save a result or a figure that a cell has shown. A figure's caption follows it."""
+        """Save a result or a figure that a cell has shown. A figure's caption follows it.
+
+        None or an exception stands for a step that was left out, and saves nothing.
+        """
+        if shown is None or isinstance(shown, Exception):
+            return
         if isinstance(shown, Figure):
-            self.figure(name, shown, caption or getattr(shown, "caption", ""), show=False)
-        elif not (shown is None or isinstance(shown, Exception)):
+            own_caption = shown.caption if isinstance(shown, style.Plot) else ""
+            self.figure(name, shown, caption or own_caption, show=False)
+        else:
             frame = shown if isinstance(shown, pd.DataFrame) else shown.table()
             self.table(name, frame, caption or frame.attrs.get("caption", ""), show=False)
 
@@ -113,7 +119,7 @@ class Outputs:
         """Save values that a program will read, without showing them."""
         for name, value in values.items():
             if not isinstance(value, Exception):  # a step that was left out
-                self._keep("values", name, plain(value))
+                self._keep("values", name, json_value(value))
 
     def _path(self, folder: str, name: str) -> Path:
         assert self._folder is not None
@@ -129,25 +135,3 @@ class Outputs:
 
 def _show(html: str, text: str) -> None:
     display({"text/html": html, "text/plain": "\n".join(grids.wrapped(text))}, raw=True)
-
-
-def plain(value: Any) -> Any:
-    """A value as strict JSON can hold it: infinity becomes "Infinity" and a gap becomes null."""
-    if isinstance(value, pd.DataFrame):
-        value = value.reset_index(drop=value.index.names == [None]).to_dict("records")
-    elif isinstance(value, pd.Series):
-        value = value.to_dict()
-    elif isinstance(value, np.ndarray | np.generic):
-        value = value.tolist()
-    elif hasattr(value, "as_dict"):
-        labelled = {k: v for k, v in vars(value).items() if isinstance(v, pd.Series)}
-        value = {k: v for k, v in value.as_dict().items() if v is not None} | labelled
-    elif callable(value):  # a rule
-        value = getattr(value, "__name__", type(value).__name__)
-    if isinstance(value, Mapping):
-        return {str(key): plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [plain(item) for item in value]
-    if isinstance(value, float) and not math.isfinite(value):
-        return None if math.isnan(value) else json.dumps(value)
-    return value
