@@ -10,7 +10,7 @@ from pathlib import Path
 from hypothesis import strategies as st
 
 import basketlib as bl
-from basketlib.report.analysis.trial_report import Findings
+from basketlib.report.analysis.findings import Findings
 
 ROOT = Path(__file__).resolve().parent.parent
 PEERS = json.loads((ROOT / "tests" / "peers" / "basics.json").read_text())

@@ -8,20 +8,38 @@ from typing import Any
 
 from basketlib.report.prose import Wording
 
-__all__ = ["Outputs", "Wording", "by_basket_report", "pooled_report", "rule_report"]
+__all__ = [
+    "CaseStudy",
+    "Findings",
+    "Outputs",
+    "TrialReport",
+    "Wording",
+    "by_basket_report",
+    "pooled_report",
+    "rule_report",
+    "sentences",
+    "summaries",
+]
 
-# The modules that lay out a report, each with its folder.
-_REPORTS = {
-    "by_basket_report": "protocol",
-    "pooled_report": "protocol",
-    "rule_report": "protocol",
+# These are imported on first use, so that writing a page does not load matplotlib.
+_CLASSES = {
+    "CaseStudy": "analysis.case_study",
+    "Findings": "analysis.findings",
+    "Outputs": "outputs",
+    "TrialReport": "analysis.trial_report",
+}
+_MODULES = {
+    "by_basket_report": "protocol.by_basket_report",
+    "pooled_report": "protocol.pooled_report",
+    "rule_report": "protocol.rule_report",
+    "sentences": "analysis.sentences",
+    "summaries": "analysis.summaries",
 }
 
 
 def __getattr__(name: str) -> Any:
-    """Import the rest on first use, so that writing a page does not load matplotlib."""
-    if name == "Outputs":
-        return importlib.import_module("basketlib.report.outputs").Outputs
-    if name in _REPORTS:
-        return importlib.import_module(f"basketlib.report.{_REPORTS[name]}.{name}")
+    if name in _CLASSES:
+        return getattr(importlib.import_module(f"{__name__}.{_CLASSES[name]}"), name)
+    if name in _MODULES:
+        return importlib.import_module(f"{__name__}.{_MODULES[name]}")
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

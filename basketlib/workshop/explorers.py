@@ -15,7 +15,7 @@ from basketlib._core import words
 from basketlib.planning.question import allocate
 from basketlib.plot import style
 from basketlib.report import Outputs, Wording
-from basketlib.report.analysis import sentences, summaries
+from basketlib.report.analysis import sentences
 
 WORDING = Wording("workshop")
 TRIAL = bl.load_trial("vemurafenib")
@@ -91,7 +91,7 @@ def _test_view(*values: int) -> tuple[str, Figure]:
     responders = values[::2]
     null_rate = np.array(values[1::2]) / 100
     trial = bl.Trial(responders, TRIAL.patients, null_rate, TRIAL.names)
-    return summaries.test_sentence(trial, "RD", 0.95), bl.plot.forest(trial)
+    return sentences.counts_and_verdict(bl.exact_test(trial), alpha=0.025), bl.plot.forest(trial)
 
 
 def _partition_view(*responders: int) -> tuple[str, Figure]:

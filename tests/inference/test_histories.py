@@ -12,7 +12,7 @@ from scipy import stats
 import basketlib as bl
 from basketlib.inference.closed_testing.closed import overall_pvalue
 from basketlib.method import weighted_sum
-from basketlib.report.analysis.trial_report import Findings
+from basketlib.report.analysis.findings import Findings
 from tests import walks
 from tests.support import conclusion
 
@@ -301,14 +301,15 @@ def test_weights_that_are_too_varied_get_bounds_round_the_same_pvalue(monkeypatc
     assert exact <= bounded.pvalue <= 1.1 * exact and "upper bound" in bounded.notes[-1]
 
 
-@pytest.mark.parametrize("primary", [None, "closed"])
+@pytest.mark.parametrize("primary", ["pooled", "closed"])
 def test_too_many_resized_baskets_fall_back_to_holm(primary):
     plan = bl.Design([19] * 17, 0.1, look=bl.Look(7, 0))
     trial = bl.Trial([9] + [3] * 16, [18] * 17, 0.1, plan=plan)
-    with pytest.raises(bl.TooLargeError, match="up to 16") as refusal:
+    with pytest.raises(bl.TooLargeError, match="up to 16"):
         bl.closed_test(trial)
-    found = vars(Findings.of(trial, "RD", 0.95)) | {"closed": refusal.value, "primary": primary}
-    text = " ".join(Findings(**found).conclusion())
+    found = Findings.of(trial, "RD", 0.95)
+    found = dataclasses.replace(found, closed_too_large=True, primary=primary)
+    text = " ".join(found.conclusion())
     assert "too large for the closed test" in text and "Holm's method identifies basket 1 " in text
 
 

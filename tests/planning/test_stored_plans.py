@@ -9,7 +9,7 @@ from scipy import stats
 
 import basketlib as bl
 from basketlib.cli import main
-from basketlib.report.analysis.trial_report import Findings
+from basketlib.report.analysis.findings import Findings
 from tests.commands.test_commands import analyze, write
 from tests.support import ROOT
 

@@ -13,8 +13,12 @@ from scipy import stats
 
 import basketlib as bl
 from basketlib import plot as plots
-from basketlib.report.analysis import sentences, trial_report
+from basketlib._released import old_trial_report
+from basketlib.report.analysis import cautions, sentences, summaries
+from basketlib.report.analysis.findings import Findings
+from basketlib.workflow import notebooks
 from tests import brute
+from tests.support import conclusion
 
 TRIAL = bl.load_trial("vemurafenib")
 
@@ -62,7 +66,7 @@ def test_posterior_means_are_drawn_in_order():
 )
 def test_the_conclusion_follows_the_results(responders, phrases):
     trial = bl.Trial(responders, [10, 10], 0.1)
-    text = " ".join(trial_report.conclusion(trial, bl.basket_table(trial), "RD", 0.95))
+    text = conclusion(trial)
     assert [phrase for phrase in phrases if phrase not in text] == []
 
 
@@ -135,18 +139,18 @@ def test_power_by_size_and_the_scenarios_draw_their_numbers():
 
 
 def test_the_conclusion_quotes_the_average_interval_and_says_when_it_disagrees():
-    def conclusion(*counts, measure="RD"):
-        return " ".join(trial_report.Findings.of(bl.Trial(*counts), measure, 0.95).conclusion())
+    def concluded(*counts, measure="RD"):
+        return " ".join(Findings.of(bl.Trial(*counts), measure, 0.95).conclusion())
 
-    assert "-0.220 to -0.149" in conclusion([0, 0, 0], [20, 20, 10], [0.05, 0.4, 0.2])
-    assert "appear to differ" not in conclusion([2, 8], [30, 30], [0.05, 0.4])
-    assert "disagrees with the test" in conclusion([5, 20], [20, 20], [0.05, 0.9])
-    assert "assumes one odds ratio" in conclusion([5, 9], [20, 20], [0.05, 0.4], measure="OR")
+    assert "-0.220 to -0.149" in concluded([0, 0, 0], [20, 20, 10], [0.05, 0.4, 0.2])
+    assert "appear to differ" not in concluded([2, 8], [30, 30], [0.05, 0.4])
+    assert "disagrees with the test" in concluded([5, 20], [20, 20], [0.05, 0.9])
+    assert "assumes one odds ratio" in concluded([5, 9], [20, 20], [0.05, 0.4], measure="OR")
 
 
 def test_the_methods_paragraph_names_the_analyses_that_were_run():
     trial = bl.Trial([5, 9], [20, 20], [0.05, 0.4], ["Lung", "Skin"])
-    found = trial_report.Findings.of(trial, "iwRR", 0.95)
+    found = Findings.of(trial, "iwRR", 0.95)
 
     def methods(**results):
         return dataclasses.replace(found, **results).methods(partitions=False, models=[])
@@ -182,32 +186,107 @@ def test_sentences_follow_settings_that_were_changed_in_one_call():
     table = bl.sensitivity.leave_one_out(trial, test="closed")
     assert table.attrs["pvalue"] == approx(bl.closed_test(trial).pvalue)
     factor = bl.sensitivity.tipping_factor(trial, alpha=0.1)
-    assert "10% level" in trial_report.tipping_sentence(trial, factor, 0.95, bl.exact_test(trial))
-    found = trial_report.Findings.of(trial, "RD", 0.95)
+    assert "10% level" in sentences.tipping_point(trial, factor, 0.025, bl.exact_test(trial))
+    found = Findings.of(trial, "RD", 0.95)
     narrow = dataclasses.replace(found, interval=found.estimate.confidence_interval(0.8))
     assert "not at the test's level" in narrow.conclusion()[1]
     assert "not at the test's level" not in found.conclusion()[1]
     ranked = bl.rank_partitions(trial, max_subclasses=3)
-    assert "Estimate of the rest" not in trial_report.partitions(ranked)
+    assert "Estimate of the rest" not in summaries.best_partitions(ranked)
     most = ranked.attrs["max_subclasses"]
     assert "at most 3 subclasses" in found.methods(partitions=True, models=[], max_subclasses=most)
 
 
 def test_beyond_the_closed_tests_limit_only_holm_is_shown():
-    found = trial_report.Findings.of(TRIAL, "RD", 0.95)
-    found = dataclasses.replace(found, closed=bl.TooLargeError("too many"))
+    found = Findings.of(TRIAL, "RD", 0.95)
+    found = dataclasses.replace(found, closed_too_large=True)
     assert "only Holm's method is shown" in found.conclusion()[-1]
     with pytest.raises(bl.InputError, match="different versions"):
         dataclasses.replace(found, trial=TRIAL.without("ATC"))
-    with pytest.raises(bl.TooLargeError):
-        dataclasses.replace(found, primary="closed")
+    results = TRIAL, found.baskets, found.test, found.estimate, found.interval, found.fit
+    with pytest.raises(bl.TooLargeError, match="too many"):
+        old_trial_report.Findings(*results, 0.025, bl.TooLargeError("too many"), "closed")
+
+
+@pytest.mark.parametrize(
+    ("primary", "verdict", "secondary"),
+    [
+        ("design", "the design's criterion for success is met", ["pooled", "closed"]),
+        ("pooled", "the exact test shows", ["closed", "design"]),
+        ("closed", "the closed test shows", ["pooled", "design"]),
+    ],
+)
+def test_the_primary_analysis_leads_and_the_others_follow(primary, verdict, secondary):
+    plan = bl.by_basket_design(bl.Design([12, 12], 0.1, look=bl.Look(5, 0)), 0.5)
+    trial = bl.Trial([8, 3], [12, 12], 0.1, plan=plan)
+    found = Findings.of(trial, "RD", 0.95)
+    assert found.primary == "design"
+    found = dataclasses.replace(found, primary=primary, closed=bl.closed_test(trial))
+    first, _, last = found.conclusion()
+    assert verdict in first and verdict not in last
+    assert found.secondary == secondary
+
+
+def test_only_a_design_with_a_test_for_each_basket_can_be_primary():
+    with pytest.raises(bl.InputError, match="primary"):
+        dataclasses.replace(Findings.of(TRIAL, "RD", 0.95), primary="design")
+
+
+def test_the_notebooks_thresholds_reach_the_sentences():
+    found = Findings.of(TRIAL, "RD", 0.95)
+    assert "appear to differ" in found.conclusion()[1]
+    strict = dataclasses.replace(found, homogeneity_level=found.fit.pvalue / 2)
+    assert "No difference between the baskets is shown" in strict.conclusion()[1]
+    margins = pd.Series({"a": 3.0, "b": 1.5})
+    assert "within 2 in GIC: b." in sentences.grouping(margins, gic_gap=2)
+
+
+def test_the_methods_paragraph_lists_every_boundary():
+    boundaries = bl.Boundaries([3, 4, 6, 8], [0, 0, 1, 2], [None, None, 5, 6])
+    trial = bl.Trial([4], [12], 0.1, ["a"], plan=bl.Design([12], 0.1, ["a"], boundaries=boundaries))
+    assert (
+        "In a (planned size 12), the plan provided for stopping for futility with no responder of "
+        "3 to 4, at most 1 responder of 6 or at most 2 responders of 8 (binding), and as a success "
+        "with at least 5 of 6 or 6 of 8. No basket stopped at a look."
+    ) in Findings.of(trial, "RD", 0.95).methods(partitions=False, models=[])
 
 
 def test_sentences_that_could_mislead():
     flat = bl.Trial([9, 0], [30, 30], 0.3, ["a", "b"])
-    assert "not above the null rate in a" in sentences.membership(bl.membership(flat), flat)
+    assert "not above the null rate in a" in sentences.grouping(bl.membership(flat), flat)
     infinite = bl.rank_partitions(bl.Trial([4, 2], [4, 2], 0.1), measure="OR")
-    assert trial_report.partitions(infinite).iloc[1, 3].startswith("(equal)")
-    assert "ignores their null rates" in trial_report.models_sentence(["Fujikawa"])
-    methods = trial_report.methods(TRIAL, "RD", 0.95, partitions=True, models=[])
+    assert summaries.best_partitions(infinite).iloc[1, 3].startswith("(equal)")
+    assert "ignores their null rates" in sentences.model_descriptions(["Fujikawa"])
+    methods = Findings.of(TRIAL, "RD", 0.95).methods(partitions=True, models=[])
     assert "not adjusted for any interim analysis" in methods and "Clopper–Pearson" in methods
+
+
+def test_the_conclusion_names_both_kinds_of_stop():
+    plan = bl.Design([9, 9], 0.1, ["a", "b"], boundaries=bl.Boundaries([4], [0], [3]))
+    stops = "At the interim analysis, a stopped for futility, and b stopped as a success."
+    assert stops in conclusion(bl.Trial([0, 3], [4, 4], 0.1, plan=plan))
+
+
+def test_a_report_refuses_many_distinct_weights():
+    trial = bl.Trial([1] * 51, [5] * 51, np.linspace(0.1, 0.3, 51))
+    cautions.check_distinct_weights(trial, "RD")
+    with pytest.raises(bl.TooLargeError, match="up to 50 different null rates; round them, or use"):
+        cautions.check_distinct_weights(trial, "iwRR")
+
+
+@pytest.mark.parametrize("resized", [True, False])
+def test_only_the_closed_tests_own_pvalue_stands_in_for_it(resized, monkeypatch):
+    def refuse(trial):
+        raise bl.TooLargeError("too many")
+
+    monkeypatch.setattr(bl, "closed_test", refuse)
+    plan = bl.Design([19, 19], 0.1, look=bl.Look(7, 0))
+    trial = bl.Trial([9, 3], [19, 18 if resized else 19], 0.1, plan=plan)
+    cell = next(c for c in notebooks.stored("05_new_trial").cells if "bl.closed_test(" in c.source)
+    space = {"bl": bl, "trial": trial, "primary": "closed", "display": print}
+    if resized:
+        exec(cell.source, space)
+        assert space["closed"] is None and space["closed_too_large"]
+    else:
+        with pytest.raises(bl.TooLargeError, match="too many"):
+            exec(cell.source, space)

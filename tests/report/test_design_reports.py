@@ -18,7 +18,7 @@ import basketlib as bl
 from basketlib._core.grid import grid
 from basketlib.cli import main
 from basketlib.report import Outputs, by_basket_report, pooled_report, rule_report
-from basketlib.report.analysis.trial_report import Findings
+from basketlib.report.analysis.findings import Findings
 from basketlib.workflow import notebooks
 from tests import walks
 from tests.support import conclusion

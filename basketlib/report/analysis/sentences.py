@@ -1,132 +1,144 @@
-"""Sentences about one trial. Each is made from results that a cell has computed already."""
+"""The facts behind the sentences on one result. wording/trial_results.jinja puts them into words.
 
-from typing import Any
+Each function takes results that a notebook's cell has computed, and returns plain text.
+"""
+
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pandas as pd
 
-from basketlib._core import words
 from basketlib.inference.closed_testing.closed import ClosedTestResult
 from basketlib.inference.estimation import Estimate, mantel_haenszel
 from basketlib.inference.exact import ExactTest
 from basketlib.inference.fit import GoodnessOfFit
 from basketlib.inference.interval import Interval
+from basketlib.inference.sensitivity import by_null_rate
 from basketlib.inference.trial import Trial
 from basketlib.method.section4_effects import get_measure
 from basketlib.method.weighted_sum import within_level
+from basketlib.named_rules import RULES
+from basketlib.report.prose import Wording
+
+RESULTS = Wording("trial_results")
 
 FIRM = 1.0  # the paper's guide to a difference in GIC that matters
+HOMOGENEITY_LEVEL = 0.05  # the customary level of a chi-squared test
+ROUNDING = 1e-9  # of an expected number of responders
 
 
-def counted(trial: Trial) -> str:
-    return (
-        f"{trial.responders.sum():,} of {words.count(trial.patients.sum(), 'patient')} responded, "
-        f"against {trial.patients @ trial.null_rate:.1f} expected at the null rates."
+def responders_counted(trial: Trial) -> str:
+    """Set the responders beside the number that the null rates would give."""
+    return RESULTS.responders(trial, expected=trial.patients @ trial.null_rate)
+
+
+def overall_verdict(result: ExactTest | ClosedTestResult, alpha: float, significant: bool) -> str:
+    """State the verdict of the exact test or the closed test on the trial as a whole."""
+    test = "pooled" if isinstance(result, ExactTest) else "closed"
+    return RESULTS.overall_verdict(test, result.pvalue, alpha, significant)
+
+
+def counts_and_verdict(test: ExactTest, alpha: float) -> str:
+    """State both of the above, for a caller who has made no verdict of its own."""
+    verdict = overall_verdict(test, alpha, within_level(test.pvalue, alpha))
+    return f"{responders_counted(test.trial)} {verdict}"
+
+
+def confirmed_baskets(closed: ClosedTestResult, alpha: float) -> str:
+    """Name the baskets that the closed test confirms."""
+    return RESULTS.confirmed_baskets(closed.trial, closed.confirmed(alpha), alpha)
+
+
+def effect_size(estimate: Estimate, interval: Interval, significant: bool | None = None) -> str:
+    """State the estimate and its interval, and whether that disagrees with the test.
+
+    `significant` is the verdict of the overall test, or None if the two are not to be compared.
+    """
+    trial = estimate.trial
+    measure = get_measure(estimate.measure)
+    above_null = interval.low > measure.null
+    uncorrected = None
+    if estimate.unbiased:
+        uncorrected = mantel_haenszel(trial, measure=estimate.measure).estimate
+    return RESULTS.effect(
+        estimate,
+        measure,
+        interval,
+        per_100=abs(100 * round(estimate.estimate, 3)),  # from the digits that are shown
+        uncorrected=uncorrected,
+        above_null=above_null,
+        disagrees=significant is not None and significant != above_null,
+        # A conclusion states the trial's caveats once, beside the test.
+        notes=[note for note in interval.notes if note not in trial.caveats],
     )
 
 
-def test(result: Any, alpha: float) -> str:
-    """The verdict of the exact test or the closed test on the trial as a whole."""
-    name = "exact test" if isinstance(result, ExactTest) else "closed test"
-    found = "shows" if within_level(result.pvalue, alpha) else "does not show"
-    return (
-        f"At the one-sided {words.percent(alpha)} level, the {name} {found} that the treatment "
-        f"beats the null rate in at least one basket ({words.p_equals(result.pvalue)})."
-    )
-
-
-def estimate(result: Estimate, interval: Interval, significant: bool | None = None) -> str:
-    """`significant` is the verdict of the overall test, if it is to be set beside the interval."""
-    effect, gloss = get_measure(result.measure), "1 means no effect"
-    if effect.name == "RD":
-        side = "fewer" if result.estimate < 0 else "more"
-        gloss = (
-            f"that is {abs(100 * round(result.estimate, 3)):.1f} {side} responders per 100 patients"
-        )
-    lead = "Corrected for stopping, the" if result.unbiased else "The"
-    text = (
-        f"{lead} {effect.title} over all baskets is {words.number(result.estimate)} "
-        f"({words.percent(interval.level)} confidence interval {words.interval(interval)}); "
-        f"{gloss}."
-    )
-    if result.unbiased:
-        papers = mantel_haenszel(result.trial, measure=result.measure).estimate
-        text += (
-            " A basket that reached a look with a boundary is weighed by its planned size. "
-            f"The paper's estimate, which does not allow for stopping, is {words.number(papers)}."
-        )
-    if significant is not None and significant != (above := interval.low > effect.null):
-        text += (
-            f" The interval {'lies above' if above else 'does not lie above'} no effect, so it "
-            "disagrees with the test. The two are computed differently, and the test decides."
-        )
-    # A conclusion states the trial's caveats once, beside the test.
-    return " ".join([text, *(note for note in interval.notes if note not in result.trial.caveats)])
-
-
-def homogeneity(fit: GoodnessOfFit) -> str:
+def homogeneity(fit: GoodnessOfFit, differ: bool) -> str:
+    """State whether the baskets appear to differ. Of one basket there is nothing to say."""
     if fit.df == 0:
         return ""
-    result = f"({fit.whose} test, {words.p_equals(fit.pvalue)}{', approximate' * bool(fit.notes)})"
-    if fit.pvalue <= 0.05:
-        return f"The baskets appear to differ {result}, so the overall estimate is only an average."
-    return f"No difference between the baskets is shown {result}, but small baskets can hide one."
+    return RESULTS.homogeneity(fit, differ)
 
 
-def with_counts(trial: Trial, names: Any, none: str = "none") -> str:
-    y, n, _ = trial.counts
-    places = trial.positions(names)
-    return words.listing(
-        (f"{words.basket(trial.names[k])} ({y[k]} of {n[k]})" for k in places), none
-    )
+def basket_numbers(trial: Trial) -> str:
+    """Give each basket's number, as the paper's partitions use them."""
+    return RESULTS.numbering(trial)
 
 
-def held(trial: Trial, alpha: float) -> str:
-    if trial.caveats:
-        return f"At a nominal family-wise error of {words.percent(alpha)}"
-    return f"With the family-wise error held at {words.percent(alpha)}"
-
-
-def confirmed(closed: ClosedTestResult, alpha: float) -> str:
-    found = with_counts(closed.trial, closed.confirmed(alpha), "no single basket")
-    return f"{held(closed.trial, alpha)}, the closed test confirms {found}."
-
-
-def higher_subclass(ranked: pd.DataFrame, row: int = 0) -> list[str]:
-    """The subclass of a ranked partition with the highest estimate, or none if two share it."""
-    partition, estimates = ranked.partition.iloc[row], ranked.estimates.iloc[row]
-    highest = np.isclose(estimates, max(estimates), rtol=1e-12, atol=1e-12)
-    return partition[highest.argmax()] if highest.sum() == 1 < len(partition) else []
-
-
-def bound(names: list[str], at_least: int, alpha: float) -> str:
-    """What `at_least` says of a subclass that the data chose."""
+def active_in_subclass(names: Sequence[str], at_least: int, alpha: float) -> str:
+    """State how many baskets of a subclass that the data chose are active, if they chose one."""
     if not names:
         return ""
-    chosen = f"The GIC gives the higher estimate to {words.listing(map(words.basket, names))}."
-    level = f"At the one-sided {words.percent(alpha)} level, the closed test"
-    if not at_least:
-        return f"{chosen} {level} cannot show that any basket of that subclass is active."
-    return (
-        f"{chosen} {level} shows that at least {words.count(at_least, 'basket')} of that subclass "
-        f"{'is' if at_least == 1 else 'are'} active. This holds although the data chose the "
-        "subclass."
+    return RESULTS.active_in_subclass(names, at_least, alpha)
+
+
+def grouping(margins: pd.Series, trial: Trial | None = None, gic_gap: float = FIRM) -> str:
+    """State with which subclass each basket belongs, by a margin of more than `gic_gap`.
+
+    With the `trial`, it also names baskets of the higher subclass that do not beat the null rate.
+    """
+    higher = list(margins.index[margins > gic_gap])
+    not_above_null = []
+    if trial is not None:
+        is_not_above = trial.responders <= trial.patients * trial.null_rate + ROUNDING
+        not_above_null = [trial.names[k] for k in trial.positions(higher) if is_not_above[k]]
+    return RESULTS.grouping(
+        higher=higher,
+        lower=list(margins.index[margins < -gic_gap]),
+        either=list(margins.index[margins.abs() <= gic_gap]),
+        gic_gap=gic_gap,
+        not_above_null=not_above_null,
+        warnings=margins.attrs.get("warnings", ()),
     )
 
 
-def membership(margins: pd.Series, trial: Trial | None = None) -> str:
-    higher = margins.index[margins > FIRM]
-    groups = {
-        "Grouped with the higher estimate": higher,
-        "Grouped with the lower estimate": margins.index[margins < -FIRM],
-        f"Fitting either subclass within {FIRM:g} in GIC": margins.index[margins.abs() <= FIRM],
-    }
-    parts = [f"{lead}: {words.listing(names)}." for lead, names in groups.items() if len(names)]
-    parts.append("The grouping is relative, and does not show that the treatment works anywhere.")
-    if trial is not None:
-        y, n, p0 = trial.counts
-        flat = [trial.names[k] for k in trial.positions(higher) if y[k] <= n[k] * p0[k] + 1e-9]
-        parts += [f"The observed rate is not above the null rate in {words.listing(flat)}."] * bool(
-            flat
-        )
-    return " ".join([*parts, *margins.attrs.get("warnings", ())])
+def tipping_point(
+    trial: Trial, factor: float | None, alpha: float, test: ExactTest | None = None
+) -> str:
+    """State up to which null rates the exact test is significant.
+
+    An edited notebook may have sought `factor` at another level than `alpha`. With the `test`,
+    the sentence gives the level that the factor does reach.
+    """
+    if factor is None:
+        return RESULTS.tipping_point(factor=None, percent=None, alpha=alpha)
+    if test is not None:
+        reached = by_null_rate(trial, factors=[factor], test=test).pvalue[0]
+        if not np.isclose(reached, alpha, rtol=1e-3, atol=0):
+            alpha = float(f"{reached:.3g}")
+    percent = 100 * factor * trial.null_rate[0] if trial.has_one_null_rate else None
+    return RESULTS.tipping_point(factor, percent, alpha)
+
+
+def decisive_baskets(left_out: pd.DataFrame, pvalue: float, alpha: float) -> str:
+    """Name the baskets without which the test's verdict changes. `pvalue` is that with all."""
+    if left_out.empty:
+        return ""
+    changes = within_level(left_out.pvalue, alpha) != within_level(pvalue, alpha)
+    return RESULTS.decisive_baskets(list(left_out.index[changes]))
+
+
+def model_descriptions(labels: Iterable[str]) -> str:
+    """Describe the Bayesian models with these labels. A user's own model has no description."""
+    described = {entry.label: entry.about for entry in RULES.values()}
+    return RESULTS.models([described[label] for label in labels if label in described])

@@ -1,69 +1,63 @@
-"""Tables about one trial, and the sentences of `sentences` for a caller who has only the trial."""
+"""The tables that summarise one trial."""
 
+import math
 from collections.abc import Iterable, Sequence
 
+import numpy as np
 import pandas as pd
 
 from basketlib._core import words
-from basketlib.inference.estimation import WALD, mantel_haenszel
+from basketlib.inference.estimation import mantel_haenszel
 from basketlib.inference.exact import exact_test
 from basketlib.inference.fit import goodness_of_fit
 from basketlib.inference.trial import Trial
-from basketlib.report.analysis import sentences
 
-FIRM = sentences.FIRM
 BASKET_COLUMNS = ["responders", "patients", "rate", "low", "high", "null_rate", "RD", "RR"]
 RANK_COLUMNS = ["rank", "gic", "above_best", "partition", "estimates"]
+HOMOGENEITY_TESTS = {
+    "paper": "Hattori and Morita's (responders only)",
+    "pearson": "Pearson's (all patients)",
+}
+NO_LIMITS = (math.nan, math.nan)
 
 
 def estimates(trial: Trial, measures: Iterable[str], confidence_level: float) -> pd.DataFrame:
-    """A row for each measure: the estimate, both intervals and the exact test."""
+    """Make a row for each measure: the estimate, both intervals and the exact test."""
     rows = {}
     for measure in measures:
         result = mantel_haenszel(trial, measure=measure)
-        exact, wald = (
-            result.confidence_interval(confidence_level, method=m) for m in ("exact", "wald")
-        )
-        if wald.high == float("inf"):  # there is no Wald interval to show
-            wald = type(wald)((float("nan"), float("nan")))
-        rows[result.measure] = [
-            result.estimate,
-            *exact,
-            *wald,
-            exact_test(trial, measure=measure).pvalue,
-        ]
+        exact = result.confidence_interval(confidence_level, method="exact")
+        wald = result.confidence_interval(confidence_level, method="wald")
+        wald_limits = NO_LIMITS if wald.high == math.inf else wald
+        pvalue = exact_test(trial, measure=measure).pvalue
+        rows[result.measure] = [result.estimate, *exact, *wald_limits, pvalue]
     columns = ["estimate", "exact_low", "exact_high", "wald_low", "wald_high", "pvalue"]
     return pd.DataFrame(rows.values(), pd.Index(rows, name="measure"), columns)
 
 
-def estimate_notes(trial: Trial, measure: str, confidence_level: float) -> list[str]:
-    intervals = mantel_haenszel(trial, measure=measure).intervals(confidence_level)
-    return [*exact_test(trial, measure=measure).notes, *intervals.attrs["warnings"]]
+def homogeneity_tests(trial: Trial, measure: str) -> pd.DataFrame:
+    """Make a row for each test of a common effect."""
+    rows = {}
+    for method, name in HOMOGENEITY_TESTS.items():
+        fit = goodness_of_fit(trial, measure=measure, method=method)
+        rows[name] = [fit.statistic, fit.df, fit.pvalue]
+    return pd.DataFrame(rows.values(), pd.Index(rows, name="Test"), ["Statistic", "df", "pvalue"])
 
 
-def fits(trial: Trial, measure: str) -> pd.DataFrame:
-    """Both tests of a common effect."""
-    names = {
-        "paper": "Hattori and Morita's (responders only)",
-        "pearson": "Pearson's (all patients)",
-    }
-    tests = [goodness_of_fit(trial, measure=measure, method=method) for method in names]
-    rows = [(test.statistic, test.df, test.pvalue) for test in tests]
-    return pd.DataFrame(rows, pd.Index(names.values(), name="Test"), ["Statistic", "df", "pvalue"])
-
-
-def subclasses(
+def subclass_estimates(
     trial: Trial, partition: Sequence[Sequence[str]], measure: str, confidence_level: float
 ) -> pd.DataFrame:
-    """A row for each subclass, with its estimate and Wald interval."""
+    """Make a row for each subclass, with its estimate and Wald interval."""
     rows = {}
     for names in partition:
-        part = trial.subset(names)
-        result = mantel_haenszel(part, measure=measure)
-        finite = result.estimate < float("inf")
-        low, high = result.confidence_interval(confidence_level) if finite else [float("nan")] * 2
-        totals = {"responders": int(part.responders.sum()), "patients": int(part.patients.sum())}
-        rows[", ".join(names)] = totals | {
+        subclass = trial.subset(names)
+        result = mantel_haenszel(subclass, measure=measure)
+        low, high = NO_LIMITS
+        if result.estimate < math.inf:
+            low, high = result.confidence_interval(confidence_level)
+        rows[", ".join(names)] = {
+            "responders": int(subclass.responders.sum()),
+            "patients": int(subclass.patients.sum()),
             "estimate": result.estimate,
             "wald_low": low,
             "wald_high": high,
@@ -71,39 +65,36 @@ def subclasses(
     return pd.DataFrame(rows.values(), pd.Index(rows, name="Subclass"))
 
 
-def subclass_notes(
-    trial: Trial, partition: Sequence[Sequence[str]], measure: str, confidence_level: float
-) -> list[str]:
-    """A warning for each subclass whose Wald interval is degenerate."""
-    results = (mantel_haenszel(trial.subset(names), measure=measure) for names in partition)
-    return [
-        f"The subclass with {result.trial.names[0]} is too sparse for a reliable Wald interval."
-        for result in results
-        if set(result.confidence_interval(confidence_level).notes) - set(trial.unadjusted(WALD))
-    ]
+def higher_subclass(ranked: pd.DataFrame, row: int = 0) -> list[str]:
+    """Give the subclass of a ranked partition with the highest estimate.
+
+    It is empty if the partition does not split the baskets, or two subclasses share that estimate.
+    """
+    partition = ranked.partition.iloc[row]
+    effects = ranked.estimates.iloc[row]
+    is_highest = np.isclose(effects, max(effects), rtol=1e-12, atol=1e-12)
+    if len(partition) == 1 or is_highest.sum() != 1:
+        return []
+    return partition[is_highest.argmax()]
 
 
-def numbering(trial: Trial) -> str:
-    named = (f"{k} {name}" for k, name in enumerate(trial.names, start=1))
-    return f"The baskets are {words.listing(named)}."
+def best_partitions(ranked: pd.DataFrame) -> pd.DataFrame:
+    """Show each split by its higher subclass alone, since long lists of names hide differences."""
+    if ranked.subclasses.max() > 2:  # then there is no one "rest"
+        return ranked[RANK_COLUMNS]
+    columns = {
+        "Subclass with the higher estimate": [_label(ranked, row) for row in range(len(ranked))],
+        "Its estimate": ranked.estimates.map(max),
+        "Estimate of the rest": ranked.estimates.map(min).where(ranked.subclasses > 1),
+    }
+    return ranked[["rank", "gic", "above_best"]].assign(**columns)
 
 
-def test_sentence(trial: Trial, measure: str, confidence_level: float) -> str:
-    verdict = sentences.test(exact_test(trial, measure=measure), (1 - confidence_level) / 2)
-    return f"{sentences.counted(trial)} {verdict}"
-
-
-def estimate_sentence(trial: Trial, measure: str, confidence_level: float) -> str:
-    result = mantel_haenszel(trial, measure=measure)
-    return sentences.estimate(
-        result, result.confidence_interval(confidence_level, method="average")
-    )
-
-
-def fit_sentence(trial: Trial, measure: str) -> str:
-    return sentences.homogeneity(goodness_of_fit(trial, measure=measure, method="pearson"))
-
-
-membership_sentence = sentences.membership
-MEMBERSHIP_CAPTION = "The rise in GIC if a basket is moved to the other subclass."
-FOREST_CAPTION = "Each basket with responders/patients and its exact interval, then all together."
+def _label(ranked: pd.DataFrame, row: int) -> str:
+    partition = ranked.partition.iloc[row]
+    if len(partition) == 1:
+        return "(no split)"
+    higher = higher_subclass(ranked, row)
+    if not higher:
+        return f"(equal) {words.partition(partition)}"
+    return ", ".join(higher)

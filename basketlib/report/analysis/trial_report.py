@@ -1,122 +1,182 @@
-"""The sentences of the report on a new trial, made from its results."""
+"""What the folded cells of 05_new_trial show and save, with a method for each step.
 
-from collections.abc import Iterable
-from typing import Any
+The notebook's open cells decide which steps run, and pass None for a result that they left out.
+wording/new_trial.jinja has the remarks and the captions.
+"""
 
-import numpy as np
+from collections.abc import Mapping
+from pathlib import Path
+
 import pandas as pd
 
 from basketlib._core import words
 from basketlib._core.errors import TooLargeError
-from basketlib._core.words import posterior_percent as posterior_percent
-from basketlib.inference.exact import ExactTest
-from basketlib.inference.sensitivity import by_null_rate
+from basketlib.inference.fit import GoodnessOfFit
 from basketlib.inference.trial import Trial
 from basketlib.method.section4_effects import get_measure
-from basketlib.method.weighted_sum import within_level
-from basketlib.named_rules import RULES
-from basketlib.report.analysis import sentences, summaries
-from basketlib.report.analysis.findings import Findings
+from basketlib.planning.per_basket.decisions import course_table
+from basketlib.reading.bundled import load_trial
+from basketlib.report.analysis import cautions, sentences, summaries
+from basketlib.report.analysis.findings import Findings, check_primary_test
+from basketlib.report.outputs import Outputs
+from basketlib.report.prose import Wording
 
-FEW_EVENTS = 10  # below this the Wald interval's coverage is poor
-MOST_DRAWN = 100  # baskets in a plot, and in the leave-one-out table
-MOST_WEIGHTS = 50
-
-
-def check_size(trial: Trial, measure: str) -> None:
-    """The report needs hundreds of tests, and each is slow with many distinct weights."""
-    if len(set(get_measure(measure).weights(trial.null_rate))) > MOST_WEIGHTS:
-        raise TooLargeError(
-            f"A report with iwRR takes up to {MOST_WEIGHTS} different null rates; round them, or "
-            "use another measure."
-        )
+REMARKS = Wording("new_trial")
 
 
-def significant(pvalue: Any, level: float) -> Any:
-    """By the one-sided test that goes with a two-sided interval at this level."""
-    return within_level(pvalue, (1 - level) / 2)
+class TrialReport(Outputs):
+    """The outputs of the report on a new trial, saved under `out_dir` unless that is empty."""
+
+    def __init__(self, out_dir: str = "") -> None:
+        super().__init__("05_new_trial", out_dir)
+
+    def sources(self, trial: Trial, trial_file: str, plan_file: str) -> None:
+        """Say where the data and the plan were read from."""
+        file_name = Path(trial_file).name
+        if trial_file:
+            self.say(REMARKS.trial_file(file_name))
+        if plan_file:
+            self.say(REMARKS.plan_file(Path(plan_file).name))
+        if file_name in ("", "summit.csv") and set(trial.names) <= set(load_trial("summit").names):
+            self.say(REMARKS.summit_example())
+
+    def check_settings(self, trial: Trial, measure: str, primary_test: str | None) -> None:
+        """Refuse settings with which no report can be made, before the work starts."""
+        cautions.check_distinct_weights(trial, measure)
+        check_primary_test(primary_test)
+
+    def small_trial(self, trial: Trial, confidence_level: float) -> None:
+        """Warn if the data are too few for the test or for the Wald interval."""
+        self.warn(_too_few(trial, confidence_level))
+
+    def homogeneity(self, trial: Trial, measure: str, fit: GoodnessOfFit) -> None:
+        """Save both tests of homogeneity, and record the one that was shown."""
+        self.save("fit", summaries.homogeneity_tests(trial, measure), REMARKS.fit_caption())
+        self.record(goodness_of_fit=fit)
+
+    def baskets_and_estimate(self, found: Findings, intervals: pd.DataFrame) -> None:
+        """Warn of small baskets, and save the data, their tests, the estimate and all warnings."""
+        trial, baskets = found.trial, found.baskets
+        self.warn(cautions.small_baskets(trial, found.alpha))
+        self.save("data", baskets.drop(columns=["RD", "RR", "pvalue", "holm_pvalue"]))
+        tests = baskets[["responders", "patients", "pvalue", "holm_pvalue"]]
+        self.save("baskets", tests.assign(Significant=found.holm))
+        estimate = found.estimate_row(intervals)
+        self.save("estimate", pd.DataFrame([estimate]))
+        warnings = [
+            *_too_few(trial, found.interval.level),
+            *trial.warnings,
+            *found.test.notes,
+            *intervals.attrs["warnings"],
+        ]
+        self.record(baskets=baskets, estimate=estimate, warnings=warnings)
+        if found.by_design:
+            self.record(claimed_by_design=trial.plan.confirmed(trial))
+
+    def partitions(
+        self,
+        found: Findings,
+        ranked: pd.DataFrame | None,
+        refusal: TooLargeError | None,
+        indistinguishable: bool,
+    ) -> None:
+        """Show the best partitions and the subclasses of the first, or say why there are none."""
+        if ranked is None:
+            self.warn([REMARKS.search_left_out(refusal)])
+            return
+        if indistinguishable:
+            self.say(REMARKS.baskets_alike())
+            return
+        best = ranked.partition[0]
+        measure = ranked.attrs["measure"]
+        level = found.interval.level
+        caption = REMARKS.partitions_caption(get_measure(measure))
+        self.table("partitions", summaries.best_partitions(ranked), caption)
+        subclasses = summaries.subclass_estimates(found.trial, best, measure, level)
+        self.table("subclasses", subclasses, REMARKS.subclasses_caption())
+        sparse = cautions.sparse_subclasses(found.trial, best, measure, level)
+        self.warn([*ranked.attrs["warnings"], *sparse])
+        self.record(partitions=ranked)
+
+    def higher_subclass(self, names: list[str], at_least: int | None, alpha: float) -> None:
+        """Say how many of its baskets are active, if the closed test was asked."""
+        if at_least is not None:
+            self.say(sentences.active_in_subclass(names, at_least, alpha))
+            self.record(higher_subclass={"names": names, "active_at_least": at_least})
+
+    def membership(self, trial: Trial, margins: pd.Series | None, gic_gap: float) -> None:
+        """Say with which subclass each basket belongs."""
+        if margins is not None:
+            self.say(sentences.grouping(margins, trial, gic_gap))
+            self.record(membership=margins)
+
+    def tipping_point(self, found: Findings, factor: float | None) -> None:
+        """Say at which null rates the exact test's verdict changes, unless a design's decide."""
+        if not found.by_design:
+            self.say(sentences.tipping_point(found.trial, factor, found.alpha, found.test))
+        self.record(tipping_factor=factor)
+
+    def leave_one_out(self, found: Findings, table: pd.DataFrame | None, most_baskets: int) -> None:
+        """Say whether the verdict rests on one basket, and save the table."""
+        if found.by_design or table is None:
+            self.say(REMARKS.no_basket_left_out(found.by_design, most_baskets))
+        else:
+            self.say(sentences.decisive_baskets(table, table.attrs["pvalue"], found.alpha))
+        if table is not None:
+            self.save("leave_one_out", table)
+            self.record(leave_one_out=table)
+
+    def posteriors(
+        self, posteriors: Mapping[str, pd.DataFrame], refused: Mapping[str, TooLargeError]
+    ) -> None:
+        """Show the Bayesian models side by side, and say why any is left out."""
+        self.warn(REMARKS.model_left_out(name, reason) for name, reason in refused.items())
+        self.say(sentences.model_descriptions(posteriors))
+        if posteriors:
+            columns = ["mean", "prob_above_null"]
+            shown = pd.concat({name: table[columns] for name, table in posteriors.items()}, axis=1)
+            self.table("bayesian", shown, REMARKS.posteriors_caption(), words.posterior_percent)
+            self.warn(note for table in posteriors.values() for note in table.attrs["warnings"])
+        self.record(posterior=posteriors)
+
+    def methods(
+        self, found: Findings, ranked: pd.DataFrame | None, models: Mapping[str, pd.DataFrame]
+    ) -> None:
+        """Write the methods paragraph. It names the search for subclasses if given its ranking."""
+        if ranked is None:
+            self.say(found.methods(partitions=False, models=models))
+        else:
+            most = ranked.attrs["max_subclasses"]
+            self.say(found.methods(partitions=True, models=models, max_subclasses=most))
+
+    def things_to_check(self, trial: Trial) -> None:
+        """Repeat the doubts about the data, for the top of the report."""
+        self.warn(REMARKS.check_first(warning) for warning in trial.warnings)
+
+    def conclusion(self, found: Findings) -> None:
+        """Show the conclusion, under names by which the command finds and prints it."""
+        for k, paragraph in enumerate(found.conclusion()):
+            self.say(paragraph, name=f"conclusion {k}")
+
+    def plan(self, found: Findings) -> None:
+        """Set the trial beside its plan, with the decisions if that has a test for each basket."""
+        trial = found.trial
+        if trial.plan is None:
+            return
+        if found.plan.has_test_for_each_basket:
+            table = trial.plan.decisions(trial, confidence_level=found.interval.level)
+        else:
+            table = course_table(trial)
+        self.heading(REMARKS.plan_heading(found.by_design))
+        self.table("plan", table, table.attrs["caption"])
+        self.warn(table.attrs["warnings"])
+        if trial.departures:
+            self.items(REMARKS.departures_heading(), trial.departures)
+        else:
+            self.say(REMARKS.no_departures(found.plan))
+        self.items(REMARKS.assumptions_heading(), trial.assumptions)
+        self.record(plan=table, departures=trial.departures, assumptions=trial.assumptions)
 
 
-def partitions(ranked: pd.DataFrame) -> pd.DataFrame:
-    """Each split by its higher subclass alone, since long lists of names hide the differences."""
-    if ranked.subclasses.max() > 2:  # then there is no one "rest"
-        return ranked[["rank", "gic", "above_best", "partition", "estimates"]]
-    higher = [
-        ", ".join(sentences.higher_subclass(ranked, k))
-        or (f"(equal) {words.partition(parts)}" if len(parts) > 1 else "(no split)")
-        for k, parts in enumerate(ranked.partition)
-    ]
-    columns = {
-        "Subclass with the higher estimate": higher,
-        "Its estimate": ranked.estimates.map(max),
-    }
-    columns["Estimate of the rest"] = ranked.estimates.map(min).where(ranked.subclasses > 1)
-    return ranked[["rank", "gic", "above_best"]].assign(**columns)
-
-
-def conclusion(trial: Trial, baskets: pd.DataFrame, measure: str, level: float) -> list[str]:
-    return Findings.of(trial, measure, level).conclusion()
-
-
-def methods(
-    trial: Trial, measure: str, level: float, *, partitions: bool, models: list[str]
-) -> str:
-    return Findings.of(trial, measure, level).methods(partitions=partitions, models=models)
-
-
-def models_sentence(labels: Iterable[str]) -> str:
-    about = {entry.label: entry.about for entry in RULES.values()}
-    known = [about[label] for label in labels if label in about]
-    return f"In the table's order: {'; '.join(known)}." if known else ""
-
-
-def too_few(trial: Trial, level: float) -> list[str]:
-    """Where the data are too few for the confirmatory methods."""
-    y, n, p0 = trial.counts
-    warnings = []
-    if not significant(np.prod(p0**trial.sampling.patients), level):
-        warnings.append("The trial is too small for any result to be significant.")
-    if min(y.sum(), (n - y).sum()) < FEW_EVENTS or n @ np.minimum(p0, 1 - p0) < FEW_EVENTS:
-        warnings.append(
-            f"Fewer than {FEW_EVENTS} responders or non-responders were seen or expected, so the "
-            "Wald interval is not reliable."
-        )
-    return warnings
-
-
-def sparse_data(trial: Trial, measure: str, level: float) -> list[str]:
-    return too_few(trial, level) + summaries.estimate_notes(trial, measure, level)
-
-
-def small_baskets(trial: Trial, level: float) -> list[str]:
-    hopeless = ~significant(trial.null_rate**trial.sampling.patients, level)
-    if not hopeless.any():
-        return []
-    names = words.listing(np.array(trial.names)[hopeless])
-    return [f"Too small to be significant alone even if every patient responded: {names}."]
-
-
-def tipping_sentence(
-    trial: Trial, factor: float | None, level: float, test: ExactTest | None = None
-) -> str:
-    """With `test`, the level is checked, since the factor may have been sought for another."""
-    alpha = (1 - level) / 2
-    if test is not None and factor is not None:
-        reached = by_null_rate(trial, factors=[factor], test=test).pvalue[0]
-        alpha = alpha if np.isclose(reached, alpha, rtol=1e-3, atol=0) else float(f"{reached:.3g}")
-    at = f"at the {words.percent(alpha)} level"
-    if factor is None:
-        return f"No common multiple of the null rates would change the exact test's verdict {at}."
-    rates = f"null rates up to about {factor:.3g} times those used"
-    if trial.has_one_null_rate:
-        rates = f"any null rate up to about {100 * factor * trial.null_rate[0]:.3g}%"
-    return f"The exact test would be significant {at} for {rates}."
-
-
-def left_out_sentence(table: pd.DataFrame, pvalue: float, level: float) -> str:
-    changed = table.index[significant(table.pvalue, level) != significant(pvalue, level)]
-    if table.empty:
-        return ""
-    if changed.empty:
-        return "The test's verdict does not rest on any single basket."
-    return f"The test's verdict changes if any one of these is left out: {words.listing(changed)}."
+def _too_few(trial: Trial, confidence_level: float) -> list[str]:
+    return cautions.too_few_patients(trial, alpha=(1 - confidence_level) / 2)

@@ -1,0 +1,65 @@
+"""Where a trial is too small for a method, or too large for its report.
+
+wording/trial_cautions.jinja has the warnings.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from basketlib._core.errors import TooLargeError
+from basketlib.inference.estimation import WALD, mantel_haenszel
+from basketlib.inference.trial import Trial
+from basketlib.method.section4_effects import get_measure
+from basketlib.method.weighted_sum import within_level
+from basketlib.report.prose import Wording
+
+CAUTIONS = Wording("trial_cautions")
+
+FEW_EVENTS = 10  # below this the Wald interval's coverage is poor
+MOST_WEIGHTS = 50
+
+
+def check_distinct_weights(trial: Trial, measure: str) -> None:
+    """Refuse many distinct weights, which slow each of the report's hundreds of tests."""
+    weights = get_measure(measure).weights(trial.null_rate)
+    if len(set(weights)) > MOST_WEIGHTS:
+        raise TooLargeError(CAUTIONS.too_many_weights(MOST_WEIGHTS))
+
+
+def too_few_patients(trial: Trial, alpha: float) -> list[str]:
+    """Warn if the trial is too small for the exact test, or for the Wald interval."""
+    warnings = []
+    least_pvalue = np.prod(trial.null_rate**trial.sampling.patients)  # if every patient responds
+    if not within_level(least_pvalue, alpha):
+        warnings.append(CAUTIONS.small_trial())
+
+    responders = trial.responders.sum()
+    non_responders = trial.patients.sum() - responders
+    expected_of_rarer = trial.patients @ np.minimum(trial.null_rate, 1 - trial.null_rate)
+    if min(responders, non_responders, expected_of_rarer) < FEW_EVENTS:
+        warnings.append(CAUTIONS.few_events(FEW_EVENTS))
+    return warnings
+
+
+def small_baskets(trial: Trial, alpha: float) -> list[str]:
+    """Warn of baskets that cannot be significant on their own."""
+    least_pvalues = trial.null_rate**trial.sampling.patients  # if every patient responds
+    too_small = ~within_level(least_pvalues, alpha)
+    if not too_small.any():
+        return []
+    return [CAUTIONS.small_baskets(np.array(trial.names)[too_small])]
+
+
+def sparse_subclasses(
+    trial: Trial, partition: Sequence[Sequence[str]], measure: str, confidence_level: float
+) -> list[str]:
+    """Warn of each subclass whose Wald interval is degenerate."""
+    notes_on_stopping = set(trial.unadjusted(WALD))  # every subclass has them, sparse or not
+    warnings = []
+    for names in partition:
+        subclass = trial.subset(names)
+        interval = mantel_haenszel(subclass, measure=measure).confidence_interval(confidence_level)
+        if set(interval.notes) - notes_on_stopping:
+            warnings.append(CAUTIONS.sparse_subclass(subclass.names[0]))
+    return warnings
