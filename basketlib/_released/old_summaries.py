@@ -40,4 +40,4 @@ def fit_sentence(trial: Trial, measure: str) -> str:
 
 def test_sentence(trial: Trial, measure: str, confidence_level: float) -> str:
     test = exact_test(trial, measure=measure)
-    return sentences.counts_and_verdict(test, (1 - confidence_level) / 2)
+    return sentences.counts_and_verdict(trial, test, (1 - confidence_level) / 2)

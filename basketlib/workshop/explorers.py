@@ -91,7 +91,8 @@ def _test_view(*values: int) -> tuple[str, Figure]:
     responders = values[::2]
     null_rate = np.array(values[1::2]) / 100
     trial = bl.Trial(responders, TRIAL.patients, null_rate, TRIAL.names)
-    return sentences.counts_and_verdict(bl.exact_test(trial), alpha=0.025), bl.plot.forest(trial)
+    verdict = sentences.counts_and_verdict(trial, bl.exact_test(trial), alpha=0.025)
+    return verdict, bl.plot.forest(trial)
 
 
 def _partition_view(*responders: int) -> tuple[str, Figure]:

@@ -38,10 +38,10 @@ def overall_verdict(result: ExactTest | ClosedTestResult, alpha: float, signific
     return RESULTS.overall_verdict(test, result.pvalue, alpha, significant)
 
 
-def counts_and_verdict(test: ExactTest, alpha: float) -> str:
-    """State both of the above, for a caller who has made no verdict of its own."""
+def counts_and_verdict(trial: Trial, test: ExactTest, alpha: float) -> str:
+    """Count the responders, judge the exact test at `alpha`, and state both."""
     verdict = overall_verdict(test, alpha, within_level(test.pvalue, alpha))
-    return f"{responders_counted(test.trial)} {verdict}"
+    return f"{responders_counted(trial)} {verdict}"
 
 
 def confirmed_baskets(closed: ClosedTestResult, alpha: float) -> str:
