@@ -27,7 +27,7 @@ from basketlib.method.section4_effects import Measure, get_measure
 from basketlib.method.weighted_sum import within_level
 from basketlib.planning.per_basket.by_basket_plan import ByBasket
 from basketlib.report.analysis import sentences
-from basketlib.report.analysis.plan_facts import PlanFacts
+from basketlib.report.analysis.plan_facts import TrialPlanFacts
 from basketlib.report.prose import Wording
 
 CONCLUSION = Wording("trial_conclusion")
@@ -152,8 +152,8 @@ class Findings:
     # Which analyses were run.
 
     @cached_property
-    def plan(self) -> PlanFacts:
-        return PlanFacts(self.trial)
+    def plan(self) -> TrialPlanFacts:
+        return TrialPlanFacts(self.trial)
 
     @property
     def has_several_baskets(self) -> bool:

@@ -32,7 +32,7 @@ class PlannedBasket(NamedTuple):
 
 
 @dataclass(frozen=True)
-class PlanFacts:
+class TrialPlanFacts:
     """What a trial's plan provided for, and how its baskets ended. The plan may be None."""
 
     trial: Trial
