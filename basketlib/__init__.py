@@ -28,9 +28,10 @@ from basketlib.inference.subclasses.splits import membership
 from basketlib.inference.trial import Trial
 from basketlib.named_rules import named_models, named_rule
 from basketlib.planning.design import Design, scenarios
+from basketlib.planning.engine.calibration import calibrate
 from basketlib.planning.engine.characteristics import operating_characteristics
 from basketlib.planning.engine.closed_rule import ClosedTest
-from basketlib.planning.engine.family_wise import calibrate, worst_family_wise_error
+from basketlib.planning.engine.family_wise import worst_family_wise_error
 from basketlib.planning.engine.gic_rule import GicRule
 from basketlib.planning.engine.rules import SeparateTests, ThresholdRule
 from basketlib.planning.look import Look

@@ -38,7 +38,7 @@ MOVED = {
     "planning.characteristics": ["planning.engine.characteristics"],
     "planning.closed_rule": ["planning.engine.closed_rule"],
     "planning.coverage": ["planning.engine.coverage"],
-    "planning.errors": ["planning.engine.family_wise"],
+    "planning.errors": ["planning.engine.family_wise", "planning.engine.calibration"],
     "planning.gic_rule": ["planning.engine.gic_rule"],
     "planning.one_stage": ["planning.overall.one_stage"],
     "planning.rules": ["planning.engine.rules"],

@@ -11,10 +11,13 @@ from basketlib._core.arrays import Array
 from basketlib._core.errors import InputError, TooLargeError
 from basketlib.planning.design import Design, null_baskets
 
+SAME_RATE = 1e-12  # rates this close differ only by rounding
+SHARES_SLACK = 0.02  # proportions such as 0.33 need not add up to exactly 1
+
 
 @dataclass(frozen=True, eq=False)
 class Question:
-    """Checked settings of a search for a design."""
+    """The checked settings of a search for a design. Its `shares` add up to 1."""
 
     names: tuple[str, ...]
     null_rate: Array
@@ -28,60 +31,52 @@ class Question:
     def of(
         cls, null_rate: Any, true_rate: Any, shares: Any, names: Any, alpha: float, power: float
     ) -> Self:
-        given = {"null_rate": null_rate, "true_rate": true_rate, "shares": shares, "names": names}
-        lists = {key: validate.listed(v, key) for key, v in given.items() if v is not None}
-        rate_lengths = [len(lists.get(key, [None])) for key in ("null_rate", "true_rate")]
-        baskets = (
-            max(rate_lengths) if max(rate_lengths) > 1 else max(map(len, lists.values()), default=1)
-        )
-        rates = [lists.get(key) for key in given if key != "names"]
-        names = validate.basket_names(lists.get("names"), baskets, rates=rates)
-        shares = validate.in_order(lists.get("shares", [1] * baskets), "shares", names)
-        weights = np.array([validate.positive(x, "A share") for x in shares])
-        if len(weights) != baskets:
-            raise InputError(
-                f"shares has {len(weights)} values for {baskets} baskets; give one each."
-            )
-        alpha, power = validate.proportion(alpha, "alpha"), validate.proportion(power, "power")
+        """Check a caller's arguments. Shares and names may be None."""
+        null_rate = _listed(null_rate, "null_rate")
+        true_rate = _listed(true_rate, "true_rate")
+        shares = _listed(shares, "shares")
+        names = _listed(names, "names")
+        baskets = _count_baskets(rates=[null_rate, true_rate], others=[shares, names])
+        names = validate.basket_names(names, baskets, rates=[null_rate, true_rate, shares])
+        shares = _checked_shares(shares, names)
+
+        alpha = validate.proportion(alpha, "alpha")
+        power = validate.proportion(power, "power")
         if power <= alpha:
             raise InputError(f"power is {power} and alpha is {alpha}; ask for a power above alpha.")
-        design = Design([1] * baskets, lists.get("null_rate"), names)
-        true_rate = design.true_rates(lists.get("true_rate"))
-        below = true_rate < design.null_rate - 1e-12
-        if below.any() or null_baskets(design, true_rate).all():
-            k = int(below.argmax())
-            raise InputError(
-                f"Basket {names[k]!r}: the true rate {true_rate[k]:g} is not above the null rate "
-                f"{design.null_rate[k]:g}, so there is no effect to detect. Give true rates above "
-                "the null rates; some, but not all, may equal them."
-            )
+
+        design = Design([1] * baskets, null_rate, names)  # to check the rates; any size would do
+        true_rate = design.true_rates(true_rate)
+        _check_effect(design, true_rate)
+
         notes = []
-        if weights.max() < 1 and abs(weights.sum() - 1) > 0.02:
-            notes.append(f"The shares add up to {weights.sum():g}, not 1, and are taken as ratios.")
+        look_like_proportions = shares.max() < 1
+        if look_like_proportions and abs(shares.sum() - 1) > SHARES_SLACK:
+            notes.append(f"The shares add up to {shares.sum():g}, not 1, and are taken as ratios.")
         return cls(
-            names, design.null_rate, true_rate, weights / weights.sum(), alpha, power, tuple(notes)
+            names, design.null_rate, true_rate, shares / shares.sum(), alpha, power, tuple(notes)
         )
 
     def design(self, total: int) -> Design:
+        """Give the design of one stage with so many patients in all."""
         return Design(allocate(self.shares, total), self.null_rate, self.names)
 
     def least_total(self, limit: int) -> int:
-        """A total below which no test at all has the level and the power.
+        """Find a total below which no test has the level and the power. Raise above `limit`.
 
         A test's decision cannot hold more Kullback-Leibler information than its data.
         """
-
-        def divergence(p: Any, q: Any) -> Any:
-            return scipy.special.rel_entr(p, q) + scipy.special.rel_entr(1 - p, 1 - q)
-
-        held = np.cumsum(divergence(self.true_rate, self.null_rate)[accrual(self.shares, limit)])
-        needed = divergence(self.power, self.alpha)
-        least = max(int(np.searchsorted(held, needed - 1e-9)) + 1, len(self.names))
+        each_basket = _divergence(self.true_rate, self.null_rate)
+        in_data = np.cumsum(each_basket[accrual(self.shares, limit)])
+        in_decision = _divergence(self.power, self.alpha)
+        too_few = int(np.searchsorted(in_data, in_decision - 1e-9))  # less a margin for rounding
+        least = max(too_few + 1, len(self.names))
         if least > limit:
             raise self.out_of_reach(limit)
         return least
 
     def out_of_reach(self, limit: int) -> TooLargeError:
+        """Make the error for a search that finds nothing within `limit` patients."""
         return TooLargeError(
             f"A power of {self.power:g} at level {self.alpha:g} is out of reach within {limit:,} "
             "patients. Raise max_patients (--max-patients), plan for a larger effect, or accept "
@@ -89,8 +84,48 @@ class Question:
         )
 
 
+def _listed(given: Any, what: str) -> Any:
+    return None if given is None else validate.listed(given, what)
+
+
+def _count_baskets(rates: list[Any], others: list[Any]) -> int:
+    """Take the number of baskets from the rates, unless each of them is one for all."""
+    by_rates = max((len(given) for given in rates if given is not None), default=1)
+    if by_rates > 1:
+        return by_rates
+    return max((len(given) for given in rates + others if given is not None), default=1)
+
+
+def _checked_shares(shares: Any, names: tuple[str, ...]) -> Array:
+    if shares is None:
+        return np.ones(len(names))
+    checked = [validate.positive(x, "A share") for x in validate.in_order(shares, "shares", names)]
+    if len(checked) != len(names):
+        raise InputError(
+            f"shares has {len(checked)} values for {len(names)} baskets; give one each."
+        )
+    return np.array(checked)
+
+
+def _check_effect(design: Design, true_rate: Array) -> None:
+    """Refuse a true rate below its null rate, and true rates of which none is above."""
+    below = true_rate < design.null_rate - SAME_RATE
+    if below.any() or null_baskets(design, true_rate).all():
+        k = int(below.argmax())
+        raise InputError(
+            f"Basket {design.names[k]!r}: the true rate {true_rate[k]:g} is not above the null "
+            f"rate {design.null_rate[k]:g}, so there is no effect to detect. Give true rates above "
+            "the null rates; some, but not all, may equal them."
+        )
+
+
+def _divergence(p: Any, q: Any) -> Any:
+    """Give the Kullback-Leibler divergence of one yes or no with the probability p, from q."""
+    return scipy.special.rel_entr(p, q) + scipy.special.rel_entr(1 - p, 1 - q)
+
+
 def accrual(shares: Array, total: int) -> Array:
-    """The basket of each patient in turn, so that no basket shrinks as the total grows.
+    """Give the basket of each patient in turn, so that no basket shrinks as the total grows.
 
     Every basket gets one patient first. The rest follow Sainte-Laguë's rule: the next goes to
     the basket with the least (patients + 1/2) / share, and to the earlier basket in a tie.
@@ -98,14 +133,17 @@ def accrual(shares: Array, total: int) -> Array:
     >>> accrual(np.array([0.5, 0.25, 0.25]), 8).tolist()
     [0, 1, 2, 0, 0, 1, 2, 0]
     """
-    # No basket is ever far above its share, so its later turns need not be listed.
-    most = np.minimum((total + len(shares)) * shares / shares.sum() + 2, total).astype(int)
-    basket = np.repeat(np.arange(len(shares)), most)
-    held = np.arange(len(basket)) - np.repeat(np.cumsum(most) - most, most)
-    turn = np.where(held == 0, 0, (held + 0.5) * shares.max() / shares[basket])
-    return basket[np.argsort(turn.round(9), kind="stable")[:total]]
+    # List the places in each basket. None is ever far above its share, so that many are enough.
+    places = np.minimum((total + len(shares)) * shares / shares.sum() + 2, total).astype(int)
+    basket = np.repeat(np.arange(len(shares)), places)
+    first_place = np.cumsum(places) - places
+    patients_before = np.arange(len(basket)) - first_place[basket]
+
+    quotient = (patients_before + 0.5) * shares.max() / shares[basket]
+    turn = np.where(patients_before == 0, 0, quotient).round(9)  # so that ties stay ties
+    return basket[np.argsort(turn, kind="stable")[:total]]
 
 
 def allocate(shares: Array, total: int) -> Array:
-    """Basket sizes that add up to the total."""
+    """Give basket sizes that add up to the total."""
     return np.bincount(accrual(shares, total), minlength=len(shares))

@@ -1,4 +1,7 @@
+"""The engine without looks: characteristics, coverage, the worst case and calibration."""
+
 import itertools
+from dataclasses import dataclass
 
 import numpy as np
 import pytest
@@ -11,6 +14,7 @@ import basketlib as bl
 from basketlib.method.section4_effects import get_measure
 from basketlib.planning.engine import outcomes
 from basketlib.planning.engine.coverage import exact_misses, wald_misses
+from basketlib.planning.engine.rules import Decisions, ScoredRule
 from tests import brute
 from tests.support import designs
 
@@ -131,6 +135,14 @@ OWN = bl.ThresholdRule(lambda y, d: (y / d.patients, y - d.patients * d.null_rat
 RULES = [bl.GicRule(), bl.SeparateTests(), bl.SeparateTests(adjust="holm"), bl.Stratified()]
 
 
+def threshold_of(rule):
+    if isinstance(rule, bl.SeparateTests):
+        return 1 - rule.alpha
+    if isinstance(rule, bl.GicRule):
+        return rule.confidence_level
+    return rule.threshold
+
+
 @pytest.mark.parametrize("active", [None, 0.5])
 @pytest.mark.parametrize(
     "rule", [*RULES, bl.Fujikawa(), bl.Berry(), bl.Exnex(), OWN], ids=lambda r: type(r).__name__
@@ -144,12 +156,7 @@ def test_calibration_holds_the_error_and_no_more_lenient_threshold_does(rule, ac
         return bl.operating_characteristics(SMALL, SMALL.null_rate, rule).family_wise_error
 
     found = bl.calibrate(SMALL, rule, family_wise_error=0.1, active_rate=active)
-    settings = vars(found)
-    threshold = (
-        1 - found.alpha
-        if "alpha" in settings
-        else settings.get("threshold") or found.confidence_level
-    )
+    threshold = threshold_of(found)
     assert type(found) is type(rule)
     assert error(found) <= 0.1 < error(found.with_threshold(threshold - 1.1e-4))
 
@@ -161,3 +168,45 @@ def test_calibration_says_when_it_is_simulated_or_impossible():
         bl.calibrate(bl.Design([1, 1], 0.5), bl.SeparateTests())
     with pytest.raises(bl.InputError, match="no threshold"):
         bl.calibrate(SMALL, lambda y, d: (y, y > 0))
+
+
+@pytest.mark.parametrize("active", [None, "any"])
+def test_the_warning_of_a_simulated_threshold_points_at_the_caller(active):
+    options = {"active_rate": active, "method": "simulate", "replicates": 500}
+    with pytest.warns(UserWarning, match="500 simulated trials") as caught:
+        bl.calibrate(bl.Design([8], 0.2), OWN, **options)
+    (warning,) = caught
+    assert warning.filename == __file__
+    assert ("eleven true rates" in str(warning.message)) == (active == "any")
+
+
+def test_the_rough_search_takes_a_whole_seed_of_any_type():
+    def worst(seed):
+        options = {"method": "simulate", "replicates": 500, "seed": seed}
+        return bl.worst_family_wise_error(bl.Design([8], 0.2), "any", OWN, **options)
+
+    assert worst(3.0) == worst(3)
+
+
+@dataclass(frozen=True)
+class Excess(ScoredRule):
+    threshold: float = 0
+
+    def __call__(self, responders, design):
+        excess = responders - design.patients * design.null_rate
+        return Decisions(responders / design.patients, excess >= self.threshold, excess)
+
+
+def test_a_subclass_needs_only_a_threshold_and_a_call():
+    design = bl.Design(SMALL.patients, SMALL.null_rate, look=bl.Look(4, futility=0))
+    ours = bl.calibrate(design, Excess(), active_rate="any")
+    assert ours.threshold == bl.calibrate(design, OWN, active_rate="any").threshold
+
+
+def test_a_subclass_that_says_it_is_slow_is_refused_at_once():
+    class Slow(Excess):
+        def seconds(self, design):
+            return 100.0
+
+    with pytest.raises(bl.TooLargeError, match="would take"):
+        bl.operating_characteristics(SMALL, 0.3, Slow())

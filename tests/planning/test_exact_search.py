@@ -1,3 +1,5 @@
+"""The table of decisions behind the search over all true rates."""
+
 import numpy as np
 import pytest
 from pytest import approx
@@ -15,6 +17,6 @@ def test_sorting_alike_baskets_gives_each_its_own_decision_back(rule, look):
     """The engine asks the rule about every outcome, since these true rates all differ."""
     design = bl.Design([5, 4, 5, 5], [0.2, 0.3, 0.2, 0.2], look=look)
     rates = np.array([0.15, 0.5, 0.8, 0.4])
-    chunks = Surface(design, rule, evidence=False).chunks(rates[None])
-    claimed = sum(chunk.weight[0] @ chunk.decisions.claim for chunk in chunks)
+    batches = Surface(design, rule, evidence=False).weighed(rates[None])
+    claimed = sum(batch.weight[0] @ batch.evidence for batch in batches)
     assert claimed == approx(bl.operating_characteristics(design, rates, rule).reject, abs=1e-12)

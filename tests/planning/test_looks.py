@@ -1,3 +1,5 @@
+"""Designs with one look, with rules or without, against an enumeration of both stages."""
+
 import itertools
 import json
 from collections import defaultdict
@@ -45,23 +47,26 @@ def drawn(rule, y, sizes, design):
     """The rule's equally likely (estimates, claims). The GIC's come from the plain loops."""
     at = bl.Design(sizes, design.null_rate)
     if isinstance(rule, bl.GicRule):
-        z, splits = (
-            stats.norm.ppf((1 + rule.confidence_level) / 2),
-            list(brute.splits([*range(len(y))])),
-        )
+        z = stats.norm.ppf((1 + rule.confidence_level) / 2)
+        splits = list(brute.splits([*range(len(y))]))
         return [np.array(d).T for d in brute.gic_rule(brute.baskets_of(y, at), splits, "RD", z)]
     estimate, claim = rule(np.array([y]), at)[:2]
     return [(estimate[0], claim[0])]
+
+
+def claims_at_look(rule, y, design, without_rule):
+    """The equally likely claims of one of the look's rules."""
+    if rule is None:
+        return [[without_rule] * len(y)]
+    return [claims for _, claims in drawn(rule, y, design.look.patients, design)]
 
 
 def courses(design, true):
     """The probability of each (final counts, sizes, dropped, claimed), through both stages."""
     look, found = design.look, defaultdict(float)
     for x, p in brute.outcomes(look.patients, true):
-        keeps, claims = (
-            [c for _, c in drawn(rule, x, look.patients, design)] if rule else [[default] * len(x)]
-            for rule, default in ((look.keep, 1), (look.claim, 0))
-        )
+        keeps = claims_at_look(look.keep, x, design, without_rule=1)
+        claims = claims_at_look(look.claim, x, design, without_rule=0)
         for keep, claim in itertools.product(keeps, claims):
             dropped = (x <= look.futility) | (np.array(keep) == 0)
             claimed = ~dropped & (np.array(claim) == 1)
@@ -285,6 +290,12 @@ def test_a_plan_is_matched_by_name():
 def test_a_bad_look_is_refused(look):
     with pytest.raises(bl.InputError):
         bl.Design([19, 19], 0.1, look=bl.Look(*look))
+
+
+def test_the_counts_of_a_look_cannot_be_changed():
+    for look in bl.Look([7, 8], [0, 1]), PLAN.look:
+        assert not look.patients.flags.writeable
+        assert not look.futility.flags.writeable
 
 
 @pytest.mark.parametrize("adjust", ["bonferroni", None])

@@ -1,3 +1,5 @@
+"""Designs of one and two stages for the pooled test, against peers and plain searches."""
+
 import itertools
 
 import numpy as np
@@ -7,6 +9,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 import basketlib as bl
+from basketlib._core import budget
 from basketlib.planning.question import allocate
 from tests import brute
 from tests.support import PEERS, designs, measures
@@ -60,6 +63,13 @@ def test_the_least_and_the_stable_total_equal_a_scan(measure):
     assert found.stable_total == max(t for t in enough if not enough[t]) + 1
 
 
+def test_a_stable_total_that_is_checked_only_in_part_says_so(monkeypatch):
+    monkeypatch.setattr(budget, "MOST_SECONDS", 1)
+    found = bl.sample_size(0.1, 0.3)
+    assert "checked only below that" in found.notes[0]
+    assert found.table().attrs["warnings"] == found.notes
+
+
 @given(st.lists(st.floats(0.05, 1), min_size=1, max_size=6), st.integers(6, 200))
 def test_no_basket_shrinks_and_shares_are_kept(shares, total):
     shares = np.array(shares) / sum(shares)
@@ -89,9 +99,8 @@ def test_two_stages_equal_an_exhaustive_search(criterion):
                 size, power = h0[r1 + 1 :, r + 1 :].sum(), h1[r1 + 1 :, r + 1 :].sum()
                 if size <= 0.05 and power >= 0.8 and r >= r1:
                     expected = first + h0[r1 + 1 :].sum() * (total - first)
-                    found.append(
-                        (total * (criterion == "minimax"), expected, r, r1, total, size, power)
-                    )
+                    first_key = total if criterion == "minimax" else 0
+                    found.append((first_key, expected, r, r1, total, size, power))
     d = bl.two_stage_design(null, true, shares=shares, alpha=0.05, criterion=criterion)
     ours = d.expected_size, d.critical, d.futility, d.total.patients.sum(), d.size, d.power
     assert ours == approx(min(found)[1:])

@@ -1,8 +1,8 @@
-"""The one engine that turns any decision rule into operating characteristics."""
+"""The operating characteristics of any decision rule: its decisions, averaged over outcomes."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,12 +14,12 @@ from basketlib._core.record import Record
 from basketlib._core.table import Shown, Table, basket_frame
 from basketlib.planning.design import Design, as_design, null_baskets
 from basketlib.planning.engine import stages
-from basketlib.planning.engine.outcomes import Outcomes
+from basketlib.planning.engine.outcomes import REPLICATES, SEED, Chunk, EngineOptions, Outcomes
 from basketlib.planning.engine.rules import Rule
 
-REPLICATES, SEED = 100_000, 0
+PERCENT = ".1%"
 FORMATS = {
-    None: ".1%",
+    None: PERCENT,
     "bias": ".3f",
     "mse": ".4f",
     "expected_patients": ".1f",
@@ -29,12 +29,43 @@ FORMATS = {
 
 @dataclass(frozen=True, eq=False, repr=False)
 class OperatingCharacteristics(Shown, Record):
-    """What a rule does in one scenario. Arrays hold a proportion for each basket.
+    """What a rule does in one scenario, as `operating_characteristics` finds it.
 
-    A basket is null if its true rate is at most its null rate. `family_wise_error` is the
-    probability of claiming any null basket, `any_true_claim` that of claiming any other, and
-    `correct_decisions` the expected number of baskets judged rightly. `early_stop` is the
-    probability that a basket stops at a look, for futility or as a success.
+    A basket is null if its true rate is at most its null rate, and otherwise active. Arrays have
+    a value for each basket.
+
+    Attributes
+    ----------
+    true_rate : ndarray
+        The true response rates.
+    reject : ndarray
+        The probability that the basket is claimed.
+    estimate : ndarray
+        The mean of its estimated rate.
+    bias : ndarray
+        That mean, minus the true rate.
+    mse : ndarray
+        The mean squared error of its estimated rate.
+    family_wise_error : float
+        The probability of claiming any null basket.
+    any_true_claim : float
+        The probability of claiming any active basket.
+    correct_decisions : float
+        The expected number of baskets that are judged rightly.
+    expected_patients : ndarray
+        The expected number of patients.
+    early_stop : ndarray
+        The probability that the basket stops at a look, for futility or as a success.
+    exact : bool
+        Whether all outcomes were summed. If not, see `standard_error`.
+    replicates : int or None
+        The number of simulated trials, or None if the result is exact.
+    variance : mapping of str to float or ndarray
+        The variance of each quantity in a single trial.
+    design : Design
+        The design.
+    notes : tuple of str
+        What a reader should know, such as the seed of a simulation.
     """
 
     true_rate: Array
@@ -48,7 +79,7 @@ class OperatingCharacteristics(Shown, Record):
     exact: bool
     notes: tuple[str, ...]
     replicates: int | None
-    variance: Mapping[str, Any]  # of each quantity, in a single trial
+    variance: Mapping[str, Any]
     expected_patients: Array = field(kw_only=True)
     early_stop: Array = field(kw_only=True)
     design: Design = field(kw_only=True)
@@ -69,32 +100,66 @@ class OperatingCharacteristics(Shown, Record):
     )
 
     def table(self) -> Table:
-        shown = ["true_rate", "reject", "bias", "mse"]
-        shown += ["early_stop", "expected_patients"] if self.design.has_looks else []
-        frame = basket_frame(self.design.names, {name: getattr(self, name) for name in shown})
+        """Give a row for each basket, with the figures of the whole trial in the caption."""
+        columns = {
+            "true_rate": self.true_rate,
+            "reject": self.reject,
+            "bias": self.bias,
+            "mse": self.mse,
+        }
+        if self.design.has_looks:
+            columns["early_stop"] = self.early_stop
+            columns["expected_patients"] = self.expected_patients
         caption = (
             f"At these true rates the family-wise error is {self.family_wise_error:.1%}, the "
             f"probability of any true claim is {self.any_true_claim:.1%}, and "
             f"{self.correct_decisions:.2f} baskets are judged correctly on average."
         )
-        return Table.of(frame, caption, FORMATS, self.notes)
+        return Table.of(basket_frame(self.design.names, columns), caption, FORMATS, self.notes)
 
     def standard_error(self, quantity: str, *, replicates: int | None = None) -> Any:
-        """The Monte Carlo error of a quantity such as "reject", which is 0 if it is exact.
+        """Give the Monte Carlo standard error of a quantity.
 
-        With `replicates`, it is the error that a simulation of that size would have.
+        Parameters
+        ----------
+        quantity : str
+            "reject", "estimate", "bias", "mse", "family_wise_error", "any_true_claim",
+            "correct_decisions", "early_stop" or "expected_patients".
+        replicates : int, optional
+            Give the error that a simulation of this size would have, instead of this result's.
+
+        Returns
+        -------
+        float or ndarray
+            The error, in the shape of the quantity. That of an exact result is 0.
+
+        Examples
+        --------
+        >>> import basketlib as bl
+        >>> result = bl.operating_characteristics(bl.Design([20] * 4, 0.1), 0.1, bl.SeparateTests())
+        >>> print(result.standard_error("family_wise_error", replicates=10_000).round(4))
+        0.0021
+
+        A simulation of 10,000 trials would typically miss this error rate by 0.2 points.
         """
         validate.choice(quantity, "quantity", tuple(self.variance))
-        size = (
-            self.replicates
-            if replicates is None
-            else validate.whole_number(replicates, "replicates")
-        )
-        return np.sqrt(np.maximum(self.variance[quantity], 0) / (size or np.inf))
+        if replicates is not None:
+            trials: float = validate.whole_number(replicates, "replicates")
+        elif self.replicates is not None:
+            trials = self.replicates
+        else:
+            trials = np.inf
+        return np.sqrt(np.maximum(self.variance[quantity], 0) / trials)
 
 
 class ByScenario(Shown, list[OperatingCharacteristics]):
-    """A result for each scenario. `labels` are those of the rows of true rates, or the rates."""
+    """A list of `OperatingCharacteristics`, one for each scenario, that shows as one table.
+
+    Attributes
+    ----------
+    labels : pandas.Index
+        The scenarios' names if the rows of true rates had any, and otherwise their rates.
+    """
 
     def __init__(self, results: Iterable[OperatingCharacteristics], labels: Any = None) -> None:
         super().__init__(results)
@@ -102,30 +167,47 @@ class ByScenario(Shown, list[OperatingCharacteristics]):
 
     @property
     def labels(self) -> pd.Index:
+        # A list can be changed, and the given labels may then no longer fit.
         if self._labels is not None and len(self._labels) == len(self):
             return self._labels.rename(self._labels.name or "Scenario")
-        rates = (", ".join(f"{rate:.4g}" for rate in result.true_rate) for result in self)
-        return pd.Index(list(rates), name="True rates")
+        rates = [", ".join(f"{rate:.4g}" for rate in result.true_rate) for result in self]
+        return pd.Index(rates, name="True rates")
 
     def table(self) -> Table:
-        design, whole = self[0].design, ["family_wise_error", "any_true_claim", "correct_decisions"]
-        whole += ["expected_patients"] if design.has_looks else []
-        rows = [[*r.reject, *(np.sum(getattr(r, name)) for name in whole)] for r in self]
-        columns = [("Claim for", name) for name in design.names] + [
-            ("Trial", HEADINGS[w]) for w in whole
-        ]
-        formats = {None: ".1%"} | {("Trial", HEADINGS[w]): FORMATS.get(w, ".1%") for w in whole}
-        frame = pd.DataFrame(
-            rows, self.labels, pd.MultiIndex.from_tuples(columns, names=[None, "basket"])
+        """Give a row for each scenario: each basket's claims, and the figures of the trial."""
+        design = self[0].design
+        of_trial = ["family_wise_error", "any_true_claim", "correct_decisions"]
+        if design.has_looks:
+            of_trial.append("expected_patients")
+
+        columns = [("Claim for", name) for name in design.names]
+        formats: dict[Any, str] = {None: PERCENT}
+        for quantity in of_trial:
+            column = ("Trial", HEADINGS[quantity])
+            columns.append(column)
+            formats[column] = FORMATS.get(quantity, PERCENT)
+
+        rows = []
+        for result in self:
+            totals = [np.sum(getattr(result, quantity)) for quantity in of_trial]
+            rows.append([*result.reject, *totals])
+        headings = pd.MultiIndex.from_tuples(columns, names=[None, "basket"])
+        frame = pd.DataFrame(rows, self.labels, headings)
+        caption = "The probability of each claim, by scenario."
+        return Table.of(frame, caption, formats, self._notes())
+
+    def _notes(self) -> tuple[str, ...]:
+        if self[0].exact:
+            return self[0].notes
+        probabilities = ("reject", "family_wise_error", "any_true_claim")
+        error = max(
+            np.max(result.standard_error(quantity)) for result in self for quantity in probabilities
         )
-        notes = list(self[0].notes)
-        if not self[0].exact:
-            error = max(np.max(r.standard_error(q)) for r in self for q in ("reject", *whole[:2]))
-            notes = [
-                f"Simulated from {self[0].replicates:,} trials a scenario. The standard "
-                f"error of a probability is at most {100 * error:.2f} points."
-            ]
-        return Table.of(frame, "The probability of each claim, by scenario.", formats, notes)
+        note = (
+            f"Simulated from {self[0].replicates:,} trials a scenario. The standard "
+            f"error of a probability is at most {100 * error:.2f} points."
+        )
+        return (note,)
 
 
 def operating_characteristics(
@@ -137,109 +219,223 @@ def operating_characteristics(
     replicates: int = REPLICATES,
     seed: int = SEED,
 ) -> Any:
-    """Claims, errors and estimation accuracy of a rule, at given true rates.
+    """Find how often a rule claims each basket, and how well it estimates, at given true rates.
 
-    `true_rate` is one rate, or one for each basket. A list of such lists, or a DataFrame with a
-    row for each scenario, gives a list of results, and exact summation then applies the rule only
-    once. `method` is "exact", "simulate", or "auto", which is exact up to five million outcomes.
+    Every stop at a look is taken as obeyed. A claim does not require an overall test to reject.
 
-    Four unadjusted tests make a false claim nearly four times as often as one:
+    Parameters
+    ----------
+    design : Design
+        The design, or whatever a search or `read_plan` returned.
+    true_rate : float, array_like or DataFrame
+        One true rate for all baskets, or one for each. A list of such lists, or a DataFrame with
+        a row for each scenario such as `scenarios` gives, stands for several scenarios. An exact
+        sum then applies the rule only once.
+    rule : callable
+        A rule such as `GicRule()`, or a function of `(responders, design)`. `responders` has a
+        row for each outcome and a column for each basket, and the function returns the estimated
+        rates and the claims (True or False) in that shape. After a look, `design.patients` are
+        the sizes that were reached.
+    method : {"auto", "exact", "simulate"}, default "auto"
+        Whether to sum over all outcomes or to simulate. "auto" sums up to five million outcomes,
+        unless that would take more than ten minutes.
+    replicates : int, default 100000
+        The number of trials that are simulated for each scenario.
+    seed : int, default 0
+        The seed of a simulation. Each scenario starts from it.
 
-    >>> from basketlib import SeparateTests
-    >>> result = operating_characteristics(Design([20] * 4, 0.1), 0.1, SeparateTests())
+    Returns
+    -------
+    OperatingCharacteristics or ByScenario
+        One result, or a list with one for each of several scenarios.
+
+    Raises
+    ------
+    InputError
+        If the rule does not return an estimate and a claim for every basket of every outcome.
+    TooLargeError
+        If there are too many outcomes for `method="exact"`, or if the work would take more than
+        ten minutes.
+
+    References
+    ----------
+    Hattori and Morita (2023), Section 7.2, simulate the bias, the mean squared error and the
+    proportion rejected. The exact sums and the rest are this project's addition; see
+    docs/planning.md.
+
+    Examples
+    --------
+    >>> import basketlib as bl
+    >>> design = bl.Design([20] * 4, 0.1)
+    >>> result = bl.operating_characteristics(design, 0.1, bl.SeparateTests())
     >>> result.reject.round(4).tolist(), round(result.family_wise_error, 4), result.exact
     ([0.0113, 0.0113, 0.0113, 0.0113], 0.0443, True)
+
+    Four unadjusted tests make a false claim nearly four times as often as one.
     """
-    design, labels = as_design(design), None
+    design = as_design(design)
+    labels = None
     if isinstance(true_rate, pd.DataFrame) and len(true_rate):
-        labels = (
-            None if isinstance(true_rate.index, pd.RangeIndex | pd.MultiIndex) else true_rate.index
-        )
-        columns = [validate.as_list(column, "true_rate") for _, column in true_rate.items()]
-        true_rate = [pd.Series(row, true_rate.columns) for row in zip(*columns, strict=True)]
+        if not isinstance(true_rate.index, pd.RangeIndex | pd.MultiIndex):
+            labels = true_rate.index
+        true_rate = _rows_of(true_rate)
     given = validate.listed(true_rate, "true_rate")
-    several = any(isinstance(row, Iterable) and not isinstance(row, str) for row in given)
-    rates = np.array([design.true_rates(row) for row in (given if several else [given])])
-    results = summarise(Outcomes(design, rates, rule, method, replicates, seed))
-    return ByScenario(results, labels) if several else results[0]
+    has_rows = any(isinstance(row, Iterable) and not isinstance(row, str) for row in given)
+    scenarios = given if has_rows else [given]
+    rates = np.array([design.true_rates(scenario) for scenario in scenarios])
+
+    options = EngineOptions.of(method, replicates, seed)
+    results = average_decisions(Outcomes(design, rates, rule, options))
+    if has_rows:
+        return ByScenario(results, labels)
+    return results[0]
 
 
-def summarise(outcomes: Outcomes) -> list[OperatingCharacteristics]:
-    rates, null = outcomes.rates, null_baskets(outcomes.design, outcomes.rates)
-    # Claims, four moments of the estimate, stops, and two moments of the patients spared.
-    by_basket = np.zeros((8, *rates.shape))
-    by_trial = np.zeros((4, len(rates)))  # a false claim, a true one, two moments of the correct
-    for scenarios, decisions, weight, cells in outcomes.chunks():
-        if outcomes.design.has_looks:
-            by_basket[5:, scenarios] += _stops(outcomes.design, cells, weight)
-        claim, estimate = decisions.claim.astype(float), decisions.estimate
-        square = estimate * estimate
-        for row, value in enumerate([claim, estimate, square, square * estimate, square * square]):
-            by_basket[row, scenarios] += weight @ value
-        false, true = null[scenarios] @ claim.T, ~null[scenarios] @ claim.T
-        correct = true - false + null[scenarios].sum(axis=1, keepdims=True)
-        for row, value in enumerate([false > 0, true > 0, correct, correct * correct]):
-            by_trial[row, scenarios] += np.einsum("ij,ij->i", weight, value)
-    notes = []
+def _rows_of(frame: pd.DataFrame) -> list[pd.Series]:
+    """Split a frame into rows. It is read by column, so that each keeps its own type."""
+    columns = [validate.as_list(column, "true_rate") for _, column in frame.items()]
+    return [pd.Series(row, frame.columns) for row in zip(*columns, strict=True)]
+
+
+class _BasketMeans(NamedTuple):
+    """Means over the outcomes, for each basket. The powers give the Monte Carlo errors."""
+
+    claim: Array
+    estimate: Array
+    estimate_squared: Array
+    estimate_cubed: Array
+    estimate_fourth: Array
+    stop: Array
+    spared: Array  # patients who were never enrolled
+    spared_squared: Array
+
+
+class _TrialMeans(NamedTuple):
+    """Means over the outcomes, for the trial as a whole."""
+
+    any_false_claim: Array
+    any_true_claim: Array
+    correct: Array  # baskets that are judged rightly
+    correct_squared: Array
+
+
+def average_decisions(outcomes: Outcomes) -> list[OperatingCharacteristics]:
+    """Average a rule's decisions over the outcomes, and give a result for each scenario."""
+    design = outcomes.design
+    rates = outcomes.rates
+    null = null_baskets(design, rates)
+    # The first axis is the kind of mean, and the second the scenario.
+    by_basket = np.zeros((len(_BasketMeans._fields), *rates.shape))
+    by_trial = np.zeros((len(_TrialMeans._fields), len(rates)))
+    for chunk in outcomes.chunks():
+        basket_means = _BasketMeans(*by_basket[:, chunk.scenarios])
+        trial_means = _TrialMeans(*by_trial[:, chunk.scenarios])
+        claim = chunk.decisions.claim.astype(float)
+        _add_decisions(basket_means, chunk.weight, claim, chunk.decisions.estimate)
+        _add_errors(trial_means, chunk.weight, claim, null[chunk.scenarios])
+        if design.has_looks:
+            _add_stops(basket_means, chunk, design)
     if outcomes.exact:
-        for group in outcomes.groups:  # only one order of alike baskets was visited
+        for group in outcomes.groups:  # only one order of these baskets was visited
             by_basket[..., group] = by_basket[..., group].mean(axis=-1, keepdims=True)
-    else:
-        notes.append(
-            f"Simulated from {outcomes.replicates:,} trials with seed {outcomes.seed}; "
-            "standard_error() gives the Monte Carlo error."
-        )
-    return [
-        _result(rate, by_basket[:, index], by_trial[:, index], outcomes, tuple(notes))
-        for index, rate in enumerate(rates)
-    ]
+
+    results = []
+    for index, rate in enumerate(rates):
+        basket_means = _BasketMeans(*by_basket[:, index])
+        trial_means = _TrialMeans(*by_trial[:, index])
+        results.append(_result(rate, basket_means, trial_means, outcomes))
+    return results
 
 
-def _stops(design: Design, cells: Array, weight: Array) -> Array:
-    """The weight of stops, and two moments of the patients spared, by scenario and basket."""
-    found = np.empty((3, len(weight), len(design)))
+def _add_decisions(means: _BasketMeans, weight: Array, claim: Array, estimate: Array) -> None:
+    squared = estimate * estimate
+    means.claim[:] += weight @ claim
+    means.estimate[:] += weight @ estimate
+    means.estimate_squared[:] += weight @ squared
+    means.estimate_cubed[:] += weight @ (squared * estimate)
+    means.estimate_fourth[:] += weight @ (squared * squared)
+
+
+def _add_errors(means: _TrialMeans, weight: Array, claim: Array, null: Array) -> None:
+    def weighed(value: Array) -> Array:
+        return np.einsum("ij,ij->i", weight, value)
+
+    # Like the weights, these have a row for each scenario and a column for each decision.
+    false_claims = null @ claim.T
+    true_claims = ~null @ claim.T
+    correct = true_claims - false_claims + null.sum(axis=1, keepdims=True)
+    means.any_false_claim[:] += weighed(false_claims > 0)
+    means.any_true_claim[:] += weighed(true_claims > 0)
+    means.correct[:] += weighed(correct)
+    means.correct_squared[:] += weighed(correct * correct)
+
+
+def _add_stops(means: _BasketMeans, chunk: Chunk, design: Design) -> None:
     for k in range(len(design)):
-        table = stages.cells(design, k)
-        spared = design.patients[k] - table.patients
-        by_cell = np.array([np.bincount(cells[:, k], row, len(spared)) for row in weight])
-        found[..., k] = np.array([table.fate != stages.GOES_ON, spared, spared**2]) @ by_cell.T
-    return found
+        cells = stages.basket_cells(design, k)
+        spared = design.patients[k] - cells.patients
+        by_cell = np.array([cells.fate != stages.GOES_ON, spared, spared**2])
+        cell_weight = np.array(
+            [np.bincount(chunk.cells[:, k], weight, len(spared)) for weight in chunk.weight]
+        )
+        stop, mean_spared, mean_squared = by_cell @ cell_weight.T
+        means.stop[:, k] += stop
+        means.spared[:, k] += mean_spared
+        means.spared_squared[:, k] += mean_squared
 
 
 def _result(
-    rate: Array, by_basket: Array, by_trial: Array, outcomes: Outcomes, notes: tuple[str, ...]
+    rate: Array, basket: _BasketMeans, trial: _TrialMeans, outcomes: Outcomes
 ) -> OperatingCharacteristics:
-    reject, (m1, m2, m3, m4) = np.minimum(by_basket[0], 1), by_basket[1:5]
-    design, stops = outcomes.design, np.minimum(by_basket[5], 1)
-    spared, spared_squared = by_basket[6:]
-    (false, true), (correct, correct_squared) = np.minimum(by_trial[:2], 1), by_trial[2:]
-    mse = np.maximum(m2 - 2 * rate * m1 + rate**2, 0)
-    fourth = m4 - 4 * rate * m3 + 6 * rate**2 * m2 - 4 * rate**3 * m1 + rate**4
+    # Rounding can take a sum of probabilities just above 1, and a mean square just below 0.
+    reject = np.minimum(basket.claim, 1)
+    early_stop = np.minimum(basket.stop, 1)
+    family_wise_error = np.minimum(trial.any_false_claim, 1)
+    any_true_claim = np.minimum(trial.any_true_claim, 1)
+    mse = np.maximum(basket.estimate_squared - 2 * rate * basket.estimate + rate**2, 0)
+
+    estimate_variance = basket.estimate_squared - basket.estimate**2
+    error_to_the_fourth = (
+        basket.estimate_fourth
+        - 4 * rate * basket.estimate_cubed
+        + 6 * rate**2 * basket.estimate_squared
+        - 4 * rate**3 * basket.estimate
+        + rate**4
+    )
     variance = {
         "reject": reject * (1 - reject),
-        "estimate": m2 - m1**2,
-        "bias": m2 - m1**2,
-        "mse": fourth - mse**2,
-        "family_wise_error": false * (1 - false),
-        "any_true_claim": true * (1 - true),
-        "correct_decisions": correct_squared - correct**2,
-        "early_stop": stops * (1 - stops),
-        "expected_patients": spared_squared - spared**2,
+        "estimate": estimate_variance,
+        "bias": estimate_variance,
+        "mse": error_to_the_fourth - mse**2,
+        "family_wise_error": family_wise_error * (1 - family_wise_error),
+        "any_true_claim": any_true_claim * (1 - any_true_claim),
+        "correct_decisions": trial.correct_squared - trial.correct**2,
+        "early_stop": early_stop * (1 - early_stop),
+        "expected_patients": basket.spared_squared - basket.spared**2,
     }
+
+    replicates = None
+    notes = []
+    if not outcomes.exact:
+        replicates = outcomes.options.replicates
+        notes.append(
+            f"Simulated from {replicates:,} trials with seed {outcomes.options.seed}; "
+            "standard_error() gives the Monte Carlo error."
+        )
     return OperatingCharacteristics(
         true_rate=read_only(rate),
         reject=read_only(reject),
-        estimate=read_only(m1),
-        bias=read_only(m1 - rate),
+        estimate=read_only(basket.estimate),
+        bias=read_only(basket.estimate - rate),
         mse=read_only(mse),
-        family_wise_error=float(false),
-        any_true_claim=float(true),
-        correct_decisions=float(correct),
+        family_wise_error=float(family_wise_error),
+        any_true_claim=float(any_true_claim),
+        correct_decisions=float(trial.correct),
         exact=outcomes.exact,
-        notes=notes,
-        replicates=None if outcomes.exact else outcomes.replicates,
+        notes=tuple(notes),
+        replicates=replicates,
         variance=variance,
-        expected_patients=read_only(design.patients - spared),
-        early_stop=read_only(stops),
-        design=design,
+        expected_patients=read_only(outcomes.design.patients - basket.spared),
+        early_stop=read_only(early_stop),
+        design=outcomes.design,
     )

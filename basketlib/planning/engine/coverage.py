@@ -1,7 +1,9 @@
 """How often the Wald and the exact interval miss, summed over all outcomes.
 
-For RD, RR and iwRR the estimate is linear in T = sum(w_k Y_k), and its variance is a sum over
-baskets too. The two halves of the baskets are listed apart and joined on those two sums.
+For RD, RR and iwRR the estimate is linear in T = sum(w_k Y_k), and its variance is a sum V over
+the baskets too. The Wald interval misses if (T - centre)² > z² V, where `centre` is the T at which
+the estimate equals its target. There are too many outcomes to list, so the baskets are split into
+two halves. Those are listed apart, and joined on their parts of T and V.
 """
 
 from typing import NamedTuple
@@ -18,6 +20,14 @@ from basketlib.planning.design import Design
 
 MAX_LOST = 1e-7  # probability of all the outcomes that are too rare to list
 MAX_STATES = 20_000_000
+LARGE_TO_SMALL = 10  # the ratio of the halves' outcomes that is aimed for
+MARGIN = 1e-9  # for rounding, in what is sure not to miss
+MANTISSA_BITS = 52
+
+# A list of outcomes has a column for each, and these rows.
+TOTAL = 0
+VARIANCE = 1
+PROBABILITY = 2
 
 
 class Misses(NamedTuple):
@@ -34,65 +44,96 @@ class Misses(NamedTuple):
 def wald_misses(
     design: Design, true_rate: Array, measure: Measure, target: float, confidence_level: float
 ) -> Misses:
-    """The Wald interval's two tails, each with an error below MAX_LOST."""
+    """Find the Wald interval's two tails, each with an error below MAX_LOST."""
     design.refuse_look("Exact coverage")
-    n, p0 = design.patients, design.null_rate
+    n = design.patients
+    p0 = design.null_rate
     if isinstance(measure, OddsRatio) or np.any(n < 2):
         raise InputError("Exact Wald coverage needs RD, RR or iwRR, and two patients a basket.")
-    w, z = measure.weights(p0), normal_quantile(confidence_level)
-    r, s = measure.terms(0 * n, n, p0)
-    centre = target * s.sum() - r.sum()  # the T at which the estimate equals the target
+    z = normal_quantile(confidence_level)
+    r_if_none_respond, s = measure.terms(np.zeros_like(n), n, p0)
+    centre = target * s.sum() - r_if_none_respond.sum()
+    small, large = _list_halves(n, true_rate, measure.weights(p0))
+    return _join_halves(small, large, centre, z)
 
-    halves = [np.array([[0.0], [0.0], [1.0]])] * 2  # rows: T, variance term, probability
-    for k in np.argsort(-n * true_rate * (1 - true_rate), kind="stable"):
+
+def _list_halves(n: Array, true_rate: Array, w: Array) -> tuple[Array, Array]:
+    """List the outcomes of two halves of the baskets, and give the smaller list first.
+
+    That one is searched once for each T of the other, so it pays to keep it short.
+    """
+    no_baskets = np.array([[0.0], [0.0], [1.0]])
+    small = no_baskets
+    large = no_baskets
+    may_lose = MAX_LOST / len(n)
+    widest_first = np.argsort(-n * true_rate * (1 - true_rate), kind="stable")
+    for k in widest_first:
         y = np.arange(n[k] + 1)
-        basket = np.array(
-            [w[k] * y, w[k] ** 2 * count_variance(y, n[k]), binomial_pmf(n[k], true_rate[k])]
-        )
-        # One half is searched once for each T of the other, so it pays to keep it the smaller.
-        side = int(halves[1].shape[1] < 10 * halves[0].shape[1])
-        halves[side] = _extend(halves[side], basket, MAX_LOST / len(n))
-
-    small, large = halves
-    # In this order the keys of each search below rise for long runs, which makes it quick.
-    t, variance, probability = small[:, np.lexsort((-small[1], small[0]))]
-    by_total = np.argsort(large[0])
-    misses = np.zeros(2)
-    for rows in np.split(by_total, distinct_starts(large[0][by_total])[1:]):
-        rows = rows[np.argsort(large[1][rows])]
-        cumulative, more = np.append(0, np.cumsum(large[2][rows])), large[1][rows]
-        middle = centre - large[0][rows[0]]
-        # Nearer to the target than the narrowest interval reaches, nothing misses.
-        reach = max(z * np.sqrt(more[0] + variance.min()) * (1 - 1e-9), 1e-9)
-        low, high = np.searchsorted(t, [middle - reach, middle + reach])
-        for tail, part in enumerate([slice(high, None), slice(low)]):
-            room = ((t[part] - middle) / z) ** 2 - variance[part]
-            misses[tail] += probability[part] @ cumulative[np.searchsorted(more, room)]
-    return Misses(*misses.tolist())
+        variance = w[k] ** 2 * count_variance(y, n[k])
+        basket = np.array([w[k] * y, variance, binomial_pmf(n[k], true_rate[k])])
+        if large.shape[1] < LARGE_TO_SMALL * small.shape[1]:
+            large = _add_basket(large, basket, may_lose)
+        else:
+            small = _add_basket(small, basket, may_lose)
+    return small, large
 
 
-def _extend(states: Array, basket: Array, may_lose: float) -> Array:
-    if states.shape[1] * basket.shape[1] > MAX_STATES:
+def _add_basket(half: Array, basket: Array, may_lose: float) -> Array:
+    """Combine each outcome of a half with each of a basket, and drop the rarest."""
+    if half.shape[1] * basket.shape[1] > MAX_STATES:
         raise TooLargeError("The design has too many outcomes for exact Wald coverage.")
-    probability = np.multiply.outer(states[2], basket[2])
-    # Drop the rarest outcomes, by powers of two, for as long as their total stays within bounds.
-    exponent = probability.view(np.int64) >> 52  # the exponent bits of a positive float
+    probability = np.multiply.outer(half[PROBABILITY], basket[PROBABILITY])
+    # To spare a sort, outcomes are dropped by powers of two: the exponent bits of a float.
+    exponent = probability.view(np.int64) >> MANTISSA_BITS
     lost = np.cumsum(np.bincount(exponent.ravel(), probability.ravel()))
     kept = exponent >= np.searchsorted(lost, may_lose)
-    sums = (np.add.outer(old, new)[kept] for old, new in zip(states[:2], basket[:2], strict=True))
-    return np.array([*sums, probability[kept]])
+    total = np.add.outer(half[TOTAL], basket[TOTAL])[kept]
+    variance = np.add.outer(half[VARIANCE], basket[VARIANCE])[kept]
+    return np.array([total, variance, probability[kept]])
+
+
+def _join_halves(small: Array, large: Array, centre: float, z: float) -> Misses:
+    """Add up the pairs of outcomes whose interval misses, for one T of the large half at a time."""
+    # In this order the keys of each search rise for long runs, which makes it quick.
+    small = small[:, np.lexsort((-small[VARIANCE], small[TOTAL]))]
+    least_variance = small[VARIANCE].min()
+    by_total = np.argsort(large[TOTAL])
+    above = 0.0
+    below = 0.0
+    for same_total in np.split(by_total, distinct_starts(large[TOTAL][by_total])[1:]):
+        by_variance = same_total[np.argsort(large[VARIANCE][same_total])]
+        variances = large[VARIANCE][by_variance]
+        cumulative = np.append(0, np.cumsum(large[PROBABILITY][by_variance]))
+        middle = centre - large[TOTAL][by_variance[0]]
+        # Nearer to the target than the narrowest interval reaches, nothing misses.
+        reach = max(z * np.sqrt(variances[0] + least_variance) * (1 - MARGIN), MARGIN)
+        low, high = np.searchsorted(small[TOTAL], [middle - reach, middle + reach])
+        above += _missing(small[:, high:], middle, z, variances, cumulative)
+        below += _missing(small[:, :low], middle, z, variances, cumulative)
+    return Misses(above, below)
+
+
+def _missing(small: Array, middle: float, z: float, variances: Array, cumulative: Array) -> float:
+    """Find the probability that the large half adds too little variance to reach the target."""
+    needed = ((small[TOTAL] - middle) / z) ** 2 - small[VARIANCE]
+    return float(small[PROBABILITY] @ cumulative[np.searchsorted(variances, needed)])
 
 
 def exact_misses(
     design: Design, true_rate: Array, measure: Measure, target: float, confidence_level: float
 ) -> Misses:
-    """The exact interval's two tails: it misses just when a one-sided test rejects the target."""
+    """Find the exact interval's two tails. It misses just when a one-sided test rejects."""
     design.refuse_look("Exact coverage")
-    n, w = design.patients, measure.weights(design.null_rate)
-    tested, _ = measure.fitted(target, design.null_rate)
+    n = design.patients
+    w = measure.weights(design.null_rate)
+    rate_at_target, _ = measure.fitted(target, design.null_rate)
 
-    def rejects(null: Array, true: Array) -> float:
-        critical = total_distribution(n, null, w).critical((1 - confidence_level) / 2)
+    def rejects(tested: Array, true: Array) -> float:
+        critical = total_distribution(n, tested, w).critical((1 - confidence_level) / 2)
         return total_distribution(n, true, w).above(critical)
 
-    return Misses(rejects(tested, true_rate), rejects(1 - tested, 1 - true_rate))
+    # Too few responders are too many non-responders.
+    return Misses(
+        above=rejects(rate_at_target, true_rate),
+        below=rejects(1 - rate_at_target, 1 - true_rate),
+    )

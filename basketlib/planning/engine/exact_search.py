@@ -1,7 +1,7 @@
-"""The search over all true rates for the greatest family-wise error.
+"""The search over all true rates for the greatest family-wise error, by exact sums.
 
-With the null baskets fixed, the error is a polynomial in the true rates: a table over outcomes,
-multiplied along each axis by binomial probabilities. So a whole grid is a few tensor products.
+The rule decides every outcome once. For each set of null baskets, that gives a table of the
+outcomes with a false claim, and `grid_peaks` finds the rates at which they are most likely.
 """
 
 import itertools
@@ -17,175 +17,169 @@ from basketlib._core import budget
 from basketlib._core.arrays import Array
 from basketlib.planning.design import Design
 from basketlib.planning.engine import stages
-from basketlib.planning.engine.outcomes import EXACT_CHUNK, Chunk, alike, decide, every_outcome
-from basketlib.planning.engine.rules import Decisions, Rule, rule_seconds
+from basketlib.planning.engine.grid_peaks import Peak, RateAxis, coarse_grid_size, highest_peak
+from basketlib.planning.engine.listed_outcomes import OutcomeBlock, every_outcome
+from basketlib.planning.engine.outcomes import EXACT_CHUNK
+from basketlib.planning.engine.rules import Decisions, Rule, interchangeable_baskets, rule_seconds
 
-AUTO_CELLS, MAX_CELLS = 5_000_000, 15_000_000  # outcomes in the table
-MAX_GRID = 1_000_000  # true rates for one set of null baskets
-# Steps in standard errors of a basket's rate, on the arcsine scale, where they are all alike.
-COARSE, FINE = 0.5, 0.02
-MOST_POINTS = 1_000  # on one fine axis
-WORTH_REFINING = 0.8  # a peak of the grid this near the best so far may turn out higher
-UNPROVEN = "It finds a maximum, and does not prove that there is none higher."
-
-
-class Peak(NamedTuple):
-    error: float
-    rates: Array
+AUTO_TABLE_SIZE = 5_000_000  # "auto" searches exactly up to so many outcomes
+MAX_TABLE_SIZE = 15_000_000
+MOST_PATIENTS = 5_000  # in one basket
+TIED_DECIMALS = 12  # errors that agree to so many decimals differ only by rounding
 
 
-def cells(design: Design) -> int:
-    return math.prod(stages.states(design).tolist())
+class WeighedEvidence(NamedTuple):
+    """The evidence of some decisions, and their probabilities under some of the scenarios."""
+
+    scenarios: range
+    evidence: Array  # a row for each decision, and a column for each basket
+    weight: Array  # a row for each of those scenarios, and a column for each decision
 
 
-def _null_sets(rule: Rule, design: Design) -> Iterator[Array]:
-    """Which baskets are null, once for all the sets that differ by swapping alike baskets."""
-    groups = alike(rule, design, design.null_rate[None])
-    for sizes in itertools.product(*(range(len(group), -1, -1) for group in groups)):
-        null = [k for group, size in zip(groups, sizes, strict=True) for k in group[::-1][:size]]
-        if null:
-            yield np.isin(np.arange(len(design)), null)
+class _Decided(NamedTuple):
+    """A block of decisions, with a row for each."""
+
+    code: Array  # of the outcome: its flat index in the table
+    factor: Array  # as in `listed_outcomes`, times the decision's share of any lots
+    evidence: Array  # or the claims, where only those were asked for
+
+
+def table_size(design: Design) -> int:
+    """Count the outcomes of a design, with every order of its baskets."""
+    return math.prod(stages.cell_counts(design).tolist())
 
 
 def surface_seconds(design: Design, rule: Rule, searches: int) -> float:
-    if cells(design) > MAX_CELLS or design.patients.max() > 5_000:
+    """Estimate the time to make a `Surface` and search it so many times. It may be infinite."""
+    outcomes = table_size(design)
+    if outcomes > MAX_TABLE_SIZE or design.patients.max() > MOST_PATIENTS:
         return math.inf
-    sets = math.prod(len(group) + 1 for group in alike(rule, design, design.null_rate[None]))
-    grid = min(math.prod((np.pi * np.sqrt(design.patients) / COARSE + 1).tolist()), MAX_GRID)
-    each = 2e-3 + 1e-7 * cells(design) + 2e-8 * grid
-    return cells(design) * rule_seconds(rule, design, True) + searches * sets * each
-
-
-def _decide_once(rule: Rule, outcomes: Array, design: Design, fate: Array) -> Decisions:
-    """As `decide`, asking the rule once for outcomes that differ by swapping alike baskets."""
-    groups = alike(rule, design, np.array([design.null_rate, fate]))
-    if len(groups) == len(design):
-        return decide(rule, outcomes, design)
-    place = np.empty_like(outcomes)  # of each basket's count, once each group's are sorted
-    for group in groups:
-        counts = outcomes[:, group] * len(group) + np.arange(len(group))  # no two are equal
-        for k, count in zip(group, counts.T, strict=True):
-            place[:, k] = np.take(group, sum(other < count for other in counts.T))
-    ordered = np.empty_like(outcomes)
-    np.put_along_axis(ordered, place, outcomes, axis=1)
-    code = np.ravel_multi_index(tuple(ordered.T), tuple(stages.states(design)))
-    _, first, rows = np.unique(code, return_index=True, return_inverse=True)
-    found = decide(rule, np.asfortranarray(ordered[first]), design)
-    outcome = share = None
-    if found.outcome is not None and found.share is not None:  # an outcome has a row for each lot
-        lots = scipy.sparse.csr_array(
-            (np.ones(len(found.outcome)), (found.outcome, np.arange(len(found.outcome))))
-        )
-        outcome, rows = lots[rows].nonzero()
-        place, share = place[outcome], found.share[rows]
-    cell = rows[:, None] * len(design) + place
-    evidence = None if found.evidence is None else np.take(found.evidence, cell)
-    return Decisions(found.estimate.take(cell), found.claim.take(cell), evidence, outcome, share)
+    groups = interchangeable_baskets(rule, design, design.null_rate[None])
+    null_sets = math.prod(len(group) + 1 for group in groups)
+    each_set = 2e-3 + 1e-7 * outcomes + 2e-8 * coarse_grid_size(design.patients)
+    return outcomes * rule_seconds(rule, design, listed=True) + searches * null_sets * each_set
 
 
 class Surface:
-    """A rule's decision on every outcome, from which its error follows at any true rates."""
+    """A rule's decision on every outcome, from which its error follows at any true rates.
+
+    With `evidence` it keeps the evidence, to try any threshold. Otherwise it keeps the claims.
+    """
 
     def __init__(self, design: Design, rule: Rule, *, evidence: bool) -> None:
-        self.design, self.null_sets = design, list(_null_sets(rule, design))
-        self.seconds = surface_seconds(design, rule, 1)
-        self.cells = [stages.cells(design, k) for k in range(len(design))]
-        self.shape = tuple(stages.states(design).tolist())
-        self.blocks: list[tuple[Array, Array, Array]] = []
-        blocks = every_outcome(rule, design, [[k] for k in range(len(design))], EXACT_CHUNK)
-        for fate, outcomes, factor in budget.progress("Deciding", blocks, seconds=self.seconds):
-            decisions = _decide_once(rule, outcomes, design, fate)
-            cell = np.ravel_multi_index(tuple(outcomes.T), self.shape)
-            if decisions.outcome is not None:
-                cell, factor = cell[decisions.outcome], factor[decisions.outcome] * decisions.share
-            kept = decisions.evidence if evidence else decisions.claim
-            self.blocks.append((cell, factor, np.asfortranarray(kept)))
-        self.axes = [[self._axis(k, null) for null in (False, True)] for k in range(len(design))]
+        self.design = design
+        self.null_sets = list(_null_sets(rule, design))
+        self.seconds = surface_seconds(design, rule, searches=1)
+        self.cells = [stages.basket_cells(design, k) for k in range(len(design))]
+        each_alone = [[k] for k in range(len(design))]
+        blocks = every_outcome(rule, design, each_alone, EXACT_CHUNK)
+        self.blocks = [
+            _decide_block(rule, block, design, evidence)
+            for block in budget.progress("Deciding", blocks, seconds=self.seconds)
+        ]
+        self.null_axes = []
+        self.active_axes = []
+        for p0, patients, cells in zip(design.null_rate, design.patients, self.cells, strict=True):
+            self.null_axes.append(RateAxis.between(0, p0, patients, cells))
+            self.active_axes.append(RateAxis.between(p0, 1, patients, cells))
 
-    def _axis(self, k: int, null: bool) -> tuple[Array, Array]:
-        """The rates to try for a null or an active basket, and each count's probability there."""
-        p0 = self.design.null_rate[k]
-        ends = np.array([0, p0] if null else [p0, 1])
-        low, high = 2 * np.arcsin(np.sqrt(ends))
-        points = min(int((high - low) * math.sqrt(self.design.patients[k]) / FINE) + 2, MOST_POINTS)
-        inner = (np.sin(np.linspace(low, high, points) / 2) ** 2).round(4)
-        rates = np.unique(np.append(np.clip(inner, ends[0], ends[1]), ends))
-        return rates, self.cells[k].pmf(rates)
-
-    def chunks(self, scenarios: Array) -> Iterator[Chunk]:
-        """The evidence, weighed under each row of true rates, as the engine would give it."""
-        for row, rates in enumerate(scenarios):
-            pmfs = [self.cells[k].pmf(rates[[k]])[0] for k in range(len(rates))]
+    def weighed(self, scenarios: Array) -> Iterator[WeighedEvidence]:
+        """Weigh what was kept by its probability under each row of true rates."""
+        for scenario, rates in enumerate(scenarios):
+            pmfs = [cells.pmf(rates[[k]])[0] for k, cells in enumerate(self.cells)]
             probability = reduce(np.multiply.outer, pmfs).ravel()
-            for cell, factor, evidence in self.blocks:
-                decisions = Decisions(evidence, evidence, evidence)
-                yield Chunk(
-                    slice(row, row + 1), decisions, (probability[cell] * factor)[None], rates
-                )
+            for block in self.blocks:
+                weight = probability[block.code] * block.factor
+                yield WeighedEvidence(range(scenario, scenario + 1), block.evidence, weight[None])
 
     def peaks(self, threshold: float | None = None) -> list[Peak]:
-        """The highest point found for each set of null baskets, the highest of all first."""
+        """Find the highest point for each set of null baskets, and give the highest of all first.
+
+        A surface that kept the evidence needs the `threshold` from which it is a claim.
+        """
         bits = 1 << np.arange(len(self.design))
-        cell, factor = (np.concatenate([block[i] for block in self.blocks]) for i in (0, 1))
-        claimed = np.concatenate(
-            [(kept if threshold is None else kept >= threshold) @ bits for *_, kept in self.blocks]
-        )
-        found: list[Peak] = []
+        code = np.concatenate([block.code for block in self.blocks])
+        factor = np.concatenate([block.factor for block in self.blocks])
+        claimed_set = np.concatenate([_claims(block, threshold) @ bits for block in self.blocks])
+
+        peaks: list[Peak] = []
         for null in budget.progress("Searching", self.null_sets, seconds=self.seconds):
-            false = (claimed & (null @ bits)) > 0
-            table = np.bincount(cell, factor * false, math.prod(self.shape))
-            axes = [self.axes[k][int(is_null)] for k, is_null in enumerate(null)]
-            to_beat = max((peak.error for peak in found), default=0)
-            found.append(self._highest(table, axes, to_beat))
-        return sorted(found, key=lambda peak: -round(peak.error, 12))
-
-    def _highest(self, table: Array, axes: list[tuple[Array, Array]], to_beat: float) -> Peak:
-        wanted = np.array([len(rates) for rates, _ in axes]) * FINE / COARSE + 2
-        while np.prod(np.floor(wanted)) > MAX_GRID and wanted.max() >= 4:
-            wanted[wanted.argmax()] -= 1
-        picks = [
-            np.linspace(0, len(rates) - 1, int(points)).round().astype(int)
-            for (rates, _), points in zip(axes, wanted, strict=True)
-        ]
-        grid = table
-        for (_, pmfs), pick in zip(axes, picks, strict=True):
-            grid = grid.reshape(pmfs.shape[1], -1).T @ pmfs[pick].T
-        grid = grid.reshape([len(pick) for pick in picks])
-        top = np.unravel_index(grid.argmax(), grid.shape)
-        best = float(grid[top]), [pick[i] for pick, i in zip(picks, top, strict=True)]
-        if best[0] > WORTH_REFINING * to_beat:
-            for start in _starts(grid, WORTH_REFINING * max(best[0], to_beat)):
-                point = [pick[i] for pick, i in zip(picks, start, strict=True)]
-                best = max(best, _climb(table, [pmfs for _, pmfs in axes], point))
-        rates = [rates[i] for (rates, _), i in zip(axes, best[1], strict=True)]
-        return Peak(min(best[0], 1.0), np.array(rates))
+            has_false_claim = (claimed_set & (null @ bits)) > 0
+            table = np.bincount(code, factor * has_false_claim, table_size(self.design))
+            axes = [self.null_axes[k] if null[k] else self.active_axes[k] for k in range(len(null))]
+            to_beat = max((peak.error for peak in peaks), default=0)
+            peaks.append(highest_peak(table, axes, to_beat))
+        return sorted(peaks, key=lambda peak: -round(peak.error, TIED_DECIMALS))
 
 
-def _starts(grid: Array, least: float) -> set[tuple[int, ...]]:
-    """The points behind the local maxima of the grid's outline along each axis."""
-    starts = set()
-    for axis, points in enumerate(grid.shape):
-        slices = grid.reshape(math.prod(grid.shape[:axis]), points, -1)
-        outline = np.pad(slices.max(axis=0).max(axis=1).round(9), 1, constant_values=-1)
-        rises = np.diff(outline) > 0
-        for i in np.flatnonzero(rises[:-1] & ~rises[1:] & (outline[1:-1] >= round(least, 9))):
-            others = np.unravel_index(slices[:, i].argmax(), np.delete(grid.shape, axis))
-            starts.add((*map(int, others[:axis]), int(i), *map(int, others[axis:])))
-    return starts
+def _claims(block: _Decided, threshold: float | None) -> Array:
+    if threshold is None:
+        return block.evidence
+    return block.evidence >= threshold
 
 
-def _climb(table: Array, pmfs: list[Array], point: list[int]) -> tuple[float, list[int]]:
-    """Move one basket at a time to its worst rate, until no move raises the error."""
-    error, moved = 0.0, True
-    while moved:
-        moved, rest = False, table
-        for k, pmf in enumerate(pmfs):
-            line = rest
-            for later in range(len(pmfs) - 1, k, -1):
-                line = line.reshape(-1, pmfs[later].shape[1]) @ pmfs[later][point[later]]
-            errors = pmf @ line
-            if errors.max() > errors[point[k]] + 1e-10:
-                point[k], moved = int(errors.argmax()), True
-            error = float(errors[point[k]])
-            rest = pmf[point[k]] @ rest.reshape(pmf.shape[1], -1)
-    return error, point
+def _null_sets(rule: Rule, design: Design) -> Iterator[Array]:
+    """Mark the null baskets, once for all sets that differ by swapping interchangeable ones."""
+    groups = interchangeable_baskets(rule, design, design.null_rate[None])
+    from_all_to_none = [range(len(group), -1, -1) for group in groups]
+    for null_counts in itertools.product(*from_all_to_none):
+        null = np.zeros(len(design), dtype=bool)
+        for group, count in zip(groups, null_counts, strict=True):
+            null[group[len(group) - count :]] = True
+        if null.any():
+            yield null
+
+
+def _decide_block(rule: Rule, block: OutcomeBlock, design: Design, evidence: bool) -> _Decided:
+    decisions = _decide_sorted(rule, block, design)
+    code = _codes(block.cells, design)
+    factor = block.factor
+    if decisions.outcome is not None:  # the rule draws lots
+        code = code[decisions.outcome]
+        factor = factor[decisions.outcome] * decisions.share
+    kept = decisions.evidence if evidence else decisions.claim
+    return _Decided(code, factor, np.asfortranarray(kept))
+
+
+def _codes(cells: Array, design: Design) -> Array:
+    return np.ravel_multi_index(tuple(cells.T), tuple(stages.cell_counts(design)))
+
+
+def _decide_sorted(rule: Rule, block: OutcomeBlock, design: Design) -> Decisions:
+    """Decide a block, asking once for outcomes that differ by swapping interchangeable baskets.
+
+    Each outcome is sorted within its groups, the rule decides the distinct sorted outcomes, and
+    each basket takes the decision of the column to which it was sorted.
+    """
+    groups = interchangeable_baskets(rule, design, np.array([design.null_rate, block.fate]))
+    if len(groups) == len(design):
+        return stages.final_decisions(rule, block.cells, design)
+    columns = _sorted_columns(block.cells, groups)
+    ordered = np.empty_like(block.cells)
+    np.put_along_axis(ordered, columns, block.cells, axis=1)
+    _, distinct, rows = np.unique(_codes(ordered, design), return_index=True, return_inverse=True)
+    found = stages.final_decisions(rule, np.asfortranarray(ordered[distinct]), design)
+
+    outcome = None
+    share = None
+    if found.outcome is not None and found.share is not None:
+        # The rule draws lots, so each outcome takes every row of its sorted outcome.
+        lots = len(found.outcome)
+        lots_of = scipy.sparse.csr_array((np.ones(lots), (found.outcome, np.arange(lots))))
+        outcome, rows = lots_of[rows].nonzero()
+        columns = columns[outcome]
+        share = found.share[rows]
+    flat = rows[:, None] * len(design) + columns
+    evidence = None if found.evidence is None else np.take(found.evidence, flat)
+    return Decisions(found.estimate.take(flat), found.claim.take(flat), evidence, outcome, share)
+
+
+def _sorted_columns(cells: Array, groups: list[list[int]]) -> Array:
+    """Give the column to which each cell goes when those of each group are sorted."""
+    columns = np.empty_like(cells)
+    for group in groups:
+        keys = cells[:, group] * len(group) + np.arange(len(group))  # no two in a row are equal
+        for k, key in zip(group, keys.T, strict=True):
+            rank = sum(other < key for other in keys.T)
+            columns[:, k] = np.take(group, rank)
+    return columns

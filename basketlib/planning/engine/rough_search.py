@@ -1,55 +1,78 @@
-"""The search over true rates by simulation, for designs with too many outcomes to sum."""
+"""The search over true rates by simulation, for designs with too many outcomes to sum.
+
+Each basket has a ladder of a few rates, from its null rate to 1. The search simulates some random
+points, and from the worst of them moves one basket at a time to its worst step.
+"""
 
 import numpy as np
 
 from basketlib._core import budget
 from basketlib._core.arrays import Array
 from basketlib.planning.design import Design
-from basketlib.planning.engine.characteristics import summarise
-from basketlib.planning.engine.exact_search import Peak
-from basketlib.planning.engine.outcomes import Outcomes
+from basketlib.planning.engine.characteristics import average_decisions
+from basketlib.planning.engine.grid_peaks import Peak
+from basketlib.planning.engine.outcomes import EngineOptions, Outcomes
 from basketlib.planning.engine.rules import Rule
 
+STEPS = 11  # rates on a ladder; step 0 is the null rate
+STARTS = 60  # random points
+CLIMBS = 2  # the worst of them, from which the search goes on
+SWEEPS = 2  # times that a climb moves each basket
+POINT_REPLICATES = 2_000
 
-class Sampler:
-    """From random starts, it moves one basket at a time among a few rates."""
 
-    LEVELS = np.linspace(0, 1, 11)  # of the way from the null rate to 1
-    STARTS, CLIMBS, SWEEPS, REPLICATES = 60, 2, 2, 2_000
+def rough_seconds(design: Design, rule: Rule, seed: int) -> float:
+    """Estimate the time of `rough_peak`."""
+    points = STARTS + CLIMBS * SWEEPS * STEPS * len(design)
+    return points * _simulation(design, rule, design.null_rate, seed).seconds
 
-    def __init__(self, design: Design, seed: int) -> None:
-        self.design, self.seed = design, seed
-        self.rates = design.null_rate + np.outer(self.LEVELS, 1 - design.null_rate)
 
-    def _outcomes(self, rule: Rule, levels: Array) -> Outcomes:
-        rates = self.rates[levels, np.arange(len(self.design))].round(12)
-        # Not the seed of the final simulation, or that would share this one's luck.
-        return Outcomes(self.design, rates, rule, "simulate", self.REPLICATES, self.seed + 1)
+def rough_peak(design: Design, rule: Rule, seed: int) -> Peak:
+    """Search for the greatest family-wise error. The error found is rough, and biased upwards."""
+    starts = _random_starts(len(design), seed)
+    errors: dict[tuple[int, ...], float] = {}  # at the points that have been simulated
 
-    def seconds(self, rule: Rule) -> float:
-        points = self.STARTS + self.CLIMBS * self.SWEEPS * self.rates.size
-        return points * self._outcomes(rule, np.zeros((1, len(self.design)), dtype=int)).seconds
+    def error_at(point: Array) -> float:
+        key = tuple(point)
+        if key not in errors:
+            (result,) = average_decisions(_simulation(design, rule, _rates(design, point), seed))
+            errors[key] = result.family_wise_error
+            progress.update()
+        return errors[key]
 
-    def peak(self, rule: Rule) -> Peak:
-        baskets, seen = len(self.design), dict[tuple[int, ...], float]()
+    with budget.progress("Searching", seconds=rough_seconds(design, rule, seed)) as progress:
+        for point in sorted(starts, key=error_at)[-CLIMBS:]:
+            for _ in range(SWEEPS):
+                for k in range(len(design)):
+                    point = max(_moves(point, k), key=error_at)
+    worst = max(errors, key=lambda key: errors[key])
+    return Peak(errors[worst], _rates(design, np.array(worst)))
 
-        def error(levels: Array) -> float:
-            if tuple(levels) not in seen:
-                seen[tuple(levels)] = summarise(self._outcomes(rule, levels[None]))[
-                    0
-                ].family_wise_error
-                bar.update()
-            return seen[tuple(levels)]
 
-        generator = np.random.default_rng(self.seed)
-        starts = generator.integers(1, len(self.LEVELS), (self.STARTS, baskets))
-        starts *= generator.random(starts.shape) > np.linspace(1, 0, self.STARTS)[:, None] ** 2
-        starts[np.arange(self.STARTS), np.arange(self.STARTS) % baskets] = 0
-        with budget.progress("Searching", seconds=self.seconds(rule)) as bar:
-            for point in sorted(starts, key=error)[-self.CLIMBS :]:
-                for k in list(range(baskets)) * self.SWEEPS:
-                    moves = np.tile(point, (len(self.LEVELS), 1))
-                    moves[:, k] = range(len(self.LEVELS))
-                    point = max(moves, key=error)
-        best = max(seen, key=seen.__getitem__)
-        return Peak(seen[best], self._outcomes(rule, np.array([best])).rates[0])
+def _random_starts(baskets: int, seed: int) -> Array:
+    """Draw points, from ones where all baskets are null to ones where a single basket is."""
+    generator = np.random.default_rng(seed)
+    starts = generator.integers(1, STEPS, (STARTS, baskets))
+    chance_of_null = np.linspace(1, 0, STARTS)[:, None] ** 2
+    starts[generator.random(starts.shape) <= chance_of_null] = 0
+    # An error needs a null basket, so each takes its turn to be one.
+    starts[np.arange(STARTS), np.arange(STARTS) % baskets] = 0
+    return starts
+
+
+def _moves(point: Array, k: int) -> Array:
+    """Give the point with basket k at each of its steps."""
+    moves = np.tile(point, (STEPS, 1))
+    moves[:, k] = range(STEPS)
+    return moves
+
+
+def _rates(design: Design, point: Array) -> Array:
+    share_of_the_way = np.linspace(0, 1, STEPS)[point]
+    return (design.null_rate + share_of_the_way * (1 - design.null_rate)).round(12)
+
+
+def _simulation(design: Design, rule: Rule, rates: Array, seed: int) -> Outcomes:
+    # Not the seed of the final simulation, or that would share this one's luck.
+    options = EngineOptions("simulate", POINT_REPLICATES, seed + 1)
+    return Outcomes(design, rates[None], rule, options)

@@ -20,6 +20,10 @@ SECONDS = 2e-8  # times the cube of the greatest total tried
 TIE = 1e-12  # expected sizes this close differ only by rounding
 WEIGHTS = {"optimal": 0.0, "minimax": 1.0}
 
+# The first axis of arrays that hold a probability under both hypotheses.
+NULL = 0
+TRUE = 1
+
 
 class Candidate(NamedTuple):
     """Stop if at most `futility` of `first_stage` respond; reject above `critical` of `patients`.
@@ -37,6 +41,7 @@ class Candidate(NamedTuple):
     power: float
 
     def loss(self, weight: float) -> float:
+        """Weigh the total against the expected size."""
         return weight * self.patients + (1 - weight) * self.expected_size
 
 
@@ -47,30 +52,33 @@ class Frontier(NamedTuple):
     notes: tuple[str, ...]
 
     def best(self, weight: float) -> Candidate:
-        """The design of least loss, and the smaller one in a tie."""
+        """Pick the design of least loss, and the smaller one in a tie."""
         least = min(design.loss(weight) for design in self.designs)
         return next(design for design in self.designs if design.loss(weight) <= least + TIE)
 
     def admissible(self) -> list[Candidate]:
-        """Those that are best for some weight: the lower convex hull of the two sizes."""
+        """Pick those that are best for some weight: the lower convex hull of the two sizes."""
         hull: list[Candidate] = []
         for design in self.designs:
-            while len(hull) > 1:
-                if break_even(hull[-2], hull[-1]) >= break_even(hull[-1], design) - TIE:
-                    break
+            while len(hull) > 1 and not _is_ever_best(hull[-2], hull[-1], design):
                 hull.pop()
             hull.append(design)
         return hull
 
 
+def _is_ever_best(smaller: Candidate, middle: Candidate, larger: Candidate) -> bool:
+    """Tell whether the middle design is as good as both its neighbours at some weight."""
+    return break_even(smaller, middle) >= break_even(middle, larger) - TIE
+
+
 def break_even(smaller: Candidate, larger: Candidate) -> float:
-    """The weight at which two designs have the same loss. Above it, the smaller one wins."""
+    """Find the weight at which two designs have the same loss. Above it, the smaller one wins."""
     spared = smaller.expected_size - larger.expected_size
     return spared / (spared + larger.patients - smaller.patients)
 
 
 def weight_of(criterion: Any) -> float:
-    """The weight of the total, against that of the expected size."""
+    """Turn a criterion into the weight of the total, against that of the expected size."""
     if isinstance(criterion, str) and criterion in WEIGHTS:
         return WEIGHTS[criterion]
     if not (validate.is_number(criterion) and 0 <= criterion <= 1):
@@ -82,6 +90,7 @@ def weight_of(criterion: Any) -> float:
 
 
 def checked_limit(max_patients: Any) -> int:
+    """Check the greatest total that a search may try."""
     limit = validate.whole_number(max_patients, "max_patients", 2)
     if limit > MOST_PATIENTS:
         raise TooLargeError(
@@ -91,26 +100,34 @@ def checked_limit(max_patients: Any) -> int:
 
 
 def search(question: Question, max_patients: Any, weight: float, *, binding: bool) -> Frontier:
-    """The frontier, as far as a design can be best for this weight or a higher one."""
+    """Find the frontier, as far as a design can be best for this weight or a higher one."""
     limit = checked_limit(max_patients)
-    start, stages = question.least_total(limit), _Stages(question, limit, binding)
+    start = question.least_total(limit)
+    stages = _Stages(question, limit, binding)
     designs: list[Candidate] = []
-    least_size = least_loss = np.inf
-    seconds = SECONDS * min(limit, 3 * start) ** 3
+    least_size = np.inf  # the least expected size so far
+    least_loss = np.inf
+    seconds = SECONDS * min(limit, 3 * start) ** 3  # a search seldom goes further
     for total in budget.progress("Searching", range(1, limit + 1), seconds=seconds):
         stages.add_patient()
-        if total < start or not (designs or stages.has_enough_patients()):
+        if total < start:
+            continue
+        if not designs and not stages.has_enough_patients():
             continue
         # The floor only rises with the total, so once it is nowhere low enough the search is over.
         floor = stages.least_expected_size()
         if designs and weight * total + (1 - weight) * floor.min() >= least_loss:
             return Frontier(designs, question.notes)
-        if design := stages.best_design(np.flatnonzero(floor < least_size), least_size):
+        promising_looks = np.flatnonzero(floor < least_size)
+        design = stages.best_design(promising_looks, to_beat=least_size)
+        if design is not None:
             designs.append(design)
-            least_size, least_loss = design.expected_size, min(least_loss, design.loss(weight))
+            least_size = design.expected_size
+            least_loss = min(least_loss, design.loss(weight))
+
     if not designs:
         raise question.out_of_reach(limit)
-    if weight == 1:
+    if weight == WEIGHTS["minimax"]:  # no larger design can be better
         return Frontier(designs, question.notes)
     beyond = f"A design with more than {limit} patients may have a lower expected size."
     return Frontier(designs, (*question.notes, beyond))
@@ -119,101 +136,127 @@ def search(question: Question, max_patients: Any, weight: float, *, binding: boo
 class _Stages:
     """Tail probabilities of both stages, for every place of the look, as patients are added.
 
-    The axes are null or true rates, patients in the first stage, and responders t. `early` holds
-    P(first stage has t or more) and `late` the same of the second stage.
+    The axes are NULL or TRUE rates, patients in the first stage, and responders t. `early` holds
+    P(the first stage has t or more), and `late` the same of the patients since then.
     """
 
     def __init__(self, question: Question, limit: int, binding: bool) -> None:
-        self.question, self.binding, self.patients = question, binding, 0
-        rates = np.array([question.null_rate, question.true_rate])
-        self.rates = rates[:, accrual(question.shares, limit)]
-        self.are_alike = not np.ptp(rates, axis=1).any()
+        self.question = question
+        self.binding = binding
+        self.patients = 0
+        basket_rates = np.array([question.null_rate, question.true_rate])
+        self.patient_rates = basket_rates[:, accrual(question.shares, limit)]
+        self.baskets_are_alike = not np.ptp(basket_rates, axis=1).any()
         self.early = np.zeros((2, limit + 1, limit + 2))
         self.late = np.zeros((2, limit + 1, limit + 2))
-        self.early[..., 0] = self.late[..., 0] = 1
-        self.highest = np.full(limit + 1, -1)  # the highest futility boundary of each first stage
+        self.early[..., 0] = 1
+        self.late[..., 0] = 1
+        self.highest_futility = np.full(limit + 1, -1)  # for each first stage; -1 if it has none
         self.most_needed = 0  # the most responders that a test of all patients can ask for
 
     def add_patient(self) -> None:
-        n, rate = self.patients + 1, self.rates[:, self.patients, None, None]
+        """Add the next patient to every second stage, and allow a look after that patient."""
+        rate = self.patient_rates[:, self.patients, None, None]
+        self.patients += 1
+        n = self.patients
         late = self.late[:, :n, : n + 1]
         late[..., 1:] = (1 - rate) * late[..., 1:] + rate * late[..., :-1]
-        null, true = self.early[:, n] = self.late[:, 0]
-        self.most_needed = int(np.count_nonzero(true[1:] >= self.question.power))
-        if n >= len(self.question.names):
-            not_significant = np.count_nonzero(~within_level(null, self.question.alpha))
-            self.highest[n] = min(self.most_needed, int(not_significant)) - 1
-        self.patients = n
+        all_patients = self.late[:, 0]  # the second stage after a first stage of none
+        self.early[:, n] = all_patients
+
+        self.most_needed = int(np.count_nonzero(all_patients[TRUE, 1:] >= self.question.power))
+        if n >= len(self.question.names):  # a first stage has a patient in every basket
+            # A boundary must leave the power, and may stop no result that is significant by itself.
+            is_significant = within_level(all_patients[NULL], self.question.alpha)
+            least_significant = int(np.count_nonzero(~is_significant))
+            self.highest_futility[n] = min(self.most_needed, least_significant) - 1
 
     def has_enough_patients(self) -> bool:
-        """False if not even the best randomised test of all patients has the level and the power.
+        """Tell whether the best randomised test of all patients may have the level and the power.
 
         That is the test of their total only if all have the same rates (Neyman and Pearson).
         """
-        if not self.are_alike:
+        if not self.baskets_are_alike:
             return True
-        needed = self.most_needed
-        (null, null_above), (true, true_above) = self.early[:, self.patients, needed : needed + 2]
-        share = (self.question.power - true_above) / (true - true_above)
-        return bool(null_above + share * (null - null_above) <= self.question.alpha + TIE)
+        at_least = self.early[:, self.patients, self.most_needed]
+        above = self.early[:, self.patients, self.most_needed + 1]
+        # The test rejects above `most_needed`, and at it just often enough to have the power.
+        chance = (self.question.power - above[TRUE]) / (at_least[TRUE] - above[TRUE])
+        size = above[NULL] + chance * (at_least[NULL] - above[NULL])
+        return bool(size <= self.question.alpha + TIE)
 
     def least_expected_size(self) -> Array:
-        """For each first stage, the expected size under its highest boundary."""
-        first, highest = np.arange(self.patients), self.highest[: self.patients]
-        floor = first + self.early[0, first, highest + 1] * (self.patients - first)
-        return np.where(highest >= 0, floor, np.inf)
+        """Give each first stage's expected size under its highest boundary."""
+        first = np.arange(self.patients)
+        futility = self.highest_futility[: self.patients]
+        goes_on = self.early[NULL, first, futility + 1]
+        return np.where(futility >= 0, first + goes_on * (self.patients - first), np.inf)
 
     def best_design(self, first: Array, to_beat: float) -> Candidate | None:
-        """The design of least expected size with all patients so far, if that is below `to_beat`.
+        """Find the design of least expected size with all patients so far, if below `to_beat`.
 
-        The arrays have a row for each of the first stages, and a column for each boundary.
+        The arrays have a row for each of the `first` stages, and a column for each boundary.
         """
-        alpha, total = self.question.alpha, self.patients
         if not len(first):
             return None
-        futility = np.arange(self.highest[first].max() + 1)
-        goes_on = self.early[0, first, 1 : len(futility) + 1]
+        alpha = self.question.alpha
+        total = self.patients
+        futility = np.arange(self.highest_futility[first].max() + 1)
+        goes_on = self.early[NULL, first, 1 : len(futility) + 1]
         expected = first[:, None] + goes_on * (total - first[:, None])
-        possible = (futility <= self.highest[first, None]) & (expected < to_beat - TIE)
+        possible = (futility <= self.highest_futility[first, None]) & (expected < to_beat - TIE)
+
         best = None
         # Asking for fewer responders gains power, until no boundary keeps the level any more.
         for needed in range(self.most_needed, 0, -1):
-            one_stage_size = self.early[0, total, needed]
-            if not (self.binding or within_level(one_stage_size, alpha)):
+            one_stage_size = self.early[NULL, total, needed]
+            if not self.binding and not within_level(one_stage_size, alpha):
                 break
             size, power = self._rejects(first, len(futility), needed)
-            if not self.binding:
+            if not self.binding:  # the level must hold even if the stop is ignored
                 size = np.full_like(size, one_stage_size)
             possible &= within_level(size, alpha)
             if not possible.any():
                 break
-            sizes = np.where(possible & (power >= self.question.power), expected, np.inf)
-            if np.isinf(sizes.min()):
+            feasible = possible & (power >= self.question.power)
+            if not feasible.any():
                 continue
-            # In a tie the earlier look wins, and with it the higher boundary.
-            tied = sizes <= sizes.min() + TIE
-            row = int(tied.any(axis=1).argmax())
-            stop = int(np.flatnonzero(tied[row])[-1])
+            row, boundary = _least_expected(expected, feasible)
             best = Candidate(
                 first_stage=int(first[row]),
-                futility=stop,
+                futility=boundary,
                 patients=total,
-                critical=max(needed - 1, stop),
-                expected_size=float(expected[row, stop]),
-                early_stop=float(1 - goes_on[row, stop]),
-                size=float(size[row, stop]),
-                power=float(power[row, stop]),
+                critical=max(needed - 1, boundary),
+                expected_size=float(expected[row, boundary]),
+                early_stop=float(1 - goes_on[row, boundary]),
+                size=float(size[row, boundary]),
+                power=float(power[row, boundary]),
             )
             possible &= expected <= best.expected_size + TIE
         return best
 
     def _rejects(self, first: Array, boundaries: int, needed: int) -> Array:
-        """The probability of going on and ending with `needed` responders or more, by rates."""
+        """Find the probability of going on and ending with `needed` responders or more.
+
+        The axes are NULL or TRUE rates, the `first` stages, and the futility boundaries.
+        """
         enough = max(needed, boundaries)  # at the look, to pass every boundary and to reject
         tails = self.early[:, first, 1 : enough + 1]
+        # By the responders at the look: 1, 2, and so on, and lastly `enough` or more.
+        exactly = tails[..., :-1] - tails[..., 1:]
         still_needed = np.maximum(needed - np.arange(1, enough), 0)
         reaches = self.late[:, first, : needed + 1][..., still_needed]
-        by_count = np.concatenate(
-            [(tails[..., :-1] - tails[..., 1:]) * reaches, tails[..., -1:]], axis=-1
-        )
-        return np.cumsum(by_count[..., ::-1], axis=-1)[..., ::-1][..., :boundaries]
+        by_count = np.concatenate([exactly * reaches, tails[..., -1:]], axis=-1)
+        above_boundary = np.cumsum(by_count[..., ::-1], axis=-1)[..., ::-1]
+        return above_boundary[..., :boundaries]
+
+
+def _least_expected(expected: Array, feasible: Array) -> tuple[int, int]:
+    """Find the row and column of the least feasible expected size.
+
+    In a tie the earlier look wins, and with it the higher boundary.
+    """
+    sizes = np.where(feasible, expected, np.inf)
+    tied = sizes <= sizes.min() + TIE
+    row = int(tied.any(axis=1).argmax())
+    return row, int(np.flatnonzero(tied[row])[-1])

@@ -19,7 +19,27 @@ from basketlib.planning.engine.closed_rule import closed_power
 
 @dataclass(frozen=True, eq=False, repr=False)
 class OneStage(HasDesign, Shown, Record):
-    """The test rejects when its statistic is above `critical`; `size` is its true level."""
+    """The exact test of a design of one stage, as `one_stage_design` finds it.
+
+    It is accepted wherever a design is, and as a trial's `plan`.
+
+    Attributes
+    ----------
+    design : Design
+        The baskets' sizes and null rates.
+    critical : float
+        The test rejects when its statistic, the weighted sum of responders, is above this.
+    boundary : float
+        `critical` rounded up to six decimals. Quote this one in a protocol.
+    size : float
+        The test's true level, at the null rates.
+    power : float
+        The probability that it rejects at the true rates.
+    names : tuple of str
+        The baskets' names.
+    null_rate : ndarray
+        Their null rates.
+    """
 
     design: Design
     critical: float
@@ -31,9 +51,11 @@ class OneStage(HasDesign, Shown, Record):
     @property
     def boundary(self) -> float:
         """`critical` as it may be printed. Rounded down, it would let that very value reject."""
-        return math.ceil(self.critical * 1e6 - 1e-3) / 1e6
+        millionths = self.critical * 1e6
+        return math.ceil(millionths - 1e-3) / 1e6  # a smaller excess is an error of rounding
 
     def table(self) -> Table:
+        """Give one row with the total, the boundary, the level and the power."""
         row = {
             "patients": int(self.design.patients.sum()),
             "Success if statistic >": self.boundary,
@@ -42,30 +64,59 @@ class OneStage(HasDesign, Shown, Record):
         }
         formats = {"Success if statistic >": ".12g", "Type I error": ".2%", "Power": ".1%"}
         caption = "A design of one stage. The type I error holds at the null rates."
-        return Table.of(one_row(row), caption, formats, warnings=getattr(self, "notes", ()))
+        return Table.of(one_row(row), caption, formats, warnings=self._warnings())
+
+    def _warnings(self) -> tuple[str, ...]:
+        return ()
 
 
 def one_stage_design(
     design: Any, true_rate: Any, *, measure: str = "RD", alpha: float = 0.025
 ) -> OneStage:
-    """The critical value, true level and power of the one-sided exact test at level `alpha`."""
+    """Find the critical value, the true level and the power of the exact test at given sizes.
+
+    Parameters
+    ----------
+    design : Design
+        A design with no look, or the result of a search for one.
+    true_rate : float or array_like
+        The rate at which the power is taken: one for all baskets, or one for each.
+    measure : {"RD", "RR", "iwRR", "OR"}, default "RD"
+        It sets the test's weights: 1 / null rate for "iwRR", and otherwise 1.
+    alpha : float, default 0.025
+        The one-sided level.
+
+    Returns
+    -------
+    OneStage
+        The `design` with its `critical` value, `size` and `power`.
+
+    Raises
+    ------
+    InputError
+        If the design has a look. `power` and `operating_characteristics` allow for one.
+    TooLargeError
+        If the weighted sum has too many values to be summed exactly.
+
+    References
+    ----------
+    The test is that of Hattori and Morita (2023), Section 3. Planning for it is this project's
+    addition; see docs/planning.md.
+
+    Examples
+    --------
+    >>> import basketlib as bl
+    >>> plan = bl.one_stage_design(bl.Design([20, 20], 0.1), 0.3)
+    >>> plan.critical, round(plan.size, 4), round(plan.power, 3)
+    (8.0, 0.0155, 0.889)
+
+    The trial succeeds if more than 8 of its 40 patients respond. The true level is 1.55%.
+    """
     design = as_design(design)
     design.refuse_look("one_stage_design", "power or operating_characteristics")
-    return _pooled(
-        design, design.true_rates(true_rate), measure, validate.proportion(alpha, "alpha")
-    )
-
-
-def _pooled(design: Design, true_rate: Array, measure: str, alpha: float) -> OneStage:
-    weights = get_measure(measure).weights(design.null_rate)
-    if design.pooled:  # its test counts all responders alike
-        weights = np.ones(len(design))
-    seconds = sum(sum_seconds(design.sampling, p, weights) for p in (true_rate, design.null_rate))
-    budget.afford(seconds, "Summing over so many patients", SMALLER)
-    true = total_distribution(design.obeyed, true_rate, weights)
-    null = total_distribution(design.sampling, design.null_rate, weights)
-    critical = null.critical(alpha)
-    return OneStage(design, critical, null.above(critical), true.above(critical))
+    true_rate = design.true_rates(true_rate)
+    alpha = validate.proportion(alpha, "alpha")
+    return _exact_test_of(design, true_rate, measure, alpha)
 
 
 def power(
@@ -76,23 +127,73 @@ def power(
     alpha: float = 0.025,
     test: str = "pooled",
 ) -> float:
-    """The probability that an overall test rejects, at one true rate for all or one for each.
+    """Find the probability that an overall test rejects.
 
-    `test` is "pooled" for `exact_test`, or "closed" for `closed_test`, which has no measure.
-    Both allow for the design's boundaries, and take every stop as obeyed.
+    Both tests allow for the design's boundaries, and every stop is taken as obeyed.
 
-    If only one of two baskets responds, the pooled test is likely to miss it:
+    Parameters
+    ----------
+    design : Design
+        The design, or whatever a search or `read_plan` returned.
+    true_rate : float or array_like
+        One true rate for all baskets, or one for each.
+    measure : {"RD", "RR", "iwRR", "OR"}, default "RD"
+        It sets the pooled test's weights: 1 / null rate for "iwRR", and otherwise 1. The closed
+        test has no measure, and the test of a `two_stage_design` counts all responders alike.
+    alpha : float, default 0.025
+        The one-sided level.
+    test : {"pooled", "closed"}, default "pooled"
+        "pooled" is `exact_test`, and "closed" is the overall test of `closed_test`.
 
-    >>> design = Design([20, 20], 0.1)
-    >>> round(power(design, 0.3), 3), round(power(design, [0.3, 0.1]), 3)
+    Returns
+    -------
+    float
+        The power, summed exactly.
+
+    Raises
+    ------
+    InputError
+        If the design's look has a `keep` or `claim` rule. `operating_characteristics` allows for
+        those.
+    TooLargeError
+        If the test's statistic has too many values to be summed exactly.
+
+    References
+    ----------
+    The pooled test is that of Hattori and Morita (2023), Section 3. Its power and the closed test
+    are this project's addition; see docs/planning.md.
+
+    Examples
+    --------
+    >>> import basketlib as bl
+    >>> design = bl.Design([20, 20], 0.1)
+    >>> round(bl.power(design, 0.3), 3), round(bl.power(design, [0.3, 0.1]), 3)
     (0.889, 0.406)
+
+    If only one of the two baskets responds, the pooled test is likely to miss it.
     """
     design = as_design(design)
     validate.choice(test, "test", ("pooled", "closed"))
-    rates, alpha = design.true_rates(true_rate), validate.proportion(alpha, "alpha")
+    true_rate = design.true_rates(true_rate)
+    alpha = validate.proportion(alpha, "alpha")
     measure = get_measure(measure).name
     if design.rules and not design.pooled:
         design.refuse_look("power")
     if test == "closed":
-        return closed_power(design, rates, alpha)
-    return _pooled(design, rates, measure, alpha).power
+        return closed_power(design, true_rate, alpha)
+    return _exact_test_of(design, true_rate, measure, alpha).power
+
+
+def _exact_test_of(design: Design, true_rate: Array, measure: str, alpha: float) -> OneStage:
+    """Find the exact test's critical value, level and power, allowing for any boundaries."""
+    weights = get_measure(measure).weights(design.null_rate)
+    if design.pooled:  # its test counts all responders alike
+        weights = np.ones(len(design))
+    true_seconds = sum_seconds(design.sampling, true_rate, weights)
+    null_seconds = sum_seconds(design.sampling, design.null_rate, weights)
+    budget.afford(true_seconds + null_seconds, "Summing over so many patients", SMALLER)
+
+    true = total_distribution(design.obeyed, true_rate, weights)
+    null = total_distribution(design.sampling, design.null_rate, weights)
+    critical = null.critical(alpha)
+    return OneStage(design, critical, size=null.above(critical), power=true.above(critical))

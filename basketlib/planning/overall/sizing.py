@@ -1,8 +1,11 @@
-"""The least total at which the exact test has the power asked for."""
+"""The least total at which the exact test has the power asked for.
 
-from contextlib import suppress
+Power is not monotone in size, so each total is judged on its own. Bounds on the test's statistic
+settle most of them, and the rest are summed exactly.
+"""
+
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy
@@ -11,18 +14,46 @@ from basketlib._core import budget, validate
 from basketlib._core.arrays import Array
 from basketlib._core.errors import TooLargeError
 from basketlib.inference.stopping.statistic import sum_seconds
-from basketlib.method.section4_effects import get_measure
+from basketlib.method.section4_effects import Measure, get_measure
 from basketlib.planning.overall.one_stage import OneStage, one_stage_design
 from basketlib.planning.question import Question, accrual
 
 MOST_PATIENTS = 5_000
 HORIZON = 50  # the bound on power is checked up to this many times the limit
+LEAST_HORIZON = 5_000  # and at least up to this total
 BERRY_ESSEEN = 0.56  # bounds the error of the normal approximation to a sum of independent terms
+TINY = 1e-300  # stands in for a standard deviation of 0
+MARGIN = 1e-9  # widens a bound, for rounding
+TIMED_TOTALS = 5  # the time for many totals is estimated from about so many
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SampleSize(OneStage):
-    """The least design. From `stable_total` patients on, the power never falls short again."""
+    """The smallest design of one stage that has the power, as `sample_size` finds it.
+
+    It is accepted wherever a design is, and as a trial's `plan`.
+
+    Attributes
+    ----------
+    design : Design
+        The baskets' sizes and null rates.
+    critical : float
+        The test rejects when its statistic, the weighted sum of responders, is above this.
+    boundary : float
+        `critical` rounded up to six decimals. Quote this one in a protocol.
+    size : float
+        The test's true level, at the null rates.
+    power : float
+        The probability that it rejects at the true rates.
+    stable_total : int
+        The total from which the power never falls short again.
+    measure : str
+        The measure that set the test's weights.
+    question : Question
+        What was asked for, such as `true_rate`, `shares` and `alpha`.
+    notes : tuple of str
+        What a reader should know, such as that `stable_total` was checked only up to some total.
+    """
 
     stable_total: int
     notes: tuple[str, ...]
@@ -30,6 +61,9 @@ class SampleSize(OneStage):
     measure: str = field(kw_only=True)
 
     KEYS = ("design", "critical", "size", "power", "stable_total", "notes")
+
+    def _warnings(self) -> tuple[str, ...]:
+        return self.notes
 
 
 def sample_size(
@@ -43,89 +77,208 @@ def sample_size(
     names: Any = None,
     max_patients: int = 1_000,
 ) -> SampleSize:
-    """The smallest trial of one stage, with patients allotted to the baskets by `shares`.
+    """Find the smallest trial of one stage whose exact test has the power asked for.
 
-    Power is not monotone in size. Here 25 patients are enough, but 28 are not:
+    Parameters
+    ----------
+    null_rate : float or array_like
+        One null rate for all baskets, or one for each.
+    true_rate : float or array_like
+        The rate to detect: one for all baskets, or one for each. Some may equal their null rates,
+        but not all, and none may be lower.
+    shares : array_like, optional
+        The ratios in which the baskets enrol, which are equal by default. Each basket gets one
+        patient first, and the rest are allotted by Sainte-Laguë's rule.
+    alpha : float, default 0.025
+        The one-sided level.
+    power : float, default 0.8
+        The least power.
+    measure : {"RD", "RR", "iwRR", "OR"}, default "RD"
+        It sets the test's weights: 1 / null rate for "iwRR", and otherwise 1.
+    names : sequence of str, optional
+        The baskets' names. By default they are numbered from 1.
+    max_patients : int, default 1000
+        The greatest total that the design may have. It can be raised to 5,000.
 
-    >>> result = sample_size(0.1, 0.3, alpha=0.05)
+    Returns
+    -------
+    SampleSize
+        The `design` with its `critical` value, `size` and `power`, and the `stable_total`.
+
+    Raises
+    ------
+    InputError
+        If there is no effect to detect, or `power` is not above `alpha`.
+    TooLargeError
+        If no total up to `max_patients` has the power, or the search would take too long.
+
+    References
+    ----------
+    The test is that of Hattori and Morita (2023), Section 3. Sizing it is this project's
+    addition; see docs/planning.md.
+
+    Examples
+    --------
+    >>> import basketlib as bl
+    >>> result = bl.sample_size(0.1, 0.3, alpha=0.05)
     >>> result.design.patients.tolist(), result.critical, result.stable_total
     ([25], 5.0, 29)
+
+    The trial succeeds if more than 5 of 25 respond. Power is not monotone in size: 25 patients are
+    enough and so are 29 or more, but 28 are not.
     """
     question = Question.of(null_rate, true_rate, shares, names, alpha, power)
     limit = validate.whole_number(max_patients, "max_patients", most=MOST_PATIENTS)
-    weights = get_measure(measure).weights(question.null_rate)
-    totals, doubtful = _in_doubt(question, weights, limit)
+    effect_measure = get_measure(measure)
+    totals = _screen_totals(question, effect_measure, limit)
+    least = _least_design(question, effect_measure, totals, limit)
+    least_total = int(least.design.patients.sum())
+    stability = _stability(question, effect_measure, least_total, totals.doubtful)
 
-    def at(total: int) -> OneStage:
-        design = question.design(total)
-        return one_stage_design(design, question.true_rate, measure=measure, alpha=question.alpha)
-
-    def seconds(totals: list[int]) -> float:
-        sample = [question.design(t).patients for t in totals[:: len(totals) // 5 + 1]]
-        each = [sum_seconds(n, question.null_rate, weights) for n in sample]
-        return (4 if np.ptp(weights) == 0 else 20) * len(totals) * float(np.mean(each or [0]))
-
-    # The search ends at the latest where no total is in doubt any more.
-    totals = [t for t in totals if t <= max(doubtful, default=0) + 1] or totals[:1]
-    estimate = seconds(totals)
-    budget.afford(estimate, "The search", 'Lower max_patients, or use measure="RD".')
-    tried = budget.progress("Sizing", totals, seconds=estimate)
-    least = next((plan for plan in map(at, tried) if plan.power >= power), None)
-    tried.close()
-    if least is None:
-        raise question.out_of_reach(limit)
-    stable = first = int(least.design.patients.sum())
     notes = list(question.notes)
-    doubtful = [total for total in doubtful if total > first]
-    estimate = seconds(doubtful)
-    affordable = int(len(doubtful) * min(budget.MOST_SECONDS / 2 / max(estimate, 1), 1))
-    for k, total in enumerate(budget.progress("Larger totals", doubtful, seconds=estimate)):
-        with suppress(TooLargeError):
-            if k < affordable:
-                stable = total + 1 if at(total).power < power else stable
-                continue
+    if stability.unchecked_from is not None:
         notes.append(
-            f"Totals from {total:,} on could not be summed exactly with these weights, so the "
-            "stable total is checked only below that."
+            f"Totals from {stability.unchecked_from:,} on could not be summed exactly with these "
+            "weights, so the stable total is checked only below that."
         )
-        break
     return SampleSize(
-        least.design,
-        least.critical,
-        least.size,
-        least.power,
-        stable,
-        tuple(notes),
+        design=least.design,
+        critical=least.critical,
+        size=least.size,
+        power=least.power,
+        stable_total=stability.stable_total,
+        notes=tuple(notes),
         question=question,
-        measure=get_measure(measure).name,
+        measure=effect_measure.name,
     )
 
 
-def _in_doubt(question: Question, weights: Array, limit: int) -> tuple[list[int], list[int]]:
-    """The totals up to the limit that may have the power, and all totals that may lack it.
+class _Totals(NamedTuple):
+    """What the bounds leave open, in rising order."""
 
-    Power is not monotone in size, so each total is judged by bounds that hold for it alone.
+    hopeful: list[int]  # the totals within the limit that may have the power
+    doubtful: list[int]  # all totals that may lack it
+
+
+class _Stability(NamedTuple):
+    stable_total: int
+    unchecked_from: int | None  # the first doubtful total that was not summed
+
+
+class _Bounds(NamedTuple):
+    """Bounds on a quantile of the statistic, for the totals 1, 2, and so on."""
+
+    low: Array
+    high: Array
+
+
+def _least_design(question: Question, measure: Measure, totals: _Totals, limit: int) -> OneStage:
+    """Try the hopeful totals in turn, until one has the power."""
+    # The search ends at the latest where no total is in doubt any more.
+    surely_enough = max(totals.doubtful, default=0) + 1
+    to_try = [total for total in totals.hopeful if total <= surely_enough]
+    if not to_try:
+        to_try = totals.hopeful[:1]
+    seconds = _seconds(question, measure, to_try)
+    budget.afford(seconds, "The search", 'Lower max_patients, or use measure="RD".')
+    with budget.progress("Sizing", to_try, seconds=seconds) as progress:
+        for total in progress:
+            plan = _design_at(question, measure, total)
+            if plan.power >= question.power:
+                return plan
+    raise question.out_of_reach(limit)
+
+
+def _stability(
+    question: Question, measure: Measure, least_total: int, doubtful: list[int]
+) -> _Stability:
+    """Check the doubtful totals above the least one, as far as half the time allowed goes."""
+    larger = [total for total in doubtful if total > least_total]
+    seconds = _seconds(question, measure, larger)
+    affordable_share = min(budget.MOST_SECONDS / 2 / max(seconds, 1), 1)
+    affordable = int(len(larger) * affordable_share)
+
+    stable_total = least_total
+    for checked, total in enumerate(budget.progress("Larger totals", larger, seconds=seconds)):
+        if checked == affordable:
+            return _Stability(stable_total, unchecked_from=total)
+        try:
+            plan = _design_at(question, measure, total)
+        except TooLargeError:
+            return _Stability(stable_total, unchecked_from=total)
+        if plan.power < question.power:
+            stable_total = total + 1
+    return _Stability(stable_total, unchecked_from=None)
+
+
+def _design_at(question: Question, measure: Measure, total: int) -> OneStage:
+    design = question.design(total)
+    return one_stage_design(design, question.true_rate, measure=measure.name, alpha=question.alpha)
+
+
+def _seconds(question: Question, measure: Measure, totals: list[int]) -> float:
+    """Estimate the time to sum these totals exactly."""
+    if not totals:
+        return 0.0
+    weights = measure.weights(question.null_rate)
+    sample = totals[:: len(totals) // TIMED_TOTALS + 1]
+    each = [sum_seconds(question.design(t).patients, question.null_rate, weights) for t in sample]
+    sums_a_total = 4 if np.ptp(weights) == 0 else 20  # unequal weights take longer
+    return sums_a_total * len(totals) * float(np.mean(each))
+
+
+def _screen_totals(question: Question, measure: Measure, limit: int) -> _Totals:
+    """Find the totals that bounds cannot rule out, and those that they cannot vouch for.
+
+    A total has the power if the value that the statistic exceeds with that probability at the
+    true rates is above the critical value, which it exceeds with `alpha` at the null rates.
     """
     start = question.least_total(limit)
-    basket = accrual(question.shares, HORIZON * max(limit, 100))
+    weights = measure.weights(question.null_rate)
+    baskets = accrual(question.shares, max(HORIZON * limit, LEAST_HORIZON))
+    critical = _quantile_bounds(question.null_rate, weights, baskets, above=question.alpha)
+    reached = _quantile_bounds(question.true_rate, weights, baskets, above=question.power)
 
-    def bounds(rate: Array, above: float) -> tuple[Array, Array]:
-        """Bounds on the value that the statistic exceeds with probability `above`."""
-        spread = weights**2 * rate * (1 - rate)
-        terms = weights * rate, spread, weights * spread * (1 - 2 * rate * (1 - rate))
-        mean, variance, third = (np.cumsum(term[basket]) for term in terms)
-        sd = np.sqrt(variance)
-        slack = BERRY_ESSEEN * third / np.maximum(sd**3, 1e-300)
-        z = (-scipy.special.ndtri(np.clip(above + s, 0, 1)) for s in (slack, -slack))
-        low, high = (mean + x * np.maximum(sd, 1e-300) for x in z)
-        # Bernstein's inequality is the closer one in small trials.
-        jumps = [-np.log(tail) * weights.max() / 3 for tail in (1 - above, above)]
-        down, up = (j + np.sqrt(j**2 + 6 * j * variance / weights.max()) for j in jumps)
-        return np.maximum(low, mean - down) - 1e-9, np.minimum(high, mean + up) + 1e-9
+    totals = np.arange(1, len(baskets) + 1)
+    is_hopeful = (reached.high >= critical.low) & (totals >= start) & (totals <= limit)
+    is_doubtful = reached.low <= critical.high
+    return _Totals(totals[is_hopeful].tolist(), totals[is_doubtful].tolist())
 
-    null, true = (
-        bounds(question.null_rate, question.alpha),
-        bounds(question.true_rate, question.power),
+
+def _quantile_bounds(rate: Array, weights: Array, baskets: Array, above: float) -> _Bounds:
+    """Bound the value that the statistic exceeds with the probability `above`.
+
+    `baskets` holds the basket of each patient in turn.
+    """
+    # The moments of one patient's term in each basket, and then those of the sums.
+    own_mean = weights * rate
+    own_variance = weights**2 * rate * (1 - rate)
+    own_third = weights * own_variance * (1 - 2 * rate * (1 - rate))  # absolute and central
+    mean = np.cumsum(own_mean[baskets])
+    variance = np.cumsum(own_variance[baskets])
+    third = np.cumsum(own_third[baskets])
+
+    # By Berry and Esseen, a tail is within `slack` of the normal one.
+    sd = np.sqrt(variance)
+    slack = BERRY_ESSEEN * third / np.maximum(sd**3, TINY)
+    normal_low = mean + _upper_quantile(above + slack) * np.maximum(sd, TINY)
+    normal_high = mean + _upper_quantile(above - slack) * np.maximum(sd, TINY)
+
+    # Bernstein's inequality is the closer one in small trials.
+    bernstein_low = mean - _bernstein_distance(1 - above, variance, weights.max())
+    bernstein_high = mean + _bernstein_distance(above, variance, weights.max())
+    return _Bounds(
+        low=np.maximum(normal_low, bernstein_low) - MARGIN,
+        high=np.minimum(normal_high, bernstein_high) + MARGIN,
     )
-    hopeful, doubtful = (np.flatnonzero(x) + 1 for x in (true[1] >= null[0], true[0] <= null[1]))
-    return hopeful[(hopeful >= start) & (hopeful <= limit)].tolist(), doubtful.tolist()
+
+
+def _upper_quantile(tail: Array) -> Array:
+    """Give the normal quantile with this upper tail, which is infinite outside (0, 1)."""
+    return -scipy.special.ndtri(np.clip(tail, 0, 1))
+
+
+def _bernstein_distance(tail: float, variance: Array, greatest_term: float) -> Array:
+    """Give a distance from its mean that a sum exceeds, on one side, with at most `tail`."""
+    jump = -np.log(tail) * greatest_term / 3
+    return jump + np.sqrt(jump**2 + 6 * jump * variance / greatest_term)
