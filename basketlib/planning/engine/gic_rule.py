@@ -23,7 +23,7 @@ from basketlib._core import validate
 from basketlib._core.arrays import Array, ratio
 from basketlib.method.section4_effects import Measure, get_measure
 from basketlib.method.section4_estimates import effect_and_error
-from basketlib.method.section5_gic import TIE, gic_terms
+from basketlib.method.section5_gic import TIE, gic_of_subclass
 from basketlib.method.section5_partitions import candidate_partitions, check_strategy, members
 from basketlib.planning.design import Design
 from basketlib.planning.engine.rules import Decisions, ScoredRule
@@ -208,9 +208,9 @@ class _Subclass:
         self.counts = SubclassCounts.of(self.baskets, responders, design, positions=positions)
 
     def gic(self) -> Array:
-        """Give its part of the GIC in each outcome: minus the log-likelihood, plus the penalty."""
-        misfit, penalty = gic_terms(self.measure, self.counts.y, self.counts.n, self.p0)
-        return (misfit + penalty)[self.counts.row]
+        """Give its part of the GIC in each outcome: equation (9) of the paper."""
+        gic = gic_of_subclass(self.measure, self.counts.y, self.counts.n, self.p0)
+        return gic[self.counts.row]
 
     def judge(self, outcomes: Array) -> _Judged:
         """Judge it in these outcomes, by fitting them or all its counts, whichever are fewer."""
