@@ -54,7 +54,7 @@ build/notebooks/07_comparison.ipynb: data/paper/quoted.csv $(wildcard data/paper
 
 # A ledger that fails stays to be read, but no earlier verdict stays beside it.
 build/summary.txt: $(EXECUTED) $(wildcard paper/* notebooks/*.ipynb) $(SOURCE) \
-		basketlib/report/page.css $(if $(filter-out $(wildcard $(DOCUMENTS)),$(DOCUMENTS)),missing)
+		$(wildcard basketlib/*/*.css) $(if $(filter-out $(wildcard $(DOCUMENTS)),$(DOCUMENTS)),missing)
 	@rm -f $@ $(DOCUMENTS)
 	$(STEP) documents build
 

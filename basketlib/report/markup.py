@@ -149,3 +149,9 @@ def contents(html: str) -> str:
     if len(items) < 2:
         return ""
     return f'<nav class="contents"><strong>Contents</strong><ul>{"".join(items)}</ul></nav>'
+
+
+def page_link(name: str, label: str, current: str) -> str:
+    """Link to a page of the site, and mark the link if that is the `current` page."""
+    mark = " aria-current=page" if name == current else ""
+    return f'<a href="{name}.html"{mark}>{escape(label)}</a>'

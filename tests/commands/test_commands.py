@@ -10,6 +10,7 @@ from scipy import stats
 
 import basketlib as bl
 from basketlib.cli import main
+from basketlib.workflow import notebooks, reference
 from basketlib.workflow.swap import hashes
 from tests.support import ROOT, run_in
 
@@ -161,9 +162,8 @@ def test_reproduce_writes_its_files_and_keeps_the_users(reproduced):
     name = "data/paper/published.csv"
     assert provenance["sha256"][name] == hashlib.sha256((ROOT / name).read_bytes()).hexdigest()
     assert "scipy" in provenance["packages"]
-    assert len(list((reproduced / "site").iterdir())) == 1 + len(
-        list(ROOT.glob("notebooks/*.ipynb"))
-    )
+    pages = {"index", *notebooks.stored_names(), *reference.MODULES}
+    assert {path.stem for path in (reproduced / "site").iterdir()} == pages
 
 
 @pytest.mark.skipif(not shutil.which("make"), reason="needs make")

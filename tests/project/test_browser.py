@@ -25,11 +25,12 @@ from playwright.sync_api import expect, sync_playwright
 from basketlib._core import grid
 from basketlib.cli import main
 from basketlib.report.page import notebook_page
+from basketlib.workflow import notebooks, reference
 from tests.support import ROOT
 
 pytestmark = pytest.mark.browser
 SITE, SHOTS = ROOT / "build" / "site", ROOT / "build" / "screenshots"
-PAGES = ["index", *sorted(path.stem for path in ROOT.glob("notebooks/*.ipynb"))]
+PAGES = ["index", *notebooks.stored_names(), reference.FIRST_PAGE]
 PROSE = """() => {
     const body = document.body.cloneNode(true);
     body.querySelectorAll("pre, code").forEach(node => node.remove());
@@ -61,7 +62,7 @@ def read_offline(browser, path):
     return page
 
 
-@pytest.mark.parametrize("name", PAGES)
+@pytest.mark.parametrize("name", sorted({*PAGES, *reference.MODULES}))
 def test_a_page_of_the_site_reads_from_disk(browser, name):
     page = read_offline(browser, SITE / f"{name}.html")
     assert not set("$\\") & set(page.evaluate(PROSE))
@@ -79,6 +80,15 @@ def test_the_verdict_leads_to_the_formulas(browser):
     assert len(statuses) == 726 and statuses.index("reproduced") == 78
     page.get_by_role("link", name="Methods").click()
     assert page.locator("mfrac").first.bounding_box()["height"] > 25
+
+
+def test_the_rows_of_an_alignment_meet_at_their_signs(browser, tmp_path):
+    cell = v4.new_markdown_cell(r"\begin{align} a &= b + c + d \\ x + y + z &= 1 \end{align}")
+    html = notebook_page(v4.new_notebook(cells=[cell]))
+    (tmp_path / "page.html").write_text(html, encoding="utf-8")
+    signs = read_offline(browser, tmp_path / "page.html").locator("mo", has_text="=").all()
+    upper, lower = (sign.bounding_box() for sign in signs)
+    assert upper["x"] == pytest.approx(lower["x"], abs=1) and upper["y"] < lower["y"]
 
 
 def test_a_report_shows_names_as_text(browser, tmp_path):

@@ -59,11 +59,6 @@ def test_the_citation_has_this_version():
     assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == bl.__version__
 
 
-def test_the_api_page_names_everything_public():
-    page = (ROOT / "docs/api.md").read_text(encoding="utf-8")
-    assert [name for name in bl.__all__ if f"`{name}" not in page] == []
-
-
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_resolve_and_examples_run(page):
     text, space = page.read_text(encoding="utf-8"), {}
