@@ -7,6 +7,7 @@ from basketlib.reading import cells, responses, vocabulary
 from basketlib.reading.options import Options
 
 ROLES = tuple(vocabulary.USUAL_HEADINGS)
+COUNT_ROLES = ("patients", "responders", "non_responders", "rate")  # those in a basket's row
 # How well a heading fits a role.
 USUAL = 2
 RARER = 1
@@ -136,6 +137,11 @@ def column_category(heading: str) -> str | None:
         plain if cells.lookup_key(plain) else "?"
     )
     return None if found in ("Y", "N") else found
+
+
+def pools_categories(heading: str) -> bool:
+    """Whether a column counts several categories together, as "CR+PR" does."""
+    return "/" in (column_category(heading) or "")
 
 
 def is_covariate(heading: str) -> bool:

@@ -64,7 +64,7 @@ def _from_series(rates: pd.Series, listed: list[Basket]) -> Any:
     order = [basket.name for basket in listed if basket.patients or len(rates) == len(listed)]
     # Baskets' numbers beyond the last row are no row numbers, so they are taken as names.
     is_beyond = is_numbered(rates) and rates.index.max() > len(listed)
-    if is_beyond and {*map(str, rates.index)} == {*order}:
+    if is_beyond and set(map(str, rates.index)) == set(order):
         rates = rates.rename(str)
     return validate.in_order(rates, "null_rate", order)
 

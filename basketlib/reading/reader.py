@@ -15,7 +15,8 @@ from basketlib.reading.checks.totals import without_totals
 from basketlib.reading.checks.unused_columns import check_unused
 from basketlib.reading.counts import basket_column, by_basket, by_patient
 from basketlib.reading.counts.basket_counts import Basket, added_up, check_limits
-from basketlib.reading.counts.count_columns import CountColumns
+from basketlib.reading.counts.count_search import find_count_columns
+from basketlib.reading.counts.left_out import LeftOut, left_out_of_frequencies, left_out_of_summary
 from basketlib.reading.counts.response_column import has_responses_in_rows
 from basketlib.reading.formats.sources import read_sheet
 from basketlib.reading.layout.headed_table import HeadedTable
@@ -139,12 +140,12 @@ def _from_summary(table: HeadedTable) -> tuple[int, list[Basket]]:
     """The column of names and the baskets, of a table with a row for each."""
     names = basket_column.in_summary(table)
     labels = by_basket.read_labels(table, names)
-    sizes = [size for _, size in labels if size is not None]
-    columns = CountColumns(table, sizes if len(sizes) == len(labels) else None)
+    sizes = [label.size for label in labels if label.size is not None]
+    columns = find_count_columns(table, sizes if len(sizes) == len(labels) else None)
     unused_counts.check_categories(columns)
     rows = zip(table.rows, labels, strict=True)
     listed = [by_basket.read_basket(columns, row, label) for row, label in rows]
-    baskets = without_totals(table, listed, by_basket.read_left_out(columns, names))
+    baskets = without_totals(table, listed, left_out_of_summary(columns, names, listed))
     percentages.check_not_percentages(columns, baskets)
     denominators.check_denominators(columns, baskets)
     unused_counts.check_counts(columns, baskets)
@@ -158,12 +159,12 @@ def _from_list(table: HeadedTable) -> tuple[int, list[Basket]]:
     baskets = by_patient.count_baskets(listing)
     if listing.frequency is not None:
         denominators.check_frequency_sums(listing, listing.frequency, baskets)
-        left_out = by_patient.count_left_out(listing, listing.frequency)
+        left_out = left_out_of_frequencies(listing, listing.frequency, baskets)
         baskets = without_totals(table, baskets, left_out)
         percentages.check_frequencies_are_counts(listing, listing.frequency, baskets)
     else:
         if listing.id_column is None:
-            baskets = without_totals(table, baskets, [], may_hide_sums=False)
+            baskets = without_totals(table, baskets, LeftOut(), may_hide_sums=False)
         check_identifiers(listing)
     check_unused(listing)
     by_patient.describe_listing(listing, baskets)

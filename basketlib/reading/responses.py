@@ -2,7 +2,7 @@
 
 import functools
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 
 from basketlib._core.errors import InputError
 from basketlib.reading import cells, vocabulary
@@ -57,6 +57,11 @@ def categories_in(code: str) -> set[str]:
     """The categories that a code such as SD/PD pools."""
     found = set(code.split("/"))
     return found if found <= set(SINGLE_CATEGORIES) else {code}
+
+
+def categories_among(codes: Iterable[str]) -> set[str]:
+    """The categories that any of these codes pools."""
+    return {name for code in codes for name in categories_in(code)}
 
 
 def repeated_pool(counts: list[int], by_category: Mapping[str, list[int]]) -> list[str]:
@@ -172,7 +177,7 @@ class ResponseRule:
     def misspelt(self, present: Collection[str]) -> str | None:
         """A name of the user's that is not there, and is not just a category that nobody had."""
         absent = [code for code in self.named if code not in present and code not in CATEGORIES]
-        if self.named == ["Y"] and not {"Y", "N"} & {*present}:
+        if self.named == ["Y"] and not {"Y", "N"} & set(present):
             return "yes"
         if len(absent) < len(self.named):
             absent = [code for code in absent if not re.fullmatch(rf"\d+|{OTHER_RESPONSE}", code)]

@@ -129,7 +129,10 @@ ASSESSOR = re.compile(
     r"|\brecist( ?v? ?1\.[01])?"
 )
 # As in "Yes", "response_No", "TRUE, n (%)" and R's "X1".
-ANSWER = re.compile(r"(?:x|(.+?)\W+|(respon\D+))??(no|yes|n|y|0|1|false|true)\W*(n\W*)?")
+ANSWER = re.compile(
+    r"(?:x|(?P<topic>.+?)\W+|(?P<joined_topic>respon\D+))??"
+    r"(?P<answer>no|yes|n|y|0|1|false|true)\W*(n\W*)?"
+)
 # An upper heading with these words changes the meaning of those under it.
 QUALIFIER = re.compile(r"unconfirmed|prior|previous|baseline|\bnon?[- ]?respon")
 DENOMINATOR = re.compile(

@@ -9,29 +9,40 @@ from basketlib.reading.names import identity
 from basketlib.reading.options import remedy
 
 _NO_NAME = re.compile(r"(?i)#\S+[!?]|\[?(not available|missing)\]?")
+_STRAY = 2  # patients; so small a basket may be a mistyped name
+_LONGEST_NAME = 100  # characters that are searched for slips
 
 
 def warn_of_names(table: HeadedTable, baskets: list[Basket]) -> None:
+    """Warn of each name that may be no basket's, or a misspelling of an earlier one."""
     by_letters: dict[str, str] = {}
     by_slip: dict[str, Basket] = {}
     for basket in baskets:
         name = basket.name
-        if vocabulary.COMPARATOR.search(identity(name)):
-            table.warn(f"{name!r} was read as a basket, but may be a comparator.")
-        elif responses.is_outside(name) or vocabulary.DROPOUT.match(identity(name)):
-            table.warn(
-                f"{name!r} was read as a basket, but may be none. If so, leave it out with "
-                f"{remedy('leave_out', name)}."
-            )
-        if cells.is_missing(name) or _NO_NAME.fullmatch(name):
-            table.warn(f"{name!r} was read as a basket, but may stand for a missing name.")
+        _warn_if_no_basket(table, name)
         other = by_letters.setdefault(_letters(name), name)
-        if other != name and not re.search(r"\d\W\d", other + name):
-            table.warn(f"{other!r} and {name!r} were read as two baskets, but may be one.")
+        if other != name and not re.search(r"\d\W\d", other + name):  # 1.2 is not 12
+            _warn_of_pair(table, other, name)
         for slip in _slips(name):
             like = by_slip.setdefault(slip, basket)
-            if like is not basket and min(like.patients, basket.patients) <= 2:
-                table.warn(f"{like.name!r} and {name!r} were read as two baskets, but may be one.")
+            if like is not basket and min(like.patients, basket.patients) <= _STRAY:
+                _warn_of_pair(table, like.name, name)
+
+
+def _warn_if_no_basket(table: HeadedTable, name: str) -> None:
+    if vocabulary.COMPARATOR.search(identity(name)):
+        table.warn(f"{name!r} was read as a basket, but may be a comparator.")
+    elif responses.is_outside(name) or vocabulary.DROPOUT.match(identity(name)):
+        table.warn(
+            f"{name!r} was read as a basket, but may be none. If so, leave it out with "
+            f"{remedy('leave_out', name)}."
+        )
+    if cells.is_missing(name) or _NO_NAME.fullmatch(name):
+        table.warn(f"{name!r} was read as a basket, but may stand for a missing name.")
+
+
+def _warn_of_pair(table: HeadedTable, first: str, second: str) -> None:
+    table.warn(f"{first!r} and {second!r} were read as two baskets, but may be one.")
 
 
 def _letters(name: str) -> str:
@@ -41,5 +52,5 @@ def _letters(name: str) -> str:
 
 def _slips(name: str) -> list[str]:
     """A name, and it without each inner letter of its longer words. A mistyped one shares some."""
-    words = re.finditer(r"(?<=\b[A-Za-z])[a-z]{3,}\b", name[:100])
+    words = re.finditer(r"(?<=\b[A-Za-z])[a-z]{3,}\b", name[:_LONGEST_NAME])
     return [name, *(name[:k] + name[k + 1 :] for word in words for k in range(*word.span()))]

@@ -12,7 +12,7 @@ from basketlib.reading.options import remedy
 
 
 def check_denominators(columns: CountColumns, baskets: list[Basket]) -> None:
-    """The patients are compared with those whom the other columns account for."""
+    """With a row for each basket, compare its patients with what other columns say."""
     table = columns.table
     short = [b for b in baskets if columns.whole and columns.sum_in(b, columns.whole) < b.patients]
     if short and columns.absent:
@@ -26,7 +26,8 @@ def check_denominators(columns: CountColumns, baskets: list[Basket]) -> None:
             "patients. The rest count as non-responders; check the denominator."
         )
     if columns.patients is not None and baskets:
-        _check_column(columns, columns.patients, baskets)
+        _warn_of_brackets(columns, columns.patients, baskets)
+        _check_not_responders(columns, columns.patients, baskets)
     if columns.patients is None and not columns.sizes:
         for k in columns.in_use:
             _check_slash(columns, k, baskets)
@@ -36,8 +37,9 @@ def check_denominators(columns: CountColumns, baskets: list[Basket]) -> None:
 
 
 def _check_slash(columns: CountColumns, column: int, baskets: list[Basket]) -> None:
-    """Under the heading CR/PR, the cell 1/7 may be one CR and seven PRs."""
-    table, heading = columns.table, columns.table.headings[column]
+    """Warn of a cell such as 1/7 under the heading CR/PR, as it may be one CR and seven PRs."""
+    table = columns.table
+    heading = table.headings[column]
     second = heading.partition("/")[2]
     is_count = "non_responders" in headings.roles(second) or headings.column_category(second)
     found = [table.count_at(b.row, column) for b in baskets if cells.is_count(b.row.cells[column])]
@@ -51,7 +53,7 @@ def _check_slash(columns: CountColumns, column: int, baskets: list[Basket]) -> N
 
 
 def _warn_of_dropped(columns: CountColumns, heading: str, baskets: list[Basket]) -> None:
-    """A column that the user left out may have held patients who are in no other."""
+    """Warn of a column that the user left out, if its patients may be in no other."""
     texts = [
         columns.table.left_out_columns[heading].get(basket.row.number, "") for basket in baskets
     ]
@@ -62,7 +64,7 @@ def _warn_of_dropped(columns: CountColumns, heading: str, baskets: list[Basket])
         code: [columns.sum_in(basket, [k]) for basket in baskets]
         for k, code in columns.categories.items()
     }
-    is_repeat = "/" in (headings.column_category(heading) or "") or (
+    is_repeat = headings.pools_categories(heading) or (
         not headings.column_category(heading) and responses.repeated_pool(counts, by_category)
     )
     is_other = headings.says_rate(heading) or headings.is_covariate(heading)
@@ -73,9 +75,10 @@ def _warn_of_dropped(columns: CountColumns, heading: str, baskets: list[Basket])
         )
 
 
-def _check_column(columns: CountColumns, column: int, baskets: list[Basket]) -> None:
-    """A column headed Total may add up the responses, and 15 (13) may be two denominators."""
-    table, everyone = columns.table, sum(basket.patients for basket in baskets)
+def _warn_of_brackets(columns: CountColumns, column: int, baskets: list[Basket]) -> None:
+    """Warn of patients that are written as 15 (13), which may be two denominators."""
+    table = columns.table
+    everyone = sum(basket.patients for basket in baskets)
     for basket in baskets:
         share = table.count_at(basket.row, column).percent
         usual = (100, 100 * basket.patients / max(everyone, 1))
@@ -84,9 +87,14 @@ def _check_column(columns: CountColumns, column: int, baskets: list[Basket]) -> 
                 f"The numbers in brackets in {table.name(column)} are not shares of all patients, "
                 "so they may be another denominator. They were not used."
             )
-    is_all = all(b.responders == b.patients for b in baskets) and len(baskets) > 1
+
+
+def _check_not_responders(columns: CountColumns, column: int, baskets: list[Basket]) -> None:
+    """Doubt a column of patients such as Total, if it may just add up the responses."""
+    table = columns.table
+    all_responded = len(baskets) > 1 and all(b.responders == b.patients for b in baskets)
     may_be_sum = columns.counted or "total" in headings.stem(table.headings[column])
-    if not (is_all and may_be_sum and not columns.whole):
+    if not all_responded or not may_be_sum or columns.whole:
         return
     doubt = (
         f"The {table.called(column)} equals the responders in every basket, so it may not count "
@@ -100,16 +108,27 @@ def _check_column(columns: CountColumns, column: int, baskets: list[Basket]) -> 
 
 
 def check_frequency_sums(listing: Listing, column: int, baskets: list[Basket]) -> None:
-    """A column that gives each basket's size must agree with the sum of its rows."""
+    """With a column of frequencies, check that a basket's rows hold all its patients, each once."""
+    _check_stated_sizes(listing, baskets)
+    _warn_of_equal_layers(listing, column)
+
+
+def _check_stated_sizes(listing: Listing, baskets: list[Basket]) -> None:
+    """Refuse a column that gives each basket one size, if that is not the sum of its rows."""
     table = listing.table
-    everyone = {identity(label) for label in table.all_values(listing.names)}
+    names = {identity(label) for label in table.all_values(listing.names)}
     for k in table.candidates("patients", without=table.used):
         pairs = {(identity(name), size) for name, size in table.combinations(listing.names, k)}
-        if len(pairs) == len(everyone) and any(b.row.cells[k] != str(b.patients) for b in baskets):
+        if len(pairs) == len(names) and any(b.row.cells[k] != str(b.patients) for b in baskets):
             raise InputError(
                 f"The rows of a basket do not add up to its {table.name(k)}. Add a row for the "
                 "patients who are missing."
             )
+
+
+def _warn_of_equal_layers(listing: Listing, column: int) -> None:
+    """Warn of a column, such as the assessor, under whose values the baskets have equal sizes."""
+    table = listing.table
     counts = table.numbers(column)
     for k in filter(table.holds_words, table.unused()):
         sizes: dict[str, Counter[str]] = defaultdict(Counter)

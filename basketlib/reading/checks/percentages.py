@@ -14,10 +14,14 @@ from basketlib.reading.names import is_grand_total
 from basketlib.reading.options import remedy
 
 WARN_BELOW = 0.02  # the chance that counts would all be percentages that their baskets can have
+_MARGIN = 20  # rows at the top and at the bottom of a sheet that may hold a title or a footnote
+_HUNDREDS = "The categories add up to about 100 in every basket, so they may be percentages."
 
 
 def check_not_percentages(columns: CountColumns, baskets: list[Basket]) -> None:
-    table, baskets = columns.table, [basket for basket in baskets if basket.patients]
+    """With a row for each basket, doubt the counts that may be percentages."""
+    table = columns.table
+    baskets = [basket for basket in baskets if basket.patients]
     for k in filter(table.is_said_to_count, columns.in_use):
         table.note(f"The {table.called(k)} was read as counts, as asked.")
     if columns.responders is not None and not table.is_said_to_count(columns.responders):
@@ -30,14 +34,17 @@ def check_not_percentages(columns: CountColumns, baskets: list[Basket]) -> None:
 
 
 def _check_responders(columns: CountColumns, column: int, baskets: list[Basket]) -> None:
-    """A bare number under the heading of a rate is a count only if it cannot be a percentage."""
+    """Doubt bare numbers of responders that may be percentages.
+
+    Under the heading of a rate, they are counts only if they cannot be percentages.
+    """
     table = columns.table
     bare = [b for b in baskets if b.responders and table.count_at(b.row, column).is_bare]
     if not bare:
         return
     may_be_rates = all(cells.is_possible_percent(b.responders, b.patients) for b in bare)
     confirm = f"If these are counts, say so with {remedy('as_count', table.headings[column])}."
-    if not columns.is_rate(column):
+    if not table.is_rate(column):
         is_checked = (
             columns.counted or columns.non_responders is not None or table.candidates("rate")
         )
@@ -58,13 +65,13 @@ def _check_responders(columns: CountColumns, column: int, baskets: list[Basket])
 def _chance_as_percentages(baskets: list[Basket]) -> float:
     """If each count is a rounded percentage that its basket can have, the chance of that. Or 1."""
     pairs = {(basket.responders, basket.patients) for basket in baskets}  # alike ones count once
-    if any(abs(100 * round(y * n / 100) / n - y) > 0.5 for y, n in pairs):
+    if any(abs(cells.nearest_percent(y, n) - y) > 0.5 for y, n in pairs):
         return 1.0
     return math.prod(min(n / 100, 1) for _, n in pairs)
 
 
 def _check_not_entries(columns: CountColumns, column: int, baskets: list[Basket]) -> None:
-    """A pivot table's Count of Response counts every response that was entered, yes or no."""
+    """Refuse a pivot table's Count of Response, which counts every entry, yes or no."""
     table = columns.table
     field = re.fullmatch(r"(?i)(?:distinct )?counta? of (.+)", table.headings[column])
     if columns.counted or not field or "response" not in headings.roles(field[1]):
@@ -80,28 +87,32 @@ def _check_not_entries(columns: CountColumns, column: int, baskets: list[Basket]
 
 
 def _are_hundreds(sums: list[int]) -> bool:
+    """Whether there are several sums, and each is 100 but for rounding."""
     return len(sums) > 1 and all(98 <= total <= 102 for total in sums)
 
 
-_HUNDREDS = "The categories add up to about 100 in every basket, so they may be percentages."
-
-
 def _check_categories(columns: CountColumns, baskets: list[Basket]) -> None:
+    """Refuse categories that add up to about 100, unless a column of patients agrees."""
     table = columns.table
     sums = [columns.sum_in(basket, columns.whole or [*columns.categories]) for basket in baskets]
     if not _are_hundreds(sums) or any(map(table.is_said_to_count, columns.in_use)):
         return
     # A column of patients confirms the sums, but one headed Total adds up percentages as well.
     heading = "" if columns.patients is None else table.headings[columns.patients]
-    is_size = heading and not is_grand_total(headings.words(heading).strip(" .%()"))
-    is_size = is_size or "patients" in headings.words(heading)
+    words = headings.words(heading)
+    may_be_total = is_grand_total(words.strip(" .%()")) and "patients" not in words
+    is_size = bool(heading) and not may_be_total
     if not (is_size and sums == [basket.patients for basket in baskets]):
         raise InputError(f"{_HUNDREDS} Give counts, with their sum in a column headed patients.")
 
 
 def check_frequencies_are_counts(listing: Listing, column: int, baskets: list[Basket]) -> None:
-    """R heads the cells of prop.table() Freq, as it does those of table()."""
-    table, heading = listing.table, listing.table.headings[column]
+    """Doubt frequencies that add up to about 100 in every basket.
+
+    R heads the cells of prop.table() Freq, as it does those of table().
+    """
+    table = listing.table
+    heading = table.headings[column]
     if not _are_hundreds([basket.patients for basket in baskets]) or table.is_said_to_count(column):
         return
     if cells.lookup_key(heading) in ("freq", "frequency"):
@@ -111,11 +122,13 @@ def check_frequencies_are_counts(listing: Listing, column: int, baskets: list[Ba
 
 
 def _warn_of_unit(columns: CountColumns) -> None:
-    """A title or a footnote may speak of percentages, which no heading or cell accounts for."""
+    """Warn of a title or a footnote on percentages that no heading or cell accounts for."""
     table = columns.table
     if _accounts_for_percent(table, columns.in_use):
         return
-    for row in table.sheet.rows[:20] + table.sheet.rows[20:][-20:]:
+    top = table.sheet.rows[:_MARGIN]
+    bottom = table.sheet.rows[_MARGIN:][-_MARGIN:]
+    for row in top + bottom:
         is_text = not any(map(cells.is_count, row.cells))
         if is_text and vocabulary.IN_PERCENT.search(cells.clean(" ".join(row.cells))):
             table.warn(

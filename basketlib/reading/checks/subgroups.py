@@ -14,9 +14,11 @@ from basketlib.reading.options import remedy
 _BULLET = re.compile(r"[-–—•·>] ?\w")
 _QUALIFIER = re.compile(r" ?[,(:] ?\w| [-–] ")
 FEWEST_DIVIDED = 20  # fewer patients than this are met again too often by chance
+_MOST_FOOTERS = 2  # rows after a last gap; more are a part of the table
 
 
 def check_subgroups(table: HeadedTable, baskets: list[Basket], suspects: set[Basket]) -> None:
+    """Doubt rows that are indented, worded or named as a part of an earlier basket."""
     parent = None
     earlier: dict[str, Basket] = {}
     for basket in baskets:
@@ -33,13 +35,15 @@ def check_subgroups(table: HeadedTable, baskets: list[Basket], suspects: set[Bas
 
 
 def _check_extension(table: HeadedTable, basket: Basket, earlier: dict[str, Basket]) -> None:
-    """Such as "Lung (EGFR)" under "Lung", with counts that fit within it."""
+    """Doubt such as "Lung (EGFR)" under "Lung", if its counts fit within that basket."""
     for joint in _QUALIFIER.finditer(basket.name):
         whole = earlier.get(basket.name[: joint.start()])
         rest = basket.name[joint.start() :].lower()
         if whole is None or "+" in rest or vocabulary.REMAINDER.search(rest):
             continue
-        if 0 <= whole.responders - basket.responders <= whole.patients - basket.patients:
+        other_responders = whole.responders - basket.responders
+        other_patients = whole.patients - basket.patients
+        if 0 <= other_responders <= other_patients:
             doubt = may_count_twice(table, [basket], f"may be a part of {whole.name!r}")
             if vocabulary.SUBSET.search(rest):
                 raise InputError(doubt)
@@ -48,7 +52,7 @@ def _check_extension(table: HeadedTable, basket: Basket, earlier: dict[str, Bask
 
 
 def check_sections(table: HeadedTable, baskets: list[Basket], suspects: set[Basket]) -> None:
-    """Sections such as "By tumour type" and "By sex" divide the same patients."""
+    """Doubt sections that divide the same patients, as "By tumour type" and "By sex" do."""
 
     def titles_above(basket: Basket) -> int:
         return sum(number < basket.row.number for number in table.section_titles)
@@ -67,19 +71,22 @@ def check_sections(table: HeadedTable, baskets: list[Basket], suspects: set[Bask
 
 def _divided_again(baskets: list[Basket]) -> list[Basket]:
     """The last rows, if they hold the patients of the first once or several times more."""
+    # At k, these hold the counts of the first k baskets.
     responders = [0, *itertools.accumulate(basket.responders for basket in baskets)]
     patients = [0, *itertools.accumulate(basket.patients for basket in baskets)]
     ends = {counts: k for k, counts in enumerate(zip(responders, patients, strict=True))}
     sizes = [basket.patients for basket in baskets]
     for k in range(2, len(baskets)):
-        y, n = responders[k], patients[k]
-        end = ends.get((2 * y, 2 * n), 0)
-        if not y or n < FEWEST_DIVIDED or end <= k + 1:
+        y = responders[k]
+        n = patients[k]
+        end = ends.get((2 * y, 2 * n), 0)  # of a second section with the totals of the first
+        has_second_section = end > k + 1
+        if not y or n < FEWEST_DIVIDED or not has_second_section:
             continue
         times = patients[-1] // n
-        is_whole = (responders[-1], patients[-1]) == (times * y, times * n)
+        is_whole = responders[-1] == times * y and patients[-1] == times * n
         # Baskets that were planned with the same sizes have equal totals by chance.
-        if is_whole and not {*sizes[:k]} & {*sizes[k:end]}:
+        if is_whole and set(sizes[:k]).isdisjoint(sizes[k:end]):
             return baskets[k:]
     return []
 
@@ -87,9 +94,11 @@ def _divided_again(baskets: list[Basket]) -> list[Basket]:
 def check_footers(
     table: HeadedTable, baskets: list[Basket], suspects: set[Basket], totals: list[Basket]
 ) -> None:
-    """Numbers under the end of the table, or beside the words of a note, may count anything."""
+    """Doubt numbers under the end of the table or beside a note, which may count anything."""
     end = _end_of_table(table, baskets, totals)
-    for basket in filter(suspects.__contains__, baskets):
+    for basket in baskets:
+        if basket not in suspects:
+            continue
         place = table.place(basket.row)
         fix = (
             f"If it is one, leave it out with {table.leave_out_option(basket.row)}. "
@@ -107,10 +116,15 @@ def check_footers(
 
 def _end_of_table(table: HeadedTable, baskets: list[Basket], totals: list[Basket]) -> int | None:
     """The row of the grand total, or the first after a gap near the end."""
+    ends = []
+    if totals and is_grand_total(totals[-1].name):
+        ends.append(totals[-1].row.number)
     numbers = [basket.row.number for basket in baskets]
-    ends = [total.row.number for total in totals[-1:] if is_grand_total(total.name)]
-    gaps = [k for k, number in enumerate(numbers) if k and number in table.after_gap]
+    gaps = [k for k, number in enumerate(numbers) if k > 0 and number in table.after_gap]
     # Several gaps, or one high up, divide the table and do not end it.
-    if len(gaps) == 1 and not table.section_titles and len(numbers) - gaps[0] < min(3, gaps[0]):
-        ends.append(numbers[gaps[0]])
+    if len(gaps) == 1 and not table.section_titles:
+        [above] = gaps
+        below = len(numbers) - above
+        if below <= _MOST_FOOTERS and below < above:
+            ends.append(numbers[above])
     return min(ends, default=None)

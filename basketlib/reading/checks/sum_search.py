@@ -15,6 +15,8 @@ MOST_ROWS_APART = 30  # among more, some two or three rows match nearly any othe
 
 @dataclass(frozen=True)
 class Sum:
+    """A row, the `pool`, whose counts are those of its `parts` added up."""
+
     pool: Basket
     parts: list[Basket]
     tries: int  # how many sums are at least as simple
@@ -22,26 +24,16 @@ class Sum:
     is_named: bool = False  # whether the pool's name and those of its parts go together
 
 
-class Search:
+class SumSearch:
     """Finds the simplest sum that a row equals, in all its counts."""
 
     def __init__(self, baskets: list[Basket]) -> None:
-        self.baskets = baskets = [basket for basket in baskets if basket.patients]
-        # Each row is one integer, with a digit for each count in a base that no sum reaches.
-        lines = [(basket.patients, basket.responders, *basket.categories) for basket in baskets]
-        base = sum(map(sum, lines)) + 1
-        self.values = [sum(count * base**k for k, count in enumerate(line)) for line in lines]
-        self.running = [0, *itertools.accumulate(self.values)]
+        self.baskets = [basket for basket in baskets if basket.patients]
+        self.values = _as_integers(self.baskets)
+        self.running = [0, *itertools.accumulate(self.values)]  # the sums of the first k rows
         self.ends = {total: k for k, total in enumerate(self.running)}
-        names = [identity(basket.name) for basket in baskets]
-        patterns = [re.sub(r"\d+$|\b[a-z]$", "#", name) for name in names]
-        times = Counter(patterns)
-        # Such as "Cohort 1" to "Cohort 6", if most baskets are named so.
-        self.series = {
-            basket
-            for basket, pattern in zip(baskets, patterns, strict=True)
-            if times[pattern] > len(baskets) / 2
-        }
+        names = [identity(basket.name) for basket in self.baskets]
+        self.series = _in_series(self.baskets, names)
         self.words = [_words(name) for name in names]
         self.rows_with = defaultdict(set)
         for k, words in enumerate(self.words):
@@ -55,9 +47,10 @@ class Search:
         return [match for match in found if match]
 
     def _find(self, k: int) -> Sum | None:
+        """The sum that row k equals: of rows with related names, of neighbours, or of any."""
         for rows in self._relatives(k):
             if len(rows) > 1 and sum(self.values[j] for j in rows) == self.values[k]:
-                return self._sum(k, rows, 1, is_named=True)
+                return self._sum(k, rows, tries=1, is_named=True)
         return self._beside(k) or self._apart(k)
 
     def _sum(self, k: int, rows: list[int] | range, tries: int, **traits: bool) -> Sum:
@@ -78,13 +71,15 @@ class Search:
 
     def _beside(self, k: int) -> Sum | None:
         """All the other rows, or a run of them just above or just below."""
-        value, count = self.values[k], len(self.values)
+        value = self.values[k]
+        count = len(self.values)
         if count > 2 and 2 * value == self.running[-1]:
-            return self._sum(k, [j for j in range(count) if j != k], 1)
+            return self._sum(k, [j for j in range(count) if j != k], tries=1)
+        # A run begins or ends where the running sum differs by this row's value, if anywhere.
         above = range(self.ends.get(self.running[k] - value, k), k)
         below = range(k + 1, self.ends.get(self.running[k + 1] + value, k))
         runs = [run for run in (above, below) if len(run) > 1]
-        return self._sum(k, min(runs, key=len), 2) if runs else None
+        return self._sum(k, min(runs, key=len), tries=2) if runs else None
 
     def _apart(self, k: int) -> Sum | None:
         """Two or three rows anywhere."""
@@ -100,5 +95,24 @@ class Search:
         return None
 
 
+def _as_integers(baskets: list[Basket]) -> list[int]:
+    """One integer for each row, so that a single addition adds up all its counts.
+
+    It has a digit for each count, in a base that no sum reaches.
+    """
+    lines = [(basket.patients, basket.responders, *basket.categories) for basket in baskets]
+    base = sum(map(sum, lines)) + 1
+    return [sum(count * base**k for k, count in enumerate(line)) for line in lines]
+
+
+def _in_series(baskets: list[Basket], names: list[str]) -> set[Basket]:
+    """The baskets with names such as "Cohort 1" to "Cohort 6", if most are named so."""
+    patterns = [re.sub(r"\d+$|\b[a-z]$", "#", name) for name in names]
+    times = Counter(patterns)
+    pairs = zip(baskets, patterns, strict=True)
+    return {basket for basket, pattern in pairs if times[pattern] > len(baskets) / 2}
+
+
 def _words(name: str) -> frozenset[str]:
+    """The words of a name, without the s of a plural."""
     return frozenset(word.removesuffix("s") or word for word in re.findall(r"[^\W_]+", name))

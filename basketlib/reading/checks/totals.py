@@ -5,41 +5,42 @@ import numpy as np
 from basketlib._core.errors import InputError
 from basketlib.reading.checks import subgroups, sums
 from basketlib.reading.counts.basket_counts import Basket, added_up
+from basketlib.reading.counts.left_out import LeftOut
 from basketlib.reading.layout.headed_table import HeadedTable
-from basketlib.reading.names import identity, is_grand_total, is_total
+from basketlib.reading.names import identity, is_grand_total
 from basketlib.reading.options import remedy
+
+# How far a total under an unknown name may be off: by one patient in so many.
+_SLIP_IN = 20
+_SLIP_OF_ALL_IN = 10  # for a row named ALL
 
 
 def without_totals(
-    table: HeadedTable, listed: list[Basket], left_out: list[Basket], *, may_hide_sums: bool = True
+    table: HeadedTable, listed: list[Basket], left_out: LeftOut, *, may_hide_sums: bool = True
 ) -> list[Basket]:
-    """The true baskets. Without `may_hide_sums`, only a name makes a total.
+    """Check and drop the totals, and return the true baskets.
 
-    A sum may include baskets that the user `left_out`, and is a sum all the same.
+    Without `may_hide_sums`, only a name makes a total. A sum may include what the user `left_out`,
+    and is a sum all the same.
     """
-    removed, left_out = _true_rows(left_out, listed)
-    vouched = _vouched(table, listed)
-    doubtful = [basket for basket in listed if basket not in vouched]
-    totals = [basket for basket in doubtful if not basket.name or is_total(basket.name)]
-    totals = totals or _all_as_total(table, listed, doubtful, removed)
+    confirmed = _confirmed_baskets(table, listed)
+    doubtful = [basket for basket in listed if basket not in confirmed]
+    totals = [basket for basket in doubtful if basket.is_named_as_total]
+    if not totals:
+        totals = _all_as_total(table, listed, doubtful, left_out)
     baskets = [basket for basket in listed if basket not in totals]
-    stated = {added_up([total]) for total in totals}
-    if may_hide_sums and not stated & {added_up(baskets), added_up(baskets + left_out)}:
+    # A total that agrees with the baskets shows that none of them is a sum.
+    agreeing = (added_up(baskets), added_up(baskets + left_out.whole_baskets))
+    is_settled = any(total.tally in agreeing for total in totals)
+    if may_hide_sums and not is_settled:
         suspects = set(doubtful) - set(totals)
         _check_hidden(table, baskets, suspects, totals, left_out)
         if not totals:
-            _check_edges(table, baskets, suspects, removed if removed != left_out else [])
+            _check_first_and_last(table, baskets, suspects, left_out)
     edges = [*table.section_titles, *(total.row.number for total in totals)]
     for total in totals:
         _check_total(table, total, baskets, left_out, edges)
     return baskets
-
-
-def _true_rows(left_out: list[Basket], listed: list[Basket]) -> tuple[list[Basket], list[Basket]]:
-    """Of the rows left out, those that are no totals, and those of them that are whole baskets."""
-    names = {identity(basket.name) for basket in listed}
-    rows = [basket for basket in left_out if basket.name and not is_total(basket.name)]
-    return rows, [basket for basket in rows if identity(basket.name) not in names]
 
 
 def _check_hidden(
@@ -47,69 +48,84 @@ def _check_hidden(
     baskets: list[Basket],
     suspects: set[Basket],
     totals: list[Basket],
-    left_out: list[Basket],
+    left_out: LeftOut,
 ) -> None:
-    has_subtotals = bool(left_out) or not all(is_grand_total(total.name) for total in totals)
+    """Look among the `suspects` for sums, subgroups and footers that do not say what they are."""
+    are_all_grand = all(is_grand_total(total.name) for total in totals)
+    has_subtotals = bool(left_out.whole_baskets) or not are_all_grand
     sums.check_sums(table, baskets, suspects, has_subtotals=has_subtotals)
-    if left_out:
-        sums.check_sums_with(table, baskets, suspects, left_out)
+    if left_out.whole_baskets:
+        sums.check_sums_with(table, baskets, suspects, left_out.whole_baskets)
     subgroups.check_subgroups(table, baskets, suspects)
     subgroups.check_sections(table, baskets, suspects)
     subgroups.check_footers(table, baskets, suspects, totals)
 
 
-def _check_edges(
-    table: HeadedTable, baskets: list[Basket], suspects: set[Basket], removed: list[Basket]
+def _check_first_and_last(
+    table: HeadedTable, baskets: list[Basket], suspects: set[Basket], left_out: LeftOut
 ) -> None:
-    """A total under an unknown name may be off by a slip, or by the rows that were `removed`."""
-    for row in (baskets[0], baskets[-1]) if len(baskets) > 2 else ():
+    """Warn of a total under an unknown name that is off by a slip, or by what was left out."""
+    if len(baskets) <= 2:
+        return
+    # If only whole baskets were left out, the search for sums has tried them.
+    has_parts = left_out.everything != left_out.whole_baskets
+    for row in (baskets[0], baskets[-1]):
+        if row not in suspects:
+            continue
         others = [basket for basket in baskets if basket is not row]
-        is_whole = bool(removed) and added_up([row]) == added_up(others + removed)
-        if row in suspects and (is_whole or _is_near_total(row, others)):
-            reason = "is close to the sum of the others"
-            if is_whole:
-                reason = "equals the sum of the others and those left out"
+        if has_parts and row.tally == added_up(others + left_out.everything):
+            reason = "equals the sum of the others and those left out"
             table.warn(sums.may_count_twice(table, [row], reason))
+        elif _is_near_total(row, others):
+            table.warn(sums.may_count_twice(table, [row], "is close to the sum of the others"))
 
 
 def _is_near_total(row: Basket, others: list[Basket]) -> bool:
-    responders, patients = added_up(others)
-    if (row.responders, row.patients) == (responders, patients):
+    """Whether a row nearly equals the sum of the others, but not exactly."""
+    total = added_up(others)
+    if row.tally == total:
         return False
+    patients_off = abs(row.patients - total.patients)
     if row.name == "ALL":
-        return abs(row.patients - patients) <= row.patients / 10
-    is_near = abs(row.patients - patients) <= max(1, row.patients / 20)
-    return is_near and abs(row.responders - responders) <= 1 and row.patients > sums.ORDINARY_SIZE
+        return patients_off <= row.patients / _SLIP_OF_ALL_IN
+    return (
+        row.patients > sums.ORDINARY_SIZE
+        and patients_off <= max(1, row.patients / _SLIP_IN)
+        and abs(row.responders - total.responders) <= 1
+    )
 
 
-def _vouched(table: HeadedTable, listed: list[Basket]) -> set[Basket]:
-    """The rows that are baskets because the user says so."""
-    names = set(map(identity, table.options.listed("as_basket")))
-    numbered = {b: table.place(b.row).lower() for b in listed if b.name}
-    if absent := names - {identity(basket.name) for basket in listed} - {*numbered.values()}:
+def _confirmed_baskets(table: HeadedTable, listed: list[Basket]) -> set[Basket]:
+    """The rows that are baskets because the user says so, by their name or as "row 7"."""
+    asked = set(map(identity, table.options.listed("as_basket")))
+    places = {basket: table.place(basket.row).lower() for basket in listed if basket.name}
+    absent = asked - {identity(basket.name) for basket in listed} - set(places.values())
+    if absent:
         raise InputError(f"as_basket names {min(absent)!r}, but no {table.row_word} has that name.")
-    vouched = [b for b in listed if identity(b.name) in names or numbered.get(b) in names]
-    if vouched:
-        table.note(f"Read as baskets, as asked: {', '.join(basket.name for basket in vouched)}.")
-    return {*vouched, *(basket for basket in listed if basket.row.number in table.marked_as_basket)}
+    named = [b for b in listed if identity(b.name) in asked or places.get(b) in asked]
+    if named:
+        table.note(f"Read as baskets, as asked: {', '.join(basket.name for basket in named)}.")
+    marked = [basket for basket in listed if basket.row.number in table.marked_as_basket]
+    return {*named, *marked}
 
 
 def _all_as_total(
-    table: HeadedTable, listed: list[Basket], doubtful: list[Basket], left_out: list[Basket]
+    table: HeadedTable, listed: list[Basket], doubtful: list[Basket], left_out: LeftOut
 ) -> list[Basket]:
-    """A row named ALL is the leukaemia, unless it equals the sum of the others."""
+    """The row named ALL, if it equals the sum of the others. Otherwise it is the leukaemia."""
     row = next((basket for basket in doubtful if basket.name == "ALL"), None)
+    if row is None:
+        return []
     others = [basket for basket in listed if basket is not row]
-    left_out = [basket for basket in left_out if basket.name != "ALL"]
-    if row is None or not others or len(others + left_out) < 2:
+    with_left_out = others + [basket for basket in left_out.everything if basket.name != "ALL"]
+    if not others or len(with_left_out) < 2:
         return []
-    if added_up([row]) not in (added_up(others), added_up(others + left_out)):
+    if row.tally not in (added_up(others), added_up(with_left_out)):
         return []
-    is_placed = row in (listed[0], listed[-1])
-    chance = sums.chance_of_counts(
-        row.without_categories(), [b.without_categories() for b in others]
-    )
-    if not (is_placed and chance < sums.REFUSE_BELOW):
+    is_at_edge = row in (listed[0], listed[-1])
+    plain_others = [basket.without_categories() for basket in others]
+    chance = sums.chance_of_counts(row.without_categories(), plain_others)
+    if not (is_at_edge and chance < sums.REFUSE_BELOW):
         table.warn(
             "ALL equals the sum of the others, and was dropped as their total. If it is the "
             f"leukaemia, say so with {remedy('as_basket', 'ALL')}."
@@ -118,24 +134,22 @@ def _all_as_total(
 
 
 def _check_total(
-    table: HeadedTable,
-    total: Basket,
-    baskets: list[Basket],
-    left_out: list[Basket],
-    edges: list[int],
+    table: HeadedTable, total: Basket, baskets: list[Basket], left_out: LeftOut, edges: list[int]
 ) -> None:
+    """Note that a total was dropped, or refuse one that nothing explains."""
     place = table.place(total.row).lower()
-    responders, patients = added_up(baskets)
-    whole = sorted(baskets + left_out, key=lambda basket: basket.row.number)
+    read = added_up(baskets)
+    with_left_out = sorted(baskets + left_out.whole_baskets, key=lambda basket: basket.row.number)
+    exceeds = total.responders >= read.responders and total.patients > read.patients
     if _agrees(total, baskets, edges):
         table.note(f"The total in {place} agrees with the baskets and was dropped.")
-    elif left_out and _agrees(total, whole, edges):
+    elif left_out.whole_baskets and _agrees(total, with_left_out, edges):
         table.note(f"The total in {place} includes rows that were left out, and was dropped.")
     elif not total.name:
         raise InputError(f"{table.place(total.row)}: the basket has no name; enter it.")
-    elif table.left_out_rows and total.responders >= responders and total.patients > patients:
+    elif table.left_out_rows and exceeds:
         dropped = f"The total in {place} exceeds the rows that were read, and was dropped."
-        if total.patients > added_up(whole)[1] > patients:
+        if total.patients > added_up(with_left_out).patients > read.patients:
             table.warn(f"{dropped} Those left out do not explain it; check that none is lost.")
         else:
             table.note(dropped)
@@ -149,18 +163,27 @@ def _check_total(
             )
         raise InputError(
             f"The total in {place} ({total.name!r}) is {total.responders} of {total.patients}, but "
-            f"the baskets add up to {responders} of {patients}. {fix}"
+            f"the baskets add up to {read.responders} of {read.patients}. {fix}"
         )
 
 
 def _agrees(total: Basket, baskets: list[Basket], edges: list[int]) -> bool:
-    """A total sums everything or a whole section. A named subtotal may sum any run of baskets."""
+    """Whether a total is the sum of all baskets, or of a run that its kind allows.
+
+    A grand total may sum the baskets between itself and an end of the table, or one of the rows in
+    `edges`. A named subtotal may sum those next to it, or any run of two or more.
+    """
     numbers = [basket.row.number for basket in baskets]
-    running = np.cumsum([(0, 0), *((b.responders, b.patients) for b in baskets)], axis=0)
+    # running[k] holds the responders and the patients of the first k baskets.
+    running = np.cumsum([(0, 0), *(basket.tally for basket in baskets)], axis=0)
+    everything = running[-1:]
     here = int(np.searchsorted(numbers, total.row.number))
     beside = abs(running - running[here])  # the runs that begin or end at the total
     if not total.name or is_grand_total(total.name):
-        runs = [beside[[0, -1, *np.searchsorted(numbers, edges)]], running[-1:]]
+        ends = [0, -1, *np.searchsorted(numbers, edges)]
+        runs = [everything, beside[ends]]
     else:
-        runs = [beside, running[-1:], *(running[k + 2 :] - running[k] for k in range(len(running)))]
-    return bool((np.vstack(runs) == added_up([total])).all(axis=1).any())
+        anywhere = [running[k + 2 :] - running[k] for k in range(len(running))]
+        runs = [everything, beside, *anywhere]
+    matches = (np.vstack(runs) == total.tally).all(axis=1)
+    return bool(matches.any())

@@ -9,10 +9,13 @@ from basketlib.reading.headings import says
 from basketlib.reading.layout.headed_table import HeadedTable
 from basketlib.reading.options import remedy
 
-MOST_FLAG_VALUES, MOST_STATUSES = 6, 50  # a column with more different values is neither
+# A column with more different values is no flag, or no patient's status.
+MOST_FLAG_VALUES = 6
+MOST_STATUSES = 50
 
 
 def check_unused(listing: Listing) -> None:
+    """Doubt the columns that may mark visits, populations, confirmations or the response."""
     table = listing.table
     for k in table.unused():
         heading = f"{table.headings[k]} {table.label(k)}".strip()
@@ -30,21 +33,22 @@ def check_unused(listing: Listing) -> None:
 
 
 def _check_response(listing: Listing, column: int, heading: str) -> None:
-    """Another column may be the response that is meant, or say which responses are confirmed."""
+    """Doubt a column that may be the response that is meant, or say which are confirmed."""
     table = listing.table
-    found = [responses.category(v) for v in table.first_values(column) if not cells.is_missing(v)]
-    is_graded = sum(code in vocabulary.RECIST for code in found) > len(found) / 2
-    is_graded = is_graded and bool({"CR", "PR", "SD"} & {*found})  # PD alone is a reason to stop
+    found = [responses.category(text) for text in table.stated_values(column)]
+    is_mostly_recist = sum(code in vocabulary.RECIST for code in found) > len(found) / 2
+    # PD alone is a reason to stop, and no grading.
+    is_graded = is_mostly_recist and any(code in ("CR", "PR", "SD") for code in found)
     is_answer = sum(code in ("Y", "N") for code in found) >= len(found) / 2
     both = {headings.column_category(table.headings[k]) for k in (column, listing.response)}
     if both == {"CR", "PR"}:
         table.warn(f"The column {table.name(column)} was not used, but may mark responders too.")
     if is_graded:
-        _check_rival(listing, column, is_graded=True)
+        _check_second_response(listing, column, is_graded=True)
     elif says(heading, vocabulary.CONFIRMATION):
         _check_confirmed(listing, column, heading)
     elif is_answer and says(heading, vocabulary.RESPONDER_FLAG):
-        _check_rival(listing, column, is_graded=False)
+        _check_second_response(listing, column, is_graded=False)
 
 
 def _check_confirmed(listing: Listing, column: int, heading: str) -> None:
@@ -57,29 +61,40 @@ def _check_confirmed(listing: Listing, column: int, heading: str) -> None:
         )
 
 
-def _check_rival(listing: Listing, column: int, *, is_graded: bool) -> None:
-    table, response = listing.table, listing.response
+def _check_second_response(listing: Listing, column: int, *, is_graded: bool) -> None:
+    """Doubt another column of responses that disagrees with the one that was read.
+
+    One that is graded has as good a claim, except beside CDISC's AVALC. It must then agree in
+    every category, or the table is refused.
+    """
+    table = listing.table
+    response = listing.response
     if table.options.response_column is not None:
         return
     pairs = table.combinations(response, column)
-    differs = any(
-        listing.rule.meaning(text) is (not listing.responds[own]) for own, text in pairs if text
-    )
-    is_rival = is_graded and cells.lookup_key(table.headings[response]) != "avalc"
-    if is_rival:
-        differs |= any(responses.category(own) != responses.category(text) for own, text in pairs)
-    if not differs:
+    has_equal_claim = is_graded and cells.lookup_key(table.headings[response]) != "avalc"
+
+    def disagree(own: str, other: str) -> bool:
+        if has_equal_claim and responses.category(own) != responses.category(other):
+            return True
+        if not other:
+            return False
+        responds = listing.rule.responds(listing.rule.code(other))
+        return responds is not None and responds != listing.responds[own]
+
+    if not any(disagree(own, other) for own, other in pairs):
         return
     doubt = (
         f"The columns {table.name(response)} and {table.name(column)} could each give the "
         f"response. Which is meant? Name one with {remedy('response_column')}."
     )
-    if is_rival:
+    if has_equal_claim:
         raise InputError(doubt)
     table.warn(f"{doubt} The first was read.")
 
 
 def _check_remarks(listing: Listing, column: int, found: Counter[str]) -> None:
+    """Warn if a remark in a responder's row calls the response unconfirmed."""
     table = listing.table
     doubts = {t for t in found if "onfirmed" in t and vocabulary.NEGATION.search(t.lower())}
     rows = (row for row in table.rows if row.cells[column] in doubts)
@@ -100,6 +115,7 @@ def _affirms(heading: str, text: str) -> bool:
 
 
 def _check_population(table: HeadedTable, column: int, heading: str, found: Counter[str]) -> None:
+    """Warn of a flag or a status by which some patients may be outside the analysis."""
     is_flag = len(found) <= MOST_FLAG_VALUES and _is_flag(table.headings[column], heading, found)
     if is_flag and any(responses.category(text) in ("Y", "N") for text in found):
         doubt = not all(_affirms(heading, text) for text in found)
@@ -114,6 +130,7 @@ def _check_population(table: HeadedTable, column: int, heading: str, found: Coun
 
 
 def _is_flag(name: str, heading: str, found: Counter[str]) -> bool:
+    """Whether a column marks who is analysed. `heading` is its `name` with its label."""
     if any(map(cells.is_date, found)):
         return False
     # In ADaM any name may be a population's, and most patients are in one. DTHFL marks deaths.

@@ -29,20 +29,18 @@ def _repeated(columns: CountColumns, column: int) -> list[str]:
 
 
 def check_categories(columns: CountColumns) -> None:
-    """A category that is not known may hold responders, or patients whom no column counts."""
+    """Refuse an unknown category that may hold responders, or patients whom no column counts."""
     table = columns.table
     _check_listed(columns)
     unknown = [k for k in _counting(columns) if _may_be_category(columns, k)]
+    if not unknown:
+        return
     for k in unknown:
         if columns.responders is None and _may_count_responders(columns, k):
             raise InputError(
                 f"The {table.called(k)} may count responders too. {_how_to_place(columns, k)}"
             )
-    if (
-        unknown
-        and columns.patients_are_summed
-        and (columns.whole or "PD" in columns.categories.values())
-    ):
+    if columns.patients_are_summed and (columns.whole or "PD" in columns.categories.values()):
         raise InputError(
             "There is no column of patients, and the others may not add up to it: "
             f"{table.name(unknown[0])} may count patients too. {_how_to_place(columns, unknown[0])}"
@@ -50,10 +48,11 @@ def check_categories(columns: CountColumns) -> None:
 
 
 def _may_be_category(columns: CountColumns, column: int) -> bool:
-    table, heading = columns.table, columns.table.headings[column]
-    if "/" in (headings.column_category(heading) or "") or headings.says_rate(heading):
+    table = columns.table
+    heading = table.headings[column]
+    if headings.pools_categories(heading) or headings.says_rate(heading):
         return False
-    if {"responders", "patients"} & {*headings.roles(headings.words(heading))}:
+    if headings.has_role(headings.words(heading), "responders", "patients"):
         return False
     return table.numbers(column) != table.sums(columns.whole)  # their total, under any heading
 
@@ -67,7 +66,8 @@ def _may_count_responders(columns: CountColumns, column: int) -> bool:
 
 def _how_to_place(columns: CountColumns, column: int) -> str:
     """The options that suit an unknown column, by what its counts can be."""
-    table, heading = columns.table, columns.table.headings[column]
+    table = columns.table
+    heading = table.headings[column]
     if not heading:
         return "Give it a heading."
     leave_out = f"leave it out with {remedy('leave_out', heading)}"
@@ -77,7 +77,8 @@ def _how_to_place(columns: CountColumns, column: int) -> str:
         return f"If they are no patients of the trial, {leave_out}."
     counted = ",".join(columns.categories[k] for k in columns.counted)
     sentences = []
-    if pool := _repeated(columns, column):
+    pool = _repeated(columns, column)
+    if pool:
         sentences.append(f"It equals {' + '.join(pool)} in every basket.")
     if pool or columns.patients_are_summed:
         sentences.append(f"If its patients are in other {table.column_word}s too, {leave_out}.")
@@ -91,13 +92,13 @@ def _how_to_place(columns: CountColumns, column: int) -> str:
 
 
 def _check_listed(columns: CountColumns) -> None:
-    """A category that the user listed is added to others, so it must not repeat their patients."""
+    """Doubt a category that the user listed, if it repeats patients of those it is added to."""
     table = columns.table
     for k, code in columns.categories.items():
         is_added = columns.patients_are_summed or (
             k in columns.counted and len(columns.counted) > 1
         )
-        if responses.categories_in(code) <= {*vocabulary.CATEGORIES} or not is_added:
+        if responses.categories_in(code) <= set(vocabulary.CATEGORIES) or not is_added:
             continue
         heading = table.headings[k]
         if headings.says_rate(heading):
@@ -117,31 +118,36 @@ def _check_listed(columns: CountColumns) -> None:
 
 
 def check_counts(columns: CountColumns, baskets: list[Basket]) -> None:
-    """A column that may be the denominator or the responders must agree with the one read."""
+    """Compare the counts that were read with any other rate, denominator or responders."""
     table = columns.table
     rates = [k for k in table.unused() if _is_response_rate(columns, k) and table.first_values(k)]
     _check_rates(columns, rates, baskets)
-    agreeing = [basket.patients for basket in baskets], [basket.responders for basket in baskets]
+    patients = [basket.patients for basket in baskets]
+    responders = [basket.responders for basket in baskets]
     for k in _counting(columns):
         if k in rates:
             continue
         counts = [columns.sum_in(basket, [k]) for basket in baskets]
         is_summary = headings.says_rate(table.headings[k]) and _repeated(columns, k)
-        if any(counts) and counts not in agreeing:
+        if any(counts) and counts not in (patients, responders):
             _check_fits(columns, k, baskets, counts)
             if not is_summary:
-                _warn_of_rival(columns, k)
+                _warn_of_other_count(columns, k)
 
 
-def _warn_of_rival(columns: CountColumns, column: int) -> None:
-    table, heading = columns.table, columns.table.headings[column]
+def _warn_of_other_count(columns: CountColumns, column: int) -> None:
+    """Warn of a column whose heading suggests another denominator, or other responders."""
+    table = columns.table
+    heading = table.headings[column]
     roles = headings.roles(heading)
     if says(heading, vocabulary.NO_RESPONSE):
         return
     if "patients" in roles or says(heading, vocabulary.DENOMINATOR):
-        role, doubt = "patients", "bear on the denominator"
+        role = "patients"
+        doubt = "bear on the denominator"
     elif says(heading, vocabulary.RESPONSE) and not headings.column_category(heading):
-        role, doubt = "responders", "count responders in another way"
+        role = "responders"
+        doubt = "count responders in another way"
     else:
         return
     has_chosen = table.options.column(role) or (role == "responders" and columns.rule.named)
@@ -155,31 +161,38 @@ def _warn_of_rival(columns: CountColumns, column: int) -> None:
 def _check_fits(
     columns: CountColumns, column: int, baskets: list[Basket], counts: list[int]
 ) -> None:
-    """A category must fit within the responders, or within the patients whom no other holds."""
-    table, heading = columns.table, columns.table.headings[column]
+    """Warn of an unused column that may hold responders who were not counted.
+
+    A CR or PR does if it exceeds the responders. Another column may if it is headed by a code, or
+    fits within the patients whom no category holds.
+    """
+    table = columns.table
+    heading = table.headings[column]
     pairs = list(zip(counts, baskets, strict=True))
     if headings.column_category(heading) in ("CR", "PR"):
         if any(count > basket.responders for count, basket in pairs):
             table.warn(f"The {table.called(column)} exceeds the responders that were read.")
     elif columns.responders is None and not says(heading, vocabulary.NO_RESPONSE):
         fits = all(count <= basket.patients - sum(basket.categories) for count, basket in pairs)
-        if heading.isdigit() or (
-            fits and columns.whole and not says(heading, vocabulary.DENOMINATOR)
-        ):
+        may_be_rest = fits and columns.whole and not says(heading, vocabulary.DENOMINATOR)
+        if heading.isdigit() or may_be_rest:
             table.warn(
                 f"The {table.called(column)} may count responders too. {responses.how_to_say()}"
             )
 
 
 def _check_rates(columns: CountColumns, rates: list[int], baskets: list[Basket]) -> None:
-    """A printed rate that the counts do not give means that the file has other counts in mind."""
-    table, options = columns.table, columns.table.options
+    """Doubt the counts if no column of rates follows from them, as it rests on others."""
+    table = columns.table
+    options = table.options
     misfits = [
         [b for b in baskets if not cells.agrees_as_rate(b.row.cells[k], b.responders, b.patients)]
         for k in rates
     ]
-    if not (rates and all(misfits)) or {*columns.rule.named} not in (set(), {"CR", "PR"}):
+    if not rates or not all(misfits):
         return
+    if columns.rule.named and set(columns.rule.named) != {"CR", "PR"}:
+        return  # the user counts other responses than the rate does
     basket = misfits[0][0]
     doubt = (
         f"{table.where(basket.row, rates[0])}: the rate is not that of {basket.responders} "
@@ -196,7 +209,8 @@ def _check_rates(columns: CountColumns, rates: list[int], baskets: list[Basket])
 
 
 def _is_response_rate(columns: CountColumns, column: int) -> bool:
-    table, heading = columns.table, columns.table.headings[column]
+    table = columns.table
+    heading = table.headings[column]
     roles = headings.roles(heading)
     if headings.says_count(heading) and "%" not in heading and "/" not in heading:
         return False

@@ -11,25 +11,27 @@ from basketlib.reading.layout.headed_table import HeadedTable
 from basketlib.reading.names import identity, is_total
 
 # That baskets share no response is usual among a handful of patients, and telling among more.
-SUGGESTIVE, TELLING = 0.3, 0.05
+SUGGESTIVE = 0.3
+TELLING = 0.05
 
 
 def in_summary(table: HeadedTable) -> int:
     """With a row for each basket, the column that is headed so, or the only one of words."""
     if table.is_transposed:
         return table.use(0)
-    found = table.candidates("basket")
-    if not found:
-        found = [k for k in table.columns if _holds_names(table, k)]
-        found = [k for k in found if k not in table.used] or found  # `where` may have used it
-        if found and not table.headings[found[0]]:
-            found = found[:1]
-        if len(found) > 1:
-            fitting = [k for k in found if _may_name_baskets(table, k)]
-            if fitting != found[:1]:  # the first, beside remarks that repeat
-                raise table.no_column_error("basket", "baskets", fitting or _groups(table, None))
-            found = fitting
-    return _the_one(table, found)
+    return _the_one(table, table.candidates("basket") or _by_names(table))
+
+
+def _by_names(table: HeadedTable) -> list[int]:
+    """The one column of words that could name the baskets, if there is any."""
+    found = [k for k in table.columns if _holds_names(table, k)]
+    found = [k for k in found if k not in table.used] or found  # `where` may have used it
+    if len(found) <= 1 or not table.headings[found[0]]:
+        return found[:1]
+    fitting = [k for k in found if _may_name_baskets(table, k)]
+    if fitting != found[:1]:  # only the first will do, beside remarks that repeat
+        raise table.no_column_error("basket", "baskets", fitting or _groups(table, None))
+    return fitting
 
 
 def in_list(table: HeadedTable, response: int | None) -> int:
@@ -54,9 +56,11 @@ def in_list(table: HeadedTable, response: int | None) -> int:
 
 
 def _the_one(table: HeadedTable, found: list[int]) -> int:
+    """Use the one column of baskets among these, and note which it is."""
     if len(found) > 1 and _divide_alike(table, found):  # such as a cohort's code and its name
         found = [max(found, key=lambda k: sum(map(len, table.first_values(k))))]
-    if (column := table.only_column("basket", found)) is None:
+    column = table.only_column("basket", found)
+    if column is None:
         raise table.no_column_error("basket", "baskets")
     table.empty_declared_missing(column)
     if table.headings[column]:
@@ -68,23 +72,25 @@ def _the_one(table: HeadedTable, found: list[int]) -> int:
 
 
 def _divide_alike(table: HeadedTable, columns: list[int]) -> bool:
+    """Whether these columns name the same groups of rows, and leave none without a name."""
     spellings = {tuple(row.cells[k] for k in columns) for row in table.rows if row.filled > 2}
     lines = {tuple(map(identity, line)) for line in spellings}
     lines = {line for line in lines if not any(map(is_total, line))}
     is_one_to_one = all(len(set(names)) == len(lines) for names in zip(*lines, strict=True))
-    return is_one_to_one and all(map(all, lines))
+    return is_one_to_one and not any("" in line for line in lines)
 
 
 def _holds_names(table: HeadedTable, column: int) -> bool:
     """Whether a column without a known role is one of words, and not of numbers or intervals."""
-    values, heading = table.first_values(column), table.headings[column]
+    heading = table.headings[column]
+    values = table.first_values(column)
     words = sum(bool(re.search(r"[^\W\d]", v)) and not cells.is_count(v) for v in values)
     has_role = headings.roles(heading).keys() - {"response", "responders", "parameter"}
     return words > len(table.rows[:HEAD]) / 2 and not has_role
 
 
 def _may_name_baskets(table: HeadedTable, column: int) -> bool:
-    """In a summary, each basket has a name of its own."""
+    """Whether each row has a name of its own in this column, and none is a response."""
     values = table.first_values(column)
     return len(set(values)) == len(values) and not any(map(responses.category, values))
 
@@ -109,18 +115,17 @@ def _without_covariates(table: HeadedTable, columns: list[int]) -> list[int]:
 
 
 def _divides_patients(table: HeadedTable, column: int) -> bool:
+    """Whether a column without a known meaning has a few words, which several rows share."""
     heading = table.headings[column]
+    if not heading or headings.roles(heading):
+        return False
     other_kinds = (vocabulary.ASSESSMENT, vocabulary.POPULATION, vocabulary.SAMPLE)
-    if (
-        not heading
-        or headings.roles(heading)
-        or any(headings.says(heading, w) for w in other_kinds)
-    ):
+    if any(headings.says(heading, words) for words in other_kinds):
         return False
     values = set(table.all_values(column)) - {""}
     if not (1 < len(values) <= len(table.rows) / 2 and table.holds_words(column)):
         return False
-    return not any(responses.category(text) not in (None, "NE") for text in values)
+    return all(responses.category(text) in (None, "NE") for text in values)
 
 
 def _chance_of_split(table: HeadedTable, column: int, response: int) -> float:
@@ -138,7 +143,7 @@ def _chance_of_split(table: HeadedTable, column: int, response: int) -> float:
 
 
 def check_not_outcome(table: HeadedTable, column: int, response: int) -> None:
-    """A column that the response determines sorts the patients by their outcome."""
+    """Doubt a column of baskets that the response determines, as it may be an outcome."""
     chance = _chance_of_split(table, column, response)
     is_vague = headings.stem(table.headings[column]) in vocabulary.ANY_GROUPING
     is_telling = chance <= (SUGGESTIVE if is_vague else TELLING)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from basketlib._core.errors import TooLargeError
 from basketlib.reading.formats.sheet import Row
+from basketlib.reading.names import is_total
 
 MAX_BASKETS = 1_000
 MAX_PATIENTS = 100_000
@@ -23,6 +24,21 @@ class Basket:
 
     def without_categories(self) -> "Basket":
         return Basket(self.name, self.row, self.responders, self.patients)
+
+    def add(self, patients: int, *, responds: bool) -> None:
+        """Count some more patients, who all had one response."""
+        self.patients += patients
+        if responds:
+            self.responders += patients
+
+    @property
+    def is_named_as_total(self) -> bool:
+        """Whether its name is that of a total, or it has none, as a margin may."""
+        return not self.name or is_total(self.name)
+
+    @property
+    def tally(self) -> "Tally":
+        return Tally(self.responders, self.patients)
 
 
 class Tally(NamedTuple):

@@ -1,10 +1,8 @@
 """The counts of a table with one row a basket."""
 
-import contextlib
-
 from basketlib._core.errors import InputError
 from basketlib.reading import cells, headings, vocabulary
-from basketlib.reading.counts.basket_counts import MAX_BASKETS, Basket, check_limits
+from basketlib.reading.counts.basket_counts import Basket, check_limits
 from basketlib.reading.counts.count_columns import CountColumns
 from basketlib.reading.counts.repeats import repeated_basket
 from basketlib.reading.counts.response_column import no_response
@@ -12,18 +10,15 @@ from basketlib.reading.counts.two_counts import is_within
 from basketlib.reading.formats.sheet import Row
 from basketlib.reading.layout.footnotes import keep_data
 from basketlib.reading.layout.headed_table import HeadedTable
-from basketlib.reading.names import is_total, name_and_size
+from basketlib.reading.names import BasketLabel, is_total, name_and_size
 from basketlib.reading.options import remedy
 from basketlib.reading.responses import categories_in
 
-Label = tuple[str, int | None]  # a basket's name, and the size that stands with it
 
-
-def read_labels(table: HeadedTable, names: int) -> list[Label]:
+def read_labels(table: HeadedTable, names: int) -> list[BasketLabel]:
     """Drop the rows that are only text, and return the labels of the others."""
-    roles = ("patients", "responders", "non_responders", "rate")
-    headed = [k for role in roles for k in table.candidates(role)]
-    headed += [k for k in table.columns if headings.column_category(table.headings[k])]
+    headed = [k for role in headings.COUNT_ROLES for k in table.candidates(role)]
+    headed += table.category_columns()
     counting = [k for k in dict.fromkeys(headed or table.columns) if k != names]
     for k in counting:
         table.empty_declared_missing(k)
@@ -31,66 +26,78 @@ def read_labels(table: HeadedTable, names: int) -> list[Label]:
     def is_data(row: Row) -> bool:
         return sum(cells.is_count(row.cells[k]) for k in counting) >= min(len(counting), 2)
 
-    check_limits(len(set(table.all_values(names))) // 3, 0)  # spares a long wait; some are text
+    # This spares a long wait. Only a third of the names are counted, as some may be text.
+    check_limits(baskets=len(set(table.all_values(names))) // 3)
     keep_data(table, is_data, counting, sections=True)
-    labels = [name_and_size(_label(row, names)) for row in table.rows]
-    if refusal := repeated_basket(table, [name for name, _ in labels]):
-        raise refusal if _has_both_counts(table, labels, headed) else no_response(table, names)
-    return labels
+    labels = [_label(row, names) for row in table.rows]
+    refusal = repeated_basket(table, [label.name for label in labels])
+    if refusal is None:
+        return labels
+    if _has_both_counts(table, labels, headed):
+        raise refusal
+    raise no_response(table, names)  # it is a list whose response was not found
 
 
-def _label(row: Row, column: int) -> str:
-    """A total is often labelled in the first column, whichever names the baskets."""
-    is_labelled = is_total(row.cells[0]) and cells.is_missing(row.cells[column])
-    return row.cells[0 if is_labelled else column]
+def _label(row: Row, column: int) -> BasketLabel:
+    """A row's label. That of a total is often in the first column, whichever names the baskets."""
+    if is_total(row.cells[0]) and cells.is_missing(row.cells[column]):
+        return name_and_size(row.cells[0])
+    return name_and_size(row.cells[column])
 
 
-def _has_both_counts(table: HeadedTable, labels: list[Label], headed: list[int]) -> bool:
-    """If not, a table whose baskets repeat is a list whose response was not found."""
+def _has_both_counts(table: HeadedTable, labels: list[BasketLabel], headed: list[int]) -> bool:
+    """Whether each row seems to give patients as well as responders."""
     counting = [k for k in table.unused() if table.holds_counts(k)]
-    has_sizes = any(size is not None for _, size in labels)
+    has_sizes = any(label.size is not None for label in labels)
     has_fractions = any(map(table.has_sure_counts, counting))
     return table.is_transposed or has_sizes or has_fractions or (bool(headed) and len(counting) > 1)
 
 
-def read_basket(columns: CountColumns, row: Row, label: Label) -> Basket:
+def read_basket(columns: CountColumns, row: Row, label: BasketLabel) -> Basket:
     """Responders and patients, checked against everything else that the row says."""
-    table, (name, size) = columns.table, label
-    if row.filled == 1 and size is None and not table.is_transposed:
+    table = columns.table
+    if row.filled == 1 and label.size is None and not table.is_transposed:
         raise InputError(
             f"{table.place(row)} has a name, but its counts are empty; enter them. If it is a "
             f"title and no basket, leave it out with {table.leave_out_option(row)}."
         )
-    found = _cells(columns, row, size)
-    y = _responders(columns, row, found)
-    n = _patients(columns, row, found, size)
-    graded = [
-        k for k, code in columns.categories.items() if categories_in(code) <= {*vocabulary.RECIST}
-    ]
-    assessed = sum(found[k].value for k in graded)
-    if columns.non_responders is not None:
-        assessed = max(assessed, y + found[columns.non_responders].value)
-    if max(y, assessed) > n:
-        many = f"{y} responders" if y > n else f"{assessed} assessed patients"
-        raise InputError(f"{table.place(row)} has {many} among {n} patients. {_why_more(columns)}")
+    found = _cells(columns, row, label.size)
+    responders = _responders(columns, row, found)
+    patients = _patients(columns, row, found, label.size)
+    assessed = _assessed(columns, found, responders)
+    if responders > patients:
+        raise _too_many_error(columns, row, f"{responders} responders", patients)
+    if assessed > patients:
+        raise _too_many_error(columns, row, f"{assessed} assessed patients", patients)
     for k in found.keys() - {columns.patients}:
         if found[k].percent:
-            cells.check_percent(found[k], n, table.where(row, k), columns.other_denominator)
-    return Basket(name, row, y, n, tuple(found[k].value for k in columns.categories))
+            cells.check_percent(found[k], patients, table.where(row, k), columns.other_denominator)
+    categories = tuple(found[k].value for k in columns.categories)
+    return Basket(label.name, row, responders, patients, categories)
 
 
-def read_left_out(columns: CountColumns, names: int) -> list[Basket]:
-    """The baskets in the rows that the user left out. A sum may still include them."""
-    baskets = []
-    for row in columns.table.left_out_rows[:MAX_BASKETS]:
-        with contextlib.suppress(InputError):  # it may have been left out for having no counts
-            name, size = name_and_size(_label(row, names))
-            found = _cells(columns, row, size)
-            counted = columns.counted if columns.responders is None else [columns.responders]
-            y, n = sum(found[k].value for k in counted), _patients(columns, row, found, size)
-            if y <= n:
-                baskets.append(Basket(name, row, y, n))
-    return baskets
+def _assessed(columns: CountColumns, found: dict[int, cells.Count], responders: int) -> int:
+    """The patients who have a response of any kind, by the categories or by no and yes."""
+    recist = set(vocabulary.RECIST)
+    graded = [k for k, code in columns.categories.items() if categories_in(code) <= recist]
+    assessed = sum(found[k].value for k in graded)
+    if columns.non_responders is None:
+        return assessed
+    return max(assessed, responders + found[columns.non_responders].value)
+
+
+def _too_many_error(columns: CountColumns, row: Row, many: str, patients: int) -> InputError:
+    place = columns.table.place(row)
+    return InputError(f"{place} has {many} among {patients} patients. {_why_more(columns)}")
+
+
+def read_unchecked(columns: CountColumns, row: Row, names: int) -> Basket:
+    """The basket in a row that is not analysed, so its responders need agree with nothing."""
+    label = _label(row, names)
+    found = _cells(columns, row, label.size)
+    responders = sum(found[k].value for k in columns.responding)
+    patients = _patients(columns, row, found, label.size)
+    return Basket(label.name, row, responders, patients)
 
 
 def _cells(columns: CountColumns, row: Row, size: int | None) -> dict[int, cells.Count]:
@@ -103,7 +110,7 @@ def _cells(columns: CountColumns, row: Row, size: int | None) -> dict[int, cells
     if columns.patients is not None:
         size = found[columns.patients].value
     summed = sum(found[k].value for k in columns.whole or columns.categories if k in found)
-    is_accounted = {*blank} <= {*columns.whole, *columns.categories} or size == 0
+    is_accounted = set(blank) <= {*columns.whole, *columns.categories} or size == 0
     if not (is_accounted and size == summed):
         for k in blank:
             if columns.categories.get(k) != "NE" or size is None:
@@ -112,13 +119,17 @@ def _cells(columns: CountColumns, row: Row, size: int | None) -> dict[int, cells
 
 
 def _check_not_a_rate(columns: CountColumns, row: Row) -> None:
-    if (k := columns.responders) is not None and columns.is_rate(k):
-        text = row.cells[k]
-        if text[0].isdigit() and not (cells.is_count(text) or cells.is_date(text)):
-            raise rate_for_count(columns.table, row, k)
+    """Refuse a number such as 26.7 among the responders as a rate, if their heading is one's."""
+    column = columns.responders
+    if column is None or not columns.table.is_rate(column):
+        return
+    text = row.cells[column]
+    if text[0].isdigit() and not (cells.is_count(text) or cells.is_date(text)):
+        raise rate_for_count(columns.table, row, column)
 
 
 def rate_for_count(table: HeadedTable, row: Row, column: int, fix: str = "") -> InputError:
+    """The refusal of a rate that stands where a count is needed."""
     return InputError(
         f"{table.where(row, column)}: the heading is that of a rate, not a count. Give counts, "
         f"under a heading that says so. {fix}".rstrip()
@@ -126,6 +137,7 @@ def rate_for_count(table: HeadedTable, row: Row, column: int, fix: str = "") -> 
 
 
 def _responders(columns: CountColumns, row: Row, found: dict[int, cells.Count]) -> int:
+    """The row's responders. A column of them must agree with CR + PR, unless the user named it."""
     table = columns.table
     summed = sum(found[k].value for k in columns.counted)
     if columns.responders is None:
@@ -145,12 +157,14 @@ def _responders(columns: CountColumns, row: Row, found: dict[int, cells.Count]) 
 def _patients(
     columns: CountColumns, row: Row, found: dict[int, cells.Count], size: int | None
 ) -> int:
-    """The denominators in the cells, the column and the basket's name must all agree."""
+    """The row's patients. The cells' denominators, the column and the name must all agree."""
     table = columns.table
     sizes = {cell.of for cell in found.values() if cell.of is not None}
     if columns.patients is not None:
         sizes.add(found[columns.patients].value)
-    stated = sizes if size is None or table.options.patients_column is not None else {size, *sizes}
+    stated = set(sizes)
+    if size is not None and table.options.patients_column is None:
+        stated.add(size)
     if len(stated) > 1:
         fix = "Keep the one that is meant."
         if len(sizes) == 1 and columns.patients is not None:
@@ -167,39 +181,47 @@ def _patients(
 
 def _why_more(columns: CountColumns) -> str:
     """What may make the responders outnumber the patients."""
-    table, n, y = columns.table, columns.patients, columns.responders
-    if n is not None and y is not None:
-        if table.may_be_percentages(y, table.numbers(n)):
-            return f"The numbers in {table.name(y)} may be percentages; give counts."
-        if is_within(table.numbers(n), table.numbers(y)):
+    table = columns.table
+    patients = columns.patients
+    responders = columns.responders
+    if patients is not None and responders is not None:
+        if table.may_be_percentages(responders, table.numbers(patients)):
+            return f"The numbers in {table.name(responders)} may be percentages; give counts."
+        if is_within(table.numbers(patients), table.numbers(responders)):
             return (
-                f"If the columns are swapped, give {table.option_for('patients', y)} and "
-                f"{table.option_for('responders', n)}."
+                f"If the columns are swapped, give {table.option_for('patients', responders)} and "
+                f"{table.option_for('responders', patients)}."
             )
     fix = "Correct the counts, and check that none is a percentage."
     return f"{fix} {columns.other_denominator}".rstrip()
 
 
 def describe_counts(columns: CountColumns, baskets: list[Basket]) -> None:
+    """Note where the responders and the patients came from."""
     table = columns.table
     counted = columns.counted
     if columns.responders is not None and (table.options.responders_column or not counted):
         counted = [columns.responders]
-    if columns.patients is not None:
-        patients = table.name(columns.patients)
-    elif columns.sizes:
-        patients = "the sizes in the baskets' names"
-    else:
-        patients = " + ".join(map(table.name, columns.whole)) or "the denominators in that column"
-    table.note(
-        f"Responders are {' + '.join(map(table.name, counted))}, and patients are {patients}."
-    )
-    if excluded := [k for k, code in columns.categories.items() if code in columns.rule.excluded]:
+    responders = " + ".join(map(table.name, counted))
+    table.note(f"Responders are {responders}, and patients are {_source_of_patients(columns)}.")
+    excluded = [k for k, code in columns.categories.items() if code in columns.rule.excluded]
+    if excluded:
         table.note(f"Counted as non-responses, as asked: {', '.join(map(table.name, excluded))}.")
     if columns.absent:
         table.note(f"There is no column {' or '.join(columns.absent)}, so nobody is counted in it.")
-    judged = [k for k in columns.whole if columns.categories.get(k) != "NE"]
-    if judged and (rest := sum(b.patients - columns.sum_in(b, judged) for b in baskets)) > 0:
+    judged = [k for k in columns.whole if k not in columns.unevaluable]
+    rest = sum(basket.patients - columns.sum_in(basket, judged) for basket in baskets)
+    if judged and rest > 0:
         table.note(
             f"Patients who are unevaluable or in no category count as non-responders: {rest}."
         )
+
+
+def _source_of_patients(columns: CountColumns) -> str:
+    if columns.patients is not None:
+        return columns.table.name(columns.patients)
+    if columns.sizes:
+        return "the sizes in the baskets' names"
+    if columns.whole:
+        return " + ".join(map(columns.table.name, columns.whole))
+    return "the denominators in that column"

@@ -18,7 +18,7 @@ from basketlib.reading.counts.response_column import find_response, no_response
 from basketlib.reading.counts.response_values import code_values, judge, rule_for
 from basketlib.reading.layout.blank_names import fill_down
 from basketlib.reading.layout.headed_table import HeadedTable
-from basketlib.reading.names import identity, identity_of_label, is_total, name_and_size
+from basketlib.reading.names import identity, identity_of_label, name_and_size
 from basketlib.reading.responses import ResponseRule
 
 
@@ -27,10 +27,12 @@ class Listing:
     """A table with a response in each row, and what its columns and values were taken for."""
 
     table: HeadedTable
+    # The columns.
     names: int
     response: int
     id_column: int | None
     frequency: int | None
+    # The responses.
     rule: ResponseRule
     codes: dict[str, str]  # of each spelling of a response
     responds: dict[str, bool]  # whether each spelling counts
@@ -38,6 +40,7 @@ class Listing:
 
 
 def read_listing(table: HeadedTable) -> Listing:
+    """Find the columns and the rows of patients, and tally each basket's responses."""
     names, response, id_column = _columns(table)
     frequencies.drop_margins(table)
     keep_patients(table, names, response, id_column)
@@ -87,90 +90,90 @@ def _one_each(
         weights = count_once(table, id_column, names, response, codes, doubt)
         if doubt:
             table.warn(f"{doubt} Each row was read as one patient.")
-    check_limits(0, sum(weights))
-    if row := next((row for row in table.rows if not row.cells[names]), None):
-        raise InputError(
-            f"{table.where(row, names)}: the basket has no name; enter it in every row."
-        )
+    check_limits(patients=sum(weights))
+    for row in table.rows:
+        if not row.cells[names]:
+            raise InputError(
+                f"{table.where(row, names)}: the basket has no name; enter it in every row."
+            )
     return weights
 
 
 def count_baskets(listing: Listing) -> list[Basket]:
-    """Among frequencies, rows without a name may be the margin, and stay to be checked as one."""
-    table, by_label = listing.table, _baskets_by_label(listing)
+    """Add up each basket's patients and responders.
+
+    Among frequencies, rows without a name may be the margin, and stay to be checked as one.
+    """
+    by_label = _baskets_by_label(listing)
     baskets = list(dict.fromkeys(by_label.values()))
     by_code: Counter[tuple[Basket, str]] = Counter()
     for (label, text), count in listing.counts.items():
         basket = by_label[label]
-        basket.patients += count
-        if listing.responds[text]:
-            basket.responders += count
+        basket.add(count, responds=listing.responds[text])
         by_code[basket, listing.codes[text]] += count
     codes = dict.fromkeys(code for _, code in by_code)
     for basket in baskets:
         basket.categories = tuple(by_code[basket, code] for code in codes)
     _check_one_null_rate(listing, by_label)
-    if merged := [b.name for b, times in Counter(by_label.values()).items() if times > 1]:
-        table.note(f"Baskets with several spellings were each read as one: {', '.join(merged)}.")
-    for label, basket in by_label.items():
-        if (size := name_and_size(label).size) not in (None, basket.patients):
-            table.warn(f"{basket.name!r} has {basket.patients} patients, but its name says {size}.")
+    _speak_of_labels(listing.table, by_label)
     _check_not_counts(listing, baskets)
     return baskets
 
 
-def count_left_out(listing: Listing, frequency: int) -> list[Basket]:
-    """The baskets in the rows that the user left out. A sum may still include them."""
-    table, baskets = listing.table, dict[str, Basket]()
-    for row in table.left_out_rows:
-        name, text = name_and_size(row.cells[listing.names]).name, row.cells[listing.response]
-        if cells.is_count(row.cells[frequency]) and not is_total(text):
-            basket = baskets.setdefault(identity(name), Basket(name, row))
-            count = table.count_at(row, frequency).value
-            basket.patients += count
-            if listing.rule.meaning(text) is True:
-                basket.responders += count
-    return list(baskets.values())
+def _speak_of_labels(table: HeadedTable, by_label: dict[str, Basket]) -> None:
+    """Note the baskets with several spellings, and warn of a size that a name has wrong."""
+    spellings = Counter(by_label.values())
+    merged = [basket.name for basket, times in spellings.items() if times > 1]
+    if merged:
+        table.note(f"Baskets with several spellings were each read as one: {', '.join(merged)}.")
+    for label, basket in by_label.items():
+        size = name_and_size(label).size
+        if size is not None and size != basket.patients:
+            table.warn(f"{basket.name!r} has {basket.patients} patients, but its name says {size}.")
 
 
 def _baskets_by_label(listing: Listing) -> dict[str, Basket]:
+    """A basket without patients for each label. Spellings of one name share theirs."""
     by_label: dict[str, Basket] = {}
     by_identity: dict[str, Basket] = {}
     for row in listing.table.rows:
-        if (label := row.cells[listing.names]) not in by_label:
+        label = row.cells[listing.names]
+        if label not in by_label:
             name = name_and_size(label).name
             by_label[label] = by_identity.setdefault(identity(name), Basket(name, row))
-            check_limits(len(by_identity), 0)
+            check_limits(baskets=len(by_identity))
     return by_label
 
 
 def _check_one_null_rate(listing: Listing, by_label: dict[str, Basket]) -> None:
     table = listing.table
-    for k in table.candidates("null_rate")[:1]:
-        for row in table.rows:
-            first = by_label[row.cells[listing.names]].row
-            if row.cells[k] != first.cells[k]:
-                raise InputError(
-                    f"{table.where(row, k)}: the null rate differs from that in row "
-                    f"{first.number}; give one for each basket."
-                )
+    columns = table.candidates("null_rate")
+    if not columns:
+        return
+    column = columns[0]
+    for row in table.rows:
+        first = by_label[row.cells[listing.names]].row
+        if row.cells[column] != first.cells[column]:
+            raise InputError(
+                f"{table.where(row, column)}: the null rate differs from that in row "
+                f"{first.number}; give one for each basket."
+            )
 
 
 def _check_not_counts(listing: Listing, baskets: list[Basket]) -> None:
-    """With one row a basket, 0 and 1 are more likely numbers of responders."""
-    table, id_column = listing.table, listing.id_column
-    is_named = table.options.response_column is not None or table.options.id_column is not None
-    if len(table.rows) > len(baskets) or not all(
-        map(cells.is_count, table.first_values(listing.response))
-    ):
+    """Doubt a list with one row a basket, whose 0 and 1 are more likely numbers of responders."""
+    table = listing.table
+    id_column = listing.id_column
+    if len(table.rows) > len(baskets):
         return
-    if is_named:
+    if not all(map(cells.is_count, table.first_values(listing.response))):
+        return
+    if table.options.response_column is not None or table.options.id_column is not None:
         if len(baskets) > 1:
             table.warn("Every basket was read as one patient. Check that its row counts no more.")
     elif id_column is None:
-        raise table.no_column_error(
-            "patients", "patients", two_counts.open_columns(table, "patients")
-        )
+        fitting = two_counts.open_columns(table, "patients")
+        raise table.no_column_error("patients", "patients", fitting)
     elif table.holds_counts(id_column):
         raise InputError(
             f"The column {table.name(id_column)} may count patients or identify them. If it counts "
@@ -180,7 +183,9 @@ def _check_not_counts(listing: Listing, baskets: list[Basket]) -> None:
 
 
 def describe_listing(listing: Listing, baskets: list[Basket]) -> None:
-    table, kept = listing.table, {identity(basket.name) for basket in baskets}
+    """Note what a row was taken for, and how many patients had each response."""
+    table = listing.table
+    kept = {identity(basket.name) for basket in baskets}
     tally: Counter[str] = Counter()
     for (label, text), count in listing.counts.items():
         if count and identity_of_label(label) in kept:
@@ -202,7 +207,7 @@ def describe_listing(listing: Listing, baskets: list[Basket]) -> None:
         each = "belongs to one patient"
     table.note(
         f"Each row {each}, with the response in {table.name(listing.response)}. "
-        f"Responders: {listed(True)}. Non-responders: {listed(False)}."
+        f"Responders: {listed(responds=True)}. Non-responders: {listed(responds=False)}."
     )
     if tally["NE"]:
         table.note(

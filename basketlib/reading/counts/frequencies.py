@@ -12,11 +12,14 @@ from basketlib.reading.options import remedy
 
 NEARLY = 0.8  # a row with this share of the others may be their total, with a slip
 FEW_LEVELS = 6  # a column with no more values than this may be one that the counts are split by
+_LEAST_IDENTIFIER = 100  # if no number in a column is smaller, they are no counts
 
 
 def drop_margins(table: HeadedTable) -> None:
-    """PROC FREQ's CrossTabFreqs marks its cells as 11 in _TYPE_, and its margins otherwise."""
-    for k in [k for k in table.unused() if table.headings[k] == "_TYPE_"]:
+    """Keep the cells of PROC FREQ's CrossTabFreqs, which have the _TYPE_ 11, and no margins."""
+    for k in table.unused():
+        if table.headings[k] != "_TYPE_":
+            continue
         kinds = {text.lstrip("0") for text in table.all_values(k)}
         if "11" in kinds and kinds <= {"11", "10", "1", ""}:
             _warn_of_missing(table)
@@ -35,17 +38,19 @@ def _warn_of_missing(table: HeadedTable) -> None:
 
 
 def find_column(table: HeadedTable, names: int, response: int) -> int | None:
-    """Without identifiers, a row such as "Lung, PR, 7" may stand for seven patients."""
+    """The column of frequencies, by which a row such as "Lung, PR, 7" is seven patients."""
     if table.options.frequency_column is not None:
         return table.column("frequency")
     pairs = table.combinations(names, response)
-    labels, is_once = {name for name, _ in pairs}, len(pairs) == len(table.rows)
+    labels = {name for name, _ in pairs}
+    is_once = len(pairs) == len(table.rows)  # each basket with each response
     counting = [k for k in table.unused() if _holds_frequencies(table, k)]
     headed = [k for k in table.candidates("frequency") if k in counting]
     if len(headed) == 1 and (is_once or "" in labels) and len(labels) < len(table.rows):
         return table.use(headed[0])
     is_crossed = _is_crossed(table, names, response, counting)
-    for k in headed or [k for k in counting if _may_count(table, k, is_once, is_crossed)]:
+    doubtful = headed or [k for k in counting if _may_count(table, k, is_once, is_crossed)]
+    for k in doubtful:
         _doubt(table, k, names, response, is_likely=bool(headed) or is_once)
     return None
 
@@ -55,7 +60,7 @@ def _is_crossed(table: HeadedTable, names: int, response: int, counting: list[in
     others = [k for k in table.unused() if k not in counting]
     if any(_holds_codes(table, k) for k in others):
         return False
-    factors = [k for k in others if len({*table.first_values(k)}) <= FEW_LEVELS]
+    factors = [k for k in others if len(set(table.first_values(k))) <= FEW_LEVELS]
     return len(table.combinations(names, response, *factors)) == len(table.rows)
 
 
@@ -75,7 +80,9 @@ def _holds_codes(table: HeadedTable, column: int) -> bool:
 
 
 def _may_count(table: HeadedTable, column: int, is_once: bool, is_crossed: bool) -> bool:
-    heading, values = table.headings[column], set(table.first_values(column))
+    """Whether a column of counts, which is not headed as frequencies, may be them."""
+    heading = table.headings[column]
+    values = set(table.first_values(column))
     if values == {"1"}:
         return False
     if cells.lookup_key(heading) == "weight" and is_once:
@@ -86,7 +93,7 @@ def _may_count(table: HeadedTable, column: int, is_once: bool, is_crossed: bool)
 
 
 def _doubt(table: HeadedTable, column: int, names: int, response: int, *, is_likely: bool) -> None:
-    """A column may count the patients in each row, or describe one."""
+    """Refuse or warn of a column that may count the patients in each row, or describe one."""
     if not table.holds_counts(column):
         raise InputError(
             f"The column {table.name(column)} holds shares, so each row may stand for several "
@@ -116,18 +123,19 @@ def _how_to_count(table: HeadedTable, column: int) -> str:
 
 
 def doubt_of_ids(table: HeadedTable, names: int, response: int, column: int) -> str:
-    """pandas' groupby().count() leaves the counts under the identifier's heading."""
+    """The doubt that the identifiers are counts, as pandas' groupby().count() leaves. Or ""."""
     values = table.first_values(column)
     if not all(re.fullmatch(r"(0|[1-9]\d{0,2})(\.0)?", text) for text in values):
         return ""
     numbers = sorted(int(float(text)) for text in values)
-    is_series = not numbers or numbers == [*range(numbers[0], numbers[0] + len(numbers))]
-    if is_series or numbers[0] >= 100:
+    if not numbers or numbers[0] >= _LEAST_IDENTIFIER:
         return ""
-    is_crossed = (
-        len(table.combinations(names, response)) == len(table.rows) > len(table.combinations(names))
-    )
-    return _how_to_count(table, column) if is_crossed else ""
+    are_consecutive = numbers == list(range(numbers[0], numbers[0] + len(numbers)))
+    if are_consecutive:
+        return ""
+    is_once = len(table.combinations(names, response)) == len(table.rows)
+    baskets_repeat = len(table.combinations(names)) < len(table.rows)
+    return _how_to_count(table, column) if is_once and baskets_repeat else ""
 
 
 def weights(table: HeadedTable, names: int, response: int, column: int) -> list[int]:
@@ -135,23 +143,23 @@ def weights(table: HeadedTable, names: int, response: int, column: int) -> list[
     if table.is_percent(column):
         raise InputError(f"The column {table.name(column)} holds a rate, not a count; give counts.")
     found = {
-        r.number: cells.parse_count(r.cells[column], table.where(r, column)) for r in table.rows
+        row.number: cells.parse_count(row.cells[column], table.where(row, column))
+        for row in table.rows
     }
     counts = {number: cell.value for number, cell in found.items()}
     left_out = [row for row in table.left_out_rows if cells.is_count(row.cells[column])]
-    _drop_totals(
-        table, names, response, counts, sum(table.count_at(r, column).value for r in left_out)
-    )
+    patients_left_out = sum(table.count_at(row, column).value for row in left_out)
+    _drop_totals(table, names, response, counts, patients_left_out)
     sizes = _sizes(table.rows, names, counts)
     everyone = sum(size for name, size in sizes.items() if not is_total(name))
     for row in table.rows:
-        cell, size = found[row.number], sizes[identity(row.cells[names])]
+        cell = found[row.number]
+        size = sizes[identity(row.cells[names])]
         if cell.of not in (None, size):
             raise InputError(f"{table.where(row, column)}: the rows do not add up to {cell.of}.")
-        if not (
-            cell.percent
-            and cells.matches_printed(cell.percent, 100 * cell.value / max(everyone, 1))
-        ):
+        # A percentage may be of all patients, or else it must be of the basket's.
+        of_everyone = 100 * cell.value / max(everyone, 1)
+        if cell.percent and not cells.matches_printed(cell.percent, of_everyone):
             cells.check_percent(cell, size, table.where(row, column))
     return [counts[row.number] for row in table.rows]
 
@@ -166,11 +174,12 @@ def _sizes(rows: list[Row], names: int, counts: dict[int, int]) -> Counter[str]:
 def _drop_totals(
     table: HeadedTable, names: int, response: int, counts: dict[int, int], left_out: int
 ) -> None:
-    """A total may include as many patients more as the user `left_out`."""
+    """Check and drop the totals. One may include as many more patients as were `left_out`."""
     subtotals = {f"{label} Total": label for label in table.all_values(names)}  # as Excel has them
     for row in table.rows:
         if row.cells[names] in subtotals and not row.cells[response]:
-            row.cells[names], row.cells[response] = subtotals[row.cells[names]], "Total"
+            row.cells[names] = subtotals[row.cells[names]]
+            row.cells[response] = "Total"
     sums = _sizes(table.rows, names, counts)
     rest = {r.number: sums[identity(r.cells[names])] - counts[r.number] for r in table.rows}
     totals = [row for row in table.rows if is_total(row.cells[response])]
@@ -193,9 +202,10 @@ def _drop_totals(
 def _blank_totals(
     table: HeadedTable, names: int, response: int, counts: dict[int, int], rest: dict[int, int]
 ) -> list[Row]:
-    """SAS leaves the response of a total blank, but so it does that of patients without one.
+    """The totals among the rows without a response.
 
-    They are totals if every basket has one that equals the `rest` of its rows.
+    SAS leaves the response of a total blank, but so it does that of patients without one. They
+    are totals if every basket has one that equals the `rest` of its rows.
     """
     blank = [row for row in table.rows if not row.cells[response]]
     grand = [row for row in blank if not rest[row.number] and is_total(row.cells[names])]
@@ -217,13 +227,13 @@ def _blank_totals(
 
 
 def _lack_percentages(table: HeadedTable, rows: list[Row]) -> bool:
-    """PROC FREQ gives a total its percentage, and those without a response none."""
+    """Whether these rows have no percentages. PROC FREQ would give one to a total."""
     shares = [k for k in table.unused() if table.is_percent(k)]
     return bool(shares) and all(cells.is_missing(row.cells[k]) for row in rows for k in shares)
 
 
 def check_each_once(table: HeadedTable, response: int, counts: Counter[tuple[str, str]]) -> None:
-    """Each patient must be in exactly one row. `counts` are by basket and response."""
+    """Refuse rows that miss or repeat patients. `counts` are by basket and response."""
     labels = list(dict.fromkeys(label for label, _ in counts))
     texts = dict.fromkeys(text for _, text in counts)
     by_text = {text: [counts[label, text] for label in labels] for text in texts}
@@ -233,7 +243,7 @@ def check_each_once(table: HeadedTable, response: int, counts: Counter[tuple[str
             "The table counts only responders, so the numbers of patients are not known. Add rows "
             "for the others."
         )
-    single = (*vocabulary.RECIST, "NE")
+    single = responses.SINGLE_CATEGORIES
     by_category = {code: by_text[text] for text, code in codes.items() if code in single}
     for text, code in codes.items():
         if code not in single:
@@ -247,13 +257,16 @@ def _check_not_pooled(
     counts: list[int],
     by_category: dict[str, list[int]],
 ) -> None:
-    """The rows for a value such as CR/PR or ORR may repeat those for single categories."""
-    code, pool = responses.category(text), responses.repeated_pool(counts, by_category)
+    """Doubt rows for a value such as CR/PR or ORR, which may repeat single categories."""
+    code = responses.category(text)
+    pool = responses.repeated_pool(counts, by_category)
     if table.may_quote(text):
-        start, option = f"The rows for {text!r}", remedy("leave_out", text)
+        start = f"The rows for {text!r}"
+        option = remedy("leave_out", text)
     else:
         rows = [row for row in table.rows if row.cells[response] == text]
-        start, option = f"Row {rows[0].number} and its like", table.leave_out_option(*rows)
+        start = f"Row {rows[0].number} and its like"
+        option = table.leave_out_option(*rows)
     if headings.says_rate(text) or (code and len(pool) > 1):
         raise InputError(
             f"{start} repeat patients who are in other rows. Leave them out with {option}."

@@ -14,7 +14,10 @@ from basketlib.reading.responses import ResponseRule
 
 
 def find_ids(table: HeadedTable) -> int | None:
-    """Of several identifiers, the one with the most repeats. CDISC's SUBJID may recur by site."""
+    """The column of identifiers, if any. Of several, it is the one with the most repeats.
+
+    USUBJID comes first, as CDISC's SUBJID may recur from site to site.
+    """
     if table.options.frequency_column is not None:
         return None
     found = table.candidates("id")
@@ -30,23 +33,28 @@ def find_ids(table: HeadedTable) -> int | None:
 
 
 class _UsualShapes:
-    """What the identifiers in a column look like."""
+    """What the identifiers in a column look like, by `cells.shape`."""
 
     def __init__(self, ids: list[str]) -> None:
         times = Counter(map(cells.shape, ids))
-        self.are_numbered = sum(times[shape] for shape in times if "0" in shape) > len(ids) / 2
-        self.shapes = {
-            shape for shape in times if (times[shape] > 1 or len(ids) < 3) and self.may_fit(shape)
-        }
+        with_digits = sum(times[shape] for shape in times if "0" in shape)
+        self.are_numbered = with_digits > len(ids) / 2
+        are_too_few_to_repeat = len(ids) < 3
+        repeated = [shape for shape in times if times[shape] > 1 or are_too_few_to_repeat]
+        self.shapes = set(filter(self.may_fit, repeated))
 
     def may_fit(self, shape: str) -> bool:
+        """Whether a shape has a number, if most identifiers do."""
         return "0" in shape or not self.are_numbered
 
 
 def keep_patients(table: HeadedTable, names: int, response: int, id_column: int | None) -> None:
-    """A row is plainly a patient's if it has a response, and an identifier like the others'."""
+    """Drop the footnotes of a list, and refuse rows that may be summaries.
+
+    A row is plainly a patient's if it has a response, and an identifier like the others'.
+    """
     named = ResponseRule(table.options).named
-    spellings = {*table.all_values(response)} - {""}
+    spellings = set(table.all_values(response)) - {""}
     known = {
         s for s in spellings if responses.category(s) or s.isdigit() or cells.clean(s) in named
     }
@@ -54,11 +62,12 @@ def keep_patients(table: HeadedTable, names: int, response: int, id_column: int 
     usual = _UsualShapes([] if id_column is None else table.first_values(id_column))
 
     def is_data(row: Row) -> bool:
-        name, has_response = row.cells[names], row.cells[response] in known
+        name = row.cells[names]
         if times[name] > 1 and name:
             return id_column is None or bool(row.cells[id_column])
         if not name or (is_note(row) and not row.cells[0].startswith("#")):
             return False
+        has_response = row.cells[response] in known
         if id_column is None:
             return has_response and responses.category(name) not in vocabulary.RECIST  # a legend
         shape = cells.shape(row.cells[id_column])
@@ -76,8 +85,10 @@ def keep_patients(table: HeadedTable, names: int, response: int, id_column: int 
 
 def _warn_if_cut_short(table: HeadedTable, response: int) -> None:
     last = table.rows[-1]
-    is_cut = table.sheet.delimited and not last.cells[response]
-    if is_cut and table.padded & {row.number for row in table.rows} == {last.number}:
+    if not table.sheet.delimited or last.cells[response]:
+        return
+    short_rows = table.padded & {row.number for row in table.rows}
+    if short_rows == {last.number}:
         table.warn(f"Row {last.number} ends before its response, so the file may be cut short.")
 
 
@@ -89,8 +100,9 @@ def _no_patient(table: HeadedTable, row: Row, what: str) -> InputError:
 
 
 def _check_no_summary(table: HeadedTable, rare: list[Row], names: int) -> None:
+    """Refuse a row such as "Responders, 3" in a list without identifiers."""
     for row in rare:
-        is_measure = {"patients", "responders", "rate"} & {*headings.roles(row.cells[names])}
+        is_measure = headings.has_role(row.cells[names], "patients", "responders", "rate")
         is_leukaemia = row.cells[names] == "ALL"
         if is_measure and not (is_leukaemia or is_total(row.cells[names])):
             raise _no_patient(table, row, "a summary")
@@ -99,7 +111,7 @@ def _check_no_summary(table: HeadedTable, rare: list[Row], names: int) -> None:
 def _check_are_patients(
     table: HeadedTable, doubtful: list[Row], column: int, usual: _UsualShapes
 ) -> None:
-    """A summary under a list of patients holds counts, so it was not skipped as a footnote."""
+    """Doubt rows that may be a summary, which holds counts and so was no footnote."""
     for row in doubtful:
         if is_total(row.label) and not re.search(r"\d", row.label):
             raise _no_patient(table, row, "a total")
@@ -115,13 +127,18 @@ def _check_are_patients(
 
 
 def check_ids(table: HeadedTable, column: int) -> None:
-    rows, ids = table.rows, table.all_values(column)
+    """Refuse an identifier that is empty or the label of a total, and warn of test records."""
+    rows = table.rows
+    ids = table.all_values(column)
     if "" in ids:
         row = rows[ids.index("")]
         raise InputError(f"{table.where(row, column)}: the patient has no identifier; enter it.")
-    for text in [text for text in ids if text.replace(" ", "").isalpha()]:
+    words = [text for text in ids if text.replace(" ", "").isalpha()]
+    for text in words:
         if is_total(text) or "respon" in text.lower():
             raise _no_patient(table, rows[ids.index(text)], "a total")
-    if not vocabulary.TEST_RECORD.match(ids[len(ids) // 2]):
-        for row in itertools.compress(rows, map(vocabulary.TEST_RECORD.match, ids)):
-            table.warn(f"Row {row.number} may be a test record and no patient, but was counted.")
+    typical = ids[len(ids) // 2]
+    if vocabulary.TEST_RECORD.match(typical):  # then all patients are named so
+        return
+    for row in itertools.compress(rows, map(vocabulary.TEST_RECORD.match, ids)):
+        table.warn(f"Row {row.number} may be a test record and no patient, but was counted.")

@@ -12,6 +12,8 @@ from basketlib.reading.names import identity, is_total
 from basketlib.reading.options import remedy
 
 MOST_CHOICES = 6  # of values for `where` that a message offers
+_MOST_COLUMNS = 8  # that a message names
+_LONGEST_CHOICE = 40  # characters; a longer value may be free text
 
 
 def count_once(
@@ -35,7 +37,8 @@ def count_once(
     repeats = []
     are_numbered = any(re.search(r"\d", text) for text in ids[:HEAD])
     for key, row in zip(keys, table.rows, strict=True):
-        if (first := firsts.setdefault(key, row)) is row:
+        first = firsts.setdefault(key, row)
+        if first is row:
             continue
         if _is_placeholder(row.cells[id_column], are_numbered):
             raise InputError(
@@ -43,7 +46,9 @@ def count_once(
                 "to be no identifier. Give each patient one."
             )
         if facts(row) != facts(first):
-            raise _repeated_patient(table, id_column, names, response, (first, row), doubt)
+            fact = _repeated_patient(table, id_column, first, row)
+            advice = _advice_on_repeat(table, id_column, names, response, first, row)
+            raise InputError(" ".join(filter(None, [fact, advice, doubt])))
         repeats.append((first, row))
     table.note(
         "Rows that repeat a patient, with the same basket and response, were counted once: "
@@ -54,19 +59,24 @@ def count_once(
 
 
 def _differences(table: HeadedTable, repeats: list[tuple[Row, Row]]) -> str:
+    """A sentence on the columns in which a repeat differs from its first row, if any does."""
     differ = [k for k in table.unused() if any(a.cells[k] != b.cells[k] for a, b in repeats)]
-    return f" They differ in {', '.join(map(table.name, differ[:8]))}." if differ else ""
+    return f" They differ in {_some_names(table, differ)}." if differ else ""
+
+
+def _some_names(table: HeadedTable, columns: list[int]) -> str:
+    return ", ".join(map(table.name, columns[:_MOST_COLUMNS]))
 
 
 def _is_placeholder(text: str, are_numbered: bool) -> bool:
-    """Such as "unknown", or any word among identifiers that have numbers."""
+    """Whether an identifier is such as "unknown", or any word among numbered ones."""
     if re.search(r"\d", text):
         return False
     return are_numbered or responses.category(text) == "NE"
 
 
 def _warn_of_namesakes(table: HeadedTable, repeats: list[tuple[Row, Row]]) -> None:
-    """Each site may number its patients from 1."""
+    """Warn of repeats that differ in age, sex or site, as each site may number from 1."""
     for k in table.unused():
         if not headings.says(table.headings[k], vocabulary.PERSONAL):
             continue
@@ -79,11 +89,13 @@ def _warn_of_namesakes(table: HeadedTable, repeats: list[tuple[Row, Row]]) -> No
                 return
 
 
-def _repeated_patient(
-    table: HeadedTable, id_column: int, names: int, response: int, rows: tuple[Row, Row], doubt: str
-) -> InputError:
-    first, row = rows
-    differ = [k for k in table.columns if row.cells[k] != first.cells[k] and table.headings[k]]
+def _differing(table: HeadedTable, first: Row, row: Row) -> list[int]:
+    return [k for k in table.columns if row.cells[k] != first.cells[k] and table.headings[k]]
+
+
+def _repeated_patient(table: HeadedTable, id_column: int, first: Row, row: Row) -> str:
+    """The sentences on where a patient's rows disagree."""
+    differ = _differing(table, first, row)
     sentences = [
         f"A patient is repeated, in rows {first.number} and {row.number} of column "
         f"{table.name(id_column)}."
@@ -93,36 +105,47 @@ def _repeated_patient(
             "The identifier is spelt in two ways; if they are two patients, change one."
         )
     elif differ:
-        sentences.append(f"These two differ in {', '.join(map(table.name, differ[:8]))}.")
+        sentences.append(f"These two differ in {_some_names(table, differ)}.")
     sentences.append("Keep one row for each patient, with the best overall response.")
-    ids = table.all_values(id_column)
-    baskets = {
-        (subject, identity(name)) for subject, name in table.combinations(id_column, names) if name
-    }
+    return " ".join(sentences)
+
+
+def _advice_on_repeat(
+    table: HeadedTable, id_column: int, names: int, response: int, first: Row, row: Row
+) -> str:
+    """Whether to give new identifiers or to choose rows. It is empty if neither seems to help."""
+    pairs = table.combinations(id_column, names)
+    memberships = {(subject, identity(name)) for subject, name in pairs if name}
+    is_in_two_baskets = len(memberships) > len({subject for subject, _ in memberships})
+    differ = _differing(table, first, row)
     is_personal = any(headings.says(table.headings[k], vocabulary.PERSONAL) for k in differ)
-    if is_personal or len(baskets) > len({subject for subject, _ in baskets}):
-        sentences.append("If they are two patients, give each an identifier of its own.")
-        return InputError(" ".join([*sentences, doubt]).rstrip())
+    if is_personal or is_in_two_baskets:
+        return "If they are two patients, give each an identifier of its own."
+    ids = table.all_values(id_column)
     choices = [
         (k, value)
         for k in table.unused()
         for value in _whole_choices(table, k, ids)
         if _keeps_responses(table, k, value, id_column, response)
     ]
-    if choices:
-        sentences.append(f"If one value marks those rows, choose it with {_where(table, choices)}.")
-    return InputError(" ".join([*sentences, doubt]).rstrip())
+    if not choices:
+        return ""
+    return f"If one value marks those rows, choose it with {_where(table, choices)}."
 
 
 def _whole_choices(table: HeadedTable, column: int, owners: Sequence[Hashable]) -> list[str]:
     """The values that exactly one row of each owner has, so that choosing by them loses nobody."""
-    found = defaultdict(list)
-    for owner, value in zip(owners, table.all_values(column), strict=True):
-        found[value].append(owner)
     everyone = len(set(owners))
     if everyone < 2 or not table.headings[column]:  # one patient's value may identify them
         return []
-    return [v for v in found if len(v) <= 40 and len(found[v]) == len(set(found[v])) == everyone]
+    owners_of = defaultdict(list)
+    for owner, value in zip(owners, table.all_values(column), strict=True):
+        owners_of[value].append(owner)
+    return [
+        value
+        for value, own in owners_of.items()
+        if len(value) <= _LONGEST_CHOICE and len(own) == everyone and len(set(own)) == everyone
+    ]
 
 
 def _keeps_responses(
@@ -158,15 +181,17 @@ def repeated_basket(table: HeadedTable, names: list[str]) -> InputError | None:
         )
         owners = list(map(identity, names))
         words = [k for k in table.unused() if not table.holds_counts(k)]
-        if choices := [(k, value) for k in words for value in _whole_choices(table, k, owners)]:
+        choices = [(k, value) for k in words for value in _whole_choices(table, k, owners)]
+        if choices:
             message += f" If they count the same patients, choose with {_where(table, choices)}."
         return InputError(f"{message} {_as_frequencies(table)}".rstrip())
     return None
 
 
 def _as_frequencies(table: HeadedTable) -> str:
-    """Numbers under the heading of a response may be its codes, and no counts of responders."""
-    codes, counts = table.candidates("response"), table.candidates("frequency")
+    """How to read the table as frequencies, if its numbers of responders may be codes."""
+    codes = table.candidates("response")
+    counts = table.candidates("frequency")
     if not (codes and counts):
         return ""
     return (

@@ -9,6 +9,7 @@ from basketlib.reading.names import identity
 from basketlib.reading.responses import ResponseRule
 
 MOST_CATEGORIES = 20  # a column with more different values than this holds no responses
+_LONGEST_CODE = 3  # characters
 
 
 def has_responses_in_rows(table: HeadedTable) -> bool:
@@ -22,8 +23,7 @@ def has_responses_in_rows(table: HeadedTable) -> bool:
     has_ids = bool(table.candidates("id"))
     if not has_ids and any(map(table.holds_counts, table.candidates("non_responders"))):
         return False
-    values = [value for k in table.candidates("response") for value in table.first_values(k)]
-    values = [value for value in values if not cells.is_missing(value)]
+    values = [value for k in table.candidates("response") for value in table.stated_values(k)]
     named = [value for value in values if responses.category(value) and not cells.is_count(value)]
     if len(named) > len(values) / 2:
         return True
@@ -33,28 +33,29 @@ def has_responses_in_rows(table: HeadedTable) -> bool:
 
 
 def _baskets_repeat(table: HeadedTable) -> bool:
-    names = [
-        identity(name) for k in table.candidates("basket")[:1] for name in table.first_values(k)
-    ]
+    columns = table.candidates("basket")
+    if not columns:
+        return False
+    names = [identity(name) for name in table.first_values(columns[0])]
     return len(set(names)) < len(names)
 
 
-def _category_columns(table: HeadedTable) -> list[int]:
-    return [k for k in table.columns if headings.column_category(table.headings[k])]
-
-
 def _counts_responders(table: HeadedTable) -> bool:
-    found = table.candidates("responders") + table.candidates("rate") + _category_columns(table)
+    found = table.candidates("responders") + table.candidates("rate") + table.category_columns()
     return any(map(table.holds_counts, found))
 
 
 def _is_list_by_headings(table: HeadedTable, values: list[str]) -> bool:
-    """The `values` under a response's heading are numbers or unknown words, so they do not tell."""
-    has_ids, repeats = bool(table.candidates("id")), _baskets_repeat(table)
+    """Whether the headings are those of a list, where the values do not tell.
+
+    `values` are those under a response's heading, which are numbers or unknown words.
+    """
+    has_ids = bool(table.candidates("id"))
+    repeats = _baskets_repeat(table)
     sizes = table.candidates("patients")
     if repeats and values and has_ids and not sizes:
         return True
-    if len(_category_columns(table)) > 1:
+    if len(table.category_columns()) > 1:
         return False
     if has_ids and sum(map(cells.is_count, values)) < len(values) / 2:
         return True
@@ -70,7 +71,7 @@ def _is_list_by_headings(table: HeadedTable, values: list[str]) -> bool:
 
 
 def _is_compact_pivot(table: HeadedTable) -> bool:
-    """Its first column has each basket, and under it that basket's responses."""
+    """Whether the first column has each basket, and under it that basket's responses."""
     if len(table.headings) != 2 or not table.candidates("frequency"):
         return False
     return any(_has_categories(table, k) for k in table.candidates("basket"))
@@ -84,11 +85,11 @@ def _has_categories(table: HeadedTable, column: int) -> bool:
 
 
 def _are_no_sizes(table: HeadedTable, sizes: list[int], values: list[str]) -> bool:
-    """They may be flags, or count the 0s and 1s beside them, as dplyr's count() does."""
+    """Whether columns headed as sizes are flags, or count 0s and 1s as dplyr's count() does."""
     if all(responses.category(value) for k in sizes for value in table.first_values(k)):
         return True
     follows = any(k - 1 in table.candidates("response") for k in table.candidates("frequency"))
-    return follows and {*map(responses.category, values)} == {"Y", "N"}
+    return follows and set(map(responses.category, values)) == {"Y", "N"}
 
 
 def _by_values(table: HeadedTable) -> list[int]:
@@ -107,7 +108,7 @@ def _by_values(table: HeadedTable) -> list[int]:
 
 
 def find_response(table: HeadedTable) -> int | None:
-    """Values decide, unless a column that is headed as the response has values to match."""
+    """The column of responses. Values decide, unless one that is headed so has known ones."""
     found = headed = table.candidates("response")
     rule = ResponseRule(table.options)
     if table.options.response_column is None and not _can_judge(table, headed, rule):
@@ -127,7 +128,8 @@ def find_response(table: HeadedTable) -> int | None:
 
 
 def _can_judge(table: HeadedTable, columns: list[int], rule: ResponseRule) -> bool:
-    values = {text for k in columns for text in table.first_values(k) if not cells.is_missing(text)}
+    """Whether some value in these columns is a known response, or one that the user listed."""
+    values = {text for k in columns for text in table.stated_values(k)}
     return any(responses.category(text) or rule.code(text) in rule.counted for text in values)
 
 
@@ -149,6 +151,7 @@ def no_response(table: HeadedTable, names: int) -> InputError:
 
 
 def _holds_measurements(table: HeadedTable, column: int) -> bool:
+    """Whether a column has numbers that are no counts, such as -45 or 3.2."""
     numbers = [text for text in table.first_values(column) if not cells.is_word(text)]
     is_odd = any(not (cells.is_count(text) or cells.is_missing(text)) for text in numbers)
     return is_odd and not table.holds_words(column)
@@ -161,5 +164,6 @@ def _may_be_response(table: HeadedTable, column: int) -> bool:
     if any(headings.says(heading, w) for w in (vocabulary.NO_RESPONSE, vocabulary.POPULATION)):
         return False
     values = table.first_values(column)
-    repeats_or_codes = len(set(values)) < len(values) or all(len(text) < 4 for text in values)
-    return 0 < len(set(values)) <= MOST_CATEGORIES and repeats_or_codes
+    different = len(set(values))
+    are_codes = all(len(text) <= _LONGEST_CODE for text in values)
+    return 0 < different <= MOST_CATEGORIES and (different < len(values) or are_codes)

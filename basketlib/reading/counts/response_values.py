@@ -9,10 +9,11 @@ from basketlib.reading.options import remedy
 from basketlib.reading.responses import ResponseRule
 
 FEW_VALUES = 10
+_LONGEST_CODE = 2  # digits; a longer number may be an identifier
 
 
 def rule_for(table: HeadedTable, column: int) -> ResponseRule:
-    """If another code has the label yes, then 1 is a code too, and does not mean it."""
+    """The rule for a column. If another code has the label yes, 1 is just a code too."""
     values = set(table.all_values(column))
     labelled = {responses.category(text) for text in values & table.sheet.value_labels}
     bare = {
@@ -26,12 +27,14 @@ def code_values(table: HeadedTable, column: int, rule: ResponseRule) -> dict[str
     codes = {text: rule.code(text) for text in dict.fromkeys(table.all_values(column))}
     settled = ["NE", *rule.named, *rule.excluded]
     labels = [t for t in codes if table.is_declared_missing(column, t) and codes[t] not in settled]
-    if outside := list(filter(responses.is_outside, labels)):
+    outside = [text for text in labels if responses.is_outside(text)]
+    others = [text for text in labels if text not in outside]
+    if outside:
         table.warn(
             f"{_declared(table, column, outside)} If they are no patients of the trial, leave "
             f"them out with {remedy('leave_out', *outside)}."
         )
-    if others := [text for text in labels if text not in outside]:
+    if others:
         table.warn(f"{_declared(table, column, others)} {responses.how_to_say()}")
     return codes | dict.fromkeys(labels, "NE")
 
@@ -52,11 +55,7 @@ def judge(
     found = set(codes.values())
     if found == {"NE"}:
         raise InputError(f"No patient has an evaluable response in column {heading}; fill it in.")
-    if name := rule.misspelt(found):
-        fix = "Check its spelling."
-        if labels := [text for text in codes if text in table.sheet.value_labels]:
-            fix = f"Labels stand for its codes, so choose among {', '.join(map(repr, labels))}."
-        raise InputError(f"No patient has the response {name!r} in column {heading}. {fix}")
+    _check_named_are_there(table, heading, rule, codes)
     unknown = [text for text, code in codes.items() if rule.responds(code) is None]
     # If the codes that count are listed, the rest need not be.
     if any(map(str.isdigit, rule.named)):
@@ -68,14 +67,30 @@ def judge(
         raise _unknown(table, column, unknown)
     responds = {text: bool(rule.responds(code)) for text, code in codes.items()}
     _warn_of_spellings(table, heading, codes, responds)
-    for code in sorted(found & {"CR", "PR"} - {*rule.counted, *rule.excluded}):
-        if "CR" not in rule.counted:
+    if "CR" not in rule.counted:  # a list with CR but without PR is likely to be meant
+        unlisted = {"CR", "PR"} - {*rule.counted, *rule.excluded}
+        for code in sorted(found & unlisted):
             table.warn(f"{code} is not among the categories that you named, so it did not count.")
     return responds
 
 
+def _check_named_are_there(
+    table: HeadedTable, heading: str, rule: ResponseRule, codes: dict[str, str]
+) -> None:
+    """Refuse a response that the user listed, if it seems to be misspelt."""
+    name = rule.misspelt(set(codes.values()))
+    if not name:
+        return
+    labels = [text for text in codes if text in table.sheet.value_labels]
+    fix = "Check its spelling."
+    if labels:
+        fix = f"Labels stand for its codes, so choose among {', '.join(map(repr, labels))}."
+    raise InputError(f"No patient has the response {name!r} in column {heading}. {fix}")
+
+
 def _warn_of_codes(table: HeadedTable, heading: str, codes: list[str]) -> None:
-    if shown := sorted({code if len(code) < 3 else "others" for code in codes}):
+    shown = sorted({code if len(code) <= _LONGEST_CODE else "others" for code in codes})
+    if shown:
         table.warn(
             f"The codes {', '.join(shown)} in {heading} were counted as non-responses. Confirm "
             f"this with {remedy('count_as_non_response')}."
@@ -98,7 +113,8 @@ def _unknown(table: HeadedTable, column: int, unknown: list[str]) -> InputError:
             f"{start} Such rows may stand for no patients of the trial. If so, leave them out "
             f"with {option}. Otherwise enter their response."
         )
-    if others := [repr(other) for other in shown[:FEW_VALUES] if other != text]:
+    others = [repr(other) for other in shown[:FEW_VALUES] if other != text]
+    if others:
         start += f" The same holds for {', '.join(others)}."
     fix = responses.how_to_say()
     if cells.is_count(text) and not table.candidates("id"):
@@ -109,15 +125,16 @@ def _unknown(table: HeadedTable, column: int, unknown: list[str]) -> InputError:
 def _warn_of_spellings(
     table: HeadedTable, heading: str, codes: dict[str, str], responds: dict[str, bool]
 ) -> None:
-    """Marks and mixed vocabularies suggest that not all responses are alike."""
+    """Warn of marks and mixed vocabularies, which suggest that responses are not all alike."""
     counted = [text for text in codes if responds[text] and responses.category(text)]
     for text in counted:
         if re.search(rf"[{vocabulary.MARKS}#^~!]|\w[-+]$", text):
             table.warn(
                 f"{text!r} in {heading} was counted as a response; check what its mark means."
             )
-    if len({"confirmed" in text.lower() for text in counted}) > 1:
+    confirmed = [text for text in counted if "confirmed" in text.lower()]
+    if 0 < len(confirmed) < len(counted):
         table.warn(f"Only some responses in {heading} are called confirmed, but all were counted.")
     has_digits = any(text[:1].isdigit() and code in "YN" for text, code in codes.items())
-    if has_digits and {*vocabulary.RECIST} & {*codes.values()}:
+    if has_digits and set(vocabulary.RECIST) & set(codes.values()):
         table.warn(f"{heading} mixes categories with 0 and 1, which were read as no and yes.")

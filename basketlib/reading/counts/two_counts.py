@@ -15,6 +15,7 @@ def open_columns(table: HeadedTable, role: str) -> list[int]:
 
 
 def _says_otherwise(heading: str, role: str) -> bool:
+    """Whether a heading speaks against this role, which is patients or responders."""
     if (
         cells.lookup_key(heading) == "n"
     ):  # it may be the responders, beside a Total that the user named
@@ -37,20 +38,20 @@ def _says_otherwise(heading: str, role: str) -> bool:
 def infer(
     table: HeadedTable, patients: int | None, responders: int | None, sizes: list[int] | None
 ) -> tuple[int | None, int | None]:
-    """Both columns, if one of only two never exceeds the other. Otherwise those that were given.
+    """The columns of patients and responders, if one of only two never exceeds the other.
 
-    `sizes` are those in the baskets' names, if all have one.
+    Otherwise they stay as they were given. `sizes` are those in the baskets' names, if all have
+    one.
     """
-    known = [k for k in (patients, responders) if k is not None]
     larger = [patients] if patients is not None else open_columns(table, "patients")
     smaller = [responders] if responders is not None else open_columns(table, "responders")
-    counting = {*larger, *smaller}
     if patients is None and len(smaller) == 1:
-        own = sizes or _denominators(table, smaller[0])
-        if own and responders is None and is_within(table.numbers(smaller[0]), own):
-            _warn(table, None, smaller[0], own)
-            return None, table.use(smaller[0])
-        if own:
+        [column] = smaller
+        stated = sizes or _denominators(table, column)
+        if stated:  # so no column of patients is needed
+            if responders is None and is_within(table.numbers(column), stated):
+                _warn(table, patients=None, responders=column, sizes=stated)
+                responders = table.use(column)
             return None, responders
     pairs = [
         (n, y)
@@ -58,15 +59,20 @@ def infer(
         for y in smaller
         if n != y and is_within(table.numbers(y), table.numbers(n))
     ]
-    if len(counting) != 2 or len(pairs) != 1:
+    if len({*larger, *smaller}) != 2 or len(pairs) != 1:
         return patients, responders
     [(n, y)] = pairs
-    _warn(table, None if n in known else n, None if y in known else y, table.numbers(n))
+    _warn(
+        table,
+        patients=n if patients is None else None,
+        responders=y if responders is None else None,
+        sizes=table.numbers(n),
+    )
     return table.use(n), table.use(y)
 
 
 def beside_non_responders(table: HeadedTable) -> int | None:
-    """The only other column of counts, if there is one."""
+    """The responders, if there is just one column of counts beside the non-responders."""
     found = open_columns(table, "responders")
     if len(found) != 1:
         return None
@@ -79,7 +85,7 @@ def beside_non_responders(table: HeadedTable) -> int | None:
 
 
 def _denominators(table: HeadedTable, column: int) -> list[int] | None:
-    """Those of cells such as 4/15, if any cell has one."""
+    """The denominators of cells such as 4/15, if all cells are counts and any has one."""
     found = [
         cells.parse_count(row.cells[column], table.where(row, column)).of
         for row in table.rows
@@ -90,14 +96,17 @@ def _denominators(table: HeadedTable, column: int) -> list[int] | None:
 
 
 def is_within(smaller: list[int], larger: list[int]) -> bool:
+    """Whether no number of the first list exceeds its partner in the second."""
     return all(y <= n for y, n in zip(smaller, larger, strict=True))
 
 
 def _warn(
     table: HeadedTable, patients: int | None, responders: int | None, sizes: list[int]
 ) -> None:
-    """The columns are those that were inferred."""
-    readings, alike, options = [], [], []
+    """Warn that these columns were inferred. One that is None was not."""
+    readings = []
+    alike = []  # what would look the same
+    options = []
     if responders is not None:
         readings.append(f"{table.name(responders)} was read as the responders")
         alike.append("deaths")

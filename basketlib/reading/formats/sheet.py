@@ -40,6 +40,11 @@ class Row(NamedTuple):
         """The first cell that is not empty."""
         return next(filter(None, self.cells), "")
 
+    @property
+    def start(self) -> int:
+        """The column of that cell. The row must not be empty."""
+        return self.cells.index(self.label)
+
     def at(self, column: int) -> str:
         """The cell in this column, which is empty if the row ends before it."""
         return self.cells[column] if column < len(self.cells) else ""

@@ -56,7 +56,8 @@ def read_sheet(source: Any, options: Options, score: Score) -> Sheet:
     _refuse_other_kinds(data, path.name)
     if options.sheet is not None:
         raise InputError(f"{path.name} is not an xlsx workbook, so it has no sheet to choose.")
-    if dataset := dataset_kind(data):
+    dataset = dataset_kind(data)
+    if dataset:
         return read_dataset(path, data, dataset, options.encoding)
     return read_delimited(data, path.name, options.encoding, score)
 

@@ -9,18 +9,25 @@ from basketlib.reading.layout.footnotes import is_note
 from basketlib.reading.layout.headed_table import HeadedTable
 from basketlib.reading.names import identity, is_total
 
+_MOST_NAMED = 2 / 3  # if a larger share of rows has a name, the others have more likely lost theirs
+
 
 def share_by_patient(table: HeadedTable, id_column: int) -> None:
-    """REDCap names a patient's basket only in the row of the event at which it was entered."""
+    """Give a row without a basket the one that its patient has in other rows.
+
+    REDCap names a patient's basket only in the row of the event at which it was entered.
+    """
     for k in table.candidates("basket"):
-        named = defaultdict(set)
+        baskets_of = defaultdict(set)
         for row in table.rows:
             if row.cells[k] and row.cells[id_column]:
-                named[row.cells[id_column]].add(row.cells[k])
-        blank = [r for r in table.rows if not r.cells[k] and len(named[r.cells[id_column]]) == 1]
-        for row in blank:
-            [row.cells[k]] = named[row.cells[id_column]]
-        if blank:
+                baskets_of[row.cells[id_column]].add(row.cells[k])
+        blank = [row for row in table.rows if not row.cells[k]]
+        fillable = [row for row in blank if len(baskets_of[row.cells[id_column]]) == 1]
+        for row in fillable:
+            [basket] = baskets_of[row.cells[id_column]]
+            row.cells[k] = basket
+        if fillable:
             table.note(f"An empty {table.name(k)} was taken from the patient's other rows.")
 
 
@@ -30,10 +37,14 @@ def is_written_once(labels: list[str]) -> bool:
         return False
     labels = [label for label in labels if not (label and is_total(label))]
     given = [identity(label) for label in labels if label]
-    return bool(given and labels[0]) and len(set(given)) == len(given) <= 2 / 3 * len(labels)
+    if not given or not labels[0]:
+        return False
+    are_distinct = len(set(given)) == len(given)
+    return are_distinct and len(given) <= _MOST_NAMED * len(labels)
 
 
 def fill_down(table: HeadedTable, names: int, rows: list[Row]) -> None:
+    """If each name is written once, give the rows without one the name above them."""
     if is_written_once([row.cells[names] for row in rows]):
         for above, row in itertools.pairwise(rows):
             row.cells[names] = row.cells[names] or above.cells[names]
@@ -41,7 +52,7 @@ def fill_down(table: HeadedTable, names: int, rows: list[Row]) -> None:
 
 
 def fill_down_all(table: HeadedTable) -> None:
-    """The same before the columns and footnotes are known, and through the rows left out so far."""
+    """The same before the columns and footnotes are known, and through the rows left out."""
     rows = sorted(table.rows + table.left_out_rows, key=lambda row: row.number)
     rows = [r for r in rows if not is_note(r) and (r.filled > 1 or responses.category(r.label))]
     for k in table.candidates("basket") or [0]:

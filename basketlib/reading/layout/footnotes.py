@@ -10,6 +10,7 @@ from basketlib.reading.layout.headed_table import HeadedTable
 from basketlib.reading.names import is_total, name_and_size
 
 _PROSE = re.compile(r"[:=;]|\.$|(\S+ ){7}")
+_YEAR = re.compile(r"(19|20)\d\d\.?")
 
 
 def is_note(row: Row) -> bool:
@@ -18,45 +19,53 @@ def is_note(row: Row) -> bool:
 
 
 def _is_text(row: Row, counted: list[int], set_apart: bool) -> bool:
-    """Text without counts, which stands apart or reads as a note. A name alone is no footnote."""
+    """Whether a row is text without counts, which stands apart or reads as a note.
+
+    A name alone is no footnote. `counted` are the columns in which data have their counts.
+    """
     if not row.filled:  # its only cell was in a column that the user left out
         return True
-    first, *rest = filled = list(filter(None, row.cells))
-    start = row.cells.index(first)
     if row.cells[0].startswith("# "):  # a comment
         return True
-    rest = [cell for cell in rest if not re.fullmatch(r"(19|20)\d\d\.?", cell)]
+    filled = list(filter(None, row.cells))
+    rest = [cell for cell in filled[1:] if not _YEAR.fullmatch(cell)]
     if any(map(cells.is_count, rest)):
         return False
-    if is_note(row) or first.endswith(":"):
+    if is_note(row) or row.label.endswith(":"):
         return True
-    values = [cells.clean(row.cells[k]) for k in counted if k != start and row.cells[k] in rest]
-    if any(map(vocabulary.PLACEHOLDER.fullmatch, values)) or name_and_size(first).size is not None:
+    values = [cells.clean(row.cells[k]) for k in counted if k != row.start and row.cells[k] in rest]
+    has_size = name_and_size(row.label).size is not None
+    if has_size or any(map(vocabulary.PLACEHOLDER.fullmatch, values)):
         return False
-    if len(values) == len(counted) > 1 and all(re.fullmatch(r"\w+( \w+)?", v) for v in values):
+    fills_counts = len(counted) > 1 and len(values) == len(counted)
+    if fills_counts and all(re.fullmatch(r"\w+( \w+)?", value) for value in values):
         return False  # a word for each count, such as "not reported"
-    if not all(row.cells[start : start + len(filled)]):  # a note that commas split has no gaps
+    has_gaps = not all(row.cells[row.start : row.start + len(filled)])
+    if has_gaps:  # a note that commas split has none
         return False
-    return bool(set_apart or _PROSE.search(" ".join(filled)))
+    return set_apart or _PROSE.search(" ".join(filled)) is not None
 
 
 def _section_titles(table: HeadedTable, others: list[int]) -> set[int]:
-    """A name alone may be a basket without its counts, so it needs a sign of being a title.
+    """Which of the `others`, the positions of the rows that are no data, are titles of sections.
 
-    The signs are a grand total that will be checked, several titles from the first row on, a
-    colon, and indented rows under it.
+    A name alone may be a basket without its counts, so it needs a sign of being a title. The signs
+    are a grand total that will be checked, several titles from the first row on, a colon, and
+    indented rows under it.
     """
-    rows, not_data = table.rows, set(others)
+    rows = table.rows
+    not_data = set(others)
     alone = [k for k in others if rows[k].filled == 1 and not is_note(rows[k])]
-    heading = [k for k in alone if k + 1 < len(rows) and k + 1 not in not_data]
+    over_data = [k for k in alone if k + 1 < len(rows) and k + 1 not in not_data]
     last = next((rows[k] for k in reversed(range(len(rows))) if k not in not_data), rows[0])
     has_total = cells.lookup_key(last.label) in ("total", "grandtotal", "overall")
-    if has_total or (heading[:1] == [0] and len(heading) > 1):
-        return set(heading)
+    are_several_from_start = len(over_data) > 1 and over_data[0] == 0
+    if has_total or are_several_from_start:
+        return set(over_data)
     return {
         k
-        for k in heading
-        if "".join(rows[k].cells).endswith(":") or (rows[k + 1].indented and not rows[k].indented)
+        for k in over_data
+        if rows[k].label.endswith(":") or (rows[k + 1].indented and not rows[k].indented)
     }
 
 
@@ -72,11 +81,13 @@ def keep_data(
     titles = _section_titles(table, others) if sections and rows else set()
     text: list[int] = []
     for k in others:
-        set_apart = rows[k].number in table.after_gap or text[-1:] == [k - 1]
+        follows_text = bool(text) and text[-1] == k - 1
+        set_apart = follows_text or rows[k].number in table.after_gap
         if k not in titles and _is_text(rows[k], counted, set_apart):
             text.append(k)
     dropped = {*text, *titles}
-    table.rows = [row for k, row in enumerate(rows) if k not in dropped] if dropped else rows
+    if dropped:
+        table.rows = [row for k, row in enumerate(rows) if k not in dropped]
     if not table.rows:
         raise InputError("There are headings but no rows of data under them.")
     for k in text:
@@ -92,7 +103,7 @@ def keep_data(
 
 
 def _check_is_footnote(table: HeadedTable, row: Row) -> None:
-    """Text among the data may be a row that has lost its counts."""
+    """Refuse text among the data, as it may be a row that has lost its counts."""
     if row.number > table.rows[-1].number or is_note(row):
         return
     if is_total(row.label):
@@ -108,10 +119,12 @@ def _check_is_footnote(table: HeadedTable, row: Row) -> None:
 
 
 def _which(rows: list[Row], chosen: list[int]) -> str:
+    """The beginning of a sentence about the rows at these positions."""
     numbers = [rows[k].number for k in chosen]
     if len(chosen) == 1:
         return f"Row {numbers[0]} holds"
-    if chosen[-1] - chosen[0] < len(chosen):
+    are_consecutive = chosen[-1] - chosen[0] < len(chosen)
+    if are_consecutive:
         return f"Rows {numbers[0]} to {numbers[-1]} hold"
     return f"Rows {', '.join(map(str, numbers))} hold"
 

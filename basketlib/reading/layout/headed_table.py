@@ -12,7 +12,11 @@ from basketlib.reading.vocabulary import RECIST
 
 @dataclass
 class HeadedTable:
-    """Columns are found by their role. Each use is recorded, so that the rest can be checked."""
+    """Rows under headings, whose columns are found by their role.
+
+    The steps of the reading narrow its rows. Each use of a column is recorded, so that the rest
+    can be checked.
+    """
 
     headings: list[str]
     rows: list[Row]
@@ -20,20 +24,24 @@ class HeadedTable:
     options: Options
     labels: list[str] = field(default_factory=list)  # longer names of the columns
     is_transposed: bool = False  # whether these rows are the file's columns
-    section_titles: list[int] = field(default_factory=list)  # the rows that held them
-    left_out_rows: list[Row] = field(default_factory=list)  # the rows that the user left out
-    left_out_columns: dict[str, dict[int, str]] = field(
-        default_factory=dict
-    )  # cells, by heading and row
-    after_gap: set[int] = field(default_factory=set)  # the rows that follow an empty one
-    padded: set[int] = field(default_factory=set)  # the rows that were padded
-    marked_as_basket: set[int] = field(default_factory=set)  # the rows that are marked as baskets
-    used: set[int] = field(default_factory=set)
+    used: set[int] = field(default_factory=set)  # the columns that bear on the result
+    # What the user left out. A column keeps its cells here, by heading and row number.
+    left_out_rows: list[Row] = field(default_factory=list)
+    left_out_columns: dict[str, dict[int, str]] = field(default_factory=dict)
+    # The numbers of some rows.
+    section_titles: list[int] = field(default_factory=list)
+    after_gap: set[int] = field(default_factory=set)  # those that follow an empty row
+    padded: set[int] = field(default_factory=set)  # those that were shorter than the headings
+    marked_as_basket: set[int] = field(default_factory=set)  # by an apostrophe, in a saved table
+
+    # ---- Messages
 
     def note(self, text: str) -> None:
+        """Tell the user what was assumed."""
         self.sheet.notes.append(text)
 
     def warn(self, text: str) -> None:
+        """Tell the user what to check."""
         self.sheet.warnings.append(text)
 
     @property
@@ -46,23 +54,24 @@ class HeadedTable:
         """What a column is in the file."""
         return "row" if self.is_transposed else "column"
 
-    @property
-    def columns(self) -> range:
-        return range(len(self.headings))
-
     def place(self, row: Row) -> str:
+        """A row in a message, as in "Row 3"."""
         return f"{self.row_word.capitalize()} {row.number}"
 
     def where(self, row: Row, column: int) -> str:
+        """A cell in a message, as in "Row 3, column 'N'"."""
         return f"{self.place(row)}, {self.called(column)}"
 
     def name(self, column: int) -> str:
+        """A column's heading in quotation marks, or its number if it has none."""
         return repr(self.headings[column] or column + 1)
 
     def called(self, column: int) -> str:
+        """A column in a message, as in "column 'N'"."""
         return f"{self.column_word} {self.name(column)}"
 
     def list_columns(self) -> str:
+        """A sentence with all the headings."""
         names = ", ".join(repr(text) for text in self.headings if text)
         if self.is_transposed:
             return f"The baskets stand in columns, so rows serve as columns: {names}."
@@ -73,20 +82,57 @@ class HeadedTable:
         return remedy("leave_out", *(self.place(row).lower() for row in rows))
 
     def option_for(self, role: str, column: int) -> str:
+        """The option that gives this column the role."""
         return remedy(f"{role}_column", self.headings[column])
 
+    def no_column_error(self, role: str, what: str, fitting: Collection[int] = ()) -> InputError:
+        """The refusal of a table in which no column has this role. `what` it holds is in words."""
+        fix = self.how_to_name(role, what, fitting)
+        return InputError(f"No column of {what} was found. {self.list_columns()} {fix}")
+
+    def how_to_name(self, role: str, what: str, fitting: Collection[int]) -> str:
+        """Advice to name one of the `fitting` columns, which could have the role, or to add one."""
+        offer = self.offer(role, what, fitting)
+        return f"{offer} Otherwise add a column." if offer else f"Add a column of {what}."
+
+    def offer(self, role: str, what: str, fitting: Collection[int]) -> str:
+        """The option that gives one of these columns the role. Without any, nothing."""
+        names = [self.name(k) for k in fitting if self.headings[k]]
+        if not names:
+            return ""
+        return f"If {' or '.join(names)} holds the {what}, name it with {remedy(f'{role}_column')}."
+
+    def may_quote(self, text: str) -> bool:
+        """Whether a message may quote a cell, as it may a term of the field or a value's label."""
+        return responses.is_quotable(text) or text in self.sheet.value_labels
+
+    # ---- Cells
+
+    @property
+    def columns(self) -> range:
+        return range(len(self.headings))
+
+    def label(self, column: int) -> str:
+        """The column's longer name, if it has one."""
+        return self.labels[column] if column < len(self.labels) else ""
+
     def first_values(self, column: int) -> list[str]:
-        """The column's first cells that are not empty."""
+        """The column's cells in the first rows, without the empty ones."""
         return [row.cells[column] for row in self.rows[:HEAD] if row.cells[column]]
 
     def all_values(self, column: int) -> list[str]:
+        """The column's cell in every row."""
         return [row.cells[column] for row in self.rows]
 
+    def combinations(self, *columns: int) -> set[tuple[str, ...]]:
+        """The different combinations of cells in these columns."""
+        return set(zip(*map(self.all_values, columns), strict=True))
+
     def count_at(self, row: Row, column: int) -> cells.Count:
+        """Read one cell as a count, or refuse it."""
         percent_first = headings.says_percent_first(self.headings[column])
-        return cells.parse_count(
-            row.cells[column], self.where(row, column), percent_first=percent_first
-        )
+        where = self.where(row, column)
+        return cells.parse_count(row.cells[column], where, percent_first=percent_first)
 
     def numbers(self, column: int) -> list[int]:
         """The column's counts, with 0 for a cell that has none."""
@@ -99,103 +145,128 @@ class HeadedTable:
         """Each row's counts in these columns, added up."""
         return [sum(line) for line in zip(*map(self.numbers, columns), strict=True)]
 
-    def combinations(self, *columns: int) -> set[tuple[str, ...]]:
-        """The different combinations of cells in these columns."""
-        return set(zip(*map(self.all_values, columns), strict=True))
+    def is_declared_missing(self, column: int, text: str) -> bool:
+        """Whether a cell is the label of a code that SPSS or Stata has as missing."""
+        return not self.is_transposed and text in self.sheet.missing_labels.get(column, ())
+
+    def empty_declared_missing(self, column: int) -> None:
+        """Empty the column's cells that are such labels."""
+        if not self.sheet.missing_labels.get(column):
+            return
+        for row in self.rows:
+            if self.is_declared_missing(column, row.cells[column]):
+                row.clear(column)
+
+    # ---- Columns and their roles
 
     def headed(self, name: str) -> list[int]:
         """The columns that the user means: by the very heading, or else by one like it."""
-        for texts, is_like in (
-            (self.headings, str.__eq__),
-            (self.headings, headings.matches_name),
-            (self.labels, headings.matches_name),
-            (self.headings, lambda text, name: headings.matches_name(headings.stem(text), name)),
-        ):
-            if found := [k for k, text in enumerate(texts) if text and is_like(text, name)]:
-                return found
-        return []
+        exact = [k for k, heading in enumerate(self.headings) if heading and heading == name]
+        return (
+            exact
+            or _matching(self.headings, name)
+            or _matching(self.labels, name)
+            or [
+                k
+                for k, heading in enumerate(self.headings)
+                if heading and headings.matches_name(headings.stem(heading), name)
+            ]
+        )
 
     def named(self, name: str) -> list[int]:
-        if found := self.headed(name):
-            return found
-        raise InputError(f"There is no column {name!r}. {self.list_columns()}")
+        """The same, but a name that no column has is refused."""
+        found = self.headed(name)
+        if not found:
+            raise InputError(f"There is no column {name!r}. {self.list_columns()}")
+        return found
 
     def given(self) -> set[int]:
         """The columns that the user named for some role."""
-        names = filter(None, map(self.options.column, headings.ROLES))
+        names = filter(None, self.options.named_columns.values())
         return {k for name in names for k in self.named(name)}
 
     def candidates(self, role: str, without: Collection[int] = ()) -> list[int]:
-        """The columns that the user named for a role, or else whose headings fit it best."""
-        if (name := self.options.column(role)) is not None:
+        """The columns that the user named for a role, or else whose headings fit it best.
+
+        Columns of percentages are among them only if there are no others.
+        """
+        name = self.options.column(role)
+        if name is not None:
             found = self.named(name)
         else:
             taken = {*self.given(), *without}
             fit = {k: self._fit(k, role) for k in self.columns if k not in taken}
             best = max(fit.values(), default=0)
-            found = [k for k in fit if fit[k] == best > 0]
+            found = [k for k in fit if fit[k] == best and best > 0]
         return [k for k in found if not self.is_percent(k)] or found
 
     def _fit(self, column: int, role: str) -> int:
+        """How well a column fits a role, or 0 if it does not."""
         heading = self.headings[column]
-        may_number_rows = cells.lookup_key(heading) == "no" and not (
-            column and heading.endswith(".")
-        )
-        if role == "patients" and may_number_rows:
-            return 0
-        if found := headings.roles(heading):
-            return 2 * found.get(role, 0)
+        if role == "patients" and cells.lookup_key(heading) == "no":
+            may_number_rows = column == 0 or not heading.endswith(".")
+            if may_number_rows:
+                return 0
+        roles = headings.roles(heading)
+        if roles:
+            return 2 * roles.get(role, 0)
         # A label speaks only for a column whose name says nothing, and counts for less.
-        return int(role in headings.roles(self.label(column)))
-
-    def label(self, column: int) -> str:
-        return "".join(self.labels[column : column + 1])
+        return 1 if role in headings.roles(self.label(column)) else 0
 
     def only_column(
         self, role: str, found: list[int], meaning: Callable[[str], Hashable] = str
     ) -> int | None:
-        """The one column among these. Several will do only if their cells have one meaning."""
-        if found[1:] and any(
-            len(set(map(meaning, line))) > 1 for line in self.combinations(*found)
-        ):
-            names = [self.headings[k] for k in found]
-            what = "the denominator" if role == "patients" else f"the {role}"
-            option = f"{role}_column" if role != "rate" else "responders_column"
+        """Use the first of these columns. Several will do only if their cells have one meaning."""
+        if not found:
+            return None
+        if len(found) > 1:
+            for line in self.combinations(*found):
+                if len(set(map(meaning, line))) > 1:
+                    raise self._several_columns_error(role, found)
+        return self.use(found[0])
+
+    def _several_columns_error(self, role: str, found: list[int]) -> InputError:
+        names = [self.headings[k] for k in found]
+        what = "denominator" if role == "patients" else role.replace("_", " ")
+        option = "responders_column" if role == "rate" else f"{role}_column"
+        if len(set(names)) == 1:
+            fix = "Remove one, or if two tables stand side by side, put one under the other."
+        else:
             fix = f"Name one with {remedy(option)}."
-            if len(set(names)) == 1:
-                fix = "Remove one, or if two tables stand side by side, put one under the other."
-            raise InputError(
-                f"The {self.column_word}s {' and '.join(map(repr, names))} could each give "
-                f"{what.replace('_', ' ')}. Which is meant? {fix}"
-            )
-        return self.use(found[0]) if found else None
+        return InputError(
+            f"The {self.column_word}s {' and '.join(map(repr, names))} could each give "
+            f"the {what}. Which is meant? {fix}"
+        )
 
     def column(self, role: str) -> int | None:
-        """The one column with this role, if there is any."""
+        """Use the one column with this role, if there is any."""
         return self.only_column(role, self.candidates(role))
 
     def use(self, column: int) -> int:
-        """Every column that bears on the result passes through here."""
+        """Record that a column bears on the result, and return it."""
         if column in self.used:
             return column
         self.used.add(column)
-        for row in [] if self.sheet.delimited else self.rows:  # text has no formulas
+        if not self.sheet.delimited:  # text has no formulas
+            self._check_calculated(column)
+        if column in self.sheet.hidden_columns and not self.is_transposed:
+            self.warn(f"The column {self.name(column)} is hidden in the sheet, but was read.")
+        return column
+
+    def _check_calculated(self, column: int) -> None:
+        for row in self.rows:
             if row.cells[column] == cells.UNCALCULATED:
                 raise InputError(
                     f"{self.where(row, column)}: the formula has never been calculated. Open the "
                     "workbook in Excel and save it, or paste the values."
                 )
-        if column in self.sheet.hidden_columns and not self.is_transposed:
-            self.warn(f"The column {self.name(column)} is hidden in the sheet, but was read.")
-        return column
 
     def drop(self, column: int) -> None:
-        """Empty a column, so that the others keep their numbers."""
-        if self.headings[column]:
+        """Leave out a column. It is emptied, so that the others keep their numbers."""
+        heading = self.headings[column]
+        if heading:
             self.note(f"The {self.called(column)} was left out, as asked.")
-            self.left_out_columns[self.headings[column]] = {
-                r.number: r.cells[column] for r in self.rows
-            }
+            self.left_out_columns[heading] = {row.number: row.cells[column] for row in self.rows}
         self.headings[column] = ""
         self.labels = [text if k != column else "" for k, text in enumerate(self.labels)]
         for row in self.rows + self.left_out_rows:
@@ -204,41 +275,17 @@ class HeadedTable:
     def unused(self) -> list[int]:
         """The columns that hold something and have no role so far."""
         taken = {*self.used, *self.candidates("null_rate")}
-        return [
-            k
-            for k, text in enumerate(self.headings)
-            if k not in taken and (text or self.first_values(k))
-        ]
+        free = [k for k in self.columns if k not in taken]
+        return [k for k in free if self.headings[k] or self.first_values(k)]
 
-    def no_column_error(self, role: str, what: str, fitting: Collection[int] = ()) -> InputError:
-        fix = self.how_to_name(role, what, fitting)
-        return InputError(f"No column of {what} was found. {self.list_columns()} {fix}")
+    def category_columns(self) -> list[int]:
+        """The columns whose headings are categories of response, such as PR."""
+        return [k for k in self.columns if headings.column_category(self.headings[k])]
 
-    def how_to_name(self, role: str, what: str, fitting: Collection[int]) -> str:
-        """`fitting` are the columns whose values and headings leave that role open to them."""
-        offer = self.offer(role, what, fitting)
-        return f"{offer} Otherwise add a column." if offer else f"Add a column of {what}."
-
-    def offer(self, role: str, what: str, fitting: Collection[int]) -> str:
-        """The option that gives one of these columns the role. Without any, nothing."""
-        if not (names := [self.name(k) for k in fitting if self.headings[k]]):
-            return ""
-        return f"If {' or '.join(names)} holds the {what}, name it with {remedy(f'{role}_column')}."
-
-    def may_quote(self, text: str) -> bool:
-        """Terms of the field and the labels of values are no identifiers or free text."""
-        return responses.is_quotable(text) or text in self.sheet.value_labels
-
-    def is_declared_missing(self, column: int, text: str) -> bool:
-        """Whether a cell is the label of a code that SPSS or Stata has as missing."""
-        return not self.is_transposed and text in self.sheet.missing_labels.get(column, ())
-
-    def empty_declared_missing(self, column: int) -> None:
-        for row in self.rows if self.sheet.missing_labels.get(column) else []:
-            if self.is_declared_missing(column, row.cells[column]):
-                row.clear(column)
+    # ---- What a column holds
 
     def is_said_to_count(self, column: int) -> bool:
+        """Whether the user gave the column as `as_count`."""
         return any(column in self.named(name) for name in self.options.listed("as_count"))
 
     def is_percent(self, column: int) -> bool:
@@ -249,6 +296,14 @@ class HeadedTable:
             and not self.is_said_to_count(column)
             and not self.has_sure_counts(column)
         )
+
+    def is_rate(self, column: int) -> bool:
+        """Whether the column is one of percentages, or is headed as a rate and not as a count."""
+        if self.is_said_to_count(column):
+            return False
+        heading = self.headings[column]
+        promises_count = headings.says_count(heading) and "%" not in heading
+        return self.is_percent(column) or (headings.says_rate(heading) and not promises_count)
 
     def may_be_percentages(self, column: int, sizes: list[int]) -> bool:
         """Whether each number is a percentage that a basket of that size can have."""
@@ -261,27 +316,36 @@ class HeadedTable:
         """Whether some cell gives a count together with its denominator or its percentage."""
         return any(map(cells.is_sure_count, self.first_values(column)))
 
+    def stated_values(self, column: int) -> list[str]:
+        """The column's cells in the first rows, without the empty ones and signs such as NA."""
+        return [value for value in self.first_values(column) if not cells.is_missing(value)]
+
     def holds_counts(self, column: int) -> bool:
         """Whether most cells are counts, and not just the numbers of the rows."""
-        values = [value for value in self.first_values(column) if not cells.is_missing(value)]
+        values = self.stated_values(column)
         is_numbering = column == 0 and self.is_numbering(column)
         counts = sum(map(cells.stands_for_count, values))
         return counts > len(values) / 2 and not is_numbering and not self.is_percent(column)
 
     def is_numbering(self, column: int) -> bool:
+        """Whether the cells are 1, 2, 3 and so on, or an index of pandas that begins at 0."""
         values = self.first_values(column)
-        start = 0 if values[:1] == ["0"] and not self.headings[column] else 1  # pandas' index
+        is_index = values[:1] == ["0"] and not self.headings[column]
+        start = 0 if is_index else 1
         return values == [str(k + start) for k in range(len(values))]
 
     def holds_responses(self, column: int) -> bool:
         """Whether most cells are categories of response, two of RECIST's among them."""
-        values = [value for value in self.first_values(column) if cells.is_word(value)]
-        found = [code for code in map(responses.category, values) if code is not None]
-        graded = {part for code in found for part in responses.categories_in(code)} & {*RECIST}
-        present = [value for value in self.first_values(column) if not cells.is_missing(value)]
-        return len(graded) > 1 and len(found) > len(present) / 2
+        words = filter(cells.is_word, self.first_values(column))
+        codes = [code for code in map(responses.category, words) if code is not None]
+        graded = responses.categories_among(codes).intersection(RECIST)
+        return len(graded) > 1 and len(codes) > len(self.stated_values(column)) / 2
 
     def holds_words(self, column: int) -> bool:
-        return (
-            sum(map(cells.is_word, self.first_values(column))) > len(self.first_values(column)) / 2
-        )
+        """Whether most cells are text."""
+        values = self.first_values(column)
+        return sum(map(cells.is_word, values)) > len(values) / 2
+
+
+def _matching(texts: list[str], name: str) -> list[int]:
+    return [k for k, text in enumerate(texts) if text and headings.matches_name(text, name)]

@@ -1,6 +1,7 @@
 """Which rows and columns the user's `leave_out` means."""
 
 import re
+from typing import NamedTuple
 
 from basketlib._core.errors import InputError
 from basketlib.reading import cells, headings, responses
@@ -9,16 +10,32 @@ from basketlib.reading.layout.headed_table import HeadedTable
 from basketlib.reading.names import identity_of_label
 from basketlib.reading.options import Options
 
-_BY_NUMBER = re.compile(r"(row|column)s? (\d{1,9})(?: ?(?:-|to) ?(\d{1,9}))?", re.I)
+_BY_NUMBER = re.compile(
+    r"(?P<kind>row|column)s? (?P<first>\d{1,9})(?: ?(?:-|to) ?(?P<last>\d{1,9}))?", re.I
+)
+
+
+class NamePlace(NamedTuple):
+    """Where a name stands: in some cells of a column, or as its heading."""
+
+    column: int
+    spellings: set[str]  # those cells, of which a heading has none
+
+    @property
+    def is_heading(self) -> bool:
+        return not self.spellings
 
 
 def leave_out_by_number(sheet: Sheet, options: Options) -> None:
     """Set aside such as "row 7" before the layout is sought, and mark such as "column 3"."""
     for name in options.listed("leave_out"):
-        if not (found := _BY_NUMBER.fullmatch(name.strip())):
+        found = _BY_NUMBER.fullmatch(name.strip())
+        if not found:
             continue
-        asked = range(int(found[2]), int(found[3] or found[2]) + 1)
-        if found[1].lower() == "row":
+        first = int(found["first"])
+        last = int(found["last"] or first)
+        asked = range(first, last + 1)
+        if found["kind"].lower() == "row":
             rows = {row.number: row for row in sheet.rows if row.number in asked}
             sheet.set_aside_rows |= rows
             is_there = bool(rows)
@@ -35,39 +52,41 @@ def leave_out_by_number(sheet: Sheet, options: Options) -> None:
 
 
 def names_to_leave_out(options: Options) -> list[str]:
+    """What is to be left out by its name, and not by its number."""
     return [name for name in options.listed("leave_out") if not _BY_NUMBER.fullmatch(name.strip())]
 
 
-def find(table: HeadedTable, name: str) -> tuple[int, set[str]]:
-    """The column that holds a row's name, and its spellings. A heading has no spellings."""
+def find_name(table: HeadedTable, name: str) -> NamePlace:
+    """The one place of a name that is to be left out. Among cells, a basket's name comes first."""
     wanted = identity_of_label(name)
-    places = [(k, set[str]()) for k in table.headed(name)]
+    places = [NamePlace(k, set()) for k in table.headed(name)]
     for k in _naming_columns(table, name):
         values = set(table.all_values(k)) - {""}
-        if spellings := {text for text in values if identity_of_label(text) == wanted}:
-            places.append((k, spellings))
+        spellings = {text for text in values if identity_of_label(text) == wanted}
+        if spellings:
+            places.append(NamePlace(k, spellings))
     if not places:
         raise InputError(
             "No row or column has a name that is to be left out. Check its spelling, or give its "
             f"number, as in 'row 7' or 'column 3'. {table.list_columns()}"
         )
-    in_baskets = [place for place in places if place[0] in table.candidates("basket")]
-    if all(spellings for _, spellings in places) and len(in_baskets) == 1:
+    in_baskets = [place for place in places if place.column in table.candidates("basket")]
+    if len(in_baskets) == 1 and not any(place.is_heading for place in places):
         return in_baskets[0]
     if len(places) > 1:
+        columns = " and ".join(table.called(place.column) for place in places)
         raise InputError(
-            "A name that is to be left out stands in several places: "
-            f"{' and '.join(table.called(k) for k, _ in places)}. Give the number of the one that "
-            "is meant, as in 'row 7' or 'column 3'."
+            f"A name that is to be left out stands in several places: {columns}. Give the number "
+            "of the one that is meant, as in 'row 7' or 'column 3'."
         )
     return places[0]
 
 
 def _naming_columns(table: HeadedTable, name: str) -> list[int]:
-    """A row goes by its basket, its patient or its response, and not by a covariate."""
+    """The columns that may name a row: its basket, patient or response, but no covariate."""
     baskets = table.candidates("basket")
     if cells.is_count(name):
-        return baskets + table.candidates("id") or [0]
+        return (baskets + table.candidates("id")) or [0]
     if responses.is_outside(name):
         return list(table.columns)
     if not baskets:

@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 from basketlib._core import validate
 from basketlib._core.errors import InputError
@@ -11,70 +12,111 @@ from basketlib.reading.formats.sheet import Row
 from basketlib.reading.layout import blank_names, leaving_out
 from basketlib.reading.layout.headed_table import HeadedTable
 from basketlib.reading.names import is_total, name_and_size
-from basketlib.reading.options import remedy
+from basketlib.reading.options import Options, remedy
+
+_LONGEST_QUOTED = 40  # characters; a longer value may be free text
+_MOST_TERMS = 10  # that a message lists
+
+
+class _Condition(NamedTuple):
+    """One item of `where`."""
+
+    heading: Any
+    value: Any
+    is_wanted: bool
+
+
+class _Choice(NamedTuple):
+    """The rows that have one of some cells in a column, which are to be kept or left out."""
+
+    column: int
+    spellings: set[str]
+    is_wanted: bool
+    shown: str  # how a note speaks of the value
 
 
 def select(table: HeadedTable) -> None:
-    """Several values for one column are alternatives, and every column must agree."""
-    conditions = _conditions(table)
+    """Keep the rows and columns that the user chose.
+
+    Several values for one column are alternatives, and every column must agree.
+    """
+    conditions = _values_by_column(table)
     if not (conditions or table.options.leave_out):
         return
     ids = table.candidates("id")
-    id_column = max(ids, key=lambda k: len({*table.all_values(k)}), default=None)
+    id_column = max(ids, key=lambda k: len(set(table.all_values(k))), default=None)
     if id_column is not None and conditions:
         blank_names.share_by_patient(table, id_column)
     blank_names.fill_down_all(table)
+
     # Each value is sought in the whole table, as an earlier condition may have taken its rows.
-    choices = [
-        (column, _matching(table, column, values), is_wanted, _shown(table, column, values))
-        for (column, is_wanted), values in conditions.items()
-    ]
-    columns = set() if table.is_transposed else {*table.columns} & table.sheet.set_aside_columns
+    choices = []
+    for (column, is_wanted), values in conditions.items():
+        spellings = _matching(table, column, values)
+        choices.append(_Choice(column, spellings, is_wanted, _shown(table, column, values)))
+    columns_to_drop = set()
+    if not table.is_transposed:  # there they were baskets, and are gone already
+        columns_to_drop = table.sheet.set_aside_columns.intersection(table.columns)
     for name in leaving_out.names_to_leave_out(table.options):
-        column, spellings = leaving_out.find(table, name)
-        if spellings:
-            choices.append((column, spellings, False, _shown(table, column, [name])))
+        place = leaving_out.find_name(table, name)
+        if place.is_heading:
+            columns_to_drop.add(place.column)
         else:
-            columns.add(column)
-    for column, spellings, *_ in choices:
-        _warn_of_first_rows(table, column, spellings)
+            shown = _shown(table, place.column, [name])
+            choices.append(_Choice(place.column, place.spellings, is_wanted=False, shown=shown))
+
     for choice in choices:
-        _keep(table, *choice, id_column)
-    for column in sorted(columns):
+        _warn_of_first_rows(table, choice)
+    for choice in choices:
+        dropped = _apply(table, choice)
+        _warn_of_lost_patients(table, choice.column, dropped, id_column)
+    for column in sorted(columns_to_drop):
         table.drop(column)
     if not table.rows:
         raise InputError("No row is left once those that you named are chosen or left out.")
 
 
-def _conditions(table: HeadedTable) -> dict[tuple[int, bool], list[str]]:
-    """The values for each column, and whether they are wanted or unwanted."""
-    given, items = table.options.where, []
-    if isinstance(given, Mapping):
-        items = [
-            (k, "=", v) for k, values in given.items() for v in validate.as_list(values, "where")
+def _conditions(options: Options) -> list[_Condition]:
+    """The items of `where`, which is a dict or texts such as ITTFL=Y."""
+    if isinstance(options.where, Mapping):
+        return [
+            _Condition(heading, value, is_wanted=True)
+            for heading, values in options.where.items()
+            for value in validate.as_list(values, "where")
         ]
-    else:
-        for item in table.options.listed("where"):
-            if not (found := re.fullmatch(r"(.+?)(!=|==?)(.*)", item, re.S)):
-                raise InputError("Write each condition of where as COLUMN=VALUE, as in ITTFL=Y.")
-            items.append((found[1].strip(), found[2], found[3]))
-    conditions = defaultdict(list)
-    for name, sign, value in items:
-        column, *others = table.named(str(name))
-        if others:
-            raise InputError(f"Several columns are headed {name!r}; rename one.")
-        conditions[table.use(column), sign != "!="].append("" if value is None else str(value))
+    conditions = []
+    for item in options.listed("where"):
+        found = re.fullmatch(r"(.+?)(!=|==?)(.*)", item, re.S)
+        if not found:
+            raise InputError("Write each condition of where as COLUMN=VALUE, as in ITTFL=Y.")
+        heading, sign, value = found.groups()
+        conditions.append(_Condition(heading.strip(), value, is_wanted=sign != "!="))
     return conditions
 
 
+def _values_by_column(table: HeadedTable) -> dict[tuple[int, bool], list[str]]:
+    """The values of `where`, by their column and by whether they are wanted."""
+    values = defaultdict(list)
+    for condition in _conditions(table.options):
+        columns = table.named(str(condition.heading))
+        if len(columns) > 1:
+            raise InputError(f"Several columns are headed {condition.heading!r}; rename one.")
+        column = table.use(columns[0])
+        value = "" if condition.value is None else str(condition.value)
+        values[column, condition.is_wanted].append(value)
+    return values
+
+
 def _plain(text: str) -> str:
+    """A value as it is compared: 1.0 is 1, and NA is empty."""
     return "" if cells.is_missing(text) else re.sub(r"(?<=\d)\.0+$", "", cells.clean(text))
 
 
 def _matching(table: HeadedTable, column: int, values: list[str]) -> set[str]:
     """The column's cells that have one of these values."""
     present = set(table.all_values(column))
-    spellings, is_basket = defaultdict(set), column in table.candidates("basket")
+    is_basket = column in table.candidates("basket")
+    spellings = defaultdict(set)
     for text in present:
         spellings[_plain(text)].add(text)
         if is_basket:  # with or without its size
@@ -84,7 +126,7 @@ def _matching(table: HeadedTable, column: int, values: list[str]) -> set[str]:
     if any(_plain(value) not in spellings for value in values):
         terms = sorted(text for text in present if text and table.may_quote(text))
         is_shown = terms and _is_plain(table, column, values)
-        hint = f" It has {', '.join(map(repr, terms[:10]))}." if is_shown else ""
+        hint = f" It has {', '.join(map(repr, terms[:_MOST_TERMS]))}." if is_shown else ""
         raise InputError(
             f"No row has the value that {remedy('where')} gives for {table.name(column)}; check "
             f"its spelling.{hint}"
@@ -97,7 +139,9 @@ def _is_plain(table: HeadedTable, column: int, values: list[str]) -> bool:
     if column in table.candidates("id") or "id" in headings.roles(table.headings[column]):
         return False
     is_shared = len(set(table.all_values(column))) <= max(2, len(table.rows) / 3)
-    return (is_shared and max(map(len, values)) <= 40) or all(map(responses.is_quotable, values))
+    if is_shared and max(map(len, values)) <= _LONGEST_QUOTED:
+        return True
+    return all(map(responses.is_quotable, values))
 
 
 def _shown(table: HeadedTable, column: int, values: list[str]) -> str:
@@ -105,35 +149,49 @@ def _shown(table: HeadedTable, column: int, values: list[str]) -> str:
     return " or ".join(map(repr, values)) if is_plain else "as given"
 
 
-def _warn_of_first_rows(table: HeadedTable, column: int, spellings: set[str]) -> None:
-    """A value that heads a group of rows stands in one of them, so it chooses only that."""
+def _warn_of_first_rows(table: HeadedTable, choice: _Choice) -> None:
+    """Warn of a value that may head a group of rows, as it chooses only the row that it is in."""
+    column = choice.column
     labels = table.all_values(column)
-    is_title = any(row.cells[column] in spellings and row.filled == 1 for row in table.rows[:-1])
-    is_group = len(set(labels)) > 2 and "" not in spellings and blank_names.is_written_once(labels)
-    if is_group or (is_title and len(table.headings) > 2 and not table.candidates("id")):
+    is_group = (
+        len(set(labels)) > 2 and "" not in choice.spellings and blank_names.is_written_once(labels)
+    )
+    is_title = (
+        any(row.cells[column] in choice.spellings and row.filled == 1 for row in table.rows[:-1])
+        and len(table.headings) > 2
+        and not table.candidates("id")
+    )
+    if is_group or is_title:
         table.warn(
             f"The value that you named in {table.name(column)} may head a group of rows, but only "
             "its own row was kept or left out. If you mean them all, write it in each."
         )
 
 
-def _keep(
-    table: HeadedTable,
-    column: int,
-    spellings: set[str],
-    is_wanted: bool,
-    shown: str,
-    id_column: int | None,
-) -> None:
-    """Keep the rows that have one of these cells, or those that do not."""
-    before = table.rows
-    table.rows = [row for row in before if (row.cells[column] in spellings) == is_wanted]
-    dropped = [row for row in before if (row.cells[column] in spellings) != is_wanted]
-    table.left_out_rows += dropped
+def _apply(table: HeadedTable, choice: _Choice) -> list[Row]:
+    """Keep the rows that a choice allows, and return the others."""
+    kept = []
+    dropped = []
+    for row in table.rows:
+        matches = row.cells[choice.column] in choice.spellings
+        if matches == choice.is_wanted:
+            kept.append(row)
+        else:
+            dropped.append(row)
+    verb = "is" if choice.is_wanted else "is not"
     table.note(
-        f"Only {table.row_word}s whose {table.name(column)} is "
-        f"{'' if is_wanted else 'not '}{shown} were read: {len(table.rows)} of {len(before)}."
+        f"Only {table.row_word}s whose {table.name(choice.column)} {verb} {choice.shown} "
+        f"were read: {len(kept)} of {len(table.rows)}."
     )
+    table.rows = kept
+    table.left_out_rows += dropped
+    return dropped
+
+
+def _warn_of_lost_patients(
+    table: HeadedTable, column: int, dropped: list[Row], id_column: int | None
+) -> None:
+    """Warn if the rows that a choice in this column dropped may belong in a denominator."""
     lost = dropped
     if id_column is not None:
         kept = set(table.all_values(id_column))
@@ -159,19 +217,26 @@ def _warn_of_visit(table: HeadedTable, column: int) -> None:
 
 
 def _is_by_outcome(table: HeadedTable, column: int, lost: list[Row]) -> bool:
-    """Screen failures and the rows of a summary belong in no denominator. Other patients do."""
+    """Whether patients were lost for their response. Screen failures and summaries are none."""
     heading = table.headings[column]
     is_confirmation = headings.says(heading, vocabulary.CONFIRMATION)
     if is_confirmation and not headings.is_covariate(heading):
         return bool(lost)
     values = {row.cells[column] for row in lost}
-    is_response = column in table.candidates("response") or table.holds_responses(column)
-    is_response = is_response or any(responses.category(v) in vocabulary.RECIST for v in values)
-    patients = [v for v in values if not (responses.is_outside(v) or headings.says_rate(v))]
-    return is_response and not all(map(is_total, patients))
+    is_response = (
+        column in table.candidates("response")
+        or table.holds_responses(column)
+        or any(responses.category(text) in vocabulary.RECIST for text in values)
+    )
+    return is_response and any(map(_is_of_patients, values))
+
+
+def _is_of_patients(value: str) -> bool:
+    return not (responses.is_outside(value) or headings.says_rate(value) or is_total(value))
 
 
 def warn_of_absent(table: HeadedTable, what: str) -> None:
+    """Warn of patients who were lost because they have no row for `what`."""
     table.warn(
         f"Not every patient has a row for {what}. Those without one are in no denominator; "
         "add a row for each who should count as a non-responder."

@@ -16,34 +16,47 @@ from basketlib.reading.layout.upper_headings import is_lower, is_upper, join
 from basketlib.reading.options import Options, remedy
 
 SAVED_HEADINGS = "basket", "patients", "responders", "null_rate"  # of `basketlib check --save`
+_FEW_ROWS = 10
 
 
 def score_as_trial(rows: list[Row], options: Options) -> int:
     """How well the first rows of a sheet pass for trial data; 0 if they do not."""
     rows = spss_counts(rows) or rows
-    if measure := first_measure(rows, options):
-        is_unknown = len(rows) < 10 and not any(is_known(row.label, options) for row in rows)
-        return BY_VALUES if is_unknown and not responses.category(measure.label) else BY_VALUES + 2
-    return find_headings(rows, options)[1]
+    measure = first_measure(rows, options)
+    if measure is None:
+        return find_headings(rows, options).score
+    is_unknown = len(rows) < _FEW_ROWS and not any(is_known(row.label, options) for row in rows)
+    if is_unknown and not responses.category(measure.label):
+        return BY_VALUES
+    return BY_VALUES + 2  # as much as a row with two known headings
 
 
 def tidy(sheet: Sheet, options: Options) -> HeadedTable:
+    """Find the table among a sheet's rows, with its headings and no rows shorter than they."""
     rows = [row for row in sheet.rows[:HEAD] if not _is_rule(row)] + sheet.rows[HEAD:]
     check_pivot_function(rows, sheet)
-    if counts := spss_counts(rows):
+    counts = spss_counts(rows)
+    if counts:
         rows = counts
         sheet.notes.append(
             f"Only the counts of the cross-table in rows {rows[0].number} to {rows[-1].number} "
             "were read."
         )
-    if measure := first_measure(rows[:HEAD], options):
+    measure = first_measure(rows[:HEAD], options)
+    if measure is not None:
         return transpose(rows, measure, sheet, options)
+    return _under_headings(rows, sheet, options)
+
+
+def _under_headings(rows: list[Row], sheet: Sheet, options: Options) -> HeadedTable:
+    """The table of rows that run the usual way."""
     first, last, headings = _headings(rows, sheet, options)
     table = HeadedTable(list(headings), rows[last + 1 :], sheet, options, sheet.labels)
     _account_for_titles(table, rows[:first], rows[first])
     if table.rows and _is_labels(headings, table.rows[0].cells):
-        table.note(f"Row {table.rows[0].number} holds the labels of the columns, and was skipped.")
-        table.labels = table.rows.pop(0).cells[: len(headings)]
+        labels = table.rows.pop(0)
+        table.note(f"Row {labels.number} holds the labels of the columns, and was skipped.")
+        table.labels = labels.cells[: len(headings)]
     if not table.rows:
         raise InputError("There are headings but no rows of data under them.")
     if not sheet.delimited:
@@ -60,52 +73,63 @@ def tidy(sheet: Sheet, options: Options) -> HeadedTable:
 
 def _headings(rows: list[Row], sheet: Sheet, options: Options) -> tuple[int, int, list[str]]:
     """The first and last of the rows that hold headings, and one heading for each column."""
-    index, found = (0, BY_VALUES) if sheet.labels else find_headings(rows[:HEAD], options)
-    if not found:
-        raise InputError(
-            "No row of headings was found over counts or responses. Give the table one, such as "
-            "basket, patients and responders, and save it as CSV or xlsx. If it has one over "
-            f"responses in other words, name their column with {remedy('response_column')}."
-        )
-    first, last, headings = index, index, rows[index].cells
-    if index and is_upper(rows[index - 1], rows[index]):
-        first, headings = index - 1, join(rows[index - 1].cells, headings)
+    index = 0  # a data set with labels begins with the names of its variables
+    if not sheet.labels:
+        found = find_headings(rows[:HEAD], options)
+        if not found.score:
+            raise InputError(
+                "No row of headings was found over counts or responses. Give the table one, such "
+                "as basket, patients and responders, and save it as CSV or xlsx. If it has one "
+                "over responses in other words, name their column with "
+                f"{remedy('response_column')}."
+            )
+        index = found.position
+    headings = rows[index].cells
+    first = last = index
+    if index > 0 and is_upper(rows[index - 1], rows[index]):
+        first = index - 1
+        headings = join(rows[first].cells, headings)
     while last + 1 < len(rows) and is_lower(headings, rows[last + 1].cells, options):
-        last, headings = last + 1, join(headings, rows[last + 1].cells)
+        last += 1
+        headings = join(headings, rows[last].cells)
     return first, last, headings
 
 
 def _is_rule(row: Row) -> bool:
-    """A line that is drawn across the table, or a fence around it."""
+    """Whether a row is a line that is drawn across the table, or a fence around it."""
     return bool(re.fullmatch(r"[-=_:+| ]{3,}|```\w*", "".join(row.cells)))
 
 
 def _is_labels(headings: list[str], row: list[str]) -> bool:
-    """SAS and REDCap can write the variables' labels under their names."""
+    """Whether a row holds the labels that SAS and REDCap can write under the variables' names."""
+    if any(map(cells.is_count, row)):
+        return False
     pairs = zip(headings, row, strict=False)
-    same = [roles(above).keys() & roles(below).keys() for above, below in pairs]
-    return not any(map(cells.is_count, row)) and (
-        any("id" in found for found in same) or sum(map(bool, same)) > 1
-    )
+    shared_roles = [roles(above).keys() & roles(below).keys() for above, below in pairs]
+    agreeing = [shared for shared in shared_roles if shared]
+    return len(agreeing) > 1 or any("id" in shared for shared in agreeing)
 
 
 def _has_row_names(headings: list[str], rows: list[Row]) -> bool:
-    """R's write.table gives the column of row names no heading."""
+    """Whether the rows begin with their names, to which R's write.table gives no heading."""
     if not all(len(row.cells) == len(headings) + 1 for row in rows):
         return False
-    names, first = [row.cells[0] for row in rows], roles(headings[0])
+    names = [row.cells[0] for row in rows]
     if len(set(names)) < len(names) or not any(row.cells[-1] for row in rows):
         return False
+    begins_with_id = "id" in roles(headings[0])
     if not all(name.isdigit() for name in names):
-        return not any("basket" in roles(text) for text in headings) and "id" not in first
-    if "id" in first:  # the numbers may be the patients', with a last column that has no heading
-        found = [k for k, text in enumerate(headings) if "response" in roles(text)]
-        return any(not responses.category(row.cells[k]) for k in found for row in rows[:1])
-    counted = names == [str(k + 1) for k in range(len(names))]
-    return counted or not any(cells.is_count(row.cells[1]) for row in rows)
+        return not begins_with_id and not any("basket" in roles(text) for text in headings)
+    if begins_with_id:
+        # The numbers may be the patients', with a last column that has no heading.
+        columns = [k for k, text in enumerate(headings) if "response" in roles(text)]
+        return any(not responses.category(rows[0].cells[k]) for k in columns)
+    are_in_order = names == [str(k + 1) for k in range(len(names))]
+    return are_in_order or not any(cells.is_count(row.cells[1]) for row in rows)
 
 
 def _account_for_titles(table: HeadedTable, titles: list[Row], first: Row) -> None:
+    """Note the rows above the headings, and warn if one holds counts other than years."""
     if titles:
         table.note(f"The headings are in row {first.number}; the text above was skipped.")
     for row in titles:
@@ -119,7 +143,9 @@ def _account_for_titles(table: HeadedTable, titles: list[Row], first: Row) -> No
 
 def _square(table: HeadedTable, heading_rows: list[Row]) -> None:
     """Pad the rows, and drop the headings that are repeated where pages or files were joined."""
-    width, previous, rows = len(table.headings), table.rows[0].number, []
+    width = len(table.headings)
+    previous = table.rows[0].number
+    rows = []
     repeats = [row.cells + [""] * (width - len(row.cells)) for row in heading_rows]
     for row in table.rows:
         if row.number > previous + 1 and not _is_left_out(table, previous + 1, row.number):
@@ -137,7 +163,7 @@ def _square(table: HeadedTable, heading_rows: list[Row]) -> None:
 
 
 def _unmark_names(table: HeadedTable) -> None:
-    """In a saved table, an apostrophe marks a name as text and as that of a basket."""
+    """Take off the apostrophes that, in a saved table, mark names as those of baskets."""
     for row in table.rows:
         is_in_quotes = re.fullmatch(r"'\w[^']*'", row.cells[0])
         if row.cells[0].startswith("'") and not is_in_quotes:
@@ -150,26 +176,40 @@ def _is_left_out(table: HeadedTable, start: int, end: int) -> bool:
 
 
 def _titles_to_column(table: HeadedTable) -> None:
-    """A list of patients that has no column of baskets may name each in a title over its rows."""
-    if not table.rows or any(table.rows[0].cells[1:]) or table.options.basket_column is not None:
+    """Give a list of patients a column of baskets, if it names each in a title over its rows."""
+    begins_with_title = bool(table.rows) and not any(table.rows[0].cells[1:])
+    if not begins_with_title or table.options.basket_column is not None:
         return
-    if table.candidates("basket") or not (ids := table.candidates("id")):
+    if table.candidates("basket"):
         return
-    forms = {re.sub(r"\d+", "0", row.cells[ids[0]]) for row in table.rows if any(row.cells[1:])}
-    shapes = tuple({cells.shape(form) for form in forms if form})
-    name, rows, numbers, width = "", [], [], len(table.headings)
+    ids = table.candidates("id")
+    if not ids:
+        return
+    id_forms = {_without_numbers(row.cells[ids[0]]) for row in table.rows if any(row.cells[1:])}
+    id_shapes = tuple({cells.shape(form) for form in id_forms if form})
+    width = len(table.headings)
+    basket = ""
+    title_numbers = []
+    rows = []
     for row, below in itertools.zip_longest(table.rows, table.rows[1:]):
-        is_alone = not any(row.cells[1:]) and re.sub(r"\d+", "0", row.cells[0]) not in forms
-        if is_alone and cells.shape(row.cells[0]).startswith(shapes):
+        is_alone = not any(row.cells[1:]) and _without_numbers(row.cells[0]) not in id_forms
+        if is_alone and cells.shape(row.cells[0]).startswith(id_shapes):
             return  # a title, or a patient without a response
         if is_alone and below and not is_note(row):
-            name = row.cells[0]
-            numbers.append(str(row.number))
+            basket = row.cells[0]
+            title_numbers.append(str(row.number))
         else:
-            line = [*row.cells[:width], "" if is_alone else name, *row.cells[width:]]
-            rows.append(row._replace(cells=line))
-    if len(numbers) > 1:
-        table.rows, table.headings = rows, [*table.headings, "basket"]
-        for row in table.left_out_rows:
-            row.cells.append("")
-        table.warn(f"No column names the baskets, so the titles in rows {', '.join(numbers)} do.")
+            added = "" if is_alone else basket
+            rows.append(row._replace(cells=[*row.cells[:width], added, *row.cells[width:]]))
+    if len(title_numbers) < 2:
+        return
+    table.rows = rows
+    table.headings = [*table.headings, "basket"]
+    for row in table.left_out_rows:
+        row.cells.append("")
+    table.warn(f"No column names the baskets, so the titles in rows {', '.join(title_numbers)} do.")
+
+
+def _without_numbers(text: str) -> str:
+    """What P7 and P12 share."""
+    return re.sub(r"\d+", "0", text)

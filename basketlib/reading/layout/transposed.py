@@ -6,7 +6,9 @@ from basketlib._core.errors import InputError
 from basketlib.reading import cells, responses, vocabulary
 from basketlib.reading.formats.sheet import HEAD, Row, Sheet
 from basketlib.reading.headings import (
+    COUNT_ROLES,
     column_category,
+    has_role,
     is_known,
     is_unit,
     roles,
@@ -20,7 +22,7 @@ from basketlib.reading.layout.upper_headings import join
 from basketlib.reading.names import is_total
 from basketlib.reading.options import Options, remedy
 
-_MEASURES = {"patients", "responders", "non_responders", "rate"}
+_TOP = 40  # rows among which a table begins under its preamble
 
 
 def first_measure(rows: list[Row], options: Options) -> Row | None:
@@ -29,26 +31,31 @@ def first_measure(rows: list[Row], options: Options) -> Row | None:
         return None
     start = _label_column(rows)
     measures: list[Row] = []
-    has_responses = has_title = False
+    has_responses = False
+    has_title = False  # such as "ORR", over a row that is labelled "n (%)"
     for row in _without_preamble(rows, start):
-        label, rest = row.at(start), _filled_after(row, start)
+        label = row.at(start)
+        rest = _filled_after(row, start)
         if not any(map(cells.stands_for_count, rest)):
             if _heads_columns(label, rest, options, has_responses):
                 return None
-            has_title |= not rest and bool({"responders", "rate"} & roles(label).keys())
+            if not rest and has_role(label, "responders", "rate"):
+                has_title = True
         elif _is_measure(label, options):
             measures.append(row)
-            has_responses |= has_title and is_unit(label)  # "ORR", and under it "n (%)"
-            has_responses |= "patients" not in roles(label) and column_category(label) != "NE"
+            is_response = not has_role(label, "patients") and column_category(label) != "NE"
+            if is_response or (has_title and is_unit(label)):
+                has_responses = True
     if not has_responses:
         return _first_of_two_counts(rows, start, measures)
-    is_list = _lists_responses(measures, start)
-    return None if is_list or measures[0] is rows[0] else measures[0]
+    if _lists_responses(measures, start) or measures[0] is rows[0]:
+        return None
+    return measures[0]
 
 
 def _label_column(rows: list[Row]) -> int:
-    starts = [next(k for k, c in enumerate(row.cells) if c) for row in rows if any(row.cells[1:])]
-    return min(starts, default=0)
+    """The column in which the rows begin. Rows with nothing beyond the first do not count."""
+    return min((row.start for row in rows if any(row.cells[1:])), default=0)
 
 
 def _filled_after(row: Row, start: int) -> list[str]:
@@ -56,14 +63,16 @@ def _filled_after(row: Row, start: int) -> list[str]:
 
 
 def _without_preamble(rows: list[Row], start: int) -> list[Row]:
-    if not any(sum(map(cells.is_count, _filled_after(row, start))) > 1 for row in rows[:40]):
+    """Drop what a registry says of an outcome above a table with several counts in a row."""
+    counts = (sum(map(cells.is_count, _filled_after(row, start))) for row in rows[:_TOP])
+    if not any(count > 1 for count in counts):
         return rows
-    return [
-        row
-        for row in rows
-        if len(_filled_after(row, start)) != 1
-        or not vocabulary.PREAMBLE.fullmatch(words(row.at(start)))
-    ]
+    return [row for row in rows if not _is_preamble(row, start)]
+
+
+def _is_preamble(row: Row, start: int) -> bool:
+    has_one_value = len(_filled_after(row, start)) == 1
+    return has_one_value and vocabulary.PREAMBLE.fullmatch(words(row.at(start))) is not None
 
 
 def _heads_columns(label: str, rest: list[str], options: Options, has_responses: bool) -> bool:
@@ -76,16 +85,16 @@ def _heads_columns(label: str, rest: list[str], options: Options, has_responses:
 
 
 def _is_measure(label: str, options: Options) -> bool:
-    if not (
-        is_known(label, options) or column_category(label) or says(label, vocabulary.OUTCOME_ROW)
-    ):
+    """Whether a row's label is that of a count or a rate."""
+    is_outcome = column_category(label) or says(label, vocabulary.OUTCOME_ROW)
+    if not (is_outcome or is_known(label, options)):
         return False
-    found = roles(label).keys()
-    return bool(found & _MEASURES or not found or responses.category(label))
+    has_other_role = bool(roles(label)) and not has_role(label, *COUNT_ROLES)
+    return not has_other_role or responses.category(label) is not None
 
 
 def _lists_responses(measures: list[Row], start: int) -> bool:
-    """A list may begin each row with its response. Those repeat, and have words beside them."""
+    """Whether the rows are patients, as their responses repeat and have words beside them."""
     rows = [row for row in measures if responses.category(row.at(start)) in vocabulary.RECIST]
     repeats = len({row.at(start) for row in rows}) < len(rows)
     return repeats and all(
@@ -95,7 +104,7 @@ def _lists_responses(measures: list[Row], start: int) -> bool:
 
 
 def _first_of_two_counts(rows: list[Row], start: int, measures: list[Row]) -> Row | None:
-    """Two rows of counts under a row of names, of which one is the patients or may be."""
+    """The upper of just two rows of counts under names, if one may be the patients."""
     counting = [row for row in rows if any(map(cells.is_count, _filled_after(row, start)))]
     if len(counting) != 2 or counting[0] is rows[0]:
         return None
@@ -108,7 +117,8 @@ def _first_of_two_counts(rows: list[Row], start: int, measures: list[Row]) -> Ro
     # With a heading in the corner, or only two names, these could as well be two baskets.
     if names.at(start) or len(above) < 3:
         return None
-    return counting[0] if _are_ordered(*(_filled_after(row, start) for row in counting)) else None
+    upper, lower = (_filled_after(row, start) for row in counting)
+    return counting[0] if _are_ordered(upper, lower) else None
 
 
 def _are_ordered(upper: list[str], lower: list[str]) -> bool:
@@ -120,28 +130,39 @@ def _are_ordered(upper: list[str], lower: list[str]) -> bool:
 
 
 def transpose(rows: list[Row], measure: Row, sheet: Sheet, options: Options) -> HeadedTable:
-    """Baskets as columns become baskets as rows, and section titles become upper headings."""
-    start, above = _label_column(rows[:HEAD]), rows[: rows.index(measure)]
+    """Make a row of each basket's column. Section titles become upper headings.
+
+    `measure` is the first row of counts.
+    """
+    start = _label_column(rows[:HEAD])
+    above = rows[: rows.index(measure)]
     units = [row for row in above if all(map(is_unit, _filled_after(row, start)))]
     columns = _count_columns(rows, above, units, start)
-    kept = [k for k in columns if k not in sheet.set_aside_columns]
-    names = _names([row for row in above if row not in units], kept, measure)
-    columns = [k for k in columns if not vocabulary.NO_BASKET.fullmatch(words(names.at(k)))]
-    kept = [k for k in columns if k in kept]
+    wanted = [k for k in columns if k not in sheet.set_aside_columns]
+    names = _names([row for row in above if row not in units], wanted, measure)
+    baskets = [k for k in columns if not vocabulary.NO_BASKET.fullmatch(words(names.at(k)))]
+    kept = [k for k in baskets if k in wanted]
     _check_none_hidden(sheet, kept)
     sizes = [row for row in units if "=" in "".join(_filled_after(row, start))]
     body, sections = _body(rows[rows.index(names) + 1 :], units, kept, start)
-    table = HeadedTable(
-        _headings(body, sections, start, options), [], sheet, options, is_transposed=True
-    )
-    for k in columns:
-        label = " ".join(row.at(k) for row in [names, *sizes])
-        basket = Row(k + 1, [label, *(row.at(k) for row in body)])
-        (table.rows if k in kept else table.left_out_rows).append(basket)
-    for row in sheet.set_aside_rows.values():
-        table.left_out_columns[row.at(start)] = {k + 1: row.at(k) for k in columns}
+
+    def as_row(column: int) -> Row:
+        label = " ".join(row.at(column) for row in [names, *sizes])
+        return Row(column + 1, [label, *(row.at(column) for row in body)])
+
     sheet.notes.append(f"The baskets stand in columns, with their names in row {names.number}.")
-    return table
+    return HeadedTable(
+        _headings(body, sections, start, options),
+        [as_row(k) for k in kept],
+        sheet,
+        options,
+        is_transposed=True,
+        left_out_rows=[as_row(k) for k in baskets if k not in kept],
+        left_out_columns={
+            row.at(start): {k + 1: row.at(k) for k in baskets}
+            for row in sheet.set_aside_rows.values()
+        },
+    )
 
 
 def _headings(body: list[Row], sections: list[str], start: int, options: Options) -> list[str]:
@@ -150,7 +171,8 @@ def _headings(body: list[Row], sections: list[str], start: int, options: Options
 
 
 def _check_none_hidden(sheet: Sheet, columns: list[int]) -> None:
-    if hidden := sheet.hidden_columns.intersection(columns):
+    hidden = sheet.hidden_columns.intersection(columns)
+    if hidden:
         raise InputError(
             f"The basket in column {min(hidden) + 1} is hidden. Say include or skip with "
             f"{remedy('hidden_rows')}."
@@ -160,12 +182,14 @@ def _check_none_hidden(sheet: Sheet, columns: list[int]) -> None:
 def _count_columns(rows: list[Row], above: list[Row], units: list[Row], start: int) -> list[int]:
     """The columns that have a count or a name, and no percentages."""
     width = max(len(row.cells) for row in rows if any(map(cells.stands_for_count, row.cells)))
-    return [
-        k
-        for k in range(start + 1, width)
-        if any(cells.is_count(row.at(k)) for row in rows) or any(row.at(k) for row in above[-1:])
-        if not any(says_percent(row.at(k)) for row in units)
-    ]
+    found = []
+    for k in range(start + 1, width):
+        has_count = any(cells.is_count(row.at(k)) for row in rows)
+        has_name = bool(above and above[-1].at(k))
+        is_percent = any(says_percent(row.at(k)) for row in units)
+        if (has_count or has_name) and not is_percent:
+            found.append(k)
+    return found
 
 
 def _names(above: list[Row], columns: list[int], measure: Row) -> Row:
@@ -199,8 +223,8 @@ def _body(
 
 
 def _has_numbers(row: Row, values: list[str], start: int) -> bool:
-    """Or should have them, as its label is that of a count."""
+    """Whether a row has numbers, or should have them as its label is that of a count."""
     if any(re.match(r"\W?\d", value) or cells.stands_for_count(value) for value in values):
         return True
-    is_measure = roles(row.at(start)).keys() & _MEASURES or column_category(row.at(start))
+    is_measure = has_role(row.at(start), *COUNT_ROLES) or column_category(row.at(start))
     return bool(is_measure) and all(values) and not is_note(row)

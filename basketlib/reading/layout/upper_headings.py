@@ -20,18 +20,16 @@ from basketlib.reading.options import Options
 
 def is_upper(row: Row, headings: Row) -> bool:
     """Whether the row above the headings spans some of them, and is not a title."""
-    start = next(k for k, cell in enumerate(headings.cells) if cell)
-    first = next(k for k, cell in enumerate(row.cells) if cell)
-    spans = first > start or (first < start and row.filled > 1)
+    spans = row.start > headings.start or (row.start < headings.start and row.filled > 1)
     return (
         row.number + 1 == headings.number
         and not any(map(cells.is_count, row.cells))
-        and (spans or "basket" in roles(row.cells[first]))
+        and (spans or "basket" in roles(row.label))
     )
 
 
 def is_lower(upper: list[str], lower: list[str], options: Options) -> bool:
-    """Units such as n and %, or headings such as CR and PR, may stand in a row of their own."""
+    """Whether the row under the headings continues them, with units or such as CR and PR."""
     pairs = [
         (above, "" if below == above else below)  # a merged cell stands in both rows
         for above, below in itertools.zip_longest(upper, lower, fillvalue="")
@@ -49,9 +47,9 @@ def is_lower(upper: list[str], lower: list[str], options: Options) -> bool:
 
 
 def _repeats_upper(upper: list[str], lower: list[str], pairs: list[tuple[str, str]]) -> bool:
-    """pandas writes an upper heading over each of the different ones under it."""
+    """Whether an upper heading stands over each of its lower ones, as pandas writes it."""
     spanned = [(above, below) for above, below in pairs if above and upper.count(above) > 1]
-    return bool(spanned) and not (upper[0] or lower[0]) and len({*spanned}) == len(spanned)
+    return bool(spanned) and not (upper[0] or lower[0]) and len(set(spanned)) == len(spanned)
 
 
 def _are_headings(own: list[str], options: Options) -> bool:
@@ -63,9 +61,12 @@ def _are_headings(own: list[str], options: Options) -> bool:
 
 def join(upper: list[str], lower: list[str]) -> list[str]:
     """One heading a column. An upper heading spans the empty cells to its right, up to a space."""
-    joined, span, times = [], "", Counter(lower)
+    times = Counter(lower)
+    joined = []
+    span = ""  # the upper heading that reaches this column
     for above, below in itertools.zip_longest(upper, lower, fillvalue=""):
-        span = (above or (span if below else "")).strip()
+        if above or not below:
+            span = above.strip()
         if not below or below == above or not span:
             joined.append(below or span)
         elif is_unit(below):
@@ -77,13 +78,14 @@ def join(upper: list[str], lower: list[str]) -> list[str]:
 
 
 def _with_unit(span: str, unit: str, is_size: bool) -> str:
+    """The unit after the upper heading, or alone if it is a size or an interval of its own."""
     stands_alone = is_size or "ci" in words(unit) or "basket" in roles(span)
     return unit if stands_alone and "n" not in unit else f"{span} {unit}"
 
 
 def _with_heading(span: str, below: str, *, is_repeated: bool) -> str:
     """The lower heading, with the upper one only if that changes its meaning."""
-    is_answer = responses.category(below) in ("Y", "N") and len(below) < 6
+    is_answer = responses.category(below) in ("Y", "N") and len(below) <= len("false")
     needs_span = is_repeated or is_answer or says(span, vocabulary.QUALIFIER)
     heading = below
     if needs_span and not re.search("column labels|^best", words(span)):
