@@ -15,8 +15,11 @@ from hypothesis import strategies as st
 import basketlib as bl
 from basketlib.cli import parser
 from basketlib.commands.check_command import reading
-from tests.reading.test_files import FILES, RUNS
-from tests.reading.test_kinds import REFUSED
+from tests.reading.refusals import REFUSED
+from tests.reading.support import (
+    FILES,
+    RUNS,
+)
 
 PARSER = parser()
 NAMES = ["Lung", "Colon", "Bile duct", "Skin", "Thymus"]

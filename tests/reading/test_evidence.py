@@ -7,13 +7,18 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import basketlib as bl
-from tests.reading.test_files import FILES
-from tests.reading.test_kinds import BASKETS, BOR, LIST, PATIENTS, PLAIN, listing, read, without_ids
-
-
-def counts(trial):
-    found = zip(trial.names, trial.responders, trial.patients, strict=True)
-    return ";".join(f"{name}:{y}/{n}" for name, y, n in found)
+from tests.reading.support import (
+    BASKETS,
+    BOR,
+    FILES,
+    LIST,
+    PATIENTS,
+    PLAIN,
+    counts_as_text,
+    listing,
+    read,
+    without_ids,
+)
 
 
 def two_counts(patients, responders, basket="Cohort"):
@@ -301,7 +306,7 @@ def test_a_sheet_with_known_headings_wins_over_one_with_two_counts(tmp_path):
         pd.DataFrame({"Cohort": ["Lung"], "N": [15], "Responders": [4]}).to_excel(
             book, sheet_name="B"
         )
-    assert counts(trial := bl.read_trial(path, 0.15)) == "Lung:4/15"
+    assert counts_as_text(trial := bl.read_trial(path, 0.15)) == "Lung:4/15"
     assert "'A' holds a table too" in trial.warnings[0]
     assert not bl.read_trial(path, 0.15, sheet="B").warnings
 
@@ -312,14 +317,16 @@ def test_proc_freqs_data_set_is_read_by_its_names_and_labels(tmp_path):
     frame = pd.DataFrame(rows, columns=["COHORT", "AVALC", "COUNT", "PERCENT"])
     labels = ["Cohort", "Analysis Value", "Frequency Count", "Percent of Total Frequency"]
     pyreadstat.write_xport(frame, path := tmp_path / "freq.xpt", column_labels=labels)
-    assert counts(trial := bl.read_trial(path, 0.15)) == BASKETS and not trial.warnings
+    assert counts_as_text(trial := bl.read_trial(path, 0.15)) == BASKETS and not trial.warnings
 
 
 @pytest.mark.parametrize("name", ["tern_full.txt", "tern_wrapped.txt"])
 def test_the_table_that_tern_prints(name):
     """tern 0.9.11 printed these from a made-up list of patients."""
     trial = bl.read_trial(FILES / name, 0.15)
-    assert counts(trial) == "Lung:4/15;Bile duct:1/12;Head and neck:3/9" and not trial.warnings
+    assert (
+        counts_as_text(trial) == "Lung:4/15;Bile duct:1/12;Head and neck:3/9" and not trial.warnings
+    )
 
 
 def test_a_printed_table_that_goes_on_under_itself_is_refused():
@@ -349,7 +356,7 @@ def test_a_code_without_a_label_is_no_yes_if_another_is(tmp_path):
         bl.read_trial(path, 0.15)
     with pytest.raises(bl.InputError, match="choose among 'Responder'"):
         bl.read_trial(path, 0.15, count_as_response="2")
-    assert counts(bl.read_trial(path, 0.15, count_as_non_response="1")) == "Lung:1/3"
+    assert counts_as_text(bl.read_trial(path, 0.15, count_as_non_response="1")) == "Lung:1/3"
 
 
 LABELS = {1: "PR", 2: "PD", 7: "Not evaluable", 8: "Unconfirmed PR", 9: "Screen failure"}
@@ -375,15 +382,15 @@ def declared(path, codes, cohorts=None):
 @pytest.mark.parametrize("name", ["trial.sav", "trial.dta"])
 def test_codes_that_are_declared_missing_keep_their_labels(tmp_path, name):
     trial = bl.read_trial(declared(tmp_path / name, [1, 2, 6, 7]), 0.15)
-    assert counts(trial) == "Lung:1/4" and not trial.warnings
+    assert counts_as_text(trial) == "Lung:1/4" and not trial.warnings
     path = declared(tmp_path / name, [1, 2, 6, 7, 8, 9])
     trial = bl.read_trial(path, 0.15)
-    assert counts(trial) == "Lung:1/6"
+    assert counts_as_text(trial) == "Lung:1/6"
     assert "--leave-out 'Screen failure'" in trial.warnings[0]
     assert "'Unconfirmed PR'" in trial.warnings[1]
     options = {"leave_out": "Screen failure", "count_as_response": "PR,Unconfirmed PR"}
     trial = bl.read_trial(path, 0.15, **options)
-    assert counts(trial) == "Lung:2/5" and not trial.warnings
-    assert counts(bl.read_trial(path, 0.15, where="bor!=")) == "Lung:1/2"
+    assert counts_as_text(trial) == "Lung:2/5" and not trial.warnings
+    assert counts_as_text(bl.read_trial(path, 0.15, where="bor!=")) == "Lung:1/2"
     with pytest.raises(bl.InputError, match="the basket has no name"):
         bl.read_trial(declared(tmp_path / name, [1, 2, 2, 1], [1, 1, 1, 9]), 0.15)

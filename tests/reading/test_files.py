@@ -4,19 +4,20 @@ A verdict is read, quiet, warn or refuse, or a choice of two. `names` is what th
 refusal must say.
 """
 
-import csv
 import re
 import shlex
 
 import pytest
 
 import basketlib as bl
-from basketlib.cli import main, parser
-from basketlib.commands.check_command import reading
-from tests.support import ROOT
+from basketlib.cli import main
+from tests.reading.support import (
+    FILES,
+    RUNS,
+    counts_as_text,
+    options_of,
+)
 
-FILES = ROOT / "tests" / "files"
-RUNS = list(csv.DictReader((FILES / "expected.csv").read_text("utf-8").splitlines()))
 IDENTIFIER = re.compile(r"\b[QSK]\d|ZZ1-")
 # Those that are read, but only with these words in a warning.
 CAVEATS = {
@@ -32,7 +33,7 @@ CAVEATS = {
 @pytest.mark.parametrize("run", RUNS, ids=lambda run: f"{run['file']} {run['options']}")
 def test_each_run_has_its_expected_result(run):
     path = FILES / run["file"]
-    _, options = reading(parser().parse_args(["check", str(path), *shlex.split(run["options"])]))
+    options = options_of(shlex.split(run["options"]))
     try:
         trial = bl.read_trial(path, 0.15, **options)
     except bl.InputError as error:
@@ -40,8 +41,7 @@ def test_each_run_has_its_expected_result(run):
         assert run["names"] in str(error) and not IDENTIFIER.search(str(error))
         return
     assert run["verdict"] != "refuse"
-    found = zip(trial.names, trial.responders, trial.patients, strict=True)
-    assert ";".join(f"{name}:{y}/{n}" for name, y, n in found) == run["counts"]
+    assert counts_as_text(trial) == run["counts"]
     assert not IDENTIFIER.search(" ".join(trial.notes + trial.warnings))
     if "warn" in run["verdict"]:
         assert any(run["names"] in warning for warning in trial.warnings)

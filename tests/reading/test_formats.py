@@ -4,7 +4,6 @@ import gzip
 import io
 import zipfile
 
-import openpyxl
 import pandas as pd
 import pyreadstat
 import pytest
@@ -13,8 +12,8 @@ from openpyxl.cell.text import InlineFont
 from openpyxl.styles import Alignment, Font
 
 import basketlib as bl
+from tests.reading.support import ROWS, saved, sheet_of
 
-ROWS = [["Cohort", "N", "Responders"], ["Lung", 15, 4], ["Colon", 12, 1], ["Skin", 9, 3]]
 COUNTS = {"Lung": (4, 15), "Colon": (1, 12), "Skin": (3, 9)}
 PATIENTS = pd.DataFrame(
     {"ID": [f"P{k}" for k in range(40)], "COHORT": ["Lung", "Côlon"] * 20, "BOR": [1, 2, 3, 4] * 10}
@@ -33,25 +32,6 @@ def read(tmp_path):
         return bl.read_trial(tmp_path / "trial", 0.15, **options)
 
     return read
-
-
-def sheet_of(rows):
-    sheet = openpyxl.Workbook().active
-    for row in rows:
-        sheet.append(row)
-    return sheet
-
-
-def saved(sheet, *changes):
-    """The workbook's bytes, with some of its XML replaced."""
-    sheet.parent.save(before := io.BytesIO())
-    with zipfile.ZipFile(before) as old, zipfile.ZipFile(after := io.BytesIO(), "w") as new:
-        for name in old.namelist():
-            content = old.read(name).decode()
-            for wrong, right in changes:
-                content = content.replace(wrong, right)
-            new.writestr(name, content)
-    return after.getvalue()
 
 
 def test_hidden_rows_are_included_or_skipped_only_on_request(read):

@@ -7,8 +7,17 @@ import pytest
 import basketlib as bl
 from basketlib.reading import saved_table
 from basketlib.reading.formats import sheet
-from tests.reading.test_formats import ROWS, saved, sheet_of
-from tests.reading.test_kinds import BOR, LIST, PLAIN, listing, read, spss
+from tests.reading.support import (
+    BOR,
+    LIST,
+    PLAIN,
+    ROWS,
+    listing,
+    read,
+    saved,
+    sheet_of,
+    spss,
+)
 
 COUNTED = "Cohort,CR,PR,SD,PD,{} / Lung,1,3,5,6,{} / Colon,0,1,4,7,{}"
 REFUSED = {

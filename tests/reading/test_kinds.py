@@ -1,40 +1,23 @@
 """Tables as programs and journals write them. A slash with spaces ends a line."""
 
-import shlex
-
 import pytest
 
 import basketlib as bl
-from basketlib.cli import parser
-from basketlib.commands.check_command import reading
+from tests.reading.refusals import REFUSED
+from tests.reading.support import (
+    BASKETS,
+    BOR,
+    LIST,
+    PATIENTS,
+    PLAIN,
+    SPSS_BY_COLUMN,
+    SPSS_BY_ROW,
+    listing,
+    read,
+    spss,
+    without_ids,
+)
 
-BASKETS = "Lung:4/15;Colon:1/12"
-PATIENTS = "Lung:2/3;Colon:1/2"
-
-
-def listing(header, *columns):
-    """Five patients. Each further column is given as its five cells, with bars between them."""
-    ids = [f"SECRET-{k}" for k in range(1, 6)]
-    rows = zip(ids, ["Lung"] * 3 + ["Colon"] * 2, *(c.split("|") for c in columns), strict=True)
-    return " / ".join([header, *map(",".join, rows)])
-
-
-def without_ids(table):
-    return " / ".join(line.partition(",")[2] for line in table.split(" / "))
-
-
-BOR = "PR|CR|SD|PR|PD"
-LIST = listing("id,cohort,bor", BOR)
-PLAIN = "Cohort,N,Responders / Lung,15,4 / Colon,12,1"
-
-
-def spss(rows, columns, across, *lines):
-    top = f"{rows} * {columns} Crosstabulation / Count / ,,{columns},,Total / ,,{across},"
-    return f"{top} / {rows}," + " / ,".join(lines[:-1]) + f" / Total,,{lines[-1]}"
-
-
-SPSS_BY_ROW = ("No,Yes", "Lung,11,4,15", "Colon,11,1,12", "22,5,27")
-SPSS_BY_COLUMN = ("Lung,Colon", "No,11,11,22", "Yes,4,1,5", "15,12,27")
 REGISTRY = (
     "Title,Objective Response Rate / Time Frame,Up to 24 months / Arm/Group Title,Lung,Colon"
     " / Overall Number of Participants Analyzed,15,12 / Measure Type: Count of Participants"
@@ -299,135 +282,6 @@ WARNED = {
     "id,cohort,bor / 1,Lung,PR / 2,,CR / 3,,SD / 4,Colon,PR / 5,,PD": "just once",
     "id,cohort,bor / 1,Lung,PR / 2,Lung,CR / 3,Lung,SD / 4,Colon,PR / 5,Colon": "cut short",
 }
-
-REFUSED = {
-    "Row Labels,Count of ID,Count of Response / Lung,15,15 / Colon,12,11": "with an entry",
-    "Cohort,N,Count of responder / Lung,15,14 / Colon,12,12": "with an entry",
-    "Cohort,Response,n / Lung,No,11 / Lung,Yes,4 / Lung Total,,16": "is 16, but the rows add up",
-    ",cohort,bor,0 / 0,Lung,PR,4 / 1,Lung,PD,11 / 2,Colon,PR,1 / 3,Colon,PD,11": "'0' may count",
-    "Cohort,CR,PR,SD,PD,Total / Lung,5,20,50,25,100 / Colon,0,10,30,60,100": "may be percentages",
-    "Row Labels,No,Yes,Grand Total / Lung,73,27,100 / Colon,92,8,100": "may be percentages",
-    "BOR,Lung,Colon / PR,27,8 / SD,33,33 / PD,40,58 / Total,100,99": "may be percentages",
-    "cohort,BOR,Freq / Lung,PR,27 / Lung,PD,73 / Colon,PR,8 / Colon,PD,92": "may be percentages",
-    "Sum of ID,Column Labels / Row Labels,No,Yes,Grand Total / Lung,99,21,120 / Colon,24,16,40": (
-        "choose Count"
-    ),
-    "Sum of Patient,Column Labels / Row Labels,Lung,Colon / PR,21,16 / PD,99,242": "choose Count",
-    "SUM of Subject ID,PR,PD / Lung,21,99 / Colon,16,242": "choose Count",
-    "cohort,BOR,Max of ID / Lung,PR,9 / Lung,PD,15 / Colon,PR,16 / Colon,PD,27": "choose Count",
-    "cohort,BOR,ID / Lung,PR,4 / Lung,PD,11 / Colon,PR,1 / Colon,PD,11": "'ID' may count the",
-    spss("Cohort", "Prior therapy", *SPSS_BY_ROW): "No column of responders",
-    spss("Prior therapy", "Cohort", *SPSS_BY_COLUMN): "No column of|No row of headings",
-    spss("Cohort", "Response", *SPSS_BY_ROW[:-1], "22,6,28"): "total in row 7",
-    "Treated,Yes /  / Row Labels,Count of id / Lung,15 / No,11 / Yes,4": "both baskets",
-    LIST.replace(" / SECRET-4", " / Subtotal: 2/3 responders / SECRET-4"): "Row 5 is a subtotal",
-    "Table of A by B /  / Frequency| / Row Pct |N |Y | Total / Lung | 11 | 4 | 15": "SAS prints",
-    "Frequency|N |Y | Total / ---------+--+--+ / Lung | 11 | 4 | 15": "SAS prints",
-    "id,bor / Lung / P1,PR / Colon / P2,PD / HER2 / P3,PR": "No column of baskets",
-    "id,bor / Lung / SECRET-1,PR / SECRET-1b, / SECRET-2,PD": "No column of baskets",
-    f"{LIST} / secret 1,Lung,PR": "repeated, in rows 2 and 7",
-    "Row Labels,Count of id / Lung,15 / No,11 / Yes,4 / Colon,12 / No,11 / Yes,1": "both baskets",
-    f"{PLAIN} / Data cut-off SECRET,2024,3": "Row 4 may be a footer",
-    ",response,response / ,count,sum / Cohort,, / Lung,15,4": "swapped.*--patients-column",
-    r"Cohort & N & Responders \\ / Lung & 15 & 4 \\": "LaTeX",
-    "# A tibble: 1 x 3 /   cohort n y /   <chr> <int> <int> / 1 Lung 15 4": "tibble",
-    "cohort |  No   Yes | Total / Lung |  11    4 | 15": "Stata prints",
-    "Cohort,N,y,,Cohort,N,y / Lung,15,4,,Colon,12,1": "side by side",
-    "cohort,statistic,value / Lung,n,15 / Lung,responders,4": "a column each",
-    "cohort,bor / Lung,PR" + " / Lung,SECRET died" * 4: "Row 3.*the cell",
-    "cohort,bor,n / Lung,PR,4 / Lung,SD,11 / Colon,PR,1 / Colon,SD,11 / ,SD,3": "no name",
-    "cohort,CR,PR,SD,PD,Lost to follow-up / Lung,1,3,5,4,2": "'Lost to follow-up' may count",
-    "cohort,CR,PR,SD>16w,SD<16w,PD / Lung,1,3,2,3,6": "'SD>16w' may count",
-    "Title,A,B / Number of Participants Analyzed,50,40"
-    " / Response Rate (percentage of participants),20,10": "rate, not a count",
-    ",Lung (N=16) / Scanned,15 / Responders,4 (27)": "another denominator.*--patients-column",
-    ",Lung (n=3),Colon (n=4) / Responders,<5,<5": "'<5' is not a count",
-    "cohort,bor,n / Lung,PR,1 / Lung,PR,1 / Lung,SD,1": "--frequency-column",
-    "Cohort,Patients (%),Responders / Lung,56,4 / Colon,44,1": "rate, not a count",
-    "id,Cohort,Histology,bor / 1,A,x,PR / 2,,y,PD / 3,B,z,PD": "could each give the basket",
-    f"{LIST} $ --count-as-response 1": "No patient has the response",
-    f"{LIST} $ --count-as-response 1,2": "No patient has the response",
-    f"{LIST} / Responders,Lung,1": "Row 7 is a total",
-    f"{PLAIN} / Lung (EGFR subset),5,1": "part of 'Lung'",
-    f"{PLAIN} /  / Skin,not reported,not reported": "Row 5",
-    f"{PLAIN} / Mean,14,3": "Mean",
-    "cohort,bor,weight / Lung,PR,4 / Lung,SD,11": "'weight' may count",
-    "cohort,sex,bor,nb / Lung,F,PR,4 / Lung,M,PR,2 / Lung,F,SD,11": "'nb' may count",
-    "cohort,Y,N / Lung,4,11 / Colon,1,11": "no and yes",
-    "cohort,CR,PR,Total / Lung,1,3,4 / Colon,0,1,1": "'Total' equals the responders",
-    "cohort,N,PR / Lung,15,3 / Colon,12,1": "no column 'CR'",
-    "cohort,N,PR,SD,PD / Lung,15,3,5,6 / Colon,12,1,4,7": "no column 'CR'",
-    "cohort,N,CR,PR / Lung,15,1,3 / Colon,12,,1": "empty",
-    "cohort,N,CR,VGPR,PR / Lung,15,1,2,3 $ --count-as-response CR,PR": "VGPR.*non-response",
-    "cohort,N,CR,PR,Minor response / Lung,15,1,2,3": "Minor response",
-    "cohort,Responders,Non-responders,NE / Lung,4,9,2": "'NE'",
-    "cohort,N,Responders,Non-responders / Lung,15,4,12": "16 assessed",
-    "cohort,N,Responders,ORR (%) / Lung,18,4,26.7": "ORR.*--patients-column",
-    "cohort,N,Responders,% / Lung,18,4,26.7": "rate is not that",
-    "cohort,N,response_pct / Lung,50,24": "rate, not a count",
-    "cohort,N,ORR (95% CI) / Lung,50,24 (13-38)": "rate, not a count",
-    "cohort,N,ORR / Lung,50,24%": "rate, not a count",
-    "cohort,N,Responders / Lung,50,24 (13-38)": "not a count",
-    "cohort,N,CR (%),PR (%) / Lung,50,4,20": "percentages",
-    "cohort,N,CR,PR / ,,%,% / Lung,50,4,20": "percentages",
-    "cohort,N,Responders,Non-responders / Lung,150,24,76 / Colon,120,5,95": "percentages",
-    "Cohort,N,Prior therapy, / ,,Yes,No / Lung,15,4,11": "No column of responders",
-    "Cohort,N,INV,,IRC, / ,,CR,PR,CR,PR / Lung,15,1,3,0,2": "INV CR",
-    "Cohort,N,Responders / Lung (n=18),15,4": "15 and 18",
-    ",Lung,Colon / N,50,40 / Best response (%),, / CR,4,0 / PR,20,5": "percentages",
-    ",Lung,Colon,Total / N,15,12,28 / Responders,4,1,5": "total in column 4",
-    ",Lung (n=15),Colon (n=12) / Evaluable,14,12 / Responders,4,1": "14 and 15",
-    ",Lung,Colon,Skin / N,15,12,<5 / Responders,4,1,<5": "Column 4",
-    f"{PLAIN} / Carcinomas,27,5": "Carcinomas.*--as-basket",
-    "Cohort,N,Responders / Both,27,5 / Lung,15,4 / Colon,12,1 / Skin,9,3": "Both",
-    f"{PLAIN} / Lung EGFR,8,0 / Skin,9,3 / Lung ALK,7,4": "'Lung'.*sum",
-    "basket,n,y / Skin,7,1 / Lung,19,8 /   EGFR,12,5": "EGFR.*subgroup",
-    f"{PLAIN} / Skin,9,3 / Total,21,4": "total in row 5",
-    f"{PLAIN} / Skin: other,NR,NR": "Row 4",
-    f"{PLAIN} / Other (n=3),,": "Row 4",
-    f"{PLAIN} /  / Skin*,–,–": "Row 5",
-    f"{PLAIN} / * Skin,9,": "Row 4",
-    "Cohort,N,Responders / Lung,15,4 / Colon,, / Skin,9,3": "Row 3",
-    "Group,N,Responders / By site,, / Lung,15,4 / Colon,12,1 / By sex,, / F,13,2 / M,14,3": (
-        "same totals"
-    ),
-    "cohort,n,response / Lung,5,1 / Lung,6,0 / Colon,4,1": "repeated",
-    "cohort,bor,n / Lung,CR,1 / Lung,PR,3 / Colon,PR,1": "only responders",
-    "cohort,bor,n,N / Lung,PR,4,15 / Lung,SD,5,15": "may count|do not add up",
-    "cohort,bor,n / Lung,PR,4 / Lung,SD,5 / Lung,Total,15": "total in row 4",
-    "cohort,bor,n / Lung,PR,4 / Lung,CR/PR,4 / Lung,SD,5": "repeat patients",
-    "cohort,bor,percent / Lung,PR,26.7 / Lung,SD,73.3 / Colon,PR,8.3 / Colon,SD,91.7": "percent",
-    "cohort,bor,n (%) / Lung,PR,4 (27) / Lung,SD,5 (33)": "not 27%",
-    "cohort,by,bor,n / Lung,A,PR,4 / Lung,A,SD,11 / Lung,B,PR,3 / Lung,B,SD,12": "--frequency",
-    listing("id,cohort,bor", "PR|CR|PR/SD|PR|PD"): "'PR/SD'",
-    listing("id,cohort,bor", "PR|CR|SD|cPR|PD") + " $ --count-as-response CR,PR": "'cPR'",
-    listing("id,cohort,bor", "PR|CR|SD|CR/PR|PD") + " $ --count-as-response CR": "'CR/PR'",
-    listing("id,cohort,bor", "PR|CR|SECRET died|PR|PD"): "Row 4.*the cell",
-    listing("id,cohort,bor", "PR|CR|#REF!|PR|PD"): "#REF!",
-    listing("id,cohort,bor", "2|1|3|2|4"): "--count-as-response",
-    f"{LIST} $ --count-as-response CR,PT": "spelling",
-    f"{LIST} $ --response-column id": "the cell",
-    f"{LIST} $ --where id=SECRET-7": "No row has",
-    f"{LIST} $ --where cohort": "COLUMN=VALUE",
-    f"{LIST} / secret-1,Lung,PD": "repeated",
-    f"{LIST} /  / Responders,3,": "Row 8",
-    f"{LIST} / ,Responders,1": "Row 7",
-    without_ids(listing("id,cohort,response", "1|1|0|1|0")) + " /  / Responders,1": "Row 8",
-    "SECRET-1,Lung,Y,N / SECRET-2,Lung,N,N / SECRET-3,Colon,Y,Y": "No row of headings",
-    "SECRET-1,Lung,Responder / SECRET-2,Lung,Non-responder": "No row of headings",
-    "SECRET-1,Lung,PR,CR / SECRET-2,Lung,SD,PD": "No row of headings",
-    "a,b,c / SECRET-1,Lung,PD / SECRET-2,Other,Response": "No column of baskets",
-}
-
-
-def read(folder, case):
-    table, _, options = case.partition(" $ ")
-    (folder / "trial.csv").write_text(table.replace(" / ", "\n") + "\n", encoding="utf-8")
-    _, chosen = reading(parser().parse_args(["check", "trial.csv", *shlex.split(options)]))
-    trial = bl.read_trial(folder / "trial.csv", 0.15, **chosen)
-    assert "secret" not in " ".join(trial.notes + trial.warnings).lower()
-    found = zip(trial.names, trial.responders, trial.patients, strict=True)
-    return ";".join(f"{name}:{y}/{n}" for name, y, n in found), trial.warnings
 
 
 @pytest.mark.parametrize("case", READ_AS_BASKETS)

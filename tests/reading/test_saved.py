@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import basketlib as bl
 from basketlib.cli import main
 from basketlib.reading.saved_table import save_table
-from tests.reading.test_files import FILES
+from tests.reading.support import FILES
 
 CONVERTED = ["=1+1", "+A", "- EGFR", "@x", "007", "1-2", "3/4", "1E5", "TRUE", "MARCH1", "#N/A"]
 ODD = [

@@ -10,7 +10,9 @@ import basketlib as bl
 from basketlib.reading.checks.sums import chance_of_counts
 from basketlib.reading.counts.basket_counts import Basket
 from tests import tables
-from tests.reading.test_kinds import read
+from tests.reading.support import (
+    read,
+)
 
 PLANTED = 150
 # How many of the same tables the reader of 2d2220f refused or warned of.
