@@ -16,18 +16,26 @@ from basketlib.reading.options import remedy
 
 
 def check_same_order(frame: Any, rates: Any) -> None:
-    """A sorted frame's old column cannot be told from a new Series that is meant by position."""
-    if isinstance(frame, pd.DataFrame) and isinstance(rates, pd.Series):
-        rows, labels = list(frame.index), list(rates.index)
-        if rows != labels and set(rows) == set(labels) and rates.index.inferred_type != "string":
-            raise InputError(
-                "null_rate has the table's row labels in another order. Add it to the table as a "
-                "column 'null rate', or give a dict by basket or a list in the table's order."
-            )
+    """Refuse a Series of null rates that has a frame's row numbers in another order.
+
+    A sorted frame's old column cannot be told from a new Series that is meant by position.
+    """
+    if not (isinstance(frame, pd.DataFrame) and isinstance(rates, pd.Series)):
+        return
+    rows = list(frame.index)
+    labels = list(rates.index)
+    is_reordered = rows != labels and set(rows) == set(labels)
+    if is_reordered and rates.index.inferred_type != "string":
+        raise InputError(
+            "null_rate has the table's row labels in another order. Add it to the table as a "
+            "column 'null rate', or give a dict by basket or a list in the table's order."
+        )
 
 
 def from_column(table: HeadedTable, baskets: list[Basket]) -> list[float]:
-    if (k := table.column("null_rate")) is None:
+    """The rates in the table's own column."""
+    k = table.column("null_rate")
+    if k is None:
         raise InputError(
             "There is no null rate: the response rate that a basket must beat. Give one with "
             f"{remedy('null_rate')}, or add a column headed 'null rate'."
@@ -57,11 +65,13 @@ def as_given(table: HeadedTable, null_rate: Any, listed: list[Basket], names: in
 
 
 def _from_series(rates: pd.Series, listed: list[Basket]) -> Any:
+    """A Series as a dict by basket if its labels are words, and otherwise in the table's order."""
     if rates.index.inferred_type == "string":
         return dict(zip(rates.index, validate.as_list(rates, "null_rate"), strict=True))
     if len(rates) <= 1:
         return rates
-    order = [basket.name for basket in listed if basket.patients or len(rates) == len(listed)]
+    covers_all = len(rates) == len(listed)  # also the baskets without patients
+    order = [basket.name for basket in listed if basket.patients or covers_all]
     # Baskets' numbers beyond the last row are no row numbers, so they are taken as names.
     is_beyond = is_numbered(rates) and rates.index.max() > len(listed)
     if is_beyond and set(map(str, rates.index)) == set(order):
@@ -70,10 +80,11 @@ def _from_series(rates: pd.Series, listed: list[Basket]) -> Any:
 
 
 def _from_mapping(rates: Mapping[Any, Any], listed: list[Basket], names: int) -> list[Any]:
-    """A basket goes by its name, or by its whole label as in "Lung (n=15)"."""
+    """Each basket's rate, by its name or by its whole label as in "Lung (n=15)"."""
     written = {" ".join(basket.row.cells[names].split()): basket.name for basket in listed}
     by_name = {written.get(name, str(name)): rate for name, rate in rates.items()}
     needed = [basket.name for basket in listed if basket.patients]
-    if absent := [name for name in needed if name not in by_name]:
+    absent = [name for name in needed if name not in by_name]
+    if absent:
         raise InputError(f"There is no null rate for the basket {absent[0]!r}; give one.")
     return [by_name[name] for name in needed]

@@ -29,7 +29,7 @@ APART_BELOW = 0.003
 GROUP_APART_BELOW = 0.04  # if its name is a group's
 ORDINARY_SIZE = 20  # any size up to this is as likely as another, however small the other baskets
 FEW = 10  # patients; chance alone refuses no smaller row
-# The Dirichlet law of a basket's shares. The others weigh little, so baskets may differ a good deal.
+# The Dirichlet law of a basket's shares. The others weigh little, so baskets may well differ.
 _WEIGHT_OF_OTHERS = 10  # patients
 _WEIGHT_OF_EACH_CATEGORY = 0.25
 _MOST_NAMES = 4  # of a sum's parts that a message lists
