@@ -6,6 +6,7 @@ the paper takes from other authors.
 """
 
 from basketlib.replication.examples import example_ledger
+from basketlib.replication.fujikawa import fujikawa_table2
 from basketlib.replication.ledger import (
     STANDARD_ERRORS,
     causes,
@@ -41,6 +42,7 @@ __all__ = [
     "exact_coverage",
     "example_ledger",
     "exchange",
+    "fujikawa_table2",
     "is_complete",
     "not_compared",
     "quoted",
