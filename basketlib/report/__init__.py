@@ -19,6 +19,7 @@ __all__ = [
     "rule_report",
     "sentences",
     "summaries",
+    "worked_example",
 ]
 
 # These are imported on first use, so that writing a page does not load matplotlib.
@@ -34,6 +35,7 @@ _MODULES = {
     "rule_report": "protocol.rule_report",
     "sentences": "analysis.sentences",
     "summaries": "analysis.summaries",
+    "worked_example": "worked_example",
 }
 
 
