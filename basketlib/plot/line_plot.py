@@ -53,6 +53,6 @@ def lines(
     """
     figure, axes = style.canvas(table.index.name or "", ylabel, height=2.8, percent=percent, ax=ax)
     names = style.labels([str(column) for column in table])
-    style.lines(axes, table.set_axis(names, axis=1), markers=len(table) <= MOST_MARKED)
+    style.draw_columns(axes, table.set_axis(names, axis=1), markers=len(table) <= MOST_MARKED)
     style.legend(figure, ax=ax)
     return style.described(figure, caption or f"{ylabel} against {table.index.name}.", table)

@@ -157,7 +157,7 @@ def series(k: int, *, markers: bool = True) -> dict[str, Any]:
     return look
 
 
-def lines(ax: Any, table: pd.DataFrame, *, markers: bool = True) -> None:
+def draw_columns(ax: Any, table: pd.DataFrame, *, markers: bool = True) -> None:
     """Draw a line for each column against the index."""
     for k, column in enumerate(table):
         ax.plot(table.index, table[column], label=column, **series(k, markers=markers))

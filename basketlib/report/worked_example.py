@@ -26,7 +26,7 @@ def coverage_figure(growth: Mapping[str, pd.DataFrame], confidence_level: float)
         "Patients in all", "Coverage of the Wald interval", titles=list(growth), percent="y"
     )
     for ax, table in zip(panels, growth.values(), strict=True):
-        style.lines(ax, table[["Dually consistent", "Naive"]])
+        style.draw_columns(ax, table[["Dually consistent", "Naive"]])
         style.reference(ax, y=confidence_level, label="Nominal")
         ax.set_xscale("log")
         ax.set_xticks(table.index, [str(total) for total in table.index])

@@ -98,3 +98,11 @@ def test_alike_baskets_share_a_panel():
 def test_too_many_rows_are_refused():
     with pytest.raises(bl.TooLargeError, match="up to 100 baskets"):
         bl.plot.forest(bl.Trial([1] * 101, [5] * 101, 0.1))
+
+
+def test_released_notebooks_find_their_own_lines():
+    from basketlib.display import plots
+    from basketlib.display import style as old_style
+
+    assert plots.lines is old_style.lines is style.draw_columns
+    assert plots.forest is bl.plot.forest
