@@ -97,7 +97,7 @@ class Table7:
             By the ledger's id, each `value`, the `standard_error` of a simulation as large as the
             paper's, and the `readings` that may explain a difference.
         """
-        results = {}
+        results: dict[str, Result] = {}
         for strategy in self.rules:
             results |= self._results_of(strategy)
         return results

@@ -15,6 +15,8 @@ __all__ = [
     "TrialReport",
     "Wording",
     "by_basket_report",
+    "paper_figures",
+    "paper_tables",
     "pooled_report",
     "rule_report",
     "sentences",
@@ -31,6 +33,8 @@ _CLASSES = {
 }
 _MODULES = {
     "by_basket_report": "protocol.by_basket_report",
+    "paper_figures": "paper_figures",
+    "paper_tables": "paper_tables",
     "pooled_report": "protocol.pooled_report",
     "rule_report": "protocol.rule_report",
     "sentences": "analysis.sentences",
