@@ -105,7 +105,7 @@ def _public(module: Member, writer: DocstringWriter) -> str:
         rows += f"<tr><th>{link}</th><td>{writer.html(job, _parameters(member))}</td></tr>\n"
         entries += f'<h2 id="{name}">{name}</h2>\n{_entry(member, writer)}'
         if member.is_class:
-            entries += _methods(member, writer)
+            entries += _properties(member, writer) + _methods(member, writer)
     return markup.scrolling(f"<table><tbody>{rows}</tbody></table>") + entries
 
 
@@ -116,6 +116,20 @@ def _entry(member: Member, writer: DocstringWriter) -> str:
     if member.is_function or re.search(r"^Parameters\n-", docstring, re.M):
         return page.highlighted(_signature(member)) + html
     return html
+
+
+def _properties(cls: Member, writer: DocstringWriter) -> str:
+    """Write the documented properties that the class's own docstring has no entry for."""
+    entries = re.findall(r"^(\w[\w, ]*) : ", _docstring(cls), re.M)
+    described = {name for entry in entries for name in entry.split(", ")}
+    items = ""
+    for name, member in sorted(cls.all_members.items()):
+        if "property" not in member.labels or name.startswith("_") or name in described:
+            continue
+        if _docstring(member):
+            about = writer.html(_docstring(member), set())
+            items += f'<dt id="{cls.name}.{name}"><strong>{name}</strong></dt><dd>{about}</dd>\n'
+    return f'<p class="part">Properties</p>\n<dl>\n{items}</dl>\n' if items else ""
 
 
 def _methods(cls: Member, writer: DocstringWriter) -> str:

@@ -91,6 +91,10 @@ def test_no_line_of_a_docstring_is_lost_or_taken_for_markup(pages, page):
     assert [line for line in lines if bare(line) not in shown] == []
 
 
+def test_a_property_is_described_by_its_own_docstring(pages):
+    assert bl.Trial.stopped.__doc__.split("\n")[0].replace("`", "") in text(pages["api"])
+
+
 def test_the_method_is_shown_whole_and_in_order(pages):
     shown = text(pages["api_method"])
     position = 0
