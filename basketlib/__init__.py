@@ -27,7 +27,7 @@ from basketlib.inference.subclasses.ranking import rank_partitions
 from basketlib.inference.subclasses.splits import membership
 from basketlib.inference.trial import Trial
 from basketlib.named_rules import named_models, named_rule
-from basketlib.planning.design import Design, scenarios
+from basketlib.planning.design import Design
 from basketlib.planning.engine.calibration import calibrate
 from basketlib.planning.engine.characteristics import operating_characteristics
 from basketlib.planning.engine.closed_rule import ClosedTest
@@ -42,6 +42,7 @@ from basketlib.planning.per_basket.bop2 import bop2_by_basket
 from basketlib.planning.per_basket.designs import by_basket_design, simon_by_basket
 from basketlib.planning.saved.plan_file import write_plan
 from basketlib.planning.saved.stored import read_plan
+from basketlib.planning.scenarios import scenarios
 from basketlib.reading.bundled import load_trial
 from basketlib.reading.reader import read_trial
 

@@ -9,11 +9,11 @@ import pandas as pd
 from basketlib import named_rules
 from basketlib._core.arrays import Array
 from basketlib.planning.design import Design
-from basketlib.planning.design import scenarios as scenario_table
 from basketlib.planning.engine.characteristics import ByScenario, OperatingCharacteristics
 from basketlib.planning.engine.family_wise import WorstCase
 from basketlib.planning.engine.rules import ScoredRule
 from basketlib.planning.overall.two_stage import TwoStage
+from basketlib.planning.scenarios import scenarios as scenario_table
 from basketlib.report.protocol import pooled_report, rule_report
 
 BOUNDARY_FORMATS = pooled_report.DESIGN_FORMATS

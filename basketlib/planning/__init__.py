@@ -1,1 +1,12 @@
-"""What a design and a decision rule will do, before any patient is enrolled."""
+"""What a design and a decision rule will do, before any patient is enrolled.
+
+Read it in this order:
+
+1. `design` and `look`: a plan's sizes, null rates and stopping rules.
+2. `question`: what a search for a design is asked to achieve.
+3. `overall`: designs for one test of all baskets together, in one stage or in two.
+4. `per_basket`: designs with a test for each basket.
+5. `engine`: the operating characteristics of any rule under any design, in `scenarios` or others.
+6. `matching` and `trial_as_run`: a finished trial beside its plan.
+7. `saved`: plans on disk, and changes to them.
+"""

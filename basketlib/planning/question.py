@@ -9,9 +9,8 @@ import scipy
 from basketlib._core import validate
 from basketlib._core.arrays import Array
 from basketlib._core.errors import InputError, TooLargeError
-from basketlib.planning.design import Design, null_baskets
+from basketlib.planning.design import SAME_RATE, Design, null_baskets
 
-SAME_RATE = 1e-12  # rates this close differ only by rounding
 SHARES_SLACK = 0.02  # proportions such as 0.33 need not add up to exactly 1
 
 

@@ -146,7 +146,7 @@ def _planned_marks(design: Design, critical: Sequence[int | None]) -> list[Marks
 def _marks_with_paths(trial: Trial) -> list[Marks]:
     critical = [None] * len(trial)
     if isinstance(trial.plan, ByBasket):
-        critical = trial.plan.verdicts(trial).critical.tolist()
+        critical = trial.plan.basket_tests(trial).critical.tolist()
     marks = []
     for k, history in enumerate(trial.as_run.histories):
         as_analysed = BasketPlan(history.size, history.boundaries.reached_by(history.size))

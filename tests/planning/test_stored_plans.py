@@ -1,8 +1,10 @@
 """From a design report to the analysis of the trial that followed it."""
 
+import dataclasses
 import json
 import shutil
 
+import numpy as np
 import pytest
 from pytest import approx
 from scipy import stats
@@ -142,3 +144,25 @@ def test_the_methods_of_a_plan_without_boundaries_speak_of_none():
     plan = bl.Design([19, 25], 0.1, ["A", "B"], look=bl.Look([7, 10], keep=bl.Fujikawa()))
     methods = said(bl.Trial([6, 8], [19, 25], 0.1, plan=plan))[1]
     assert "There was an interim analysis. There was no fixed boundary for A" in methods
+
+
+def test_a_final_rule_sees_the_sizes_reached_and_the_plan_that_tests_allow_for():
+    looks = bl.Boundaries([6, 12], futility=[0, None], efficacy=[None, 7])
+    planned = bl.Design([20, 20, 20], 0.1, boundaries=looks)
+    reached = planned.reached(np.array([0, 1, 2]))
+    assert reached == bl.Design([20, 6, 12], 0.1)
+    assert reached.planned is planned and reached.sampling is planned.sampling
+    assert reached.position(np.array([[5, 0, 8]])).tolist() == [[5, 0, 16]]
+    assert planned.patients.tolist() == [20, 20, 20]
+    with pytest.raises(dataclasses.FrozenInstanceError):
+        reached.patients = planned.patients
+
+
+def test_typed_values_go_to_their_baskets_by_name_or_in_the_trials_order(tmp_path):
+    bl.write_plan(bl.Design([20, 30], 0.1, ["A", "B"], look=bl.Look(7, 0)), tmp_path / "plan.csv")
+    trial = bl.Trial([3, 1, 2], [30, 9, 20], 0.1, ["b", "New", "a"])
+    changed = bl.read_plan(tmp_path, trial, planned=[32, 9, 22], look={"b": 9})
+    assert changed.patients.tolist() == [22, 32]
+    assert changed.look.patients.tolist() == [7, 9]
+    with pytest.raises(bl.InputError, match="names only some baskets"):
+        bl.read_plan(None, trial, planned={"a": 20})

@@ -276,7 +276,7 @@ def test_the_plot_of_the_boundaries_shows_the_path_as_far_as_it_is_known():
     figure = bl.plot.boundaries(trial)
     assert drawn(figure, 0, "Futility") == [[3, 0], [5, 1]]
     assert drawn(figure, 0, "The trial") == [[0, 0], [5, 2], [9, 4]]
-    assert drawn(figure, 0, "Success")[-1] == [9, plan.verdicts(trial).critical[0] + 1]
+    assert drawn(figure, 0, "Success")[-1] == [9, plan.basket_tests(trial).critical[0] + 1]
     assert drawn(figure, 1, "The trial")[-1] == [4, 1]
     assert figure.data.equals(bl.plot.boundaries(plan, trial).data)
     ax = Figure().subplots()

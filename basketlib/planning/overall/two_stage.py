@@ -1,4 +1,8 @@
-"""A trial that may stop for futility: its error rates, its p-value, and changes of accrual."""
+"""A trial that may stop for futility: its error rates, its p-value, and changes of accrual.
+
+Throughout, `sizes` has a row for the first stage and one for the whole trial, and a column for
+each basket.
+"""
 
 from dataclasses import dataclass, field
 from typing import Any, Self
@@ -17,27 +21,63 @@ from basketlib.inference.trial import Trial
 from basketlib.method.weighted_sum import convolve, total_pmf, upper_tails, within_level
 from basketlib.planning.design import Design
 from basketlib.planning.look import Look, PooledFutility
-from basketlib.planning.matching import Source, is_named, pooled
+from basketlib.planning.matching import Source, are_only_numbered
 from basketlib.planning.question import Question
-
-
-def _reaches(sizes: Array, rate: Array, futility: int) -> Array:
-    """Entry t is the probability that the trial goes on and ends with t responders or more."""
-    first = total_pmf(sizes[0], rate)
-    first[: futility + 1] = 0
-    return np.minimum(upper_tails(convolve(first, total_pmf(sizes[1] - sizes[0], rate))), 1)
-
-
-def _stops(sizes: Array, rate: Array, futility: int) -> float:
-    return float(total_pmf(sizes[0], rate)[: futility + 1].sum())
+from basketlib.planning.trial_as_run import as_run_pooled
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class TwoStage(Shown, Record):
-    """Stop if at most `futility` patients of `first_stage` respond. Otherwise go on to `total`,
-    and reject if more than `critical` of all respond.
+    """A design of two stages that counts the responders of all baskets together.
 
-    `expected_size`, `early_stop` and `size` hold under the null rates.
+    The trial stops if at most `futility` patients of `first_stage` respond. Otherwise it goes on
+    to `total`, and rejects if more than `critical` of all respond. The stop is binding. It is
+    accepted wherever a `design` is, and as a trial's `plan`.
+
+    Attributes
+    ----------
+    first_stage, total : Design
+        The baskets' sizes at the look, and in all. A basket with no patients is not listed.
+    futility : int
+        The most responders at the look with which the trial stops; -1 is never.
+    critical : int
+        The most responders in all with which the test does not reject.
+    expected_size : float
+        The expected number of patients under the null rates.
+    early_stop : float
+        The probability of stopping at the look under the null rates.
+    size : float
+        The one-sided type I error.
+    power : float
+        The probability of going on and rejecting, at the true rates that were planned for.
+    notes : tuple of str
+        What a reader should know, such as that the search was cut short.
+    design : Design
+        The same plan as a `Design`, whose look keeps all baskets or none.
+    question : Question
+        The rates, shares, level and power that were asked for.
+    sizes : ndarray
+        A row for the look and one for the end, with a column for every basket, even an empty one.
+    planned_loss : float
+        The probability that the original plan stops at the look under the true rates.
+    criterion : str or float
+        That of the search. It is "" for a design that was recomputed or read from a file.
+    search_was_cut_short : bool
+        Whether the search ended at `max_patients`, so that a larger design may have a lower
+        expected size.
+
+    References
+    ----------
+    This project's addition; see "Two stages" in docs/planning.md.
+
+    Examples
+    --------
+    >>> import basketlib as bl
+    >>> plan = bl.two_stage_design(0.1, 0.3, alpha=0.05)
+    >>> round(plan.early_stop, 2), round(plan.expected_size, 1)
+    (0.74, 15.0)
+
+    An inactive treatment is stopped three times in four, and given to 15 patients on average.
     """
 
     first_stage: Design
@@ -50,11 +90,11 @@ class TwoStage(Shown, Record):
     power: float
     notes: tuple[str, ...]
     question: Question
-    sizes: Array  # first stage and total, with any empty baskets
-    planned_loss: float  # the power that the plan gives up at the look
-    criterion: str | float = ""  # by which it was found, if it was
+    sizes: Array
+    planned_loss: float
+    criterion: str | float = ""
     source: Source = field(default_factory=Source)
-    search_was_cut_short: bool = False  # by max_patients, so a larger design may be better
+    search_was_cut_short: bool = False
 
     KEYS = (
         "first_stage",
@@ -74,30 +114,40 @@ class TwoStage(Shown, Record):
         question: Question,
         sizes: Array,
         futility: int,
-        notes: tuple[str, ...],
+        notes: tuple[str, ...] = (),
         planned_loss: float | None = None,
     ) -> Self:
-        """The design with the least critical value that keeps the level."""
-        null, true = (
-            _reaches(sizes, p, futility) for p in (question.null_rate, question.true_rate)
-        )
-        critical = max(int(within_level(null, question.alpha).argmax()) - 1, futility)
-        early_stop = _stops(sizes, question.null_rate, futility)
-        first, total = (
-            Design(n[n > 0], question.null_rate[n > 0], np.array(question.names)[n > 0])
-            for n in sizes
-        )
+        """Complete a design with the least critical value that keeps the level.
+
+        Parameters
+        ----------
+        question : Question
+            The rates and the level.
+        sizes : ndarray
+            The baskets' sizes, with a row for the look and one for the end.
+        futility : int
+            The most responders at the look with which the trial stops.
+        notes : tuple of str, optional
+            The design's notes.
+        planned_loss : float, optional
+            That of the original plan, if this is not the original.
+        """
+        null_tails = _final_tails(sizes, question.null_rate, futility)
+        true_tails = _final_tails(sizes, question.true_rate, futility)
+        fewest_to_reject = int(within_level(null_tails, question.alpha).argmax())
+        critical = max(fewest_to_reject - 1, futility)
+        early_stop = _chance_of_stop(sizes, question.null_rate, futility)
         if planned_loss is None:
-            planned_loss = _stops(sizes, question.true_rate, futility)
+            planned_loss = _chance_of_stop(sizes, question.true_rate, futility)
         return cls(
-            first_stage=first,
-            total=total,
+            first_stage=_without_empty_baskets(question, sizes[0]),
+            total=_without_empty_baskets(question, sizes[1]),
             futility=futility,
             critical=critical,
             expected_size=float(sizes.sum(axis=1) @ [early_stop, 1 - early_stop]),
             early_stop=early_stop,
-            size=float(null[critical + 1]),
-            power=float(true[critical + 1]),
+            size=float(null_tails[critical + 1]),
+            power=float(true_tails[critical + 1]),
             notes=notes,
             question=question,
             sizes=read_only(sizes),
@@ -106,18 +156,20 @@ class TwoStage(Shown, Record):
 
     @property
     def names(self) -> tuple[str, ...]:
+        """The baskets' names."""
         return self.question.names
 
     @property
     def null_rate(self) -> Array:
+        """Each basket's null rate."""
         return self.question.null_rate
 
     @property
     def design(self) -> Design:
         """The plan as a Design, whose look keeps all baskets or none."""
-        first, total = self.sizes
         if self.futility < 0:
             return self.total
+        first, total = self.sizes
         if not first.all():
             raise InputError(
                 f"Basket {self.names[first.argmin()]!r} has no patient at the look, which a Design "
@@ -127,6 +179,7 @@ class TwoStage(Shown, Record):
         return Design(total, self.null_rate, self.names, look=look, source=self.source)
 
     def table(self) -> Table:
+        """Give the boundaries and the error rates in one row."""
         row = {
             "Interim analysis after": int(self.first_stage.patients.sum()),
             "Stop if responders ≤": self.futility if self.futility >= 0 else "never",
@@ -142,83 +195,231 @@ class TwoStage(Shown, Record):
         return Table.of(one_row(row), caption, formats, warnings=self.notes)
 
     def as_run(self, trial: Trial) -> AsRun:
-        look = PooledLook(tuple(self.sizes[0].tolist()), self.futility)
-        return pooled(trial, self.names, self.sizes[1], look, self.source)
+        """Work out what happened to each basket of a trial that had this plan.
 
-    def _sizes(self, given: Any, what: str) -> Array:
-        given = getattr(given, "design", given)
-        if isinstance(given, Design):
-            given.refuse_look("A pooled design", "its sizes alone")
-        if isinstance(given, Design | Trial):
-            named = is_named(given.names) and is_named(self.names)
-            given = pd.Series(given.patients, list(given.names)) if named else given.patients
-        return validate.counts(given, what, self.names, least=0)
-
-    def _rates(self, true_rate: Any) -> Array:
-        return validate.rates(true_rate, "true_rate", self.question.names, ends=True)
+        Parameters
+        ----------
+        trial : Trial
+            The counts, and whatever is known of the look.
+        """
+        first, total = self.sizes
+        look = PooledLook(tuple(first.tolist()), self.futility)
+        return as_run_pooled(trial, self.names, total, look, self.source)
 
     def power_at(self, true_rate: Any) -> float:
-        """The probability of going on and rejecting, at other true rates."""
-        return float(_reaches(self.sizes, self._rates(true_rate), self.futility)[self.critical + 1])
+        """Compute the power at other true rates.
+
+        Parameters
+        ----------
+        true_rate : float or sequence of float
+            One response rate for all baskets, or one for each.
+
+        Returns
+        -------
+        float
+            The probability of going on and rejecting.
+
+        Examples
+        --------
+        >>> import basketlib as bl
+        >>> round(bl.two_stage_design(0.1, 0.3, alpha=0.05).power_at(0.2), 2)
+        0.43
+
+        Half the planned effect is found less than half the time.
+        """
+        tails = _final_tails(self.sizes, self._true_rates(true_rate), self.futility)
+        return float(tails[self.critical + 1])
 
     def early_stop_at(self, true_rate: Any) -> float:
-        """The probability of stopping at the look, at other true rates."""
-        return _stops(self.sizes, self._rates(true_rate), self.futility)
+        """Compute the probability of stopping at the look, at other true rates.
+
+        Parameters
+        ----------
+        true_rate : float or sequence of float
+            One response rate for all baskets, or one for each.
+
+        Returns
+        -------
+        float
+            The probability of at most `futility` responders in the first stage.
+
+        Examples
+        --------
+        >>> import basketlib as bl
+        >>> round(bl.two_stage_design(0.1, 0.3, alpha=0.05).early_stop_at(0.3), 2)
+        0.15
+
+        The look gives up 15% of the trials in which the treatment works as hoped.
+        """
+        return _chance_of_stop(self.sizes, self._true_rates(true_rate), self.futility)
 
     def recompute(self, first_stage: Any, total: Any = None) -> Self:
-        """Both boundaries for the basket sizes that were enrolled, at the same level.
+        """Find both boundaries anew for the basket sizes that were enrolled, at the same level.
 
         The futility boundary depends on `first_stage` alone, so it can be fixed at the look, when
-        `total` is not yet known. It gives up as nearly as possible the power that the plan did.
-        The level holds if accrual does not depend on the responses.
+        `total` is not yet known. It gives up as nearly as possible the power that the plan did,
+        and stops no result that is significant by itself. The level holds if accrual does not
+        depend on the responses; the power may change.
+
+        Parameters
+        ----------
+        first_stage : sequence of int, Design or Trial
+            Each basket's patients at the look. A basket may have none.
+        total : sequence of int, Design or Trial, optional
+            Each basket's patients in all. By default it is the planned size, or the first stage
+            where that is larger.
+
+        Returns
+        -------
+        TwoStage
+            The design for those sizes.
+
+        Raises
+        ------
+        InputError
+            If the first stage is empty, or a basket has more patients in it than in all.
+
+        References
+        ----------
+        This project's addition; see "Two stages" in docs/planning.md.
+
+        Examples
+        --------
+        >>> import basketlib as bl
+        >>> plan = bl.two_stage_design(0.1, 0.3, alpha=0.05)
+        >>> enrolled = plan.recompute([14], [35])
+        >>> enrolled.futility, enrolled.critical
+        (2, 6)
+
+        With 14 and 35 patients in place of 10 and 29, both boundaries rise by one.
         """
-        question, names = self.question, self.question.names
         if first_stage is None:
             raise InputError("The basket sizes at the look are missing; give them with the total.")
-        first = self._sizes(first_stage, "first_stage")
-        total = np.maximum(first, self.sizes[1]) if total is None else self._sizes(total, "total")
-        sizes = np.array([first, total])
-        if not first.any():
-            raise InputError("The first stage has no patients; give the sizes at the look.")
-        for name, early, late in zip(names, *sizes, strict=True):
-            if late < early:
-                raise InputError(
-                    f"Basket {name!r} has {early} patients in the first stage but {late} in all; "
-                    "the total includes the first stage."
-                )
-        loss = np.append(0, np.cumsum(total_pmf(first, question.true_rate)))
-        # A result that is significant by itself must not stop the trial for futility.
-        allowed = np.sum(
-            ~within_level(upper_tails(total_pmf(first, question.null_rate)), question.alpha)
-        )
-        distance = np.abs(loss[: min(allowed + 1, len(loss) - 1)] - self.planned_loss)
-        futility = int(np.flatnonzero(distance == distance.min())[-1]) - 1
+        first = self._basket_sizes(first_stage, "first_stage")
+        if total is None:
+            total = np.maximum(first, self.sizes[1])
+        else:
+            total = self._basket_sizes(total, "total")
+        _check_stages(self.names, first, total)
+
+        futility = _nearest_futility(self.question, first, self.planned_loss)
         notes = []
         if futility < 0:
             notes.append("The first stage is too small to stop for futility on any result.")
-        if empty := [name for name, n in zip(names, first, strict=True) if n == 0]:
+        empty = [name for name, patients in zip(self.names, first, strict=True) if patients == 0]
+        if empty:
             notes.append(f"A stage does not list a basket with no patients: {', '.join(empty)}.")
-        return self.of(question, sizes, futility, tuple(notes), self.planned_loss)
+        sizes = np.array([first, total])
+        return self.of(self.question, sizes, futility, tuple(notes), self.planned_loss)
 
     def pvalue(self, first_responders: int, total_responders: int | None = None) -> float:
-        """The p-value by the stage-wise order: any trial that goes on ranks above any that stops.
+        """Compute the one-sided p-value by the stage-wise order.
 
-        It is at most the level exactly when the design rejects. Both counts are over all baskets.
+        In that order any trial that goes on ranks above any that stops. With X responders at the
+        look and T in all, it is P(X ≥ x) for a trial that stopped, and P(X > `futility` and T ≥ t)
+        for one that went on.
+
+        Parameters
+        ----------
+        first_responders : int
+            The responders at the look, in all baskets together.
+        total_responders : int, optional
+            Those at the end, including the first stage. Leave it out if the trial stopped.
+
+        Returns
+        -------
+        float
+            The p-value. It is at most the level exactly when the design rejects.
+
+        Raises
+        ------
+        InputError
+            If the counts cannot occur under the design.
+
+        References
+        ----------
+        This project's addition; see "Two stages" in docs/planning.md.
+
+        Examples
+        --------
+        >>> import basketlib as bl
+        >>> round(bl.two_stage_design(0.1, 0.3, alpha=0.05).pvalue(2, 6), 4)
+        0.0471
+
+        Two responders at the look and six in all are just significant at 5%.
         """
-        (early, late), null = self.sizes.sum(axis=1).tolist(), self.question.null_rate
-        first = validate.whole_number(first_responders, "first_responders", 0, early)
+        patients_at_look, patients_in_all = self.sizes.sum(axis=1).tolist()
+        first = validate.whole_number(first_responders, "first_responders", 0, patients_at_look)
         if first <= self.futility:
             if total_responders not in (None, first):
                 raise InputError(
-                    f"With {first} responders at the look the trial "
-                    "stops; leave out total_responders."
+                    f"With {first} responders at the look the trial stops; leave out "
+                    "total_responders."
                 )
-            return min(float(total_pmf(self.sizes[0], null)[first:].sum()), 1.0)
+            tail = total_pmf(self.sizes[0], self.null_rate)[first:].sum()
+            return min(float(tail), 1.0)
         if total_responders is None:
             raise InputError(
                 f"With {first} responders at the look the trial goes on; give total_responders."
             )
-        total = validate.whole_number(
-            total_responders, "total_responders", first, first + late - early
-        )
-        return float(_reaches(self.sizes, null, self.futility)[total])
+        most = first + patients_in_all - patients_at_look
+        total = validate.whole_number(total_responders, "total_responders", first, most)
+        return float(_final_tails(self.sizes, self.null_rate, self.futility)[total])
+
+    def _true_rates(self, true_rate: Any) -> Array:
+        return validate.rates(true_rate, "true_rate", self.names, ends=True)
+
+    def _basket_sizes(self, given: Any, what: str) -> Array:
+        """Take a size for each basket from numbers, a design, a search's result or a trial."""
+        given = getattr(given, "design", given)
+        if isinstance(given, Design):
+            given.refuse_look("A pooled design", "its sizes alone")
+        if isinstance(given, Design | Trial):
+            if are_only_numbered(given.names) or are_only_numbered(self.names):
+                given = given.patients
+            else:
+                given = pd.Series(given.patients, list(given.names))  # to be paired by name
+        return validate.counts(given, what, self.names, least=0)
+
+
+def _final_tails(sizes: Array, rate: Array, futility: int) -> Array:
+    """Give, for each t, the probability of going on and ending with t responders or more."""
+    first, total = sizes
+    goes_on = total_pmf(first, rate)
+    goes_on[: futility + 1] = 0
+    second_stage = total_pmf(total - first, rate)
+    return np.minimum(upper_tails(convolve(goes_on, second_stage)), 1)
+
+
+def _chance_of_stop(sizes: Array, rate: Array, futility: int) -> float:
+    return float(total_pmf(sizes[0], rate)[: futility + 1].sum())
+
+
+def _nearest_futility(question: Question, first: Array, planned_loss: float) -> int:
+    """Find the boundary whose chance of a stop at the true rates is nearest to the plan's."""
+    # It must not stop a result that is significant by itself, nor every result.
+    null_tails = upper_tails(total_pmf(first, question.null_rate))
+    not_significant = np.sum(~within_level(null_tails, question.alpha))
+    highest = min(not_significant, first.sum()) - 1
+    boundaries = np.arange(-1, highest + 1)  # -1 never stops
+    chance_of_stop = np.append(0, np.cumsum(total_pmf(first, question.true_rate)))
+    distance = np.abs(chance_of_stop[boundaries + 1] - planned_loss)
+    nearest = boundaries[distance == distance.min()]
+    return int(nearest.max())
+
+
+def _without_empty_baskets(question: Question, patients: Array) -> Design:
+    has_patients = patients > 0
+    names = np.array(question.names)[has_patients]
+    return Design(patients[has_patients], question.null_rate[has_patients], names)
+
+
+def _check_stages(names: tuple[str, ...], first: Array, total: Array) -> None:
+    if not first.any():
+        raise InputError("The first stage has no patients; give the sizes at the look.")
+    for name, at_look, in_all in zip(names, first, total, strict=True):
+        if in_all < at_look:
+            raise InputError(
+                f"Basket {name!r} has {at_look} patients in the first stage but {in_all} in all; "
+                "the total includes the first stage."
+            )

@@ -37,25 +37,64 @@ def two_stage_design(
     names: Any = None,
     max_patients: int = 300,
 ) -> TwoStage:
-    """A design that stops for futility on the total number of responders.
+    """Find the best design that stops for futility on the responders of all baskets together.
 
-    "optimal" has the least expected size under the null rates. "minimax" has the least total,
-    and among those the least expected size. A weight q from 0 to 1 as the `criterion` asks for the
-    least q * total + (1 - q) * expected size.
+    The search covers every total, look and futility boundary, each with the least critical value
+    that keeps the level. No boundary stops a first stage that is significant by itself.
 
-    Stop unless two of the first ten respond, and reject with six of 29:
+    Parameters
+    ----------
+    null_rate : float or sequence of float
+        The response rate of no interest: one for all baskets, or one for each.
+    true_rate : float or sequence of float
+        The rate to detect, in the same form. Some baskets, but not all, may be at their null rate.
+    shares : sequence of float, optional
+        The ratios in which the baskets are expected to enrol. By default they are equal.
+    alpha : float, default 0.025
+        The one-sided level.
+    power : float, default 0.8
+        The least power at `true_rate`.
+    criterion : {"optimal", "minimax"} or float, default "optimal"
+        "optimal" has the least expected size under the null rates. "minimax" has the least total,
+        and among those the least expected size. A weight q from 0 to 1 asks for the least
+        q * total + (1 - q) * expected size.
+    names : sequence of str, optional
+        The baskets' names. By default they are numbered from 1.
+    max_patients : int, default 300
+        The largest total that is tried, up to 1,000. If it may have hidden a better design, the
+        result's `notes` say so.
 
+    Returns
+    -------
+    TwoStage
+        The stages and boundaries, with their error rates and expected size.
+
+    Raises
+    ------
+    TooLargeError
+        If no design within `max_patients` has the power.
+
+    References
+    ----------
+    This project's addition; see "Two stages" in docs/planning.md. The paper points to London and
+    Chang (2005), whose design may differ. With one basket this is Simon's design.
+
+    Examples
+    --------
     >>> plan = two_stage_design(0.1, 0.3, alpha=0.05)
     >>> plan.futility, plan.first_stage.patients, plan.critical, plan.total.patients
     (1, array([10]), 5, array([29]))
+
+    Stop unless two of the first ten respond, and reject with six of 29.
     """
     weight = frontier.weight_of(criterion)
     question = Question.of(null_rate, true_rate, shares, names, alpha, power)
     found = frontier.search(question, max_patients, weight, binding=True)
     best = found.best(weight)
-    sizes = np.array([allocate(question.shares, n) for n in (best.first_stage, best.patients)])
-    plan = TwoStage.of(question, sizes, best.futility, found.notes)
-    was_cut_short = found.notes != question.notes
+    first = allocate(question.shares, best.first_stage)
+    total = allocate(question.shares, best.patients)
+    plan = TwoStage.of(question, np.array([first, total]), best.futility, found.notes)
+    was_cut_short = found.notes != question.notes  # the search adds a note only then
     return dataclasses.replace(plan, criterion=criterion, search_was_cut_short=was_cut_short)
 
 
@@ -68,39 +107,75 @@ def admissible_designs(
     binding: bool = True,
     max_patients: int = 300,
 ) -> Table:
-    """The designs of two stages for one basket that are best for some weight.
+    """List the designs of two stages for one basket that are best for some weight.
 
     A weight q asks for the least q * patients + (1 - q) * expected_size, among the designs with
-    the one-sided level `alpha` at `null_rate` and with `power` at `true_rate`. If the stop is not
-    `binding`, the level holds without it. No design has more than `max_patients`.
+    the level and the power. The result is only a table: to get one of them as a plan, give its
+    weight to `simon_by_basket` as the `criterion`.
 
-    There is a row for each design, from the minimax to the optimal one. It stops if at most
-    `futility` of `first_stage` patients respond, and succeeds if more than `critical` of
-    `patients` do. It is best for the weights from `weight_low` to `weight_high`.
+    Parameters
+    ----------
+    null_rate : float
+        The response rate of no interest.
+    true_rate : float
+        The rate to detect.
+    alpha : float, default 0.025
+        The one-sided level.
+    power : float, default 0.8
+        The least power at `true_rate`.
+    binding : bool, default True
+        Whether the level counts on the stop. The power and the expected size always do.
+    max_patients : int, default 300
+        The largest total that is tried, up to 1,000.
 
-    Two more patients than the minimax design has save nearly four on average:
+    Returns
+    -------
+    DataFrame
+        A row for each design, from the minimax to the optimal one, as its `kind` says. It stops
+        if at most `futility` of `first_stage` patients respond, and succeeds if more than
+        `critical` of `patients` do. `expected_size`, `early_stop` and the type I error `size` hold
+        at the null rate, and `power` at the true rate. It is best for the weights from
+        `weight_low` to `weight_high`.
 
+    Raises
+    ------
+    TooLargeError
+        If no design within `max_patients` has the power.
+
+    References
+    ----------
+    Simon's design and the admissible ones, as in "Simon's design" in docs/by-basket.md.
+
+    Examples
+    --------
     >>> found = admissible_designs(0.1, 0.3, alpha=0.05)
     >>> found.patients.tolist(), found.expected_size.round(1).tolist()
     ([25, 26, 27, 29], [19.5, 16.8, 15.8, 15.0])
+
+    Two more patients than the minimax design has save nearly four on average.
     """
     null_rate = validate.proportion(null_rate, "null_rate")
     true_rate = validate.proportion(true_rate, "true_rate", ends=True)
     binding = validate.switch(binding, "binding")
     question = Question.of(null_rate, true_rate, None, None, alpha, power)
-    found = frontier.search(question, max_patients, 0, binding=binding)
+    # The search for the optimal design passes the best one for every other weight.
+    found = frontier.search(question, max_patients, frontier.weight_of("optimal"), binding=binding)
     designs = found.admissible()
-    weights = [1.0, *itertools.starmap(frontier.break_even, itertools.pairwise(designs)), 0.0]
-    kinds = ["Minimax", *["Admissible"] * (len(designs) - 2), "Optimal"]
-    if len(designs) == 1:
-        kinds = ["Minimax and optimal"]
-    rows = zip(kinds, designs, weights[1:], weights[:-1], strict=True)
-    frame = pd.DataFrame(
-        [(kind, *design, low, high) for kind, design, low, high in rows],
-        columns=["kind", *frontier.Candidate._fields, "weight_low", "weight_high"],
-    )
+    ties = [frontier.break_even(smaller, larger) for smaller, larger in itertools.pairwise(designs)]
+
+    frame = pd.DataFrame(designs)
+    frame.insert(0, "kind", _kinds(len(designs)))
+    frame["weight_low"] = [*ties, 0.0]
+    frame["weight_high"] = [1.0, *ties]
     caption = "The designs of two stages that are best for some weight of the total."
     if not binding:
         caption += " The type I error leaves out the stop; the other columns take it as obeyed."
     formats = {"expected_size": ".1f", "early_stop": ".1%", "size": ".2%", "power": ".1%"}
     return Table.of(frame, caption, formats, warnings=found.notes, headings=HEADINGS)
+
+
+def _kinds(designs: int) -> list[str]:
+    if designs == 1:
+        return ["Minimax and optimal"]
+    between = ["Admissible"] * (designs - 2)
+    return ["Minimax", *between, "Optimal"]

@@ -13,8 +13,13 @@ from basketlib.inference.stopping.sampling import Course
 from basketlib.method.weighted_sum import within_level
 from basketlib.planning.design import Design
 from basketlib.planning.overall.frontier import MOST_PATIENTS, checked_limit
-from basketlib.planning.per_basket import bop2_grid
-from basketlib.planning.per_basket.bop2_grid import FINE_LAMBDAS, LAMBDAS, Bop2, Grid
+from basketlib.planning.per_basket.bop2_grid import (
+    FINE_LAMBDAS,
+    LAMBDAS,
+    Bop2,
+    Bop2Grid,
+    grid_seconds,
+)
 from basketlib.planning.per_basket.by_basket_plan import ByBasket, least_critical
 from basketlib.planning.per_basket.designs import (
     basket_level,
@@ -25,8 +30,11 @@ from basketlib.planning.per_basket.designs import (
 from basketlib.planning.question import Question
 
 BOP2 = "BOP2"
-USUAL_FIRST_LOOK, USUAL_STEP = 10, 5
+USUAL_FIRST_LOOK = 10
+USUAL_STEP = 5
 FINE_GRID = "fine_grid=True (--fine-grid)"
+LEAST_LEVEL_OF_USUAL_GRID = 0.01  # below it, a refusal suggests the fine grid
+GAIN_WORTH_A_NOTE = 0.001  # in power, from the fine grid
 
 
 def bop2_by_basket(
@@ -44,31 +52,69 @@ def bop2_by_basket(
     max_patients: int = 300,
     fine_grid: bool = False,
 ) -> ByBasket:
-    """The Bayesian optimal phase II design (Zhou, Lee and Yuan 2017) in each basket, exactly.
+    """Find the Bayesian optimal phase II design (BOP2) for each basket, by exact sums.
 
-    `patients` is one size for all baskets or one for each. If it is None, each basket gets the
-    least size up to `max_patients` at which its design has `power` at `true_rate`.
+    With the null rate p, the prior is Beta(p, 1 - p). After m of n patients, and at the end, a
+    basket fails if P(rate > p) < λ(m/n)^γ. Over a grid of λ and γ, the search keeps the greatest
+    power within the level, then the least expected size at the null rate, then the least λ and γ.
 
-    `looks` counts patients from the start. It is one list, which each basket follows as far as
-    its size goes, or a list for each basket. With `every`, a look follows after each so many
-    further patients. If `looks` is None the first is at 10, and `every` is 5 unless it is given.
+    Parameters
+    ----------
+    null_rate : float or sequence of float
+        The response rate of no interest: one for all baskets, or one for each.
+    true_rate : float or sequence of float
+        The rate to detect, in the same form. It must be above the null rate in every basket.
+    patients : int, sequence of int or None
+        One size for all baskets or one for each, up to 1,000. If None, each basket gets the least
+        size at which its design has `power`.
+    looks : sequence of int, sequence of such sequences, or None
+        The numbers of patients after which a basket is looked at, counted from the start. It is
+        one list, which each basket follows as far as its size goes, or a list for each basket. If
+        None, the first look is at 10, and `every` is 5 unless it is given.
+    names : sequence of str, optional
+        The baskets' names. By default they are numbered from 1.
+    alpha : float, default 0.025
+        The one-sided level.
+    adjust : {"bonferroni", None}, default "bonferroni"
+        The baskets share `alpha` equally, or with None each has all of it.
+    binding : bool, default True
+        If False, the level holds whether or not the stops are obeyed. The power and the expected
+        size still take them as obeyed.
+    every : int, optional
+        After the last of `looks`, a further look follows after each so many patients.
+    power : float, default 0.8
+        The least power of each basket, if `patients` is None.
+    max_patients : int, default 300
+        The largest size that is tried if `patients` is None, up to 1,000.
+    fine_grid : bool, default False
+        The usual grid ends at λ = 0.99, which suits levels from about 1%. If True, it goes on to
+        0.9999. A note or the refusal says when that would help.
 
-    `alpha`, `adjust` and `binding` are as in `simon_by_basket`. The usual grid ends at a lambda of
-    0.99, which suits levels from about 1%. `fine_grid` goes on to 0.9999.
+    Returns
+    -------
+    ByBasket
+        The plan, with each basket's λ and γ as `tuning`.
 
-    Stop with one responder in ten or five in twenty, and succeed with nine in thirty:
+    Raises
+    ------
+    InputError
+        If no design of a given size keeps the level and can succeed.
+    TooLargeError
+        If no size within `max_patients` has the power, or the search would take too long.
 
+    References
+    ----------
+    Zhou, Lee and Yuan (2017), as in "BOP2" in docs/by-basket.md.
+
+    Examples
+    --------
     >>> plan = bop2_by_basket(0.2, 0.4, 30, [10, 20], alpha=0.1)
     >>> plan.design.boundaries[0].futility, plan.critical.tolist()
     ((1, 5), [8])
+
+    Stop with at most one responder in ten or five in twenty, and succeed with nine in thirty.
     """
-    nulls, trues = (
-        validate.as_list(null_rate, "null_rate"),
-        validate.as_list(true_rate, "true_rate"),
-    )
-    shares = None
-    if names is None and len(nulls) == len(trues) == 1:  # these do not say how many baskets
-        shares = _one_for_each(patients, looks)
+    shares = _shares_that_count_baskets(null_rate, true_rate, patients, looks, names)
     question = basket_question(null_rate, true_rate, shares, names, alpha, power)
     names = question.names
     search = _Search(
@@ -79,26 +125,32 @@ def bop2_by_basket(
         power=question.power,
         max_patients=checked_limit(max_patients),
     )
-    sizes = _sizes(patients, names)
-    schedules = _schedules(looks, every, names, sizes)
-    rates = question.null_rate.tolist(), question.true_rate.tolist()
-    settings = list(zip(*rates, schedules, sizes, strict=True))
-    seconds = sum(search.seconds(null, true, size) for null, true, _, size in set(settings))
+    sizes = _checked_sizes(patients, names)
+    schedules = _checked_schedules(looks, every, names, sizes)
+    null_rates = question.null_rate.tolist()
+    true_rates = question.true_rate.tolist()
+    baskets = list(map(_Basket, null_rates, true_rates, schedules, sizes))
+    seconds = sum(search.seconds(basket) for basket in set(baskets))
     remedy = "Use fewer patients, or round the rates so that more baskets are alike."
     budget.afford(seconds, "The search for these BOP2 designs", remedy)
 
-    found, remarks = zip(*search_each(names, settings, search.design), strict=True)
-    boundaries = [Boundaries(basket.analyses[:-1], basket.futility[:-1]) for basket in found]
-    planned = [basket.analyses[-1] for basket in found]
+    found = search_each(names, baskets, search.find)
+    notes = []
+    for name, basket in zip(names, found, strict=True):
+        if basket.power_on_fine_grid >= basket.best.power + GAIN_WORTH_A_NOTE:
+            notes.append(
+                f"{name}: BOP2's usual grid ends at λ = 0.99, which costs power at this level. "
+                f"{FINE_GRID} raises it from {basket.best.power:.1%} to "
+                f"{basket.power_on_fine_grid:.1%}."
+            )
+    # The last analysis of each is its end, and the boundary there is its final one.
+    best = [basket.best for basket in found]
+    boundaries = [Boundaries(basket.analyses[:-1], basket.futility[:-1]) for basket in best]
+    planned = [basket.analyses[-1] for basket in best]
+    final = [basket.futility[-1] for basket in best]
     design = Design(planned, question.null_rate, names, boundaries=boundaries, binding=binding)
-    plan = ByBasket.of(
-        design,
-        question.true_rate,
-        search.level,
-        at_least=[basket.futility[-1] for basket in found],
-        notes=tuple(f"{name}: {text}" for name, text in zip(names, remarks, strict=True) if text),
-    )
-    tuning = tuple((basket.lambda_, basket.gamma) for basket in found)
+    plan = ByBasket.of(design, question.true_rate, search.level, at_least=final, notes=tuple(notes))
+    tuning = tuple((basket.lambda_, basket.gamma) for basket in best)
     return replace(plan, criterion=BOP2, tuning=tuning)
 
 
@@ -109,73 +161,30 @@ class _Schedule(NamedTuple):
     every: int | None
 
     def analyses(self, patients: int) -> tuple[int, ...]:
+        """List the looks of a basket of this size, and its end."""
         looks = [look for look in self.looks if look < patients]
         if self.every is not None:
-            looks += range(self.looks[-1] + self.every, patients, self.every)
+            looks.extend(range(self.looks[-1] + self.every, patients, self.every))
         return (*looks, patients)
 
 
-def _is_nested(looks: Any) -> bool:
-    values = [] if looks is None else validate.as_list(looks, "looks")
-    return any(isinstance(value, Iterable) and not isinstance(value, str) for value in values)
+class _Basket(NamedTuple):
+    """What is asked of one basket."""
+
+    null_rate: float
+    true_rate: float
+    schedule: _Schedule
+    patients: int | None  # None if the size is to be found
+
+    def grid(self, patients: int) -> Bop2Grid:
+        return Bop2Grid(self.null_rate, self.true_rate, self.schedule.analyses(patients))
 
 
-def _one_for_each(patients: Any, looks: Any) -> Any:
-    """A 1 for each basket that the sizes or the looks speak of."""
-    if isinstance(patients, pd.Series):
-        return pd.Series(1, patients.index)
-    baskets = len(validate.as_list(patients, "patients"))
-    if baskets == 1 and _is_nested(looks):
-        baskets = len(validate.as_list(looks, "looks"))
-    return [1] * max(baskets, 1)
+class _Found(NamedTuple):
+    """A basket's design, and the power that the fine grid gives at the same size."""
 
-
-def _sizes(patients: Any, names: Sequence[str]) -> list[int | None]:
-    if patients is None:
-        return [None] * len(names)
-    sizes = validate.counts(patients, "patients", names, 1, for_all=True)
-    if sizes.max() > MOST_PATIENTS:
-        raise TooLargeError(
-            f"BOP2 is searched for up to {MOST_PATIENTS:,} patients in a basket, not "
-            f"{sizes.max():,}. Use fewer."
-        )
-    return list(sizes.tolist())
-
-
-def _schedules(
-    looks: Any, every: Any, names: Sequence[str], sizes: list[int | None]
-) -> list[_Schedule]:
-    step = None if every is None else validate.whole_number(every, "every")
-    if looks is None:
-        return [_Schedule((USUAL_FIRST_LOOK,), step or USUAL_STEP)] * len(names)
-    if not _is_nested(looks):
-        largest = None if None in sizes else max(filter(None, sizes))
-        return [_schedule(looks, step, largest)] * len(names)
-    lists = validate.in_order(looks, "looks", names)
-    if len(lists) != len(names):
-        raise InputError(
-            f"looks has {len(lists)} lists for {len(names)} baskets; give one list for all, or a "
-            "list for each."
-        )
-    schedules = []
-    for name, own, size in zip(names, lists, sizes, strict=True):
-        try:
-            schedules.append(_schedule([] if own is None else own, step, size))
-        except InputError as reason:
-            raise InputError(f"Basket {name!r}: {reason}") from None
-    return schedules
-
-
-def _schedule(looks: Any, every: int | None, size: int | None) -> _Schedule:
-    checked = Boundaries(looks).looks
-    if every is not None and not checked:
-        raise InputError("every counts from the last of the looks; give at least the first.")
-    if checked and size is not None and checked[-1] > size:
-        raise InputError(
-            f"There is a look after {checked[-1]} patients, but only {size} are planned. Leave it "
-            "out, or plan more."
-        )
-    return _Schedule(checked, every)
+    best: Bop2
+    power_on_fine_grid: float
 
 
 @dataclass(frozen=True)
@@ -189,76 +198,86 @@ class _Search:
     power: float
     max_patients: int
 
-    def seconds(self, null: float, true: float, patients: int | None) -> float:
-        if patients is not None:
-            return 2 * bop2_grid.seconds(patients)
+    def seconds(self, basket: _Basket) -> float:
+        """Estimate roughly what `find` takes."""
+        if basket.patients is not None:
+            return 2 * grid_seconds(basket.patients)  # the usual grid, and the fine one
         try:
-            least = self._least_size(null, true)
+            least = self._least_size(basket)
         except TooLargeError:  # the search itself says so, with the basket's name
             return 0
-        # The sizes that are tried lie at about twice that bound.
-        return (10 + least / 4) * bop2_grid.seconds(min(2 * least, self.max_patients))
+        sizes_tried = 10 + least / 4
+        typical_size = min(2 * least, self.max_patients)
+        return sizes_tried * grid_seconds(typical_size)
 
-    def design(
-        self, null: float, true: float, schedule: _Schedule, patients: int | None
-    ) -> tuple[Bop2, str]:
-        """The best design, and a remark if the fine grid has a better one."""
+    def find(self, basket: _Basket) -> _Found:
+        """Find a basket's best design, at its own size or at the least that has the power."""
+        patients = basket.patients
         if patients is None:
-            patients = self._size_with_power(null, true, schedule)
-        grid = Grid(null, true, schedule.analyses(patients))
+            patients = self._size_with_power(basket)
+        grid = basket.grid(patients)
         best = self._best(grid, fine=self.fine_grid)
-        finer = best if self.fine_grid else self._best(grid, fine=True)
+        on_fine_grid = best if self.fine_grid else self._best(grid, fine=True)
         if best is None:
-            raise self._no_design(null, patients, has_finer=finer is not None)
-        if finer is None or finer.power < best.power + 0.001:
-            return best, ""
-        return best, (
-            f"BOP2's usual grid ends at λ = 0.99, which costs power at this level. {FINE_GRID} "
-            f"raises it from {best.power:.1%} to {finer.power:.1%}."
-        )
+            raise self._no_design(basket, patients, fine_grid_has_one=on_fine_grid is not None)
+        return _Found(best, 0.0 if on_fine_grid is None else on_fine_grid.power)
 
-    def _best(self, grid: Grid, *, fine: bool) -> Bop2 | None:
-        return grid.best(FINE_LAMBDAS if fine else LAMBDAS, self.level, binding=self.binding)
+    def _best(self, grid: Bop2Grid, *, fine: bool) -> Bop2 | None:
+        lambdas = FINE_LAMBDAS if fine else LAMBDAS
+        return grid.best(lambdas, self.level, binding=self.binding)
 
-    def _least_size(self, null: float, true: float) -> int:
-        question = Question.of(null, true, None, None, self.level, self.power)
-        return question.least_total(self.max_patients)
+    def _least_size(self, basket: _Basket) -> int:
+        """Give a size below which no test at all has the level and the power."""
+        alone = Question.of(basket.null_rate, basket.true_rate, None, None, self.level, self.power)
+        return alone.least_total(self.max_patients)
 
-    def _size_with_power(self, null: float, true: float, schedule: _Schedule) -> int:
+    def _size_with_power(self, basket: _Basket) -> int:
         try:
-            least = self._least_size(null, true)
+            least = self._least_size(basket)
         except TooLargeError as reason:
             raise TooLargeError(f"{reason}{sharing_note(self.alpha, self.level)}") from None
         for patients in budget.progress("Sizes", range(least, self.max_patients + 1)):
-            # No test has more power than the one that takes a count more than its level allows.
-            one_stage = Course(patients)
-            critical = least_critical(one_stage, null, self.level)
-            if one_stage.pmf(true)[critical:].sum() < self.power:
+            if self._power_bound(basket, patients) < self.power:
                 continue
-            best = self._best(Grid(null, true, schedule.analyses(patients)), fine=self.fine_grid)
+            best = self._best(basket.grid(patients), fine=self.fine_grid)
             if best is not None and best.power >= self.power:
                 return patients
-        remedies = [
+        raise self._no_size()
+
+    def _power_bound(self, basket: _Basket, patients: int) -> float:
+        """Bound the power of any design of this size, which is quicker than a search.
+
+        None has more than the test of one stage that rejects one count more than its level allows.
+        """
+        one_stage = Course(patients)
+        critical = least_critical(one_stage, basket.null_rate, self.level)
+        return one_stage.pmf(basket.true_rate)[critical:].sum()
+
+    def _no_size(self) -> TooLargeError:
+        remedies = []
+        if self.level < LEAST_LEVEL_OF_USUAL_GRID and not self.fine_grid:
+            remedies.append(f"search beyond λ = 0.99 with {FINE_GRID}")
+        remedies += [
             "raise max_patients (--max-patients)",
             "make the first look later",
             "accept less power",
         ]
-        if self.level < 0.01 and not self.fine_grid:
-            remedies.insert(0, f"search beyond λ = 0.99 with {FINE_GRID}")
-        raise TooLargeError(
+        return TooLargeError(
             f"No BOP2 design of up to {self.max_patients:,} patients has a power of {self.power:g} "
             f"at level {self.level:g}. Either {', or '.join(remedies)}."
             f"{sharing_note(self.alpha, self.level)}"
         )
 
-    def _no_design(self, null: float, patients: int, *, has_finer: bool) -> InputError:
-        level, size = words.level(self.level), words.count(patients, "patient")
-        if not within_level(null**patients, self.level):
+    def _no_design(self, basket: _Basket, patients: int, *, fine_grid_has_one: bool) -> InputError:
+        level = words.level(self.level)
+        size = words.count(patients, "patient")
+        pvalue_if_all_respond = basket.null_rate**patients
+        if not within_level(pvalue_if_all_respond, self.level):
             cause = (
                 f"With {size}, not even a response in all of them is significant at the level "
                 f"{level}. Plan more patients, or allow a higher level."
             )
-        elif has_finer:
+        elif fine_grid_has_one:
             cause = (
                 f"No BOP2 design of {size} keeps the level {level}, as the usual grid ends at "
                 f"λ = 0.99. Search beyond that with {FINE_GRID}, or allow a higher level."
@@ -269,3 +288,79 @@ class _Search:
                 "patients, make the first look later, or allow a higher level."
             )
         return InputError(f"{cause}{sharing_note(self.alpha, self.level)}")
+
+
+def _shares_that_count_baskets(
+    null_rate: Any, true_rate: Any, patients: Any, looks: Any, names: Any
+) -> Any:
+    """Give a 1 for each basket that the sizes or looks speak of, if no other argument counts them.
+
+    A `Question` takes its baskets from its rates, names and shares.
+    """
+    null_rates = validate.as_list(null_rate, "null_rate")
+    true_rates = validate.as_list(true_rate, "true_rate")
+    if names is not None or len(null_rates) != 1 or len(true_rates) != 1:
+        return None
+    if isinstance(patients, pd.Series):
+        return pd.Series(1, patients.index)
+    baskets = len(validate.as_list(patients, "patients"))
+    if baskets == 1 and _has_list_for_each_basket(looks):
+        baskets = len(validate.as_list(looks, "looks"))
+    return [1] * max(baskets, 1)
+
+
+def _has_list_for_each_basket(looks: Any) -> bool:
+    values = validate.as_list(looks, "looks")
+    return any(isinstance(value, Iterable) and not isinstance(value, str) for value in values)
+
+
+def _checked_sizes(patients: Any, names: Sequence[str]) -> list[int | None]:
+    if patients is None:
+        return [None] * len(names)
+    sizes = validate.counts(patients, "patients", names, 1, for_all=True)
+    if sizes.max() > MOST_PATIENTS:
+        raise TooLargeError(
+            f"BOP2 is searched for up to {MOST_PATIENTS:,} patients in a basket, not "
+            f"{sizes.max():,}. Use fewer."
+        )
+    return sizes.tolist()
+
+
+def _checked_schedules(
+    looks: Any, every: Any, names: Sequence[str], sizes: list[int | None]
+) -> list[_Schedule]:
+    if every is not None:
+        every = validate.whole_number(every, "every")
+    if looks is None:
+        usual = _Schedule((USUAL_FIRST_LOOK,), USUAL_STEP if every is None else every)
+        return [usual] * len(names)
+    if not _has_list_for_each_basket(looks):
+        largest = max((size for size in sizes if size is not None), default=None)
+        shared = _checked_schedule(looks, every, largest)
+        return [shared] * len(names)
+
+    lists = validate.in_order(looks, "looks", names)
+    if len(lists) != len(names):
+        raise InputError(
+            f"looks has {len(lists)} lists for {len(names)} baskets; give one list for all, or a "
+            "list for each."
+        )
+    schedules = []
+    for name, own, size in zip(names, lists, sizes, strict=True):
+        try:
+            schedules.append(_checked_schedule([] if own is None else own, every, size))
+        except InputError as reason:
+            raise InputError(f"Basket {name!r}: {reason}") from None
+    return schedules
+
+
+def _checked_schedule(looks: Any, every: int | None, size: int | None) -> _Schedule:
+    checked = Boundaries(looks).looks
+    if every is not None and not checked:
+        raise InputError("every counts from the last of the looks; give at least the first.")
+    if checked and size is not None and checked[-1] > size:
+        raise InputError(
+            f"There is a look after {checked[-1]} patients, but only {size} are planned. Leave it "
+            "out, or plan more."
+        )
+    return _Schedule(checked, every)

@@ -2,6 +2,9 @@
 
 The design is that of Zhou, Lee and Yuan (2017). After m of n patients, and at the end, a basket
 fails if P(rate > null rate) < lambda * (m / n) ** gamma, under the prior Beta(p0, 1 - p0).
+
+Many points of the grid are worked out at once. So an array of boundaries has a row for each
+analysis, and a column for each point.
 """
 
 from typing import NamedTuple
@@ -28,58 +31,73 @@ class Bop2(NamedTuple):
     power: float
 
 
-def seconds(patients: int) -> float:
-    """Roughly what one search takes, at most."""
+class _Characteristics(NamedTuple):
+    """What each column of boundaries does at one true rate."""
+
+    success: Array
+    expected_size: Array
+
+
+def grid_seconds(patients: int) -> float:
+    """Estimate roughly what one search of the grid takes, at most."""
     return 0.005 + 3e-4 * patients + 2e-6 * patients**2
 
 
-class Grid:
+class Bop2Grid:
     """The designs for one pair of rates and one list of analyses."""
 
     def __init__(self, null_rate: float, true_rate: float, analyses: tuple[int, ...]) -> None:
-        self.null_rate, self.true_rate, self.analyses = null_rate, true_rate, analyses
-        self.posteriors = []  # P(rate > null rate) at each analysis, by responders
-        for patients in analyses:
-            responders = np.arange(patients + 1)
-            shapes = 1 - null_rate + patients - responders, null_rate + responders
-            self.posteriors.append(scipy.special.betainc(*shapes, 1 - null_rate))
+        self.null_rate = null_rate
+        self.true_rate = true_rate
+        self.analyses = analyses
+        self.posteriors = [_posterior_above_null(patients, null_rate) for patients in analyses]
 
     def best(self, lambdas: Array, level: float, *, binding: bool) -> Bop2 | None:
-        """The greatest power within the level, and then the least expected size if null.
+        """Find the greatest power within the level, and then the least expected size if null.
 
-        A remaining tie goes to the least lambda, and then to the least gamma.
+        A remaining tie goes to the least lambda, and then to the least gamma. There is no design
+        if no point keeps the level and can succeed.
         """
+        # For each gamma, the least lambda that keeps the level has the most power.
         least = self._least_lambdas(lambdas, level, binding)
-        gammas, least = GAMMAS[least < len(lambdas)], least[least < len(lambdas)]
-        if not len(gammas):
+        keeps_level = least < len(lambdas)
+        if not keeps_level.any():
             return None
-        powers, _ = self._run(self._futility(lambdas[least], gammas), self.true_rate)
+        gammas = GAMMAS[keeps_level]
+        least = least[keeps_level]
+        powers = self._at(self._futility(lambdas[least], gammas), self.true_rate).success
         if powers.max() == 0:
             return None
-        # A higher lambda cannot gain power, but it may stop sooner at no cost.
-        enough = powers.max() * (1 - TIE)
-        is_open = (np.arange(len(lambdas))[:, None] >= least) & (powers >= enough)
-        rows, columns = np.nonzero(is_open)
-        futility, points = np.unique(
-            self._futility(lambdas[rows], gammas[columns]), axis=1, return_index=True
+        most_power = powers.max() * (1 - TIE)
+
+        # A higher lambda cannot gain power, but it may stop sooner at no cost. These candidates
+        # are in the order of lambda, and then of gamma.
+        is_high_enough = np.arange(len(lambdas))[:, None] >= least
+        rows, columns = np.nonzero(is_high_enough & (powers >= most_power))
+        candidate_lambdas = lambdas[rows]
+        candidate_gammas = gammas[columns]
+        futility, first_candidate = np.unique(
+            self._futility(candidate_lambdas, candidate_gammas), axis=1, return_index=True
         )
-        powers, _ = self._run(futility, self.true_rate)
-        _, sizes = self._run(futility, self.null_rate)
-        sizes[powers < enough] = np.inf
+
+        powers = self._at(futility, self.true_rate).success
+        sizes = self._at(futility, self.null_rate).expected_size
+        sizes[powers < most_power] = np.inf
         tied = np.flatnonzero(sizes <= sizes.min() + TIE)
-        best = tied[points[tied].argmin()]
+        best = tied[first_candidate[tied].argmin()]
         return Bop2(
-            lambda_=float(lambdas[rows[points[best]]]),
-            gamma=float(gammas[columns[points[best]]]),
+            lambda_=float(candidate_lambdas[first_candidate[best]]),
+            gamma=float(candidate_gammas[first_candidate[best]]),
             analyses=self.analyses,
             futility=tuple(futility[:, best].tolist()),
             power=float(powers[best]),
         )
 
     def _least_lambdas(self, lambdas: Array, level: float, binding: bool) -> Array:
-        """For each gamma, the place of the first lambda that keeps the level, or one past the last.
+        """Find, for each gamma, the index of the first lambda that keeps the level.
 
-        A higher lambda raises every boundary, so the error falls with it and can be bisected.
+        It is one past the last if none does. A higher lambda raises every boundary, so the error
+        falls with it and can be bisected.
         """
         too_low = np.zeros(len(GAMMAS), dtype=int)  # at 0 no basket fails
         high_enough = np.full(len(GAMMAS), len(lambdas))
@@ -87,8 +105,8 @@ class Grid:
             middle = (too_low + high_enough) // 2
             futility = self._futility(lambdas[middle], GAMMAS)
             if binding:
-                errors, _ = self._run(futility, self.null_rate)
-            else:
+                errors = self._at(futility, self.null_rate).success
+            else:  # the binomial tail above the final boundary
                 errors = scipy.special.bdtrc(futility[-1], self.analyses[-1], self.null_rate)
             keeps_level = within_level(errors, level)
             high_enough = np.where(keeps_level, middle, high_enough)
@@ -96,21 +114,24 @@ class Grid:
         return high_enough
 
     def _futility(self, lambdas: Array, gammas: Array) -> Array:
-        """The boundaries of these points, with a row for each analysis."""
+        """Give the boundaries of these points: the most responders that fall below the cutoff."""
         rows = []
         for patients, posterior in zip(self.analyses, self.posteriors, strict=True):
             cutoffs = lambdas * (patients / self.analyses[-1]) ** gammas
             rows.append(np.searchsorted(posterior, cutoffs - TIE) - 1)
         return np.array(rows)
 
-    def _run(self, futility: Array, rate: float) -> tuple[Array, Array]:
-        """The probability of success and the expected size, for each column of boundaries."""
-        # Each row is a count of responders. Those above every boundary need not be told apart.
+    def _at(self, futility: Array, rate: float) -> _Characteristics:
+        """Enrol one patient after another at this true rate, under each column of boundaries."""
+        # `going_on` has the probability of each count of responders, with no stop so far. Counts
+        # above every boundary need not be told apart, so the last row holds them all.
         safe = int(futility.max()) + 1
+        points = futility.shape[1]
         responders = np.arange(safe + 1)[:, None]
-        going_on = np.zeros((safe + 1, futility.shape[1]))
+        going_on = np.zeros((safe + 1, points))
         going_on[0] = 1
-        expected_size, enrolled = np.zeros(futility.shape[1]), 0
+        expected_size = np.zeros(points)
+        enrolled = 0
         for patients, boundary in zip(self.analyses, futility, strict=True):
             expected_size += (patients - enrolled) * going_on.sum(axis=0)
             for _ in range(patients - enrolled):
@@ -119,4 +140,13 @@ class Grid:
                 going_on[1:] += responding
             going_on *= responders > boundary
             enrolled = patients
-        return going_on.sum(axis=0), expected_size
+        return _Characteristics(success=going_on.sum(axis=0), expected_size=expected_size)
+
+
+def _posterior_above_null(patients: int, null_rate: float) -> Array:
+    """Give P(rate > null rate) for each count of responders among so many patients."""
+    responders = np.arange(patients + 1)
+    a = null_rate + responders
+    b = 1 - null_rate + patients - responders
+    # The upper tail of Beta(a, b) is a lower tail of Beta(b, a).
+    return scipy.special.betainc(b, a, 1 - null_rate)

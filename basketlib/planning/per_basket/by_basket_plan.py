@@ -1,4 +1,4 @@
-"""A plan in which each basket has its own test: its errors, and its verdicts on a trial."""
+"""A plan in which each basket has its own test: its errors, and its decisions on a trial."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -16,23 +16,72 @@ from basketlib.inference.stopping.as_run import ADDED, AsRun
 from basketlib.inference.stopping.sampling import Course
 from basketlib.inference.trial import Trial
 from basketlib.method.weighted_sum import upper_tails, within_level
-from basketlib.planning.design import Design, HasDesign, null_baskets
+from basketlib.planning.design import Design, HasDesign
 from basketlib.planning.engine.rules import Decisions
 from basketlib.planning.per_basket import plan_tables
 from basketlib.planning.per_basket.chances import Chances, any_of, chances
-from basketlib.planning.per_basket.decisions import Verdicts, decision_table, sensitivity_table
+from basketlib.planning.per_basket.decisions import BasketTests, decision_table, sensitivity_table
 
 USUAL_POWER = 0.8
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ByBasket(HasDesign, Shown, Record):
-    """A basket is claimed if it stops as a success, or ends with more than `critical` responders.
+    """A design in which each basket has its own size, boundaries and exact test.
 
-    `level` is the one-sided level allowed to each basket, and `size` its true one. `expected_size`,
-    `early_stop` and `family_wise_error` hold at the null rates; no other rates make that error
-    greater. `power` is at `true_rate`. Errors count on binding stops alone, while power and
-    expected size take every stop as obeyed.
+    A basket is claimed if it stops as a success, or ends with more than `critical` responders.
+    Errors count on binding stops alone, while power and expected size take every stop as obeyed.
+    It is accepted wherever a `design` is, and as a trial's `plan`. Each array has a value for
+    every basket.
+
+    Attributes
+    ----------
+    design : Design
+        The sizes, null rates and looks.
+    critical : ndarray
+        The final boundary: the most responders with which a basket fails at its planned size.
+    level : ndarray
+        The one-sided level that a basket is allowed.
+    size : ndarray
+        Its type I error, which is within that level.
+    true_rate : ndarray
+        The rate at which `power` holds.
+    power : ndarray
+        The probability that it is claimed at that rate.
+    expected_size : ndarray
+        Its expected number of patients at the null rate.
+    early_stop : ndarray
+        The probability that it stops at a look, at the null rate.
+    family_wise_error : float
+        The probability of any false claim at the null rates. No other rates make it greater.
+    family_wise_error_if_ignored : float
+        The same if no stop for futility is obeyed, and the final boundaries stay.
+    notes : tuple of str
+        What a reader should know, such as that a final boundary is stricter than its level needs.
+    criterion : str or float
+        That of the search for Simon's designs, or "BOP2". It is "" for your own boundaries, and
+        for a plan that was read from a file.
+    tuning : tuple of (float, float)
+        Each basket's λ and γ, from the search for BOP2. It is empty otherwise.
+    has_true_rate : bool
+        False if no true rate was given. `true_rate` is then the least whole percentage at which
+        the power reaches 80%.
+    search_was_cut_short : bool
+        Whether the search for some basket's Simon design ended at `max_patients`, so that a larger
+        design may have a lower expected size.
+
+    References
+    ----------
+    This project's addition; see docs/by-basket.md.
+
+    Examples
+    --------
+    >>> import basketlib as bl
+    >>> plan = bl.simon_by_basket(0.1, 0.3, ["a", "b"], alpha=0.1)
+    >>> plan.size.round(3).tolist(), round(plan.family_wise_error, 3)
+    ([0.047, 0.047], 0.092)
+
+    Each basket keeps its 5%, and so the trial keeps its 10%.
     """
 
     design: Design
@@ -45,10 +94,10 @@ class ByBasket(HasDesign, Shown, Record):
     early_stop: Array
     family_wise_error: float
     notes: tuple[str, ...]
-    criterion: str | float = ""  # by which it was found, if it was
-    tuning: tuple[tuple[float, float], ...] = ()  # BOP2's λ and γ
-    has_true_rate: bool = True  # or else one was found for it
-    search_was_cut_short: bool = False  # by max_patients, so a larger design may be better
+    criterion: str | float = ""
+    tuning: tuple[tuple[float, float], ...] = ()
+    has_true_rate: bool = True
+    search_was_cut_short: bool = False
 
     KEYS = (
         "design",
@@ -74,152 +123,388 @@ class ByBasket(HasDesign, Shown, Record):
         at_least: Any = 0,
         notes: tuple[str, ...] = (),
     ) -> Self:
-        """The least final boundaries, from `at_least` on, that keep the level.
+        """Complete a design with the least final boundaries that keep the level.
 
-        `critical` gives them outright, and their errors are then the levels.
-        Without a `true_rate`, each basket gets the least whole percentage with 80% power.
+        Parameters
+        ----------
+        design : Design
+            The sizes, null rates and looks.
+        true_rate : float, sequence of float or None
+            The rates for the power. If None, each basket gets the least whole percentage at which
+            it has 80% power.
+        level : float or sequence of float
+            Each basket's one-sided level.
+        critical : int or sequence of int, optional
+            The final boundaries outright. Their errors are then the levels.
+        at_least : int or sequence of int, default 0
+            A floor under the final boundaries that are found.
+        notes : tuple of str, optional
+            The plan's notes so far.
         """
         if design.rules:
             design.refuse_look("A design by basket")
-        names, level = design.names, validate.rates(level, "level", design.names)
+        level = validate.rates(level, "level", design.names)
         if critical is None:
-            plans = zip(design.sampling.courses, design.null_rate, level, strict=True)
-            least = _checked_criticals(design, [least_critical(*plan) for plan in plans])
-            ends = _checked_criticals(design, np.maximum(least, at_least).tolist())
-            notes = (*notes, *_stricter_than_level(names, ends, least))
+            least = _least_criticals(design, level)
+            final = _checked_criticals(design, np.maximum(least, at_least).tolist())
+            notes = (*notes, *_stricter_than_level(design.names, final, least))
         else:
-            given = validate.counts(critical, "critical", names, 0, for_all=True)
-            ends = _checked_criticals(design, given.tolist())
-        size = chances(design.sampling, design.null_rate, ends).success
+            given = validate.counts(critical, "critical", design.names, 0, for_all=True)
+            final = _checked_criticals(design, given.tolist())
+
         if true_rate is None:
-            rates = np.array(list(map(_detectable, design.obeyed.courses, design.null_rate, ends)))
+            rates = _detectable_rates(design, final)
         else:
             rates = design.true_rates(true_rate)
-        _, expected_size, early_stop = chances(design.obeyed, design.null_rate, ends)
+        size = chances(design.sampling, design.null_rate, final).success
+        if_null = chances(design.obeyed, design.null_rate, final)
+        if_active = chances(design.obeyed, rates, final)
         return cls(
             design=design,
-            critical=read_only(ends),
+            critical=read_only(final),
             level=level if critical is None else size,
             size=size,
             true_rate=rates,
-            power=chances(design.obeyed, rates, ends).success,
-            expected_size=expected_size,
-            early_stop=early_stop,
+            power=if_active.success,
+            expected_size=if_null.expected_size,
+            early_stop=if_null.early_stop,
             family_wise_error=any_of(size),
             notes=notes,
             has_true_rate=true_rate is not None,
         )
 
     def with_true_rate(self, true_rate: Any) -> Self:
-        """The same plan, with its power at other true rates."""
+        """Give the same plan, with its power at other true rates.
+
+        Parameters
+        ----------
+        true_rate : float or sequence of float
+            One response rate for all baskets, or one for each.
+        """
         rates = self.design.true_rates(true_rate)
         power = self.at(rates).success
         return replace(self, true_rate=rates, power=power, has_true_rate=True)
+
+    # Before the trial.
+
+    def table(self) -> Table:
+        """Give the boundaries: a row for each basket, or for each analysis if there are several."""
+        return plan_tables.boundary_table(self.design, self.critical, self.notes)
+
+    def at(self, true_rate: Any, *, obeyed: bool = True) -> Chances:
+        """Compute what each basket's test does at these true rates.
+
+        Parameters
+        ----------
+        true_rate : float or sequence of float
+            One response rate for all baskets, or one for each.
+        obeyed : bool, default True
+            If False, no basket stops for futility, and the final boundaries stay.
+
+        Returns
+        -------
+        Chances
+            A named tuple of arrays with a value for each basket: the probability of `success`,
+            the `expected_size`, and the probability of an `early_stop`.
+
+        Examples
+        --------
+        >>> import basketlib as bl
+        >>> bl.simon_by_basket(0.1, 0.3, alpha=0.05).at(0.2).success.round(2).tolist()
+        [0.43]
+
+        Half the planned effect is found less than half the time.
+        """
+        obeyed = validate.switch(obeyed, "obeyed")
+        sampling = self.design.obeyed if obeyed else self.design.ignored
+        return chances(sampling, self.design.true_rates(true_rate), self.critical)
 
     @property
     def family_wise_error_if_ignored(self) -> float:
         """The error if no stop for futility is obeyed, and the final boundaries stay."""
         return any_of(self.at(self.null_rate, obeyed=False).success)
 
-    def at(self, true_rate: Any, *, obeyed: bool = True) -> Chances:
-        """Each basket's probability of `success`, `expected_size` and `early_stop` at these rates.
+    def error_bound(self, added: int = 0) -> float:
+        """Bound the family-wise error, at whatever sizes the baskets end.
 
-        Unless `obeyed`, no basket stops for futility, and the final boundaries stay.
+        Parameters
+        ----------
+        added : int, default 0
+            The number of baskets beyond the plan. Each is tested at the plan's least level.
         """
-        sampling = self.design.obeyed if validate.switch(obeyed, "obeyed") else self.design.ignored
-        return chances(sampling, self.design.true_rates(true_rate), self.critical)
+        added_levels = [self.level.min()] * added
+        return any_of(np.append(self.level, added_levels))
 
     def basket_errors(self) -> Table:
-        """Each basket's type I error, power and expected size, with stops obeyed and ignored."""
+        """Tabulate each basket's type I error, power and expected size.
+
+        Returns
+        -------
+        DataFrame
+            A row for each basket. The columns stand under "Stops obeyed" and "Stops ignored", or
+            under "As planned" if there is no stop for futility.
+
+        Examples
+        --------
+        >>> import basketlib as bl
+        >>> errors = bl.simon_by_basket(0.1, 0.3, alpha=0.05).basket_errors()
+        >>> errors["Stops ignored", "Type I error"].round(3).tolist()
+        [0.064]
+
+        This design keeps its 5% only by counting on the stop.
+        """
         return plan_tables.basket_errors(self.design, self.critical, self.true_rate)
 
     def trial_errors(self, alpha: float = 0.025) -> Table:
-        """The same for the whole trial, with the closed test at the one-sided level `alpha`."""
-        level = validate.proportion(alpha, "alpha")
-        return plan_tables.trial_errors(self.design, self.critical, self.true_rate, level)
+        """Tabulate the whole trial's family-wise error and expected size, and the closed test.
 
-    def error_bound(self, added: int = 0) -> float:
-        """The family-wise error at most, at any sizes. Added baskets have the least level."""
-        return any_of(np.append(self.level, [self.level.min()] * added))
+        Parameters
+        ----------
+        alpha : float, default 0.025
+            The one-sided level of the closed test.
 
-    def table(self) -> Table:
-        return plan_tables.boundary_table(self.design, self.critical, self.notes)
+        Returns
+        -------
+        DataFrame
+            Rows for "Stops obeyed" and "Stops ignored", or one for "As planned" if there is no
+            stop for futility. The closed test's columns are the type I error and the power of its
+            overall p-value. Its power with one basket active is given for 2 to 20 baskets.
+
+        Examples
+        --------
+        >>> import basketlib as bl
+        >>> errors = bl.simon_by_basket(0.1, 0.3, ["a", "b"], alpha=0.1).trial_errors(0.1)
+        >>> errors["Expected patients", "All null"].round(1).tolist()
+        [30.0, 58.0]
+
+        The stops spare 28 patients on average if no basket is active.
+        """
+        alpha = validate.proportion(alpha, "alpha")
+        return plan_tables.trial_errors(self.design, self.critical, self.true_rate, alpha)
+
+    def characteristics(self, scenarios: pd.DataFrame) -> Table:
+        """Tabulate the claims and the expected size in each scenario, with every stop obeyed.
+
+        The baskets are independent, so this is exact and quick for any number of them.
+
+        Parameters
+        ----------
+        scenarios : DataFrame
+            A row of true rates for each scenario, as `scenarios` gives.
+
+        Returns
+        -------
+        DataFrame
+            A row for each scenario: the probability of each basket's claim, the family-wise error
+            and the expected number of patients.
+
+        Examples
+        --------
+        >>> import basketlib as bl
+        >>> plan = bl.simon_by_basket(0.1, 0.3, ["a", "b"], alpha=0.1)
+        >>> table = plan.characteristics(bl.scenarios(plan, 0.3))
+        >>> table.loc["Only a", "Claim for"].round(2).tolist()
+        [0.81, 0.05]
+
+        The active basket is found, and lends nothing to the other.
+        """
+        return plan_tables.claims_by_scenario(self.design, self.critical, scenarios)
+
+    def rule(self, responders: Array, design: Design) -> Decisions:
+        """Apply the final boundaries, as a rule for `operating_characteristics` of this design.
+
+        Parameters
+        ----------
+        responders : ndarray
+            A row for each outcome, and a column for each basket.
+        design : Design
+            The design at the sizes that were reached.
+
+        Returns
+        -------
+        Decisions
+            The observed rates as the estimates, and the claims.
+
+        Examples
+        --------
+        >>> import basketlib as bl
+        >>> plan = bl.simon_by_basket(0.1, 0.3, alpha=0.05)
+        >>> bl.operating_characteristics(plan, 0.3, plan.rule).reject.round(3).tolist()
+        [0.805]
+
+        That is the plan's own `power`.
+        """
+        return Decisions(responders / design.patients, responders > self.critical)
+
+    # After the trial.
 
     def as_run(self, trial: Trial) -> AsRun:
+        """Work out what happened to each basket, and what any added one does to the error.
+
+        Parameters
+        ----------
+        trial : Trial
+            The counts, and whatever is known of the looks.
+        """
         as_run = super().as_run(trial)
-        if added := as_run.places.count(ADDED):
-            rise = (
-                f"A basket that is not in the plan is tested at {words.level(self.level.min())}, "
-                "the plan's least level. That raises the design's bound on the family-wise error "
-                f"from {words.upper_bound(self.error_bound())} "
-                f"to {words.upper_bound(self.error_bound(added))}."
-            )
-            as_run = replace(as_run, changes=(*as_run.changes, rise))
-        return as_run
+        added = as_run.places.count(ADDED)
+        if not added:
+            return as_run
+        higher_error = (
+            f"A basket that is not in the plan is tested at {words.level(self.level.min())}, "
+            "the plan's least level. That raises the design's bound on the family-wise error "
+            f"from {words.upper_bound(self.error_bound())} "
+            f"to {words.upper_bound(self.error_bound(added))}."
+        )
+        return replace(as_run, changes=(*as_run.changes, higher_error))
 
-    def _under_this_plan(self, trial: Trial) -> Trial:
-        return trial if trial.plan is self else trial.with_plan(self)
+    def basket_tests(self, trial: Trial) -> BasketTests:
+        """Test each basket of a finished trial, against the plan's null rate.
 
-    def verdicts(self, trial: Trial) -> Verdicts:
-        """Each basket's test. Where it ended at another size, its level sets its boundary."""
+        Where a basket ended at another size than planned, its level sets its boundary.
+
+        Parameters
+        ----------
+        trial : Trial
+            The trial. It is analysed under this plan, whichever it has.
+        """
         trial = self._under_this_plan(trial)
-        places, null_rate = trial.places, trial.planned_null_rate
+        places = trial.places
+        null_rate = trial.planned_null_rate
         level = np.where(places == ADDED, self.level.min(), self.level[places])
-        critical = self.critical[places]
+        planned_critical = self.critical[places]
+        critical = planned_critical.copy()
         for k, history in enumerate(trial.as_run.histories):
             if history.missed_size or places[k] == ADDED:
                 critical[k] = least_critical(history.course, null_rate[k], level[k])
         position = trial.as_run.position
-        pvalues = trial.sampling.pvalues(position, null_rate)
-        claimed = (position > critical) & ~trial.dropped
-        return Verdicts(level, critical, self.critical[places], pvalues, claimed)
-
-    def decisions(self, trial: Trial, *, confidence_level: float = 0.95) -> Table:
-        """The primary analysis: each basket's plan, history, boundary, test, rate and decision."""
-        trial = self._under_this_plan(trial)
-        return decision_table(trial, self.verdicts(trial), confidence_level)
-
-    def sensitivity(self, trial: Trial) -> Table:
-        """The null rates and the responders at which each basket's decision would change."""
-        trial = self._under_this_plan(trial)
-        return sensitivity_table(trial, self.verdicts(trial))
+        return BasketTests(
+            level=level,
+            critical=critical,
+            planned_critical=planned_critical,
+            pvalue=trial.sampling.pvalues(position, null_rate),
+            claimed=(position > critical) & ~trial.dropped,
+        )
 
     def confirmed(self, trial: Trial) -> list[str]:
-        """The baskets that this design claims, at its own null rates."""
-        claimed = self.verdicts(trial).claimed
+        """Name the baskets that this design claims, at its own null rates.
+
+        Parameters
+        ----------
+        trial : Trial
+            The trial. It is analysed under this plan, whichever it has.
+
+        Returns
+        -------
+        list of str
+            The names, in the trial's order.
+
+        Examples
+        --------
+        >>> import basketlib as bl
+        >>> plan = bl.simon_by_basket(0.1, 0.3, ["a", "b"], alpha=0.1)
+        >>> plan.confirmed(bl.Trial([6, 1], [29, 10], 0.1, plan=plan))
+        ['a']
+
+        Six of 29 cross the final boundary of five, and one of ten was a stop for futility.
+        """
+        claimed = self.basket_tests(trial).claimed
         return [name for name, is_claimed in zip(trial.names, claimed, strict=True) if is_claimed]
 
-    def rule(self, responders: Array, design: Design) -> Decisions:
-        """The final boundaries as a rule, for `operating_characteristics` of this design."""
-        return Decisions(responders / design.patients, responders > self.critical)
+    def decisions(self, trial: Trial, *, confidence_level: float = 0.95) -> Table:
+        """Tabulate the primary analysis: each basket's plan, history, test and decision.
 
-    def characteristics(self, scenarios: pd.DataFrame) -> Table:
-        """Claims and expected size in each scenario. Independent baskets need no joint outcomes."""
-        design, rows = self.design, []
-        for _, scenario in scenarios.iterrows():
-            rates = design.true_rates(scenario)
-            claim, sizes, _ = chances(design.obeyed, rates, self.critical)
-            rows.append([*claim, any_of(claim[null_baskets(design, rates)]), sizes.sum()])
-        columns = [("Claim for", name) for name in self.names]
-        columns += [("Trial", "Family-wise error"), ("Trial", "Expected patients")]
-        frame = pd.DataFrame(
-            rows, scenarios.index, pd.MultiIndex.from_tuples(columns, names=[None, "basket"])
-        )
-        return Table.of(
-            frame, "The probability of each claim, by scenario.", {None: ".1%", columns[-1]: ".1f"}
-        )
+        Parameters
+        ----------
+        trial : Trial
+            The trial. It is analysed under this plan, whichever it has.
+        confidence_level : float, default 0.95
+            That of the limits for each rate. They do not allow for the number of baskets, and do
+            not decide.
+
+        Returns
+        -------
+        DataFrame
+            A row for each basket: "Plan", "What happened", "Boundary applied", `pvalue`,
+            `unbiased_rate` with its limits `low` and `high`, and "Decision".
+
+        References
+        ----------
+        This project's addition; see docs/interim.md.
+
+        Examples
+        --------
+        >>> import basketlib as bl
+        >>> plan = bl.simon_by_basket(0.1, 0.3, alpha=0.05)
+        >>> plan.decisions(bl.Trial([7], [35], 0.1))["Boundary applied"].tolist()
+        ['Success if ≥ 7 of 35, recomputed']
+
+        The basket ran over its planned 29 patients, so its level set a new boundary.
+        """
+        trial = self._under_this_plan(trial)
+        return decision_table(trial, self.basket_tests(trial), confidence_level)
+
+    def sensitivity(self, trial: Trial) -> Table:
+        """Tabulate the null rates and the responders at which each decision would change.
+
+        Parameters
+        ----------
+        trial : Trial
+            The trial. It is analysed under this plan, whichever it has.
+
+        Returns
+        -------
+        DataFrame
+            A row for each basket: its decision and null rate, the highest null rate at which it
+            is significant, and the change in responders that would cross its boundary.
+
+        Examples
+        --------
+        >>> import basketlib as bl
+        >>> plan = bl.simon_by_basket(0.1, 0.3, alpha=0.05)
+        >>> plan.sensitivity(bl.Trial([6], [29], 0.1))["The decision would change with"].tolist()
+        ['1 fewer']
+
+        This success rests on a single responder.
+        """
+        trial = self._under_this_plan(trial)
+        return sensitivity_table(trial, self.basket_tests(trial))
+
+    def _under_this_plan(self, trial: Trial) -> Trial:
+        return trial if trial.plan is self else trial.with_plan(self)
 
 
 def least_critical(course: Course, null_rate: float, level: float) -> int:
-    """The least position that is exceeded with a probability within the level."""
-    return int(within_level(upper_tails(course.pmf(null_rate)), level).argmax()) - 1
+    """Find the least position that is exceeded with a probability within the level."""
+    tails = upper_tails(course.pmf(null_rate))
+    least_significant = int(within_level(tails, level).argmax())
+    return least_significant - 1
+
+
+def _least_criticals(design: Design, level: Array) -> Array:
+    baskets = zip(design.sampling.courses, design.null_rate, level, strict=True)
+    least = [least_critical(course, null_rate, own) for course, null_rate, own in baskets]
+    return _checked_criticals(design, least)
+
+
+def _checked_criticals(design: Design, critical: list[int]) -> Array:
+    return np.array([_checked_critical(design, k, final) for k, final in enumerate(critical)])
 
 
 def _checked_critical(design: Design, k: int, critical: int) -> int:
-    """A final boundary that claims every stop as a success, and no stop for futility."""
-    name, (patients, boundaries, _) = design.names[k], design.baskets[k]
-    stages = boundaries.stages
-    highest = min([patients, *(s.passing[1] + patients - s.patients for s in stages)])
+    """Make a final boundary claim every stop as a success, and no stop for futility.
+
+    One that is too low is raised. One that is too high is refused, as lowering it raises the error.
+    """
+    name = design.names[k]
+    patients = design.baskets[k].patients
+    lowest = 0  # of the positions of a basket that passes every look
+    highest = patients
+    for stage in design.boundaries[k].stages:
+        fewest, most = stage.passing
+        lowest = max(lowest, fewest)
+        highest = min(highest, most + patients - stage.patients)
+
     if highest < patients and critical > highest:
         spent = design.sampling.pmf(k, design.null_rate[k])[highest + 1 :].sum()
         raise InputError(
@@ -227,7 +512,7 @@ def _checked_critical(design: Design, k: int, critical: int) -> int:
             f"{words.level(spent)}, which its level or its final boundary does not allow. Raise "
             "them, or give it a higher level."
         )
-    critical = max([critical, *(stage.passing[0] - 1 for stage in stages)])
+    critical = max(critical, lowest - 1)
     if critical >= patients:
         raise InputError(
             f"Basket {name!r} could never be claimed: it needs more than {critical} responders "
@@ -236,12 +521,8 @@ def _checked_critical(design: Design, k: int, critical: int) -> int:
     return critical
 
 
-def _checked_criticals(design: Design, critical: list[int]) -> Array:
-    return np.array([_checked_critical(design, k, end) for k, end in enumerate(critical)])
-
-
 def _stricter_than_level(names: Sequence[str], critical: Array, least: Array) -> list[str]:
-    """Where a p-value can be within the level, and the basket still fail."""
+    """Note each basket that can fail with a p-value within its level."""
     return [
         f"The plan asks for {critical[k] + 1} responders in {words.basket(names[k])}, where "
         f"{least[k] + 1} would keep its level. That boundary applies at the planned size, and the "
@@ -250,7 +531,16 @@ def _stricter_than_level(names: Sequence[str], critical: Array, least: Array) ->
     ]
 
 
-def _detectable(course: Course, null_rate: float, critical: int) -> float:
-    rates = (percent / 100 for percent in range(int(100 * null_rate) + 1, 100))
-    enough = (p for p in rates if course.pmf(p)[critical + 1 :].sum() >= USUAL_POWER)
-    return next((rate for rate in enough if rate > null_rate), 1.0)
+def _detectable_rates(design: Design, critical: Array) -> Array:
+    baskets = zip(design.obeyed.courses, design.null_rate, critical, strict=True)
+    return np.array([_detectable_rate(course, null, final) for course, null, final in baskets])
+
+
+def _detectable_rate(course: Course, null_rate: float, critical: int) -> float:
+    """Find the least whole percentage above the null rate at which the power is the usual one."""
+    for percent in range(int(100 * null_rate) + 1, 100):
+        rate = percent / 100
+        power = course.pmf(rate)[critical + 1 :].sum()
+        if rate > null_rate and power >= USUAL_POWER:
+            return rate
+    return 1.0

@@ -10,39 +10,47 @@ from basketlib.inference.stopping.sampling import Course, Sampling
 
 
 class Chances(NamedTuple):
-    """Each array has a value for every basket."""
+    """The operating characteristics of baskets' own tests. Each array has a value for each."""
 
-    success: Array
+    success: Array  # the probability of a claim
     expected_size: Array
-    early_stop: Array
+    early_stop: Array  # the probability of a stop at a look, for futility or as a success
 
 
 def chances(sampling: Sampling, rates: Array, critical: Array) -> Chances:
-    """For baskets that succeed above the positions `critical`."""
-    each = map(_chances, sampling.courses, rates.tolist(), critical.tolist())
-    return Chances(*np.array(list(each)).T)
+    """Compute them at these true rates, for baskets that succeed above the positions `critical`."""
+    baskets = zip(sampling.courses, rates.tolist(), critical.tolist(), strict=True)
+    rows = [_chances(course, rate, boundary) for course, rate, boundary in baskets]
+    success, expected_size, early_stop = np.array(rows).T
+    return Chances(success, expected_size, early_stop)
+
+
+def curves(course: Course, rates: Array, critical: int) -> Chances:
+    """Compute them for one basket, with a value for each of these rates."""
+    copies = Sampling((course,) * len(rates))
+    return chances(copies, rates, np.full(len(rates), critical))
 
 
 def chance_of_success(course: Course, rate: float, critical: int) -> float:
-    """The probability that one basket ends above the position `critical`."""
-    return float(Sampling((course,)).pvalues(np.array([critical + 1]), np.array([rate]))[0])
+    """Compute the probability that one basket ends above the position `critical`."""
+    alone = Sampling((course,))
+    tails = alone.pvalues(np.array([critical + 1]), np.array([rate]))
+    return float(tails[0])
+
+
+def any_of(probabilities: Array) -> float:
+    """Compute the probability of at least one of some independent events."""
+    return float(1 - np.prod(1 - probabilities))
 
 
 @lru_cache(maxsize=8192)  # scenarios repeat each basket's two rates, and plots their curves
 def _chances(course: Course, rate: float, critical: int) -> tuple[float, float, float]:
+    """Give one basket's values, in the order of `Chances`."""
     success = chance_of_success(course, rate, critical)
     if course.is_binomial:
         return success, course.patients, 0
     endings = course.boundaries.endings(course.patients)
     pmf = endings.pmf(rate)
-    return success, float(pmf @ endings.patients), min(float(pmf @ endings.stopped), 1)
-
-
-def curves(course: Course, rates: Array, critical: int) -> Chances:
-    """The same for one basket, with a value for each of these rates."""
-    return chances(Sampling((course,) * len(rates)), rates, np.full(len(rates), critical))
-
-
-def any_of(probabilities: Array) -> float:
-    """The probability of at least one of some independent events."""
-    return float(1 - np.prod(1 - probabilities))
+    expected_size = float(pmf @ endings.patients)
+    early_stop = min(float(pmf @ endings.stopped), 1)
+    return success, expected_size, early_stop

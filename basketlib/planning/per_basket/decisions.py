@@ -15,101 +15,65 @@ from basketlib.inference.stopping.as_run import ADDED
 from basketlib.inference.stopping.history import End, History
 from basketlib.inference.trial import Trial
 
-NONE = "–"
 MOST_STEPS = 6  # of a boundary in one cell
 
 
-class Verdicts(NamedTuple):
-    """What a design by basket makes of a trial. Each array has a value for every basket in it."""
+class BasketTests(NamedTuple):
+    """Each basket's own test under a design by basket. The arrays are in the trial's order."""
 
     level: Array
     critical: Array  # at the size at which the basket is analysed
-    planned_critical: Array
+    planned_critical: Array  # of no meaning for a basket that is not in the plan
     pvalue: Array  # at the planned null rate
     claimed: Array
 
 
 def course_table(trial: Trial) -> Table:
-    """Each basket's plan, and what happened to it."""
+    """Give each basket's plan, and what happened to it."""
     caption = "The plan, and what happened. Counts are responders among patients."
-    return Table.of(basket_frame(trial.names, _course_columns(trial, None)), caption)
+    return Table.of(basket_frame(trial.names, _course_columns(trial, critical=None)), caption)
 
 
-def _course_columns(trial: Trial, critical: Array | None) -> dict[str, list[str]]:
-    plans = []
-    for k, (history, place) in enumerate(zip(trial.as_run.histories, trial.places, strict=True)):
-        end = words.count(history.planned, "patient")
-        if critical is not None:
-            end = f"success if ≥ {critical[k] + 1} of {history.planned}"
-        plan = "; ".join([*_stops(history), end])
-        plans.append("Not in the plan" if place == ADDED else plan[0].upper() + plan[1:])
-    return {"Plan": plans, "What happened": list(map(what_happened, trial.as_run.histories))}
-
-
-def _stops(history: History) -> list[str]:
-    plan = history.boundaries
-    stops = []
-    if futile := _counts(plan.futility, plan.looks):
-        stops.append(f"{'stop' if history.binding else 'may stop'} if ≤ {futile}")
-    if success := _counts(plan.efficacy, plan.looks):
-        stops.append(f"early success if ≥ {success}")
-    return stops
-
-
-def _counts(boundary: Sequence[int | None], looks: Sequence[int]) -> str:
-    steps = [f"{count} of {sizes}" for count, sizes in words.spans(boundary, looks)]
-    if len(steps) > MOST_STEPS:
-        return f"{steps[0]}, and so on in {len(steps) - 1} steps to {steps[-1]}"
-    return ", ".join(steps)
-
-
-def decision_table(trial: Trial, verdicts: Verdicts, confidence_level: float) -> Table:
+def decision_table(trial: Trial, tests: BasketTests, confidence_level: float) -> Table:
+    """Give the same, with each basket's boundary, p-value, rate and decision."""
     baskets = basket_table(trial, confidence_level=confidence_level)
     histories = trial.as_run.histories
-    is_closed = trial.as_run.each("end") == End.CLOSED  # a note says why it has no such rate
-    ends = zip(histories, verdicts.critical.tolist(), trial.places, strict=True)
-    columns = _course_columns(trial, verdicts.planned_critical) | {
-        "Boundary applied": [_boundary(*end) for end in ends],
-        "pvalue": verdicts.pvalue,
+    applied = []
+    for history, critical, place in zip(histories, tests.critical, trial.places, strict=True):
+        applied.append(_boundary_applied(history, int(critical), is_planned=place != ADDED))
+    # A note says why a basket that was closed early has no unbiased rate.
+    is_closed = [history.end is End.CLOSED for history in histories]
+    columns = _course_columns(trial, tests.planned_critical) | {
+        "Boundary applied": applied,
+        "pvalue": tests.pvalue,
         "unbiased_rate": np.where(is_closed, np.nan, baskets.unbiased_rate),
         "low": baskets.low.to_numpy(),
         "high": baskets.high.to_numpy(),
-        "Decision": np.where(verdicts.claimed, "Success", "No success"),
+        "Decision": _decision_column(tests),
     }
-    levels = words.by_basket(verdicts.level, trial.names, words.level)
+    null_rates = words.by_basket(trial.planned_null_rate, trial.names)
+    levels = words.by_basket(tests.level, trial.names, words.level)
     caption = (
-        f"Each basket's own test, against a null rate of "
-        f"{words.by_basket(trial.planned_null_rate, trial.names)}, at the one-sided level of "
+        f"Each basket's own test, against a null rate of {null_rates}, at the one-sided level of "
         f"{levels}. Counts are responders among patients. The {words.percent(confidence_level)} "
         "limits for the rate do not allow for the number of baskets, and do not decide."
     )
-    formats = dict.fromkeys(["unbiased_rate", "low", "high"], ".1%")
-    notes = baskets.attrs["warnings"]
-    return Table.of(basket_frame(trial.names, columns), caption, formats, warnings=notes)
+    formats = {"unbiased_rate": ".1%", "low": ".1%", "high": ".1%"}
+    warnings = baskets.attrs["warnings"]
+    return Table.of(basket_frame(trial.names, columns), caption, formats, warnings=warnings)
 
 
-def _boundary(history: History, critical: int, place: int) -> str:
-    if history.stopped:
-        stage = history.looks[-1].stage
-        if history.end is End.SUCCESS:
-            return f"Early success if ≥ {stage.efficacy} of {stage.patients}"
-        return f"Stop if ≤ {stage.futility} of {stage.patients}"
-    endings = history.course.boundaries.endings(history.size)
-    if endings.stopped[critical + 1 :].all():
-        return f"No final count of {history.size} keeps the level"
-    boundary = f"Success if ≥ {critical + 1} of {history.size}"
-    return f"{boundary}, recomputed" if history.missed_size and place != ADDED else boundary
-
-
-def sensitivity_table(trial: Trial, verdicts: Verdicts) -> Table:
-    rates, margins = [], []
+def sensitivity_table(trial: Trial, tests: BasketTests) -> Table:
+    """Give the null rate and the change in responders at which each decision would turn."""
+    tipping_rates = []
+    margins = []
     for k, history in enumerate(trial.as_run.histories):
-        rates.append(_tipping_rate(history, verdicts.level[k]))
-        margins.append(_margin(history, int(verdicts.critical[k])))
+        tipping_rates.append(_tipping_rate(history, tests.level[k]))
+        margins.append(_margin(history, int(tests.critical[k])))
     columns = {
-        "Decision": np.where(verdicts.claimed, "Success", "No success"),
+        "Decision": _decision_column(tests),
         "null_rate": trial.planned_null_rate,
-        "Significant for null rates up to": rates,
+        "Significant for null rates up to": tipping_rates,
         "The decision would change with": margins,
     }
     caption = (
@@ -119,27 +83,88 @@ def sensitivity_table(trial: Trial, verdicts: Verdicts) -> Table:
     return Table.of(basket_frame(trial.names, columns), caption, {"null_rate": "setting"})
 
 
+def _decision_column(tests: BasketTests) -> Array:
+    return np.where(tests.claimed, "Success", "No success")
+
+
+def _course_columns(trial: Trial, critical: Array | None) -> dict[str, list[str]]:
+    """Word each plan and history. `critical` is None if the baskets have no tests of their own."""
+    histories = trial.as_run.histories
+    plans = []
+    for k, (history, place) in enumerate(zip(histories, trial.places, strict=True)):
+        if place == ADDED:
+            plans.append("Not in the plan")
+        else:
+            plans.append(_plan_in_words(history, None if critical is None else critical[k]))
+    return {"Plan": plans, "What happened": [what_happened(history) for history in histories]}
+
+
+def _plan_in_words(history: History, critical: int | None) -> str:
+    boundaries = history.boundaries
+    parts = []
+    if boundaries.stops_for_futility:
+        stop = "stop" if history.binding else "may stop"
+        parts.append(f"{stop} if ≤ {_boundary_in_words(boundaries.futility, boundaries.looks)}")
+    if boundaries.stops_for_efficacy:
+        counts = _boundary_in_words(boundaries.efficacy, boundaries.looks)
+        parts.append(f"early success if ≥ {counts}")
+    if critical is None:
+        parts.append(words.count(history.planned, "patient"))
+    else:
+        parts.append(f"success if ≥ {critical + 1} of {history.planned}")
+    return "; ".join(parts).capitalize()
+
+
+def _boundary_in_words(boundary: Sequence[int | None], looks: Sequence[int]) -> str:
+    steps = [f"{count} of {sizes}" for count, sizes in words.spans(boundary, looks)]
+    if len(steps) > MOST_STEPS:
+        return f"{steps[0]}, and so on in {len(steps) - 1} steps to {steps[-1]}"
+    return ", ".join(steps)
+
+
+def _boundary_applied(history: History, critical: int, *, is_planned: bool) -> str:
+    """Word the boundary that decided: that of the look at which it stopped, or the final one."""
+    if history.stopped:
+        stage = history.looks[-1].stage
+        if history.end is End.SUCCESS:
+            return f"Early success if ≥ {stage.efficacy} of {stage.patients}"
+        return f"Stop if ≤ {stage.futility} of {stage.patients}"
+    endings = history.course.boundaries.endings(history.size)
+    succeeds_only_at_a_look = endings.stopped[critical + 1 :].all()
+    if succeeds_only_at_a_look:
+        return f"No final count of {history.size} keeps the level"
+    boundary = f"Success if ≥ {critical + 1} of {history.size}"
+    if is_planned and history.missed_size:
+        return f"{boundary}, recomputed"
+    return boundary
+
+
 def _tipping_rate(history: History, level: float) -> str:
+    """Word the null rate at which the basket's p-value equals its level."""
     if history.dropped:
         return "None: it stopped"
     if history.position == 0:
         return "None"
 
-    def excess(rate: float) -> float:
-        return float(history.course.pmf(rate)[history.position :].sum() - level)
+    def pvalue_less_level(null_rate: float) -> float:
+        pvalue = history.course.pmf(null_rate)[history.position :].sum()
+        return float(pvalue - level)
 
-    return f"{100 * scipy.optimize.brentq(excess, 0, 1, xtol=1e-12):.3g}%"
+    rate = scipy.optimize.brentq(pvalue_less_level, 0, 1, xtol=1e-12)
+    return f"{100 * rate:.3g}%"
 
 
 def _margin(history: History, critical: int) -> str:
+    """Word the least change in responders that would cross the boundary that decided."""
     if history.stopped:
-        last = history.looks[-1]
-        stage, responders = last.stage, last.counts[0]
-        fewest, most = stage.passing
-        change = (
-            f"{responders - most} fewer" if responders > most else f"{fewest - responders} more"
-        )
-        return f"{change} at the look, and it would have gone on"
+        last_look = history.looks[-1]
+        responders = last_look.counts[0]
+        fewest, most = last_look.stage.passing
+        if responders > most:
+            return f"{responders - most} fewer at the look, and it would have gone on"
+        return f"{fewest - responders} more at the look, and it would have gone on"
     if history.position > critical:
         return f"{history.position - critical} fewer"
-    return f"{critical + 1 - history.position} more" if critical < history.size else NONE
+    if critical < history.size:
+        return f"{critical + 1 - history.position} more"
+    return "–"  # no count could succeed

@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from basketlib.inference.stopping.account import APPROXIMATE
 from basketlib.inference.stopping.boundaries import Boundaries, Stage
 from basketlib.inference.stopping.reported import folded
 from basketlib.planning.design import Design, as_design
-from basketlib.planning.matching import Source
+from basketlib.planning.matching import BasketPlan, Source
 from basketlib.planning.overall.two_stage import TwoStage
 from basketlib.planning.per_basket.by_basket_plan import ByBasket
 
@@ -20,32 +20,78 @@ CHANGED = (
     "The plan was changed after its design report. The stated levels hold only if the change did "
     "not depend on the responses."
 )
-LOOK_SIZES, FINAL_SIZES = "sizes at the look", "planned sizes"
+
+
+class _OwnTest(NamedTuple):
+    level: float
+    size: float
+    critical: int
+
+
+class _Basket(NamedTuple):
+    """All that one version of a plan says of one basket."""
+
+    name: str  # as it stands in a sentence
+    null_rate: float
+    plan: BasketPlan
+    test: _OwnTest | None  # a plain Design has none
+
+
+def _baskets(plan: ByBasket | Design) -> list[_Basket]:
+    design = as_design(plan)
+    baskets = []
+    for k, name in enumerate(design.names):
+        test = None
+        if isinstance(plan, ByBasket):
+            test = _OwnTest(plan.level[k], plan.size[k], plan.critical[k])
+        baskets.append(_Basket(words.basket(name), design.null_rate[k], design.baskets[k], test))
+    return baskets
 
 
 def revised(reported: ByBasket | Design, plan: ByBasket | Design) -> ByBasket | Design:
-    """`plan`, with its differences from the reported design on record."""
-    old, new = as_design(reported), as_design(plan)
-    places = {folded(name): k for k, name in enumerate(old.names)}
-    order = [places.pop(folded(name), None) for name in new.names]
-    changes, resized, moved = [], [], []
-    for k, (name, place) in enumerate(zip(map(words.basket, new.names), order, strict=True)):
+    """Give `plan` with its differences from the reported design on record."""
+    old = as_design(reported)
+    new = as_design(plan)
+    old_baskets = _baskets(reported)
+    unmatched = {folded(name): k for k, name in enumerate(old.names)}
+    places = [unmatched.pop(folded(name), None) for name in new.names]
+
+    changes = []
+    resized = []
+    moved = []
+    for after, place in zip(_baskets(plan), places, strict=True):
         if place is None:
-            changes.append(f"The plan was changed to add {name}.")
+            changes.append(f"The plan was changed to add {after.name}.")
             continue
-        if isinstance(reported, ByBasket) and isinstance(plan, ByBasket):
-            _check_level(reported, place, plan, k)
-        if found := list(_differences(reported, place, plan, k)):
-            changes.append(f"The plan of {name} was changed: {'; '.join(found)}.")
-        before, after = old.baskets[place], new.baskets[k]
-        if after.boundaries.may_stop and after.patients != before.patients:
-            resized.append(name)
-        if after.boundaries.looks[1:] not in ((), before.boundaries.looks[1:]):
-            moved.append(name)
-    changes += [
-        f"The plan was changed to drop {words.basket(old.names[k])}." for k in places.values()
-    ]
-    caveats = [CHANGED] if changes else []
+        before = old_baskets[place]
+        _check_level_was_not_raised(before, after)
+        differences = _plan_differences(before, after) + _test_differences(before.test, after.test)
+        if differences:
+            changes.append(f"The plan of {after.name} was changed: {'; '.join(differences)}.")
+        if after.plan.boundaries.may_stop and after.plan.patients != before.plan.patients:
+            resized.append(after.name)
+        later_looks = after.plan.boundaries.looks[1:]
+        if later_looks and later_looks != before.plan.boundaries.looks[1:]:
+            moved.append(after.name)
+    for place in unmatched.values():
+        changes.append(f"The plan was changed to drop {old_baskets[place].name}.")
+
+    caveats = _caveats(changes, resized, moved)
+    design = dataclasses.replace(new, source=_on_record(new.source, old.source, changes, caveats))
+    if not isinstance(plan, ByBasket):
+        return design
+    plan = dataclasses.replace(plan, design=design)
+    # A plan's file has no true rates. The report's serve if they cover every basket.
+    if isinstance(reported, ByBasket) and reported.has_true_rate and None not in places:
+        return plan.with_true_rate(reported.true_rate[np.array(places)])
+    return plan
+
+
+def _caveats(changes: list[str], resized: list[str], moved: list[str]) -> list[str]:
+    """Say which levels the changes put at risk. `resized` and `moved` name baskets."""
+    caveats = []
+    if changes:
+        caveats.append(CHANGED)
     if resized:
         caveats.append(
             f"The planned size of {words.listing(resized)} was changed. If it was set to the size "
@@ -56,36 +102,114 @@ def revised(reported: ByBasket | Design, plan: ByBasket | Design) -> ByBasket | 
             f"As a second or later look of {words.listing(moved)} was moved, added or dropped, "
             f"{APPROXIMATE} Each basket's own p-value, and Holm's, keep theirs."
         )
-    design = dataclasses.replace(new, source=_added_to(new.source, old.source, changes, caveats))
-    if not isinstance(plan, ByBasket):
-        return design
-    plan = dataclasses.replace(plan, design=design)
-    if isinstance(reported, ByBasket) and reported.has_true_rate and None not in order:
-        return plan.with_true_rate(reported.true_rate[np.array(order)])
-    return plan
+    return caveats
 
 
-def _check_level(reported: ByBasket, place: int, plan: ByBasket, k: int) -> None:
-    """An empty level follows the final boundary, so an edit elsewhere could raise it unawares."""
-    before, after = words.level(reported.level[place]), words.level(plan.level[k])
-    is_raised = before != after and plan.level[k] > reported.level[place]
-    if is_raised and plan.level[k] == plan.size[k] and plan.critical[k] == reported.critical[place]:
+def _check_level_was_not_raised(before: _Basket, after: _Basket) -> None:
+    """Refuse an edit that raises a basket's level unawares.
+
+    A level that is left empty follows the final boundary, so an edit of a look can raise it.
+    """
+    if before.test is None or after.test is None:
+        return
+    is_raised = after.test.level > before.test.level and _levels_differ(before.test, after.test)
+    was_left_empty = after.test.level == after.test.size
+    if is_raised and was_left_empty and after.test.critical == before.test.critical:
+        old_level = words.level(before.test.level)
         raise InputError(
-            f"In the edited plan, success with {plan.critical[k] + 1} responders has a type I "
-            f"error of {after} in {words.basket(plan.names[k])}, and the design report had "
-            f"{before}. To keep that, enter {before} as its level and empty its final efficacy. "
-            "To keep the boundary, enter a level that allows it."
+            f"In the edited plan, success with {after.test.critical + 1} responders has a type I "
+            f"error of {words.level(after.test.level)} in {after.name}, and the design report had "
+            f"{old_level}. To keep that, enter {old_level} as its level and empty its final "
+            "efficacy. To keep the boundary, enter a level that allows it."
         )
+
+
+def _levels_differ(before: _OwnTest, after: _OwnTest) -> bool:
+    """Compare two levels to the digits that are shown, since a spreadsheet may round one."""
+    return words.level(before.level) != words.level(after.level)
+
+
+def _plan_differences(before: _Basket, after: _Basket) -> list[str]:
+    old = before.plan
+    new = after.plan
+    differences = []
+    if not math.isclose(before.null_rate, after.null_rate):
+        differences.append(
+            f"its null rate is {words.percent(after.null_rate)}, "
+            f"not {words.percent(before.null_rate)}"
+        )
+    if new.patients != old.patients:
+        differences.append(f"its planned size is {new.patients}, not {old.patients}")
+    if new.boundaries != old.boundaries:
+        differences.append(_changed_looks(old.boundaries, new.boundaries))
+    if new.binding != old.binding and new.boundaries.stops_for_futility:
+        binding = "binding" if new.binding else "not binding"
+        differences.append(f"its futility stops are {binding}")
+    return differences
+
+
+def _test_differences(before: _OwnTest | None, after: _OwnTest | None) -> list[str]:
+    if before is None:
+        return []
+    if after is None:
+        return ["it has no test of its own"]
+    differences = []
+    if _levels_differ(before, after):
+        differences.append(
+            f"its level is {words.level(after.level)}, not {words.level(before.level)}"
+        )
+    if after.critical != before.critical:
+        needed = words.count(after.critical + 1, "responder")
+        differences.append(f"success needs {needed}, not {before.critical + 1}")
+    return differences
+
+
+def _changed_looks(before: Boundaries, after: Boundaries) -> str:
+    """Word the looks that differ, without those that stayed."""
+    new = [stage for stage in after.stages if stage not in before.stages]
+    gone = [stage for stage in before.stages if stage not in after.stages]
+    if after.looks and not new:
+        return f"it no longer has {_looks_in_words(gone)}"
+    if before.looks and not gone:
+        return f"it also has {_looks_in_words(new)}"
+    return f"it has {_looks_in_words(new)}, in place of {_looks_in_words(gone)}"
+
+
+def _looks_in_words(stages: list[Stage]) -> str:
+    looks = []
+    for stage in stages:
+        limits = []
+        if stage.futility is not None:
+            limits.append(f"futility {stage.futility}")
+        if stage.efficacy is not None:
+            limits.append(f"efficacy {stage.efficacy}")
+        if not limits:
+            limits.append("no boundary")
+        looks.append(f"a look at {stage.patients} ({', '.join(limits)})")
+    return words.listing(looks, "no look")
+
+
+# A pooled design. Its settings are compared as they are shown, so that neither a spreadsheet's
+# rounding nor the order or letter case of the baskets counts as a change.
+
+LOOK_SIZES = "sizes at the look"
+FINAL_SIZES = "planned sizes"
 
 
 def revised_pooled(
     reported: TwoStage, plan: TwoStage, source: Source, *, by_protocol: bool = False
 ) -> TwoStage:
-    """The same for a pooled design. Its protocol provides for recomputing it at other sizes."""
-    before, after = _pooled_facts(reported), _pooled_facts(plan)
+    """Give `plan` with `source`, and with its differences from the reported design on record.
+
+    `by_protocol` says that it was only recomputed at other sizes, as its protocol provides.
+    """
+    before = _pooled_settings(reported)
+    after = _pooled_settings(plan)
     differing = [what for what in after if folded(after[what]) != folded(before[what])]
     changes = [f"The {what} changed from {before[what]} to {after[what]}." for what in differing]
-    caveats = [CHANGED] if changes and not by_protocol else []
+    caveats = []
+    if changes and not by_protocol:
+        caveats.append(CHANGED)
     if FINAL_SIZES in differing and plan.futility >= 0:
         caveats.append(
             "As the planned sizes were changed, the level is only approximate for the closed "
@@ -96,77 +220,24 @@ def revised_pooled(
             f"The design was to stop with at most {words.count(reported.futility, 'responder')} at "
             "its look. If the trial met that boundary and went on, no level here holds."
         )
-    return dataclasses.replace(plan, source=_added_to(source, reported.source, changes, caveats))
+    return dataclasses.replace(plan, source=_on_record(source, reported.source, changes, caveats))
 
 
-def _pooled_facts(plan: TwoStage) -> dict[str, str]:
+def _pooled_settings(plan: TwoStage) -> dict[str, str]:
+    """Word each setting, with the baskets in the order of the alphabet."""
     order = np.argsort([folded(name) for name in plan.names])
     names = [words.basket(plan.names[k]) for k in order]
-    first, total = (
-        words.listing(f"{n} in {name}" for n, name in zip(sizes, names, strict=True))
-        for sizes in plan.sizes[:, order]
-    )
+    first, total = plan.sizes[:, order]
     return {
-        LOOK_SIZES: first,
+        LOOK_SIZES: words.listing(f"{first[k]} in {name}" for k, name in enumerate(names)),
         "futility boundary": str(plan.futility) if plan.futility >= 0 else "none",
-        FINAL_SIZES: total,
+        FINAL_SIZES: words.listing(f"{total[k]} in {name}" for k, name in enumerate(names)),
         "null rates": words.by_basket(plan.null_rate[order], names),
         "level": words.level(plan.question.alpha),
     }
 
 
-def _added_to(source: Source, earlier: Source, changes: list[str], caveats: list[str]) -> Source:
-    return source._replace(
-        changes=(*earlier.changes, *changes),
-        caveats=tuple(dict.fromkeys([*earlier.caveats, *caveats])),
-    )
-
-
-def _differences(
-    reported: ByBasket | Design, place: int, plan: ByBasket | Design, k: int
-) -> Iterator[str]:
-    old, new = as_design(reported), as_design(plan)
-    before, after = old.baskets[place], new.baskets[k]
-    if not math.isclose(old.null_rate[place], new.null_rate[k]):
-        rates = words.percent(new.null_rate[k]), words.percent(old.null_rate[place])
-        yield "its null rate is {}, not {}".format(*rates)
-    if after.patients != before.patients:
-        yield f"its planned size is {after.patients}, not {before.patients}"
-    if after.boundaries != before.boundaries:
-        yield _changed_looks(before.boundaries, after.boundaries)
-    if after.binding != before.binding and after.boundaries.stops_for_futility:
-        yield (
-            "its futility stops are binding"
-            if after.binding
-            else "its futility stops are not binding"
-        )
-    if isinstance(reported, ByBasket) and not isinstance(plan, ByBasket):
-        yield "it has no test of its own"
-    if isinstance(reported, ByBasket) and isinstance(plan, ByBasket):
-        # A spreadsheet may round a level as it saves it.
-        if words.level(plan.level[k]) != words.level(reported.level[place]):
-            levels = words.level(plan.level[k]), words.level(reported.level[place])
-            yield "its level is {}, not {}".format(*levels)
-        if plan.critical[k] != reported.critical[place]:
-            needed = words.count(plan.critical[k] + 1, "responder")
-            yield f"success needs {needed}, not {reported.critical[place] + 1}"
-
-
-def _changed_looks(before: Boundaries, after: Boundaries) -> str:
-    """The looks that differ, without those that stayed."""
-    new = [stage for stage in after.stages if stage not in before.stages]
-    gone = [stage for stage in before.stages if stage not in after.stages]
-    if after.looks and not new:
-        return f"it no longer has {_looks(gone)}"
-    if before.looks and not gone:
-        return f"it also has {_looks(new)}"
-    return f"it has {_looks(new)}, in place of {_looks(gone)}"
-
-
-def _looks(stages: list[Stage]) -> str:
-    looks = []
-    for patients, futility, efficacy in stages:
-        limits = [f"futility {futility}"] if futility is not None else []
-        limits += [f"efficacy {efficacy}"] if efficacy is not None else []
-        looks.append(f"a look at {patients} ({', '.join(limits) or 'no boundary'})")
-    return words.listing(looks, "no look")
+def _on_record(source: Source, earlier: Source, changes: list[str], caveats: list[str]) -> Source:
+    """Give the counts of `source`, with these changes and caveats after the `earlier` ones."""
+    distinct_caveats = dict.fromkeys([*earlier.caveats, *caveats])
+    return source._replace(changes=(*earlier.changes, *changes), caveats=tuple(distinct_caveats))

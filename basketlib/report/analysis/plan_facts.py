@@ -46,7 +46,7 @@ class TrialPlanFacts:
     @property
     def levels(self) -> str:
         """The level of each basket's own test, or the one that they share."""
-        levels = self.trial.plan.verdicts(self.trial).level
+        levels = self.trial.plan.basket_tests(self.trial).level
         return words.by_basket(levels, self.trial.names, words.level)
 
     @property
