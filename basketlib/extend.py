@@ -1,6 +1,6 @@
-"""The classes to subclass for an effect measure or a decision rule of your own."""
+"""What you need to write an effect measure or a decision rule of your own."""
 
 from basketlib.method.section4_effects import Measure
-from basketlib.planning.engine.rules import ScoredRule
+from basketlib.planning.engine.rules import Decisions, ScoredRule
 
-__all__ = ["Measure", "ScoredRule"]
+__all__ = ["Decisions", "Measure", "ScoredRule"]

@@ -1,7 +1,7 @@
 """The classes of what the library's functions return. A caller reads them, and does not make them.
 
-Each is frozen, shows itself as a table in Jupyter and with `print`, and has `notes` on anything
-that a reader should know about it.
+Each shows itself as a table in Jupyter and with `print`. Where one has `notes`, they say what a
+reader should know about it.
 """
 
 from basketlib.inference.closed_testing.closed import ClosedTestResult

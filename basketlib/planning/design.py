@@ -27,7 +27,7 @@ class _BoundariesOfLook(tuple[Boundaries, ...]):
     """Boundaries that only restate a Look.
 
     `dataclasses.replace` passes them back beside the look. Their type tells them from boundaries
-    that a user gave.
+    that it was asked to change.
     """
 
 
@@ -121,7 +121,8 @@ class Design(Shown, Record):
         if boundaries is None and _holds_boundaries(names):
             boundaries = names
             names = None
-        if isinstance(boundaries, _BoundariesOfLook):
+        is_replacement = source is not None  # `dataclasses.replace` passes every field
+        if is_replacement and isinstance(boundaries, _BoundariesOfLook):
             boundaries = None
         if look is not None and not isinstance(look, Look):
             raise InputError(f"look is {look!r}; give a Look, such as Look(7, futility=0).")

@@ -246,3 +246,34 @@ def test_a_design_says_what_ignoring_its_stops_would_cost():
     assert 1 - np.prod(1 - ignored) == approx(0.0320, abs=5e-5)
     _, errors = by_basket_report.summary_paragraphs(plan)
     assert all(error in errors for error in ("2.25%", "3.20%"))
+
+
+def test_boundaries_that_were_taken_from_a_design_with_a_look_are_kept():
+    with_look = bl.Design([29], 0.1, look=bl.Look(10, futility=1))
+    larger = bl.Design([35], 0.1, boundaries=with_look.boundaries)
+    found = bl.operating_characteristics(larger, 0.1, bl.SeparateTests())
+    assert found.early_stop == approx([stats.binom.cdf(1, 10, 0.1)])
+    with pytest.raises(bl.InputError, match="not both"):
+        bl.Design([35], 0.1, look=bl.Look(7, futility=0), boundaries=with_look.boundaries)
+    assert not dataclasses.replace(with_look, look=None).has_looks
+    assert dataclasses.replace(with_look, patients=[35]) == larger
+
+
+@pytest.mark.parametrize("false", [False, np.False_, 0], ids=repr)
+def test_a_typed_plan_is_not_binding_with_any_kind_of_false(false):
+    trial = bl.Trial([6], [19], 0.1)
+    plan = bl.read_plan(None, trial, planned=19, look=7, futility=0, binding=false)
+    assert bl.exact_test(trial.with_plan(plan)).pvalue == approx(stats.binom.sf(5, 19, 0.1))
+
+
+@pytest.mark.parametrize("active_rate", [None, "any"])
+def test_a_rule_without_evidence_cannot_be_calibrated(active_rate):
+    @dataclasses.dataclass(frozen=True)
+    class Count(bl.extend.ScoredRule):
+        threshold: float = 3
+
+        def __call__(self, responders, design):
+            return bl.extend.Decisions(responders / design.patients, responders >= self.threshold)
+
+    with pytest.raises(bl.InputError, match="no evidence"):
+        bl.calibrate(bl.Design([5, 6], 0.1), Count(), active_rate=active_rate)

@@ -25,7 +25,7 @@ from basketlib.planning.engine.family_wise import (
 )
 from basketlib.planning.engine.outcomes import REPLICATES, SEED, EngineOptions, Outcomes
 from basketlib.planning.engine.rough_search import rough_peak
-from basketlib.planning.engine.rules import ScoredRule
+from basketlib.planning.engine.rules import ScoredRule, evidence_of
 
 SAME = 1e-9  # evidence closer than this differs only by rounding
 RARE = 1e-15  # a rarer outcome counts as a false claim, so that it need not be kept
@@ -144,8 +144,9 @@ def _threshold_at_rates(outcomes: Outcomes, target: float) -> float:
 def _weighed_evidence(outcomes: Outcomes) -> Iterator[WeighedEvidence]:
     scenarios = range(len(outcomes.rates))
     for chunk in outcomes.chunks():
-        assert chunk.decisions.evidence is not None
-        yield WeighedEvidence(scenarios[chunk.scenarios], chunk.decisions.evidence, chunk.weight)
+        yield WeighedEvidence(
+            scenarios[chunk.scenarios], evidence_of(chunk.decisions), chunk.weight
+        )
 
 
 def _threshold_by_exact_search(design: Design, rule: ScoredRule, target: float) -> float:

@@ -20,7 +20,13 @@ from basketlib.planning.engine import stages
 from basketlib.planning.engine.grid_peaks import Peak, RateAxis, coarse_grid_size, highest_peak
 from basketlib.planning.engine.listed_outcomes import OutcomeBlock, every_outcome
 from basketlib.planning.engine.outcomes import EXACT_CHUNK
-from basketlib.planning.engine.rules import Decisions, Rule, interchangeable_baskets, rule_seconds
+from basketlib.planning.engine.rules import (
+    Decisions,
+    Rule,
+    evidence_of,
+    interchangeable_baskets,
+    rule_seconds,
+)
 
 AUTO_TABLE_SIZE = 5_000_000  # "auto" searches exactly up to so many outcomes
 MAX_TABLE_SIZE = 15_000_000
@@ -137,7 +143,7 @@ def _decide_block(rule: Rule, block: OutcomeBlock, design: Design, evidence: boo
     if decisions.outcome is not None:  # the rule draws lots
         code = code[decisions.outcome]
         factor = factor[decisions.outcome] * decisions.share
-    kept = decisions.evidence if evidence else decisions.claim
+    kept = evidence_of(decisions) if evidence else decisions.claim
     return _Decided(code, factor, np.asfortranarray(kept))
 
 

@@ -95,8 +95,7 @@ class ScoredRule(ABC):
 
     >>> from dataclasses import dataclass
     >>> import basketlib as bl
-    >>> from basketlib.extend import ScoredRule
-    >>> from basketlib.planning.engine.rules import Decisions
+    >>> from basketlib.extend import Decisions, ScoredRule
     >>> @dataclass(frozen=True)
     ... class Excess(ScoredRule):
     ...     threshold: float = 3.0
@@ -357,6 +356,16 @@ def _as_decisions(returned: Any) -> Decisions:
         returned = Decisions(*returned)
     estimate = np.asarray(returned.estimate, dtype=float)
     return returned._replace(estimate=estimate, claim=np.asarray(returned.claim))
+
+
+def evidence_of(decisions: Decisions) -> Array:
+    """Give the evidence that a threshold is set on, or refuse a rule that returned none."""
+    if decisions.evidence is None:
+        raise InputError(
+            "The rule returned no evidence, so its threshold cannot be set. Return "
+            "Decisions(estimate, claim, evidence)."
+        )
+    return decisions.evidence
 
 
 def _check_shapes(decisions: Decisions, responders: Array, design: Design) -> None:

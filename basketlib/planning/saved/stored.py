@@ -89,6 +89,8 @@ def read_plan(
     Under this plan, Colon's seven patients with no responder are a stop for futility.
     """
     validate.choice(binding, "binding", (None, True, False))
+    if binding is not None:
+        binding = bool(binding)  # NumPy's False, as a DataFrame holds it, is not Python's
     typed = Typed(planned, look, futility, binding)
     if not folder:
         return None if typed.is_empty else typed_design(typed, trial)
