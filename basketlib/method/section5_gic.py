@@ -19,6 +19,7 @@ from basketlib._core.arrays import Array, ratio
 from basketlib.method.section4_effects import Measure
 
 TIE = 1e-9  # GICs closer than this are equal
+FIRM_GAP = 1.0  # Section 6.2 counts the partitions within this of the least GIC as close
 PENALTIES = ("formula", "published")  # see `gic_penalty`
 
 

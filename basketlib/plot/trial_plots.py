@@ -19,12 +19,12 @@ from basketlib.inference.subclasses import splits
 from basketlib.inference.trial import Trial
 from basketlib.method.section4_effects import Measure, get_measure
 from basketlib.method.section4_estimates import common_effect
+from basketlib.method.section5_gic import FIRM_GAP
 from basketlib.method.weighted_sum import ROUNDING
 from basketlib.plot import style
 from basketlib.plot.arrangements import check_row_count, dodged, row_canvas
 from basketlib.plot.style import BLUE, GREY, PALE, RED
 
-FIRM_MARGIN = 1  # the paper's guide to a difference in GIC that matters
 LOWEST_BAR = 1e-5  # as a share of the highest; a lower one is left out
 WIDEST_BAR = 7  # points
 ALL_BARS = 260  # points that the bars may fill together
@@ -192,8 +192,8 @@ def membership(margins: pd.Series | Trial, *, ax: Any = None) -> Figure:
     axes.barh(rows, values, height=0.65, color=colours, edgecolor=GREY, linewidth=0.5)
     axes.set_xlim(-1.05 * splits.MAX_MARGIN, 1.05 * splits.MAX_MARGIN)
     axes.axvline(0, color="black", linewidth=0.8)
-    style.reference(axes, x=-FIRM_MARGIN)
-    style.reference(axes, x=FIRM_MARGIN)
+    style.reference(axes, x=-FIRM_GAP)
+    style.reference(axes, x=FIRM_GAP)
     caption = (
         "The rise in GIC if a basket is moved to the other subclass. Between the dotted lines, "
         f"either subclass fits it about equally well. Bars are cut off at {splits.MAX_MARGIN:g}."

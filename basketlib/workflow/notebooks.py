@@ -220,11 +220,25 @@ def _tidy(notebook: NotebookNode, parameters: Mapping[str, Any]) -> NotebookNode
         ]
     for cell in notebook.cells:
         cell.metadata = _lasting_metadata(cell)
+        if cell.cell_type == "code":
+            cell.outputs = _joined_streams(cell.outputs)
         if tagged(cell, "injected-parameters"):
             lines = [f"{key} = {value!r}" for key, value in parameters.items()]
             cell.id = "settings"
             cell.source = "\n".join([SETTINGS_COMMENT, *lines])
     return notebook
+
+
+def _joined_streams(outputs: list[NotebookNode]) -> list[NotebookNode]:
+    """Join what was printed in one go. A busy kernel sends it in pieces."""
+    joined: list[NotebookNode] = []
+    for output in outputs:
+        is_stream = output.output_type == "stream"
+        if is_stream and joined and joined[-1].get("name") == output.name:
+            joined[-1].text += output.text
+        else:
+            joined.append(output)
+    return joined
 
 
 def _lasting_metadata(cell: NotebookNode) -> NotebookNode:

@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 
 import basketlib as bl
 from basketlib._core import words
+from basketlib.method.section5_gic import FIRM_GAP
 from basketlib.planning.question import allocate
 from basketlib.plot import style
 from basketlib.report import Outputs, Wording
@@ -101,7 +102,7 @@ def _partition_view(*responders: int) -> tuple[str, Figure]:
     figure, ax = style.canvas("GIC above the best", "", height=2.4)
     ax.plot(ranked.above_best, ranked.partition.map(words.partition), "o", color=style.BLUE)
     ax.set_ylim(len(ranked) - 0.5, -0.5)  # the best is at the top
-    style.reference(ax, x=sentences.FIRM)
+    style.reference(ax, x=FIRM_GAP)
     figure.data = ranked[["partition", "above_best"]]
     return WORDING.best_partition(ranked.partition[0], gap=ranked.above_best[1]), figure
 

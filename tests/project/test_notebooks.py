@@ -134,3 +134,35 @@ def test_other_settings_do_real_work_and_skip_the_comparison(name, parameters, w
     assert wanted in html
     assert name == "01_methods" or "comparison with it is skipped" in html
     assert not re.search(r"\bnan\b", html)
+
+
+def test_what_is_printed_in_pieces_is_stored_as_one_output():
+    pieces = [v4.new_output("stream", name="stdout", text=text) for text in ("a", "b\n")]
+    other = v4.new_output("stream", name="stderr", text="c")
+    assert [o.text for o in notebooks._joined_streams([*pieces, other])] == ["ab\n", "c"]
+
+
+def lines_of_code(name, *, folded):
+    lines = []
+    for cell in notebooks.stored(name).cells:
+        is_folded = bool(cell.metadata.get("jupyter", {}).get("source_hidden"))
+        if cell.cell_type == "code" and is_folded == folded:
+            lines += [line.strip() for line in cell.source.splitlines()]
+    return [line for line in lines if line and not line.startswith("#")]
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_more_code_is_open_than_folded(name):
+    assert len(lines_of_code(name, folded=False)) > len(lines_of_code(name, folded=True))
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_folded_cells_reach_no_verdict_and_import_only_the_report(name):
+    folded = lines_of_code(name, folded=True)
+    assert [
+        line for line in folded if re.search(r"Holds|Does not hold| [<>]=? ", line)
+    ] == []
+    imports = [line for line in folded if re.match(r"(from|import) basketlib", line)]
+    assert [
+        line for line in imports if not re.match(r"from basketlib\.(report|workshop)\b", line)
+    ] == []

@@ -50,6 +50,7 @@ class Frontier(NamedTuple):
 
     designs: list[Candidate]
     notes: tuple[str, ...]
+    was_cut_short: bool = False  # by the limit on patients, while a better design may lie beyond
 
     def best(self, weight: float) -> Candidate:
         """Pick the design of least loss, and the smaller one in a tie."""
@@ -130,7 +131,7 @@ def search(question: Question, max_patients: Any, weight: float, *, binding: boo
     if weight == WEIGHTS["minimax"]:  # no larger design can be better
         return Frontier(designs, question.notes)
     beyond = f"A design with more than {limit} patients may have a lower expected size."
-    return Frontier(designs, (*question.notes, beyond))
+    return Frontier(designs, (*question.notes, beyond), was_cut_short=True)
 
 
 class _Stages:

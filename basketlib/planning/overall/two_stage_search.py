@@ -94,8 +94,7 @@ def two_stage_design(
     first = allocate(question.shares, best.first_stage)
     total = allocate(question.shares, best.patients)
     plan = TwoStage.of(question, np.array([first, total]), best.futility, found.notes)
-    was_cut_short = found.notes != question.notes  # the search adds a note only then
-    return dataclasses.replace(plan, criterion=criterion, search_was_cut_short=was_cut_short)
+    return dataclasses.replace(plan, criterion=criterion, search_was_cut_short=found.was_cut_short)
 
 
 def admissible_designs(

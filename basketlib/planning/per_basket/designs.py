@@ -161,7 +161,7 @@ def simon_by_basket(
     for name, found in zip(names, frontiers, strict=True):
         notes += [f"{name}: {note}" for note in found.notes]
     plan = ByBasket.of(design, question.true_rate, level, notes=tuple(notes))
-    was_cut_short = any(found.notes for found in frontiers)  # one basket's search has no other note
+    was_cut_short = any(found.was_cut_short for found in frontiers)
     return replace(plan, criterion=criterion, search_was_cut_short=was_cut_short)
 
 
