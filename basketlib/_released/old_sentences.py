@@ -6,10 +6,11 @@ from basketlib.inference.closed_testing.closed import ClosedTestResult
 from basketlib.inference.exact import ExactTest
 from basketlib.inference.fit import GoodnessOfFit
 from basketlib.inference.trial import Trial
+from basketlib.method.section5_gic import FIRM_GAP
 from basketlib.method.weighted_sum import within_level
 from basketlib.report.analysis import sentences, summaries
 
-FIRM = sentences.FIRM
+FIRM = FIRM_GAP
 
 bound = sentences.active_in_subclass
 confirmed = sentences.confirmed_baskets

@@ -5,12 +5,13 @@ import functools
 from pathlib import Path
 from typing import Any
 
+from basketlib._core import words
 from basketlib._core.errors import InputError
 from basketlib.commands.check_command import add_reading, reading, say_how
 from basketlib.commands.common import Arguments, add_out, run_report
 from basketlib.commands.typed_numbers import parse_counts, parse_interim, parse_proportion
 from basketlib.inference.stopping.as_run import ADDED
-from basketlib.method.section4_effects import get_measure
+from basketlib.method.section4_effects import MEASURES, get_measure
 from basketlib.named_rules import MODELS, named_models
 from basketlib.planning.matching import places
 from basketlib.planning.saved.stored import read_plan, stored_design
@@ -31,7 +32,8 @@ def add_analyze(command: argparse.ArgumentParser) -> None:
     add_out(command)
     add_reading(command)
     add = command.add_argument
-    add("--measure", help="RD, RR, iwRR or OR (default RD)")
+    measures = words.listing((measure.name for measure in MEASURES), last_by="or")
+    add("--measure", help=f"{measures} (default RD)")
     add(
         "--confidence-level",
         metavar="LEVEL",

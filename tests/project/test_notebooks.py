@@ -6,6 +6,7 @@ from nbformat import v4
 from pytest import approx
 from scipy import stats
 
+import basketlib as bl
 from basketlib.workflow import notebooks
 from tests.support import ROOT
 
@@ -159,10 +160,16 @@ def test_more_code_is_open_than_folded(name):
 @pytest.mark.parametrize("name", NAMES)
 def test_folded_cells_reach_no_verdict_and_import_only_the_report(name):
     folded = lines_of_code(name, folded=True)
-    assert [
-        line for line in folded if re.search(r"Holds|Does not hold| [<>]=? ", line)
-    ] == []
+    assert [line for line in folded if re.search(r"Holds|Does not hold| [<>]=? ", line)] == []
     imports = [line for line in folded if re.match(r"(from|import) basketlib", line)]
     assert [
         line for line in imports if not re.match(r"from basketlib\.(report|workshop)\b", line)
     ] == []
+
+
+def test_the_methods_name_a_search_for_subclasses_that_found_no_split(tmp_path):
+    (tmp_path / "t.csv").write_text("basket,responders,patients\nA,2,10\nB,3,10\nC,4,10\n")
+    settings = {"trial_file": str(tmp_path / "t.csv"), "null_rate": [0.1, 0.2, 0.3], "models": []}
+    best = bl.rank_partitions(bl.read_trial(tmp_path / "t.csv", settings["null_rate"])).iloc[0]
+    assert best.subclasses == 1
+    assert "were ranked by the generalized" in shown(notebooks.run("05_new_trial", settings))

@@ -407,3 +407,10 @@ def test_the_command_refuses_what_it_cannot_use(tmp_path, capsys, words, message
     assert main(["design", *words.split(), "--out", str(tmp_path / "out")]) == 2
     assert message in " ".join(capsys.readouterr().err.split())
     assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize(("max_patients", "is_limited"), [(27, True), (300, False)])
+def test_a_pooled_design_is_not_called_optimal_beyond_the_search(max_patients, is_limited):
+    plan = bl.two_stage_design(0.1, 0.3, alpha=0.05, max_patients=max_patients)
+    assert (plan.total.patients.sum() < 29) == is_limited  # Simon's optimal design has 29
+    assert ("within a limit on its size." in pooled_report.pooled_protocol(plan)) == is_limited

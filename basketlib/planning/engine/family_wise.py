@@ -58,6 +58,8 @@ class WorstCase(Shown, Record):
         The design.
     notes : tuple of str
         Which true rates were tried, and how.
+    scope : str
+        The one of the `notes` that says which true rates were tried.
     """
 
     family_wise_error: float
@@ -66,6 +68,7 @@ class WorstCase(Shown, Record):
     exact: bool
     notes: tuple[str, ...]
     design: Design = field(kw_only=True)
+    scope: str = field(kw_only=True)
 
     KEYS = ("family_wise_error", "true_rate", "standard_error", "exact", "notes")
 
@@ -161,13 +164,14 @@ def worst_family_wise_error(
             standard_error=0.0,
             exact=True,
             notes=(SEARCHED,),
+            scope=SEARCHED,
             design=design,
         )
     peak = rough_peak(design, rule, options.seed)
     return _worst_of(Outcomes(design, peak.rates[None], rule, options.simulating()), SAMPLED)
 
 
-def _worst_of(outcomes: Outcomes, note: str) -> WorstCase:
+def _worst_of(outcomes: Outcomes, scope: str) -> WorstCase:
     """Pick the scenario with the greatest error, and the first of them in a tie."""
     results = average_decisions(outcomes)
     worst = max(results, key=lambda result: round(result.family_wise_error, TIED_DECIMALS))
@@ -176,7 +180,8 @@ def _worst_of(outcomes: Outcomes, note: str) -> WorstCase:
         true_rate=worst.true_rate,
         standard_error=float(worst.standard_error("family_wise_error")),
         exact=worst.exact,
-        notes=(*worst.notes, note),
+        notes=(*worst.notes, scope),
+        scope=scope,
         design=outcomes.design,
     )
 

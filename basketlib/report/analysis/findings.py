@@ -3,7 +3,7 @@
 wording/trial_conclusion.jinja and wording/trial_methods.jinja put them into words.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Self
@@ -63,8 +63,10 @@ class Findings:
         None if the closed test was not run. Holm's method then assesses the single baskets.
     closed_too_large : bool
         Whether the trial's size is why it was not run.
-    homogeneity_level : float
-        The baskets are said to differ if the p-value of `fit` is at most this.
+    is_significant : callable or None
+        The notebook's comparison of p-values with `alpha`. None takes "at most `alpha`".
+    baskets_differ : bool or None
+        The notebook's verdict on `fit`. None judges it at the customary level.
     """
 
     trial: Trial
@@ -77,7 +79,8 @@ class Findings:
     baskets: pd.DataFrame
     closed: ClosedTestResult | None = None
     closed_too_large: bool = False
-    homogeneity_level: float = sentences.HOMOGENEITY_LEVEL
+    is_significant: Callable[[Any], Any] | None = None
+    baskets_differ: bool | None = None
 
     def __post_init__(self) -> None:
         if self.plan.has_test_for_each_basket:
@@ -116,7 +119,7 @@ class Findings:
         effect = CONCLUSION.effect(
             self,
             estimate=sentences.effect_size(self.estimate, self.interval, self._verdict_on_interval),
-            homogeneity=sentences.homogeneity(self.fit, self.fit.pvalue <= self.homogeneity_level),
+            homogeneity=sentences.homogeneity(self.fit, self._differ),
             why_uncorrected=counts_needed(self.trial),
         )
         if self.has_several_baskets or self.plan.has_test_for_each_basket:
@@ -188,7 +191,18 @@ class Findings:
 
     def significant(self, test: str) -> bool:
         """Say whether the "pooled" or the "closed" test shows activity in some basket."""
-        return bool(within_level(self.pvalue(test), self.alpha))
+        return bool(self._within_level(self.pvalue(test)))
+
+    def _within_level(self, pvalue: Any) -> Any:
+        if self.is_significant is None:
+            return within_level(pvalue, self.alpha)
+        return self.is_significant(pvalue)
+
+    @property
+    def _differ(self) -> bool:
+        if self.baskets_differ is None:
+            return self.fit.pvalue <= sentences.HOMOGENEITY_LEVEL
+        return self.baskets_differ
 
     @property
     def primary_test_failed(self) -> bool:
@@ -214,7 +228,7 @@ class Findings:
         """Whether Holm's method claims each basket. It claims none that stopped for futility."""
         dropped_names = np.array(self.trial.names)[self.trial.dropped]
         dropped = self.baskets.index.isin(dropped_names)
-        return within_level(self.baskets.holm_pvalue, self.alpha) & ~dropped
+        return self._within_level(self.baskets.holm_pvalue) & ~dropped
 
     @property
     def single_baskets(self) -> list[str]:

@@ -16,13 +16,13 @@ from basketlib.inference.interval import Interval
 from basketlib.inference.sensitivity import by_null_rate
 from basketlib.inference.trial import Trial
 from basketlib.method.section4_effects import get_measure
+from basketlib.method.section5_gic import FIRM_GAP
 from basketlib.method.weighted_sum import within_level
 from basketlib.named_rules import RULES
 from basketlib.report.prose import Wording
 
 RESULTS = Wording("trial_results")
 
-FIRM = 1.0  # the paper's guide to a difference in GIC that matters
 HOMOGENEITY_LEVEL = 0.05  # the customary level of a chi-squared test
 ROUNDING = 1e-9  # of an expected number of responders
 
@@ -92,7 +92,7 @@ def active_in_subclass(names: Sequence[str], at_least: int, alpha: float) -> str
     return RESULTS.active_in_subclass(names, at_least, alpha)
 
 
-def grouping(margins: pd.Series, trial: Trial | None = None, gic_gap: float = FIRM) -> str:
+def grouping(margins: pd.Series, trial: Trial | None = None, gic_gap: float = FIRM_GAP) -> str:
     """State with which subclass each basket belongs, by a margin of more than `gic_gap`.
 
     With the `trial`, it also names baskets of the higher subclass that do not beat the null rate.

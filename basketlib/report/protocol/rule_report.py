@@ -146,8 +146,7 @@ def show_worst_cases(
     design = next(iter(worst.values())).design
     caption = WORDING.worst_case_caption(design.names)
     out.table("worst_case", worst_case_table(worst, rules), caption, ".1%")
-    # The last note says how far the search went. The table has the errors that the others give.
-    out.warn(case.notes[-1] for case in worst.values())
+    out.warn(case.scope for case in worst.values())  # the table has what the other notes say
     out.record(worst_case=worst)
 
 
