@@ -30,7 +30,7 @@ option = $(if $(value $2),$1=$(call quoted,$2))
 out = --out=$(if $(value OUT),$(call quoted,OUT),build/$1)
 unexport NOTEBOOK TRIAL OUT NULL_RATE TRUE_RATE SHARES
 
-.PHONY: all analyze design render workshop lab test test-browser test-package lint bench accept lock clean help missing
+.PHONY: all analyze design render workshop lab test test-fast test-browser test-package lint bench accept lock clean help missing
 
 all: build/summary.txt ## Recompute the paper: notebooks, ledger, report and site
 	@cat build/summary.txt
@@ -78,9 +78,12 @@ workshop: $(ENV) ## Write the student's and the teacher's copy, and the handout
 lab: $(ENV) ## Open the notebooks in JupyterLab
 	$(PY) -m jupyterlab
 
-test: $(ENV) ## Run the tests and doctests, and check every notebook with nbval
+test: $(ENV) ## Run the tests and doctests, and check every notebook with nbval, on all cores
 	$(PY) -m pytest -q -n auto
 	$(PY) -m pytest -q -n auto --dist loadscope --nbval --nbval-current-env notebooks
+
+test-fast: $(ENV) ## Run the doctests and all but the slow tests, in under a minute
+	$(PY) -m pytest -q -n auto -m 'not slow and not browser and not package'
 
 test-browser: all ## Open the site, a report and the workshop in Chromium
 	$(PY) -m pytest -q -m browser
