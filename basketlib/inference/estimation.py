@@ -149,7 +149,7 @@ class Estimate(Shown, Record):
     @property
     def _measure_without_average(self) -> str:
         """Why the measure itself has no average here, as the odds ratio may not."""
-        if self._scale.estimates_an_average or self.trial.has_one_null_rate:
+        if self._scale.has_average_interval(self.trial.null_rate):
             return ""
         title = self._scale.title
         return f"With unequal null rates, the interval assumes one {title} in all baskets."
@@ -333,7 +333,7 @@ def _corrected(trial: Trial, measure: Measure) -> UnbiasedEstimate:
     responders, sizes, variances = corrected_counts(trial)
     estimate, error = effect_and_error(measure, responders, sizes, trial.null_rate, variances)
     notes = correction_notes(trial)
-    if not measure.estimates_an_average:
+    if not measure.is_linear(trial.null_rate):
         notes.append(
             f"The {measure.title} is made from unbiased rates, but is not unbiased itself."
         )

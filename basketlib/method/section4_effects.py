@@ -6,7 +6,6 @@ a measure, subclass `Measure` and put an instance in `MEASURES`, at the end of t
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import ClassVar
 
 import numpy as np
 
@@ -21,8 +20,8 @@ AT_BOUND = 1e-13  # a fitted rate this close to 0 or 1 is there but for rounding
 class Measure(ABC):
     """A scale on which a basket's response rate is compared with its null rate.
 
-    A subclass defines `terms`, `link` and `span`. Estimates, intervals, the test of homogeneity
-    and the GIC follow from those. They take for granted that:
+    A subclass defines `terms`, `link` and `span`, and may define `weights`. Estimates, intervals,
+    the tests and the GIC follow from those. They take for granted that:
 
     - R_k and S_k are each of the form a y + b n, where a and b depend only on the null rate;
     - R_k - effect * S_k is 0 when y is n times the rate that `link` gives;
@@ -39,14 +38,6 @@ class Measure(ABC):
     null : float
         Its value when there is no effect.
 
-    Attributes
-    ----------
-    estimates_an_average : bool
-        Whether the estimate is an average of the baskets' effects with fixed weights, where they
-        differ (Section 4.3). Set it only if the estimate is a linear function of all responders
-        together, or is sum(w_k Y_k) / sum(n_k). Otherwise a trial with unequal null rates gets the
-        exact interval for a common effect, with a note, in place of the one for the average.
-
     References
     ----------
     Hattori and Morita (2023), Sections 4 and 5.
@@ -55,7 +46,6 @@ class Measure(ABC):
     name: str
     title: str
     null: float
-    estimates_an_average: ClassVar[bool] = False
 
     @abstractmethod
     def terms(self, y: Array, n: Array, p0: Array) -> tuple[Array, Array]:
@@ -83,7 +73,7 @@ class Measure(ABC):
     def span(self, p0: Array) -> tuple[float, float]:
         """Give the effects at which every h_k has fallen to 0, and has risen to 1.
 
-        The first must be finite. The second may be infinite if the first is 0.
+        The first must be finite, and the second may be infinite.
 
         Parameters
         ----------
@@ -104,7 +94,8 @@ class Measure(ABC):
     def leverage(self, effect: Array, p0: Array) -> Array:
         """Give what one more responder adds to R_k - effect * S_k.
 
-        Its square multiplies the variance of Y_k in equations (4), (7) and (E.1).
+        Its square multiplies the variance of Y_k. It comes to 1 in equation (4), to w_k in (7), and
+        to 1 + (effect - 1) π_k0 in (E.1).
 
         Parameters
         ----------
@@ -113,8 +104,44 @@ class Measure(ABC):
         p0 : array
             Each basket's null rate.
         """
-        r, s = self.terms(np.ones_like(p0), np.zeros_like(p0), p0)
-        return r - effect * s
+        r, s = self._per_responder(p0)
+        return r - effect * s if s.any() else r
+
+    def is_linear(self, p0: Array) -> bool:
+        """Tell whether S_k is free of the responders, so that the estimate is unbiased.
+
+        That holds for the measures of Section 4, and not for the odds ratio of Appendix E.
+
+        Parameters
+        ----------
+        p0 : array
+            Each basket's null rate.
+        """
+        _, s = self._per_responder(p0)
+        return not s.any()
+
+    def has_average_interval(self, p0: Array) -> bool:
+        """Tell whether this project has an interval for the average effect of Section 4.3.
+
+        The estimate must follow from all responders counted alike, or be sum(w_k Y_k) / sum(n_k).
+
+        Parameters
+        ----------
+        p0 : array
+            Each basket's null rate.
+        """
+        weights = self.weights(p0)
+        r, s = self._per_responder(p0)
+        if np.ptp(weights) == 0:
+            return bool(np.ptp(r) == 0 and np.ptp(s) == 0)
+        per_patient = self.terms(np.zeros_like(p0), np.ones_like(p0), p0)
+        found = [r, s, *per_patient]
+        wanted = [weights, np.zeros_like(p0), np.zeros_like(p0), np.ones_like(p0)]
+        return np.allclose(found, wanted, rtol=1e-12, atol=0)
+
+    def _per_responder(self, p0: Array) -> tuple[Array, Array]:
+        """What one more responder adds to R_k, and to S_k."""
+        return self.terms(np.ones_like(p0), np.zeros_like(p0), p0)
 
     def fitted(self, effect: Array | float, p0: Array) -> tuple[Array, Array]:
         """Give `link` with the rate held within [0, 1], and a derivative of 0 where it is held.
@@ -131,7 +158,7 @@ class Measure(ABC):
         rate, slope = self.link(np.asarray(effect, dtype=float), p0)
         inside = (rate > AT_BOUND) & (rate < 1 - AT_BOUND)
         nearer_bound = rate > 0.5
-        return np.where(inside, rate, nearer_bound), slope * inside
+        return np.where(inside, rate, nearer_bound), np.where(inside, slope, 0.0)
 
     def along(self, share: float, p0: Array) -> float:
         """Give the effect at a share of the way along `span`. Not in the paper: searches use it.
@@ -148,7 +175,7 @@ class Measure(ABC):
             return least + share * (most - least)
         if share >= 1:
             return np.inf
-        return share / (1 - share)
+        return least + share / (1 - share)
 
 
 class RiskDifference(Measure):
@@ -156,8 +183,6 @@ class RiskDifference(Measure):
 
     Equation (3) prints a weight in its denominator. The S_k below it has none, and nor has ours.
     """
-
-    estimates_an_average = True
 
     def terms(self, y: Array, n: Array, p0: Array) -> tuple[Array, Array]:
         return y - n * p0, n * np.ones_like(p0)
@@ -168,17 +193,13 @@ class RiskDifference(Measure):
     def span(self, p0: Array) -> tuple[float, float]:
         return -float(p0.max()), 1 - float(p0.min())
 
-    def leverage(self, effect: Array, p0: Array) -> Array:
-        return np.ones_like(p0)
-
 
 class RiskRatio(Measure):
-    """Section 4.2: Δ = π_k / π_k0, equation (5).
+    """Section 4.2: Δ = π_k / π_k0, equation (5), with w_k = 1 as in Table 6's MH-RR.
 
+    The weights that Section 3 suggests for a ratio, and the examples use, are those of "iwRR".
     R_k and S_k are misprinted in the text. We take them from the estimator after equation (6).
     """
-
-    estimates_an_average = True
 
     def terms(self, y: Array, n: Array, p0: Array) -> tuple[Array, Array]:
         w = self.weights(p0)
@@ -189,9 +210,6 @@ class RiskRatio(Measure):
 
     def span(self, p0: Array) -> tuple[float, float]:
         return 0.0, 1 / float(p0.min())
-
-    def leverage(self, effect: Array, p0: Array) -> Array:
-        return self.weights(p0)
 
 
 class InverseWeightedRiskRatio(RiskRatio):
@@ -216,9 +234,6 @@ class OddsRatio(Measure):
 
     def span(self, p0: Array) -> tuple[float, float]:
         return 0.0, np.inf
-
-    def leverage(self, effect: Array, p0: Array) -> Array:
-        return 1 - p0 + effect * p0
 
 
 MEASURES = (

@@ -31,7 +31,7 @@ def common_effect(measure: Measure, y: Array, n: Array, p0: Array) -> Array:
 
 
 def count_variance(y: Array, n: Array) -> Array:
-    """Estimate Var(Y_k) without bias, as n^2 / (n - 1) p (1 - p) with p = y / n: equation (A.4).
+    """Estimate Var(Y_k) without bias, as n^2 / (n - 1) p (1 - p) with p = y / n: Appendix A-3.
 
     It needs two patients, and is 0 with fewer.
     """

@@ -81,8 +81,6 @@ def test_a_measure_is_linear_in_the_counts(measure):
     per_responder = np.array(measure.terms(np.ones(3), np.zeros(3), P0))
     per_patient = np.array(measure.terms(np.zeros(3), np.ones(3), P0))
     assert np.array(measure.terms(Y, N, P0)) == approx(Y * per_responder + N * per_patient)
-    effect = np.array(measure.along(0.3, P0))
-    assert measure.leverage(effect, P0) == approx(Measure.leverage(measure, effect, P0))
 
 
 @every_measure
@@ -105,17 +103,6 @@ def test_no_effect_gives_the_null_rates_and_the_span_reaches_both_bounds(measure
     assert measure.fitted(most, P0)[0] == approx(1)
 
 
-@every_measure
-def test_a_measure_that_claims_an_average_has_the_form_that_its_interval_needs(measure):
-    per_responder, divisor_per_responder = measure.terms(np.ones(3), np.zeros(3), P0)
-    weights = measure.weights(P0)
-    if np.ptp(weights) == 0:
-        has_the_form = np.ptp(per_responder) == 0 and not divisor_per_responder.any()
-    else:
-        has_the_form = np.allclose(measure.terms(Y, N, P0), [weights * Y, N])
-    assert has_the_form or not measure.estimates_an_average
-
-
 class FailuresAvoided(Measure):
     """The share of the expected non-responders who respond: (rate - p0) / (1 - p0)."""
 
@@ -127,6 +114,36 @@ class FailuresAvoided(Measure):
 
     def span(self, p0):
         return float(np.min(-p0 / (1 - p0))), 1.0
+
+
+class RootWeightedRatio(section4_effects.RiskRatio):
+    def weights(self, p0):
+        return 1 / np.sqrt(p0)
+
+
+class WeightedDifference(section4_effects.RiskDifference):
+    def terms(self, y, n, p0):
+        return (y - n * p0) / p0, n / p0
+
+
+@pytest.mark.parametrize(
+    ("kind", "null", "per_responder", "divisor"),
+    [(RootWeightedRatio, 1, P0**-0.5, N @ P0**0.5), (WeightedDifference, 0, 1 / P0, N @ (1 / P0))],
+)
+def test_a_variant_of_a_measure_inherits_nothing_untrue(
+    monkeypatch, kind, null, per_responder, divisor
+):
+    monkeypatch.setattr(section4_effects, "MEASURES", (kind("new", "variant", null),))
+    result = bl.mantel_haenszel(bl.Trial(Y, N, P0), measure="new")
+    variance = per_responder**2 @ (Y * (N - Y) / (N - 1))
+    assert result.standard_error == approx(math.sqrt(variance) / divisor)
+    interval = result.confidence_interval(method="average")
+    assert interval.method == "exact" and interval.low < result.estimate < interval.high
+
+
+def test_the_interval_for_the_average_is_for_all_but_unlike_odds():
+    assert [m.name for m in MEASURES[:4] if not m.has_average_interval(P0)] == ["OR"]
+    assert all(m.has_average_interval(np.full(3, 0.2)) for m in MEASURES[:4])
 
 
 def test_three_methods_make_a_new_measure(monkeypatch):

@@ -64,7 +64,7 @@ class GicRule(ScoredRule):
     for *two subclasses*, (None, 1) for *all subclasses*, and (None, 11) for *non-sparse*.
 
     The paper does not say what to do when GICs are tied. This rule takes the fewest subclasses
-    and draws lots among what is still tied, so that alike baskets get equal results. An infinite
+    and averages over what is still tied, so that alike baskets get equal results. An infinite
     odds ratio has no Wald interval, and is judged by its exact lower limit.
 
     References
