@@ -111,7 +111,7 @@ def _formula_at(found: re.Match[str]) -> Formula | None:
     rest = found.string[found.end() :] if display and not before.strip() else paragraph
 
     closing = opening.replace("begin", "end", 1) if is_environment else CLOSINGS[opening]
-    length = _length(rest, closing)
+    length = _length(_without_code(rest) if found.re is IN_MARKDOWN else rest, closing)
     if length is not None:
         source = opening + rest[:length] + closing
     elif is_environment:
@@ -123,6 +123,13 @@ def _formula_at(found: re.Match[str]) -> Formula | None:
     if before.lstrip().startswith(">"):  # each line of a quotation starts with Markdown's mark
         tex = re.sub(r"\n[ \t]*>+", "\n", tex)
     return Formula(source, tex, display)
+
+
+def _without_code(markdown: str) -> str:
+    """Blank the dollar signs in code, which close no formula."""
+    return re.sub(
+        MARKDOWN_CODE, lambda code: code[0].replace("$", " "), markdown, flags=re.S | re.M
+    )
 
 
 def _length(text: str, closing: str) -> int | None:

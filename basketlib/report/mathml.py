@@ -5,6 +5,8 @@ in terms that it knows, and what it makes is checked.
 """
 
 import re
+import unicodedata
+from contextlib import suppress
 from xml.etree.ElementTree import Element, tostring
 
 from latex2mathml import commands, exceptions
@@ -61,6 +63,15 @@ STYLES = {
     ("notation", "box"): "border:1px solid;padding:0.2em",
     ("notation", "updiagonalstrike"): "text-decoration:line-through",
 }
+# It ignores these fonts too, so each letter becomes its own character. They are Unicode's names for
+# a font: the usual one, and an older one for letters such as ℝ.
+ALPHABETS = {
+    "double-struck": ("MATHEMATICAL DOUBLE-STRUCK", "DOUBLE-STRUCK"),
+    "script": ("MATHEMATICAL SCRIPT", "SCRIPT"),
+    "fraktur": ("MATHEMATICAL FRAKTUR", "BLACK-LETTER"),
+    "sans-serif": ("MATHEMATICAL SANS-SERIF",),
+    "monospace": ("MATHEMATICAL MONOSPACE",),
+}
 
 
 class FormulaError(Exception):
@@ -76,6 +87,8 @@ class Typesetter:
     def mathml(self, tex: str, *, display: bool) -> str:
         """Give the <math> element, on a line of its own if `display`, or raise `FormulaError`."""
         _check_braces(tex)
+        _check_environments(tex)
+        _check_percent(tex)
         self._check_fonts(tex)
         tex = _in_known_terms(tex)
         self._converter.display = "block" if display else "inline"
@@ -115,6 +128,21 @@ def _check_braces(tex: str) -> None:
         raise FormulaError("its braces do not pair up")
 
 
+def _check_environments(tex: str) -> None:
+    begun = []
+    for side, name in re.findall(r"\\(begin|end)\s*\{([^{}]*)\}", tex):
+        if side == "begin":
+            begun.append(name)
+        elif begun and begun.pop() != name:
+            raise FormulaError(rf"\end{{{name}}} does not match its \begin")
+
+
+def _check_percent(tex: str) -> None:
+    """Refuse 2.5%, which TeX would show as 2.5, without the rest of the line."""
+    if re.search(r"\d%", tex):
+        raise FormulaError(r"a % starts a comment, so write \%")
+
+
 def _in_known_terms(tex: str) -> str:
     for pattern, replacement in REWRITES.items():
         tex = re.sub(pattern, replacement, tex)
@@ -139,6 +167,10 @@ def _repair(element: Element) -> None:
     elif text.startswith("\\") and (symbol := convert_symbol(text)):  # as in \bigl\{
         element.text = f"&#x{symbol};"
 
+    alphabets = ALPHABETS.get(element.get("mathvariant", ""))
+    if alphabets and text.isalnum():
+        element.text = "".join(_in_alphabet(character, alphabets) for character in text)
+
     scripts = SCRIPTS.get(element.tag)
     if scripts and len(element) > 1 + scripts and element[0].tag == "mo":
         # The brackets of \binom{n}{k}^2 belong to the base.
@@ -149,6 +181,15 @@ def _repair(element: Element) -> None:
     for (attribute, value), style in STYLES.items():
         if element.get(attribute) == value:
             element.set("style", style)
+
+
+def _in_alphabet(character: str, alphabets: tuple[str, ...]) -> str:
+    """Give a letter or a digit in a font, or as it is if Unicode has no such character."""
+    name = unicodedata.name(character, "").replace("LATIN ", "").replace("LETTER ", "")
+    for alphabet in alphabets:
+        with suppress(KeyError):
+            return unicodedata.lookup(f"{alphabet} {name}")
+    return character
 
 
 def _check(element: Element) -> None:

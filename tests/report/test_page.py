@@ -125,6 +125,7 @@ def shown(source):
         (r"$$f = \begin{cases} 1 & x \\[2pt] 0 & y \end{cases}$$", "[block]"),
         (r"\begin{equation}\label{a} \begin{split} x &= 1 \end{split} \end{equation}", "[block]"),
         (r"\$5 and \$6, \\$7 and \\$8", "$5 and $6, $7 and $8"),
+        ("US$ 5 and `$HOME`", "US$ 5 and $HOME"),
         ("$5\n\nand $6", "$5 and $6"),
         (r"`$x$` and ``\begin{align}`` and `a$` $y$", r"$x$ and \begin{align} and a$ [inline]"),
         ("```\n$x$\n\n\\$\n```\n$y$", r"$x$ \$ [inline]"),
@@ -165,6 +166,9 @@ def test_a_bare_environment_is_laid_out_in_rows_without_numbers(name, row, colum
         (r"$\alpah$", r"\alpah is not known"),
         (r"$\mathbff{ab}$", r"\mathbff is not known"),
         (r"$\text{a \foo}$", r"\foo is not known"),
+        (r"$\alpha = 2.5%$", "starts a comment"),
+        (r"$$\begin{align} a &= b \end{aligned}$$", "does not match"),
+        (r"\begin{align} a &= b \end{aligned}", "does not match"),
         ("$$a & b$$", "& is out of place"),
         (r"\begin{tabular} a \end{tabular}", "tabular is not known"),
         (r"\begin{align} a &= b", r"has no \end"),
@@ -182,6 +186,14 @@ def test_sound_tex_keeps_its_meaning():
     assert re.search("<msup><mrow><mo.*</mo></mrow><mn>2", body(text(r"$\binom{n}{k}^2$")))
     assert "&#x0003E;" not in body(text("> $$\n> x\n> $$"))
     assert "<mn>7</mn>" in body(text(r"$\newcommand{\seven}{7}$"), text(r"$\seven$"))
+
+
+@pytest.mark.parametrize(
+    ("tex", "character"),
+    [(r"\mathbb R", "ℝ"), (r"\mathbb{1}", "𝟙"), (r"\mathcal N", "𝒩"), (r"\mathfrak g", "𝔤")],
+)
+def test_a_font_does_not_depend_on_the_browser(tex, character):
+    assert f">{character}<" in body(text(f"${tex}$"))
 
 
 def test_outputs_in_latex_and_markdown_have_formulas():
