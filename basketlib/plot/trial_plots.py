@@ -198,6 +198,8 @@ def membership(margins: pd.Series | Trial, *, ax: Any = None) -> Figure:
         "The rise in GIC if a basket is moved to the other subclass. Between the dotted lines, "
         f"either subclass fits it about equally well. Bars are cut off at {splits.MAX_MARGIN:g}."
     )
+    if len(margins) == 2:
+        caption += " Two baskets have only one split, so these bars do not show that they differ."
     return style.described(figure, caption, margins.to_frame())
 
 

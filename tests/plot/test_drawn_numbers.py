@@ -80,3 +80,9 @@ def test_power_by_size_and_the_scenarios_draw_their_numbers():
     ax = bl.plot.operating_characteristics(results).axes[0]
     filled, open_ = ([x for line in ax.lines[k::2] for x in line.get_xdata()] for k in (0, 1))
     assert [*filled, *open_] == approx(results[0].reject.tolist())
+
+
+def test_the_full_bars_of_two_alike_baskets_are_explained():
+    margins = bl.membership(bl.Trial([3, 3], [10, 11], 0.1))
+    assert margins.abs().tolist() == [5, 5]
+    assert "do not show that they differ" in bl.plot.membership(margins).caption

@@ -223,3 +223,9 @@ def test_only_the_closed_tests_own_pvalue_stands_in_for_it(resized, monkeypatch)
     else:
         with pytest.raises(bl.TooLargeError, match="too many"):
             exec(cell.source, space)
+
+
+def test_a_bound_on_active_baskets_is_not_guaranteed_beside_a_caveat():
+    assert "This holds" in sentences.active_in_subclass(["a"], 1, 0.025)
+    with_caveat = sentences.active_in_subclass(["a"], 1, 0.025, has_caveats=True)
+    assert "This holds" not in with_caveat and "caveat" in with_caveat

@@ -85,11 +85,13 @@ def basket_numbers(trial: Trial) -> str:
     return RESULTS.numbering(trial)
 
 
-def active_in_subclass(names: Sequence[str], at_least: int, alpha: float) -> str:
+def active_in_subclass(
+    names: Sequence[str], at_least: int, alpha: float, *, has_caveats: bool = False
+) -> str:
     """State how many baskets of a subclass that the data chose are active, if they chose one."""
     if not names:
         return ""
-    return RESULTS.active_in_subclass(names, at_least, alpha)
+    return RESULTS.active_in_subclass(names, at_least, alpha, has_caveats)
 
 
 def grouping(margins: pd.Series, trial: Trial | None = None, gic_gap: float = FIRM_GAP) -> str:

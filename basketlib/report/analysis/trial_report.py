@@ -98,10 +98,14 @@ class TrialReport(Outputs):
         self.warn([*ranked.attrs["warnings"], *sparse])
         self.record(partitions=ranked)
 
-    def higher_subclass(self, names: list[str], at_least: int | None, alpha: float) -> None:
+    def higher_subclass(self, found: Findings, names: list[str], at_least: int | None) -> None:
         """Say how many of its baskets are active, if the closed test was asked."""
         if at_least is not None:
-            self.say(sentences.active_in_subclass(names, at_least, alpha))
+            has_caveats = bool(found.trial.caveats)
+            said = sentences.active_in_subclass(
+                names, at_least, found.alpha, has_caveats=has_caveats
+            )
+            self.say(said)
             self.record(higher_subclass={"names": names, "active_at_least": at_least})
 
     def membership(self, trial: Trial, margins: pd.Series | None, gic_gap: float) -> None:
