@@ -125,7 +125,8 @@ def basket_table(trial: Trial, *, confidence_level: float = 0.95) -> pd.DataFram
     --------
     No responder among ten patients still leaves room for a rate of 30%:
 
-    >>> basket_table(Trial([0], [10], 0.15)).loc["1", ["low", "high"]].round(3).tolist()
+    >>> import basketlib as bl
+    >>> bl.basket_table(bl.Trial([0], [10], 0.15)).loc["1", ["low", "high"]].round(3).tolist()
     [0.0, 0.308]
     """
     tail = (1 - validate.proportion(confidence_level, "confidence_level")) / 2

@@ -378,7 +378,8 @@ def mantel_haenszel(trial: Trial, *, measure: str = "RD", unbiased: bool = False
     --------
     Seven of 20 patients respond where two were expected, an excess of 25 points:
 
-    >>> result = mantel_haenszel(Trial([4, 3], [10, 10], 0.1))
+    >>> import basketlib as bl
+    >>> result = bl.mantel_haenszel(bl.Trial([4, 3], [10, 10], 0.1))
     >>> round(result.estimate, 3), result.confidence_interval(method="average")
     (0.25, (0.0539092, 0.492189))
     """

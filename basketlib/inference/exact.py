@@ -87,7 +87,8 @@ def exact_test(trial: Trial, *, measure: str = "RD", weights: Any = None) -> Exa
     --------
     Two of two patients respond, where one in ten would by chance:
 
-    >>> exact_test(Trial([1, 1], [1, 1], 0.1))
+    >>> import basketlib as bl
+    >>> bl.exact_test(bl.Trial([1, 1], [1, 1], 0.1))
     ExactTest(statistic=2, pvalue=0.01)
     """
     w = statistic_weights(trial, get_measure(measure))

@@ -88,7 +88,8 @@ def goodness_of_fit(trial: Trial, *, measure: str = "RD", method: str = "paper")
     --------
     Rates of 60% and 20% in 50 patients each cannot share one effect:
 
-    >>> goodness_of_fit(Trial([30, 10], [50, 50], 0.1), method="pearson")
+    >>> import basketlib as bl
+    >>> bl.goodness_of_fit(bl.Trial([30, 10], [50, 50], 0.1), method="pearson")
     GoodnessOfFit(statistic=16.6667, df=1, pvalue=4.45571e-05)
     """
     validate.choice(method, "method", tuple(AUTHORS))

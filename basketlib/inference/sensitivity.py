@@ -86,7 +86,8 @@ def by_null_rate(
     --------
     Two responders in two patients would not be significant against a null rate of 20%:
 
-    >>> by_null_rate(Trial([2], [2], 0.1), factors=[1, 2]).pvalue.round(4).tolist()
+    >>> import basketlib as bl
+    >>> bl.sensitivity.by_null_rate(bl.Trial([2], [2], 0.1), factors=[1, 2]).pvalue.round(4).tolist()
     [0.01, 0.04]
     """
     mean = trial.patients @ trial.null_rate / trial.patients.sum()
@@ -133,7 +134,8 @@ def tipping_factor(
     --------
     Two responders in two patients are significant at 4% up to twice the null rate:
 
-    >>> round(tipping_factor(Trial([2], [2], 0.1), "RD", 0.04), 6)
+    >>> import basketlib as bl
+    >>> round(bl.sensitivity.tipping_factor(bl.Trial([2], [2], 0.1), "RD", 0.04), 6)
     2.0
     """
     if test == "closed":
@@ -180,7 +182,8 @@ def leave_one_out(trial: Trial, measure: str = "RD", *, test: Test = "pooled") -
     --------
     The whole effect comes from the first basket:
 
-    >>> leave_one_out(Trial([6, 1], [10, 10], 0.1)).estimate.round(3).tolist()
+    >>> import basketlib as bl
+    >>> bl.sensitivity.leave_one_out(bl.Trial([6, 1], [10, 10], 0.1)).estimate.round(3).tolist()
     [0.0, 0.5]
     """
     names = trial.names if len(trial) > 1 else ()

@@ -74,7 +74,8 @@ class Trial(Shown, Record):
     --------
     Two baskets with one null rate, which are numbered because they have no names:
 
-    >>> Trial([3, 1], [10, 8], 0.1)
+    >>> import basketlib as bl
+    >>> bl.Trial([3, 1], [10, 8], 0.1)
     Trial(responders=[3, 1], patients=[10, 8], null_rate=[0.1, 0.1], names=['1', '2'])
     """
 

@@ -82,13 +82,14 @@ class Design(Shown, Record):
 
     Examples
     --------
-    >>> Design([20, 10], [0.1, 0.2])
+    >>> import basketlib as bl
+    >>> bl.Design([20, 10], [0.1, 0.2])
     Design(patients=[20, 10], null_rate=[0.1, 0.2], names=['1', '2'])
 
     That trial has one stage. In the next, the first basket stops if none of 8 patients responds
     or at most one of 16, and the second has no look:
 
-    >>> design = Design([24, 12], 0.1, boundaries=[Boundaries([8, 16], [0, 1]), None])
+    >>> design = bl.Design([24, 12], 0.1, boundaries=[bl.Boundaries([8, 16], [0, 1]), None])
     >>> [boundaries.looks for boundaries in design.boundaries]
     [(8, 16), ()]
     """

@@ -38,7 +38,8 @@ def load_trial(name: str, *, null_rate: Any = None) -> Trial:
 
     Examples
     --------
-    >>> trial = load_trial("vemurafenib")
+    >>> import basketlib as bl
+    >>> trial = bl.load_trial("vemurafenib")
     >>> trial.responders.tolist(), trial.patients.tolist()
     ([2, 6, 1, 1, 0, 8], [7, 14, 8, 26, 10, 19])
 

@@ -72,9 +72,10 @@ def read_trial(path_or_frame: Any, null_rate: Any = None, **options: Any) -> Tri
 
     Examples
     --------
+    >>> import basketlib as bl
     >>> import pandas as pd
     >>> table = pd.DataFrame({"Cohort": ["Lung", "Colon"], "Responders": ["8/19", "1 of 26"]})
-    >>> trial = read_trial(table, "15%")
+    >>> trial = bl.read_trial(table, "15%")
     >>> trial.responders.tolist(), trial.patients.tolist()
     ([8, 1], [19, 26])
 
@@ -87,9 +88,9 @@ def read_trial(path_or_frame: Any, null_rate: Any = None, **options: Any) -> Tri
     ...         "best response": ["PR", "SD", "PD", "CR", "PD"],
     ...     }
     ... )
-    >>> read_trial(patients, 0.15).responders.tolist()
+    >>> bl.read_trial(patients, 0.15).responders.tolist()
     [1, 1]
-    >>> read_trial(patients, 0.15, count_as_response="CR,PR,SD").responders.tolist()
+    >>> bl.read_trial(patients, 0.15, count_as_response="CR,PR,SD").responders.tolist()
     [2, 1]
 
     The lung patient with stable disease counts only when that category is listed.

@@ -1,6 +1,9 @@
 """Whatever is public is documented in NumPy's form. pytest runs the examples as doctests."""
 
+import ast
+import builtins
 import dataclasses
+import doctest
 import inspect
 import re
 
@@ -47,6 +50,20 @@ def described(section):
     return {name.strip("* ") for entry in entries for name in entry.split(",")}
 
 
+def undefined_names(source):
+    defined, used = set(dir(builtins)), set()
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.Name):
+            (used if isinstance(node.ctx, ast.Load) else defined).add(node.id)
+        elif isinstance(node, ast.alias):
+            defined.add(node.asname or node.name)
+        elif isinstance(node, ast.arg):
+            defined.add(node.arg)
+        elif isinstance(node, ast.FunctionDef | ast.ClassDef | ast.ExceptHandler):
+            defined.add(node.name)
+    return used - defined
+
+
 def parameters(thing):
     if inspect.isclass(thing) and issubclass(thing, Exception):
         return set()
@@ -68,6 +85,14 @@ def test_a_call_has_its_result_and_an_example(path):
     assert ">>>" in found["Examples"]
     if inspect.isfunction(thing) and thing.__annotations__["return"] is not None:
         assert found["Returns"].strip()
+
+
+@pytest.mark.parametrize("path", CALLS | CLASSES | METHODS)
+def test_an_example_imports_what_it_uses(path):
+    """doctest lends an example the names of its module, which a reader does not have."""
+    text = inspect.getdoc((CALLS | CLASSES | METHODS)[path])
+    source = "".join(example.source for example in doctest.DocTestParser().get_examples(text))
+    assert undefined_names(source) == set()
 
 
 @pytest.mark.parametrize("path", declared(results))

@@ -225,7 +225,8 @@ def closed_test(trial: Trial) -> ClosedTestResult:
     --------
     One of three baskets is confirmed at 2.5%, and at least two are active at 15%:
 
-    >>> result = closed_test(Trial([6, 3, 0], [10, 10, 10], 0.1, ["a", "b", "c"]))
+    >>> import basketlib as bl
+    >>> result = bl.closed_test(bl.Trial([6, 3, 0], [10, 10, 10], 0.1, ["a", "b", "c"]))
     >>> result.confirmed(), result.at_least(["a", "b"], alpha=0.15)
     (['a'], 2)
     """

@@ -53,10 +53,10 @@ class Boundaries:
         The numbers of patients, from the start, after which it is looked at. The final analysis is
         not a look.
     futility : int or sequence of int, optional
-        At each look, it stops if at most so many have responded. None or -1 is never.
+        A value for each look. It stops if at most so many have responded. None or -1 is never.
     efficacy : int or sequence of int, optional
-        At each look, it stops as a success if at least so many have responded. None is never, and
-        so is -1 or more than the patients.
+        A value for each look. It stops as a success if at least so many have responded. None is
+        never, and so is -1 or more than the patients.
 
     Raises
     ------
@@ -71,7 +71,8 @@ class Boundaries:
     --------
     Stop if none of 10 or at most 2 of 20 respond, and as a success with 8 of 20:
 
-    >>> Boundaries([10, 20], futility=[0, 2], efficacy=[None, 8])
+    >>> import basketlib as bl
+    >>> bl.Boundaries([10, 20], futility=[0, 2], efficacy=[None, 8])
     Boundaries(looks=(10, 20), futility=(0, 2), efficacy=(None, 8))
     """
 

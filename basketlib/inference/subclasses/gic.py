@@ -48,8 +48,9 @@ def gic(trial: Trial, partition: Any, *, measure: str = "RD", penalty: str = "fo
     --------
     These two baskets are better kept apart than pooled:
 
-    >>> trial = Trial([6, 1], [10, 10], 0.1)
-    >>> round(gic(trial, [["1"], ["2"]]), 2), round(gic(trial, [["1", "2"]]), 2)
+    >>> import basketlib as bl
+    >>> trial = bl.Trial([6, 1], [10, 10], 0.1)
+    >>> round(bl.gic(trial, [["1"], ["2"]]), 2), round(bl.gic(trial, [["1", "2"]]), 2)
     (9.98, 15.7)
     """
     validate.choice(penalty, "penalty", PENALTIES)

@@ -73,7 +73,8 @@ def rank_partitions(
     --------
     The first two baskets belong together:
 
-    >>> rank_partitions(Trial([6, 5, 1], [10, 10, 10], 0.1)).partition[0]
+    >>> import basketlib as bl
+    >>> bl.rank_partitions(bl.Trial([6, 5, 1], [10, 10, 10], 0.1)).partition[0]
     [['1', '2'], ['3']]
     """
     validate.choice(penalty, "penalty", PENALTIES)

@@ -159,7 +159,8 @@ def membership(trial: Trial, *, measure: str = "RD", penalty: str = "formula") -
     --------
     The second basket could change sides at little cost:
 
-    >>> membership(Trial([8, 3, 0], [10, 10, 10], 0.1)).round(1).tolist()
+    >>> import basketlib as bl
+    >>> bl.membership(bl.Trial([8, 3, 0], [10, 10, 10], 0.1)).round(1).tolist()
     [5.0, -1.1, -5.0]
     """
     validate.choice(penalty, "penalty", PENALTIES)

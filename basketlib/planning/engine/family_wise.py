@@ -140,6 +140,7 @@ def worst_family_wise_error(
 
     Examples
     --------
+    >>> import numpy as np
     >>> import basketlib as bl
     >>> design = bl.Design([20, 20, 10, 10], 0.1)
     >>> for active_rate in 0.3, "any":

@@ -81,7 +81,8 @@ def two_stage_design(
 
     Examples
     --------
-    >>> plan = two_stage_design(0.1, 0.3, alpha=0.05)
+    >>> import basketlib as bl
+    >>> plan = bl.two_stage_design(0.1, 0.3, alpha=0.05)
     >>> plan.futility, plan.first_stage.patients, plan.critical, plan.total.patients
     (1, array([10]), 5, array([29]))
 
@@ -147,7 +148,8 @@ def admissible_designs(
 
     Examples
     --------
-    >>> found = admissible_designs(0.1, 0.3, alpha=0.05)
+    >>> import basketlib as bl
+    >>> found = bl.admissible_designs(0.1, 0.3, alpha=0.05)
     >>> found.patients.tolist(), found.expected_size.round(1).tolist()
     ([25, 26, 27, 29], [19.5, 16.8, 15.8, 15.0])
 

@@ -108,7 +108,8 @@ def bop2_by_basket(
 
     Examples
     --------
-    >>> plan = bop2_by_basket(0.2, 0.4, 30, [10, 20], alpha=0.1)
+    >>> import basketlib as bl
+    >>> plan = bl.bop2_by_basket(0.2, 0.4, 30, [10, 20], alpha=0.1)
     >>> plan.design.boundaries[0].futility, plan.critical.tolist()
     ((1, 5), [8])
 

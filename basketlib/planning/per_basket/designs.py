@@ -58,8 +58,9 @@ def by_basket_design(
 
     Examples
     --------
-    >>> design = Design([29], 0.1, look=Look(10, futility=1))
-    >>> by_basket_design(design, 0.3, alpha=0.05).critical.tolist()
+    >>> import basketlib as bl
+    >>> design = bl.Design([29], 0.1, look=bl.Look(10, futility=1))
+    >>> bl.by_basket_design(design, 0.3, alpha=0.05).critical.tolist()
     [5]
 
     A basket that passes this look succeeds with more than five responders among its 29 patients.
@@ -128,7 +129,8 @@ def simon_by_basket(
 
     Examples
     --------
-    >>> plan = simon_by_basket(0.1, 0.3, ["a", "b"], alpha=0.1)
+    >>> import basketlib as bl
+    >>> plan = bl.simon_by_basket(0.1, 0.3, ["a", "b"], alpha=0.1)
     >>> plan.design.look, plan.design.patients.tolist(), plan.critical.tolist()
     (Look(patients=[10, 10], futility=[1, 1]), [29, 29], [5, 5])
 

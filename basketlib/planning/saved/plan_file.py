@@ -50,11 +50,13 @@ def write_plan(plan: Any, path: str | Path) -> None:
 
     Examples
     --------
+    >>> from pathlib import Path
+    >>> import basketlib as bl
     >>> import tempfile
-    >>> design = Design([24], 0.1, ["Lung"], look=Look(8, futility=0))
+    >>> design = bl.Design([24], 0.1, ["Lung"], look=bl.Look(8, futility=0))
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     path = Path(folder, "plan.csv")
-    ...     write_plan(design, path)
+    ...     bl.write_plan(design, path)
     ...     print(path.read_text(encoding="utf-8-sig").strip())
     basket,null_rate,level,binding,patients,futility,efficacy,responders
     Lung,0.1,,yes,8,0,,

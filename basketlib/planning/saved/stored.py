@@ -81,8 +81,9 @@ def read_plan(
 
     Examples
     --------
-    >>> trial = Trial([6, 0], [19, 7], 0.1, ["Lung", "Colon"])
-    >>> plan = read_plan(None, trial, planned=19, look=7, futility=0)
+    >>> import basketlib as bl
+    >>> trial = bl.Trial([6, 0], [19, 7], 0.1, ["Lung", "Colon"])
+    >>> plan = bl.read_plan(None, trial, planned=19, look=7, futility=0)
     >>> trial.with_plan(plan).stopped.tolist()
     [False, True]
 
