@@ -79,11 +79,12 @@ lab: $(ENV) ## Open the notebooks in JupyterLab
 	$(PY) -m jupyterlab
 
 test: $(ENV) ## Run the tests and doctests, and check every notebook with nbval, on all cores
-	$(PY) -m pytest -q -n auto
+	$(PY) -m pytest -q -n auto --dist loadgroup
 	$(PY) -m pytest -q -n auto --dist loadscope --nbval --nbval-current-env notebooks
 
-test-fast: $(ENV) ## Run the doctests and all but the slow tests, in under a minute
-	$(PY) -m pytest -q -n auto -m 'not slow and not browser and not package'
+test-fast: $(ENV) ## Run all but the slow tests, with fewer random cases, in under a minute
+	EXAMPLES=10 $(PY) -m pytest -q -n auto -p no:nbval --ignore basketlib/replication \
+		-m 'not slow and not browser and not package'
 
 test-browser: all ## Open the site, a report and the workshop in Chromium
 	$(PY) -m pytest -q -m browser

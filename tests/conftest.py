@@ -14,6 +14,15 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """The tests of a whole reproduction are slow, and share a worker so that it is made once."""
+    for item in items:
+        if "reproduced" in getattr(item, "fixturenames", ()):
+            item.add_marker(pytest.mark.slow)
+            item.add_marker(pytest.mark.xdist_group("reproduced"))
+
+
 @pytest.fixture(scope="session")
 def reproduced(tmp_path_factory):
     """A folder that `basketlib reproduce` has filled, beside a file of the user's."""

@@ -87,7 +87,8 @@ def by_null_rate(
     Two responders in two patients would not be significant against a null rate of 20%:
 
     >>> import basketlib as bl
-    >>> bl.sensitivity.by_null_rate(bl.Trial([2], [2], 0.1), factors=[1, 2]).pvalue.round(4).tolist()
+    >>> trial = bl.Trial([2], [2], 0.1)
+    >>> bl.sensitivity.by_null_rate(trial, factors=[1, 2]).pvalue.round(4).tolist()
     [0.01, 0.04]
     """
     mean = trial.patients @ trial.null_rate / trial.patients.sum()

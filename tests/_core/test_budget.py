@@ -61,6 +61,7 @@ def test_a_size_is_found_though_the_largest_falls_short():
     assert plan.design.patients.sum() == 14
 
 
+@pytest.mark.slow
 @settings(max_examples=15)
 @given(
     st.lists(NULL_RATES, min_size=1, max_size=2),

@@ -3,6 +3,7 @@
 import json
 import re
 
+import pytest
 from nbformat import v4
 from pytest import approx
 from scipy import stats
@@ -10,6 +11,8 @@ from scipy import stats
 from basketlib.cli import main
 from basketlib.workflow import notebooks
 from tests.support import ROOT
+
+pytestmark = pytest.mark.slow
 
 
 def render(folder, name, settings):

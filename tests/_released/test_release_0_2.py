@@ -16,6 +16,8 @@ from basketlib.cli import main
 from basketlib.workflow import notebooks
 from tests.support import ROOT
 
+pytestmark = pytest.mark.slow
+
 RELEASED = ROOT / "tests" / "released" / "0.2.0"
 TRIAL = "basket,responders,patients\nColon,3,13\nLung,6,29\n"
 

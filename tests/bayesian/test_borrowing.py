@@ -128,6 +128,7 @@ def test_robot_equals_a_plain_sampler():
         assert np.all(weight @ (rate < limit + 1e-9) > level - 0.001)
 
 
+@pytest.mark.slow
 def test_the_number_of_latent_subgroups_equals_a_sample_and_not_the_quotation():
     y, n, p0 = bl.load_trial("vemurafenib").counts
     above = stats.beta.sf(p0, 0.01 + y, 0.01 + n - y), stats.beta.sf(p0, 0.01, 0.01)
@@ -172,6 +173,7 @@ def test_huge_baskets_speak_for_themselves(model):
     assert found.prob_above_null.values == approx([0, 0, 1], abs=1e-9)
 
 
+@pytest.mark.slow
 @each_model
 @pytest.mark.parametrize("sizes", [[7], [12, 5, 900, 1], [3, 8, 2, 6, 4, 5]], ids=str)
 def test_a_rule_decides_as_its_posterior_says(model, sizes):
@@ -196,6 +198,7 @@ def test_the_engine_may_swap_alike_baskets(model):
     assert 0 < plain.family_wise_error <= 0.05
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", [PowerPrior(), Mem(), Robot(), bl.Fujikawa()], ids=repr)
 def test_a_model_takes_baskets_up_to_its_limit(model):
     most = model.most_baskets

@@ -73,6 +73,7 @@ def test_posteriors_equal_bhmbaskets_within_its_monte_carlo_error(name):
     assert np.all(np.abs(bl.posterior(VEMURAFENIB, HIERARCHICAL[name]).values - peer) < 3 * errors)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", HIERARCHICAL)
 @pytest.mark.parametrize("case", HARD)
 def test_doubling_the_grid_changes_nothing(name, case):
@@ -82,6 +83,7 @@ def test_doubling_the_grid_changes_nothing(name, case):
     assert found == approx(model.on_grid(trial, 0.025, 4), abs=1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("counts", [([3, 0], [10, 4]), ([0, 500], [500, 500]), ([1, 0], [1, 1])])
 @pytest.mark.parametrize("share", [1.0, 0.3])
 def test_two_baskets_equal_direct_integration(counts, share):

@@ -31,6 +31,7 @@ def analyze(folder, rows, *options):
     return html, json.loads((folder / "out/results.json").read_text())
 
 
+@pytest.mark.slow
 def test_a_report_is_right_whole_and_keeps_names_as_text(tmp_path):
     html, found = analyze(
         tmp_path, [[name, k, 12] for k, name in enumerate(NAMES)], "--null-rate", "15%"
@@ -61,6 +62,7 @@ def test_a_report_is_right_whole_and_keeps_names_as_text(tmp_path):
     assert hashes(tmp_path / "out") == before
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("rows", "measure", "wanted"),
     [
@@ -76,6 +78,7 @@ def test_edge_cases_get_a_sensible_report(tmp_path, rows, measure, wanted):
     assert wanted in html and "Methods, for a manuscript" in html
 
 
+@pytest.mark.slow
 def test_no_patient_identifier_reaches_any_output(tmp_path):
     rows = [f"SECRET{k},{'AB'[k % 2]},BOR,{['PR', 'PD', 'NE'][k % 3]}" for k in range(12)]
     (tmp_path / "adrs.csv").write_text("\n".join(["USUBJID,COHORT,PARAMCD,AVALC", *rows]))
@@ -114,6 +117,7 @@ def test_check_prints_how_the_file_was_read(tmp_path, capsys):
     assert re.search(r"A +1 +5 +0.15\n.*total in row 3", capsys.readouterr().out, re.S)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("options", "wanted"),
     [
@@ -136,6 +140,7 @@ def test_design_writes_a_report_for_the_users_settings(tmp_path, options, wanted
     assert found["results"]["two_stage"]["power"] == bl.two_stage_design(**settings).power
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("command", "message"),
     [
@@ -166,6 +171,7 @@ def test_reproduce_writes_its_files_and_keeps_the_users(reproduced):
     assert {path.stem for path in (reproduced / "site").iterdir()} == pages
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("make"), reason="needs make")
 def test_make_passes_a_file_name_as_text(tmp_path):
     name = str(tmp_path / "it's $(info x) `y` $z.csv")

@@ -71,6 +71,7 @@ def test_the_reference_values_of_table_7():
     assert mean_power(bl.SeparateTests(adjust="holm")) == approx(0.472, abs=5e-4)
 
 
+@pytest.mark.slow
 @settings(max_examples=20)
 @given(designs(baskets=(2, 3), patients=(2, 4)), levels, st.data())
 def test_claims_and_all_bounds_hold_together_and_the_rule_and_power_agree(design, alpha, data):

@@ -33,6 +33,7 @@ def test_every_strategy_equals_brute_force(trial, measure, most, data):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("one_null_rate", [True, False])
 @given(data=st.data(), measure=measures, least=st.sampled_from([1, 1, 4]))
 def test_the_search_equals_brute_force_up_to_twelve_baskets(one_null_rate, data, measure, least):

@@ -74,6 +74,7 @@ def check_levels(sites):
                 assert walks.excess(least, probabilities(np.where(is_null, null, 0.8))) <= SLACK
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(10))
 def test_every_level_holds_however_the_sites_run(seed):
     generator = np.random.default_rng(seed)
@@ -96,18 +97,21 @@ def check_coverage(sites, measure):
         assert max(p @ (low > effect + SLACK), p @ (high < effect - SLACK)) <= 0.15 + SLACK
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("measure", ["RD", "iwRR"])
 def test_the_interval_for_a_common_effect_covers(measure):
     overridden = walks.Site(5, 0.2, ((2, 0, None),), False, size=6, overrides=(0,))
     check_coverage([overridden, walks.Site(5, 0.35, ((2, 0, 2),), size=3, late=1)], measure)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_that_interval_covers_however_the_sites_run(seed):
     generator = np.random.default_rng(seed)
     check_coverage([walks.random_site(generator, 4) for _ in range(2)], "RD")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(30))
 def test_a_baskets_own_test_and_limits_hold_however_it_is_run(seed):
     site = walks.random_site(np.random.default_rng(seed), 9)
@@ -143,6 +147,7 @@ def family_wise_error(baskets, planned, look, size, null_rate):
     return error
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", [(3, 19, 7, 11, 0.15), (4, 34, 8, 27, 0.1)])
 def test_baskets_that_all_end_short_keep_the_family_wise_error(case):
     assert 0.015 < family_wise_error(*case) <= 0.025
@@ -161,6 +166,7 @@ def pooled_trials(plan, sizes):
     return [bl.Trial(y, n, rates, plan=plan) for y, n in found], np.array([*found.values()])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sizes", [(5, 4, 4), (8, 9, 6)])
 def test_a_pooled_design_keeps_its_levels_at_other_sizes(sizes):
     question = bl.two_stage_design([0.05, 0.1, 0.3], 0.5)

@@ -40,6 +40,7 @@ def test_three_levels_of_response_are_the_worst_case():
     )
 
 
+@pytest.mark.slow
 @given(designs(baskets=(2, 4), patients=(1, 8)) | planned(st.sampled_from([None, KEEP])), RULES)
 def test_no_random_rates_beat_the_worst_case(design, rule):
     worst = bl.worst_family_wise_error(design, "any", rule)
@@ -48,6 +49,7 @@ def test_no_random_rates_beat_the_worst_case(design, rule):
     assert max(others) <= worst.family_wise_error + 0.001
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("look", [None, bl.Look(4, 0), bl.Look(4, keep=KEEP)])
 @pytest.mark.parametrize("rule", [bl.Fujikawa(), bl.PowerPrior(), bl.SeparateTests()])
 def test_calibration_holds_at_all_rates_and_no_more_lenient_threshold_does(rule, look):
@@ -59,6 +61,7 @@ def test_calibration_holds_at_all_rates_and_no_more_lenient_threshold_does(rule,
     assert lenient.family_wise_error > 0.1
 
 
+@pytest.mark.slow
 def test_the_simulated_search_comes_near_and_says_that_it_is_rough():
     design, options = bl.Design([9, 8, 6], 0.1), {"method": "simulate", "replicates": 20_000}
     exact = bl.worst_family_wise_error(design, "any", bl.GicRule())
@@ -84,6 +87,7 @@ def test_the_levels_of_the_tests_of_homogeneity():
     assert fit.pvalue == approx(0.121162, abs=1e-6)
 
 
+@pytest.mark.slow
 @settings(max_examples=150)
 @given(trials(baskets=(2, 4), patients=(1, 9)), st.sampled_from(MEASURES))
 def test_no_effect_on_a_grid_is_likelier_than_the_fitted_one(trial, name):
@@ -110,6 +114,7 @@ def coverage(design, rates, measure, method, level=0.95, rare=-1):
         yield stats.binom.pmf(outcomes, n, rate).prod(axis=1) @ covered
 
 
+@pytest.mark.slow
 @given(
     designs(baskets=(1, 3), patients=(1, 5)),
     st.sampled_from(MEASURES),
@@ -122,6 +127,7 @@ def test_the_average_interval_covers_whatever_the_effects(design, measure, level
     assert min(coverage(design, rates, measure, "average", level)) >= level - 1e-9
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("measure", "common"), [("RR", 0.85), ("iwRR", 0.73)])
 def test_the_interval_for_a_common_effect_misses_the_average(measure, common):
     asked = bl.Design([20, 20], [0.05, 0.4]), [[0.5, 0.5]], measure

@@ -38,6 +38,7 @@ def test_a_trial_is_a_value():
         trial.responders[0] = 0
 
 
+@pytest.mark.slow
 def test_importing_the_library_loads_neither_matplotlib_nor_jupyter():
     code = "import sys, basketlib; print(*{name.split('.')[0] for name in sys.modules})"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()

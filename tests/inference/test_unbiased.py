@@ -47,6 +47,7 @@ def test_the_values_of_an_independent_implementation():
     assert corrected(trial) == approx([0.139952, 0.017525, 0.306718], abs=1e-6)
 
 
+@pytest.mark.slow
 @given(trials(), measures)
 def test_with_no_look_it_is_the_papers(trial, measure):
     papers = bl.mantel_haenszel(trial, measure=measure)
@@ -59,6 +60,7 @@ def test_with_no_look_it_is_the_papers(trial, measure):
         assert found.intervals().equals(papers.intervals())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(12))
 def test_it_is_unbiased_with_its_variance_and_its_interval_covers(seed):
     generator = np.random.default_rng(seed)
@@ -92,6 +94,7 @@ def endings(patients, looks, futility, efficacy, rates):
     return found | {(y, patients): chance for y, chance in going_on.items()}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "baskets",
     [
@@ -150,6 +153,7 @@ def test_the_interval_covers_after_closing_early_and_the_bias_is_owned():
         assert ("no correction for closing" in notes) == bool(trial.closed_early)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("overrides", "late"), [((0, 1, 2), 0), ((1,), 0), ((), 2), ((2,), 1)])
 def test_it_is_unbiased_however_stops_that_are_not_binding_are_decided(overrides, late):
     stages = (2, 0, None), (3, 0, None), (4, 1, None), (6, 2, 5)

@@ -48,6 +48,7 @@ def test_gsdesigns_stopping_probabilities(case):
         assert found.expected_patients[0] == approx(case["expected_size"][k])
 
 
+@pytest.mark.slow
 @given(SEEDS, st.sampled_from([0.1, 0.5, 0.83]))
 def test_one_baskets_pvalue_and_unbiased_rate_equal_those_of_its_patients(seed, rate):
     (site,) = sites_of(seed, 1, most=9)
@@ -80,6 +81,7 @@ def leader(y, design):
     return y / design.patients, y >= y.max(axis=1, keepdims=True)
 
 
+@pytest.mark.slow
 @given(SEEDS, st.sampled_from([leader, bl.Fujikawa(threshold=0.8)]), st.booleans())
 @settings(max_examples=25)
 def test_the_engine_equals_a_walk_through_the_patients(seed, rule, alike):
@@ -106,6 +108,7 @@ def test_the_engine_equals_a_walk_through_the_patients(seed, rule, alike):
         assert np.all(abs(getattr(drawn, quantity) - getattr(found, quantity)) <= error)
 
 
+@pytest.mark.slow
 @given(SEEDS)
 @settings(max_examples=10)
 def test_rules_and_power_are_those_of_the_analyses(seed):

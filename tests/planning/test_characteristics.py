@@ -100,6 +100,7 @@ def test_a_faulty_rule_is_refused(rule, message):
         bl.operating_characteristics(SMALL, 0.3, rule)
 
 
+@pytest.mark.slow
 @given(designs(baskets=(1, 3), patients=(2, 4)), linear, st.sampled_from([0.33, 0.61]))
 def test_coverage_of_both_intervals_equals_enumeration(design, measure, rate):
     true = np.full(len(design), rate)
@@ -143,6 +144,7 @@ def threshold_of(rule):
     return rule.threshold
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("active", [None, 0.5])
 @pytest.mark.parametrize(
     "rule", [*RULES, bl.Fujikawa(), bl.Berry(), bl.Exnex(), OWN], ids=lambda r: type(r).__name__

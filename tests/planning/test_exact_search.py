@@ -11,6 +11,7 @@ LOOKS = [None, bl.Look(3, 0), bl.Look(3, keep=bl.PowerPrior(threshold=0.7))]
 RULES = [bl.GicRule(), bl.GicRule(max_subclasses=None), bl.Fujikawa(), bl.ClosedTest()]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("look", LOOKS)
 @pytest.mark.parametrize("rule", RULES)
 def test_sorting_alike_baskets_gives_each_its_own_decision_back(rule, look):

@@ -77,6 +77,7 @@ def courses(design, true):
     return [(*map(np.array, key), p) for key, p in found.items()]
 
 
+@pytest.mark.slow
 @given(
     planned(st.sampled_from([None, KEEP, leader]), st.sampled_from([None, bl.GicRule()])),
     st.sampled_from([bl.GicRule(), leader, bl.Fujikawa(threshold=0.9)]),
@@ -111,6 +112,7 @@ def predictive(model, patients, threshold):
     return bl.ThresholdRule(chance, threshold=threshold)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "case", LOOKS["baskexact_two_stage"]["cases"] + LOOKS["fujikawa2020_table2"]["cases"]
 )
@@ -135,6 +137,7 @@ def test_baskexacts_two_stage_values(case):
     assert "ecd" not in case or r.correct_decisions == approx(case["ecd"], abs=1e-6)
 
 
+@pytest.mark.slow
 def test_simulation_is_near_the_exact_value():
     design = bl.Design([9, 9, 6], 0.15, look=bl.Look(4, 0, keep=KEEP, claim=bl.GicRule()))
     exact, simulated = (
@@ -178,6 +181,7 @@ def test_one_basket_equals_clinfun(case):
     assert bl.exact_test(trial).pvalue == approx(row.pvalue)
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(planned(st.sampled_from([None, KEEP, leader]), patients=(2, 3)), st.data())
 def test_rates_are_unbiased_limits_cover_and_tests_keep_their_level(design, data):
@@ -202,6 +206,7 @@ def test_rates_are_unbiased_limits_cover_and_tests_keep_their_level(design, data
     assert bl.operating_characteristics(design, true, rule).reject == approx(claims, abs=1e-10)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("look", [bl.Look([2, 3], [0, 1]), bl.Look([2, 3], keep=leader), None])
 def test_the_exact_interval_covers_a_common_effect(look):
     if look is None:  # a pooled design, which `courses` walks as a rule
@@ -314,6 +319,7 @@ def test_simons_design_in_each_basket(adjust):
     assert worst.family_wise_error == approx(plan.family_wise_error)
 
 
+@pytest.mark.slow
 def test_sizes_far_from_the_plan_keep_the_overall_level():
     look = bl.Look([8, 10], futility=2)
     plan, real = (bl.Design(n, 0.2, look=look) for n in ([15, 20], [30, 40]))

@@ -51,6 +51,7 @@ def test_one_stage_equals_enumeration(design, measure, alpha):
     assert (found.critical, found.size, found.power) == approx(wanted, abs=1e-10)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("measure", ["RD", "iwRR"])
 def test_the_least_and_the_stable_total_equal_a_scan(measure):
     null, true, shares = [0.1, 0.2], [0.25, 0.35], np.array([2.0, 1.0])
@@ -106,6 +107,7 @@ def test_two_stages_equal_an_exhaustive_search(criterion):
     assert ours == approx(min(found)[1:])
 
 
+@pytest.mark.slow
 @given(
     st.lists(st.tuples(st.integers(0, 4), st.integers(0, 3)), min_size=3, max_size=3).filter(
         lambda s: any(a for a, _ in s)

@@ -66,6 +66,7 @@ def every_design_of_two_stages(null, true, alpha, power, binding, most):
     return found
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(null_rates, st.sampled_from([0.27, 0.36, 0.48]), levels, st.booleans())
 def test_each_weight_gets_the_best_of_all_designs(null, gain, alpha, binding):
@@ -150,6 +151,7 @@ def best_of_the_grid(null, true, analyses, alpha, binding, lambdas):
     return best
 
 
+@pytest.mark.slow
 @given(null_rates, st.sampled_from([0.2, 0.4]), levels, st.booleans(), st.booleans(), st.data())
 def test_bop2_is_the_best_of_its_grid(null, gain, alpha, binding, fine, data):
     patients = data.draw(st.integers(3, 16))

@@ -141,6 +141,7 @@ def folder(designed, tmp_path):
     return shutil.copytree(designed, tmp_path / "design")
 
 
+@pytest.mark.slow
 def test_an_edited_plan_is_used_and_never_overwritten(folder, capsys):
     before = bl.read_plan(folder)
     (first, _), (planned, _) = before.design.look.patients, before.design.patients
@@ -163,6 +164,7 @@ def test_an_edited_plan_is_used_and_never_overwritten(folder, capsys):
         bl.read_plan(folder)
 
 
+@pytest.mark.slow
 def test_a_plan_that_was_only_saved_again_is_no_departure(folder):
     text = (folder / "plan.csv").read_text()
     (folder / "plan.csv").write_text(text.replace(",", ";").replace(".", ","))
@@ -171,6 +173,7 @@ def test_a_plan_that_was_only_saved_again_is_no_departure(folder):
     assert trial.departures == trial.caveats == []
 
 
+@pytest.mark.slow
 def test_a_moved_second_look_makes_the_overall_tests_approximate(tmp_path):
     text = HEADINGS + "A,0.1,0.05,yes,8,0,,\nA,0.1,0.05,yes,16,1,,\nA,0.1,0.05,yes,24,,,\n"
     (tmp_path / "own.csv").write_text(text)
@@ -181,6 +184,7 @@ def test_a_moved_second_look_makes_the_overall_tests_approximate(tmp_path):
     assert "second or later look of A was moved" in conclusion(trial)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("recipe", [{"futility": -1}, {"binding": False}])
 @pytest.mark.parametrize("obeyed", [True, False])
 def test_non_binding_boundaries_keep_the_level_whether_obeyed_or_not(folder, recipe, obeyed):
@@ -202,6 +206,7 @@ def test_non_binding_boundaries_keep_the_level_whether_obeyed_or_not(folder, rec
     assert np.all((errors > 0.005) & (errors <= 0.025))
 
 
+@pytest.mark.slow
 def test_what_happened_reaches_the_report_from_the_command_line(folder, tmp_path):
     first = bl.read_plan(folder).design.look.patients[0]
     rows = [["Lung", 4, first + 4], ["Colon", 6, 20]]
@@ -219,6 +224,7 @@ def test_what_happened_reaches_the_report_from_the_command_line(folder, tmp_path
     assert "The decision would change with" in html and "exact test would be" not in html
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("rows", "seen", "size"),
     [
@@ -260,6 +266,7 @@ def test_the_commands_refuse_what_they_cannot_use(tmp_path, capsys, words, messa
     assert message in capsys.readouterr().err and not (tmp_path / "out").exists()
 
 
+@pytest.mark.slow
 def test_an_edit_does_not_raise_a_level_that_was_left_empty(tmp_path):
     (tmp_path / "own.csv").write_text(HEADINGS + "A,0.1,,yes,8,0,,\nA,0.1,,yes,24,,5,\n")
     out = tmp_path / "design"
@@ -272,6 +279,7 @@ def test_an_edit_does_not_raise_a_level_that_was_left_empty(tmp_path):
     assert bl.read_plan(out).critical.tolist() == by_option.critical.tolist() == [5]
 
 
+@pytest.mark.slow
 def test_the_report_on_a_pooled_trial_says_how_its_plan_changed(tmp_path):
     asked = "--null-rate 0.05 0.1 0.3 --true-rate 0.25 0.3 0.5 --names A B C --rule holm"
     assert main(["design", "--out", str(tmp_path), *asked.split()]) == 0

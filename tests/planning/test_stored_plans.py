@@ -18,6 +18,7 @@ from tests.support import ROOT
 RELEASED = ROOT / "tests" / "released" / "design_results.json"  # as bb5cff4 wrote it
 
 
+@pytest.mark.slow
 def test_a_design_by_basket_leads_to_a_report_with_nothing_typed_twice(tmp_path):
     asked = (
         "--look by-basket --null-rate 0.1 0.2 --true-rate 0.3 0.4 --names Lung Colon --alpha 0.1"
@@ -35,6 +36,7 @@ def test_a_design_by_basket_leads_to_a_report_with_nothing_typed_twice(tmp_path)
     assert "success is met in Lung (6 of 29)" in html and "colon stopped for futility" in html
 
 
+@pytest.mark.slow
 def test_own_boundaries_and_departures_from_them(tmp_path):
     asked = "--look by-basket --null-rate 0.1 --true-rate 0.4 --names A B --planned 19 --look-at 7"
     plan = str(tmp_path / "plan")
@@ -52,6 +54,7 @@ def test_own_boundaries_and_departures_from_them(tmp_path):
     assert trial.sampling.first.tolist() == [7, 9] and trial.plan.confirmed(trial) == ["A"]
 
 
+@pytest.mark.slow
 def test_a_trial_planned_elsewhere_with_the_closed_test_as_primary(tmp_path):
     rows = [["A", 6, 19], ["B", 0, 7], ["C", 9, 25], ["D", 1, 6]]
     asked = "--null-rate .1 .1 .15 .2 --planned 19 19 25 15 --look 7,7,10,6 --futility 0 0 1 1"
@@ -69,6 +72,7 @@ def test_a_trial_planned_elsewhere_with_the_closed_test_as_primary(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_a_pooled_design_of_the_released_version_gives_the_stage_wise_pvalue(tmp_path):
     (tmp_path / "plan").mkdir()
     shutil.copy(RELEASED, tmp_path / "plan/results.json")

@@ -49,6 +49,7 @@ def test_posterior_means_are_drawn_in_order():
     assert np.array(line.get_xdata()) == approx((TRIAL.responders + 1) / (TRIAL.patients + 2))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "draw",
     [

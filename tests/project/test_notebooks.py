@@ -51,6 +51,7 @@ def run_visible(name):
     return space
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "responders", "patients", "null_rate", "confirmed", "at_least"),
     [
@@ -113,6 +114,7 @@ def test_a_stored_notebook_is_executed_clean_and_readable(name):
         assert set(re.findall(r"\]\((\w+)\.ipynb\)", cell.source)) <= set(NAMES)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "parameters", "wanted"),
     [
@@ -167,6 +169,7 @@ def test_folded_cells_reach_no_verdict_and_import_only_the_report(name):
     ] == []
 
 
+@pytest.mark.slow
 def test_the_methods_name_a_search_for_subclasses_that_found_no_split(tmp_path):
     (tmp_path / "t.csv").write_text("basket,responders,patients\nA,2,10\nB,3,10\nC,4,10\n")
     settings = {"trial_file": str(tmp_path / "t.csv"), "null_rate": [0.1, 0.2, 0.3], "models": []}

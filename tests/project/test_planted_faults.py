@@ -9,6 +9,8 @@ import pytest
 from tests.project.test_notebooks import unexecuted_cells
 from tests.support import replace_in, run_in, scratch_copy
 
+pytestmark = pytest.mark.slow
+
 EXAMPLES = """
 import basketlib as bl
 from basketlib.replication import example_ledger, ledger

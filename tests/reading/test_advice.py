@@ -188,6 +188,7 @@ def basket_once_for_each_covariate(trial, pick):
     return [["Cohort", "N", "Responders", "Therapy"], *rows]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("write", FLAWS, ids=lambda write: write.__name__)
 @given(
     st.lists(st.lists(st.integers(1, 9), min_size=4, max_size=4), min_size=3, max_size=5),
@@ -208,6 +209,7 @@ def test_advice_on_random_flawed_tables_is_safe(tmp_path_factory, write, baskets
         assert any(counts(result) == truth or result.warnings for result, *_ in found), rows
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("file", sorted({run["file"] for run in RUNS if run["counts"]}))
 def test_advice_on_the_sample_files_is_safe(file):
     right = {run["counts"] for run in RUNS if run["file"] == file}

@@ -146,6 +146,7 @@ def save(rows, path, pick):
         writer.writerows(row + [""] * (width - len(row)) for row in rows)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("write", LAYOUTS, ids=lambda write: write.__name__)
 @given(
     st.lists(

@@ -41,6 +41,7 @@ def test_the_saved_table_reads_back_without_options_or_warnings(tmp_path, capsys
     assert same(saved, bl.read_trial(source, [0.1, 0.25])) and not saved.warnings
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["table.csv", "table.xlsx"])
 @given(
     st.lists(st.sampled_from([*CONVERTED, *ODD, "Lung", "Both"]), min_size=1, unique=True),

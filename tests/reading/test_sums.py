@@ -55,12 +55,14 @@ def outcomes(folder, made):
     return found
 
 
+@pytest.mark.slow
 def test_clean_tables_are_seldom_refused_or_warned_of(tmp_path):
     found = outcomes(tmp_path, tables.clean_tables(3000))
     assert found["refused"] <= 0.002 * 3000
     assert found["warned"] <= 0.03 * 3000
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("naming", tables.NAMES)
 @pytest.mark.parametrize("place", tables.PLACES)
 def test_planted_subtotals_are_caught(tmp_path, place, naming):

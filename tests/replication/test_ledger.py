@@ -60,6 +60,7 @@ def table6():
     return replication.Table6()
 
 
+@pytest.mark.slow
 def test_two_rows_of_table_6_agree_once_they_are_exchanged(table6):
     results = table6.results()
     rows = replication.compare(exchange(results), "table6")

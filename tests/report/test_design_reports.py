@@ -35,6 +35,7 @@ def succeeds(run, critical):
     return run.end == "success" or (run.end == "finished" and run.responders > critical)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("binding", [True, False])
 @pytest.mark.parametrize("conduct", ["Stops obeyed", "Stops ignored"])
 def test_errors_power_and_size_are_those_of_the_sites(binding, conduct):
@@ -190,6 +191,7 @@ def test_a_true_rate_that_is_no_effect_is_pointed_out():
     assert "not above the null rate in B. The power there is the probability of a false" in warning
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("settings", "exceeds_level", "underpowered", "is_guaranteed"),
     [
@@ -212,6 +214,7 @@ def test_the_open_cells_alone_judge_a_design_by_basket(
     assert found["is_guaranteed"] == is_guaranteed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("baskets", "has_rules", "searches"), [(2, True, 5), (7, True, 0), (9, False, 0)]
 )
@@ -337,6 +340,7 @@ def results(folder):
     return json.loads((folder / "results.json").read_text())["results"]
 
 
+@pytest.mark.slow
 def test_from_bop2_through_a_spreadsheet_to_a_final_report(tmp_path):
     design, out = tmp_path / "design", tmp_path / "report"
     asked = (
@@ -368,6 +372,7 @@ def test_from_bop2_through_a_spreadsheet_to_a_final_report(tmp_path):
     assert (out / "figures" / "boundaries.svg").exists()
 
 
+@pytest.mark.slow
 def test_a_weight_and_a_stop_that_is_not_binding_reach_the_report(tmp_path):
     asked = "--look by-basket --non-binding --criterion 0,6 --null-rate 0.1 --true-rate 0.3"
     assert main(["design", *asked.split(), "--alpha", "0.05", "--out", str(tmp_path)]) == 0
@@ -379,6 +384,7 @@ def test_a_weight_and_a_stop_that_is_not_binding_reach_the_report(tmp_path):
     assert results(again)["trial_errors"] == results(tmp_path)["trial_errors"]
 
 
+@pytest.mark.slow
 def test_sizes_and_looks_by_name_and_a_power_that_falls_short(tmp_path, capsys):
     asked = "--look bop2 --null-rate 0.2 --true-rate 0.5 --names A B --alpha 0.1"
     own = "--planned b=12 A=30 --look-at B= A=10,20"
@@ -389,6 +395,7 @@ def test_sizes_and_looks_by_name_and_a_power_that_falls_short(tmp_path, capsys):
     assert "The power is below 80% in B." in " ".join(capsys.readouterr().out.split())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("words", "message"),
     [

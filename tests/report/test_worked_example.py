@@ -26,6 +26,7 @@ def test_the_notebook_points_to_each_section_of_the_method_by_names_that_exist()
         assert (ROOT / folder).is_dir()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("measure", ["rd", "rr", "iwrr", "or"])
 def test_the_open_cells_alone_agree_with_the_library(measure):
     space = {}

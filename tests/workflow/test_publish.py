@@ -154,6 +154,7 @@ def litter(tmp_path_factory, monkeypatch):
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path_factory.mktemp("litter")))
 
 
+@pytest.mark.slow
 @posix
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
 @pytest.mark.parametrize("again", [None, 1, 6], ids="killed again at {}".format)
@@ -184,6 +185,7 @@ def test_an_edit_after_a_killed_run_is_kept(out, litter):
     assert not killed_at(RENAMES, out)  # so the tests above try every rename
 
 
+@pytest.mark.slow
 def test_a_second_run_is_refused_until_the_first_ends(out):
     with Folder(out, "other").staging():
         command = [sys.executable, "-m", "basketlib", "design", "--out", out]

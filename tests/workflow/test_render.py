@@ -32,6 +32,7 @@ def save(path, *cells):
     return str(path)
 
 
+@pytest.mark.slow
 def test_an_edited_notebook_becomes_a_report_in_a_folder_of_its_own(tmp_path, capsys):
     home = tmp_path / "my {trial}"
     path = save(
@@ -67,6 +68,7 @@ def test_an_edited_notebook_becomes_a_report_in_a_folder_of_its_own(tmp_path, ca
     assert base64.b64encode(b"<svg/>").decode() in html and "helper" not in html
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("source", "message"),
     [
@@ -108,6 +110,7 @@ def test_it_never_writes_among_the_files_of_the_first_report(tmp_path, capsys):
     assert "could contradict" in capsys.readouterr().err and hashes(tmp_path) == before
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("make"), reason="needs make")
 def test_make_passes_the_notebooks_name_as_text(tmp_path):
     name = str(tmp_path / "it's $(info x) `y`.ipynb")
@@ -128,6 +131,7 @@ None
 """
 
 
+@pytest.mark.slow
 def test_the_users_settings_do_not_reach_the_kernel(tmp_path):
     rc, stray = "stale.key: 1\ntext.usetex: True", "stray = 1; print('stray output')"
     config = "c.InteractiveShell.ast_node_interactivity = 'all'"
@@ -162,6 +166,7 @@ def test_the_users_settings_do_not_reach_the_kernel(tmp_path):
     assert page.count("<img") == 1 and "<pre" not in page
 
 
+@pytest.mark.slow
 def test_no_command_loads_matplotlib_in_its_own_process():
     """It would read the user's matplotlibrc, and fail on an MPLBACKEND that it does not know."""
     names = ", ".join(f"basketlib.workflow.{n}" for n in ("render", "reproduce", "workshop_copies"))
@@ -169,6 +174,7 @@ def test_no_command_loads_matplotlib_in_its_own_process():
     assert subprocess.run([sys.executable, "-c", program]).returncode == 0
 
 
+@pytest.mark.slow
 def test_an_edit_of_the_trials_notebook_carries_through_to_the_sentences(tmp_path):
     notebook = notebooks.stored("05_new_trial")
     cell = next(c for c in notebook.cells if "bl.read_trial(" in c.source)
@@ -186,6 +192,7 @@ def test_an_edit_of_the_trials_notebook_carries_through_to_the_sentences(tmp_pat
     assert html.count("<img") == 4 and "Left out of the analysis: Breast" in html
 
 
+@pytest.mark.slow
 def test_the_weights_of_an_edited_test_carry_through_to_the_sensitivity_analyses(tmp_path):
     notebook = notebooks.stored("05_new_trial")
     for cell in notebook.cells:

@@ -8,6 +8,8 @@ import basketlib as bl
 from basketlib.cli import main
 from basketlib.workflow import results_keys
 
+pytestmark = pytest.mark.slow
+
 RATES = "--null-rate 0.1 0.2 --true-rate 0.35 0.45 --names Lung Colon"
 
 

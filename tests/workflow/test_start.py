@@ -21,12 +21,14 @@ assert "typst" not in sys.modules
 """
 
 
+@pytest.mark.slow
 def test_a_caller_keeps_all_of_jsonschema_and_needs_no_typst():
     pytest.importorskip("rfc3987_syntax")
     result = subprocess.run([sys.executable, "-c", CALLER], capture_output=True, text=True)
     assert result.returncode == 0, result.stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "command", ["basketlib design --null-rate 0.2 --out unused", "basketlib.workflow none unused"]
 )

@@ -32,6 +32,7 @@ def solutions():
     return answers
 
 
+@pytest.mark.slow
 def test_the_released_workshop_runs_and_its_solutions_are_still_right():
     answers = solve(notebooks.read(ROOT / "tests" / "released" / "workshop.ipynb"))
     assert [k for k, answer in answers.items() if check(k, answer).correct] == list(range(1, 17))
@@ -47,6 +48,7 @@ def test_the_timetables_agree_and_fill_three_hours():
     assert sum(map(int, re.findall(r"\((\d+) min\)", guide))) == 90
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", EXERCISES)
 def test_a_check_accepts_the_solution_and_explains_each_typical_mistake(solutions, number):
     assert check(number, solutions[number]).correct
@@ -64,6 +66,7 @@ def test_rounding_is_forgiven_and_a_percentage_is_recognised():
     assert "percentage" in check(2, 36.9).message
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "explorer", [workshop.TEST, workshop.PARTITION, workshop.POWER], ids=lambda e: e.name
 )
@@ -77,6 +80,7 @@ def test_an_explorer_follows_its_sliders_to_both_ends(explorer):
         assert "nan" not in sentence
 
 
+@pytest.mark.slow
 def test_the_students_copy_runs_unanswered_and_is_never_overwritten(tmp_path, capsys):
     assert main(["workshop", "--out", str(tmp_path)]) == 0
     student = notebooks.read(tmp_path / "student.ipynb")
