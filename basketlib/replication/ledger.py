@@ -218,7 +218,8 @@ def surprises(ledger: pd.DataFrame, *, whole: bool = False) -> list[str]:
     expected = read_paper_file("expected_differences")
     compared = ledger[ledger.status != NOT_COMPARED]
     lines = []
-    for id, row in compared.iterrows():
+    for row in compared.itertuples():
+        id = row.Index
         expected_status = expected.status.get(id, "reproduced")
         expected_cause = expected.cause.get(id, "")
         if row.status != expected_status or row.cause != expected_cause:

@@ -1,6 +1,6 @@
 """The ledger laid out as the paper's tables, each computed number beside its printed twin."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -145,23 +145,23 @@ def readable(ledger: pd.DataFrame) -> pd.DataFrame:
     rows = [
         [
             row.published,
-            _in_detail(row, "computed"),
-            _in_detail(row, "tolerance"),
+            _in_detail(row, row.computed),
+            _in_detail(row, row.tolerance),
             row.status,
             row.cause,
-            _in_detail(row, "recomputed", "recomputed_up_to"),
+            _in_detail(row, row.recomputed, row.recomputed_up_to),
         ]
-        for _, row in ledger.iterrows()
+        for row in ledger.itertuples()
     ]
     headings = ["Printed", "Computed", "Tolerance", "Status", "Cause", "Under that cause"]
     return pd.DataFrame(rows, ledger.index, headings)
 
 
-def _in_detail(row: pd.Series, *columns: str) -> str:
-    """The value in one column of a ledger's row, or the range in two. A missing one is left out."""
+def _in_detail(row: Any, *values: float) -> str:
+    """Write one value of a ledger's row, or the range of two. A missing one is left out."""
     extra_decimals = 1 if row.standard_error else 3  # a simulated number has a wider tolerance
-    values = row[list(columns)].dropna()
-    return "–".join(_as_printed(value, row.published, extra_decimals) for value in values)
+    known = [value for value in values if not pd.isna(value)]
+    return "–".join(_as_printed(value, row.published, extra_decimals) for value in known)
 
 
 def differences(ledger: pd.DataFrame) -> pd.DataFrame:

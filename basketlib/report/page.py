@@ -20,6 +20,8 @@ from basketlib.report import markup
 from basketlib.report.formulas import Formulas
 from basketlib.report.notebook_cells import is_folded, tagged
 
+LEXER = PythonLexer()
+FORMATTER = HtmlFormatter(cssclass="code")  # slow to make, and a site has hundreds of cells
 STYLE = Path(__file__).with_name("page.css")
 # Nothing may load or run, whatever a page holds.
 POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
@@ -91,7 +93,7 @@ def title_of(notebook: NotebookNode) -> str:
 
 def highlighted(source: str) -> str:
     """Show Python code in colour."""
-    return pygments.highlight(source, PythonLexer(), HtmlFormatter(cssclass="code"))
+    return pygments.highlight(source, LEXER, FORMATTER)
 
 
 def _opening(notebook: NotebookNode) -> list[NotebookNode]:

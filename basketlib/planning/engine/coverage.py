@@ -13,7 +13,7 @@ import numpy as np
 from basketlib._core.arrays import Array
 from basketlib._core.errors import InputError, TooLargeError
 from basketlib.inference.stopping.statistic import total_distribution
-from basketlib.method.section4_effects import Measure, OddsRatio
+from basketlib.method.section4_effects import Measure
 from basketlib.method.section4_estimates import count_variance, normal_quantile
 from basketlib.method.weighted_sum import binomial_pmf, distinct_starts
 from basketlib.planning.design import Design
@@ -48,7 +48,9 @@ def wald_misses(
     design.refuse_look("Exact coverage")
     n = design.patients
     p0 = design.null_rate
-    if isinstance(measure, OddsRatio) or np.any(n < 2):
+    leverage = measure.leverage(np.array(measure.null), p0)
+    is_linear_in_t = measure.is_linear(p0) and np.allclose(leverage, measure.weights(p0))
+    if not is_linear_in_t or np.any(n < 2):
         raise InputError("Exact Wald coverage needs RD, RR or iwRR, and two patients a basket.")
     z = normal_quantile(confidence_level)
     r_if_none_respond, s = measure.terms(np.zeros_like(n), n, p0)
