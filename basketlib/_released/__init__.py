@@ -21,6 +21,7 @@ MOVED = {
     "display.design_report": ["_released.old_design_report"],
     "display.outputs": ["report.outputs"],
     "display.page": ["report.page"],
+    "display.plan_sentences": ["_released.old_plan_sentences"],
     "display.plots": ["_released.old_style", "plot.style", "plot"],
     "display.sentences": ["_released.old_sentences"],
     "display.style": ["_released.old_style", "plot.style"],

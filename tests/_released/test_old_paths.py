@@ -52,3 +52,16 @@ def test_an_alias_invents_nothing():
         from basketlib.display import no_such_module  # noqa: F401
     with pytest.raises(ImportError):
         from basketlib.inference.checks import no_such_name  # noqa: F401
+
+
+def test_the_calls_of_notebooks_in_report_folders_written_after_0_2_0():
+    from basketlib.display import by_basket_report, plan_sentences
+
+    plan = bl.simon_by_basket(0.1, 0.3, names=["a", "b"], alpha=0.05, adjust=None)
+    assert by_basket_report.settings(plan)["Power"].tolist() == plan.power.tolist()
+    assert "close that basket" in by_basket_report.for_the_sites(plan)
+    assert "error is above 5%" in by_basket_report.warnings(plan, 0.05, 0.8)[0]
+    choices = by_basket_report.choices({"a": bl.admissible_designs(0.1, 0.3, alpha=0.05)})
+    assert choices.patients["a", "optimal"] == 29
+    trial = bl.Trial([1, 7], [10, 29], 0.1, plan=plan).without("a")
+    assert plan_sentences.omitted(trial) == "The analysis leaves out a."

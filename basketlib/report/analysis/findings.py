@@ -26,6 +26,7 @@ from basketlib.inference.unbiased import counts_needed
 from basketlib.method.section4_effects import Measure, get_measure
 from basketlib.method.weighted_sum import within_level
 from basketlib.planning.per_basket.by_basket_plan import ByBasket
+from basketlib.planning.per_basket.decisions import course_table
 from basketlib.report.analysis import sentences
 from basketlib.report.analysis.plan_facts import TrialPlanFacts
 from basketlib.report.prose import Wording
@@ -131,6 +132,14 @@ class Findings:
     ) -> str:
         """Write a paragraph for a manuscript, which names only what was run."""
         return METHODS.methods(self, partitions, max_subclasses, list(models), __version__)
+
+    def plan_table(self) -> pd.DataFrame | None:
+        """Set the trial beside its plan, with the decisions if that has a test for each basket."""
+        if self.trial.plan is None:
+            return None
+        if self.plan.has_test_for_each_basket:
+            return self.trial.plan.decisions(self.trial, confidence_level=self.interval.level)
+        return course_table(self.trial)
 
     def estimate_row(self, intervals: pd.DataFrame) -> dict[str, Any]:
         """Give the estimate with every interval, as results.json and the CSV file hold it.

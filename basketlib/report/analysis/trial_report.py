@@ -14,7 +14,6 @@ from basketlib._core.errors import TooLargeError
 from basketlib.inference.fit import GoodnessOfFit
 from basketlib.inference.trial import Trial
 from basketlib.method.section4_effects import get_measure
-from basketlib.planning.per_basket.decisions import course_table
 from basketlib.reading.bundled import load_trial
 from basketlib.report.analysis import cautions, sentences, summaries
 from basketlib.report.analysis.findings import Findings, check_primary_test
@@ -163,14 +162,11 @@ class TrialReport(Outputs):
             self.say(paragraph, name=f"conclusion {k}")
 
     def plan(self, found: Findings) -> None:
-        """Set the trial beside its plan, with the decisions if that has a test for each basket."""
+        """Show the trial beside its plan, with its departures and assumptions."""
         trial = found.trial
-        if trial.plan is None:
+        table = found.plan_table()
+        if table is None:
             return
-        if found.plan.has_test_for_each_basket:
-            table = trial.plan.decisions(trial, confidence_level=found.interval.level)
-        else:
-            table = course_table(trial)
         self.heading(REMARKS.plan_heading(found.by_design))
         self.table("plan", table, table.attrs["caption"])
         self.warn(table.attrs["warnings"])

@@ -162,10 +162,15 @@ def _bop2_constants(plan: ByBasket) -> dict[tuple[float, float], list[str]]:
     return baskets
 
 
+def instructions(plan: ByBasket) -> str:
+    """Tell the sites how to use the boundaries."""
+    return WORDING.for_the_sites(plan, _facts(plan))
+
+
 def show_instructions(out: Outputs, plan: ByBasket, alpha: float) -> None:
-    """Tell the sites how to use the boundaries, and save the plan."""
+    """Show the instructions for the sites, and save the plan."""
     out.save("boundaries", plan)
-    out.say(WORDING.for_the_sites(plan, _facts(plan)))
+    out.say(instructions(plan))
     out.record(by_basket=plan, question={"alpha": alpha, "measure": "RD"})
     if plan.tuning:
         baskets = pd.Index(plan.names, name="basket")
@@ -173,7 +178,13 @@ def show_instructions(out: Outputs, plan: ByBasket, alpha: float) -> None:
 
 
 def show_basket_designs(out: Outputs, plan: ByBasket) -> None:
-    """Show how each basket's design behaves at its null rate and at its true rate."""
+    """Show `basket_designs_table`."""
+    table = basket_designs_table(plan)
+    out.table("baskets", table, table.attrs["caption"])
+
+
+def basket_designs_table(plan: ByBasket) -> Table:
+    """Tabulate how each basket's design behaves at its null rate and at its true rate."""
     columns = {
         "null_rate": plan.null_rate,
         "Type I error": plan.size,
@@ -182,8 +193,8 @@ def show_basket_designs(out: Outputs, plan: ByBasket) -> None:
         "true_rate": plan.true_rate,
         "Power": plan.power,
     }
-    table = basket_frame(plan.names, columns)
-    out.table("baskets", table, WORDING.baskets_caption(plan), DESIGN_FORMATS)
+    frame = basket_frame(plan.names, columns)
+    return Table.of(frame, WORDING.baskets_caption(plan), DESIGN_FORMATS)
 
 
 def save_grouped_table(out: Outputs, name: str, table: pd.DataFrame) -> None:
@@ -263,9 +274,15 @@ def _design_row(
 
 
 def show_admissible(out: Outputs, admissible: Mapping[str, pd.DataFrame]) -> None:
-    """Show each basket's result of `admissible_designs` in one table, if there are any."""
-    if not admissible:
-        return
+    """Show `admissible_table` with its warnings, if there are any designs."""
+    if admissible:
+        table = admissible_table(admissible)
+        out.table("admissible", table, table.attrs["caption"])
+        out.warn(table.attrs["warnings"])
+
+
+def admissible_table(admissible: Mapping[str, pd.DataFrame]) -> Table:
+    """Put each basket's result of `admissible_designs` in one table."""
     parts = {}
     warnings = []
     for name, designs in admissible.items():
@@ -273,6 +290,4 @@ def show_admissible(out: Outputs, admissible: Mapping[str, pd.DataFrame]) -> Non
         warnings += [f"{name}: {warning}" for warning in designs.attrs["warnings"]]
     frame = pd.concat(parts).rename_axis(["basket", "kind"])
     caption = WORDING.admissible_caption()
-    table = Table.of(frame, caption, {"expected_size": ".1f"}, headings=HEADINGS)
-    out.table("admissible", table, caption)
-    out.warn(warnings)
+    return Table.of(frame, caption, {"expected_size": ".1f"}, warnings=warnings, headings=HEADINGS)
