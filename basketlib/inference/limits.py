@@ -76,9 +76,9 @@ def exact_limits(trial: Trial, measure: Measure, tail: float) -> Limits:
         # Few responders are many failures, so one kind of tail serves both limits.
         own_end, other_end = (1, 0) if failures else (0, 1)
         if excess(own_end, failures) >= 0:  # not even the most extreme effect is rejected
-            return (least, most)[own_end]
+            return most if failures else least
         if excess(other_end, failures) <= 0:  # every effect is
-            return (least, most)[other_end]
+            return least if failures else most
         share = scipy.optimize.brentq(
             excess, 0, 1, args=(failures,), xtol=1e-15, rtol=1e-14, maxiter=200
         )

@@ -7,10 +7,9 @@ from html import escape
 import griffe
 import mistune
 import pygments
-from pygments.formatters import HtmlFormatter
 from pygments.lexers import PythonConsoleLexer
 
-from basketlib.report import markup
+from basketlib.report import markup, page
 
 Kind = griffe.DocstringSectionKind
 DOCTEST = re.compile(r"^>>> .*(?:\n.+)*", re.M)  # it ends at a blank line
@@ -80,7 +79,7 @@ class DocstringWriter(mistune.HTMLRenderer):
         if info != "pycon":
             return super().block_code(code, info)
         session = FOR_DOCTEST_ONLY.sub("", code)
-        return pygments.highlight(session, PythonConsoleLexer(), HtmlFormatter(cssclass="code"))
+        return pygments.highlight(session, PythonConsoleLexer(), page.FORMATTER)
 
 
 def _term(entry: griffe.DocstringElement) -> str:

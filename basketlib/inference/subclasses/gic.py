@@ -11,7 +11,7 @@ from basketlib.method.section4_effects import Measure, get_measure
 from basketlib.method.section5_gic import PENALTIES, gic_of_subclass, partition_gic
 
 
-def subclass_gic(measure: Measure, trial: Trial, member: Array, penalty: str) -> Array:
+def gic_by_membership(measure: Measure, trial: Trial, member: Array, penalty: str) -> Array:
     """The GIC of each subclass; the last axis of `member` marks its baskets."""
     y, n, p0 = trial.counts
     return gic_of_subclass(measure, y * member, n * member, p0, penalty)

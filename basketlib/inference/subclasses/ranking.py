@@ -7,7 +7,7 @@ from basketlib._core import validate
 from basketlib._core.arrays import Array
 from basketlib._core.errors import TooLargeError
 from basketlib._core.table import Table
-from basketlib.inference.subclasses.gic import subclass_gic
+from basketlib.inference.subclasses.gic import gic_by_membership
 from basketlib.inference.subclasses.splits import SplitSearch
 from basketlib.inference.trial import Trial
 from basketlib.method.section4_effects import Measure, get_measure
@@ -87,7 +87,7 @@ def rank_partitions(
 
     if max_subclasses == 1:  # which takes any number of baskets, as it needs no bit masks
         member = np.ones((1, 1, baskets), dtype=int)
-        return _table(trial, scale, member, subclass_gic(scale, trial, member[0], penalty), 1)
+        return _table(trial, scale, member, gic_by_membership(scale, trial, member[0], penalty), 1)
     if max_subclasses == 2 and top is not None:
         partitions = _best_splits(SplitSearch(trial, scale, penalty, min_patients), top)
     else:
@@ -114,7 +114,7 @@ def _best_splits(search: SplitSearch, top: int) -> Array:
 def _gic_of_each(trial: Trial, measure: Measure, partitions: Array, penalty: str) -> Array:
     """Add up each partition's GIC. A subclass that many of them share is fitted once."""
     masks = np.unique(partitions)
-    by_mask = subclass_gic(measure, trial, members(masks, len(trial)), penalty)
+    by_mask = gic_by_membership(measure, trial, members(masks, len(trial)), penalty)
     gic = np.zeros(len(partitions))
     for subclass in partitions.T:
         gic += by_mask[np.searchsorted(masks, subclass)]

@@ -10,7 +10,7 @@ from basketlib._core import budget, validate
 from basketlib._core.arrays import Array
 from basketlib._core.errors import InputError, TooLargeError
 from basketlib.inference.subclasses.branch_and_bound import Placed, promising_splits
-from basketlib.inference.subclasses.gic import subclass_gic
+from basketlib.inference.subclasses.gic import gic_by_membership
 from basketlib.inference.trial import Trial
 from basketlib.method.section4_effects import Measure, get_measure
 from basketlib.method.section4_estimates import common_effect
@@ -61,7 +61,7 @@ class SplitSearch(NamedTuple):
         size = member @ self.trial.patients
         allowed = np.minimum(size, self.trial.patients.sum() - size) >= self.min_patients
         sides = np.stack([member[allowed], 1 - member[allowed]]).astype(float)
-        gic = subclass_gic(self.measure, self.trial, sides, self.penalty).sum(axis=0)
+        gic = gic_by_membership(self.measure, self.trial, sides, self.penalty).sum(axis=0)
         return Splits(masks[allowed], gic)
 
     def every_split(self) -> Iterator[Array]:

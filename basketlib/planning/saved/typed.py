@@ -12,14 +12,13 @@ from basketlib.inference.stopping.as_run import ADDED
 from basketlib.inference.stopping.boundaries import NO_LOOKS, Boundaries
 from basketlib.inference.trial import Trial
 from basketlib.planning.design import Design, as_design
-from basketlib.planning.look import Look
+from basketlib.planning.look import NEVER, Look
 from basketlib.planning.matching import BasketPlan, places
 from basketlib.planning.overall.two_stage import TwoStage
 from basketlib.planning.per_basket.by_basket_plan import ByBasket
 from basketlib.planning.saved.plan_file import design_of
 from basketlib.planning.saved.revision import revised, revised_pooled
 
-NEVER = -1  # as a futility boundary; it is the least number that can be typed
 DEPARTED = (
     "The sizes, the futility boundaries or whether they bind were changed from the plan, "
     "so the final boundaries were recomputed at its levels."
