@@ -4,16 +4,12 @@ tests/released/0.2.0 holds them as released, with a results.json of each kind th
 """
 
 import json
-import re
 import shutil
-from collections import Counter
 
 import pytest
-from nbformat import v4
-from pytest import approx
 
 from basketlib.cli import main
-from basketlib.workflow import notebooks
+from tests._released.support import assert_kept, assert_tables_keep_their_numbers, rendered
 from tests.support import ROOT
 
 pytestmark = pytest.mark.slow
@@ -32,41 +28,6 @@ def design_folder(folder, kind):
     return folder / kind
 
 
-def leaves(value, path=()):
-    """Every value of a results.json by its keys, except the sentences."""
-    if not isinstance(value, dict | list):
-        return {path: value}
-    items = value.items() if isinstance(value, dict) else enumerate(value)
-    found = {}
-    for key, item in items:
-        if key not in ("notes", "warnings"):
-            found |= leaves(item, (*path, key))
-    return found
-
-
-def assert_kept(old, new):
-    old, new = leaves(old), leaves(new)
-    assert len(old) > 20
-    for path, value in old.items():
-        wanted = approx(value, rel=1e-7, abs=1e-10) if isinstance(value, float) else value
-        assert new[path] == wanted, path
-
-
-def rendered(folder, name, settings):
-    notebook = notebooks.read(RELEASED / f"{name}.ipynb")
-    source = "\n".join(f"{key} = {value!r}" for key, value in settings.items())
-    notebook.cells.insert(3, v4.new_code_cell(source, metadata={"tags": ["injected-parameters"]}))
-    notebooks.write(notebook, folder / f"{name}.ipynb")
-    assert main(["render", str(folder / f"{name}.ipynb")]) == 0
-    return json.loads((folder / f"{name}-report" / "results.json").read_text())["results"]
-
-
-def numbers_in_tables(notebook):
-    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
-    html = " ".join(output.get("data", {}).get("text/html", "") for output in outputs)
-    return Counter(re.findall(r"<td[^>]*>(-?[\d.]+%?)<", html))
-
-
 @pytest.mark.parametrize(
     "name",
     [
@@ -81,11 +42,7 @@ def numbers_in_tables(notebook):
     ],
 )
 def test_a_notebook_runs_and_its_tables_keep_their_numbers(tmp_path, name):
-    released = notebooks.read(RELEASED / f"{name}.ipynb")
-    before = numbers_in_tables(released)
-    after = numbers_in_tables(notebooks.run_edited(released, name, tmp_path, tmp_path / "out"))
-    assert before.total() > 20
-    assert not before - after
+    assert_tables_keep_their_numbers(RELEASED / f"{name}.ipynb", tmp_path)
 
 
 @pytest.mark.parametrize(
@@ -93,14 +50,16 @@ def test_a_notebook_runs_and_its_tables_keep_their_numbers(tmp_path, name):
     [("simon", "09_design_by_basket"), ("own", "09_design_by_basket"), ("pooled", "06_design")],
 )
 def test_a_design_notebook_gives_the_results_that_it_gave(tmp_path, kind, name):
-    assert_kept(saved(kind)["results"], rendered(tmp_path, name, saved(kind)["settings"]))
+    found = rendered(RELEASED / f"{name}.ipynb", tmp_path, saved(kind)["settings"])
+    assert_kept(saved(kind)["results"], found)
 
 
 def test_the_trial_notebook_reads_a_design_folder_and_gives_the_results_that_it_gave(tmp_path):
     (tmp_path / "t.csv").write_text(TRIAL)
     settings = saved("analysis")["settings"] | {"trial_file": "t.csv"}
     settings["design_folder"] = str(design_folder(tmp_path, "simon"))
-    assert_kept(saved("rendered")["results"], rendered(tmp_path, "05_new_trial", settings))
+    found = rendered(RELEASED / "05_new_trial.ipynb", tmp_path, settings)
+    assert_kept(saved("rendered")["results"], found)
 
 
 def test_the_command_reads_a_design_folder_and_gives_the_results_that_it_gave(tmp_path):
