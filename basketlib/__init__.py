@@ -5,7 +5,7 @@ Mantel-Haenszel procedures", arXiv:2302.08308. The paper's formulas are in `bask
 
 - To get a trial: `Trial`, `read_trial` or `load_trial`.
 - To analyse it as the paper does: `exact_test`, `mantel_haenszel`, `goodness_of_fit` and
-  `rank_partitions`. This project adds `closed_test` and `posterior`.
+  `rank_partitions`. This project adds `verdict`, `closed_test` and `posterior`.
 - To plan one: `sample_size`, `two_stage_design`, `simon_by_basket` or `bop2_by_basket`.
 - To judge a rule such as `GicRule` under a `Design`: `operating_characteristics`,
   `worst_family_wise_error` and `calibrate`.
@@ -67,6 +67,7 @@ __all__ = [
     "sensitivity",
     "simon_by_basket",
     "two_stage_design",
+    "verdict",
     "worst_family_wise_error",
     "write_plan",
 ]

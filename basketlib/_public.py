@@ -35,5 +35,6 @@ from basketlib.planning.per_basket.designs import by_basket_design, simon_by_bas
 from basketlib.planning.saved.plan_file import write_plan
 from basketlib.planning.saved.stored import read_plan
 from basketlib.planning.scenarios import scenarios
+from basketlib.planning.verdict import verdict
 from basketlib.reading.bundled import load_trial
 from basketlib.reading.reader import read_trial

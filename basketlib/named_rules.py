@@ -4,7 +4,6 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from basketlib._core import validate
-from basketlib._core.errors import InputError
 from basketlib.bayesian.beta import Fujikawa, PowerPrior, Stratified
 from basketlib.bayesian.hierarchical import Berry, Exnex
 from basketlib.bayesian.mem import Mem
@@ -142,8 +141,7 @@ def named_rule(name: str, *, measure: str = "RD", alpha: float = 0.025) -> Score
 
     That is an exact test in each basket, with Holm's adjustment.
     """
-    if validate.proportion(alpha, "alpha") >= 0.5:
-        raise InputError(f"alpha is {alpha}; give a one-sided level below 0.5.")
+    validate.level(alpha, "alpha")
     entry = RULES[_listed_name(name, list(RULES), "rule")]
     return entry.make(measure, alpha)
 

@@ -15,6 +15,7 @@ from basketlib.planning.overall.one_stage import OneStage
 from basketlib.planning.overall.sizing import SampleSize
 from basketlib.planning.overall.two_stage import TwoStage
 from basketlib.planning.per_basket.by_basket_plan import ByBasket
+from basketlib.planning.verdict import Verdict
 
 __all__ = [
     "ByBasket",
@@ -29,5 +30,6 @@ __all__ = [
     "SampleSize",
     "TwoStage",
     "UnbiasedEstimate",
+    "Verdict",
     "WorstCase",
 ]

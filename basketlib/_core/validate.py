@@ -40,6 +40,13 @@ def whole_number(value: Any, what: str, least: int = 1, most: float = math.inf) 
     return int(value)
 
 
+def level(value: Any, what: str) -> float:
+    """A one-sided level. One of 50% or more is a confidence level or a power in the wrong place."""
+    if proportion(value, what) >= 0.5:
+        raise InputError(f"{what} is {value}; give a one-sided level below 0.5, such as 0.025.")
+    return float(value)
+
+
 def positive(value: Any, what: str) -> float:
     """Check a number above 0."""
     if not (is_number(value) and value > 0):

@@ -1,10 +1,12 @@
 """Numbers and names as they stand in a sentence."""
 
+import itertools
 import math
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 LEAST_PVALUE = 0.0001  # that is written out
+MOST_WORDS = 60  # in a list of baskets within a sentence
 
 
 def number(value: float, spec: str = ".3f") -> str:
@@ -68,6 +70,22 @@ def listing(items: Iterable[Any], none: str = "none", *, last_by: str = "and") -
     return f"{', '.join(first)} {last_by} {last}" if first else last
 
 
+def some(names: Iterable[str], most_words: int = MOST_WORDS) -> str:
+    """Name baskets in a sentence. Where that would take too many words, count the rest.
+
+    >>> some(["a", "2"]), some(["a", "b", "c", "d"], most_words=2), some(["a b c"], most_words=2)
+    ('a and basket 2', 'a, b and 2 others', '1 basket')
+    """
+    named = [basket(name) for name in names]
+    words_so_far = itertools.accumulate(len(name.split()) for name in named)
+    fitting = sum(total <= most_words for total in words_so_far)
+    if fitting == len(named):
+        return listing(named, "")
+    if fitting == 0:
+        return count(len(named), "basket")
+    return listing([*named[:fitting], count(len(named) - fitting, "other")])
+
+
 class _Run(NamedTuple):
     value: Any
     first: int
@@ -113,6 +131,15 @@ def count(how_many: int, noun: str, plural: str = "") -> str:
     return f"{how_many:,} {noun}"
 
 
+def among(responders: int, patients: int) -> str:
+    """Write both counts with their nouns.
+
+    >>> among(1, 7)
+    '1 responder among 7 patients'
+    """
+    return f"{count(responders, 'responder')} among {count(patients, 'patient')}"
+
+
 def partition(subclasses: Iterable[Iterable[str]]) -> str:
     """Write each subclass as its names in braces."""
     return " ".join("{" + ", ".join(subclass) + "}" for subclass in subclasses)
@@ -156,9 +183,13 @@ def upper_bound(probability: float) -> str:
     return percent(math.ceil(basis_points) / 10_000)
 
 
-def by_basket(rates: Any, names: Iterable[str], shown: Callable[[float], str] = percent) -> str:
-    """One rate for all baskets, or each with its name."""
+def by_basket(
+    rates: Any, names: Iterable[str], shown: Callable[[float], str] = percent, most: int = 20
+) -> str:
+    """One rate for all baskets, or each with its name. Of more than `most`, give the range."""
     texts = [shown(rate) for rate in rates]
     if len(set(texts)) == 1:
         return texts[0]
+    if len(texts) > most:
+        return f"{shown(min(rates))} to {shown(max(rates))}, by basket"
     return listing(f"{text} for {basket(name)}" for text, name in zip(texts, names, strict=True))

@@ -1,7 +1,7 @@
 """Each basket on its own."""
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -10,6 +10,7 @@ import scipy
 from basketlib._core import budget, validate, words
 from basketlib._core.arrays import Array
 from basketlib._core.table import Table, basket_frame
+from basketlib.inference.stopping.account import named
 from basketlib.inference.stopping.history import End, History
 from basketlib.inference.stopping.sampling import Course, Sampling
 from basketlib.inference.trial import Trial
@@ -20,9 +21,9 @@ NEVER_ENROLLED_LIMITS = (
     "Patients who were planned but never enrolled count as non-responders for a p-value or a lower "
     "limit, and as responders for an upper limit. That keeps the level, at the cost of width."
 )
-OVERRIDDEN_LIMITS = (
-    "The limits and the unbiased rate take a non-binding boundary as obeyed, except where it was "
-    "overridden. They are exact only for a trial that would always obey it."
+NOT_BINDING = (
+    "The corrected rate is biased if a basket can reach a later analysis after meeting a "
+    "non-binding stop, whether by choice or through patients who were already on study."
 )
 
 
@@ -56,19 +57,42 @@ def clopper_pearson(y: Array, n: Array, tail: float) -> tuple[Array, Array]:
 
 
 def rate_limits(histories: Sequence[History], tail: float) -> tuple[Array, Array]:
-    """The rates at which each position's upper tail, and its lower one, fall to `tail`."""
+    """Each basket's confidence limits, which hold however its non-binding stops are decided."""
+    courses = [history.course for history in histories]
+    low = lower_limits(courses, [history.position for history in histories], tail)
+    # The first is what keeps the level. The second keeps the limit above the later patients' rate.
+    obeyed = upper_limits([history.up_to_first_stop for history in histories], tail)
+    reached = upper_limits([history.as_reached for history in histories], tail)
+    return low, np.maximum(obeyed, reached)
+
+
+def lower_limits(courses: Sequence[Course], positions: Sequence[int], tail: float) -> Array:
+    """The rates at which each position or a higher one has the probability `tail`."""
+    sampling = Sampling(tuple(courses))
+    low, _ = clopper_pearson(np.array(positions), sampling.patients, tail)
+    for k in _with_boundaries(sampling):
+        if positions[k] > 0:
+            low[k] = _rate_with(tail, courses[k], positions[k], courses[k].patients)
+    return low
+
+
+def upper_limits(histories: Sequence[History], tail: float) -> Array:
+    """The same for each position or a lower one, if the stops that were obeyed always are."""
     sampling = Sampling(tuple(history.course_as_obeyed for history in histories))
-    fewest, most = np.array([history.position_range for history in histories]).T
-    low = clopper_pearson(fewest, sampling.patients, tail)[0]
-    high = clopper_pearson(most, sampling.patients, tail)[1]
+    positions = [history.position_range[1] for history in histories]
+    _, high = clopper_pearson(np.array(positions), sampling.patients, tail)
+    for k in _with_boundaries(sampling):
+        if positions[k] < sampling.patients[k]:
+            high[k] = _rate_with(tail, sampling.courses[k], 0, positions[k])
+    return high
+
+
+def _with_boundaries(sampling: Sampling) -> Iterable[int]:
+    """Go through the baskets whose limits need a search, if that is affordable."""
     bounded = np.flatnonzero(~sampling.binomial)
-    seconds = 40 * sum(sampling.only([k]).seconds(np.array([0.5])) for k in bounded)
-    budget.afford(seconds, "The limits after an interim analysis", SMALLER)
-    for k in budget.progress("Limits", bounded, seconds=seconds):
-        course, last = sampling.courses[k], sampling.patients[k]
-        low[k] = _rate_with(tail, course, fewest[k], last) if fewest[k] else 0
-        high[k] = _rate_with(tail, course, 0, most[k]) if most[k] < last else 1
-    return low, high
+    seconds = 20 * sum(sampling.only([k]).seconds(np.array([0.5])) for k in bounded)
+    budget.afford(2 * seconds, "The limits after an interim analysis", SMALLER)
+    return budget.progress("Limits", bounded, seconds=seconds)
 
 
 @functools.lru_cache(maxsize=1024)  # tables, plots and the overall interval all ask
@@ -79,25 +103,32 @@ def _rate_with(probability: float, course: Course, first: int, last: int) -> flo
     )
 
 
+def corrected_rate_notes(trial: Trial) -> list[str]:
+    """What limits the meaning of single baskets' corrected rates."""
+    notes = []
+    if closed := named(trial.names, trial.as_run, lambda history: history.end is End.CLOSED):
+        notes.append(
+            f"There is no corrected rate for {closed}: no method allows for closing early."
+        )
+    if any(history.looks and not history.binding for history in trial.as_run.histories):
+        notes.append(NOT_BINDING)
+    return notes
+
+
 def estimation_notes(trial: Trial) -> list[str]:
     """What limits the meaning of single baskets' rates and confidence limits."""
-    as_run = trial.as_run
-    names = np.array(trial.names)
-    closed = names[as_run.each("end") == End.CLOSED]
-    late = names[as_run.each("late") > 0]
     notes = [NEVER_ENROLLED_LIMITS] if trial.unseen.any() else []
-    if as_run.by_rule:
+    if trial.as_run.by_rule:
         notes += trial.unadjusted("The observed rate")
-    elif closed.size:
-        notes.append(f"Closed early, so that the rate has no correction: {', '.join(closed)}.")
-    if late.size:
+    else:
+        notes += corrected_rate_notes(trial)
+    # After a non-binding stop, the limits take the later patients too.
+    if late := named(trial.names, trial.as_run, lambda h: h.counted[1] < h.patients):
         notes.append(
-            "The observed rate includes patients who came after the stop, and the limits do not: "
-            f"{', '.join(late)}."
+            f"In {late}, the observed rate includes patients who came after the stop, and the "
+            "limits do not."
         )
-    if any(history.looks and not history.binding for history in as_run.histories):
-        notes.append(OVERRIDDEN_LIMITS)
-    return notes
+    return [*notes, *trial.assumed_passes]
 
 
 def basket_table(trial: Trial, *, confidence_level: float = 0.95) -> pd.DataFrame:
@@ -115,7 +146,8 @@ def basket_table(trial: Trial, *, confidence_level: float = 0.95) -> pd.DataFram
     DataFrame
         A row for each basket: `responders`, `patients`, `rate`, `low`, `high`, `null_rate`, `RD`,
         `RR`, the one-sided `pvalue`, and `holm_pvalue`, which is adjusted for all baskets. With a
-        plan that has no rule across baskets, `unbiased_rate` is the rate corrected for stopping.
+        plan that has no rule across baskets, `unbiased_rate` is the rate corrected for stopping. It
+        is NaN, with a note, for a basket that was closed early.
 
     References
     ----------

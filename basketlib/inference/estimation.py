@@ -30,7 +30,7 @@ from basketlib.method.section4_estimates import (
     wald_limits,
 )
 
-WALD = "The paper's estimate, with its Wald interval,"
+WALD = "The unadjusted estimate, with its Wald interval,"
 ROUNDING = 1e-9  # by which a limit may pass another value without a note
 NO_PROOF = "coverage was checked by enumeration, but has no proof."
 
@@ -225,6 +225,7 @@ class Estimate(Shown, Record):
         notes = list(why)
         if not trial.sampling.pooled or self._weighted_after_pooled_look:
             notes += self._notes_on_departures
+        notes += trial.assumed_passes
         if is_widened:
             notes.append(
                 "The weights are too varied to sum exactly, so the exact interval comes from upper "
@@ -309,7 +310,7 @@ class UnbiasedEstimate(Estimate):
         frame = pd.DataFrame(rows.values(), labels, ["estimate", "low", "high"])
         caption = (
             f"{papers._title}, with {words.percent(confidence_level)} confidence intervals. "
-            "Below the first row, the estimate is the paper's, which does not allow for stopping."
+            "Below the first row, the estimate is not adjusted for stopping."
         )
         return Table.of(frame, caption, warnings=notes)
 
@@ -393,6 +394,6 @@ def mantel_haenszel(trial: Trial, *, measure: str = "RD", unbiased: bool = False
     if alone and np.isfinite(estimate):
         notes.append(
             "A basket of one patient has no unbiased variance term, so its squared residual is "
-            f"used: {', '.join(alone)}."
+            f"used: {words.some(alone)}."
         )
     return dataclasses.replace(without_notes, notes=tuple(notes))

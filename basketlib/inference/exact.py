@@ -96,7 +96,7 @@ def exact_test(trial: Trial, *, measure: str = "RD", weights: Any = None) -> Exa
         w = _checked_weights(trial, weights)
     statistic = statistic_t(trial.as_run.position, w)  # in one stage, positions are responders
     low, high = pvalue_bounds(trial.as_run, trial.null_rate, w)
-    notes = _plan_notes(trial)
+    notes = [*_plan_notes(trial), *trial.assumed_passes]
     if low < high:
         notes.append(
             "The weights are too varied to sum exactly. The p-value lies between "

@@ -135,7 +135,7 @@ def _notes(trial: Trial, method: str, statistic: float, rate: Array) -> tuple[st
     notes = list(trial.unadjusted("The test of homogeneity"))
     if method == "paper" and not trial.has_one_null_rate:
         notes.append(
-            "The null rates differ, so the paper's test can reject far more often than its level "
+            "The null rates differ, so this test can reject far more often than its level "
             "says. Use Pearson's."
         )
     if np.isinf(statistic):

@@ -8,6 +8,7 @@ import scipy
 
 from basketlib._core import budget
 from basketlib.inference.baskets import clopper_pearson
+from basketlib.inference.stopping.as_run import AsRun
 from basketlib.inference.stopping.conditional import pvalue_bounds, pvalue_seconds
 from basketlib.inference.trial import Trial
 from basketlib.method.section4_effects import Measure
@@ -63,28 +64,35 @@ def exact_limits(trial: Trial, measure: Measure, tail: float) -> Limits:
     least, most = measure.span(p0)
     is_widened = False
 
-    def excess(share: float, failures: bool) -> float:
+    def excess(share: float, reading: AsRun, failures: bool) -> float:
         """The p-value beyond `tail`, at a share of the way from the least effect to the most."""
         nonlocal is_widened
         rate, _ = measure.fitted(measure.along(share, p0), p0)
-        lower_bound, pvalue = pvalue_bounds(as_run, rate, w, failures=failures)
+        lower_bound, pvalue = pvalue_bounds(reading, rate, w, failures=failures)
         is_widened |= lower_bound < pvalue
         bar.update()
         return pvalue - tail
 
-    def limit(*, failures: bool) -> float:
+    def limit(reading: AsRun, *, failures: bool) -> float:
         # Few responders are many failures, so one kind of tail serves both limits.
         own_end, other_end = (1, 0) if failures else (0, 1)
-        if excess(own_end, failures) >= 0:  # not even the most extreme effect is rejected
+        if excess(own_end, reading, failures) >= 0:  # not even the most extreme effect is rejected
             return most if failures else least
-        if excess(other_end, failures) <= 0:  # every effect is
+        if excess(other_end, reading, failures) <= 0:  # every effect is
             return least if failures else most
         share = scipy.optimize.brentq(
-            excess, 0, 1, args=(failures,), xtol=1e-15, rtol=1e-14, maxiter=200
+            excess, 0, 1, args=(reading, failures), xtol=1e-15, rtol=1e-14, maxiter=200
         )
         return measure.along(share, p0)
 
     with budget.progress("Exact interval", seconds=seconds) as bar:
-        low = limit(failures=False)
-        high = limit(failures=True)
+        low = limit(as_run, failures=False)
+        high = max(limit(reading, failures=True) for reading in _upper_readings(as_run))
     return Limits(float(low), float(high), is_widened)
+
+
+def _upper_readings(as_run: AsRun) -> set[AsRun]:
+    """The trial if every stop had been obeyed, and without the stops that it went past."""
+    obeyed = tuple(history.up_to_first_stop for history in as_run.histories)
+    reached = tuple(history.as_reached for history in as_run.histories)
+    return {dataclasses.replace(as_run, histories=each) for each in (obeyed, reached)}

@@ -1,7 +1,26 @@
-"""The kinds of note that a trial must know again, because a change can make them untrue.
+"""The kinds of note that a trial must know again, because a change can make them untrue."""
 
-Each is plain text to every other reader.
-"""
+from typing import NamedTuple
+
+# The tests that can give a verdict.
+POOLED = "pooled"  # the paper's exact test of all baskets together
+CLOSED = "closed"  # the closed test
+DESIGN = "design"  # each basket's own test, in a design that has one for each
+
+
+class Remark(NamedTuple):
+    """A sentence on how a trial was run. It goes when the basket that it is about is left out."""
+
+    text: str
+    place: int | None = None  # of that basket in the plan
+
+
+class Caveat(NamedTuple):
+    """Why a level is not guaranteed: in full, and in brief for the verdicts of these tests."""
+
+    text: str
+    brief: str = ""
+    tests: tuple[str, ...] = (POOLED, CLOSED)
 
 
 class FromPlan(str):
@@ -14,3 +33,7 @@ class NullRateSource(str):
 
 class UnplannedNullRate(str):
     """The warning that null rates are not those of the plan."""
+
+
+AS_GIVEN = NullRateSource("Null rates are from the settings.")
+AS_PLANNED = NullRateSource("Null rates are those of the plan.")

@@ -1,9 +1,10 @@
 """The data of one basket trial."""
 
 import dataclasses
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, Protocol, runtime_checkable
+from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 
@@ -13,10 +14,26 @@ from basketlib._core.errors import InputError
 from basketlib._core.labels import Names
 from basketlib._core.record import Record
 from basketlib._core.table import Shown, Table, basket_frame
-from basketlib.inference.notes import FromPlan, NullRateSource, UnplannedNullRate
+from basketlib.inference.notes import (
+    AS_GIVEN,
+    AS_PLANNED,
+    FromPlan,
+    NullRateSource,
+    UnplannedNullRate,
+)
 from basketlib.inference.stopping import account, reported
 from basketlib.inference.stopping.as_run import ADDED, AsRun
 from basketlib.inference.stopping.sampling import Sampling
+
+BLANK = ""  # the code of a response that was not entered; such a patient is among the NE too
+
+
+class Responses(NamedTuple):
+    """What a file says of the responses, beyond the number of responders."""
+
+    by_basket: Mapping[str, Counter[str]]  # the patients with each code
+    categories: tuple[str, ...]  # those of CR, PR, SD, PD and NE, or pools of them, that it has
+    counted: tuple[str, ...]  # the categories that count as a response
 
 
 @runtime_checkable
@@ -56,6 +73,8 @@ class Trial(Shown, Record):
         Baskets' responders at each look that was made, as in `{"Lung": [1, 4]}`. It needs a plan.
     closed_early : sequence of str, optional
         The baskets that were closed because of their results, by no boundary. It needs a plan.
+    responses : optional
+        The file's categories of response. `read_trial` sets it; leave it out.
 
     Raises
     ------
@@ -88,6 +107,7 @@ class Trial(Shown, Record):
     plan: Any
     interim: dict[str, tuple[int | None, ...]]
     closed_early: tuple[str, ...]
+    responses: Responses | None
     as_run: AsRun = field(init=False)
     left_out: tuple[str, ...] = field(init=False)
 
@@ -115,6 +135,7 @@ class Trial(Shown, Record):
         plan: Plan | None = None,
         interim: Any = None,
         closed_early: Any = None,
+        responses: Responses | None = None,
     ) -> None:
         if not (plan is None or isinstance(plan, Plan)):
             raise InputError(
@@ -139,16 +160,27 @@ class Trial(Shown, Record):
             plan=plan,
             interim=reported.interim(interim, names),
             closed_early=reported.closed_early(closed_early, names),
+            responses=responses,
             left_out=(),
         )
         set_fields(as_run=self._follow_plan())
-        # Other null rates have a warning of their own, which follows any later change of them.
-        departures = account.departures(names, self.as_run) if plan else []
-        warnings = _with_those_of_plan(warnings, self.as_run.warnings)
+        warnings = _with_those_of_plan(warnings, self._plan_warnings)
+        if plan is not None and not self.unplanned_null:
+            notes = [AS_PLANNED if note == AS_GIVEN else note for note in notes]
         set_fields(
-            notes=_with_those_of_plan(notes, [*departures, *self.assumptions, *self.caveats]),
+            notes=_with_those_of_plan(notes, self._plan_notes),
             warnings=_with_null_rate_warning(warnings, self.unplanned_null),
         )
+
+    @property
+    def _plan_notes(self) -> list[str]:
+        # Other null rates have a warning of their own, which follows any later change of them.
+        departures = account.departures(self.names, self.as_run) if self.plan else []
+        return [*departures, *self.assumptions, *self.caveats]
+
+    @property
+    def _plan_warnings(self) -> list[str]:
+        return [remark.text for remark in self.as_run.warnings]
 
     def _follow_plan(self) -> AsRun:
         if self.plan is not None:
@@ -214,7 +246,31 @@ class Trial(Shown, Record):
     @property
     def caveats(self) -> list[str]:
         """Why the overall tests have no guarantee, if they have none."""
-        return account.caveats(self.names, self.as_run) if self.plan else []
+        return [caveat.text for caveat in account.caveats(self.names, self.as_run)]
+
+    @property
+    def assumed_passes(self) -> list[str]:
+        """A note for a result that takes a binding look without a count as passed."""
+        return account.assumed_passes(self.names, self.as_run)
+
+    def if_stops_ignored(self) -> "Trial":
+        """Give the other reading of a look that has no count: that no futility stop was binding.
+
+        Lifting only the stops that lack a count would not keep the level, since the responses
+        choose which those are.
+        """
+        as_run = self.as_run
+        if as_run.pooled:
+            return self._with(as_run=AsRun.without_plan(self.responders, self.patients), plan=None)
+        histories = tuple(history.not_binding for history in as_run.histories)
+        return self._with(as_run=dataclasses.replace(as_run, histories=histories))
+
+    @property
+    def blanks(self) -> int:
+        """The patients whose response is blank in the file. They count as non-responders."""
+        if self.responses is None:
+            return 0
+        return sum(self.responses.by_basket[name][BLANK] for name in self.names)
 
     @property
     def planned_null_rate(self) -> Array:
@@ -310,7 +366,7 @@ class Trial(Shown, Record):
         keep = self.positions(names)
         validate.basket_names([self.names[k] for k in keep], len(keep))  # some, and each once
         kept = self.names.only(keep)
-        return self._with(
+        part = self._with(
             responders=read_only(self.responders[keep]),
             patients=read_only(self.patients[keep]),
             null_rate=read_only(self.null_rate[keep]),
@@ -321,6 +377,7 @@ class Trial(Shown, Record):
             as_run=self.as_run.only(keep),
             left_out=(*self.left_out, *np.delete(self.names, keep).tolist()),
         )
+        return part._with(warnings=_with_those_of_plan(self.warnings, part._plan_warnings))
 
     def without(self, names: Any) -> "Trial":
         """Give the trial without some baskets, and with a note that says so.
@@ -332,7 +389,8 @@ class Trial(Shown, Record):
         """
         gone = [self.names[k] for k in self.positions(names)]
         rest = self.subset([name for name in self.names if name not in gone])
-        return rest._with(notes=(*self.notes, f"Left out of the analysis: {', '.join(gone)}."))
+        notes = _with_those_of_plan(self.notes, rest._plan_notes)
+        return rest._with(notes=(*notes, f"Left out of the analysis: {words.some(gone)}."))
 
     def with_null_rate(self, null_rate: Any) -> "Trial":
         """Give the same counts with other null rates.
@@ -374,6 +432,7 @@ class Trial(Shown, Record):
             plan=plan,
             interim=interim,
             closed_early=closed_early,
+            responses=self.responses,
         )
         return trial._with(left_out=self.left_out)
 
@@ -382,7 +441,7 @@ def _check_within_patients(names: Names, responders: Array, patients: Array) -> 
     for name, y, n in zip(names, responders, patients, strict=True):
         if y > n:
             raise InputError(
-                f"Basket {name!r} has {y} responders among {n} patients; "
+                f"Basket {name!r} has {words.among(y, n)}; "
                 "correct the counts, or check that they are not swapped."
             )
 
@@ -397,6 +456,6 @@ def _with_null_rate_warning(warnings: Iterable[str], unplanned: list[str]) -> tu
     """Bring the warning about the baskets with an unplanned null rate up to date."""
     kept = [text for text in warnings if not isinstance(text, UnplannedNullRate)]
     if unplanned:
-        names = ", ".join(unplanned)
+        names = words.some(unplanned)
         kept.append(UnplannedNullRate(f"The null rate is not the planned one in: {names}."))
     return tuple(kept)

@@ -13,7 +13,7 @@ import numpy as np
 import scipy
 
 from basketlib._core.arrays import Array
-from basketlib.inference.baskets import NEVER_ENROLLED_LIMITS, rate_limits
+from basketlib.inference.baskets import NEVER_ENROLLED_LIMITS, lower_limits, upper_limits
 from basketlib.inference.stopping.account import named
 from basketlib.inference.stopping.history import HOW_TO_TELL, End, History
 from basketlib.inference.stopping.sampling import Course
@@ -87,7 +87,8 @@ def mean_limits(trial: Trial, weights: Array, tail: float) -> tuple[float, float
     histories = _counted(trial)
     courses = [history.course_as_obeyed for history in histories]
     fewest, most = np.array([history.position_range for history in histories]).T
-    own_low, own_high = rate_limits(histories, tail)
+    own_low = lower_limits(courses, fewest.tolist(), tail)
+    own_high = upper_limits(histories, tail)
     rates, sizes = _rates_and_sizes(courses, most)
     high = _upper_limit(weights, rates, sizes, own_high, tail)
     rates, sizes = _rates_and_sizes(courses, fewest)
@@ -129,10 +130,10 @@ def correction_notes(trial: Trial) -> list[str]:
             f"The corrected estimate counts {overrode} only up to the first non-binding stop that "
             "was met. Later patients would bias it, since going on was a choice."
         )
-    if assumed := named(names, as_run, lambda h: h.up_to_first_stop.may_have_overridden):
+    if assumed := named(names, as_run, lambda h: bool(h.up_to_first_stop.unsure_looks)):
         notes.append(
             f"The correction takes the looks without counts as passed in {assumed}. If a "
-            "non-binding stop was overridden there, it is too high; give the counts."
+            "futility boundary was met there, the corrected estimate is too high."
         )
     if closed := named(names, as_run, lambda h: h.up_to_first_stop.end is End.CLOSED):
         notes.append(f"There is no correction for closing {closed} early, so some bias can remain.")

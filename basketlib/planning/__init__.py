@@ -7,7 +7,8 @@ Read it in this order:
 3. `overall`: designs for one test of all baskets together, in one stage or in two.
 4. `per_basket`: designs with a test for each basket.
 5. `engine`: the operating characteristics of any rule under any design, in `scenarios` or others.
-6. `matching` and `trial_as_run`: a finished trial beside its plan.
+6. `matching` and `trial_as_run`: a finished trial beside its plan. `verdict` judges it, with
+   its `conditions`.
 7. `saved`: plans on disk, and changes to them.
 """
 

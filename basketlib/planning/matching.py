@@ -3,12 +3,16 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from basketlib._core import words
 from basketlib._core.errors import InputError
 from basketlib._core.labels import Names
+from basketlib.inference.notes import Caveat, Remark
 from basketlib.inference.stopping.as_run import ADDED
 from basketlib.inference.stopping.boundaries import NO_LOOKS, Boundaries
 from basketlib.inference.stopping.history import Told
 from basketlib.inference.stopping.reported import folded
+
+NOT_IN_DATA = "Planned, but not in the data"
 
 
 class BasketPlan(NamedTuple):
@@ -29,8 +33,9 @@ class Source(NamedTuple):
 
     interim: tuple[Told, ...] = ()
     responders: tuple[int | None, ...] = ()  # at the final analysis
-    changes: tuple[str, ...] = ()  # from the design that was reported
-    caveats: tuple[str, ...] = ()
+    changes: tuple[Remark, ...] = ()  # from the design as it was stored
+    caveats: tuple[Caveat, ...] = ()
+    level: float | None = None  # of a pooled design that is known from its file alone
 
 
 def places(
@@ -69,7 +74,9 @@ def places(
     raise InputError(message)
 
 
-def matching_warnings(found: Sequence[str], planned: Sequence[str], order: list[int]) -> list[str]:
+def matching_warnings(
+    found: Sequence[str], planned: Sequence[str], order: list[int]
+) -> list[Remark]:
     """Say what the user must check about the `order` that `places` gave."""
     in_trial = _known_as(found, planned)
     in_plan = _known_as(planned, found)
@@ -79,8 +86,8 @@ def matching_warnings(found: Sequence[str], planned: Sequence[str], order: list[
         warnings.append("The plan's baskets have no names, so they were matched by their order.")
     absent = [name for place, name in enumerate(planned) if place not in order]
     if absent:
-        warnings.append(f"Planned, but not in the data: {', '.join(absent)}.")
-    return warnings
+        warnings.append(f"{NOT_IN_DATA}: {words.some(absent)}.")
+    return [Remark(warning) for warning in warnings]
 
 
 def are_only_numbered(names: Sequence[str]) -> bool:

@@ -6,6 +6,7 @@ from dataclasses import replace
 from basketlib._core import words
 from basketlib._core.arrays import Array
 from basketlib._core.errors import InputError
+from basketlib.inference.notes import Remark
 from basketlib.inference.stopping import history
 from basketlib.inference.stopping.as_run import ADDED, AsRun
 from basketlib.inference.stopping.boundaries import Stage
@@ -40,24 +41,25 @@ def as_run_by_basket(
         basket = words.capital(words.basket(trial.names[k]))
         if _fell_short(found, plan) and patients in plan.boundaries.looks:
             if by_rule:
-                assumptions.append(
-                    f"{basket} ended at a look, so the rule is taken to have dropped it."
-                )
+                text = f"{basket} ended at a look, so the rule is taken to have dropped it."
+                assumptions.append(Remark(text, place))
                 found = _dropped(found, patients, found.responders)
             elif not has_boundaries:
-                assumptions.append(_taken_as_closed(basket))
+                assumptions.append(Remark(_taken_as_closed(basket), place))
                 found = replace(found, end=End.CLOSED)
             elif patients not in found.boundaries.looks:
-                warnings.append(
+                text = (
                     f"{basket} ended at a look that has no boundary. If its results ended it, name "
                     "it as closed early, or the tests do not keep their level."
                 )
+                warnings.append(Remark(text, place))
         if _fell_short(found, plan) and found.overridden:
-            warnings.append(
+            text = (
                 f"{basket} went on past a non-binding stop, and ended before its planned size. If "
                 "that stop or its results ended it, name it as closed early, or the tests do not "
                 "keep their level."
             )
+            warnings.append(Remark(text, place))
         histories.append(found)
     as_run = AsRun(
         tuple(histories),
@@ -67,6 +69,7 @@ def as_run_by_basket(
         assumptions=tuple(assumptions),
         caveats=source.caveats,
         warnings=tuple(warnings),
+        has_counts=_has_counts(trial, source),
     )
     _check_overridden_counts(trial.names, as_run)
     return as_run
@@ -138,8 +141,9 @@ def as_run_pooled(
     if most <= look.futility:
         if fewest < most:
             raise InputError(
-                f"With at most {most} responders at its look, the trial should have stopped there. "
-                f"It has later patients, so say how many responded at the look, {HOW_TO_TELL}."
+                f"With at most {words.count(most, 'responder')} at its look, the trial should "
+                "have stopped there. It has later patients, so say how many responded at the look, "
+                f"{HOW_TO_TELL}."
             )
         for k, (responders, _) in enumerate(at_look):
             histories[k] = _dropped(histories[k], first[k], responders)
@@ -160,9 +164,11 @@ def as_run_pooled(
         pooled=PooledLook(first, look.futility) if has_boundary else None,
         by_rule=has_boundary,
         changes=source.changes,
-        assumptions=tuple(assumptions),
+        assumptions=tuple(map(Remark, assumptions)),
         caveats=source.caveats,
         warnings=tuple(matching_warnings(trial.names, names, order)),
+        pooled_look_is_unsure=fewest <= look.futility < most,
+        has_counts=_has_counts(trial, source),
     )
 
 
@@ -192,6 +198,11 @@ def _check_fits_pooled_look(
         )
 
 
+def _has_counts(trial: Trial, source: Source) -> bool:
+    given = [*trial.interim.values(), *source.interim]
+    return any(count is not None for counts in given for count in counts)
+
+
 def _interim_counts(trial: Trial, k: int, place: int, source: Source) -> Told:
     """Merge a basket's responders at its looks from the trial and from the plan's file."""
     name = trial.names[k]
@@ -201,8 +212,8 @@ def _interim_counts(trial: Trial, k: int, place: int, source: Source) -> Told:
     final = source.responders[place]
     if final is not None and final != trial.responders[k]:
         raise InputError(
-            f"Basket {name!r} has {trial.responders[k]} responders in the data, but {final} in the "
-            "final row of the plan. Correct one of them, or empty that cell."
+            f"Basket {name!r} has {words.count(trial.responders[k], 'responder')} in the data, "
+            f"but {final} in the final row of the plan. Correct one of them, or empty that cell."
         )
     merged = list(source.interim[place])
     for look, count in enumerate(from_trial):
@@ -212,8 +223,8 @@ def _interim_counts(trial: Trial, k: int, place: int, source: Source) -> Told:
             merged[look] = count
         elif count is not None and count != merged[look]:
             raise InputError(
-                f"Basket {name!r} has {count} responders at look {look + 1} by interim, but "
-                f"{merged[look]} in the plan's file. Correct one of them."
+                f"Basket {name!r} has {words.count(count, 'responder')} at look {look + 1} by "
+                f"interim, but {merged[look]} in the plan's file. Correct one of them."
             )
     return merged
 

@@ -8,7 +8,14 @@ settings as they were.
 from basketlib.plot.design_plots import operating_characteristics, power_by_size
 from basketlib.plot.line_plot import lines
 from basketlib.plot.plan_plots import boundaries, power_by_rate, size_by_rate
-from basketlib.plot.trial_plots import forest, membership, null_distribution, null_rates, posteriors
+from basketlib.plot.trial_plots import (
+    forest,
+    membership,
+    null_distribution,
+    null_rates,
+    posteriors,
+    rates,
+)
 
 __all__ = [
     "boundaries",
@@ -21,5 +28,6 @@ __all__ = [
     "posteriors",
     "power_by_rate",
     "power_by_size",
+    "rates",
     "size_by_rate",
 ]

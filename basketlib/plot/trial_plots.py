@@ -14,6 +14,7 @@ from basketlib.inference import sensitivity
 from basketlib.inference.baskets import basket_table
 from basketlib.inference.estimation import mantel_haenszel
 from basketlib.inference.exact import statistic_weights
+from basketlib.inference.observed import TOTAL
 from basketlib.inference.stopping.statistic import total_distribution
 from basketlib.inference.subclasses import splits
 from basketlib.inference.trial import Trial
@@ -29,6 +30,7 @@ LOWEST_BAR = 1e-5  # as a share of the highest; a lower one is left out
 WIDEST_BAR = 7  # points
 ALL_BARS = 260  # points that the bars may fill together
 CURVE_POINTS = 40
+RATE_ROW = 0.19  # inches; a dozen baskets leave room for their table on one page
 
 
 @style.styled
@@ -142,9 +144,58 @@ def _forest_caption(trial: Trial, unbiased: bool) -> str:
                 " A basket that overrode a stop counts only up to it in the diamond. Its square "
                 "takes all its patients, and can be biased."
             )
-    elif any(history.late for history in trial.as_run.histories):
+        if trial.closed_early:
+            caption += " A basket that was closed early has no corrected estimate."
+    elif any(history.counted[1] < history.patients for history in trial.as_run.histories):
         caption += " Patients who came after a stop count in a square, but not in its interval."
     return caption
+
+
+@style.styled
+def rates(table: pd.DataFrame, *, ax: Any = None) -> Figure:
+    """Plot each basket's observed rate with its interval, beside its null rate.
+
+    Parameters
+    ----------
+    table : DataFrame
+        What `rates` of a `verdict` gives, for up to 100 baskets.
+    ax : matplotlib Axes, optional
+        The axes to draw on. By default a new figure is made.
+
+    Returns
+    -------
+    Figure
+        Its `data` has `rate`, `low`, `high` and `null_rate` for each row of the table.
+
+    References
+    ----------
+    This project's addition; see docs/new-trial.md.
+
+    Examples
+    --------
+    >>> import basketlib as bl
+    >>> table = bl.verdict(bl.load_trial("vemurafenib")).rates()
+    >>> bl.plot.rates(table).data.loc["NSCLC"].round(2).to_dict()
+    {'rate': 0.42, 'low': 0.2, 'high': 0.67, 'null_rate': 0.15}
+
+    The whole interval of that basket lies above its null rate.
+    """
+    check_row_count(len(table) - 1)
+    rows = np.arange(len(table))
+    counts = zip(style.labels(table.index), table.responders, table.patients, strict=True)
+    names = [f"{name}  {responders}/{patients}" for name, responders, patients in counts]
+    level = words.percent(table.attrs["confidence_level"])
+    xlabel = f"Observed rate with {level} confidence interval"
+    figure, axes = row_canvas(xlabel, names, row_height=RATE_ROW, percent="x", ax=ax)
+
+    is_total = (rows == rows[-1]) & (table.index == TOTAL)
+    axes.hlines(rows, table.low, table.high, np.where(is_total, RED, BLUE).tolist())
+    axes.plot(table.rate[~is_total], rows[~is_total], "s", color=BLUE, clip_on=False)
+    axes.plot(table.rate[is_total], rows[is_total], "D", color=RED, clip_on=False)
+    axes.vlines(table.null_rate, rows - 0.5, rows + 0.5, "black", ":", linewidth=1.2)
+    axes.set_xlim(-0.02, 1.02)
+    caption = f"{table.attrs['caption']} A dotted line marks the null rate."
+    return style.described(figure, caption, table[["rate", "low", "high", "null_rate"]])
 
 
 @style.styled

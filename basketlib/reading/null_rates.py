@@ -8,11 +8,13 @@ import pandas as pd
 from basketlib._core import validate
 from basketlib._core.errors import InputError
 from basketlib._core.labels import is_numbered
-from basketlib.inference.notes import NullRateSource
+from basketlib.inference.notes import AS_GIVEN, NullRateSource
 from basketlib.reading import cells
 from basketlib.reading.counts.basket_counts import Basket
 from basketlib.reading.layout.headed_table import HeadedTable
 from basketlib.reading.options import remedy
+
+OVERRIDDEN = "Null rates are from the settings, in place of the column"
 
 
 def check_same_order(frame: Any, rates: Any) -> None:
@@ -56,11 +58,11 @@ def as_given(table: HeadedTable, null_rate: Any, listed: list[Basket], names: in
     values = validate.as_list(null_rate, "null_rate")
     if len(values) == len(listed):
         values = [value for value, basket in zip(values, listed, strict=True) if basket.patients]
-    note = "Null rates are from the settings"
+    note = AS_GIVEN
     columns = table.candidates("null_rate")
     if columns:
-        note += f", in place of the column {table.headings[columns[0]]!r}"
-    table.note(NullRateSource(f"{note}."))
+        note = NullRateSource(f"{OVERRIDDEN} {table.headings[columns[0]]!r}.")
+    table.note(note)
     return [cells.rate(value, "null_rate") for value in values]
 
 

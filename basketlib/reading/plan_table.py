@@ -1,7 +1,7 @@
 """The cells of plan.csv, however a spreadsheet saved them. Its headings are fixed."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -119,6 +119,9 @@ def _analysis(row: Row, heading: Row, columns: dict[str, int], where: str) -> An
             "shifted its cells, put that value in quotation marks."
         )
     text = {name: row.at(columns[name]) if name in columns else "" for name in HEADINGS}
+    for column, cell in text.items():
+        if column != "basket" and cell.startswith("#"):  # #N/A would pass for an empty cell
+            raise InputError(f"{where}: {column} is the error {cell}; correct or empty it.")
     name = text["basket"]
     if not name:
         raise InputError(f"{where} names no basket; give the name in each of its rows.")
@@ -129,7 +132,7 @@ def _analysis(row: Row, heading: Row, columns: dict[str, int], where: str) -> An
     return Analysis(
         basket=name[1:] if name.startswith("'") and FORMULA.match(name) else name,
         null_rate=_rate(text["null_rate"], f"{where}: null_rate"),
-        level=_rate(text["level"], f"{where}: level"),
+        level=_rate(text["level"], f"{where}: level", validate.level),
         binding=_yes_or_no(text["binding"], f"{where}: binding"),
         patients=patients,
         futility=None if futility == NO_FUTILITY else futility,
@@ -153,8 +156,10 @@ def _count(text: str, where: str, least: int) -> int | None:
     return validate.whole_number(int(found[1]), where, least, validate.MAX_COUNT)
 
 
-def _rate(text: str, where: str) -> float | None:
-    return None if _is_empty(text) else validate.proportion(cells.decimal(text, where), where)
+def _rate(
+    text: str, where: str, checked: Callable[[float, str], float] = validate.proportion
+) -> float | None:
+    return None if _is_empty(text) else checked(cells.decimal(text, where), where)
 
 
 def _yes_or_no(text: str, where: str) -> bool | None:

@@ -6,7 +6,7 @@ from typing import Any
 
 from basketlib._core import validate
 from basketlib._core.errors import InputError
-from basketlib.inference.trial import Trial
+from basketlib.inference.trial import Responses, Trial
 from basketlib.reading import null_rates
 from basketlib.reading.checks import denominators, percentages, unused_counts
 from basketlib.reading.checks.basket_names import warn_of_names
@@ -24,6 +24,7 @@ from basketlib.reading.layout.leaving_out import leave_out_by_number
 from basketlib.reading.layout.selection import select
 from basketlib.reading.layout.tidy import score_as_trial, tidy
 from basketlib.reading.options import Options, options_in_numpy_form
+from basketlib.reading.responses import SINGLE_CATEGORIES, ResponseRule, categories_in
 
 SPACES = "Only spaces divide the cells of this file, which may be the cause; save the table as CSV."
 
@@ -106,9 +107,9 @@ def read_trial(path_or_frame: Any, null_rate: Any = None, **options: Any) -> Tri
         table = tidy(sheet, chosen)
         select(table)
         if has_responses_in_rows(table):
-            names, listed = _from_list(table)
+            names, listed, rule = _from_list(table)
         else:
-            names, listed = _from_summary(table)
+            names, listed, rule = _from_summary(table)
     except InputError as error:
         if sheet.printed:
             error.args = (f"{error} {SPACES}",)
@@ -127,6 +128,7 @@ def read_trial(path_or_frame: Any, null_rate: Any = None, **options: Any) -> Tri
         [basket.name for basket in baskets],
         notes=table.sheet.notes,
         warnings=dict.fromkeys(table.sheet.warnings),  # each once, in their order
+        responses=_responses(baskets, rule),
     )
 
 
@@ -137,8 +139,8 @@ if read_trial.__doc__:
     )
 
 
-def _from_summary(table: HeadedTable) -> tuple[int, list[Basket]]:
-    """The column of names and the baskets, of a table with a row for each."""
+def _from_summary(table: HeadedTable) -> tuple[int, list[Basket], ResponseRule]:
+    """The column of names, the baskets and the rule, of a table with a row for each basket."""
     names = basket_column.in_summary(table)
     labels = by_basket.read_labels(table, names)
     sizes = [label.size for label in labels if label.size is not None]
@@ -151,10 +153,10 @@ def _from_summary(table: HeadedTable) -> tuple[int, list[Basket]]:
     denominators.check_denominators(columns, baskets)
     unused_counts.check_counts(columns, baskets)
     by_basket.describe_counts(columns, baskets)
-    return names, baskets
+    return names, baskets, columns.rule
 
 
-def _from_list(table: HeadedTable) -> tuple[int, list[Basket]]:
+def _from_list(table: HeadedTable) -> tuple[int, list[Basket], ResponseRule]:
     """The same, of a table with a row for each patient, or for each basket and response."""
     listing = by_patient.read_listing(table)
     baskets = by_patient.count_baskets(listing)
@@ -169,7 +171,19 @@ def _from_list(table: HeadedTable) -> tuple[int, list[Basket]]:
         check_identifiers(listing)
     check_unused(listing)
     by_patient.describe_listing(listing, baskets)
-    return listing.names, baskets
+    return listing.names, baskets, listing.rule
+
+
+def _responses(baskets: list[Basket], rule: ResponseRule) -> Responses:
+    """Keep the categories for a report's table. Yes, no and unknown codes are none."""
+    found = {code for basket in baskets for code in basket.responses}
+    known = [code for code in found if categories_in(code) <= set(SINGLE_CATEGORIES)]
+    known.sort(key=lambda code: [SINGLE_CATEGORIES.index(part) for part in code.split("/")])
+    if known == ["NE"]:
+        known = []
+    counted = [code for code in known if rule.responds(code)]
+    by_name = {basket.name: basket.responses for basket in baskets}
+    return Responses(by_name, tuple(known), tuple(counted))
 
 
 def _with_patients(table: HeadedTable, listed: list[Basket]) -> list[Basket]:

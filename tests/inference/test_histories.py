@@ -123,10 +123,14 @@ def test_a_baskets_own_test_and_limits_hold_however_it_is_run(seed):
     assert walks.excess(pvalues, probabilities([site.null_rate])) <= SLACK
     if site.binding:  # one basket's overall test is its own
         assert [bl.exact_test(trial).pvalue for trial in trials] == approx(columns["pvalue"])
-    if site.binding or not (site.overrides or site.late):
-        for rate in np.linspace(0.05, 0.95, 10):
-            p = probabilities([rate])
-            assert max(p @ (columns["low"] > rate), p @ (columns["high"] < rate)) <= 0.1 + SLACK
+    assert np.all(columns["low"] <= columns["high"])
+    is_clear = ~np.isclose(columns["pvalue"], 0.1)
+    assert np.all(((columns["low"] > site.null_rate) == (columns["pvalue"] < 0.1))[is_clear])
+    is_unbiased = site.binding or not (site.overrides or site.late)
+    for rate in np.linspace(0.05, 0.95, 10):
+        p = probabilities([rate])
+        assert max(p @ (columns["low"] > rate), p @ (columns["high"] < rate)) <= 0.1 + SLACK
+        if is_unbiased and not any(trial.unseen.any() for trial in trials):
             assert p @ columns["unbiased_rate"] == approx(rate)
 
 
@@ -257,7 +261,8 @@ def test_the_other_rows_of_the_table_of_histories():
     assert pvalue(4, 12, closed_early=["1"]) == approx(stats.binom.sf(3, 20, 0.1))
     assert pvalue(1, 5) == approx(stats.binom.sf(0, 5, 0.1))
     closed = bl.Trial([4], [12], 0.1, plan=plan, closed_early="1")
-    assert bl.basket_table(closed).unbiased_rate.tolist() == [4 / 12]
+    table = bl.basket_table(closed)
+    assert table.unbiased_rate.isna().all() and "closing early" in " ".join(table.attrs["warnings"])
 
 
 def test_a_basket_that_was_added_has_one_stage_and_raises_the_bound():

@@ -258,9 +258,10 @@ def closed_test(trial: Trial) -> ClosedTestResult:
     scored = np.array(trial.names)[trial.dropped & (observed > 0)]
     if scored.size:
         notes.append(
-            f"Stopped, and so not confirmed whatever the p-value: {', '.join(scored)}. Their "
+            f"Stopped, and so not confirmed whatever the p-value: {words.some(scored)}. Their "
             "responders still count in the overall test, and in a bound on the active baskets."
         )
+    notes += trial.assumed_passes
     if pvalues.min() == 0:
         notes.append("A p-value of 0 is positive, but below 1e-300 and too small to store.")
     adjusted_pvalues = adjusted(listed, pvalues)

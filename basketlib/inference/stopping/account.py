@@ -4,6 +4,7 @@ import itertools
 from collections.abc import Callable, Sequence
 
 from basketlib._core import words
+from basketlib.inference.notes import Caveat
 from basketlib.inference.stopping.as_run import ADDED, AsRun
 from basketlib.inference.stopping.history import End, History, Seen
 
@@ -71,7 +72,7 @@ def what_happened(history: History) -> str:
 
 def departures(names: Sequence[str], as_run: AsRun) -> list[str]:
     """A sentence for each basket that did not follow the plan, after those on the whole plan."""
-    found = list(as_run.changes)
+    found = [remark.text for remark in as_run.changes]
     for name, history, place in zip(names, as_run.histories, as_run.places, strict=True):
         if place == ADDED:
             found.append(_added(words.capital(words.basket(name)), history))
@@ -132,7 +133,7 @@ def _late_patients(history: History) -> str:
 
 def assumptions(names: Sequence[str], as_run: AsRun) -> list[str]:
     """A sentence for each thing that the analysis takes for true without being told."""
-    found = list(as_run.assumptions)
+    found = [remark.text for remark in as_run.assumptions]
     passed = []
     for name, history in zip(names, as_run.histories, strict=True):
         if looks := [seen.stage.patients for seen in history.looks if seen.assumed]:
@@ -140,7 +141,7 @@ def assumptions(names: Sequence[str], as_run: AsRun) -> list[str]:
     if passed:
         found.append(
             f"No counts were given for these looks, which are taken as passed: "
-            f"{words.listing(passed)}."
+            f"{words.some(passed)}."
         )
     if resized := named(names, as_run, lambda history: history.missed_size):
         found.append(
@@ -152,45 +153,66 @@ def assumptions(names: Sequence[str], as_run: AsRun) -> list[str]:
     added = [name for name, place in zip(names, as_run.places, strict=True) if place == ADDED]
     if added:
         found.append(
-            f"The choice to add {words.listing(map(words.basket, added))}, and its size, are taken "
+            f"The choice to add {words.some(added)}, and its size, are taken "
             "not to depend on the responses."
         )
     return found
 
 
-def caveats(names: Sequence[str], as_run: AsRun) -> list[str]:
-    """A sentence for each reason why a level is not guaranteed."""
+def caveats(names: Sequence[str], as_run: AsRun) -> list[Caveat]:
+    """Each reason why a level is not guaranteed."""
     found = list(as_run.caveats)
     resized = named(names, as_run, lambda history: history.missed_size)
     closed = named(names, as_run, lambda history: history.end is End.CLOSED)
     if resized and closed:
+        text = f"As {closed} closed early and {resized} ended at another size than planned,"
         found.append(
-            f"As {closed} closed early and {resized} ended at another size than planned, "
-            f"{APPROXIMATE}"
+            Caveat(f"{text} {APPROXIMATE}", approximate("sizes changed and a basket closed"))
         )
     elif resized and as_run.pooled:
-        found.append(
+        text = (
             "As sizes differ from the plan after a pooled look, the level is only approximate for "
             "single baskets' p-values and limits, bounds on the number of active baskets, and an "
             "interval for iwRR. The overall p-values and the confirmed baskets keep theirs."
         )
+        found.append(Caveat(text, tests=()))
     elif resized and as_run.by_rule:
-        found.append(
+        text = (
             f"As a rule across baskets could stop them and {resized} ended at another size than "
             f"planned, {APPROXIMATE} Holm's method keeps its level."
         )
+        found.append(Caveat(text, approximate("sizes changed under a rule across baskets")))
     # The conditional error takes a look without a count as passed, in every basket that finished.
     doubtful = named(names, as_run, lambda h: h.end is End.FINISHED and h.may_have_overridden)
     if as_run.resized and doubtful:
-        found.append(
+        text = (
             "As sizes differ from the plan, the overall tests, the closed test and the interval "
             f"for a common effect keep their level only if {doubtful} overrode no stop at a look "
             "whose count was not given."
         )
+        reason = "sizes changed and interim counts were not given (--interim)"
+        found.append(Caveat(text, approximate(reason)))
     return found
+
+
+def approximate(reason: str) -> str:
+    """The brief form of a caveat."""
+    return f"The level is only approximate, as {reason}."
+
+
+def assumed_passes(names: Sequence[str], as_run: AsRun) -> list[str]:
+    """The mark of a result that counts on a stop, where it is not known that none was met."""
+    unsure = named(names, as_run, lambda history: history.binding and bool(history.unsure_looks))
+    if as_run.pooled and as_run.pooled_look_is_unsure:
+        unsure = "the trial"
+    if not unsure:
+        return []
+    return [
+        f"These results assume that {unsure} met no futility boundary where no count was given."
+    ]
 
 
 def named(names: Sequence[str], as_run: AsRun, chosen: Callable[[History], bool]) -> str:
     """The baskets whose history is chosen, as words. With none it is empty."""
     pairs = zip(names, as_run.histories, strict=True)
-    return words.listing((words.basket(name) for name, history in pairs if chosen(history)), "")
+    return words.some([name for name, history in pairs if chosen(history)])

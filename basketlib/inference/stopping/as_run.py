@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from basketlib._core.arrays import Array, read_only
+from basketlib.inference.notes import Caveat, Remark
 from basketlib.inference.stopping.history import End, History
 from basketlib.inference.stopping.sampling import Course, PooledLook, Sampling
 
@@ -30,10 +31,12 @@ class AsRun:
     places: tuple[int, ...]  # of the baskets in the plan
     pooled: PooledLook | None = None
     by_rule: bool = False  # True if a look drops baskets by a rule that sees them all
-    changes: tuple[str, ...] = ()  # departures that concern the plan as a whole
-    assumptions: tuple[str, ...] = ()
-    caveats: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
+    changes: tuple[Remark, ...] = ()  # of the plan itself
+    assumptions: tuple[Remark, ...] = ()
+    caveats: tuple[Caveat, ...] = ()
+    warnings: tuple[Remark, ...] = ()
+    pooled_look_is_unsure: bool = False  # it is taken as passed, but the data also fit a stop
+    has_counts: bool = False  # whether the count at any look was given
 
     @classmethod
     def without_plan(cls, responders: Array, patients: Array) -> "AsRun":
@@ -42,11 +45,19 @@ class AsRun:
         return cls(histories, tuple(range(len(histories))))
 
     def only(self, baskets: list[int]) -> "AsRun":
+        gone = set(np.delete(self.places, baskets).tolist())
+
+        def kept(remarks: tuple[Remark, ...]) -> tuple[Remark, ...]:
+            return tuple(remark for remark in remarks if remark.place not in gone)
+
         return dataclasses.replace(
             self,
             histories=tuple(self.histories[k] for k in baskets),
             places=tuple(self.places[k] for k in baskets),
             pooled=self.sampling.only(baskets).pooled if self.pooled else None,
+            changes=kept(self.changes),
+            assumptions=kept(self.assumptions),
+            warnings=kept(self.warnings),
         )
 
     def each(self, fact: str) -> Array:
@@ -62,6 +73,18 @@ class AsRun:
         """Each basket at the size at which it is analysed, with the stops that a test counts on."""
         adaptive = self.by_rule or any(map(_stops_unseen, self.histories))
         return Sampling(tuple(h.course for h in self.histories), self.pooled, adaptive)
+
+    @property
+    def went_past_binding_look(self) -> bool:
+        """Whether any patient came after a look at which a test counts on a futility stop."""
+        if self.pooled:
+            return sum(self.each("patients")) > sum(self.pooled.first)
+        return any(
+            history.binding and seen.stage.futility is not None
+            for history in self.histories
+            for seen in history.looks
+            if seen.stage.patients < history.patients
+        )
 
     @cached_property
     def resized(self) -> bool:

@@ -5,12 +5,14 @@ It is worked out once, from the plan and from what the user says. Tests and sent
 
 import dataclasses
 import itertools
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum
 from functools import cached_property
 from typing import NamedTuple
 
+from basketlib._core import words
 from basketlib._core.errors import InputError
 from basketlib.inference.stopping.boundaries import NO_LOOKS, Boundaries, Counts, Stage
 from basketlib.inference.stopping.sampling import Course
@@ -87,16 +89,15 @@ class History:
         return tuple(seen for seen in self.went_on_from if seen.futile)
 
     @property
+    def unsure_looks(self) -> list[Seen]:
+        """The looks that are taken as passed, though the data would also fit a futility stop."""
+        assumed = [seen for seen in self.went_on_from if seen.assumed]
+        return [seen for seen in assumed if seen.possible[0] < seen.stage.passing[0]]
+
+    @property
     def may_have_overridden(self) -> bool:
         """Whether a look that is taken as passed could also have met a non-binding stop."""
-        if self.binding:
-            return False
-        for seen in self.went_on_from:
-            fewest_possible, _ = seen.possible
-            fewest_to_pass, _ = seen.stage.passing
-            if seen.assumed and fewest_possible < fewest_to_pass:
-                return True
-        return False
+        return not self.binding and bool(self.unsure_looks)
 
     @property
     def up_to_first_stop(self) -> "History":
@@ -110,6 +111,27 @@ class History:
         return dataclasses.replace(self, looks=looks, end=End.FUTILE)
 
     @property
+    def as_reached(self) -> "History":
+        """Its course if the plan had lacked each non-binding stop that had later patients."""
+        if self.binding:
+            return self
+        ignored = [seen.stage.patients for seen in self.overridden]
+        end = self.end
+        if end is End.FUTILE and self.late:
+            ignored.append(self.looks[-1].stage.patients)
+            end = End.FINISHED
+        boundaries = self.boundaries.without_futility(ignored)
+        stages = zip(self.looks, boundaries.stages, strict=False)
+        looks = tuple(seen._replace(stage=stage) for seen, stage in stages)
+        return dataclasses.replace(self, boundaries=boundaries, looks=looks, end=end)
+
+    @property
+    def not_binding(self) -> "History":
+        """Its course if its futility stops had not been binding."""
+        overrode = self.end is End.FUTILE and self.late and self.patients >= self.planned
+        return dataclasses.replace(self, binding=False, end=End.FINISHED if overrode else self.end)
+
+    @property
     def lacks_first_stop(self) -> bool:
         """Whether it overrode a stop, with responders at the first one that are not known."""
         return bool(self.overridden) and not self.overridden[0].is_known
@@ -118,6 +140,13 @@ class History:
     def late(self) -> int:
         """The patients after the look at which it stopped."""
         return self.patients - self.looks[-1].stage.patients if self.stopped else 0
+
+    @property
+    def counted(self) -> tuple[int, int]:
+        """The responders and patients that a test uses. Only a non-binding stop lets more in."""
+        if not self.stopped or (self.end is End.FUTILE and not self.binding):
+            return self.responders, self.patients
+        return self.looks[-1].counts[0], self.looks[-1].stage.patients
 
     @property
     def missed_size(self) -> bool:
@@ -148,6 +177,8 @@ class History:
         if self.end is End.CLOSED:
             fewest = self._if_it_went_on(self.boundaries, responding=False)
             return fewest, self._if_it_went_on(self.boundaries, responding=True)
+        if self.end is End.FUTILE:
+            return self.looks[-1].counts
         position = self._position_at_end
         return position, position + self.unseen
 
@@ -197,7 +228,7 @@ class History:
 
     @property
     def course_as_obeyed(self) -> Course:
-        """What its limits and its unbiased rate are taken from."""
+        """What its unbiased rate and its upper limit are taken from."""
         overridden = [seen.stage.patients for seen in self.overridden]
         return Course(self.size, self.boundaries.without_futility(overridden))
 
@@ -205,7 +236,9 @@ class History:
     def unbiased_rate(self) -> float:
         """The rate corrected for the boundaries. There is no correction for closing early."""
         course = self.course_as_obeyed
-        if self.end is End.CLOSED or course.is_binomial:
+        if self.end is End.CLOSED:
+            return math.nan
+        if course.is_binomial:
             return self.responders / self.patients
         endings = course.boundaries.endings(course.patients)
         return float(endings.unbiased_rate[self._position_at_end])
@@ -276,9 +309,9 @@ def possible_counts(name: str, basket: History, looks: list[int], told: Told) ->
     known += [(basket.patients, basket.responders)]
     for (n, y), (later_n, later_y) in itertools.pairwise(known):
         if not y <= later_y <= y + later_n - n:
-            start = f"{y} responders among its first {n} patients and then " if n else ""
+            start = f"{words.count(y, 'responder')} among its first {n} and then " if n else ""
             raise InputError(
-                f"Basket {name!r} cannot have had {start}{later_y} responders among {later_n}. "
+                f"Basket {name!r} cannot have had {start}{words.among(later_y, later_n)}. "
                 "At each look, count all responders so far."
             )
     possible = []
@@ -294,7 +327,7 @@ def count_needed(name: str, history: History, seen: Seen) -> InputError:
     boundary = "efficacy" if seen.successful else "futility"
     fewest, most = seen.possible
     return InputError(
-        f"Basket {name!r} has {history.responders} responders among {history.patients} patients, "
+        f"Basket {name!r} has {words.among(history.responders, history.patients)}, "
         f"so it met its {boundary} boundary at the look after {seen.stage.patients}, with "
         f"{fewest} to {most} responders. Say how many it had at each look, {HOW_TO_TELL}."
     )

@@ -12,6 +12,7 @@ from basketlib._core.arrays import Array, read_only
 from basketlib._core.errors import InputError
 from basketlib._core.record import Record
 from basketlib._core.table import Shown, Table
+from basketlib.inference.notes import Remark
 from basketlib.inference.stopping.as_run import ADDED, AsRun
 from basketlib.inference.stopping.sampling import Course
 from basketlib.inference.trial import Trial
@@ -20,7 +21,12 @@ from basketlib.planning.design import Design, HasDesign
 from basketlib.planning.engine.rules import Decisions
 from basketlib.planning.per_basket import plan_tables
 from basketlib.planning.per_basket.chances import Chances, any_of, chances
-from basketlib.planning.per_basket.decisions import BasketTests, decision_table, sensitivity_table
+from basketlib.planning.per_basket.decisions import (
+    BasketTests,
+    decision_table,
+    outcomes,
+    sensitivity_table,
+)
 
 USUAL_POWER = 0.8
 
@@ -356,7 +362,7 @@ class ByBasket(HasDesign, Shown, Record):
             f"from {words.upper_bound(self.error_bound())} "
             f"to {words.upper_bound(self.error_bound(added))}."
         )
-        return replace(as_run, changes=(*as_run.changes, higher_error))
+        return replace(as_run, changes=(*as_run.changes, Remark(higher_error, ADDED)))
 
     def basket_tests(self, trial: Trial) -> BasketTests:
         """Test each basket of a finished trial, against the plan's null rate.
@@ -374,20 +380,28 @@ class ByBasket(HasDesign, Shown, Record):
         level = np.where(places == ADDED, self.level.min(), self.level[places])
         planned_critical = self.critical[places]
         critical = planned_critical.copy()
+        if_ignored = np.zeros_like(critical)  # the boundary if a stop may have been ignored
         for k, history in enumerate(trial.as_run.histories):
+            # A basket's own test rests on its own looks alone.
+            if history.binding and history.unsure_looks:
+                if_ignored[k] = least_critical(history.not_binding.course, null_rate[k], level[k])
             if history.missed_size or places[k] == ADDED:
                 critical[k] = least_critical(history.course, null_rate[k], level[k])
         position = trial.as_run.position
+        claimed = (position > critical) & ~trial.dropped
         return BasketTests(
             level=level,
             critical=critical,
             planned_critical=planned_critical,
             pvalue=trial.sampling.pvalues(position, null_rate),
-            claimed=(position > critical) & ~trial.dropped,
+            claimed=claimed,
+            outcome=outcomes(claimed, position > if_ignored),
         )
 
     def confirmed(self, trial: Trial) -> list[str]:
         """Name the baskets that this design claims, at its own null rates.
+
+        A look that has no count is taken as passed. `verdict` says whether that matters.
 
         Parameters
         ----------
@@ -426,7 +440,7 @@ class ByBasket(HasDesign, Shown, Record):
         -------
         DataFrame
             A row for each basket: "Plan", "What happened", "Boundary applied", `pvalue`,
-            `unbiased_rate` with its limits `low` and `high`, and "Decision".
+            `unbiased_rate` with its limits `low` and `high`, and the "Decision" of `verdict`.
 
         References
         ----------
@@ -515,8 +529,8 @@ def _checked_critical(design: Design, k: int, critical: int) -> int:
     critical = max(critical, lowest - 1)
     if critical >= patients:
         raise InputError(
-            f"Basket {name!r} could never be claimed: it needs more than {critical} responders "
-            f"among {patients} patients. Give it more patients, or a higher level."
+            f"Basket {name!r} could never be claimed: it needs "
+            f"{words.among(critical + 1, patients)}. Give it more patients, or a higher level."
         )
     return critical
 

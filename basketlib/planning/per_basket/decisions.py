@@ -1,7 +1,7 @@
 """A finished trial beside its plan, as tables with a row for each basket."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy
@@ -16,6 +16,7 @@ from basketlib.inference.stopping.history import End, History
 from basketlib.inference.trial import Trial
 
 MOST_STEPS = 6  # of a boundary in one cell
+SUCCESS, NO_SUCCESS, DEPENDS = "success", "no success", "depends"
 
 
 class BasketTests(NamedTuple):
@@ -25,7 +26,16 @@ class BasketTests(NamedTuple):
     critical: Array  # at the size at which the basket is analysed
     planned_critical: Array  # of no meaning for a basket that is not in the plan
     pvalue: Array  # at the planned null rate
-    claimed: Array
+    claimed: Array  # with each look that has no count taken as passed
+    outcome: Array  # as in `outcomes`
+
+
+def outcomes(if_passed: Any, if_ignored: Any) -> Array:
+    """Judge by both readings of the looks that have no count.
+
+    What fails though each was passed fails at any futility count, so it depends on none.
+    """
+    return np.where(if_passed, np.where(if_ignored, SUCCESS, DEPENDS), NO_SUCCESS)
 
 
 def course_table(trial: Trial) -> Table:
@@ -41,12 +51,10 @@ def decision_table(trial: Trial, tests: BasketTests, confidence_level: float) ->
     applied = []
     for history, critical, place in zip(histories, tests.critical, trial.places, strict=True):
         applied.append(_boundary_applied(history, int(critical), is_planned=place != ADDED))
-    # A note says why a basket that was closed early has no unbiased rate.
-    is_closed = [history.end is End.CLOSED for history in histories]
     columns = _course_columns(trial, tests.planned_critical) | {
         "Boundary applied": applied,
         "pvalue": tests.pvalue,
-        "unbiased_rate": np.where(is_closed, np.nan, baskets.unbiased_rate),
+        "unbiased_rate": baskets.unbiased_rate.to_numpy(),
         "low": baskets.low.to_numpy(),
         "high": baskets.high.to_numpy(),
         "Decision": _decision_column(tests),
@@ -80,11 +88,12 @@ def sensitivity_table(trial: Trial, tests: BasketTests) -> Table:
         "How firm each basket's decision is: the null rates at which its p-value is within its "
         "level, and the change in responders that would cross the boundary that was applied."
     )
-    return Table.of(basket_frame(trial.names, columns), caption, {"null_rate": "setting"})
+    frame = basket_frame(trial.names, columns)
+    return Table.of(frame, caption, {"null_rate": "setting"}, warnings=trial.assumed_passes)
 
 
-def _decision_column(tests: BasketTests) -> Array:
-    return np.where(tests.claimed, "Success", "No success")
+def _decision_column(tests: BasketTests) -> list[str]:
+    return [outcome.capitalize() for outcome in tests.outcome.tolist()]
 
 
 def _course_columns(trial: Trial, critical: Array | None) -> dict[str, list[str]]:

@@ -183,7 +183,8 @@ class PooledTable(NamedTuple):
             )
         keep = PooledFutility(self.futility) if self.futility >= 0 else None
         look = Look(first, keep=keep)
-        return Design(total, self.null_rate, self.names, look=look, source=self.source)
+        source = self.source._replace(level=self.level)
+        return Design(total, self.null_rate, self.names, look=look, source=source)
 
 
 def read_plan_file(path: Path) -> ByBasket | Design | PooledTable:

@@ -8,7 +8,8 @@ import numpy as np
 
 from basketlib._core import words
 from basketlib._core.errors import InputError
-from basketlib.inference.stopping.account import APPROXIMATE
+from basketlib.inference.notes import CLOSED, DESIGN, POOLED, Caveat, Remark
+from basketlib.inference.stopping.account import APPROXIMATE, approximate
 from basketlib.inference.stopping.boundaries import Boundaries, Stage
 from basketlib.inference.stopping.reported import folded
 from basketlib.planning.design import Design, as_design
@@ -16,9 +17,11 @@ from basketlib.planning.matching import BasketPlan, Source
 from basketlib.planning.overall.two_stage import TwoStage
 from basketlib.planning.per_basket.by_basket_plan import ByBasket
 
-CHANGED = (
-    "The plan was changed after its design report. The stated levels hold only if the change did "
-    "not depend on the responses."
+CHANGED = Caveat(
+    "The plan was changed. The stated levels hold only if the change did not depend on the "
+    "responses.",
+    "The plan was changed, so the level holds only if the change did not depend on the responses.",
+    (POOLED, CLOSED, DESIGN),
 )
 
 
@@ -59,22 +62,23 @@ def revised(reported: ByBasket | Design, plan: ByBasket | Design) -> ByBasket | 
     changes = []
     resized = []
     moved = []
-    for after, place in zip(_baskets(plan), places, strict=True):
+    for k, (after, place) in enumerate(zip(_baskets(plan), places, strict=True)):
         if place is None:
-            changes.append(f"The plan was changed to add {after.name}.")
+            changes.append(Remark(f"The plan was changed to add {after.name}.", k))
             continue
         before = old_baskets[place]
         _check_level_was_not_raised(before, after)
         differences = _plan_differences(before, after) + _test_differences(before.test, after.test)
         if differences:
-            changes.append(f"The plan of {after.name} was changed: {'; '.join(differences)}.")
+            text = f"The plan of {after.name} was changed: {'; '.join(differences)}."
+            changes.append(Remark(text, k))
         if after.plan.boundaries.may_stop and after.plan.patients != before.plan.patients:
             resized.append(after.name)
         later_looks = after.plan.boundaries.looks[1:]
         if later_looks and later_looks != before.plan.boundaries.looks[1:]:
             moved.append(after.name)
     for place in unmatched.values():
-        changes.append(f"The plan was changed to drop {old_baskets[place].name}.")
+        changes.append(Remark(f"The plan was changed to drop {old_baskets[place].name}."))
 
     caveats = _caveats(changes, resized, moved)
     design = dataclasses.replace(new, source=_on_record(new.source, old.source, changes, caveats))
@@ -87,21 +91,24 @@ def revised(reported: ByBasket | Design, plan: ByBasket | Design) -> ByBasket | 
     return plan
 
 
-def _caveats(changes: list[str], resized: list[str], moved: list[str]) -> list[str]:
+def _caveats(changes: list[Remark], resized: list[str], moved: list[str]) -> list[Caveat]:
     """Say which levels the changes put at risk. `resized` and `moved` name baskets."""
     caveats = []
     if changes:
         caveats.append(CHANGED)
     if resized:
-        caveats.append(
-            f"The planned size of {words.listing(resized)} was changed. If it was set to the size "
+        text = (
+            f"The planned size of {words.some(resized)} was changed. If it was set to the size "
             f"reached, {APPROXIMATE} The planned size as it was would keep it exactly."
         )
+        brief = "The level is only approximate if a planned size was set to the size reached."
+        caveats.append(Caveat(text, brief))
     if moved:
-        caveats.append(
-            f"As a second or later look of {words.listing(moved)} was moved, added or dropped, "
+        text = (
+            f"As a second or later look of {words.some(moved)} was moved, added or dropped, "
             f"{APPROXIMATE} Each basket's own p-value, and Holm's, keep theirs."
         )
+        caveats.append(Caveat(text, approximate("a later interim analysis was changed")))
     return caveats
 
 
@@ -117,8 +124,8 @@ def _check_level_was_not_raised(before: _Basket, after: _Basket) -> None:
     if is_raised and was_left_empty and after.test.critical == before.test.critical:
         old_level = words.level(before.test.level)
         raise InputError(
-            f"In the edited plan, success with {after.test.critical + 1} responders has a type I "
-            f"error of {words.level(after.test.level)} in {after.name}, and the design report had "
+            f"In the edited plan, success with {after.test.critical + 1} or more has a type I "
+            f"error of {words.level(after.test.level)} in {after.name}, and the design had "
             f"{old_level}. To keep that, enter {old_level} as its level and empty its final "
             "efficacy. To keep the boundary, enter a level that allows it."
         )
@@ -206,20 +213,22 @@ def revised_pooled(
     before = _pooled_settings(reported)
     after = _pooled_settings(plan)
     differing = [what for what in after if folded(after[what]) != folded(before[what])]
-    changes = [f"The {what} changed from {before[what]} to {after[what]}." for what in differing]
+    changes = [Remark(f"The {it} changed from {before[it]} to {after[it]}.") for it in differing]
     caveats = []
     if changes and not by_protocol:
         caveats.append(CHANGED)
     if FINAL_SIZES in differing and plan.futility >= 0:
-        caveats.append(
+        text = (
             "As the planned sizes were changed, the level is only approximate for the closed "
             "test's overall p-value, single baskets' p-values and limits, and an interval for iwRR."
         )
+        caveats.append(Caveat(text, approximate("the planned sizes were changed"), (CLOSED,)))
     if plan.futility < reported.futility and LOOK_SIZES not in differing:
-        caveats.append(
+        text = (
             f"The design was to stop with at most {words.count(reported.futility, 'responder')} at "
             "its look. If the trial met that boundary and went on, no level here holds."
         )
+        caveats.append(Caveat(text, brief=text))
     return dataclasses.replace(plan, source=_on_record(source, reported.source, changes, caveats))
 
 
@@ -232,12 +241,14 @@ def _pooled_settings(plan: TwoStage) -> dict[str, str]:
         LOOK_SIZES: words.listing(f"{first[k]} in {name}" for k, name in enumerate(names)),
         "futility boundary": str(plan.futility) if plan.futility >= 0 else "none",
         FINAL_SIZES: words.listing(f"{total[k]} in {name}" for k, name in enumerate(names)),
-        "null rates": words.by_basket(plan.null_rate[order], names),
+        "null rates": words.by_basket(plan.null_rate[order], names, most=len(names)),
         "level": words.level(plan.question.alpha),
     }
 
 
-def _on_record(source: Source, earlier: Source, changes: list[str], caveats: list[str]) -> Source:
+def _on_record(
+    source: Source, earlier: Source, changes: list[Remark], caveats: list[Caveat]
+) -> Source:
     """Give the counts of `source`, with these changes and caveats after the `earlier` ones."""
     distinct_caveats = dict.fromkeys([*earlier.caveats, *caveats])
     return source._replace(changes=(*earlier.changes, *changes), caveats=tuple(distinct_caveats))

@@ -2,6 +2,7 @@
 
 import re
 
+from basketlib._core import words
 from basketlib._core.errors import InputError
 from basketlib.reading import cells, headings, responses, vocabulary
 from basketlib.reading.counts.basket_counts import Basket
@@ -195,8 +196,8 @@ def _check_rates(columns: CountColumns, rates: list[int], baskets: list[Basket])
         return  # the user counts other responses than the rate does
     basket = misfits[0][0]
     doubt = (
-        f"{table.where(basket.row, rates[0])}: the rate is not that of {basket.responders} "
-        f"responders among {basket.patients} patients, so it may rest on other counts."
+        f"{table.where(basket.row, rates[0])}: the rate is not that of "
+        f"{words.among(basket.responders, basket.patients)}, so it may rest on other counts."
     )
     if options.patients_column is not None or options.responders_column is not None:
         table.warn(doubt)

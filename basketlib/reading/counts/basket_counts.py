@@ -1,7 +1,8 @@
 """A basket as it was read, and the limits on how many there may be."""
 
+from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from basketlib._core.errors import TooLargeError
@@ -21,6 +22,7 @@ class Basket:
     responders: int = 0
     patients: int = 0
     categories: tuple[int, ...] = ()  # its patients in each of the table's, such as CR and PD
+    responses: Counter[str] = field(default_factory=Counter)  # the same, by their codes
 
     def without_categories(self) -> "Basket":
         return Basket(self.name, self.row, self.responders, self.patients)

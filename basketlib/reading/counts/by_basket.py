@@ -1,5 +1,6 @@
 """The counts of a table with one row a basket."""
 
+from basketlib._core import words
 from basketlib._core.errors import InputError
 from basketlib.reading import cells, headings, vocabulary
 from basketlib.reading.counts.basket_counts import Basket, check_limits
@@ -66,14 +67,17 @@ def read_basket(columns: CountColumns, row: Row, label: BasketLabel) -> Basket:
     patients = _patients(columns, row, found, label.size)
     assessed = _assessed(columns, found, responders)
     if responders > patients:
-        raise _too_many_error(columns, row, f"{responders} responders", patients)
+        raise _too_many_error(columns, row, words.count(responders, "responder"), patients)
     if assessed > patients:
-        raise _too_many_error(columns, row, f"{assessed} assessed patients", patients)
+        raise _too_many_error(columns, row, words.count(assessed, "assessed patient"), patients)
     for k in found.keys() - {columns.patients}:
         if found[k].percent:
             cells.check_percent(found[k], patients, table.where(row, k), columns.other_denominator)
     categories = tuple(found[k].value for k in columns.categories)
-    return Basket(label.name, row, responders, patients, categories)
+    basket = Basket(label.name, row, responders, patients, categories)
+    for k, code in columns.categories.items():
+        basket.responses[code] += found[k].value
+    return basket
 
 
 def _assessed(columns: CountColumns, found: dict[int, cells.Count], responders: int) -> int:
@@ -88,7 +92,8 @@ def _assessed(columns: CountColumns, found: dict[int, cells.Count], responders: 
 
 def _too_many_error(columns: CountColumns, row: Row, many: str, patients: int) -> InputError:
     place = columns.table.place(row)
-    return InputError(f"{place} has {many} among {patients} patients. {_why_more(columns)}")
+    size = words.count(patients, "patient")
+    return InputError(f"{place} has {many} among {size}. {_why_more(columns)}")
 
 
 def read_unchecked(columns: CountColumns, row: Row, names: int) -> Basket:

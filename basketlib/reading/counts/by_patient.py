@@ -8,6 +8,7 @@ from collections import Counter
 from dataclasses import dataclass
 
 from basketlib._core.errors import InputError
+from basketlib.inference.trial import BLANK
 from basketlib.reading import cells, headings
 from basketlib.reading.counts import basket_column, frequencies, two_counts
 from basketlib.reading.counts.basket_counts import Basket, check_limits
@@ -106,14 +107,15 @@ def count_baskets(listing: Listing) -> list[Basket]:
     """
     by_label = _baskets_by_label(listing)
     baskets = list(dict.fromkeys(by_label.values()))
-    by_code: Counter[tuple[Basket, str]] = Counter()
     for (label, text), count in listing.counts.items():
         basket = by_label[label]
         basket.add(count, responds=listing.responds[text])
-        by_code[basket, listing.codes[text]] += count
-    codes = dict.fromkeys(code for _, code in by_code)
+        basket.responses[listing.codes[text]] += count
+        if cells.is_missing(text):
+            basket.responses[BLANK] += count
+    codes = dict.fromkeys(listing.codes[text] for _, text in listing.counts)
     for basket in baskets:
-        basket.categories = tuple(by_code[basket, code] for code in codes)
+        basket.categories = tuple(basket.responses[code] for code in codes)
     _check_one_null_rate(listing, by_label)
     _speak_of_labels(listing.table, by_label)
     _check_not_counts(listing, baskets)

@@ -1,0 +1,64 @@
+"""The rates that were observed, as a journal's table has them."""
+
+from typing import Any
+
+import numpy as np
+
+from basketlib._core import validate, words
+from basketlib._core.table import Table, basket_frame
+from basketlib.inference.baskets import clopper_pearson, corrected_rate_notes
+from basketlib.inference.stopping.account import named
+from basketlib.inference.trial import Trial
+
+TOTAL = "All baskets"
+CORRECTED = "The corrected rate allows for stopping, and can be far from the observed one."
+
+
+def observed_rates(trial: Trial, confidence_level: float) -> Table:
+    """Give each basket's counts and rate with Clopper-Pearson limits, and a total of several."""
+    tail = (1 - validate.proportion(confidence_level, "confidence_level")) / 2
+    counts = {"patients": trial.patients, "responders": trial.responders} | _categories(trial)
+    rows = list(trial.names)
+    if len(trial) > 1:
+        counts = {column: np.append(each, sum(each)) for column, each in counts.items()}
+        rows.append(TOTAL)
+    frame = basket_frame(rows, counts)
+    responders, patients = counts["responders"], counts["patients"]
+    frame["rate"] = responders / patients
+    frame["low"], frame["high"] = clopper_pearson(responders, patients, tail)
+
+    # Only a null rate that all baskets share belongs to the total too.
+    of_total = trial.null_rate[0] if trial.has_one_null_rate else np.nan
+    frame["null_rate"] = np.append(trial.null_rate, of_total)[: len(rows)]
+    notes = []
+    if trial.has_boundaries:
+        frame["unbiased_rate"] = np.append(trial.as_run.each("unbiased_rate"), np.nan)[: len(rows)]
+        notes = _notes_on_correction(trial)
+
+    limits = f"{words.percent(confidence_level)} Clopper–Pearson intervals"
+    if trial.sampling.may_stop:
+        limits += ", not adjusted for stopping"
+    formats = {None: ".1%", "null_rate": "setting"}
+    headings = {"rate": "Observed rate", "unbiased_rate": "Corrected rate"}
+    table = Table.of(frame, f"Observed rates with {limits}.", formats, notes, headings=headings)
+    table.attrs["confidence_level"] = confidence_level
+    return table
+
+
+def _categories(trial: Trial) -> dict[str, Any]:
+    """The patients in each category of response that the file had, and any who are in none."""
+    if trial.responses is None or not trial.responses.categories:
+        return {}
+    baskets = [trial.responses.by_basket[name] for name in trial.names]
+    columns = {code: [basket[code] for basket in baskets] for code in trial.responses.categories}
+    others = trial.patients - np.sum(list(columns.values()), axis=0)
+    if (others < 0).any():  # the file's categories include patients who are not analysed
+        return {}
+    return columns | {"Other": others} if others.any() else columns
+
+
+def _notes_on_correction(trial: Trial) -> list[str]:
+    notes = [CORRECTED]
+    if unsure := named(trial.names, trial.as_run, lambda history: bool(history.unsure_looks)):
+        notes.append(f"For {unsure} it holds only if no futility boundary was met unreported.")
+    return [*notes, *corrected_rate_notes(trial)]

@@ -1,0 +1,127 @@
+"""What a verdict rests on, in sentences short enough for the top of a report."""
+
+import math
+from collections.abc import Callable, Iterable
+
+import numpy as np
+
+from basketlib._core import words
+from basketlib._core.arrays import Array
+from basketlib.inference.notes import DESIGN
+from basketlib.inference.stopping import account
+from basketlib.inference.stopping.as_run import ADDED
+from basketlib.inference.stopping.history import End, History
+from basketlib.inference.trial import Trial
+
+MOST_WORDS = 8  # in one list of names
+MOST_RULES = 2  # that are spelt out for the baskets that lack a count
+OPTION = "--interim NAME=COUNTS"
+# One reading where the final counts settle the looks, and two where they do not, can together
+# exceed the level a little. A success that the second reading would not give is therefore marked.
+ONLY_DEDUCED = account.approximate("no interim count was given (--interim)")
+
+
+def brief(names: Iterable[str]) -> str:
+    """Name a few baskets, and count the rest."""
+    return words.some(names, MOST_WORDS)
+
+
+def _where(trial: Trial, chosen: Callable[[History], bool]) -> list[str]:
+    pairs = zip(trial.names, trial.as_run.histories, strict=True)
+    return [name for name, history in pairs if chosen(history)]
+
+
+def counts_wanted(trial: Trial) -> str:
+    """Ask for the counts that decide the pooled or the closed test."""
+    names = brief(_where(trial, lambda history: history.binding and bool(history.unsure_looks)))
+    return (
+        "The verdict depends on interim counts that were not given: "
+        f"add {OPTION} for {names or 'each basket'}."
+    )
+
+
+def counts_wanted_in(trial: Trial, depends: Array) -> list[str]:
+    """Ask for the counts that decide these baskets' own tests, and say what they must be."""
+    by_rule: dict[str, list[str]] = {}
+    for k in np.flatnonzero(depends):
+        stages = [seen.stage for seen in trial.as_run.histories[k].unsure_looks]
+        counts = [f"{stage.passing[0]} of its first {stage.patients}" for stage in stages]
+        rule = f"at least {words.listing(counts)} responded"
+        if len(counts) > MOST_RULES:
+            rule = "it met no futility boundary"
+        by_rule.setdefault(rule, []).append(trial.names[k])
+    if not by_rule:
+        return []
+
+    names = brief(np.array(trial.names)[depends])
+    wanted = f"The verdict for {names} depends on interim counts that were not given: add {OPTION}."
+    if len(by_rule) > MOST_RULES:
+        return [wanted, "Each is a success if it met no futility boundary."]
+    sentences = [wanted]
+    for rule, group in by_rule.items():
+        subject = words.capital(brief(group)) if len(group) == 1 else f"Each of {brief(group)}"
+        sentences.append(f"{subject} is a success if {rule}.")
+    return sentences
+
+
+def of_conduct(trial: Trial, test: str) -> list[str]:
+    """Say what the verdict takes for granted of the patients and the baskets."""
+    sentences = []
+    if trial.blanks:
+        patients = words.count(trial.blanks, "patient")
+        sentences.append(f"Blank responses count as non-responders ({patients}).")
+    if short := _where(trial, lambda h: h.missed_size and h.patients < h.planned):
+        sentences.append(
+            f"The analysis takes {brief(short)} as finished, short of the planned size for reasons "
+            "unrelated to the results."
+        )
+    sentences += _of_absent_baskets(trial, test)
+    if long := _where(trial, lambda h: h.missed_size and h.patients > h.planned):
+        sentences.append(
+            f"Enrolment beyond the planned size in {brief(long)} is taken as unrelated to the "
+            "results."
+        )
+    if closed := _where(trial, lambda history: history.end is End.CLOSED):
+        sentences.append(
+            f"{words.capital(brief(closed))} closed early, so patients never enrolled count as "
+            "non-responders."
+        )
+    if added := brief(np.array(trial.names)[trial.places == ADDED]):
+        sentences.append(f"Adding {added} to the plan is taken as unrelated to the results.")
+    if unplanned := brief(trial.unplanned_null):
+        if test == DESIGN:
+            sentences.append(f"The planned null rate decides in {unplanned}, not the one given.")
+        else:
+            sentences.append(f"The null rate is not the planned one in {unplanned}.")
+    return sentences
+
+
+def _of_absent_baskets(trial: Trial, test: str) -> list[str]:
+    planned = trial.plan.names if trial.plan else ()
+    absent = [name for place, name in enumerate(planned) if place not in trial.as_run.places]
+    if len(trial.left_out) > len(absent):  # some were in no plan
+        return [
+            f"The analysis leaves out {brief(trial.left_out)}, so the level holds only if that "
+            "choice was unrelated to the results."
+        ]
+    if not absent:
+        return []
+    holds = "verdict is complete" if test == DESIGN else "level holds"
+    subject, verb = ("it", "was") if len(absent) == 1 else ("they", "were")
+    return [
+        f"{words.capital(brief(absent))} {verb} planned but not analysed, so the {holds} only if "
+        f"{subject} enrolled nobody."
+    ]
+
+
+def of_level(trial: Trial, test: str) -> list[str]:
+    """Say why this test's level is not guaranteed, if it is not."""
+    caveats = account.caveats(trial.names, trial.as_run)
+    return [caveat.brief for caveat in caveats if test in caveat.tests]
+
+
+def other_level(alpha: float, planned: float | None) -> list[str]:
+    """Say so if a pooled design is judged at another level than its own."""
+    if planned is None or math.isclose(alpha, planned):
+        return []
+    return [f"The plan's own level is {words.level(planned)}, which this verdict does not use."]

@@ -1,0 +1,254 @@
+"""The one verdict on a finished trial, which every form of its report shows.
+
+A count that was not given is bounded, not assumed: a success must stand if each such look was
+passed, and also if stops were ignored.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from basketlib._core import validate
+from basketlib._core.arrays import Array
+from basketlib._core.errors import InputError, TooLargeError
+from basketlib._core.record import Record
+from basketlib._core.table import Shown, Table
+from basketlib.inference.closed_testing.closed import ClosedTestResult, closed_test, overall_pvalue
+from basketlib.inference.exact import ExactTest, exact_test
+from basketlib.inference.notes import CLOSED, DESIGN, POOLED
+from basketlib.inference.observed import observed_rates
+from basketlib.inference.trial import Trial
+from basketlib.method.weighted_sum import within_level
+from basketlib.planning import conditions
+from basketlib.planning.overall.two_stage import TwoStage
+from basketlib.planning.per_basket.by_basket_plan import ByBasket
+from basketlib.planning.per_basket.decisions import DEPENDS, NO_SUCCESS, SUCCESS, outcomes
+
+USUAL_ALPHA = 0.025
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Verdict(Shown, Record):
+    """The result of `verdict`.
+
+    Attributes
+    ----------
+    overall : {"success", "no success", "depends"}
+        "depends" is a success only if no futility boundary was met at a look that has no count.
+    baskets : dict
+        The same for each basket, by name. It is empty for the pooled test, which claims no basket.
+    conditions : tuple of str
+        A sentence for each thing that the verdict rests on. Missing counts come first.
+    test : {"pooled", "closed", "design"}
+        The test that gave it.
+    alpha : float
+        The one-sided level of the pooled and the closed test. A design's tests have their own.
+    pvalue : float or None
+        That of the pooled or the closed test, with each look that has no count taken as passed.
+    pvalue_if_ignored : float or None
+        The same if stops may have been ignored. It is None where no count is missing.
+    trial : Trial
+        The trial that was judged.
+    """
+
+    overall: str
+    baskets: dict[str, str]
+    conditions: tuple[str, ...]
+    test: str
+    alpha: float
+    pvalue: float | None
+    pvalue_if_ignored: float | None
+    trial: Trial
+
+    KEYS = ("overall", "baskets", "conditions", "test", "alpha", "pvalue", "pvalue_if_ignored")
+
+    @property
+    def depends(self) -> bool:
+        """Whether a missing count decides the verdict on the trial or on any basket."""
+        return DEPENDS in (self.overall, *self.baskets.values())
+
+    def rates(self, confidence_level: float = 0.95) -> Table:
+        """Tabulate each basket's counts, observed rate, null rate and decision, with a total.
+
+        Parameters
+        ----------
+        confidence_level : float, default 0.95
+            That of the Clopper-Pearson limits `low` and `high`, which do not allow for stopping.
+        """
+        trial = self.trial
+        if self.test == DESIGN:
+            trial = trial.with_null_rate(trial.planned_null_rate)
+        table = observed_rates(trial, confidence_level)
+        if self.baskets:
+            decisions = [outcome.capitalize() for outcome in self.baskets.values()]
+            table["Decision"] = [*decisions, ""][: len(table)]  # the total has none
+        return table
+
+    def table(self) -> Table:
+        """Give the `rates`, under the verdict and with its conditions."""
+        table = self.rates()
+        table.attrs["caption"] = f"Verdict: {self.overall}. {table.attrs['caption']}"
+        table.attrs["warnings"] = self.conditions
+        return table
+
+
+def verdict(
+    trial: Trial,
+    *,
+    test: str | ExactTest | ClosedTestResult | None = None,
+    alpha: float | None = None,
+    measure: str = "RD",
+) -> Verdict:
+    """Say whether a finished trial is a success, in which baskets, and what that rests on.
+
+    Parameters
+    ----------
+    trial : Trial
+        The counts, with the plan and whatever is known of its looks.
+    test : {"pooled", "closed", "design"}, optional
+        The primary test. By default it is "design", each basket's own test, if the plan has such
+        tests, and otherwise "pooled". This trial's `exact_test` or `closed_test` may stand for it.
+    alpha : float, optional
+        The one-sided level of the pooled or the closed test. By default it is that of a pooled
+        design, and otherwise 0.025. It does not move the levels of the baskets' own tests.
+    measure : {"RD", "RR", "iwRR", "OR"}, default "RD"
+        It sets the weights of the pooled test.
+
+    Returns
+    -------
+    Verdict
+        With `overall`, `baskets` and `conditions`, and `rates()` for a table.
+
+    Raises
+    ------
+    InputError
+        If `alpha` is not below 0.5, or "design" is asked of a plan without such tests.
+    TooLargeError
+        If the closed test is asked for, and is out of reach.
+
+    References
+    ----------
+    This project's addition; see "The verdict" in docs/new-trial.md.
+
+    Examples
+    --------
+    >>> import basketlib as bl
+    >>> design = bl.Design([24, 24], 0.1, ["Lung", "Colon"], look=bl.Look(8, futility=0))
+    >>> plan = bl.by_basket_design(design, 0.3, critical=4)
+    >>> bl.verdict(bl.Trial([12, 5], [24, 24], 0.1, plan=plan)).baskets
+    {'Lung': 'success', 'Colon': 'depends'}
+
+    Five of 24 keep the level only in a basket that obeys its stop, so Colon's first count decides.
+    """
+    alpha = one_sided_level(trial, alpha)
+    return judged(trial, test, alpha, measure, partial(within_level, alpha=alpha))
+
+
+def one_sided_level(trial: Trial, alpha: float | None) -> float:
+    """Check the level that was given, or else take the plan's or the usual one."""
+    if alpha is None:
+        return _pooled_level(trial) or USUAL_ALPHA
+    return validate.level(alpha, "alpha")
+
+
+def _pooled_level(trial: Trial) -> float | None:
+    if isinstance(trial.plan, TwoStage):
+        return trial.plan.question.alpha
+    source = getattr(trial.plan, "source", None)
+    return source.level if source else None
+
+
+def judged(
+    trial: Trial, test: Any, alpha: float, measure: str, is_significant: Callable[[Any], Any]
+) -> Verdict:
+    """Give the verdict, with any comparison of p-values."""
+    name, result = _chosen(trial, test, measure)
+    if name == DESIGN:
+        return _of_design(trial, alpha)
+
+    passed = _reading(trial, name, result, is_significant)
+    as_run = trial.as_run
+    is_unsure = bool(trial.assumed_passes)
+    other = trial
+    ignored = passed
+    if is_unsure or (as_run.went_past_binding_look and not as_run.has_counts):
+        other = trial.if_stops_ignored()
+        same_test = exact_test(other, weights=result.weights) if name == POOLED else None
+        ignored = _reading(other, name, same_test, is_significant)
+
+    # The trial comes first, and then each basket that both readings could judge.
+    claims = np.array(list(zip(passed.claims, ignored.claims, strict=False)))
+    if_passed, if_ignored = claims.T
+    overall, *by_basket = outcomes(if_passed, if_ignored | (not is_unsure)).tolist()
+
+    sentences = []
+    if DEPENDS in (overall, *by_basket):
+        sentences.append(conditions.counts_wanted(trial))
+    sentences += conditions.of_conduct(trial, name)
+    levels = conditions.of_level(trial, name)
+    if overall == SUCCESS:  # it stands on the other reading too
+        levels += conditions.of_level(other, name)
+    if not is_unsure and np.any(if_passed & ~if_ignored):
+        levels.append(conditions.ONLY_DEDUCED)
+    sentences += dict.fromkeys(levels)
+    sentences += conditions.other_level(alpha, _pooled_level(trial))
+    if name == CLOSED and not by_basket:
+        sentences.append("The trial is too large for the closed test to judge single baskets.")
+
+    baskets = dict(zip(trial.names, by_basket, strict=False))
+    pvalues = passed.pvalue, ignored.pvalue if is_unsure else None
+    return Verdict(overall, baskets, tuple(sentences), name, alpha, *pvalues, trial)
+
+
+def _chosen(trial: Trial, test: Any, measure: str) -> tuple[str, Any]:
+    """Name the test, and give its result if that is at hand or is the exact test's."""
+    if isinstance(test, ExactTest | ClosedTestResult):
+        if test.trial != trial:
+            raise InputError("The test is that of another trial; give this trial's, or its name.")
+        return POOLED if isinstance(test, ExactTest) else CLOSED, test
+    has_own_tests = isinstance(trial.plan, ByBasket)
+    if test is None:
+        test = DESIGN if has_own_tests else POOLED
+    validate.choice(test, "test", (POOLED, CLOSED, DESIGN))
+    if test == DESIGN and not has_own_tests:
+        raise InputError(
+            "test is 'design', but no plan gives the baskets levels or final boundaries. Give such "
+            "a plan, or choose 'pooled' or 'closed'."
+        )
+    return test, exact_test(trial, measure=measure) if test == POOLED else None
+
+
+class _Reading(NamedTuple):
+    """What the pooled or the closed test makes of one reading of the counts."""
+
+    pvalue: float
+    claims: list[bool]  # of the trial, and then of each basket if it judges those
+
+
+def _reading(
+    trial: Trial, name: str, result: Any, is_significant: Callable[[Any], Any]
+) -> _Reading:
+    if name == POOLED:
+        return _Reading(result.pvalue, [is_significant(result.pvalue)])
+    try:
+        result = result or closed_test(trial)
+    except TooLargeError:
+        # Where baskets missed their planned sizes, the overall p-value is still within reach.
+        if not trial.as_run.resized:
+            raise
+        pvalue = overall_pvalue(trial)
+        return _Reading(pvalue, [is_significant(pvalue)])
+    confirmed: Array = is_significant(result.adjusted_pvalues.to_numpy()) & ~trial.dropped
+    return _Reading(result.pvalue, [is_significant(result.pvalue), *confirmed])
+
+
+def _of_design(trial: Trial, alpha: float) -> Verdict:
+    by_basket = trial.plan.basket_tests(trial).outcome.tolist()
+    overall = next(outcome for outcome in (SUCCESS, DEPENDS, NO_SUCCESS) if outcome in by_basket)
+    sentences = conditions.counts_wanted_in(trial, np.array(by_basket) == DEPENDS)
+    sentences += conditions.of_conduct(trial, DESIGN) + conditions.of_level(trial, DESIGN)
+    baskets = dict(zip(trial.names, by_basket, strict=True))
+    return Verdict(overall, baskets, tuple(sentences), DESIGN, alpha, None, None, trial)
