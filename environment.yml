@@ -21,6 +21,7 @@ dependencies:
   - nbformat>=5.10
   - python-docx>=1.2
   - lxml>=5.0
+  - pillow>=10.0
   - openpyxl>=3.1
   - pyreadstat>=1.2
   - tqdm>=4.66

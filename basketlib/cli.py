@@ -17,6 +17,7 @@ def parser() -> argparse.ArgumentParser:
     # These load the library, which `program` must not wait for.
     from basketlib.commands.analyze_command import add_analyze
     from basketlib.commands.check_command import add_check
+    from basketlib.commands.common import Store
     from basketlib.commands.design_command import add_design
     from basketlib.commands.render_command import add_render
     from basketlib.commands.reproduce_command import add_reproduce
@@ -29,7 +30,9 @@ def parser() -> argparse.ArgumentParser:
     commands = top.add_subparsers(required=True, metavar="COMMAND")
 
     def command(name: str, about: str) -> argparse.ArgumentParser:
-        return commands.add_parser(name, help=about, description=about.capitalize() + ".")
+        added = commands.add_parser(name, help=about, description=about.capitalize() + ".")
+        added.register("action", None, Store)  # for each option that names no action of its own
+        return added
 
     add_reproduce(command("reproduce", "recompute the paper: a ledger, a report and a site"))
     add_check(command("check", "show how a file of trial data is read"))

@@ -31,7 +31,7 @@ HEADINGS = {
     "pvalue": "p",
     "holm_pvalue": "Holm p",
     "adjusted_pvalue": "Adjusted p",
-    "unbiased_rate": "Unbiased rate",
+    "unbiased_rate": "Corrected rate",
     "unbiased_estimate": "Corrected for stopping",
     "score": "Score",
     "statistic": "Statistic",

@@ -6,18 +6,24 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 LEAST_PVALUE = 0.0001  # that is written out
+ROUNDING = 1e-12  # by which a sum of probabilities may fall short of 1
 MOST_WORDS = 60  # in a list of baskets within a sentence
 
 
 def number(value: float, spec: str = ".3f") -> str:
     """Format a number, with no minus before a zero and with a sign for infinity.
 
-    >>> number(-0.0001), number(float("inf"))
-    ('0.000', '∞')
+    A percentage is not rounded up to certainty.
+
+    >>> number(-0.0001), number(float("inf")), number(0.9997, ".1%"), number(1, ".1%")
+    ('0.000', '∞', '> 99.9%', '100.0%')
     """
-    if math.isfinite(value):
-        return format(value, "z" + spec)
-    return str(value).replace("inf", "∞")
+    if not math.isfinite(value):
+        return str(value).replace("inf", "∞")
+    text = format(value, "z" + spec)
+    if text.endswith("%") and text == format(1, spec) and value < 1 - ROUNDING:
+        return "> " + text.replace("100", "99").replace("0", "9")
+    return text
 
 
 def pvalue(value: float) -> str:
@@ -138,6 +144,15 @@ def among(responders: int, patients: int) -> str:
     '1 responder among 7 patients'
     """
     return f"{count(responders, 'responder')} among {count(patients, 'patient')}"
+
+
+def or_fewer(responders: int) -> str:
+    """Write a futility boundary.
+
+    >>> or_fewer(0), or_fewer(3)
+    ('none', '3 or fewer')
+    """
+    return f"{responders} or fewer" if responders else "none"
 
 
 def partition(subclasses: Iterable[Iterable[str]]) -> str:

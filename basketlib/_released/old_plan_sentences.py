@@ -1,9 +1,9 @@
 """What earlier notebooks call as `basketlib.display.plan_sentences`."""
 
+from basketlib.inference.notes import POOLED
 from basketlib.inference.trial import Trial
-from basketlib.report.analysis.plan_facts import TrialPlanFacts
-from basketlib.report.prose import Wording
+from basketlib.planning.conditions import of_absent_baskets
 
 
 def omitted(trial: Trial) -> str:
-    return Wording("trial_plan").left_out(TrialPlanFacts(trial))
+    return " ".join(of_absent_baskets(trial, POOLED))

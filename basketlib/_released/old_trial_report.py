@@ -15,8 +15,10 @@ from basketlib.inference.estimation import Estimate
 from basketlib.inference.exact import ExactTest
 from basketlib.inference.fit import GoodnessOfFit
 from basketlib.inference.interval import Interval
+from basketlib.inference.notes import CLOSED
 from basketlib.inference.trial import Trial
 from basketlib.method.weighted_sum import within_level
+from basketlib.planning.verdict import default_test
 from basketlib.report.analysis import cautions, findings, sentences, summaries
 
 check_size = cautions.check_distinct_weights
@@ -43,12 +45,12 @@ def Findings(
     findings.check_primary_test(primary)
     too_large = isinstance(closed, TooLargeError)
     if isinstance(closed, TooLargeError):
-        if primary == findings.CLOSED and not trial.as_run.resized:
+        if primary == CLOSED and not trial.as_run.resized:
             raise closed
         closed = None
     return findings.Findings(
         trial=trial,
-        primary=primary or findings.default_primary(trial),
+        primary=primary or default_test(trial),
         alpha=alpha,
         test=test,
         estimate=estimate,

@@ -5,20 +5,23 @@ import functools
 from pathlib import Path
 from typing import Any
 
-from basketlib._core import words
+from basketlib._core import validate, words
 from basketlib._core.errors import InputError
 from basketlib.commands.check_command import add_reading, reading, say_how
-from basketlib.commands.common import Arguments, add_out, run_report
+from basketlib.commands.common import Arguments, add_out, run_report, warn
 from basketlib.commands.typed_numbers import parse_counts, parse_interim, parse_proportion
 from basketlib.inference.stopping.as_run import ADDED
+from basketlib.inference.trial import Trial
 from basketlib.method.section4_effects import MEASURES, get_measure
 from basketlib.named_rules import MODELS, named_models
 from basketlib.planning.matching import places
 from basketlib.planning.saved.stored import read_plan, stored_design
+from basketlib.reading.options import flag
 from basketlib.reading.reader import read_trial
 from basketlib.workflow.results_keys import ANALYSIS
 
 DEFAULTS = {"measure": "RD", "alpha": 0.025}  # unless a flag or the design's report gives them
+USUAL_CONFIDENCE = 0.95
 ANY_RATE = 0.5  # lets a file without null rates be read for its names
 PLAN = {
     "planned": "each basket's planned size",
@@ -37,13 +40,16 @@ def add_analyze(command: argparse.ArgumentParser) -> None:
     add(
         "--confidence-level",
         metavar="LEVEL",
-        help="0.95, the default, goes with one-sided tests at 2.5%%",
+        help="of the intervals (default 0.95); without --alpha it sets the tests' level too",
     )
+    add("--alpha", metavar="LEVEL", help="the one-sided level of the overall and closed tests")
     add(
         "--test",
         choices=("pooled", "closed"),
-        help="the primary test (default pooled, the paper's)",
+        help="the primary test (default: a design's own by basket, or else pooled)",
     )
+    add("--title", help="the trial's name, as the report's title")
+    add("--endpoint", help="what a responder had, such as 'clinical benefit'")
     add("--models", nargs="+", metavar="NAME", help=f"Bayesian models, from {', '.join(MODELS)}")
 
     plan = command.add_argument_group(
@@ -58,7 +64,7 @@ def add_analyze(command: argparse.ArgumentParser) -> None:
     add("--non-binding", action="store_true", help="the futility stops were not binding")
 
     happened = command.add_argument_group("what happened")
-    add = functools.partial(happened.add_argument, nargs="+", action="extend")
+    add = functools.partial(happened.add_argument, nargs="+")
     add("--interim", metavar="NAME=COUNTS", help="responders at each look, as in Lung=1,4")
     add("--closed-early", metavar="NAME", help="closed for its results, by no boundary")
 
@@ -81,10 +87,17 @@ def run_analyze(args: Arguments) -> None:
 
     # The notebook reads all this again, but a refusal need not wait for a kernel.
     trial = read_trial(args.file, null_rate, **options)
-    say_how(trial.with_plan(read_plan(args.design, trial, **changes), **happened))
+    trial = trial.with_plan(read_plan(args.design, trial, **changes), **happened)
+    say_how(trial)
+    _warn_of_idle_options(args.design, trial, changes)
 
     if args.test is not None:
         optional["primary_test"] = args.test
+    if args.alpha is not None:
+        optional["alpha"] = validate.level(parse_proportion(args.alpha, "alpha"), "--alpha")
+    for name in "title", "endpoint":
+        if getattr(args, name) is not None:
+            optional[name] = getattr(args, name)
     if args.models is not None:
         optional["models"] = " ".join(args.models).replace(",", " ").split()
         named_models(optional["models"])  # refuses an unknown name
@@ -94,6 +107,8 @@ def run_analyze(args: Arguments) -> None:
     level = args.confidence_level
     if level is None:
         level = f"{1 - 2 * settings['alpha']:.12g}"
+        if settings["alpha"] != DEFAULTS["alpha"]:  # a journal expects the usual one all the same
+            optional["rate_confidence_level"] = USUAL_CONFIDENCE
 
     parameters = {
         "trial_file": str(args.file.absolute()),
@@ -125,6 +140,18 @@ def _what_happened(args: Arguments) -> dict[str, Any]:
     if args.closed_early:
         happened["closed_early"] = args.closed_early
     return happened
+
+
+def _warn_of_idle_options(design: Path | None, trial: Trial, changes: dict[str, Any]) -> None:
+    """Warn of each typed part of the plan or the history that changes nothing."""
+    for name in changes:
+        is_needed = design is None and name != "binding"  # to make a whole plan
+        if not is_needed and read_plan(design, trial, **changes | {name: None}) == trial.plan:
+            typed = "--non-binding" if name == "binding" else flag(name)
+            warn(f"{typed} has no effect: the plan is the same without it.")
+    for k in trial.positions(trial.closed_early):
+        if trial.stopped[k]:
+            warn(f"--closed-early has no effect on {trial.names[k]}, which met a boundary.")
 
 
 def _check_out(out: Path, design: Path, *, has_report: bool) -> None:

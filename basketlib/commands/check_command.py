@@ -2,14 +2,14 @@
 
 import argparse
 import dataclasses
-import sys
 from pathlib import Path
 from typing import Any
 
-from basketlib.commands.common import Arguments, say
+from basketlib.commands.common import Arguments, say, warn
 from basketlib.commands.typed_numbers import parse_numbers
 from basketlib.inference.baskets import basket_table
 from basketlib.inference.trial import Trial
+from basketlib.reading.null_rates import OVERRIDDEN
 from basketlib.reading.options import Options, flag
 from basketlib.reading.reader import read_trial
 from basketlib.reading.saved_table import save_table
@@ -38,6 +38,8 @@ def reading(args: Arguments) -> tuple[float | list[float] | None, dict[str, Any]
     """Give the null rate and the options that were typed, as `read_trial` takes them."""
     names = [field.name for field in dataclasses.fields(Options)]
     options = {name: getattr(args, name) for name in names if getattr(args, name) is not None}
+    for name in options.keys() & {"count_as_response", "count_as_non_response"}:
+        options[name] = ",".join(options[name])  # each is a list, and they add up
     if args.null_rate is None:
         return None, options
     rates = parse_numbers(args.null_rate, "null_rate")
@@ -51,9 +53,12 @@ def say_how(trial: Trial) -> None:
     responders = trial.responders.sum()
     say(f"Baskets: {len(trial)}. Patients: {patients}. Responders: {responders}.")
     for note in trial.notes:
-        say(f"- {note}")
+        if note.startswith(OVERRIDDEN):
+            warn(note)
+        else:
+            say(f"- {note}")
     for warning in trial.warnings:
-        print(f"Warning: {warning}", file=sys.stderr, flush=True)
+        warn(warning)
 
 
 def run_check(args: Arguments) -> None:

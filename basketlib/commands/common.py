@@ -1,6 +1,7 @@
 """What the commands share: --out, what they print, and the running of a report."""
 
 import argparse
+import sys
 import textwrap
 from collections.abc import Sequence
 from pathlib import Path
@@ -8,6 +9,22 @@ from typing import Any
 
 Arguments = argparse.Namespace
 LINE_WIDTH = 100  # of a conclusion on the terminal
+
+
+class Store(argparse.Action):
+    """Keeps an option's value. A list that is given again adds up, and any other is warned of."""
+
+    def __call__(self, parser: Any, namespace: Arguments, values: Any, flag: Any = None) -> None:
+        earlier = getattr(namespace, self.dest, None)
+        if earlier is not None and self.nargs == "+":
+            values = [*earlier, *values]
+        elif earlier is not None and earlier != values:
+            warn(f"{flag} is given more than once, so {values} counts and {earlier} does not.")
+        setattr(namespace, self.dest, values)
+
+
+def warn(text: str) -> None:
+    print(f"Warning: {text}", file=sys.stderr, flush=True)
 
 
 def add_out(command: argparse.ArgumentParser) -> None:

@@ -8,7 +8,7 @@ from typing import Any
 from basketlib import named_rules
 from basketlib._core import validate
 from basketlib._core.errors import InputError
-from basketlib.commands.common import Arguments, add_out, run_report
+from basketlib.commands.common import Arguments, add_out, run_report, warn
 from basketlib.commands.typed_numbers import (
     parse_counts,
     parse_lists_by_name,
@@ -19,6 +19,7 @@ from basketlib.inference.stopping.reported import folded
 from basketlib.planning.design import as_design
 from basketlib.planning.overall.frontier import MOST_PATIENTS, WEIGHTS, weight_of
 from basketlib.planning.overall.two_stage import TwoStage
+from basketlib.planning.per_basket.by_basket_plan import ByBasket
 from basketlib.planning.question import Question
 from basketlib.planning.saved.stored import stored_design
 from basketlib.reading import cells
@@ -28,7 +29,7 @@ from basketlib.workflow.results_keys import BY_BASKET_DESIGN, POOLED_DESIGN
 Flags = dict[str, Any]  # the flags that were given, by their names in Python
 
 NUMBER_LISTS = ("null_rate", "true_rate", "shares", "enrolled_first", "enrolled_total")
-PROPORTIONS = ("alpha", "power", "family_wise_error")
+PROPORTIONS = ("power", "family_wise_error")
 OWN = {
     "planned": "each basket's planned size, for your own design or for BOP2",
     "look_at": "its size at the interim analysis; for BOP2 all the looks, or NAME=10,20 for each",
@@ -139,6 +140,8 @@ def _given(args: Arguments) -> Flags:
             continue
         if name in NUMBER_LISTS:
             value = parse_numbers(value, name)
+        elif name == "alpha":
+            value = validate.level(parse_proportion(value, name), "--alpha")
         elif name in PROPORTIONS:
             value = parse_proportion(value, name)
         elif name == "criterion":
@@ -221,6 +224,8 @@ def _by_basket(given: Flags, defaults: dict[str, Any]) -> dict[str, Any]:
             "Your own design needs --planned, --look-at and --futility together. Give any other "
             "kind as a file, with --plan, or have the boundaries found with --look bop2."
         )
+    if "critical" in own and "adjust" in others:
+        warn("--adjust has no effect, as --critical sets each basket's level.")
     if isinstance(own["planned"], int):  # the notebook counts the baskets by their sizes
         settings = defaults | others
         per_basket = [
@@ -242,6 +247,8 @@ def _as_parameters(flags: Flags) -> dict[str, Any]:
         parameters["binding"] = False
     if parameters.get("adjust") == "none":
         parameters["adjust"] = None
+    if "alpha" not in parameters:
+        parameters["warn_above_alpha"] = False
     return parameters
 
 
@@ -260,6 +267,12 @@ def _of_plan(given: Flags) -> dict[str, Any]:
     for name in others:
         if name not in WITH_PLAN:
             raise InputError(f"{flag(name)} does not go with --plan; the file gives the design.")
+    if "look" in given:
+        warn("--look has no effect with --plan; the file gives the design.")
+    if "adjust" in given and isinstance(plan, ByBasket):
+        warn("--adjust has no effect, as the file sets each basket's level.")
+    if "non_binding" in given and not any(it.has_binding_stop for it in as_design(plan).baskets):
+        warn("--non-binding has no effect, as the file has no binding stop.")
     settings = dict.fromkeys(["names", "null_rate", "true_rate"])  # not the example's
     if "alpha" in reported:  # of the design report beside the file
         settings["alpha"] = reported["alpha"]

@@ -4,7 +4,7 @@ import argparse
 import ast
 from typing import Any
 
-from basketlib.commands.common import Arguments, add_out, say
+from basketlib.commands.common import Arguments, add_out, say, warn
 
 
 def add_reproduce(command: argparse.ArgumentParser) -> None:
@@ -24,7 +24,11 @@ def add_reproduce(command: argparse.ArgumentParser) -> None:
 def run_reproduce(args: Arguments) -> None:
     from basketlib.workflow.reproduce import reproduce
 
-    parameters = {name: _literal(value) for name, value in args.parameter}
+    parameters = {}
+    for name, value in args.parameter:
+        if name in parameters:
+            warn(f"-p {name} is given more than once, so {value} counts.")
+        parameters[name] = _literal(value)
     reproduce(args.out, parameters, say)
 
 

@@ -31,6 +31,8 @@ def parse_counts(values: Sequence[str], option: str) -> int | list[int] | dict[s
     """Read whole numbers: one for all baskets, one for each, or NAME=NUMBER for some."""
     if all("=" in value for value in values):
         return _counts_by_name(values, option)
+    if any("=" in value for value in values):
+        raise InputError(f"{flag(option)} takes numbers alone or NAME=NUMBER alone, and not both.")
     listed = _whole_numbers(" ".join(values), option)
     return listed[0] if len(listed) == 1 else listed
 

@@ -35,6 +35,13 @@ def never_enrolled(trial: Trial) -> list[str]:
     return []
 
 
+def not_counted(trial: Trial) -> list[str]:
+    """A note for a test, if it leaves out patients who were enrolled."""
+    if any(history.counted[1] < history.patients for history in trial.as_run.histories):
+        return ["Patients who came after a binding stop are not counted."]
+    return []
+
+
 def holm(pvalues: Array) -> Array:
     """Holm's step-down adjustment along the last axis."""
     order = np.argsort(pvalues, axis=-1)
@@ -125,8 +132,8 @@ def estimation_notes(trial: Trial) -> list[str]:
     # After a non-binding stop, the limits take the later patients too.
     if late := named(trial.names, trial.as_run, lambda h: h.counted[1] < h.patients):
         notes.append(
-            f"In {late}, the observed rate includes patients who came after the stop, and the "
-            "limits do not."
+            f"In {late}, the observed rate includes patients who came after the stop. The "
+            "limits and p-values do not."
         )
     return [*notes, *trial.assumed_passes]
 
@@ -188,6 +195,8 @@ def basket_table(trial: Trial, *, confidence_level: float = 0.95) -> pd.DataFram
         f"Each basket on its own. Limits are exact {words.percent(confidence_level)} confidence "
         "limits for the rate, and p-values are one-sided."
     )
+    if trial.sampling.may_stop:
+        caption += " Both allow for stopping."
     formats = dict.fromkeys(["rate", "low", "high", "unbiased_rate"], ".1%")
     formats["null_rate"] = "setting"
     return Table.of(basket_frame(trial.names, columns), caption, formats, warnings=notes)

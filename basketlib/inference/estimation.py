@@ -221,7 +221,7 @@ class Estimate(Shown, Record):
 
     def _exact(self, level: float, *why: str) -> Interval:
         trial = self.trial
-        low, high, is_widened = exact_limits(trial, self._scale, (1 - level) / 2)
+        low, high, is_widened, is_empty = exact_limits(trial, self._scale, (1 - level) / 2)
         notes = list(why)
         if not trial.sampling.pooled or self._weighted_after_pooled_look:
             notes += self._notes_on_departures
@@ -237,7 +237,9 @@ class Estimate(Shown, Record):
                 "The exact interval is for a common effect with each rate held between 0 and 1, so "
                 f"it reaches beyond the range of an average effect, {least:.4g} to {most:.4g}."
             )
-        if not low - ROUNDING <= self.estimate <= high + ROUNDING:
+        if is_empty:
+            notes.append("No common effect fits these baskets, so do not quote its exact interval.")
+        elif not low - ROUNDING <= self.estimate <= high + ROUNDING:
             notes.append(self._why_outside_exact)
         return Interval((low, high), "exact", level, notes)
 

@@ -10,7 +10,7 @@ from basketlib._core.arrays import Array
 from basketlib._core.errors import InputError
 from basketlib._core.record import Record
 from basketlib._core.table import Shown, Table, one_row
-from basketlib.inference.baskets import never_enrolled
+from basketlib.inference.baskets import never_enrolled, not_counted
 from basketlib.inference.stopping.conditional import pvalue_bounds
 from basketlib.inference.stopping.history import End
 from basketlib.inference.trial import Trial
@@ -125,9 +125,7 @@ def statistic_weights(trial: Trial, measure: Measure) -> Array:
 def _plan_notes(trial: Trial) -> list[str]:
     if trial.sampling.pooled:
         return ["The p-value is stage-wise: it counts all responders alike, as the design does."]
-    notes = never_enrolled(trial)
-    if any(history.late and history.binding for history in trial.as_run.histories):
-        notes.append("Patients who came after a binding stop are not counted.")
+    notes = [*never_enrolled(trial), *not_counted(trial)]
     if End.SUCCESS in trial.as_run.each("end"):
         notes.append(
             "A basket that stopped as a success counts as if all its later patients had "

@@ -21,6 +21,7 @@ class Limits(NamedTuple):
     low: float
     high: float
     is_widened: bool = False  # because a tail could only be bounded
+    is_empty: bool = False  # every effect is rejected, and the limits span those that both tests do
 
 
 def pooled_limits(trial: Trial, measure: Measure, tail: float) -> Limits:
@@ -88,7 +89,7 @@ def exact_limits(trial: Trial, measure: Measure, tail: float) -> Limits:
     with budget.progress("Exact interval", seconds=seconds) as bar:
         low = limit(as_run, failures=False)
         high = max(limit(reading, failures=True) for reading in _upper_readings(as_run))
-    return Limits(float(low), float(high), is_widened)
+    return Limits(float(min(low, high)), float(max(low, high)), is_widened, bool(low > high))
 
 
 def _upper_readings(as_run: AsRun) -> set[AsRun]:

@@ -39,7 +39,7 @@ def observed_rates(trial: Trial, confidence_level: float) -> Table:
     if trial.sampling.may_stop:
         limits += ", not adjusted for stopping"
     formats = {None: ".1%", "null_rate": "setting"}
-    headings = {"rate": "Observed rate", "unbiased_rate": "Corrected rate"}
+    headings = {"rate": "Observed rate"}
     table = Table.of(frame, f"Observed rates with {limits}.", formats, notes, headings=headings)
     table.attrs["confidence_level"] = confidence_level
     return table
@@ -60,5 +60,5 @@ def _categories(trial: Trial) -> dict[str, Any]:
 def _notes_on_correction(trial: Trial) -> list[str]:
     notes = [CORRECTED]
     if unsure := named(trial.names, trial.as_run, lambda history: bool(history.unsure_looks)):
-        notes.append(f"For {unsure} it holds only if no futility boundary was met unreported.")
+        notes.append(f"For {unsure}, it assumes that an interim analysis with no count was passed.")
     return [*notes, *corrected_rate_notes(trial)]

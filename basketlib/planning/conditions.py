@@ -6,15 +6,14 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from basketlib._core import words
-from basketlib._core.arrays import Array
 from basketlib.inference.notes import DESIGN
 from basketlib.inference.stopping import account
 from basketlib.inference.stopping.as_run import ADDED
 from basketlib.inference.stopping.history import End, History
 from basketlib.inference.trial import Trial
 
-MOST_WORDS = 8  # in one list of names
-MOST_RULES = 2  # that are spelt out for the baskets that lack a count
+MOST_WORDS = 6  # in one list of names
+DEPENDS_ON_COUNTS = "depends on interim counts that were not given"
 OPTION = "--interim NAME=COUNTS"
 # One reading where the final counts settle the looks, and two where they do not, can together
 # exceed the level a little. A success that the second reading would not give is therefore marked.
@@ -31,37 +30,25 @@ def _where(trial: Trial, chosen: Callable[[History], bool]) -> list[str]:
     return [name for name, history in pairs if chosen(history)]
 
 
-def counts_wanted(trial: Trial) -> str:
-    """Ask for the counts that decide the pooled or the closed test."""
+def counts_wanted(trial: Trial, undecided: list[str]) -> str:
+    """Ask for the counts that decide an overall test, or only some baskets of the closed test."""
+    subject = f"The verdict for {brief(undecided)}" if undecided else "The verdict"
     names = brief(_where(trial, lambda history: history.binding and bool(history.unsure_looks)))
-    return (
-        "The verdict depends on interim counts that were not given: "
-        f"add {OPTION} for {names or 'each basket'}."
-    )
+    return f"{subject} {DEPENDS_ON_COUNTS}: add {OPTION} for {names or 'each basket'}."
 
 
-def counts_wanted_in(trial: Trial, depends: Array) -> list[str]:
+def own_counts_wanted(trial: Trial, undecided: list[str]) -> str:
     """Ask for the counts that decide these baskets' own tests, and say what they must be."""
-    by_rule: dict[str, list[str]] = {}
-    for k in np.flatnonzero(depends):
-        stages = [seen.stage for seen in trial.as_run.histories[k].unsure_looks]
-        counts = [f"{stage.passing[0]} of its first {stage.patients}" for stage in stages]
-        rule = f"at least {words.listing(counts)} responded"
-        if len(counts) > MOST_RULES:
-            rule = "it met no futility boundary"
-        by_rule.setdefault(rule, []).append(trial.names[k])
-    if not by_rule:
-        return []
-
-    names = brief(np.array(trial.names)[depends])
-    wanted = f"The verdict for {names} depends on interim counts that were not given: add {OPTION}."
-    if len(by_rule) > MOST_RULES:
-        return [wanted, "Each is a success if it met no futility boundary."]
-    sentences = [wanted]
-    for rule, group in by_rule.items():
-        subject = words.capital(brief(group)) if len(group) == 1 else f"Each of {brief(group)}"
-        sentences.append(f"{subject} is a success if {rule}.")
-    return sentences
+    histories = [trial.as_run.histories[k] for k in trial.positions(undecided)]
+    stage, *others = {seen.stage for history in histories for seen in history.unsure_looks}
+    rule = f"at least {stage.passing[0]} of its first {stage.patients} responded"
+    if others:
+        rule = "it met no futility boundary"
+    subject = "it" if len(undecided) == 1 else "each"
+    return (
+        f"The verdict for {brief(undecided)} {DEPENDS_ON_COUNTS} (add {OPTION}): {subject} is a "
+        f"success if {rule}."
+    )
 
 
 def of_conduct(trial: Trial, test: str) -> list[str]:
@@ -75,7 +62,7 @@ def of_conduct(trial: Trial, test: str) -> list[str]:
             f"The analysis takes {brief(short)} as finished, short of the planned size for reasons "
             "unrelated to the results."
         )
-    sentences += _of_absent_baskets(trial, test)
+    sentences += of_absent_baskets(trial, test)
     if long := _where(trial, lambda h: h.missed_size and h.patients > h.planned):
         sentences.append(
             f"Enrolment beyond the planned size in {brief(long)} is taken as unrelated to the "
@@ -96,7 +83,8 @@ def of_conduct(trial: Trial, test: str) -> list[str]:
     return sentences
 
 
-def _of_absent_baskets(trial: Trial, test: str) -> list[str]:
+def of_absent_baskets(trial: Trial, test: str) -> list[str]:
+    """Say what follows from baskets that were planned or left out, and are not analysed."""
     planned = trial.plan.names if trial.plan else ()
     absent = [name for place, name in enumerate(planned) if place not in trial.as_run.places]
     if len(trial.left_out) > len(absent):  # some were in no plan

@@ -143,15 +143,15 @@ def verdict(
 
     Five of 24 keep the level only in a basket that obeys its stop, so Colon's first count decides.
     """
-    alpha = one_sided_level(trial, alpha)
+    if alpha is None:
+        alpha = _pooled_level(trial) or USUAL_ALPHA
+    alpha = validate.level(alpha, "alpha")
     return judged(trial, test, alpha, measure, partial(within_level, alpha=alpha))
 
 
-def one_sided_level(trial: Trial, alpha: float | None) -> float:
-    """Check the level that was given, or else take the plan's or the usual one."""
-    if alpha is None:
-        return _pooled_level(trial) or USUAL_ALPHA
-    return validate.level(alpha, "alpha")
+def default_test(trial: Trial) -> str:
+    """Name the primary test of a trial for which the user chose none."""
+    return DESIGN if isinstance(trial.plan, ByBasket) else POOLED
 
 
 def _pooled_level(trial: Trial) -> float | None:
@@ -183,10 +183,13 @@ def judged(
     claims = np.array(list(zip(passed.claims, ignored.claims, strict=False)))
     if_passed, if_ignored = claims.T
     overall, *by_basket = outcomes(if_passed, if_ignored | (not is_unsure)).tolist()
+    baskets = dict(zip(trial.names, by_basket, strict=False))
 
     sentences = []
-    if DEPENDS in (overall, *by_basket):
-        sentences.append(conditions.counts_wanted(trial))
+    if overall == DEPENDS:
+        sentences.append(conditions.counts_wanted(trial, []))
+    elif DEPENDS in by_basket:
+        sentences.append(conditions.counts_wanted(trial, _undecided(baskets)))
     sentences += conditions.of_conduct(trial, name)
     levels = conditions.of_level(trial, name)
     if overall == SUCCESS:  # it stands on the other reading too
@@ -198,7 +201,6 @@ def judged(
     if name == CLOSED and not by_basket:
         sentences.append("The trial is too large for the closed test to judge single baskets.")
 
-    baskets = dict(zip(trial.names, by_basket, strict=False))
     pvalues = passed.pvalue, ignored.pvalue if is_unsure else None
     return Verdict(overall, baskets, tuple(sentences), name, alpha, *pvalues, trial)
 
@@ -209,11 +211,10 @@ def _chosen(trial: Trial, test: Any, measure: str) -> tuple[str, Any]:
         if test.trial != trial:
             raise InputError("The test is that of another trial; give this trial's, or its name.")
         return POOLED if isinstance(test, ExactTest) else CLOSED, test
-    has_own_tests = isinstance(trial.plan, ByBasket)
     if test is None:
-        test = DESIGN if has_own_tests else POOLED
+        test = default_test(trial)
     validate.choice(test, "test", (POOLED, CLOSED, DESIGN))
-    if test == DESIGN and not has_own_tests:
+    if test == DESIGN and default_test(trial) != DESIGN:
         raise InputError(
             "test is 'design', but no plan gives the baskets levels or final boundaries. Give such "
             "a plan, or choose 'pooled' or 'closed'."
@@ -248,7 +249,13 @@ def _reading(
 def _of_design(trial: Trial, alpha: float) -> Verdict:
     by_basket = trial.plan.basket_tests(trial).outcome.tolist()
     overall = next(outcome for outcome in (SUCCESS, DEPENDS, NO_SUCCESS) if outcome in by_basket)
-    sentences = conditions.counts_wanted_in(trial, np.array(by_basket) == DEPENDS)
-    sentences += conditions.of_conduct(trial, DESIGN) + conditions.of_level(trial, DESIGN)
     baskets = dict(zip(trial.names, by_basket, strict=True))
+    sentences = []
+    if DEPENDS in by_basket:
+        sentences.append(conditions.own_counts_wanted(trial, _undecided(baskets)))
+    sentences += conditions.of_conduct(trial, DESIGN) + conditions.of_level(trial, DESIGN)
     return Verdict(overall, baskets, tuple(sentences), DESIGN, alpha, None, None, trial)
+
+
+def _undecided(baskets: dict[str, str]) -> list[str]:
+    return [name for name, outcome in baskets.items() if outcome == DEPENDS]

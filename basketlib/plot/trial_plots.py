@@ -11,7 +11,7 @@ from matplotlib.ticker import MaxNLocator
 from basketlib._core import words
 from basketlib._core.arrays import Array
 from basketlib.inference import sensitivity
-from basketlib.inference.baskets import basket_table
+from basketlib.inference.baskets import basket_table, not_counted
 from basketlib.inference.estimation import mantel_haenszel
 from basketlib.inference.exact import statistic_weights
 from basketlib.inference.observed import TOTAL
@@ -146,7 +146,7 @@ def _forest_caption(trial: Trial, unbiased: bool) -> str:
             )
         if trial.closed_early:
             caption += " A basket that was closed early has no corrected estimate."
-    elif any(history.counted[1] < history.patients for history in trial.as_run.histories):
+    elif not_counted(trial):
         caption += " Patients who came after a stop count in a square, but not in its interval."
     return caption
 

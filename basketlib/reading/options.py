@@ -60,9 +60,10 @@ class Options:
     count_as_response: str | list[str] | None = _option(
         "the categories that count, such as CR,PR,SD (default CR,PR)",
         "By default yes and 1 count too. Numeric codes can be listed in the same way.",
+        action="append",
     )
     count_as_non_response: str | list[str] | None = _option(
-        "unknown categories that do not count, such as uPR,MR"
+        "unknown categories that do not count, such as uPR,MR", action="append"
     )
     where: str | list[str] | dict[str, Any] | None = _option(
         "read only such rows, as in ITTFL=Y, or leave some out with !=; may be repeated",

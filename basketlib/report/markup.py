@@ -7,7 +7,13 @@ from urllib.parse import quote
 
 CELL = re.compile(r"<(t[hd])\b([^>]*)>(.*?)</\1>", re.S)
 ROW = re.compile(r"<tr\b.*?</tr>", re.S)
-HEADING = re.compile(r"<(h[1-6])>(.*?)</\1>", re.S)
+HEADING = re.compile(r'<(h[1-6])( class="[^"]*")?>(.*?)</\1>', re.S)
+OWN_TITLE = "own-title"  # the class of a title that a user gave
+# The start of a caption's text, by what it is the caption of.
+CAPTIONS = {
+    "Table": re.compile(r'<p class="caption"><em>(?=[^<]*</em></p>\s*<div class="scroll">)'),
+    "Figure": re.compile(r'<figure><img [^>]*>\s*<p class="caption[^>]*>(?:<em>)?'),
+}
 PANDAS_TABLE = '<table border="1" class="dataframe">'
 PADDING = 2  # of a column, in characters
 
@@ -131,12 +137,12 @@ def anchor_headings(html: str, taken: set[str]) -> str:
     """Give headings the names that Jupyter does, so that a notebook's links work in its page."""
 
     def anchored(heading: re.Match[str]) -> str:
-        tag, title = heading.groups()
+        tag, kind, title = heading.groups(default="")
         name = "-".join(plain_text(title).split())
         while name in taken:
             name += "-"
         taken.add(name)
-        return f'<{tag} id="{escape(name)}">{title}</{tag}>'
+        return f'<{tag} id="{escape(name)}"{kind}>{title}</{tag}>'
 
     return HEADING.sub(anchored, html)
 
@@ -145,11 +151,31 @@ def contents(html: str) -> str:
     """Link to the level-2 headings, if there are several."""
     items = [
         f'<li><a href="#{quote(unescape(name))}">{escape(plain_text(title))}</a></li>'
-        for name, title in re.findall(r'<h2 id="([^"]*)">(.*?)</h2>', html, re.S)
+        for name, title in re.findall(r'<h2 id="([^"]*)"[^>]*>(.*?)</h2>', html, re.S)
     ]
     if len(items) < 2:
         return ""
     return f'<nav class="contents"><strong>Contents</strong><ul>{"".join(items)}</ul></nav>'
+
+
+def number_captions(html: str) -> str:
+    """Number the tables and the figures that have a caption. Word makes a field of each number."""
+    for kind, start in CAPTIONS.items():
+        captions = list(enumerate(start.finditer(html), start=1))
+        for number, caption in reversed(captions):  # so that the earlier places stay
+            label = f'{kind} <span data-sequence="{kind}">{number}</span>. '
+            html = html[: caption.end()] + label + html[caption.end() :]
+    return html
+
+
+def with_own_title(html: str) -> tuple[str, str]:
+    """Put a title that the user gave in the place of the first. Give the page, and that title."""
+    own = re.search(rf'<h1 [^>]*class="{OWN_TITLE}[^>]*>(.*?)</h1>', html, re.S)
+    if own is None:
+        return html, ""
+    rest = html.replace(own[0], "", 1)
+    titled, found = re.subn(r"<h1\b.*?</h1>", lambda _: own[0], rest, count=1, flags=re.S)
+    return titled if found else own[0] + rest, plain_text(own[1])
 
 
 def with_ending(html: str) -> str:

@@ -12,9 +12,12 @@ from matplotlib.figure import Figure
 
 from basketlib._core import grid as grids
 from basketlib._core.grid import NO_MATH, sentence_html
+from basketlib.planning.saved.plan_file import as_file
+from basketlib.planning.saved.stored import PLAN
 from basketlib.plot import style
 from basketlib.report import csv_files
 from basketlib.report.json_values import json_value
+from basketlib.report.markup import OWN_TITLE
 
 KINDS = ("paragraphs", "tables", "figures", "claims", "values")  # of what a notebook keeps
 
@@ -47,6 +50,16 @@ class Outputs:
             _show(grids.note_html(note), note)
         if name and distinct:
             self._keep("paragraphs", name, " ".join(distinct))
+
+    def title(self, text: str) -> None:
+        """Show a title that takes the place of the notebook's own in a page, unless it is empty."""
+        if text:
+            _show(f'<h1 class="{OWN_TITLE} {NO_MATH}">{sentence_html(text)}</h1>', text)
+
+    def show(self, result: Any) -> None:
+        """Show a result with its notes, unless it was left out."""
+        if result is not None:
+            display(result)
 
     def heading(self, text: str) -> None:
         """Show the heading of a section that only some reports have."""
@@ -120,6 +133,11 @@ class Outputs:
         for name, value in values.items():
             if not isinstance(value, Exception):  # a step that was left out
                 self._keep("values", name, json_value(value))
+
+    def plan_file(self, plan: Any) -> None:
+        """Save plan.csv, with any responders that the plan's own file had."""
+        if self._folder:
+            self._path("", PLAN).write_bytes(as_file(plan))
 
     def _path(self, folder: str, name: str) -> Path:
         assert self._folder is not None

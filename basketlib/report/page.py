@@ -69,7 +69,8 @@ def notebook_page(
     top = writer.html(opening + summary)
     body = writer.html(others)
     parts = [top, body] if code else [top, markup.contents(body), markup.with_ending(body)]
-    return document(title_of(notebook), "\n".join(parts), navigation)
+    html, title = markup.with_own_title("\n".join(parts))
+    return document(title or title_of(notebook), html, navigation)
 
 
 def document(title: str, body: str, navigation: str = "", own_style: str = "") -> str:

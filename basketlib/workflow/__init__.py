@@ -10,6 +10,7 @@ from collections.abc import Callable
 from basketlib._core.errors import InputError
 
 DISK_FULL = (errno.ENOSPC, errno.EDQUOT)
+WRITE_FAILED = (*DISK_FULL, errno.EFBIG, errno.EROFS, errno.EIO)
 # Exit codes, as a shell knows them.
 SUCCESS = 0
 FAILURE = 1
@@ -42,6 +43,12 @@ def _message(error: Exception) -> str:
     if isinstance(error, OSError) and error.errno in DISK_FULL:
         disk = f"The disk that holds {error.filename}" if error.filename else "The disk"
         return f"{disk} is full: free some space and run the command again."
+    if isinstance(error, OSError) and error.strerror:
+        verb = "written" if error.errno in WRITE_FAILED else "used"
+        return (
+            f"{error.filename or 'A file of the report'} could not be {verb} ({error.strerror}). "
+            "Check the drive, its limits and your rights, and run the command again."
+        )
     return str(error)
 
 

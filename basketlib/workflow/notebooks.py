@@ -20,7 +20,7 @@ from nbformat import NotebookNode
 from basketlib._core.errors import InputError
 from basketlib._core.resources import NOTEBOOKS
 from basketlib.report.notebook_cells import is_folded, tagged
-from basketlib.workflow import DISK_FULL, BuildError
+from basketlib.workflow import WRITE_FAILED, BuildError
 from basketlib.workflow.own_kernel import OwnKernel
 
 CELL_TIMEOUT = 3600  # seconds
@@ -105,7 +105,7 @@ def _execute(
             stderr_file=sys.stderr,  # a page leaves warnings out, so they are shown here
         )
     except papermill.PapermillExecutionError as error:
-        for number in DISK_FULL:  # the kernel sends an error's text, and not its number
+        for number in WRITE_FAILED:  # the kernel sends an error's text, and not its number
             if error.evalue.startswith(f"[Errno {number}]"):
                 raise OSError(number, os.strerror(number)) from None
         raise

@@ -14,6 +14,8 @@ TOP_KEYS = ("format_version", "basketlib", "command", "input", "settings", "resu
 # The keys of "results", by notebook. A step that does not apply, or is too large, is left out.
 RESULT_KEYS = {
     ANALYSIS: (
+        "verdict",
+        "rates",
         "trial",
         "test",
         "closed_test",

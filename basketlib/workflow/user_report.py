@@ -9,6 +9,7 @@ from typing import Any
 from basketlib._core.version import __version__
 from basketlib.planning.saved.plan_file import write_plan
 from basketlib.planning.saved.stored import FORMAT_VERSION, PLAN, reported_plan
+from basketlib.report.markup import number_captions
 from basketlib.report.page import notebook_page
 from basketlib.report.word import word_file
 from basketlib.workflow import notebooks
@@ -35,6 +36,7 @@ def results_header(
 
 def write_page_and_word_file(build: Path, page: str) -> None:
     """Write a report in both its forms, from the one text."""
+    page = number_captions(page)
     (build / "report.html").write_bytes(page.encode(errors="backslashreplace"))
     (build / "report.docx").write_bytes(word_file(page))
 
@@ -52,7 +54,7 @@ def write_results(build: Path, header: dict[str, Any]) -> list[str]:
     text = json.dumps(header | {"results": values}, indent=1, allow_nan=False)
     (build / "results.json").write_text(text + "\n")
     plan = reported_plan(build / "results.json")
-    if plan:
+    if plan and not (build / PLAN).exists():  # a notebook may have saved a fuller one
         write_plan(plan, build / PLAN)
     return [paragraph for name, paragraph in paragraphs.items() if name.startswith(CONCLUSION)]
 

@@ -77,3 +77,11 @@ def test_patients_on_study_bias_the_corrected_rate_and_the_note_says_so():
     assert bias > 0.03
     notes = itertools.chain.from_iterable(table.attrs["warnings"] for table in tables)
     assert sum("already on study" in note for note in notes) == len(tables)
+
+
+def test_where_no_common_effect_fits_the_interval_says_so_and_is_the_right_way_up():
+    boundaries = [bl.Boundaries(19, 0), bl.Boundaries([2, 3], [None, 1], [2, None])]
+    design = bl.Design([28, 4], [0.5, 0.2], boundaries=boundaries, binding=False)
+    trial = under(design, [11, 6], [19, 6], {"2": [2, 3]})
+    interval = bl.mantel_haenszel(trial, measure="iwRR").confidence_interval(0.5, method="exact")
+    assert interval.low < interval.high and "No common effect fits" in interval.notes[-1]

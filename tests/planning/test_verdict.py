@@ -32,7 +32,7 @@ def test_a_clear_success_has_no_caveat_and_a_narrow_one_names_its_count():
     assert narrow.overall == "depends"
     assert narrow.baskets == {"Lung": "depends", "Colon": "no success"}
     assert "--interim" in narrow.conditions[0]
-    assert narrow.conditions[1] == "Lung is a success if at least 1 of its first 8 responded."
+    assert "is a success if at least 1 of its first 8 responded" in narrow.conditions[0]
     for count, outcome in (0, "no success"), (1, "success"):
         told = bl.verdict(drup([5, 4], interim={"Lung": count}))
         assert (told.overall, told.conditions) == (outcome, ())

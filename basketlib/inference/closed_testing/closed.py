@@ -16,7 +16,7 @@ from basketlib._core.arrays import Array, read_only
 from basketlib._core.errors import TooLargeError
 from basketlib._core.record import Record
 from basketlib._core.table import Shown, Table, basket_frame
-from basketlib.inference.baskets import never_enrolled
+from basketlib.inference.baskets import never_enrolled, not_counted
 from basketlib.inference.closed_testing import closed_resized
 from basketlib.inference.closed_testing.scores import (
     MAX_CELLS,
@@ -261,7 +261,7 @@ def closed_test(trial: Trial) -> ClosedTestResult:
             f"Stopped, and so not confirmed whatever the p-value: {words.some(scored)}. Their "
             "responders still count in the overall test, and in a bound on the active baskets."
         )
-    notes += trial.assumed_passes
+    notes += [*not_counted(trial), *trial.assumed_passes]
     if pvalues.min() == 0:
         notes.append("A p-value of 0 is positive, but below 1e-300 and too small to store.")
     adjusted_pvalues = adjusted(listed, pvalues)

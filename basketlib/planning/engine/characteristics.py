@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from basketlib._core import validate
+from basketlib._core import validate, words
 from basketlib._core.arrays import Array, read_only
 from basketlib._core.grid import HEADINGS
 from basketlib._core.record import Record
@@ -111,8 +111,9 @@ class OperatingCharacteristics(Shown, Record):
             columns["early_stop"] = self.early_stop
             columns["expected_patients"] = self.expected_patients
         caption = (
-            f"At these true rates the family-wise error is {self.family_wise_error:.1%}, the "
-            f"probability of any true claim is {self.any_true_claim:.1%}, and "
+            f"At these true rates the family-wise error is "
+            f"{words.number(self.family_wise_error, '.1%')}, the probability of any true claim is "
+            f"{words.number(self.any_true_claim, '.1%')}, and "
             f"{self.correct_decisions:.2f} baskets are judged correctly on average."
         )
         return Table.of(basket_frame(self.design.names, columns), caption, FORMATS, self.notes)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from basketlib._core import budget, validate
+from basketlib._core import budget, validate, words
 from basketlib._core.arrays import Array, read_only
 from basketlib._core.errors import InputError, TooLargeError
 from basketlib._core.record import Record
@@ -80,7 +80,7 @@ class WorstCase(Shown, Record):
             "Active": ~null_baskets(self.design, self.true_rate),
         }
         frame = basket_frame(self.design.names, columns)
-        error = f"{self.family_wise_error:.1%}"
+        error = words.number(self.family_wise_error, ".1%")
         if not self.exact:
             error += f" (standard error {self.standard_error:.1%})"
         caption = f"The worst family-wise error found is {error}, at these true rates."

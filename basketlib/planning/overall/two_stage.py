@@ -10,7 +10,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from basketlib._core import validate
+from basketlib._core import validate, words
 from basketlib._core.arrays import Array, read_only
 from basketlib._core.errors import InputError
 from basketlib._core.record import Record
@@ -353,14 +353,15 @@ class TwoStage(Shown, Record):
         if first <= self.futility:
             if total_responders not in (None, first):
                 raise InputError(
-                    f"With {first} responders at the look the trial stops; leave out "
-                    "total_responders."
+                    f"With {words.count(first, 'responder')} at the look the trial stops; "
+                    "leave out total_responders."
                 )
             tail = total_pmf(self.sizes[0], self.null_rate)[first:].sum()
             return min(float(tail), 1.0)
         if total_responders is None:
             raise InputError(
-                f"With {first} responders at the look the trial goes on; give total_responders."
+                f"With {words.count(first, 'responder')} at the look the trial goes on; give "
+                "total_responders."
             )
         most = first + patients_in_all - patients_at_look
         total = validate.whole_number(total_responders, "total_responders", first, most)

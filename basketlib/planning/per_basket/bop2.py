@@ -141,8 +141,8 @@ def bop2_by_basket(
         if basket.power_on_fine_grid >= basket.best.power + GAIN_WORTH_A_NOTE:
             notes.append(
                 f"{name}: BOP2's usual grid ends at λ = 0.99, which costs power at this level. "
-                f"{FINE_GRID} raises it from {basket.best.power:.1%} to "
-                f"{basket.power_on_fine_grid:.1%}."
+                f"{FINE_GRID} raises it from {words.number(basket.best.power, '.1%')} to "
+                f"{words.number(basket.power_on_fine_grid, '.1%')}."
             )
     # The last analysis of each is its end, and the boundary there is its final one.
     best = [basket.best for basket in found]

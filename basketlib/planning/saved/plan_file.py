@@ -86,7 +86,7 @@ def _rows(plan: Any) -> list[Analysis]:
     design = as_design(plan)
     if design.pooled is not None:
         sizes = np.array([design.pooled.first, design.patients])
-        return _pooled_rows(design, sizes, design.pooled.futility, level=None, efficacy=None)
+        return _pooled_rows(design, sizes, design.pooled.futility, design.source.level, None)
     if design.rules:
         raise InputError("A look with `keep` or `claim` cannot be written as a table of counts.")
     rows = []
@@ -112,17 +112,21 @@ def _basket_rows(plan: Any, design: Design, k: int) -> list[Analysis]:
         patients=basket.patients,
         efficacy=efficacy,
     )
-    interim = design.source.interim[k] if design.source.interim else ()
-    rows = []
-    for look, stage in enumerate(basket.boundaries.stages):
-        row = final._replace(
-            patients=stage.patients,
-            futility=stage.futility,
-            efficacy=stage.efficacy,
-            responders=interim[look] if look < len(interim) else None,
-        )
-        rows.append(row)
-    return [*rows, final]
+    rows = [
+        final._replace(patients=stage.patients, futility=stage.futility, efficacy=stage.efficacy)
+        for stage in basket.boundaries.stages
+    ]
+    return _with_responders([*rows, final], design.source, k)
+
+
+def _with_responders(rows: list[Analysis], source: Source, k: int) -> list[Analysis]:
+    """Enter the counts that the plan's own file had for basket `k`."""
+    if not source.interim:
+        return rows
+    *looks, final = rows
+    counts = itertools.chain(source.interim[k], itertools.repeat(None))
+    looks = [row._replace(responders=count) for row, count in zip(looks, counts, strict=False)]
+    return [*looks, final._replace(responders=source.responders[k])]
 
 
 def _pooled_rows(
@@ -130,10 +134,10 @@ def _pooled_rows(
 ) -> list[Analysis]:
     """Give two rows of sizes for each basket, and two with the boundaries of all together."""
     rows = []
-    for name, null_rate, stages in zip(plan.names, plan.null_rate, sizes.T.tolist(), strict=True):
-        for patients in stages:
-            row = Analysis(name, float(null_rate), level=None, binding=None, patients=patients)
-            rows.append(row)
+    for k, stages in enumerate(sizes.T.tolist()):
+        null_rate = float(plan.null_rate[k])
+        own = [Analysis(plan.names[k], null_rate, None, None, patients) for patients in stages]
+        rows += _with_responders(own, plan.source, k)
     first, total = sizes.sum(axis=1).tolist()
     boundary = futility if futility >= 0 else None
     look = Analysis(ALL, None, level, binding=True, patients=first, futility=boundary)
@@ -170,7 +174,7 @@ class PooledTable(NamedTuple):
         if self.final.efficacy != fewest:
             raise InputError(
                 f"{self.final.where}: efficacy is {self.final.efficacy}, but at its level this "
-                f"pooled plan succeeds with {fewest} responders. Write that, or empty the cell."
+                f"pooled plan succeeds with {fewest} or more. Write that, or empty the cell."
             )
 
     def design(self) -> Design:
@@ -318,7 +322,7 @@ def _final_test(rows: list[Analysis], course: Course, null_rate: float) -> _Fina
         return _FinalTest(size, critical)
     if critical < least_critical(course, null_rate, level):
         raise InputError(
-            f"{final.where}: success with {final.efficacy} responders has a type I error of "
+            f"{final.where}: success with {final.efficacy} or more has a type I error of "
             f"{100 * size:.4g}% in {final.basket}, above its level of {100 * level:.4g}%. Empty "
             "efficacy to get the boundary that keeps the level, or empty the level to keep the "
             "boundary."

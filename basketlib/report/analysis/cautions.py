@@ -9,9 +9,11 @@ import numpy as np
 
 from basketlib._core.errors import TooLargeError
 from basketlib.inference.estimation import WALD, mantel_haenszel
+from basketlib.inference.notes import UnplannedNullRate
 from basketlib.inference.trial import Trial
 from basketlib.method.section4_effects import get_measure
 from basketlib.method.weighted_sum import within_level
+from basketlib.planning.matching import NOT_IN_DATA
 from basketlib.report.prose import Wording
 
 CAUTIONS = Wording("trial_cautions")
@@ -25,6 +27,15 @@ def check_distinct_weights(trial: Trial, measure: str) -> None:
     weights = get_measure(measure).weights(trial.null_rate)
     if len(set(weights)) > MOST_WEIGHTS:
         raise TooLargeError(CAUTIONS.too_many_weights(MOST_WEIGHTS))
+
+
+def doubts(trial: Trial) -> list[str]:
+    """Give the trial's warnings, but for those that a verdict has among its conditions."""
+    return [
+        warning
+        for warning in trial.warnings
+        if not (isinstance(warning, UnplannedNullRate) or warning.startswith(NOT_IN_DATA))
+    ]
 
 
 def too_few_patients(trial: Trial, alpha: float) -> list[str]:

@@ -1,11 +1,11 @@
-"""The results of a new trial, and the facts behind its conclusion and its methods paragraph.
+"""The results of a new trial, from which its report is worded.
 
-wording/trial_conclusion.jinja and wording/trial_methods.jinja put them into words.
+`verdict_facts` words the verdict, and wording/trial_methods.jinja the paragraphs for a manuscript.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, Self
 
 import numpy as np
@@ -16,28 +16,24 @@ from basketlib._core.arrays import Array
 from basketlib._core.errors import InputError
 from basketlib._core.version import __version__
 from basketlib.inference.baskets import basket_table
-from basketlib.inference.closed_testing.closed import ClosedTestResult, overall_pvalue
+from basketlib.inference.closed_testing.closed import ClosedTestResult
 from basketlib.inference.estimation import Estimate, mantel_haenszel
 from basketlib.inference.exact import ExactTest, exact_test
 from basketlib.inference.fit import GoodnessOfFit, goodness_of_fit
 from basketlib.inference.interval import KINDS, Interval
+from basketlib.inference.notes import CLOSED, DESIGN, POOLED
 from basketlib.inference.trial import Trial
 from basketlib.inference.unbiased import counts_needed
 from basketlib.method.section4_effects import Measure, get_measure
 from basketlib.method.weighted_sum import within_level
-from basketlib.planning.per_basket.by_basket_plan import ByBasket
-from basketlib.planning.per_basket.decisions import course_table
+from basketlib.planning.per_basket.decisions import SUCCESS
+from basketlib.planning.verdict import Verdict, default_test, judged
 from basketlib.report.analysis import sentences
 from basketlib.report.analysis.plan_facts import TrialPlanFacts
+from basketlib.report.analysis.verdict_facts import VerdictFacts
 from basketlib.report.prose import Wording
 
-CONCLUSION = Wording("trial_conclusion")
 METHODS = Wording("trial_methods")
-
-# The analyses that can be the primary one.
-POOLED = "pooled"  # the paper's exact test of all baskets together
-CLOSED = "closed"  # the closed test
-DESIGN = "design"  # each basket's own test, in a design that has one for each
 
 
 def check_primary_test(primary_test: str | None) -> None:
@@ -45,29 +41,24 @@ def check_primary_test(primary_test: str | None) -> None:
     validate.choice(primary_test, "primary_test", (None, POOLED, CLOSED))
 
 
-def default_primary(trial: Trial) -> str:
-    """Name the primary analysis of a trial for which the user chose none."""
-    return DESIGN if isinstance(trial.plan, ByBasket) else POOLED
-
-
 @dataclass(frozen=True, kw_only=True)
 class Findings:
-    """The results that a conclusion and a methods paragraph are written from.
+    """The results that a report is written from.
 
     Attributes
     ----------
     primary : {"pooled", "closed", "design"}
-        The primary analysis. The others that were run are secondary, whatever their results.
+        The primary test.
     alpha : float
-        The one-sided level of the exact test, the closed test and Holm's method.
-    closed : ClosedTestResult or None
-        None if the closed test was not run. Holm's method then assesses the single baskets.
-    closed_too_large : bool
-        Whether the trial's size is why it was not run.
-    is_significant : callable or None
-        The notebook's comparison of p-values with `alpha`. None takes "at most `alpha`".
+        The one-sided level of the exact test and the closed test.
+    verdict : Verdict or None
+        That of the primary test. Released notebooks have none, and get that of their results.
+    rate_level : float
+        The confidence level of the observed rates.
     baskets_differ : bool or None
-        The notebook's verdict on `fit`. None judges it at the customary level.
+        The notebook's judgement of `fit`. None judges it at the customary level.
+    closed_too_large, is_significant
+        From released notebooks. The second is their comparison of p-values with `alpha`.
     """
 
     trial: Trial
@@ -79,18 +70,16 @@ class Findings:
     fit: GoodnessOfFit
     baskets: pd.DataFrame
     closed: ClosedTestResult | None = None
+    verdict: Verdict | None = None
+    rate_level: float = 0.95
+    endpoint: str = ""
     closed_too_large: bool = False
     is_significant: Callable[[Any], Any] | None = None
     baskets_differ: bool | None = None
 
     def __post_init__(self) -> None:
-        if self.plan.has_test_for_each_basket:
-            validate.choice(self.primary, "primary", (POOLED, CLOSED, DESIGN))
-        else:
-            validate.choice(self.primary, "primary", (POOLED, CLOSED))
-        analysed = [self.test.trial, self.estimate.trial]
-        if self.closed is not None:
-            analysed.append(self.closed.trial)
+        results = [self.test, self.estimate, self.closed, self.verdict]
+        analysed = [result.trial for result in results if result is not None]
         if any(trial not in (None, self.trial) for trial in analysed):
             raise InputError(
                 "The tests and the estimate were computed on different versions of the trial. "
@@ -103,7 +92,7 @@ class Findings:
         estimate = mantel_haenszel(trial, measure=measure, unbiased=trial.has_unbiased_estimate)
         return cls(
             trial=trial,
-            primary=default_primary(trial),
+            primary=default_test(trial),
             alpha=(1 - confidence_level) / 2,
             test=exact_test(trial, measure=measure),
             estimate=estimate,
@@ -112,34 +101,60 @@ class Findings:
             baskets=basket_table(trial, confidence_level=confidence_level),
         )
 
+    # The verdicts.
+
+    def verdict_of(self, test: str) -> Verdict:
+        """Give the verdict of the test that has this name."""
+        if self.verdict is not None and self.verdict.test == test:
+            return self.verdict
+        result = {POOLED: self.test, CLOSED: self.closed}.get(test) or test
+        return judged(self.trial, result, self.alpha, self.estimate.measure, self._within_level)
+
+    @cached_property
+    def facts(self) -> VerdictFacts:
+        """Those of the primary verdict."""
+        return VerdictFacts(self.verdict_of(self.primary), self.rate_level, self.endpoint)
+
+    @property
+    def _within_level(self) -> Callable[[Any], Any]:
+        return self.is_significant or partial(within_level, alpha=self.alpha)
+
+    @property
+    def holm(self) -> pd.Series:
+        """Whether Holm's method claims each basket. A released notebook saves it."""
+        dropped = self.baskets.index.isin(np.array(self.trial.names)[self.trial.dropped])
+        return self._within_level(self.baskets.holm_pvalue) & ~dropped
+
     # The paragraphs, and the estimate as it is saved.
 
     def conclusion(self) -> list[str]:
-        """Write the paragraphs that a clinician reads first."""
-        primary = CONCLUSION.primary_analysis(self, sentences.responders_counted(self.trial))
-        effect = CONCLUSION.effect(
-            self,
-            estimate=sentences.effect_size(self.estimate, self.interval, self._verdict_on_interval),
-            homogeneity=sentences.homogeneity(self.fit, self._differ),
-            why_uncorrected=counts_needed(self.trial),
-        )
-        if self.has_several_baskets or self.plan.has_test_for_each_basket:
-            return [primary, effect, CONCLUSION.secondary_analyses(self)]
-        return [primary, effect]
+        """Write the verdict with all its conditions, and the effect, for a released notebook."""
+        return [" ".join([*self.facts.sentences(), self.facts.remark]), self.effect()]
 
-    def methods(
-        self, *, partitions: bool, models: Iterable[str], max_subclasses: int | None = 2
-    ) -> str:
-        """Write a paragraph for a manuscript, which names only what was run."""
-        return METHODS.methods(self, partitions, max_subclasses, list(models), __version__)
+    def effect(self) -> str:
+        """State the estimate, what limits it, and whether the baskets appear to differ."""
+        trial = self.trial
+        said = [sentences.effect_size(self.estimate, self.interval, self._verdict_on_interval)]
+        if not self.estimate.unbiased:
+            said += [*trial.unadjusted("The estimate itself"), counts_needed(trial)]
+        if trial.responders.any():
+            said.append(sentences.homogeneity(self.fit, self._differ))
+        return " ".join(filter(None, said))
 
-    def plan_table(self) -> pd.DataFrame | None:
-        """Set the trial beside its plan, with the decisions if that has a test for each basket."""
-        if self.trial.plan is None:
-            return None
-        if self.plan.has_test_for_each_basket:
-            return self.trial.plan.decisions(self.trial, confidence_level=self.interval.level)
-        return course_table(self.trial)
+    def results(self) -> str:
+        """Write the Results of a manuscript. They quote no estimate that assumes a pass."""
+        estimate: Estimate = self.estimate
+        interval: Interval | None = self.interval
+        if sentences.assumes_a_pass(estimate):
+            estimate = mantel_haenszel(self.trial, measure=estimate.measure)
+            interval = None
+        stops = self.facts.remark if self.trial.plan else ""
+        effect = METHODS.effect(self, self.baskets.rate, estimate, interval)
+        return " ".join(filter(None, [*self.facts.sentences(), stops, effect]))
+
+    def methods(self, **_: Any) -> str:
+        """Write the Methods of a manuscript. What released notebooks pass is not needed."""
+        return METHODS.methods(self, __version__)
 
     def estimate_row(self, intervals: pd.DataFrame) -> dict[str, Any]:
         """Give the estimate with every interval, as results.json and the CSV file hold it.
@@ -177,35 +192,9 @@ class Findings:
         return self.primary == DESIGN
 
     @property
-    def secondary(self) -> list[str]:
-        """The analyses that were run beside the primary one."""
-        analyses = [POOLED]
-        if self.closed is not None and self.has_several_baskets:
-            analyses.append(CLOSED)
-        if self.plan.has_test_for_each_basket:
-            analyses.append(DESIGN)
-        return [name for name in analyses if name != self.primary]
-
-    # The verdicts on the trial as a whole.
-
-    def pvalue(self, test: str) -> float:
-        """Give the overall p-value of the "pooled" or the "closed" test."""
-        return self.test.pvalue if test == POOLED else self._closed_pvalue
-
-    @cached_property
-    def _closed_pvalue(self) -> float:
-        if self.closed is None:  # the overall p-value needs none of the subsets
-            return overall_pvalue(self.trial)
-        return self.closed.pvalue
-
-    def significant(self, test: str) -> bool:
-        """Say whether the "pooled" or the "closed" test shows activity in some basket."""
-        return bool(self._within_level(self.pvalue(test)))
-
-    def _within_level(self, pvalue: Any) -> Any:
-        if self.is_significant is None:
-            return within_level(pvalue, self.alpha)
-        return self.is_significant(pvalue)
+    def null_rate(self) -> Array:
+        """The null rates of the primary test."""
+        return self.trial.planned_null_rate if self.by_design else self.trial.null_rate
 
     @property
     def _differ(self) -> bool:
@@ -214,42 +203,13 @@ class Findings:
         return self.baskets_differ
 
     @property
-    def primary_test_failed(self) -> bool:
-        """Whether the primary analysis is an overall test, and is not significant."""
-        return not self.by_design and not self.significant(self.primary)
-
-    @property
-    def interval_matches_level(self) -> bool:
-        """Whether the two-sided interval is the one that goes with the one-sided tests."""
-        return bool(np.isclose(self.interval.level, 1 - 2 * self.alpha))
-
-    @property
     def _verdict_on_interval(self) -> bool | None:
-        """The primary verdict, if the interval can be expected to agree with it."""
-        if self.by_design or not self.interval_matches_level:
+        """Whether the trial is a success, if the interval can be expected to agree."""
+        verdict = self.facts.verdict
+        matches_level = np.isclose(self.interval.level, 1 - 2 * self.alpha)
+        if self.by_design or verdict.depends or not matches_level:
             return None
-        return self.significant(self.primary)
-
-    # The verdicts on single baskets.
-
-    @property
-    def holm(self) -> pd.Series:
-        """Whether Holm's method claims each basket. It claims none that stopped for futility."""
-        dropped_names = np.array(self.trial.names)[self.trial.dropped]
-        dropped = self.baskets.index.isin(dropped_names)
-        return self._within_level(self.baskets.holm_pvalue) & ~dropped
-
-    @property
-    def single_baskets(self) -> list[str]:
-        """The baskets that the closed test identifies, or else those that Holm's method does."""
-        if self.closed is not None:
-            return self.closed.confirmed(self.alpha)
-        return list(self.baskets.index[self.holm])
-
-    @property
-    def confirms_single_baskets(self) -> bool:
-        """Whether `single_baskets` is a result of the primary analysis."""
-        return self.primary == CLOSED and self.closed is not None
+        return verdict.overall == SUCCESS
 
     # The weights, which the methods paragraph describes.
 

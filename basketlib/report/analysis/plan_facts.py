@@ -2,16 +2,19 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from basketlib._core import words
+from basketlib.inference.baskets import never_enrolled, not_counted
+from basketlib.inference.stopping.account import named
 from basketlib.inference.stopping.as_run import ADDED
 from basketlib.inference.stopping.history import End, History
 from basketlib.inference.trial import Trial
 from basketlib.planning.design import as_design
 from basketlib.planning.overall.two_stage import TwoStage
 from basketlib.planning.per_basket.by_basket_plan import ByBasket
+
+MOST_BOUNDARIES = 8  # counts that the Methods spell out; more are left to the table of the plan
 
 
 class PooledBoundary(NamedTuple):
@@ -21,14 +24,14 @@ class PooledBoundary(NamedTuple):
     futility: int
 
 
-class PlannedBasket(NamedTuple):
-    """One basket's plan. A boundary is a list of responders, each with the looks that have it."""
+class PlannedGroup(NamedTuple):
+    """Baskets that share a plan. A boundary lists counts of responders, each with its looks."""
 
-    name: str
-    size: int
+    names: list[str]
+    patients: int
     futility: list[tuple[int, str]]
     efficacy: list[tuple[int, str]]
-    binding: bool
+    critical: int | None  # None if they have no tests of their own
 
 
 @dataclass(frozen=True)
@@ -50,16 +53,6 @@ class TrialPlanFacts:
         return words.by_basket(levels, self.trial.names, words.level)
 
     @property
-    def has_one_look(self) -> bool:
-        """Whether no basket was to be looked at twice."""
-        return all(len(history.boundaries.looks) <= 1 for history in self._histories.values())
-
-    @property
-    def stops_as_a_whole(self) -> bool:
-        """Whether the analysis has a boundary for the responders of all baskets together."""
-        return self.trial.as_run.pooled is not None
-
-    @property
     def pooled_look(self) -> PooledBoundary | None:
         """The plan's boundary for all baskets together, with any that were left out since."""
         plan = self.trial.plan
@@ -73,89 +66,59 @@ class TrialPlanFacts:
         return PooledBoundary(sum(look.first), look.futility)
 
     @property
-    def with_boundaries(self) -> list[PlannedBasket]:
-        """The baskets that could stop at boundaries of their own."""
-        names = self._where(lambda history: history.boundaries.may_stop)
-        return [self._planned(name) for name in names]
+    def groups(self) -> list[PlannedGroup]:
+        """The planned baskets, by their rules. It is empty if those are too many for prose."""
+        trial = self.trial
+        members: dict[Any, list[str]] = {}
+        for name, history, place in zip(
+            trial.names, trial.as_run.histories, trial.places, strict=True
+        ):
+            if place != ADDED:
+                critical = trial.plan.critical[place] if self.has_test_for_each_basket else None
+                members.setdefault((history.planned, history.boundaries, critical), []).append(name)
+        groups = []
+        for (patients, boundaries, critical), names in members.items():
+            futility = words.spans(boundaries.futility, boundaries.looks)
+            efficacy = words.spans(boundaries.efficacy, boundaries.looks)
+            groups.append(PlannedGroup(names, patients, futility, efficacy, critical))
+        counts = sum(len(group.futility) + len(group.efficacy) + 1 for group in groups)
+        return groups if counts <= MOST_BOUNDARIES else []
 
     @property
-    def without_boundaries(self) -> list[PlannedBasket]:
-        """The plan's other baskets."""
-        names = self._where(lambda history: not history.boundaries.may_stop)
-        added = self.added
-        return [self._planned(name) for name in names if name not in added]
+    def binding(self) -> str:
+        return self._named(lambda it: it.binding and it.boundaries.stops_for_futility)
 
-    # Which baskets are analysed.
+    @property
+    def not_binding(self) -> str:
+        return self._named(lambda history: not history.binding)
+
+    # What happened.
 
     @property
     def added(self) -> list[str]:
         """The baskets that are not in the plan."""
-        places = zip(self.trial.names, self.trial.as_run.places, strict=True)
+        places = zip(self.trial.names, self.trial.places, strict=True)
         return [name for name, place in places if place == ADDED]
 
     @property
-    def left_out(self) -> list[str]:
-        """The baskets that were left out, or were planned and are not in the data."""
-        trial = self.trial
-        planned = trial.plan.names if trial.plan else ()
-        absent = [name for place, name in enumerate(planned) if place not in trial.as_run.places]
-        if len(trial.left_out) >= len(absent):  # the same baskets, as the data name them
-            return list(trial.left_out)
-        return list(dict.fromkeys([*trial.left_out, *absent]))
-
-    # How they ended. Late patients are those who were enrolled after their basket's stop.
+    def futile(self) -> str:
+        return self._named(lambda history: history.dropped)
 
     @property
-    def futile(self) -> list[str]:
-        return self._where(lambda history: history.dropped and not history.late)
+    def successful(self) -> str:
+        return self._named(lambda history: history.end is End.SUCCESS)
 
     @property
-    def futile_with_late_patients(self) -> list[str]:
-        return self._where(lambda history: history.dropped and history.late > 0)
+    def missed_size(self) -> str:
+        return self._named(lambda history: history.missed_size)
 
     @property
-    def successful(self) -> list[str]:
-        return self._where(lambda history: history.end is End.SUCCESS and not history.late)
+    def has_uncounted_patients(self) -> bool:
+        return bool(not_counted(self.trial))
 
     @property
-    def successful_with_late_patients(self) -> list[str]:
-        return self._where(lambda history: history.end is End.SUCCESS and history.late > 0)
+    def counts_unenrolled(self) -> bool:
+        return not self.trial.sampling.pooled and bool(never_enrolled(self.trial))
 
-    @property
-    def closed_early(self) -> list[str]:
-        return self._where(lambda history: history.end is End.CLOSED)
-
-    @property
-    def all_futile(self) -> bool:
-        return bool(self.trial.dropped.all())
-
-    @property
-    def any_stopped(self) -> bool:
-        """Whether any basket stopped at a look."""
-        return bool(self.trial.stopped.any())
-
-    @property
-    def any_ended_early(self) -> bool:
-        return self.any_stopped or bool(self.closed_early)
-
-    @property
-    def has_late_patients(self) -> bool:
-        return any(history.late for history in self._histories.values())
-
-    @cached_property
-    def _histories(self) -> dict[str, History]:
-        return dict(zip(self.trial.names, self.trial.as_run.histories, strict=True))
-
-    def _where(self, condition: Callable[[History], bool]) -> list[str]:
-        return [name for name, history in self._histories.items() if condition(history)]
-
-    def _planned(self, name: str) -> PlannedBasket:
-        history = self._histories[name]
-        boundaries = history.boundaries
-        return PlannedBasket(
-            name,
-            size=history.planned,
-            futility=words.spans(boundaries.futility, boundaries.looks),
-            efficacy=words.spans(boundaries.efficacy, boundaries.looks),
-            binding=history.binding,
-        )
+    def _named(self, chosen: Callable[[History], bool]) -> str:
+        return named(self.trial.names, self.trial.as_run, chosen)

@@ -66,11 +66,19 @@ def effect_size(estimate: Estimate, interval: Interval, significant: bool | None
         interval,
         per_100=abs(100 * round(estimate.estimate, 3)),  # from the digits that are shown
         uncorrected=uncorrected,
+        is_assumed=assumes_a_pass(estimate),
         above_null=above_null,
         disagrees=significant is not None and significant != above_null,
-        # A conclusion states the trial's caveats once, beside the test.
-        notes=[note for note in interval.notes if note not in trial.caveats],
+        notes=interval.notes,
     )
+
+
+def assumes_a_pass(estimate: Estimate) -> bool:
+    """Say whether the estimate or its interval takes a look without a count as passed."""
+    trial = estimate.trial
+    if estimate.unbiased:
+        return any(history.up_to_first_stop.unsure_looks for history in trial.as_run.histories)
+    return bool(trial.assumed_passes)
 
 
 def homogeneity(fit: GoodnessOfFit, differ: bool) -> str:

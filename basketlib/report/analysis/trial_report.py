@@ -4,23 +4,30 @@ The notebook's open cells decide which steps run, and pass None for a result tha
 wording/new_trial.jinja has the remarks and the captions.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from basketlib._core import words
 from basketlib._core.errors import TooLargeError
+from basketlib._core.table import Table
 from basketlib.inference.fit import GoodnessOfFit
+from basketlib.inference.interval import KINDS
 from basketlib.inference.trial import Trial
 from basketlib.method.section4_effects import get_measure
+from basketlib.planning.per_basket.decisions import course_table
+from basketlib.planning.verdict import Verdict
 from basketlib.reading.bundled import load_trial
-from basketlib.report.analysis import cautions, sentences, summaries
+from basketlib.report.analysis import cautions, rates_table, sentences, summaries
 from basketlib.report.analysis.findings import Findings, check_primary_test
+from basketlib.report.analysis.verdict_facts import CONCLUSION, VerdictFacts
 from basketlib.report.outputs import Outputs
 from basketlib.report.prose import Wording
 
 REMARKS = Wording("new_trial")
+OWN_TEST = "Basket's own test"  # the heading of its decision, where another test is primary
 
 
 class TrialReport(Outputs):
@@ -29,24 +36,80 @@ class TrialReport(Outputs):
     def __init__(self, out_dir: str = "") -> None:
         super().__init__("05_new_trial", out_dir)
 
-    def sources(self, trial: Trial, trial_file: str, plan_file: str) -> None:
-        """Say where the data and the plan were read from."""
-        file_name = Path(trial_file).name
-        if trial_file:
-            self.say(REMARKS.trial_file(file_name))
-        if plan_file:
-            self.say(REMARKS.plan_file(Path(plan_file).name))
-        if file_name in ("", "summit.csv") and set(trial.names) <= set(load_trial("summit").names):
-            self.say(REMARKS.summit_example())
-
     def check_settings(self, trial: Trial, measure: str, primary_test: str | None) -> None:
         """Refuse settings with which no report can be made, before the work starts."""
         cautions.check_distinct_weights(trial, measure)
         check_primary_test(primary_test)
 
+    # The report itself.
+
+    def first_page(self, found: Findings, rates: Table) -> None:
+        """Show the verdict, any doubt about the data, and the table of rates."""
+        paragraph, further = found.facts.paragraph()
+        self.say(paragraph, name="conclusion")
+        self.things_to_check(found.trial)
+        self.show(rates_table.for_a_journal(rates, found.trial, found.endpoint))
+        self.warn(further, name="conclusion, continued")
+        self.save("rates", rates)
+        self.record(rates=rates)
+
+    def things_to_check(self, trial: Trial) -> None:
+        """Repeat the doubts about the data that the verdict does not state itself."""
+        self.warn(map(REMARKS.check_first, cautions.doubts(trial)))
+
+    def conclusion(self, found: Findings) -> None:
+        """Show the verdict and the effect together, as a released notebook asks."""
+        for k, paragraph in enumerate(found.conclusion()):
+            self.say(paragraph, name=f"conclusion {k}")
+
+    def plan(self, found: Findings) -> None:
+        """Show each basket beside its plan, and any change that was made to that."""
+        trial = found.trial
+        if trial.plan is None:
+            return
+        whole = course_table(trial)
+        levels = ""
+        if found.plan.has_test_for_each_basket:
+            whole = trial.plan.decisions(trial, confidence_level=found.interval.level)
+            levels = found.plan.levels
+        self.record(plan=whole, departures=trial.departures, assumptions=trial.assumptions)
+
+        # The rates have tables of their own, in which the observed one comes first.
+        table = whole.drop(columns=["unbiased_rate", "low", "high"], errors="ignore")
+        if not found.by_design:
+            table = table.rename(columns={"Decision": OWN_TEST})
+        self.heading(REMARKS.plan_heading())
+        self.table("plan", table, REMARKS.plan_caption(levels))
+        self.items(REMARKS.changes_heading(), [change.text for change in trial.as_run.changes])
+
+    def methods(self, found: Findings, *_: Any) -> None:
+        """Write the Methods. What released notebooks also pass is not needed."""
+        self.say(found.methods())
+
+    # The appendices.
+
+    def secondary(self, verdicts: Iterable[Verdict]) -> None:
+        """State the results of the tests that are not primary."""
+        results = [VerdictFacts(verdict).as_secondary() for verdict in verdicts]
+        for result in results:
+            self.say(result)
+        if results:
+            self.say(CONCLUSION.not_primary())
+
+    def intervals(self, trial: Trial, intervals: Table, confidence_level: float) -> None:
+        """Show each kind of interval. To a trial's readers, "the paper" would be their own."""
+        table = Table(intervals.rename(index={KINDS["wald"]: "Wald"}))
+        table.attrs = intervals.attrs
+        self.show(table)
+        self.small_trial(trial, confidence_level)
+
     def small_trial(self, trial: Trial, confidence_level: float) -> None:
         """Warn if the data are too few for the test or for the Wald interval."""
         self.warn(_too_few(trial, confidence_level))
+
+    def small_baskets(self, found: Findings) -> None:
+        """Warn of baskets that are too small to be significant alone."""
+        self.warn(cautions.small_baskets(found.trial, found.alpha))
 
     def homogeneity(self, trial: Trial, measure: str, fit: GoodnessOfFit) -> None:
         """Save both tests of homogeneity, and record the one that was shown."""
@@ -54,12 +117,14 @@ class TrialReport(Outputs):
         self.record(goodness_of_fit=fit)
 
     def baskets_and_estimate(self, found: Findings, intervals: pd.DataFrame) -> None:
-        """Warn of small baskets, and save the data, their tests, the estimate and all warnings."""
-        trial, baskets = found.trial, found.baskets
-        self.warn(cautions.small_baskets(trial, found.alpha))
+        """Save the verdict, the data, each basket's tests, the estimate and all warnings."""
+        trial, baskets, verdict = found.trial, found.baskets, found.facts.verdict
+        self.record(verdict={key: getattr(verdict, key) for key in verdict.KEYS})
         self.save("data", baskets.drop(columns=["RD", "RR", "pvalue", "holm_pvalue"]))
         tests = baskets[["responders", "patients", "pvalue", "holm_pvalue"]]
-        self.save("baskets", tests.assign(Significant=found.holm))
+        if verdict.baskets:
+            tests = tests.assign(Decision=pd.Series(verdict.baskets).str.capitalize())
+        self.save("baskets", tests)
         estimate = found.estimate_row(intervals)
         self.save("estimate", pd.DataFrame([estimate]))
         warnings = [
@@ -80,8 +145,9 @@ class TrialReport(Outputs):
         indistinguishable: bool,
     ) -> None:
         """Show the best partitions and the subclasses of the first, or say why there are none."""
-        if ranked is None:
+        if refusal is not None:
             self.warn([REMARKS.search_left_out(refusal)])
+        if ranked is None:
             return
         if indistinguishable:
             self.say(REMARKS.baskets_alike())
@@ -89,8 +155,8 @@ class TrialReport(Outputs):
         best = ranked.partition[0]
         measure = ranked.attrs["measure"]
         level = found.interval.level
-        caption = REMARKS.partitions_caption(get_measure(measure))
-        self.table("partitions", summaries.best_partitions(ranked), caption)
+        self.say(REMARKS.search(get_measure(measure)))
+        self.table("partitions", summaries.best_partitions(ranked), REMARKS.partitions_caption())
         subclasses = summaries.subclass_estimates(found.trial, best, measure, level)
         self.table("subclasses", subclasses, REMARKS.subclasses_caption())
         sparse = cautions.sparse_subclasses(found.trial, best, measure, level)
@@ -105,6 +171,7 @@ class TrialReport(Outputs):
                 names, at_least, found.alpha, has_caveats=has_caveats
             )
             self.say(said)
+            self.warn(found.trial.assumed_passes if at_least else [])
             self.record(higher_subclass={"names": names, "active_at_least": at_least})
 
     def membership(self, trial: Trial, margins: pd.Series | None, gic_gap: float) -> None:
@@ -117,13 +184,14 @@ class TrialReport(Outputs):
         """Say at which null rates the exact test's verdict changes, unless a design's decide."""
         if not found.by_design:
             self.say(sentences.tipping_point(found.trial, factor, found.alpha, found.test))
+            self.warn(found.trial.assumed_passes)
         self.record(tipping_factor=factor)
 
     def leave_one_out(self, found: Findings, table: pd.DataFrame | None, most_baskets: int) -> None:
         """Say whether the verdict rests on one basket, and save the table."""
-        if found.by_design or table is None:
-            self.say(REMARKS.no_basket_left_out(found.by_design, most_baskets))
-        else:
+        if not found.by_design and len(found.trial) > most_baskets:
+            self.say(REMARKS.too_many_to_leave_out(most_baskets))
+        elif not found.by_design and table is not None:
             self.say(sentences.decisive_baskets(table, table.attrs["pvalue"], found.alpha))
         if table is not None:
             self.save("leave_one_out", table)
@@ -134,48 +202,25 @@ class TrialReport(Outputs):
     ) -> None:
         """Show the Bayesian models side by side, and say why any is left out."""
         self.warn(REMARKS.model_left_out(name, reason) for name, reason in refused.items())
-        self.say(sentences.model_descriptions(posteriors))
         if posteriors:
+            self.say(sentences.model_descriptions(posteriors), REMARKS.priors())
             columns = ["mean", "prob_above_null"]
             shown = pd.concat({name: table[columns] for name, table in posteriors.items()}, axis=1)
             self.table("bayesian", shown, REMARKS.posteriors_caption(), words.posterior_percent)
             self.warn(note for table in posteriors.values() for note in table.attrs["warnings"])
         self.record(posterior=posteriors)
 
-    def methods(
-        self, found: Findings, ranked: pd.DataFrame | None, models: Mapping[str, pd.DataFrame]
-    ) -> None:
-        """Write the methods paragraph. It names the search for subclasses if given its ranking."""
-        if ranked is None:
-            self.say(found.methods(partitions=False, models=models))
-        else:
-            most = ranked.attrs["max_subclasses"]
-            self.say(found.methods(partitions=True, models=models, max_subclasses=most))
-
-    def things_to_check(self, trial: Trial) -> None:
-        """Repeat the doubts about the data, for the top of the report."""
-        self.warn(REMARKS.check_first(warning) for warning in trial.warnings)
-
-    def conclusion(self, found: Findings) -> None:
-        """Show the conclusion, under names by which the command finds and prints it."""
-        for k, paragraph in enumerate(found.conclusion()):
-            self.say(paragraph, name=f"conclusion {k}")
-
-    def plan(self, found: Findings) -> None:
-        """Show the trial beside its plan, with its departures and assumptions."""
-        trial = found.trial
-        table = found.plan_table()
-        if table is None:
-            return
-        self.heading(REMARKS.plan_heading(found.by_design))
-        self.table("plan", table, table.attrs["caption"])
-        self.warn(table.attrs["warnings"])
-        if trial.departures:
-            self.items(REMARKS.departures_heading(), trial.departures)
-        else:
-            self.say(REMARKS.no_departures(found.plan))
-        self.items(REMARKS.assumptions_heading(), trial.assumptions)
-        self.record(plan=table, departures=trial.departures, assumptions=trial.assumptions)
+    def sources(self, trial: Trial, trial_file: str, plan_file: str) -> None:
+        """Say where the data and the plan were read from, and what the analysis makes of them."""
+        file_name = Path(trial_file).name
+        if trial_file:
+            self.say(REMARKS.trial_file(file_name))
+        if plan_file:
+            self.say(REMARKS.plan_file(Path(plan_file).name))
+        if file_name in ("", "summit.csv") and set(trial.names) <= set(load_trial("summit").names):
+            self.say(REMARKS.summit_example())
+        self.items(REMARKS.departures_heading(), trial.departures)
+        self.items(REMARKS.assumptions_heading(), [*trial.assumptions, *trial.caveats])
 
 
 def _too_few(trial: Trial, confidence_level: float) -> list[str]:

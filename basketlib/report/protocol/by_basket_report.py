@@ -22,6 +22,7 @@ from basketlib.planning.per_basket.by_basket_plan import USUAL_POWER, ByBasket
 from basketlib.planning.per_basket.chances import any_of
 from basketlib.report.outputs import Outputs
 from basketlib.report.prose import Wording
+from basketlib.report.protocol.boundary_columns import in_words
 from basketlib.report.protocol.pooled_report import DESIGN_FORMATS
 
 WORDING = Wording("design_by_basket")
@@ -29,6 +30,8 @@ WORDING = Wording("design_by_basket")
 # In a "sequential" plan every basket has a look, and some have more. In a "mixed" one, only some
 # baskets have a look.
 StageCount = Literal["one", "two", "sequential", "mixed"]
+
+MOST_GROUPS = 20  # of baskets, whose rules the protocol spells out
 
 ADMISSIBLE_COLUMNS = [
     "first_stage",
@@ -131,6 +134,8 @@ def summary_warnings(
 def by_basket_protocol(plan: ByBasket) -> str:
     """Write the paragraph for the protocol."""
     groups = _enrolment_groups(plan)
+    if len(groups) > MOST_GROUPS:
+        groups = []
     return WORDING.protocol(plan, _facts(plan), groups, _bop2_constants(plan), __version__)
 
 
@@ -167,9 +172,15 @@ def instructions(plan: ByBasket) -> str:
     return WORDING.for_the_sites(plan, _facts(plan))
 
 
+def show_boundaries(out: Outputs, plan: ByBasket) -> None:
+    """Show each basket's boundaries."""
+    out.show(in_words(plan.table()))
+
+
 def show_instructions(out: Outputs, plan: ByBasket, alpha: float) -> None:
     """Show the instructions for the sites, and save the plan."""
-    out.save("boundaries", plan)
+    out.save("boundaries", in_words(plan.table()))
+    out.plan_file(plan)
     out.say(instructions(plan))
     out.record(by_basket=plan, question={"alpha": alpha, "measure": "RD"})
     if plan.tuning:
@@ -277,7 +288,7 @@ def show_admissible(out: Outputs, admissible: Mapping[str, pd.DataFrame]) -> Non
     """Show `admissible_table` with its warnings, if there are any designs."""
     if admissible:
         table = admissible_table(admissible)
-        out.table("admissible", table, table.attrs["caption"])
+        out.table("admissible", in_words(table), table.attrs["caption"])
         out.warn(table.attrs["warnings"])
 
 

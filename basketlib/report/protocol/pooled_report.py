@@ -3,6 +3,7 @@
 The sentences are in wording/pooled_design.jinja.
 """
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -11,11 +12,14 @@ import pandas as pd
 
 from basketlib._core.table import basket_frame
 from basketlib._core.version import __version__
+from basketlib.inference.stopping.statistic import total_distribution
+from basketlib.method.section4_effects import get_measure
 from basketlib.planning.overall.sizing import SampleSize
 from basketlib.planning.overall.two_stage import TwoStage
 from basketlib.planning.question import Question
 from basketlib.report.outputs import Outputs
 from basketlib.report.prose import Wording
+from basketlib.report.protocol.boundary_columns import in_words
 
 WORDING = Wording("pooled_design")
 
@@ -32,12 +36,30 @@ def two_stage_table(plans: Mapping[Any, TwoStage], heading: str) -> pd.DataFrame
     return table.set_axis(pd.Index(labels, name=heading))
 
 
+def show_one_stage(out: Outputs, single: SampleSize) -> None:
+    """Show the size, the boundary and the errors of the trial of one stage."""
+    table = single.table()
+    table["Success if statistic >"] = f"{_least_to_succeed(single):.12g} or more"
+    table.attrs["headings"] = {"Success if statistic >": "Success if the statistic is"}
+    out.show(table)
+
+
+def _least_to_succeed(plan: SampleSize, measure: str = "") -> float:
+    """Give the least value of the test's statistic that succeeds, in as few digits as will do."""
+    design = plan.design
+    weights = get_measure(measure or plan.measure).weights(design.null_rate)
+    values, _ = total_distribution(design.patients, design.null_rate, weights).atoms()
+    least = values[values > plan.boundary].min()
+    rounded_down = (math.floor(least * 10**digits + 1e-6) / 10**digits for digits in range(12))
+    return next(value for value in rounded_down if value > plan.boundary)
+
+
 def show_pooled_designs(
     out: Outputs, single: SampleSize, plans: Mapping[Any, TwoStage], chosen: TwoStage
 ) -> None:
     """Show the designs of two stages, and each basket's patients in one stage and in two."""
     table = two_stage_table(plans, "Design")
-    out.table("boundaries", table, WORDING.designs_caption(), DESIGN_FORMATS)
+    out.table("boundaries", in_words(table), WORDING.designs_caption(), DESIGN_FORMATS)
 
     question = chosen.question
     at_look, in_all = chosen.sizes
@@ -68,13 +90,13 @@ def show_accruals(
     """Show the boundaries and the power under each pattern of accrual."""
     table = two_stage_table(recomputed, "Accrual")
     table["Power, one stage"] = [one_stage_power[label] for label in recomputed]
-    out.table("accrual", table, WORDING.accruals_caption(), DESIGN_FORMATS)
+    out.table("accrual", in_words(table), WORDING.accruals_caption(), DESIGN_FORMATS)
 
 
 def show_enrolled(out: Outputs, enrolled: TwoStage) -> None:
     """Show the boundaries for the sizes that were enrolled."""
     table = two_stage_table({"As enrolled": enrolled}, "Accrual")
-    out.table("enrolled", table, WORDING.enrolled_caption(), DESIGN_FORMATS)
+    out.table("enrolled", in_words(table), WORDING.enrolled_caption(), DESIGN_FORMATS)
     out.warn(enrolled.notes)
     out.record(enrolled=enrolled)
 
@@ -86,7 +108,7 @@ def pooled_protocol(plan: TwoStage) -> str:
 
 def one_stage_paragraph(plan: SampleSize, measure: str) -> str:
     """Give the size, the boundary and the errors of a trial of one stage."""
-    return WORDING.one_stage(plan, is_weighted=measure.lower() == "iwrr")
+    return WORDING.one_stage(plan, _least_to_succeed(plan, measure), measure.lower() == "iwrr")
 
 
 def comparability_warnings(one_stage: Question, two_stages: Question) -> list[str]:
@@ -103,12 +125,12 @@ def comparability_warnings(one_stage: Question, two_stages: Question) -> list[st
 def show_pooled_summary(out: Outputs, single: SampleSize, plan: TwoStage) -> None:
     """Sum up the designs of one stage and of two. An aim that both share is said once."""
     aim = WORDING.aim(single.question)
-    out.say(aim, one_stage_paragraph(single, single.measure), name="conclusion 1")
+    out.say(one_stage_paragraph(single, single.measure), aim, name="conclusion 1")
 
     other_aim = ""
     if comparability_warnings(single.question, plan.question):
         other_aim = WORDING.aim(plan.question)
-    out.say(other_aim, WORDING.two_stages(plan), name="conclusion 2")
+    out.say(WORDING.two_stages(plan), other_aim, name="conclusion 2")
 
 
 def pooled_warnings(single: SampleSize, plan: TwoStage) -> list[str]:

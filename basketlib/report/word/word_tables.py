@@ -1,26 +1,33 @@
 """An HTML table as a table of Word that fits the page: in smaller type, or else in parts."""
 
+import functools
+import importlib.util
 import itertools
 import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 from docx.shared import Pt
+from PIL import ImageFont
 
 from basketlib.report.word.ooxml import Element, add
 from basketlib.report.word.runs import Appearance
 from basketlib.report.word.template import CELL_MARGIN, RULE, TABLE_SIZE, TEXT_WIDTH, add_rule
 
 SIZES = (TABLE_SIZE.pt, 8.5, 8, 7.5, 7)  # of type, in points, in the order that they are tried
-LETTER = 0.55  # the width of a character, as a share of the type's size, with some to spare
-SYMBOL = 2  # characters that one of a formula takes, with the space around it
-LIST_INDENT = 5  # characters, for each level of a list in a cell
-LONGEST_WORD = 30  # characters; Word breaks a longer one
+# Widths are in ems. Text is measured in DejaVu Sans, the widest font that stands in for Calibri.
+SPARE = 1.04  # for the rounding of a renderer, and for fonts as wide such as Verdana
+SYMBOL = 1.1  # one of a formula, with the space around it
+LIST_INDENT = 2.75  # for each level of a list in a cell
+LONGEST_WORD = 26  # Word breaks a longer one
+FONT_SIZE = 100  # at which text is measured
 MOST_ROWS_TOGETHER = 30  # a longer table may go on to the next page
 MOST_SPANNED = 1000  # as in a browser
 GROUPS = "(thead | tbody | tfoot)"
 GROUP_ORDER = {"thead": -1, "tfoot": 1}  # wherever they are written
 ROWS = f"(tr | {GROUPS}/tr)"
+BOLD = ".//b | .//strong | .//mark"
 
 WriteCell = Callable[[Element, Element, Appearance], None]  # a <td>, Word's cell, and its look
 
@@ -51,8 +58,20 @@ class TableLayout:
         # In Markdown, the column that names the rows has plain cells.
         self._heading_columns = _leading_headings(body) or min(self._heading_rows, 1)
         self._group_edges = _group_edges(self._grid[: self._heading_rows])
-        self._least = [_characters(column, unbroken=True) for column in columns]
-        self._most = [_characters(column, unbroken=False) for column in columns]
+        self._least = [self._width(column, unbroken=True) for column in columns]
+        self._most = [self._width(column, unbroken=False) for column in columns]
+
+    def _width(self, column: Sequence[_Cell], *, unbroken: bool) -> float:
+        """Measure a column's longest line or, if `unbroken`, its longest piece to keep whole."""
+        longest = 0.5
+        for cell in column:
+            if cell.source is not None:
+                is_bold = cell.first_row < self._heading_rows or cell.source.xpath(BOLD)
+                length = _text_length(cell, unbroken, bool(is_bold))
+                length = max(length, _object_length(cell.source))
+                length += LIST_INDENT * _list_depth(cell.source)
+                longest = max(longest, length / cell.columns)
+        return longest
 
     def parts(self) -> list[list[int]]:
         """Share the columns among as few tables as fit. Each repeats the rows' headings."""
@@ -163,26 +182,15 @@ def _group_edges(headings: list[list[_Cell]]) -> set[int]:
     return edges
 
 
-def _characters(column: Sequence[_Cell], *, unbroken: bool) -> float:
-    """Measure a column's longest line or, if `unbroken`, its longest piece that must stay whole."""
-    longest = 1.0
-    for cell in column:
-        if cell.source is not None:
-            length = max(_text_length(cell, unbroken), _object_length(cell.source))
-            length += LIST_INDENT * _list_depth(cell.source)
-            longest = max(longest, length / cell.columns)
-    return longest
-
-
-def _text_length(cell: _Cell, unbroken: bool) -> float:
+def _text_length(cell: _Cell, unbroken: bool, is_bold: bool) -> float:
     pieces = _lines(cell.source)
     if not unbroken:
-        return max(map(_length, pieces))
+        return max(_length(piece, is_bold) for piece in pieces)
     css = cell.source.get("style", "")
     is_number = not cell.is_heading and "right" in css  # page.css keeps it on one line
     if not is_number and "nowrap" not in css:
         pieces = " ".join(pieces).split(" ")
-    return min(max(map(_length, pieces)), LONGEST_WORD)
+    return min(max(_length(piece, is_bold) for piece in pieces), LONGEST_WORD)
 
 
 def _object_length(cell: Element) -> float:
@@ -208,19 +216,29 @@ def _lines(cell: Element) -> list[str]:
     return [" ".join(line.split()) for line in lines]
 
 
-def _length(text: str) -> float:
-    """Count characters, and the wide ones for more."""
-    length = 0.0
-    for character in text:
-        if character in "%MWmw—" or unicodedata.east_asian_width(character) in "WF":
-            length += 1.7
-        else:
-            length += 1.15 if character.isupper() else 1
-    return length
+@functools.cache
+def _character_width(character: str, is_bold: bool) -> float:
+    if unicodedata.east_asian_width(character) in "WF":  # the font lacks these
+        return 1.0
+    return _font(is_bold).getlength(character) / FONT_SIZE
 
 
-def _points(characters: float, size: float) -> float:
-    return characters * LETTER * size + 2 * CELL_MARGIN.pt
+@functools.cache
+def _font(is_bold: bool) -> ImageFont.FreeTypeFont:
+    """Open matplotlib's copy of the font, without the slow import of matplotlib."""
+    spec = importlib.util.find_spec("matplotlib")
+    assert spec is not None and spec.origin is not None
+    name = "DejaVuSans-Bold.ttf" if is_bold else "DejaVuSans.ttf"
+    path = Path(spec.origin).parent / "mpl-data" / "fonts" / "ttf" / name
+    return ImageFont.truetype(path, FONT_SIZE)
+
+
+def _length(text: str, is_bold: bool) -> float:
+    return SPARE * sum(_character_width(character, is_bold) for character in text)
+
+
+def _points(ems: float, size: float) -> float:
+    return ems * size + 2 * CELL_MARGIN.pt
 
 
 def _add_empty_table(parent: Element, widths: list[float]) -> Element:

@@ -11,6 +11,7 @@ from docx.opc.constants import RELATIONSHIP_TYPE
 from docx.oxml.ns import qn
 
 from basketlib._core.errors import InputError
+from basketlib.report.markup import CAPTIONS
 from basketlib.report.word.equations import add_equation
 from basketlib.report.word.ooxml import Element, add, xml_safe
 from basketlib.report.word.pictures import PictureError, add_picture
@@ -106,6 +107,10 @@ class _Writer:
             self._write_picture(element, look)
         elif element.tag == "math":
             add_equation(self._next_place(look), element)
+        elif element.get("data-sequence") in CAPTIONS:
+            sequence = f"SEQ {element.get('data-sequence')} \\* ARABIC"
+            field = add(self._next_place(look), "w:fldSimple", instr=sequence)
+            add_run(field, element.text_content(), look)
         elif element.tag == "table":
             self._write_table(element, look)
         elif element.tag in ("ul", "ol"):
