@@ -70,7 +70,8 @@ NAMED: dict[Any, Format] = {
 }
 FORMATS: dict[Any, Format] = dict.fromkeys(["pvalue", "holm_pvalue", "adjusted_pvalue"], "p")
 NO_MATH = "tex2jax_ignore mathjax_ignore"  # or JupyterLab reads $ in a name as TeX
-SHORT = 24  # characters in a row's heading that stay on one line
+# Characters that stay on one line, in a row's heading and in a cell such as "No success".
+SHORT = {"th": 24, "td": 10}
 MOST_SIDE_BY_SIDE = 6  # with more columns, a printed twin goes under its computed value
 
 
@@ -193,7 +194,7 @@ def _row_html(table: Grid, cells: list[Any], headings: int) -> str:
         tag = "th" if k < headings else "td"
         text = _cell_html(cell, table["stacked"])
         style = "text-align:left" if left else "text-align:right"
-        if is_body_row and tag == "th" and len(text) <= SHORT:
+        if is_body_row and left and len(text) <= SHORT[tag]:
             style += ";white-space:nowrap"
         parts.append(f'<{tag} style="{style}">{text}</{tag}>')
     return f"<tr>{''.join(parts)}</tr>"

@@ -10,7 +10,7 @@ from basketlib.commands.typed_numbers import parse_numbers
 from basketlib.inference.baskets import basket_table
 from basketlib.inference.trial import Trial
 from basketlib.reading.null_rates import OVERRIDDEN
-from basketlib.reading.options import Options, flag
+from basketlib.reading.options import NO_EFFECT, Options, flag
 from basketlib.reading.reader import read_trial
 from basketlib.reading.saved_table import save_table
 
@@ -53,7 +53,7 @@ def say_how(trial: Trial) -> None:
     responders = trial.responders.sum()
     say(f"Baskets: {len(trial)}. Patients: {patients}. Responders: {responders}.")
     for note in trial.notes:
-        if note.startswith(OVERRIDDEN):
+        if note.startswith((OVERRIDDEN, NO_EFFECT)):
             warn(note)
         else:
             say(f"- {note}")

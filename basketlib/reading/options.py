@@ -10,6 +10,8 @@ from typing import Any
 
 from basketlib._core import validate
 
+NO_EFFECT = "This option has no effect:"  # starts a note that a command prints as a warning
+
 
 def _option(about: str, more: str = "", **argument: str) -> Any:
     """Declare an option, which is None unless it is given.

@@ -23,7 +23,7 @@ from basketlib.reading.layout.headed_table import HeadedTable
 from basketlib.reading.layout.leaving_out import leave_out_by_number
 from basketlib.reading.layout.selection import select
 from basketlib.reading.layout.tidy import score_as_trial, tidy
-from basketlib.reading.options import Options, options_in_numpy_form
+from basketlib.reading.options import NO_EFFECT, Options, flag, options_in_numpy_form
 from basketlib.reading.responses import SINGLE_CATEGORIES, ResponseRule, categories_in
 
 SPACES = "Only spaces divide the cells of this file, which may be the cause; save the table as CSV."
@@ -121,6 +121,9 @@ def read_trial(path_or_frame: Any, null_rate: Any = None, **options: Any) -> Tri
     else:
         rates = null_rates.as_given(table, null_rate, listed, names)
     _note_unused(table)
+    found = {code for basket in baskets for code in basket.responses}
+    if rule.excluded and found.isdisjoint(rule.excluded):
+        table.note(f"{NO_EFFECT} {flag('count_as_non_response')}, as nobody has such a response.")
     return Trial(
         [basket.responders for basket in baskets],
         [basket.patients for basket in baskets],
@@ -128,7 +131,7 @@ def read_trial(path_or_frame: Any, null_rate: Any = None, **options: Any) -> Tri
         [basket.name for basket in baskets],
         notes=table.sheet.notes,
         warnings=dict.fromkeys(table.sheet.warnings),  # each once, in their order
-        responses=_responses(baskets, rule),
+        responses=_responses(baskets, found, rule),
     )
 
 
@@ -174,9 +177,8 @@ def _from_list(table: HeadedTable) -> tuple[int, list[Basket], ResponseRule]:
     return listing.names, baskets, listing.rule
 
 
-def _responses(baskets: list[Basket], rule: ResponseRule) -> Responses:
+def _responses(baskets: list[Basket], found: set[str], rule: ResponseRule) -> Responses:
     """Keep the categories for a report's table. Yes, no and unknown codes are none."""
-    found = {code for basket in baskets for code in basket.responses}
     known = [code for code in found if categories_in(code) <= set(SINGLE_CATEGORIES)]
     known.sort(key=lambda code: [SINGLE_CATEGORIES.index(part) for part in code.split("/")])
     if known == ["NE"]:

@@ -12,7 +12,7 @@ from basketlib.reading.formats.datasets import dataset_kind, read_dataset
 from basketlib.reading.formats.delimited import read_delimited
 from basketlib.reading.formats.sheet import Score, Sheet, check_file_size, from_frame
 from basketlib.reading.formats.workbook import read_workbook
-from basketlib.reading.options import Options
+from basketlib.reading.options import NO_EFFECT, Options, flag
 
 _ZIP = b"PK\x03\x04"  # how an xlsx workbook begins
 # How the files that are not read begin.
@@ -52,14 +52,21 @@ def read_sheet(source: Any, options: Options, score: Score) -> Sheet:
     path = Path(source)
     data = _contents(path)
     if data.startswith(_ZIP):
-        return read_workbook(data, path.name, options, score)
+        sheet = read_workbook(data, path.name, options, score)
+        if options.encoding is not None:
+            sheet.notes.append(f"{NO_EFFECT} {flag('encoding')}, as a workbook knows its own.")
+        return sheet
     _refuse_other_kinds(data, path.name)
     if options.sheet is not None:
         raise InputError(f"{path.name} is not an xlsx workbook, so it has no sheet to choose.")
     dataset = dataset_kind(data)
     if dataset:
-        return read_dataset(path, data, dataset, options.encoding)
-    return read_delimited(data, path.name, options.encoding, score)
+        sheet = read_dataset(path, data, dataset, options.encoding)
+    else:
+        sheet = read_delimited(data, path.name, options.encoding, score)
+    if options.hidden_rows is not None:
+        sheet.notes.append(f"{NO_EFFECT} {flag('hidden_rows')}, as only a workbook hides rows.")
+    return sheet
 
 
 def _refuse_other_kinds(data: bytes, name: str) -> None:

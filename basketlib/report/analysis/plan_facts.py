@@ -109,6 +109,10 @@ class TrialPlanFacts:
         return self._named(lambda history: history.end is End.SUCCESS)
 
     @property
+    def late(self) -> str:
+        return self._named(lambda history: history.late > 0)
+
+    @property
     def missed_size(self) -> str:
         return self._named(lambda history: history.missed_size)
 

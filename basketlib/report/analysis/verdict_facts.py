@@ -61,7 +61,7 @@ class VerdictFacts:
         """Say which baskets stopped, or that no plan is known."""
         if self.trial.plan is None:
             return CONCLUSION.no_plan()
-        return PLAN.stops(TrialPlanFacts(self.trial), self.verdict.test)
+        return PLAN.stops(TrialPlanFacts(self.trial))
 
     def as_secondary(self) -> str:
         """State the result of a test that is not the primary one, with any caveat on its level."""
@@ -97,6 +97,12 @@ class VerdictFacts:
 
     def number_with(self, outcome: str) -> int:
         return list(self.verdict.baskets.values()).count(outcome)
+
+    @property
+    def has_resized_success(self) -> bool:
+        """Whether a basket succeeded by a boundary that was recomputed for its size."""
+        pairs = zip(self.verdict.baskets.values(), self.trial.as_run.histories, strict=True)
+        return any(outcome == SUCCESS and history.missed_size for outcome, history in pairs)
 
     @property
     def undecided(self) -> str:

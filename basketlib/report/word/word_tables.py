@@ -60,6 +60,10 @@ class TableLayout:
         self._group_edges = _group_edges(self._grid[: self._heading_rows])
         self._least = [self._width(column, unbroken=True) for column in columns]
         self._most = [self._width(column, unbroken=False) for column in columns]
+        self._most_in_body = [
+            max(least, self._width(column, unbroken=False))
+            for least, column in zip(self._least, body, strict=True)
+        ]
 
     def _width(self, column: Sequence[_Cell], *, unbroken: bool) -> float:
         """Measure a column's longest line or, if `unbroken`, its longest piece to keep whole."""
@@ -126,6 +130,9 @@ class TableLayout:
         least = [_points(self._least[column], size) for column in columns]
         most = [_points(self._most[column], size) for column in columns]
         if sum(most) <= TEXT_WIDTH.pt:
+            return most
+        most = [_points(self._most_in_body[column], size) for column in columns]
+        if sum(most) <= TEXT_WIDTH.pt:  # the headings wrap before the cells do
             return most
         if sum(least) >= TEXT_WIDTH.pt:
             return [width * TEXT_WIDTH.pt / sum(least) for width in least]
