@@ -141,7 +141,7 @@ def named_rule(name: str, *, measure: str = "RD", alpha: float = 0.025) -> Score
 
     That is an exact test in each basket, with Holm's adjustment.
     """
-    validate.level(alpha, "alpha")
+    validate.one_sided_level(alpha, "alpha")
     entry = RULES[_listed_name(name, list(RULES), "rule")]
     return entry.make(measure, alpha)
 

@@ -40,7 +40,7 @@ def whole_number(value: Any, what: str, least: int = 1, most: float = math.inf) 
     return int(value)
 
 
-def level(value: Any, what: str) -> float:
+def one_sided_level(value: Any, what: str) -> float:
     """A one-sided level. One of 50% or more is a confidence level or a power in the wrong place."""
     if proportion(value, what) >= 0.5:
         raise InputError(f"{what} is {value}; give a one-sided level below 0.5, such as 0.025.")

@@ -180,11 +180,13 @@ def capital(text: str) -> str:
 
 
 def level(value: float) -> str:
-    """A level, which may be a quotient or an exact tail, to three digits.
+    """A level or a rate that was computed, to three digits.
 
     >>> level(0.0125), level(0.025 / 3), level(0.0178923)
     ('1.25%', '0.833%', '1.79%')
     """
+    if 0.999 < value < 1:  # it would round to certainty
+        return "> 99.9%"
     return percent(float(f"{value:.3g}"))
 
 

@@ -94,7 +94,9 @@ def run_analyze(args: Arguments) -> None:
     if args.test is not None:
         optional["primary_test"] = args.test
     if args.alpha is not None:
-        optional["alpha"] = validate.level(parse_proportion(args.alpha, "alpha"), "--alpha")
+        optional["alpha"] = validate.one_sided_level(
+            parse_proportion(args.alpha, "alpha"), "--alpha"
+        )
     for name in "title", "endpoint":
         if getattr(args, name) is not None:
             optional[name] = getattr(args, name)

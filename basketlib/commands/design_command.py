@@ -141,7 +141,7 @@ def _given(args: Arguments) -> Flags:
         if name in NUMBER_LISTS:
             value = parse_numbers(value, name)
         elif name == "alpha":
-            value = validate.level(parse_proportion(value, name), "--alpha")
+            value = validate.one_sided_level(parse_proportion(value, name), "--alpha")
         elif name in PROPORTIONS:
             value = parse_proportion(value, name)
         elif name == "criterion":

@@ -14,7 +14,7 @@ TOTAL = "All baskets"
 CORRECTED = "The corrected rate allows for stopping, and can be far from the observed one."
 
 
-def observed_rates(trial: Trial, confidence_level: float) -> Table:
+def rate_table(trial: Trial, confidence_level: float) -> Table:
     """Give each basket's counts and rate with Clopper-Pearson limits, and a total of several."""
     tail = (1 - validate.proportion(confidence_level, "confidence_level")) / 2
     counts = {"patients": trial.patients, "responders": trial.responders} | _categories(trial)

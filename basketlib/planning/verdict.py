@@ -19,7 +19,7 @@ from basketlib._core.table import Shown, Table
 from basketlib.inference.closed_testing.closed import ClosedTestResult, closed_test, overall_pvalue
 from basketlib.inference.exact import ExactTest, exact_test
 from basketlib.inference.notes import CLOSED, DESIGN, POOLED
-from basketlib.inference.observed import observed_rates
+from basketlib.inference.observed import rate_table
 from basketlib.inference.trial import Trial
 from basketlib.method.weighted_sum import within_level
 from basketlib.planning import conditions
@@ -81,7 +81,7 @@ class Verdict(Shown, Record):
         trial = self.trial
         if self.test == DESIGN:
             trial = trial.with_null_rate(trial.planned_null_rate)
-        table = observed_rates(trial, confidence_level)
+        table = rate_table(trial, confidence_level)
         if self.baskets:
             decisions = [outcome.capitalize() for outcome in self.baskets.values()]
             table["Decision"] = [*decisions, ""][: len(table)]  # the total has none
@@ -145,7 +145,7 @@ def verdict(
     """
     if alpha is None:
         alpha = _pooled_level(trial) or USUAL_ALPHA
-    alpha = validate.level(alpha, "alpha")
+    alpha = validate.one_sided_level(alpha, "alpha")
     return judged(trial, test, alpha, measure, partial(within_level, alpha=alpha))
 
 

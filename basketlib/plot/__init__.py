@@ -13,8 +13,8 @@ from basketlib.plot.trial_plots import (
     membership,
     null_distribution,
     null_rates,
+    observed_rates,
     posteriors,
-    rates,
 )
 
 __all__ = [
@@ -24,10 +24,10 @@ __all__ = [
     "membership",
     "null_distribution",
     "null_rates",
+    "observed_rates",
     "operating_characteristics",
     "posteriors",
     "power_by_rate",
     "power_by_size",
-    "rates",
     "size_by_rate",
 ]

@@ -152,7 +152,7 @@ def _forest_caption(trial: Trial, unbiased: bool) -> str:
 
 
 @style.styled
-def rates(table: pd.DataFrame, *, ax: Any = None) -> Figure:
+def observed_rates(table: pd.DataFrame, *, ax: Any = None) -> Figure:
     """Plot each basket's observed rate with its interval, beside its null rate.
 
     Parameters
@@ -175,7 +175,7 @@ def rates(table: pd.DataFrame, *, ax: Any = None) -> Figure:
     --------
     >>> import basketlib as bl
     >>> table = bl.verdict(bl.load_trial("vemurafenib")).rates()
-    >>> bl.plot.rates(table).data.loc["NSCLC"].round(2).to_dict()
+    >>> bl.plot.observed_rates(table).data.loc["NSCLC"].round(2).to_dict()
     {'rate': 0.42, 'low': 0.2, 'high': 0.67, 'null_rate': 0.15}
 
     The whole interval of that basket lies above its null rate.

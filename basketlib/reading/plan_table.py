@@ -132,7 +132,7 @@ def _analysis(row: Row, heading: Row, columns: dict[str, int], where: str) -> An
     return Analysis(
         basket=name[1:] if name.startswith("'") and FORMULA.match(name) else name,
         null_rate=_rate(text["null_rate"], f"{where}: null_rate"),
-        level=_rate(text["level"], f"{where}: level", validate.level),
+        level=_rate(text["level"], f"{where}: level", validate.one_sided_level),
         binding=_yes_or_no(text["binding"], f"{where}: binding"),
         patients=patients,
         futility=None if futility == NO_FUTILITY else futility,

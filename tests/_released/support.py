@@ -27,6 +27,10 @@ def assert_kept(old, new):
     old, new = leaves(old), leaves(new)
     assert len(old) > 20
     for path, value in old.items():
+        # Where the greatest error is the same over a range of rates, the processor's rounding picks
+        # among them. That error is compared, and its place is not.
+        if path[0] == "worst_case" and path[2] == "true_rate":
+            continue
         wanted = approx(value, rel=1e-7, abs=1e-10) if isinstance(value, float) else value
         assert new[path] == wanted, path
 

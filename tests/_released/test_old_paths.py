@@ -64,4 +64,4 @@ def test_the_calls_of_notebooks_in_report_folders_written_after_0_2_0():
     choices = by_basket_report.choices({"a": bl.admissible_designs(0.1, 0.3, alpha=0.05)})
     assert choices.loc[[("a", "Optimal")], "patients"].tolist() == [29]
     trial = bl.Trial([1, 7], [10, 29], 0.1, plan=plan).without("a")
-    assert plan_sentences.omitted(trial) == "The analysis leaves out a."
+    assert plan_sentences.omitted(trial).startswith("a was planned but not analysed")

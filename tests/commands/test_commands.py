@@ -69,15 +69,19 @@ def test_a_report_is_right_whole_and_keeps_names_as_text(tmp_path):
     ("rows", "measure", "wanted"),
     [
         ([["A", 1, 1]], "OR", "too small for any result"),
-        ([["A", 0, 9], ["B", 0, 1]], "RR", "No patient responded"),
+        ([["A", 0, 9], ["B", 0, 1]], "RR", "0 of 10 patients responded"),
         ([["A", 4, 4], ["B", 2, 2]], "OR", "Every patient responded"),
-        ([[f"B{k}", k % 2, 1 + k % 3] for k in range(31)], "iwRR", "subclasses is left out"),
+        (
+            [[f"B{k}", k % 2, 1 + k % 3] for k in range(31)],
+            "iwRR",
+            "left out. The exact search for two",
+        ),
     ],
     ids=["one patient", "no responder", "all respond", "31 baskets"],
 )
 def test_edge_cases_get_a_sensible_report(tmp_path, rows, measure, wanted):
     html, _ = analyze(tmp_path, rows, "--null-rate", "0.1", "--measure", measure)
-    assert wanted in html and "Methods, for a manuscript" in html
+    assert wanted in html and "For a manuscript" in html
 
 
 @pytest.mark.slow

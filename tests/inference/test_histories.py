@@ -12,7 +12,6 @@ from scipy import stats
 import basketlib as bl
 from basketlib.inference.closed_testing.closed import overall_pvalue
 from basketlib.method import weighted_sum
-from basketlib.report.analysis.findings import Findings
 from tests import walks
 from tests.support import conclusion
 
@@ -223,7 +222,7 @@ def test_patients_after_a_binding_stop_change_no_test(responders, patients):
     columns = ["pvalue", "low", "high", "unbiased_rate"]
     assert bl.basket_table(late)[columns].equals(bl.basket_table(stopped)[columns])
     assert f"{patients - 8} more patients, of whom {responders - 1}" in late.departures[0]
-    assert "takes A as stopped for futility" in conclusion(late)
+    assert "takes A as stopped there, despite later patients" in conclusion(late)
 
 
 def test_what_was_not_told_is_deduced_assumed_or_asked_for():
@@ -271,7 +270,7 @@ def test_a_basket_that_was_added_has_one_stage_and_raises_the_bound():
     assert SIMON.confirmed(trial) == ["A", "New"]
     # 1 - 0.9875² is 2.484% and 1 - 0.9875³ is 3.703%. Rounded down, they would bound nothing.
     assert "from 2.49% to 3.71%" in trial.departures[0]
-    assert "at most 2.49% as planned, and at most 3.71% with New added" in conclusion(trial)
+    assert "false success is at most 3.71%" in conclusion(trial)
     assert "leaves out" not in conclusion(trial)
 
 
@@ -295,12 +294,12 @@ def test_an_impossible_history_is_refused(told, message):
 
 def test_the_conclusion_says_where_no_guarantee_holds():
     exact = conclusion(bl.Trial([9, 1], [30, 8], 0.1, plan=SIMON))
-    assert "approximately" not in exact and "held at 2.5%" in exact
+    assert "approximately" not in exact and "level is only" not in exact
     keep = bl.Design([19, 19], 0.1, look=bl.Look(7, keep=bl.GicRule()))
     closed = bl.Trial([9, 2], [30, 15], 0.1, plan=SIMON, closed_early=["B"])
     for trial in bl.Trial([6, 1], [16, 7], 0.1, plan=keep), closed:
         assert conclusion(trial).count("keep their level only approximately") == 1
-        assert "held at" not in conclusion(trial)
+        assert "level is only approximate" in " ".join(bl.verdict(trial, test="pooled").conditions)
 
 
 NON_BINDING = bl.Design([25, 15], 0.2, look=bl.Look([15, 14], [4, -1]), binding=False)
@@ -326,9 +325,9 @@ def test_the_conclusion_names_the_look_on_which_the_level_rests():
         return bl.Trial([responders, 10], [patients, 15], 0.2, plan=NON_BINDING, **told)
 
     assert "only if basket 1 overrode no stop" in conclusion(trial(13, 38))
-    assert "held at" not in conclusion(trial(13, 38))
+    assert "level is only approximate" in conclusion(trial(13, 38))
     for certain in trial(13, 25), trial(28, 38), trial(13, 38, interim={"1": [5]}):
-        assert "held at 2.5%" in conclusion(certain)
+        assert "level is only" not in conclusion(certain)
 
 
 @pytest.mark.parametrize(("early", "is_below"), [(5, True), (3, False)])
@@ -348,16 +347,16 @@ def test_weights_that_are_too_varied_get_bounds_round_the_same_pvalue(monkeypatc
     assert exact <= bounded.pvalue <= 1.1 * exact and "upper bound" in bounded.notes[-1]
 
 
-@pytest.mark.parametrize("primary", ["pooled", "closed"])
-def test_too_many_resized_baskets_fall_back_to_holm(primary):
-    plan = bl.Design([19] * 17, 0.1, look=bl.Look(7, 0))
-    trial = bl.Trial([9] + [3] * 16, [18] * 17, 0.1, plan=plan)
+def test_beyond_its_limit_the_closed_test_gives_only_its_own_overall_verdict():
+    plan = bl.Design([19] * 21, 0.1, look=bl.Look(7, 0))
+    trial = bl.Trial([9] + [3] * 20, [18] * 21, 0.1, plan=plan)
     with pytest.raises(bl.TooLargeError, match="up to 16"):
         bl.closed_test(trial)
-    found = Findings.of(trial, "RD", 0.95)
-    found = dataclasses.replace(found, closed_too_large=True, primary=primary)
-    text = " ".join(found.conclusion())
-    assert "too large for the closed test" in text and "Holm's method identifies basket 1 " in text
+    found = bl.verdict(trial, test="closed")
+    assert (found.pvalue, found.baskets) == (overall_pvalue(trial), {})
+    assert "too large for the closed test" in found.conditions[-1]
+    with pytest.raises(bl.TooLargeError, match="up to 20"):
+        bl.verdict(trial.with_plan(None), test="closed")
 
 
 def test_the_sensitivity_of_a_design_by_basket_is_where_its_decisions_turn():

@@ -73,8 +73,7 @@ def test_patients_on_study_bias_the_corrected_rate_and_the_note_says_so():
     trials, probabilities = walks.trials([walks.Site(12, 0.2, stages, binding=False, late=2)])
     tables = [bl.basket_table(trial) for trial in trials]
     corrected = np.array([table.unbiased_rate.iloc[0] for table in tables])
-    bias = max(abs(probabilities([rate]) @ corrected - rate) for rate in (0.3, 0.35, 0.4, 0.45))
-    assert bias > 0.03
+    assert probabilities([0.25]) @ corrected - 0.25 == approx(0.035, abs=5e-4)
     notes = itertools.chain.from_iterable(table.attrs["warnings"] for table in tables)
     assert sum("already on study" in note for note in notes) == len(tables)
 

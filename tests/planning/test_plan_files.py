@@ -216,9 +216,9 @@ def test_what_happened_reaches_the_report_from_the_command_line(folder, tmp_path
     assert lung["pvalue"] == 1 and colon["What happened"].endswith("closed early at 6 of 20")
     order = (
         "Conclusion",
-        "The primary analysis</h2>",
+        "The plan, and what happened</h2>",
+        "For a manuscript",
         "Departures from the plan",
-        "The data as read",
     )
     assert sorted(order, key=html.rindex) == list(order)
     assert "The decision would change with" in html and "exact test would be" not in html
@@ -293,7 +293,7 @@ def test_the_report_on_a_pooled_trial_says_how_its_plan_changed(tmp_path):
     assert "met that boundary and went on, no level here holds" in conclusion(under(futility=-1))
     other = under().with_null_rate([0.05, 0.1, 0.2])
     assert other.departures == ["The null rate of C is 20%, not the planned 30%."]
-    assert "another null rate than planned in C" in conclusion(other)
+    assert "not the planned one in C" in conclusion(other)
     with pytest.raises(bl.InputError, match="--look B=0"):
         trial.without(["B"]).with_plan(under().plan)
     replace_in(tmp_path / "plan.csv", "yes,13,2", "yes,13,1")

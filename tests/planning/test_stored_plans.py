@@ -25,7 +25,7 @@ def test_a_design_by_basket_leads_to_a_report_with_nothing_typed_twice(tmp_path)
     )
     assert main(["design", "--out", str(tmp_path / "plan"), *asked.split()]) == 0
     page = (tmp_path / "plan/report.html").read_text(encoding="utf-8")
-    assert "at most 1 of the first 10 patients" in page and "Pooled, two stages" in page
+    assert "1 or fewer of the first 10 patients" in page and "Pooled, two stages" in page
     # Simon's designs are 1/10, 5/29 and 3/13, 12/43. The values are clinfun's.
     rows = [["colon", 3, 13], ["Lung", 6, 29]]
     html, found = analyze(tmp_path, rows, "--design", str(tmp_path / "plan"))
@@ -33,7 +33,8 @@ def test_a_design_by_basket_leads_to_a_report_with_nothing_typed_twice(tmp_path)
     assert [lung["pvalue"], lung["unbiased_rate"]] == approx([0.0470863066, 0.2613085330])
     assert found["results"]["claimed_by_design"] == ["Lung"]
     assert found["settings"]["confidence_level"] == 0.8 and str(tmp_path) not in json.dumps(found)
-    assert "success is met in Lung (6 of 29)" in html and "colon stopped for futility" in html
+    assert "verdict for Lung depends" in html and "at least 2 of its first 10" in html
+    assert "colon met a futility boundary" in html
 
 
 @pytest.mark.slow
@@ -64,12 +65,10 @@ def test_a_trial_planned_elsewhere_with_the_closed_test_as_primary(tmp_path):
         [0.018509, 0.006478], abs=1e-6
     )
     assert results["closed_test"]["adjusted_pvalues"]["C"] == approx(0.020301, abs=1e-6)
-    assert "The primary analysis was an exact closed test" in html and list(
-        results["posterior"]
-    ) == ["RoBoT"]
-    assert (
-        html.index("closed test shows") < html.index("Secondary") < html.index("exact test shows")
-    )
+    assert "0.025 or less in an exact closed test" in html
+    assert list(results["posterior"]) == ["RoBoT"]
+    order = "closed test gives", "Appendix: secondary tests</h2>", "all baskets together gives"
+    assert sorted(order, key=html.index) == list(order)
 
 
 @pytest.mark.slow
@@ -119,19 +118,22 @@ def test_a_designs_verdict_stays_its_own_when_the_null_rates_are_changed():
     )
     changed = trial.with_null_rate(0.1)
     assert (
-        plan.confirmed(changed) == ["Lung"] and "planned one in: Lung, Skin" in changed.warnings[0]
+        plan.confirmed(changed) == ["Lung"]
+        and "planned one in: Lung and Skin" in changed.warnings[0]
     )
-    assert "family-wise error is at most 4.94%" in said(changed)[0]
-    assert "against the planned null rate of 5% for Lung and 20% for Skin" in said(changed)[1]
-    assert "planned null rate" not in said(trial)[1]
+    assert "false success is at most 4.94%" in said(changed)[0]
+    assert "The planned null rate decides in Lung and Skin" in said(changed)[0]
+    assert "null response rate of 5% for Lung and 20% for Skin" in said(changed)[1]
+    assert bl.verdict(changed).rates().null_rate.tolist()[:2] == [0.05, 0.2]
+    assert "planned null rate" not in said(trial)[0]
     assert changed.with_null_rate(plan.null_rate) == trial and not trial.with_plan(None).notes
-    assert all("leaves out Lung" in text for text in said(trial.without("Lung")))
+    assert "Lung was planned but not analysed" in said(trial.without("Lung"))[0]
 
 
 def test_the_sentences_on_a_pooled_design_that_stopped_or_lost_a_basket():
     plan = bl.two_stage_design(0.1, 0.3, names=["A", "B"], alpha=0.05)
     stopped = bl.Trial([1, 0], plan.first_stage.patients, 0.1, plan=plan)
-    assert "the trial stopped for futility" in said(stopped)[0]
+    assert "The trial stopped for futility" in said(stopped)[0]
     assert "not stage-wise" in said(bl.Trial([5, 2], [15, 14], 0.1, plan=plan).without("B"))[1]
 
 
@@ -141,13 +143,13 @@ def test_a_basket_that_stopped_is_not_confirmed_and_not_forgotten():
     closed = bl.closed_test(trial)
     assert (closed.confirmed(), closed.at_least(["A"])) == (["B"], 1)
     assert "still count in the overall test, and in a bound" in closed.notes[0]
-    assert "No analysed basket stopped" in said(trial.without("A"))[1]
+    assert "A was planned but not analysed" in said(trial.without("A"))[0]
 
 
 def test_the_methods_of_a_plan_without_boundaries_speak_of_none():
     plan = bl.Design([19, 25], 0.1, ["A", "B"], look=bl.Look([7, 10], keep=bl.Fujikawa()))
     methods = said(bl.Trial([6, 8], [19, 25], 0.1, plan=plan))[1]
-    assert "There was an interim analysis. There was no fixed boundary for A" in methods
+    assert "A rule across baskets could stop" in methods and "futility" not in methods
 
 
 def test_a_final_rule_sees_the_sizes_reached_and_the_plan_that_tests_allow_for():

@@ -26,6 +26,7 @@ ARGUMENTS = {
     "membership": [TRIAL],
     "null_distribution": [TRIAL],
     "null_rates": [TRIAL],
+    "observed_rates": [bl.verdict(TRIAL).rates()],
     "operating_characteristics": [RESULTS],
     "posteriors": [{"model": bl.posterior(TRIAL, bl.Stratified())}, TRIAL],
     "power_by_rate": [PLAN],

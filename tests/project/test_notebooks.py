@@ -73,7 +73,8 @@ def test_the_visible_cells_alone_do_the_analysis(
     assert [found["estimate"].estimate, *found["interval"]] == approx(effects)
     table = [baskets.responders, baskets.patients - baskets.responders]
     assert found["fit"].pvalue == approx(stats.chi2_contingency(table).pvalue)
-    assert found["forest"].data.estimate["All"] == approx(effects[0])
+    drawn = found["forest"].data.iloc[-1, 0]  # a report draws rates, and a case study effects
+    assert drawn == approx(pooled.statistic if name == "05_new_trial" else effects[0])
     assert found["ranked"].gic.is_monotonic_increasing
     assert baskets.rate[baskets.index.isin(found["subclass"])].max() == baskets.rate.max()
     assert (found["closed"].confirmed(), found["at_least"]) == (confirmed, at_least)

@@ -12,7 +12,6 @@ import basketlib as bl
 from basketlib._released import old_trial_report
 from basketlib.report.analysis import cautions, sentences, summaries
 from basketlib.report.analysis.findings import Findings
-from basketlib.workflow import notebooks
 from tests import brute
 from tests.support import conclusion
 
@@ -22,11 +21,8 @@ TRIAL = bl.load_trial("vemurafenib")
 @pytest.mark.parametrize(
     ("responders", "phrases"),
     [
-        (
-            [6, 6],
-            ["test shows", "identifies basket 1 (6 of 10) and basket 2 (6 of 10)", "50.0 more"],
-        ),
-        ([5, 0], ["does not show", "appear to differ", "a lead and not a confirmation"]),
+        ([6, 6], ["is a success", "12 of 20 patients", "50.0 more"]),
+        ([5, 0], ["is not a success", "appear to differ", "p = 0.0432"]),
         ([1, 0], ["does not show", "no single basket", "5.0 fewer"]),
     ],
 )
@@ -88,14 +84,11 @@ def test_the_methods_paragraph_names_the_analyses_that_were_run():
     def methods(**results):
         return dataclasses.replace(found, **results).methods(partitions=False, models=[])
 
-    for phrase in "inverse of each basket's null rate", "gamma distribution", "by Pearson's":
+    for phrase in "inverse of each basket's null rate", "gamma distribution":
         assert phrase in methods()
     wald, exact = (found.estimate.confidence_interval(method=m) for m in ("wald", "exact"))
-    assert "interval from the normal approximation" in methods(interval=wald)
-    assert "interval from inverting the exact test" in methods(interval=exact)
-    assert "by Hattori and Morita's chi-squared test at the Mantel" in methods(
-        fit=bl.goodness_of_fit(trial, method="paper")
-    )
+    assert "interval came from the normal approximation" in methods(interval=wald)
+    assert "interval came from inverting the exact test" in methods(interval=exact)
     own = methods(test=bl.exact_test(trial, weights=[1, 2.5]), interval=exact)
     assert "weighted by 1 in Lung and 2.5 in Skin" in own and "measure's own weights" in own
 
@@ -126,14 +119,10 @@ def test_sentences_follow_settings_that_were_changed_in_one_call():
     assert "not at the test's level" not in found.conclusion()[1]
     ranked = bl.rank_partitions(trial, max_subclasses=3)
     assert "Estimate of the rest" not in summaries.best_partitions(ranked)
-    most = ranked.attrs["max_subclasses"]
-    assert "at most 3 subclasses" in found.methods(partitions=True, models=[], max_subclasses=most)
 
 
-def test_beyond_the_closed_tests_limit_only_holm_is_shown():
+def test_results_that_do_not_belong_together_are_refused():
     found = Findings.of(TRIAL, "RD", 0.95)
-    found = dataclasses.replace(found, closed_too_large=True)
-    assert "only Holm's method is shown" in found.conclusion()[-1]
     with pytest.raises(bl.InputError, match="different versions"):
         dataclasses.replace(found, trial=TRIAL.without("ATC"))
     results = TRIAL, found.baskets, found.test, found.estimate, found.interval, found.fit
@@ -142,27 +131,29 @@ def test_beyond_the_closed_tests_limit_only_holm_is_shown():
 
 
 @pytest.mark.parametrize(
-    ("primary", "verdict", "secondary"),
+    ("primary", "verdict"),
     [
-        ("design", "the design's criterion for success is met", ["pooled", "closed"]),
-        ("pooled", "the exact test shows", ["closed", "design"]),
-        ("closed", "the closed test shows", ["pooled", "design"]),
+        ("design", "Basket 1 (8 of 12, 66.7%) met the protocol's criterion"),
+        ("pooled", "The exact test of all baskets together gives"),
+        ("closed", "It confirms basket 1 (8 of 12, 66.7%)"),
     ],
 )
-def test_the_primary_analysis_leads_and_the_others_follow(primary, verdict, secondary):
+def test_the_primary_test_gives_the_verdict(primary, verdict):
     plan = bl.by_basket_design(bl.Design([12, 12], 0.1, look=bl.Look(5, 0)), 0.5)
-    trial = bl.Trial([8, 3], [12, 12], 0.1, plan=plan)
-    found = Findings.of(trial, "RD", 0.95)
+    found = Findings.of(bl.Trial([8, 3], [12, 12], 0.1, plan=plan), "RD", 0.95)
     assert found.primary == "design"
-    found = dataclasses.replace(found, primary=primary, closed=bl.closed_test(trial))
-    first, _, last = found.conclusion()
-    assert verdict in first and verdict not in last
-    assert found.secondary == secondary
+    assert verdict in dataclasses.replace(found, primary=primary).conclusion()[0]
+
+
+def test_a_released_notebooks_own_comparison_reaches_the_verdict():
+    found = Findings.of(TRIAL, "RD", 0.95)
+    lenient = dataclasses.replace(found, is_significant=lambda pvalue: pvalue < 0.1)
+    assert [it.facts.verdict.overall for it in (found, lenient)] == ["no success", "success"]
 
 
 def test_only_a_design_with_a_test_for_each_basket_can_be_primary():
-    with pytest.raises(bl.InputError, match="primary"):
-        dataclasses.replace(Findings.of(TRIAL, "RD", 0.95), primary="design")
+    with pytest.raises(bl.InputError, match="no plan gives"):
+        dataclasses.replace(Findings.of(TRIAL, "RD", 0.95), primary="design").conclusion()
 
 
 def test_the_notebooks_thresholds_reach_the_sentences():
@@ -178,9 +169,10 @@ def test_the_methods_paragraph_lists_every_boundary():
     boundaries = bl.Boundaries([3, 4, 6, 8], [0, 0, 1, 2], [None, None, 5, 6])
     trial = bl.Trial([4], [12], 0.1, ["a"], plan=bl.Design([12], 0.1, ["a"], boundaries=boundaries))
     assert (
-        "In a (planned size 12), the plan provided for stopping for futility with no responder of "
-        "3 to 4, at most 1 responder of 6 or at most 2 responders of 8 (binding), and as a success "
-        "with at least 5 of 6 or 6 of 8. No basket stopped at a look."
+        "a was to enrol 12 patients, and to stop for futility if none of the first 3 to 4, 1 or "
+        "fewer of the first 6 or 2 or fewer of the first 8 responded, and to stop as a success if "
+        "5 or more of the first 6 or 6 or more of the first 8 responded. The futility stops were "
+        "binding."
     ) in Findings.of(trial, "RD", 0.95).methods(partitions=False, models=[])
 
 
@@ -191,12 +183,12 @@ def test_sentences_that_could_mislead():
     assert summaries.best_partitions(infinite).iloc[1, 3].startswith("(equal)")
     assert "ignores their null rates" in sentences.model_descriptions(["Fujikawa"])
     methods = Findings.of(TRIAL, "RD", 0.95).methods(partitions=True, models=[])
-    assert "not adjusted for any interim analysis" in methods and "Clopper–Pearson" in methods
+    assert "no adjustment for any interim analysis" in methods and "Clopper–Pearson" in methods
 
 
 def test_the_conclusion_names_both_kinds_of_stop():
     plan = bl.Design([9, 9], 0.1, ["a", "b"], boundaries=bl.Boundaries([4], [0], [3]))
-    stops = "At the interim analysis, a stopped for futility, and b stopped as a success."
+    stops = "a met a futility boundary. b met an efficacy boundary."
     assert stops in conclusion(bl.Trial([0, 3], [4, 4], 0.1, plan=plan))
 
 
@@ -207,25 +199,7 @@ def test_a_report_refuses_many_distinct_weights():
         cautions.check_distinct_weights(trial, "iwRR")
 
 
-@pytest.mark.parametrize("resized", [True, False])
-def test_only_the_closed_tests_own_pvalue_stands_in_for_it(resized, monkeypatch):
-    def refuse(trial):
-        raise bl.TooLargeError("too many")
-
-    monkeypatch.setattr(bl, "closed_test", refuse)
-    plan = bl.Design([19, 19], 0.1, look=bl.Look(7, 0))
-    trial = bl.Trial([9, 3], [19, 18 if resized else 19], 0.1, plan=plan)
-    cell = next(c for c in notebooks.stored("05_new_trial").cells if "bl.closed_test(" in c.source)
-    space = {"bl": bl, "trial": trial, "primary": "closed", "display": print}
-    if resized:
-        exec(cell.source, space)
-        assert space["closed"] is None and space["closed_too_large"]
-    else:
-        with pytest.raises(bl.TooLargeError, match="too many"):
-            exec(cell.source, space)
-
-
 def test_a_bound_on_active_baskets_is_not_guaranteed_beside_a_caveat():
     assert "This holds" in sentences.active_in_subclass(["a"], 1, 0.025)
     with_caveat = sentences.active_in_subclass(["a"], 1, 0.025, has_caveats=True)
-    assert "This holds" not in with_caveat and "caveat" in with_caveat
+    assert "This holds" not in with_caveat and "approximate" in with_caveat

@@ -83,8 +83,8 @@ def test_a_look_after_every_patient_is_told_in_spans():
         "14 (final)": "–",
     }
     assert (
-        "In each of a and b, enrolment may stop if none of the first 5 to 7, at most 1 of the "
-        "first 8 to 11 or at most 2 of the first 12 to 13 patients respond"
+        "In each of a and b, enrolment may stop if none of the first 5 to 7, 1 or fewer of the "
+        "first 8 to 11 or 2 or fewer of the first 12 to 13 patients respond"
     ) in by_basket_report.by_basket_protocol(plan)
     trial = bl.Trial([14, 0], [14, 7], 0.1, plan=plan)
     assert plan.decisions(trial)["What happened"].tolist() == [
@@ -135,12 +135,12 @@ def test_a_basket_that_overrode_a_stop_and_fell_short_is_queried():
         ),
         (
             lambda: bl.bop2_by_basket(0.2, 0.4, 40, None, alpha=0.1),
-            ["(BOP2)", "λ = 0.84 and γ = 0.64.", "at most 9 of the first 35", "more than 10"],
+            ["(BOP2)", "λ = 0.84 and γ = 0.64.", "9 or fewer of the first 35", "11 or more"],
             ["Simon", "two-stage"],
         ),
         (
             lambda: bl.by_basket_design(walks.design(SITES), TRUE, alpha=0.2),
-            ["a sequential design", "declared active if at least 4 of the first 5"],
+            ["a sequential design", "declared active if 4 or more of the first 5"],
             ["Simon", "BOP2"],
         ),
     ],
@@ -323,7 +323,7 @@ def test_a_trial_with_boundaries_leads_with_the_corrected_estimate():
     assert (
         f"Corrected for stopping, the risk difference over all baskets is {1 / 3 - 0.1:.3f}" in text
     )
-    assert f"does not allow for stopping, is {19 / 33 - 0.1:.3f}" in text
+    assert f"The unadjusted estimate is {19 / 33 - 0.1:.3f}" in text
     assert "We corrected it" in Findings.of(trial, "RD", 0.95).methods(partitions=False, models=[])
     assert bl.plot.forest(trial, unbiased=True).data.estimate["All"] == approx(1 / 3 - 0.1)
     assert bl.sensitivity.leave_one_out(trial).unbiased_estimate.tolist() == approx(

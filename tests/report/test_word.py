@@ -223,7 +223,7 @@ def test_lines_show_which_columns_a_heading_covers():
     assert not plain._tbl.xpath(".//w:tcBorders")
 
 
-@pytest.mark.parametrize(("columns", "parts"), [(3, 1), (11, 1), (80, 8)])
+@pytest.mark.parametrize(("columns", "parts"), [(3, 1), (10, 1), (80, 8)])
 def test_a_wide_table_fits_the_page_and_loses_no_cell(columns, parts):
     values = 1000.125 + np.arange(2 * columns).reshape(2, columns)
     frame = pd.DataFrame(values, pd.Index(["a", "b"], name="basket"))

@@ -160,7 +160,7 @@ def _tipping_rate(history: History, level: float) -> str:
         return float(pvalue - level)
 
     rate = scipy.optimize.brentq(pvalue_less_level, 0, 1, xtol=1e-12)
-    return f"{100 * rate:.3g}%" if rate < 0.999 else "> 99.9%"
+    return words.level(rate)
 
 
 def _margin(history: History, critical: int) -> str:

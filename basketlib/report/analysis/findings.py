@@ -30,7 +30,7 @@ from basketlib.planning.per_basket.decisions import SUCCESS
 from basketlib.planning.verdict import Verdict, default_test, judged
 from basketlib.report.analysis import sentences
 from basketlib.report.analysis.plan_facts import TrialPlanFacts
-from basketlib.report.analysis.verdict_facts import VerdictFacts
+from basketlib.report.analysis.verdict_facts import CONCLUSION, VerdictFacts
 from basketlib.report.prose import Wording
 
 METHODS = Wording("trial_methods")
@@ -135,6 +135,8 @@ class Findings:
         """State the estimate, what limits it, and whether the baskets appear to differ."""
         trial = self.trial
         said = [sentences.effect_size(self.estimate, self.interval, self._verdict_on_interval)]
+        if not self.by_design and not self._interval_matches_level:
+            said.append(CONCLUSION.other_level())
         if not self.estimate.unbiased:
             said += [*trial.unadjusted("The estimate itself"), counts_needed(trial)]
         if trial.responders.any():
@@ -203,11 +205,14 @@ class Findings:
         return self.baskets_differ
 
     @property
+    def _interval_matches_level(self) -> bool:
+        return bool(np.isclose(self.interval.level, 1 - 2 * self.alpha))
+
+    @property
     def _verdict_on_interval(self) -> bool | None:
         """Whether the trial is a success, if the interval can be expected to agree."""
         verdict = self.facts.verdict
-        matches_level = np.isclose(self.interval.level, 1 - 2 * self.alpha)
-        if self.by_design or verdict.depends or not matches_level:
+        if self.by_design or verdict.depends or not self._interval_matches_level:
             return None
         return verdict.overall == SUCCESS
 

@@ -96,16 +96,16 @@ class TrialReport(Outputs):
         if results:
             self.say(CONCLUSION.not_primary())
 
-    def intervals(self, trial: Trial, intervals: Table, confidence_level: float) -> None:
+    def intervals(self, found: Findings, intervals: Table) -> None:
         """Show each kind of interval. To a trial's readers, "the paper" would be their own."""
         table = Table(intervals.rename(index={KINDS["wald"]: "Wald"}))
         table.attrs = intervals.attrs
         self.show(table)
-        self.small_trial(trial, confidence_level)
+        self.warn(cautions.too_few_patients(found.trial, found.alpha))
 
     def small_trial(self, trial: Trial, confidence_level: float) -> None:
-        """Warn if the data are too few for the test or for the Wald interval."""
-        self.warn(_too_few(trial, confidence_level))
+        """Warn if the data are too few, as a released notebook asks."""
+        self.warn(cautions.too_few_patients(trial, alpha=(1 - confidence_level) / 2))
 
     def small_baskets(self, found: Findings) -> None:
         """Warn of baskets that are too small to be significant alone."""
@@ -128,7 +128,7 @@ class TrialReport(Outputs):
         estimate = found.estimate_row(intervals)
         self.save("estimate", pd.DataFrame([estimate]))
         warnings = [
-            *_too_few(trial, found.interval.level),
+            *cautions.too_few_patients(trial, found.alpha),
             *trial.warnings,
             *found.test.notes,
             *intervals.attrs["warnings"],
@@ -221,7 +221,3 @@ class TrialReport(Outputs):
             self.say(REMARKS.summit_example())
         self.items(REMARKS.departures_heading(), trial.departures)
         self.items(REMARKS.assumptions_heading(), [*trial.assumptions, *trial.caveats])
-
-
-def _too_few(trial: Trial, confidence_level: float) -> list[str]:
-    return cautions.too_few_patients(trial, alpha=(1 - confidence_level) / 2)

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from basketlib import named_rules
+from basketlib._core import words
 from basketlib.planning.engine.characteristics import ByScenario, OperatingCharacteristics
 from basketlib.planning.engine.family_wise import WorstCase
 from basketlib.report.outputs import Outputs
@@ -169,7 +170,7 @@ def worst_case_paragraph(rule: Any, case: WorstCase) -> str:
 
 
 def _true_rates(case: WorstCase) -> str:
-    return ", ".join(f"{100 * rate:.3g}%" for rate in case.true_rate)
+    return ", ".join(map(words.level, case.true_rate))
 
 
 def other_rule_paragraph(rule: Any, *, is_guaranteed: bool) -> str:

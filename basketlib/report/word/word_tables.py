@@ -15,7 +15,7 @@ from basketlib.report.word.ooxml import Element, add
 from basketlib.report.word.runs import Appearance
 from basketlib.report.word.template import CELL_MARGIN, RULE, TABLE_SIZE, TEXT_WIDTH, add_rule
 
-SIZES = (TABLE_SIZE.pt, 8.5, 8, 7.5, 7)  # of type, in points, in the order that they are tried
+SIZES = (TABLE_SIZE.pt, 8.5, 8, 7.5, 7, 6.5)  # of type, in points, in the order that they are tried
 # Widths are in ems. Text is measured in DejaVu Sans, the widest font that stands in for Calibri.
 SPARE = 1.04  # for the rounding of a renderer, and for fonts as wide such as Verdana
 SYMBOL = 1.1  # one of a formula, with the space around it
