@@ -10,12 +10,14 @@ from basketlib._core.errors import InputError
 from basketlib.commands.check_command import add_reading, reading, say_how
 from basketlib.commands.common import Arguments, add_out, run_report, warn
 from basketlib.commands.typed_numbers import parse_counts, parse_interim, parse_proportion
+from basketlib.inference.notes import DESIGN
 from basketlib.inference.stopping.as_run import ADDED
 from basketlib.inference.trial import Trial
 from basketlib.method.section4_effects import MEASURES, get_measure
 from basketlib.named_rules import MODELS, named_models
 from basketlib.planning.matching import places
 from basketlib.planning.saved.stored import read_plan, stored_design
+from basketlib.planning.verdict import default_test
 from basketlib.reading.options import flag
 from basketlib.reading.reader import read_trial
 from basketlib.workflow.results_keys import ANALYSIS
@@ -94,9 +96,10 @@ def run_analyze(args: Arguments) -> None:
     if args.test is not None:
         optional["primary_test"] = args.test
     if args.alpha is not None:
-        optional["alpha"] = validate.one_sided_level(
-            parse_proportion(args.alpha, "alpha"), "--alpha"
-        )
+        alpha = parse_proportion(args.alpha, "alpha")
+        optional["alpha"] = validate.one_sided_level(alpha, "--alpha")
+        if args.test is None and default_test(trial) == DESIGN:
+            warn("--alpha moves only the secondary tests. The verdict keeps the plan's levels.")
     for name in "title", "endpoint":
         if getattr(args, name) is not None:
             optional[name] = getattr(args, name)

@@ -37,7 +37,7 @@ def never_enrolled(trial: Trial) -> list[str]:
 
 def not_counted(trial: Trial) -> list[str]:
     """A note for a test, if it leaves out patients who were enrolled."""
-    if any(history.counted[1] < history.patients for history in trial.as_run.histories):
+    if any(history.uncounted for history in trial.as_run.histories):
         return ["Patients who came after a binding stop are not counted."]
     return []
 
@@ -130,7 +130,7 @@ def estimation_notes(trial: Trial) -> list[str]:
     else:
         notes += corrected_rate_notes(trial)
     # After a non-binding stop, the limits take the later patients too.
-    if late := named(trial.names, trial.as_run, lambda h: h.counted[1] < h.patients):
+    if late := named(trial.names, trial.as_run, lambda history: history.uncounted > 0):
         notes.append(
             f"In {late}, the observed rate includes patients who came after the stop. The "
             "limits and p-values do not."

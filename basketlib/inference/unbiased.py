@@ -130,10 +130,9 @@ def correction_notes(trial: Trial) -> list[str]:
             f"The corrected estimate counts {overrode} only up to the first non-binding stop that "
             "was met. Later patients would bias it, since going on was a choice."
         )
-    if assumed := named(names, as_run, lambda h: bool(h.up_to_first_stop.unsure_looks)):
+    if assumed := named(names, as_run, lambda h: h.up_to_first_stop.assumes_a_pass):
         notes.append(
-            f"The correction takes the looks without counts as passed in {assumed}. If a "
-            "futility boundary was met there, the corrected estimate is too high."
+            f"The correction holds only if {assumed} passed each look whose count was not given."
         )
     if closed := named(names, as_run, lambda h: h.up_to_first_stop.end is End.CLOSED):
         notes.append(f"There is no correction for closing {closed} early, so some bias can remain.")

@@ -34,7 +34,12 @@ def counts_wanted(trial: Trial, undecided: list[str]) -> str:
     """Ask for the counts that decide an overall test, or only some baskets of the closed test."""
     subject = f"The verdict for {brief(undecided)}" if undecided else "The verdict"
     names = brief(_where(trial, lambda history: history.binding and bool(history.unsure_looks)))
-    return f"{subject} {DEPENDS_ON_COUNTS}: add {OPTION} for {names or 'each basket'}."
+    if look := trial.as_run.pooled:
+        return (
+            f"{subject} {DEPENDS_ON_COUNTS} (add {OPTION}): it is a success if at least "
+            f"{look.futility + 1} of the first {sum(look.first)} patients responded."
+        )
+    return f"{subject} {DEPENDS_ON_COUNTS}: add {OPTION} for {names}."
 
 
 def own_counts_wanted(trial: Trial, undecided: list[str]) -> str:
@@ -100,6 +105,15 @@ def of_absent_baskets(trial: Trial, test: str) -> list[str]:
         f"{words.capital(brief(absent))} {verb} planned but not analysed, so the {holds} only if "
         f"{subject} enrolled nobody."
     ]
+
+
+def of_efficacy_looks(trial: Trial, unsuccessful: Iterable[str]) -> list[str]:
+    """Say which of these baskets may have met an efficacy boundary, for all that is known."""
+    doubtful = set(_where(trial, lambda history: history.may_have_succeeded))
+    names = brief(name for name in unsuccessful if name in doubtful)
+    if not names:
+        return []
+    return [f"If {names} met an efficacy boundary, the verdict may change: add {OPTION}."]
 
 
 def of_level(trial: Trial, test: str) -> list[str]:

@@ -189,8 +189,10 @@ def judged(
     if overall == DEPENDS:
         sentences.append(conditions.counts_wanted(trial, []))
     elif DEPENDS in by_basket:
-        sentences.append(conditions.counts_wanted(trial, _undecided(baskets)))
+        sentences.append(conditions.counts_wanted(trial, _with(DEPENDS, baskets)))
     sentences += conditions.of_conduct(trial, name)
+    unsuccessful = trial.names if overall == NO_SUCCESS else _with(NO_SUCCESS, baskets)
+    sentences += conditions.of_efficacy_looks(trial, unsuccessful)
     levels = conditions.of_level(trial, name)
     if overall == SUCCESS:  # it stands on the other reading too
         levels += conditions.of_level(other, name)
@@ -252,10 +254,12 @@ def _of_design(trial: Trial, alpha: float) -> Verdict:
     baskets = dict(zip(trial.names, by_basket, strict=True))
     sentences = []
     if DEPENDS in by_basket:
-        sentences.append(conditions.own_counts_wanted(trial, _undecided(baskets)))
-    sentences += conditions.of_conduct(trial, DESIGN) + conditions.of_level(trial, DESIGN)
+        sentences.append(conditions.own_counts_wanted(trial, _with(DEPENDS, baskets)))
+    sentences += conditions.of_conduct(trial, DESIGN)
+    sentences += conditions.of_efficacy_looks(trial, _with(NO_SUCCESS, baskets))
+    sentences += conditions.of_level(trial, DESIGN)
     return Verdict(overall, baskets, tuple(sentences), DESIGN, alpha, None, None, trial)
 
 
-def _undecided(baskets: dict[str, str]) -> list[str]:
-    return [name for name, outcome in baskets.items() if outcome == DEPENDS]
+def _with(outcome: str, baskets: dict[str, str]) -> list[str]:
+    return [name for name, own in baskets.items() if own == outcome]

@@ -130,11 +130,9 @@ def boundaries(
 
     caption = "The boundaries. A basket meets one if its responders fall on a triangle or its bar."
     if trial is not None:
-        caption += (
-            " Circles are the counts that are known; the dotted line between them is only a guide."
-        )
+        caption += " Circles are known counts, and the dotted line is only a guide."
         if isinstance(plan, ByBasket):
-            caption += " The final boundary stands at the size at which the basket is analysed."
+            caption += " The final boundary stands at the size analysed."
     data = pd.DataFrame(rows, columns=["basket", "Mark", "patients", "responders"])
     return style.described(figure, caption, data.set_index("basket"))
 

@@ -169,13 +169,12 @@ def number_captions(html: str) -> str:
 
 
 def with_own_title(html: str) -> tuple[str, str]:
-    """Put a title that the user gave in the place of the first. Give the page, and that title."""
+    """Put a title that the user gave in the place of the usual one. Give the page, and that title."""
     own = re.search(rf'<h1 [^>]*class="{OWN_TITLE}[^>]*>(.*?)</h1>', html, re.S)
     if own is None:
         return html, ""
     rest = html.replace(own[0], "", 1)
-    titled, found = re.subn(r"<h1\b.*?</h1>", lambda _: own[0], rest, count=1, flags=re.S)
-    return titled if found else own[0] + rest, plain_text(own[1])
+    return own[0] + re.sub(r"\A<h1\b.*?</h1>", "", rest, flags=re.S), plain_text(own[1])
 
 
 def with_ending(html: str) -> str:

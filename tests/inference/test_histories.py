@@ -222,7 +222,7 @@ def test_patients_after_a_binding_stop_change_no_test(responders, patients):
     columns = ["pvalue", "low", "high", "unbiased_rate"]
     assert bl.basket_table(late)[columns].equals(bl.basket_table(stopped)[columns])
     assert f"{patients - 8} more patients, of whom {responders - 1}" in late.departures[0]
-    assert "takes A as stopped there, despite later patients" in conclusion(late)
+    assert "No test counts the later patients of A" in conclusion(late)
 
 
 def test_what_was_not_told_is_deduced_assumed_or_asked_for():

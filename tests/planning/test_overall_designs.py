@@ -167,3 +167,13 @@ def test_impossible_requests_say_why(search, rates, options, message):
 def test_impossible_interim_data_are_refused(call, message):
     with pytest.raises(bl.InputError, match=message):
         call()
+
+
+@pytest.mark.parametrize("measure", ["RD", "iwRR"])
+def test_the_least_statistic_that_is_printed_gives_the_printed_type_one_error(measure):
+    null_rate = [0.15, 0.35, 0.3]
+    plan = bl.sample_size(null_rate, [0.5, 0.7, 0.65], alpha=0.05, measure=measure)
+    weights = 1 / np.array(null_rate) if measure == "iwRR" else np.ones(3)
+    outcomes = brute.outcomes(plan.design.patients.tolist(), null_rate)
+    size = sum(chance for y, chance in outcomes if weights @ y >= plan.least_to_succeed - 1e-9)
+    assert size == approx(plan.size)

@@ -297,7 +297,7 @@ def test_the_report_on_a_pooled_trial_says_how_its_plan_changed(tmp_path):
     with pytest.raises(bl.InputError, match="--look B=0"):
         trial.without(["B"]).with_plan(under().plan)
     replace_in(tmp_path / "plan.csv", "yes,13,2", "yes,13,1")
-    with pytest.raises(bl.InputError, match="succeeds with 11 responders"):
+    with pytest.raises(bl.InputError, match="succeeds with 11 or more"):
         under()
     replace_in(tmp_path / "plan.csv", "36,,10", "36,,")
     assert "futility boundary changed from 2 to 1" in under().departures[0]

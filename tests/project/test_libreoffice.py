@@ -1,8 +1,11 @@
 """Word files as LibreOffice lays them out. Part of `make test-browser`."""
 
+import io
 import shutil
 import subprocess
+from collections import Counter
 
+import docx
 import pandas as pd
 import pytest
 from nbformat import v4
@@ -15,6 +18,9 @@ from tests.word_files import Page
 
 pytestmark = pytest.mark.browser
 NOTEBOOKS = ["01_methods", "05_new_trial"]
+WIDE = 1, 2, 3, 5  # times five columns
+FONTS = "DejaVu Sans", "Calibri"  # the widest that stands in, and whatever does on this machine
+WITH_TABLES = ["05_new_trial", *(f"wide{columns}" for columns in WIDE)]
 LINES = range(30, 50, 2)  # before the ending, so that it meets the foot of the page at some count
 
 
@@ -31,6 +37,11 @@ def sources():
     ending = f"<h2>Methods</h2><p>First {'word ' * 90}</p><p>Reference {'more ' * 90}</p>"
     for count in LINES:
         pages[f"ending{count}"] = report(f"{'line<br>' * count}", ending)
+    numbers = {"n": 7, "p": 0.167, "Responders": -0.0888, "Rate": "100.0%", "WMW": "Überwachung"}
+    for columns in WIDE:
+        cells = {f"{name}{k}": value for k in range(columns) for name, value in numbers.items()}
+        frame = pd.DataFrame(cells, pd.Index(["Cholangiocarcinoma"], name="basket"))
+        pages[f"wide{columns}"] = report(grid.as_html(grid.grid(frame, ".4f"), ""))
     return pages
 
 
@@ -43,21 +54,29 @@ def printed(sources, tmp_path_factory):
         )
     folder = tmp_path_factory.mktemp("word")
     for name, page in sources.items():
-        (folder / f"{name}.docx").write_bytes(word_file(page))
+        for font, suffix in zip(FONTS, ("-wide", ""), strict=True):
+            document = docx.Document(io.BytesIO(word_file(page)))
+            document.styles["Normal"].font.name = font
+            if not suffix or name in WITH_TABLES:
+                document.save(folder / f"{name}{suffix}.docx")
     profile = f"-env:UserInstallation={(folder / 'profile').as_uri()}"
     command = ["soffice", profile, "--headless", "--convert-to", "pdf", *folder.glob("*.docx")]
     subprocess.run(command, cwd=folder, check=True, capture_output=True, timeout=300)
     pages = {}
-    for name in sources:
-        command = ["pdftotext", "-layout", folder / f"{name}.pdf", "-"]
-        pages[name] = subprocess.check_output(command, text=True).split("\f")[:-1]
+    for path in folder.glob("*.pdf"):
+        command = ["pdftotext", "-layout", path, "-"]
+        pages[path.stem] = subprocess.check_output(command, text=True).split("\f")[:-1]
     return pages
 
 
-def test_each_word_of_each_cell_is_printed_whole(sources, printed):
-    cells = [cell for table in Page(sources["05_new_trial"]).tables for cell in table]
-    wanted = set(" ".join(cells).split())
-    assert len(wanted) > 100 and wanted <= set(" ".join(printed["05_new_trial"]).split())
+@pytest.mark.parametrize("suffix", ["", "-wide"])
+@pytest.mark.parametrize("name", WITH_TABLES)
+def test_each_word_of_each_cell_is_printed_whole(sources, printed, name, suffix):
+    wanted = Counter(
+        " ".join(cell for table in Page(sources[name]).tables for cell in table).split()
+    )
+    assert wanted.total() > 10
+    assert not wanted - Counter(" ".join(printed[name + suffix]).split())
 
 
 def test_formulas_are_typeset_without_a_slip(printed):

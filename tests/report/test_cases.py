@@ -14,7 +14,7 @@ from scipy import stats
 import basketlib as bl
 from basketlib.cli import main
 from tests.support import ROOT
-from tests.word_files import Page, assert_word_file_has_the_page
+from tests.word_files import Page, W, assert_word_file_has_the_page, part
 
 CASES = ROOT / "tests" / "cases"
 TYPED_PLAN = "--null-rate 0.2 --planned 43 --look 13 --futility 3"
@@ -49,10 +49,20 @@ def analyze(tmp_path, monkeypatch, capsys):
         body = re.sub(r"<table.*?</table>", "", html[: html.index('<h2 id="Appendix')], flags=re.S)
         assert len(plain(body).split()) <= 700
         assert_one_verdict(report)
+        assert_numbered(html, (tmp_path / "report.docx").read_bytes())
         assert_word_file_has_the_page(tmp_path)
         return report
 
     return run
+
+
+def assert_numbered(html, content):
+    """Each table and figure has its number, which is a field in Word."""
+    fields = [field.get(W + "instr") for field in part(content).iter(W + "fldSimple")]
+    for kind, tag in ("Table", "<table"), ("Figure", "<img"):
+        numbers = re.findall(rf"{kind} (\d+) ?\.", plain(html))
+        assert numbers == [str(k + 1) for k in range(html.count(tag))]
+        assert fields.count(f"SEQ {kind} \\* ARABIC") == len(numbers)
 
 
 def assert_one_verdict(report):

@@ -324,7 +324,9 @@ def test_a_trial_with_boundaries_leads_with_the_corrected_estimate():
         f"Corrected for stopping, the risk difference over all baskets is {1 / 3 - 0.1:.3f}" in text
     )
     assert f"The unadjusted estimate is {19 / 33 - 0.1:.3f}" in text
-    assert "We corrected it" in Findings.of(trial, "RD", 0.95).methods(partitions=False, models=[])
+    assert "corrected for stopping with" in Findings.of(trial, "RD", 0.95).methods(
+        partitions=False, models=[]
+    )
     assert bl.plot.forest(trial, unbiased=True).data.estimate["All"] == approx(1 / 3 - 0.1)
     assert bl.sensitivity.leave_one_out(trial).unbiased_estimate.tolist() == approx(
         [0.4, 0.4, -0.1]

@@ -227,3 +227,29 @@ def test_the_weights_of_an_edited_test_carry_through_to_the_sensitivity_analyses
     assert stats.binom.sf(5, 10, 0.1 * found["tipping_factor"]) == pytest.approx(0.025)
     html = (tmp_path / "mine-report/report.html").read_text(encoding="utf-8")
     assert "is left out: a." in html and "weighted by 100 in a" in html
+
+
+def without_appendices(notebook, unwanted):
+    cells = []
+    is_unwanted = False
+    for cell in notebook.cells:
+        if cell.cell_type == "markdown" and cell.source.startswith("## "):
+            is_unwanted = cell.source.partition("\n")[0] in unwanted
+        if not is_unwanted:
+            cells.append(cell)
+    return v4.new_notebook(cells=cells, metadata=notebook.metadata)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("kept", range(6))
+def test_each_appendix_stands_without_the_others(tmp_path, kept):
+    notebook = notebooks.stored("05_new_trial")
+    appendices = re.findall(r"^## Appendix.*", "\n".join(c.source for c in notebook.cells), re.M)
+    assert len(appendices) == 5
+    unwanted = appendices[:kept] + appendices[kept + 1 :]  # with 5, none is kept
+    notebooks.write(without_appendices(notebook, unwanted), tmp_path / "mine.ipynb")
+    assert main(["render", str(tmp_path / "mine.ipynb")]) == 0
+    html = (tmp_path / "mine-report/report.html").read_text(encoding="utf-8")
+    assert html.count('<h2 id="Appendix') == 5 - len(unwanted)
+    found = json.loads((tmp_path / "mine-report/results.json").read_text())["results"]
+    assert found["verdict"]["overall"] == "no success"

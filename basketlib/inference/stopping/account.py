@@ -149,7 +149,7 @@ def assumptions(names: Sequence[str], as_run: AsRun) -> list[str]:
             "closing was reported there."
         )
     if closed := named(names, as_run, lambda history: history.end is End.CLOSED):
-        found.append(f"But for the early closing, {closed} would have ended at the planned size.")
+        found.append(f"The analysis takes it that {closed} would otherwise have ended as planned.")
     added = [name for name, place in zip(names, as_run.places, strict=True) if place == ADDED]
     if added:
         found.append(

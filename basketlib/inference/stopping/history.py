@@ -89,6 +89,17 @@ class History:
         return tuple(seen for seen in self.went_on_from if seen.futile)
 
     @property
+    def assumes_a_pass(self) -> bool:
+        """Whether a look is taken as passed, though the data would also fit a stop."""
+        return any(seen.assumed for seen in self.looks)
+
+    @property
+    def may_have_succeeded(self) -> bool:
+        """Whether the data would also fit a stop as a success, at a look that has no count."""
+        assumed = [seen for seen in self.looks if seen.assumed]
+        return any(seen.possible[1] > seen.stage.passing[1] for seen in assumed)
+
+    @property
     def unsure_looks(self) -> list[Seen]:
         """The looks that are taken as passed, though the data would also fit a futility stop."""
         assumed = [seen for seen in self.went_on_from if seen.assumed]
@@ -147,6 +158,11 @@ class History:
         if not self.stopped or (self.end is End.FUTILE and not self.binding):
             return self.responders, self.patients
         return self.looks[-1].counts[0], self.looks[-1].stage.patients
+
+    @property
+    def uncounted(self) -> int:
+        """The later patients whom no test uses."""
+        return self.patients - self.counted[1]
 
     @property
     def missed_size(self) -> bool:

@@ -4,6 +4,7 @@ Power is not monotone in size, so each total is judged on its own. Bounds on the
 settle most of them, and the rest are summed exactly.
 """
 
+import math
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -13,7 +14,7 @@ import scipy
 from basketlib._core import budget, validate
 from basketlib._core.arrays import Array
 from basketlib._core.errors import TooLargeError
-from basketlib.inference.stopping.statistic import sum_seconds
+from basketlib.inference.stopping.statistic import sum_seconds, total_distribution
 from basketlib.method.section4_effects import Measure, get_measure
 from basketlib.planning.overall.one_stage import OneStage, one_stage_design
 from basketlib.planning.question import Question, accrual
@@ -61,6 +62,16 @@ class SampleSize(OneStage):
     measure: str = field(kw_only=True)
 
     KEYS = ("design", "critical", "size", "power", "stable_total", "notes")
+
+    @property
+    def least_to_succeed(self) -> float:
+        """The least statistic that succeeds, rounded down only as far as keeps that true."""
+        design = self.design
+        weights = get_measure(self.measure).weights(design.null_rate)
+        values, _ = total_distribution(design.patients, design.null_rate, weights).atoms()
+        least = values[values > self.boundary + 1e-9].min()
+        shortened = (math.floor(least * 10**digits + 1e-6) / 10**digits for digits in range(9))
+        return next((value for value in shortened if value > self.boundary), least)
 
     def _warnings(self) -> tuple[str, ...]:
         return self.notes

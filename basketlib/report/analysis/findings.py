@@ -129,12 +129,13 @@ class Findings:
 
     def conclusion(self) -> list[str]:
         """Write the verdict with all its conditions, and the effect, for a released notebook."""
-        return [" ".join([*self.facts.sentences(), self.facts.remark]), self.effect()]
+        return [" ".join(self.facts.sentences()), self.effect()]
 
     def effect(self) -> str:
         """State the estimate, what limits it, and whether the baskets appear to differ."""
         trial = self.trial
         said = [sentences.effect_size(self.estimate, self.interval, self._verdict_on_interval)]
+        said.append(self._on_null_rates)
         if not self.by_design and not self._interval_matches_level:
             said.append(CONCLUSION.other_level())
         if not self.estimate.unbiased:
@@ -150,9 +151,13 @@ class Findings:
         if sentences.assumes_a_pass(estimate):
             estimate = mantel_haenszel(self.trial, measure=estimate.measure)
             interval = None
-        stops = self.facts.remark if self.trial.plan else ""
         effect = METHODS.effect(self, self.baskets.rate, estimate, interval)
-        return " ".join(filter(None, [*self.facts.sentences(), stops, effect]))
+        return " ".join(filter(None, [*self.facts.sentences(), effect, self._on_null_rates]))
+
+    @property
+    def _on_null_rates(self) -> str:
+        differ = self.by_design and self.trial.unplanned_null
+        return CONCLUSION.other_null_rates(self.trial) if differ else ""
 
     def methods(self, **_: Any) -> str:
         """Write the Methods of a manuscript. What released notebooks pass is not needed."""
@@ -183,10 +188,6 @@ class Findings:
     @cached_property
     def plan(self) -> TrialPlanFacts:
         return TrialPlanFacts(self.trial)
-
-    @property
-    def has_several_baskets(self) -> bool:
-        return len(self.trial) > 1
 
     @property
     def by_design(self) -> bool:

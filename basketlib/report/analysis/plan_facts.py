@@ -1,16 +1,18 @@
 """What a report needs to know of a trial's plan. wording/trial_plan.jinja puts it into words."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from operator import attrgetter
+from typing import NamedTuple
 
 from basketlib._core import words
-from basketlib.inference.baskets import never_enrolled, not_counted
+from basketlib.inference.baskets import never_enrolled
 from basketlib.inference.stopping.account import named
 from basketlib.inference.stopping.as_run import ADDED
 from basketlib.inference.stopping.history import End, History
 from basketlib.inference.trial import Trial
 from basketlib.planning.design import as_design
+from basketlib.planning.matching import BasketPlan
 from basketlib.planning.overall.two_stage import TwoStage
 from basketlib.planning.per_basket.by_basket_plan import ByBasket
 
@@ -24,14 +26,30 @@ class PooledBoundary(NamedTuple):
     futility: int
 
 
-class PlannedGroup(NamedTuple):
+class RuleGroup(NamedTuple):
     """Baskets that share a plan. A boundary lists counts of responders, each with its looks."""
 
     names: list[str]
     patients: int
     futility: list[tuple[int, str]]
     efficacy: list[tuple[int, str]]
+    is_binding: bool
     critical: int | None  # None if they have no tests of their own
+
+
+def rule_groups(
+    names: Sequence[str], baskets: Sequence[BasketPlan], critical: Iterable[int | None]
+) -> list[RuleGroup]:
+    """Group the baskets that have the same size and boundaries."""
+    members: dict[tuple[BasketPlan, int | None], list[str]] = {}
+    for name, basket, final in zip(names, baskets, critical, strict=True):
+        members.setdefault((basket, final), []).append(name)
+    groups = []
+    for ((patients, boundaries, binding), final), alike in members.items():
+        futility = words.spans(boundaries.futility, boundaries.looks)
+        efficacy = words.spans(boundaries.efficacy, boundaries.looks)
+        groups.append(RuleGroup(alike, patients, futility, efficacy, binding, final))
+    return groups
 
 
 @dataclass(frozen=True)
@@ -46,11 +64,10 @@ class TrialPlanFacts:
     def has_test_for_each_basket(self) -> bool:
         return isinstance(self.trial.plan, ByBasket)
 
-    @property
-    def levels(self) -> str:
-        """The level of each basket's own test, or the one that they share."""
+    def levels(self, most: int = 20) -> str:
+        """The level of each basket's own test. For more than `most` it is their range."""
         levels = self.trial.plan.basket_tests(self.trial).level
-        return words.by_basket(levels, self.trial.names, words.level)
+        return words.by_basket(levels, self.trial.names, words.level, most)
 
     @property
     def pooled_look(self) -> PooledBoundary | None:
@@ -66,21 +83,16 @@ class TrialPlanFacts:
         return PooledBoundary(sum(look.first), look.futility)
 
     @property
-    def groups(self) -> list[PlannedGroup]:
+    def groups(self) -> list[RuleGroup]:
         """The planned baskets, by their rules. It is empty if those are too many for prose."""
-        trial = self.trial
-        members: dict[Any, list[str]] = {}
-        for name, history, place in zip(
-            trial.names, trial.as_run.histories, trial.places, strict=True
-        ):
-            if place != ADDED:
-                critical = trial.plan.critical[place] if self.has_test_for_each_basket else None
-                members.setdefault((history.planned, history.boundaries, critical), []).append(name)
-        groups = []
-        for (patients, boundaries, critical), names in members.items():
-            futility = words.spans(boundaries.futility, boundaries.looks)
-            efficacy = words.spans(boundaries.efficacy, boundaries.looks)
-            groups.append(PlannedGroup(names, patients, futility, efficacy, critical))
+        trial = self.trial.without(self.added) if self.added else self.trial
+        baskets = [
+            BasketPlan(it.planned, it.boundaries, it.binding) for it in trial.as_run.histories
+        ]
+        critical = [None] * len(trial)
+        if self.has_test_for_each_basket:
+            critical = trial.plan.critical[trial.places]
+        groups = rule_groups(trial.names, baskets, critical)
         counts = sum(len(group.futility) + len(group.efficacy) + 1 for group in groups)
         return groups if counts <= MOST_BOUNDARIES else []
 
@@ -100,25 +112,21 @@ class TrialPlanFacts:
         places = zip(self.trial.names, self.trial.places, strict=True)
         return [name for name, place in places if place == ADDED]
 
-    @property
-    def futile(self) -> str:
-        return self._named(lambda history: history.dropped)
+    def having(self, fact: str) -> str:
+        """Name the baskets whose history has this attribute set, such as "dropped"."""
+        return self._named(attrgetter(fact))
 
     @property
     def successful(self) -> str:
         return self._named(lambda history: history.end is End.SUCCESS)
 
     @property
-    def late(self) -> str:
-        return self._named(lambda history: history.late > 0)
+    def was_changed(self) -> bool:
+        return any(change.place != ADDED for change in self.trial.as_run.changes)
 
     @property
-    def missed_size(self) -> str:
-        return self._named(lambda history: history.missed_size)
-
-    @property
-    def has_uncounted_patients(self) -> bool:
-        return bool(not_counted(self.trial))
+    def late_and_counted(self) -> str:
+        return self._named(lambda history: history.late > history.uncounted)
 
     @property
     def counts_unenrolled(self) -> bool:

@@ -77,7 +77,7 @@ def assumes_a_pass(estimate: Estimate) -> bool:
     """Say whether the estimate or its interval takes a look without a count as passed."""
     trial = estimate.trial
     if estimate.unbiased:
-        return any(history.up_to_first_stop.unsure_looks for history in trial.as_run.histories)
+        return any(history.up_to_first_stop.assumes_a_pass for history in trial.as_run.histories)
     return bool(trial.assumed_passes)
 
 

@@ -22,7 +22,7 @@ from basketlib.planning.verdict import Verdict
 from basketlib.reading.bundled import load_trial
 from basketlib.report.analysis import cautions, rates_table, sentences, summaries
 from basketlib.report.analysis.findings import Findings, check_primary_test
-from basketlib.report.analysis.verdict_facts import CONCLUSION, VerdictFacts
+from basketlib.report.analysis.verdict_facts import CONCLUSION, PLAN, VerdictFacts
 from basketlib.report.outputs import Outputs
 from basketlib.report.prose import Wording
 
@@ -71,7 +71,7 @@ class TrialReport(Outputs):
         levels = ""
         if found.plan.has_test_for_each_basket:
             whole = trial.plan.decisions(trial, confidence_level=found.interval.level)
-            levels = found.plan.levels
+            levels = found.plan.levels()
         self.record(plan=whole, departures=trial.departures, assumptions=trial.assumptions)
 
         # The rates have tables of their own, in which the observed one comes first.
@@ -79,6 +79,8 @@ class TrialReport(Outputs):
         if not found.by_design:
             table = table.rename(columns={"Decision": OWN_TEST})
         self.heading(REMARKS.plan_heading())
+        if found.plan.pooled_look:  # the table has only what each basket does by itself
+            self.say(PLAN.pooled_rule(found.plan))
         self.table("plan", table, REMARKS.plan_caption(levels))
         self.items(REMARKS.changes_heading(), [change.text for change in trial.as_run.changes])
 
@@ -97,7 +99,9 @@ class TrialReport(Outputs):
             self.say(CONCLUSION.not_primary())
 
     def intervals(self, found: Findings, intervals: Table) -> None:
-        """Show each kind of interval. To a trial's readers, "the paper" would be their own."""
+        """Show each kind of interval, and warn where the data are too few."""
+        self.warn(cautions.small_baskets(found.trial, found.alpha))
+        # To a trial's readers, the paper that Wald's label names would be their own.
         table = Table(intervals.rename(index={KINDS["wald"]: "Wald"}))
         table.attrs = intervals.attrs
         self.show(table)
@@ -106,10 +110,6 @@ class TrialReport(Outputs):
     def small_trial(self, trial: Trial, confidence_level: float) -> None:
         """Warn if the data are too few, as a released notebook asks."""
         self.warn(cautions.too_few_patients(trial, alpha=(1 - confidence_level) / 2))
-
-    def small_baskets(self, found: Findings) -> None:
-        """Warn of baskets that are too small to be significant alone."""
-        self.warn(cautions.small_baskets(found.trial, found.alpha))
 
     def homogeneity(self, trial: Trial, measure: str, fit: GoodnessOfFit) -> None:
         """Save both tests of homogeneity, and record the one that was shown."""

@@ -12,6 +12,10 @@ def _or_more(count: int) -> str:
     return f"{count} or more"
 
 
+def _or_fewer(count: int) -> str:
+    return words.or_fewer(count) if count else "0"  # in a cell, "none" would read as no rule
+
+
 def _above(count: int) -> str:
     return _or_more(count + 1)
 
@@ -20,8 +24,8 @@ STOP = "Stop if responders are"
 SUCCESS = "Success if responders are"
 # The library's columns, whose names were released, each with its heading and its wording.
 COLUMNS = {
-    "futility": (STOP, words.or_fewer),
-    "Stop if responders ≤": (STOP, words.or_fewer),
+    "futility": (STOP, _or_fewer),
+    "Stop if responders ≤": (STOP, _or_fewer),
     "critical": (SUCCESS, _above),
     "Success if responders >": (SUCCESS, _above),
     "Success if responders ≥": (SUCCESS, _or_more),

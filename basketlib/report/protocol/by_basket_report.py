@@ -20,6 +20,7 @@ from basketlib.planning.overall.two_stage_search import HEADINGS
 from basketlib.planning.per_basket.bop2 import BOP2
 from basketlib.planning.per_basket.by_basket_plan import USUAL_POWER, ByBasket
 from basketlib.planning.per_basket.chances import any_of
+from basketlib.report.analysis.plan_facts import rule_groups
 from basketlib.report.outputs import Outputs
 from basketlib.report.prose import Wording
 from basketlib.report.protocol.boundary_columns import in_words
@@ -54,17 +55,6 @@ class PlanFacts(NamedTuple):
     has_one_level: bool  # to the digits that are shown
     binding: list[str]  # the baskets whose futility boundaries are binding
     not_binding: list[str]
-
-
-class EnrolmentGroup(NamedTuple):
-    """Baskets that share a plan. A boundary lists counts of responders, each with its looks."""
-
-    names: list[str]
-    futility: list[tuple[int, str]]
-    efficacy: list[tuple[int, str]]
-    is_binding: bool
-    patients: int
-    critical: int
 
 
 def _facts(plan: ByBasket) -> PlanFacts:
@@ -133,28 +123,10 @@ def summary_warnings(
 
 def by_basket_protocol(plan: ByBasket) -> str:
     """Write the paragraph for the protocol."""
-    groups = _enrolment_groups(plan)
+    groups = rule_groups(plan.names, plan.design.baskets, plan.critical)
     if len(groups) > MOST_GROUPS:
         groups = []
     return WORDING.protocol(plan, _facts(plan), groups, _bop2_constants(plan), __version__)
-
-
-def _enrolment_groups(plan: ByBasket) -> list[EnrolmentGroup]:
-    groups = []
-    for members in plan.design.alike(plan.critical):
-        first = members[0]
-        basket = plan.design.baskets[first]
-        boundaries = basket.boundaries
-        group = EnrolmentGroup(
-            names=[plan.names[k] for k in members],
-            futility=words.spans(boundaries.futility, boundaries.looks),
-            efficacy=words.spans(boundaries.efficacy, boundaries.looks),
-            is_binding=basket.binding,
-            patients=basket.patients,
-            critical=plan.critical[first],
-        )
-        groups.append(group)
-    return groups
 
 
 def _bop2_constants(plan: ByBasket) -> dict[tuple[float, float], list[str]]:

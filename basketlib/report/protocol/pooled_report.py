@@ -3,7 +3,6 @@
 The sentences are in wording/pooled_design.jinja.
 """
 
-import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -12,8 +11,6 @@ import pandas as pd
 
 from basketlib._core.table import basket_frame
 from basketlib._core.version import __version__
-from basketlib.inference.stopping.statistic import total_distribution
-from basketlib.method.section4_effects import get_measure
 from basketlib.planning.overall.sizing import SampleSize
 from basketlib.planning.overall.two_stage import TwoStage
 from basketlib.planning.question import Question
@@ -39,19 +36,9 @@ def two_stage_table(plans: Mapping[Any, TwoStage], heading: str) -> pd.DataFrame
 def show_one_stage(out: Outputs, single: SampleSize) -> None:
     """Show the size, the boundary and the errors of the trial of one stage."""
     table = single.table()
-    table["Success if statistic >"] = f"{_least_to_succeed(single):.12g} or more"
+    table["Success if statistic >"] = f"{single.least_to_succeed:.12g} or more"
     table.attrs["headings"] = {"Success if statistic >": "Success if the statistic is"}
     out.show(table)
-
-
-def _least_to_succeed(plan: SampleSize, measure: str = "") -> float:
-    """Give the least value of the test's statistic that succeeds, in as few digits as will do."""
-    design = plan.design
-    weights = get_measure(measure or plan.measure).weights(design.null_rate)
-    values, _ = total_distribution(design.patients, design.null_rate, weights).atoms()
-    least = values[values > plan.boundary].min()
-    rounded_down = (math.floor(least * 10**digits + 1e-6) / 10**digits for digits in range(12))
-    return next(value for value in rounded_down if value > plan.boundary)
 
 
 def show_pooled_designs(
@@ -108,7 +95,7 @@ def pooled_protocol(plan: TwoStage) -> str:
 
 def one_stage_paragraph(plan: SampleSize, measure: str) -> str:
     """Give the size, the boundary and the errors of a trial of one stage."""
-    return WORDING.one_stage(plan, _least_to_succeed(plan, measure), measure.lower() == "iwrr")
+    return WORDING.one_stage(plan, is_weighted=measure.lower() == "iwrr")
 
 
 def comparability_warnings(one_stage: Question, two_stages: Question) -> list[str]:

@@ -85,15 +85,17 @@ class TableLayout:
         repeated = columns[: self._heading_columns]
         parts = [list(repeated)]
         for column in columns[self._heading_columns :]:
-            if parts[-1] != repeated and not self._fits([*parts[-1], column], SIZES[-1]):
+            has_room = self._fits([*parts[-1], column], SIZES[-1], self._least)
+            if parts[-1] != repeated and not has_room:
                 parts.append(list(repeated))
             parts[-1].append(column)
         return parts
 
     def add_part(self, parent: Element, columns: list[int], write_cell: WriteCell) -> None:
         """Append a table of these columns, whose heading rows repeat on each page."""
-        fitting = [size for size in SIZES if self._fits(columns, size)]
-        size = fitting[0] if fitting else SIZES[-1]
+        fitting = [size for size in SIZES if self._fits(columns, size, self._least)]
+        unwrapped = [size for size in SIZES[:3] if self._fits(columns, size, self._most_in_body)]
+        size = (unwrapped or fitting or SIZES[-1:])[0]
         widths = dict(zip(columns, self._widths(columns, size), strict=True))
         table = _add_empty_table(parent, list(widths.values()))
         plain = Appearance(style="", size=0 if size == TABLE_SIZE.pt else size)
@@ -122,8 +124,8 @@ class TableLayout:
             return False
         return len(self._grid) <= MOST_ROWS_TOGETHER or row <= self._heading_rows or left == 1
 
-    def _fits(self, columns: list[int], size: float) -> bool:
-        return sum(_points(self._least[column], size) for column in columns) <= TEXT_WIDTH.pt
+    def _fits(self, columns: list[int], size: float, ems: list[float]) -> bool:
+        return sum(_points(ems[column], size) for column in columns) <= TEXT_WIDTH.pt
 
     def _widths(self, columns: list[int], size: float) -> list[float]:
         """Give each column what it needs, and share the rest among those whose lines would wrap."""
@@ -194,8 +196,8 @@ def _text_length(cell: _Cell, unbroken: bool, is_bold: bool) -> float:
     if not unbroken:
         return max(_length(piece, is_bold) for piece in pieces)
     css = cell.source.get("style", "")
-    is_number = not cell.is_heading and "right" in css  # page.css keeps it on one line
-    if not is_number and "nowrap" not in css:
+    # A number or a short answer stays on one line. A name wraps before a table is split.
+    if cell.is_heading or not ("right" in css or "nowrap" in css):
         pieces = " ".join(pieces).split(" ")
     return min(max(_length(piece, is_bold) for piece in pieces), LONGEST_WORD)
 

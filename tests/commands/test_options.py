@@ -1,0 +1,135 @@
+"""No option, and no cell of a plan, is dropped without a word."""
+
+import errno
+import json
+import os
+import re
+import shlex
+
+import pytest
+
+import basketlib as bl
+from basketlib.cli import main, parser
+from basketlib.commands import analyze_command, design_command
+from basketlib.workflow import exit_code
+from tests.support import ROOT
+from tests.word_files import Page
+
+CASES = ROOT / "tests" / "cases"
+
+
+@pytest.fixture
+def typed(monkeypatch, capsys):
+    """Run a command up to its notebook. Give that one's parameters, and the warnings."""
+    monkeypatch.chdir(CASES)
+    runs = []
+    for module in analyze_command, design_command:
+        monkeypatch.setattr(module, "run_report", lambda *arguments: runs.append(arguments[3]))
+
+    def run(command):
+        assert main([*shlex.split(command), "--out", "unused"]) == 0
+        return runs[-1], capsys.readouterr().err
+
+    return run
+
+
+def options_of(command):
+    (commands,) = parser()._subparsers._group_actions
+    return commands.choices[command]._actions
+
+
+@pytest.mark.parametrize("command", ["analyze", "design"])
+def test_every_list_adds_up(command):
+    start = [command, "--out", "x", *(["file"] if command == "analyze" else [])]
+    lists = [action for action in options_of(command) if action.nargs == "+"]
+    assert len(lists) > 5
+    for action in lists:
+        flag = action.option_strings[0]
+        args = parser().parse_args([*start, flag, "a", "b", flag, "c"])
+        assert getattr(args, action.dest) == ["a", "b", "c"]
+
+
+def test_categories_add_up_too(typed):
+    counted = "--count-as-response CR,PR --count-as-response SD"
+    parameters, warned = typed(f"analyze pending.csv --null-rate 0.1 {counted}")
+    assert (parameters["read_options"], warned) == ({"count_as_response": "CR,PR,SD"}, "")
+
+
+@pytest.mark.parametrize(
+    ("command", "warning"),
+    [
+        ("analyze three.csv --null-rate .1 --measure RR --measure OR", "OR counts and RR does not"),
+        ("analyze three.csv --null-rate .1 --planned 41 --non-binding", "--non-binding has no"),
+        ("analyze three.csv --design three_plan.csv --look Lung=8", "--look has no effect"),
+        ("analyze three.csv --design three_plan.csv --closed-early Skin", "no effect on Skin"),
+        ("analyze three.csv --design three_plan.csv --alpha 0.1", "only the secondary tests"),
+        ("analyze three.csv --null-rate .1 --hidden-rows skip", "no effect: --hidden-rows"),
+        ("analyze pending.csv --null-rate .1 --count-as-non-response uPR", "nobody has such"),
+        ("analyze ../../data/trials/summit.csv --null-rate .2", "in place of the column"),
+        ("design --plan three_plan.csv --look bop2", "--look has no effect"),
+        ("design --plan three_plan.csv --adjust none", "--adjust has no effect"),
+        ("design --power 0.8 --power 0.9", "0.9 counts"),
+    ],
+)
+def test_what_is_overridden_or_has_no_effect_is_warned_of(typed, command, warning):
+    assert warning in typed(command)[1]
+
+
+def test_an_option_that_has_its_effect_gets_no_warning(typed):
+    changes = "--look Lung=9 --non-binding --measure RR --measure RR"
+    assert typed(f"analyze three.csv --design three_plan.csv {changes}")[1] == ""
+
+
+@pytest.mark.parametrize("command", ["analyze three.csv --null-rate .1", "design"])
+def test_a_level_is_below_one_half(command, capsys, monkeypatch):
+    monkeypatch.chdir(CASES)
+    assert main([*command.split(), "--alpha", "0.95", "--out", "unused"]) == 2
+    assert "below 0.5" in capsys.readouterr().err
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("alpha", [[], ["--alpha", "0.025"]])
+def test_a_plans_report_keeps_its_responders_and_warns_only_of_a_level_that_was_set(
+    tmp_path, alpha
+):
+    rows = (CASES / "seven_plan.csv").read_text().splitlines()[:5]
+    rows[1] += "2"
+    rows[2] += "8"
+    (tmp_path / "mine.csv").write_text("\n".join(rows))
+    out = tmp_path / "out"
+    assert main(["design", "--plan", str(tmp_path / "mine.csv"), *alpha, "--out", str(out)]) == 0
+    assert (out / "plan.csv").read_text(encoding="utf-8-sig").splitlines() == rows
+    trial = bl.Trial([8, 0], [18, 7], 0.1, plan=bl.read_plan(out))
+    assert (trial.assumptions, trial.departures) == ([], [])
+    page = Page((out / "report.html").read_text(encoding="utf-8"))
+    assert ("does not keep that level" in page.text) == bool(alpha)
+    assert page.tables[0][-4:] == ["7", "0", "18", "4 or more"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "options", ["--rule holm", "--rule holm --measure iwRR", "--look by-basket"]
+)
+def test_a_design_report_states_every_boundary_in_one_way(tmp_path, options):
+    rates = "--null-rate 0.1 0.3 --true-rate 0.4 0.6 --alpha 0.05"
+    assert main(["design", *f"{rates} {options}".split(), "--out", str(tmp_path)]) == 0
+    text = Page((tmp_path / "report.html").read_text(encoding="utf-8")).text
+    assert not re.search(
+        r"(responders|statistic) [>≥≤]|more than \d|at (most|least) \d+ (of|resp)", text
+    )
+    results = json.loads((tmp_path / "results.json").read_text())["results"]
+    critical = (
+        results["two_stage"]["critical"]
+        if "rule" in options
+        else results["by_basket"]["critical"][0]
+    )
+    assert f"{critical + 1} or more" in text
+
+
+def test_a_failed_write_is_put_in_words(capsys):
+    def fail():
+        raise OSError(errno.EFBIG, os.strerror(errno.EFBIG))
+
+    assert exit_code(fail) == 2
+    message = capsys.readouterr().err
+    assert "could not be written (File too large)" in message and "Errno" not in message
