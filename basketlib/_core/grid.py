@@ -17,6 +17,7 @@ Format = str | Callable[[Any], str]
 Grid = dict[str, Any]
 # A letter of a script that runs from right to left, such as Hebrew or Arabic, before a number.
 BEFORE_NUMBER = re.compile(r"[\u0590-\u08ff\ufb1d-\ufdff\ufe70-\ufefc](?=\W+[0-9])")
+BOUNDARY = re.compile(r"[\d.]+ or (more|fewer)")  # it is set as a number is
 
 # Readable headings and formats for the columns that the library returns.
 HEADINGS = {
@@ -171,7 +172,8 @@ def _is_prose(column: pd.Series) -> bool:
     if any(isinstance(value, Links) for value in column):
         return True
     texts = (cell_text(value, ".3f") for value in column)
-    return any(isinstance(text, str) and re.search(r"[^\W\d_]|{|, ", text) for text in texts)
+    worded = (text for text in texts if isinstance(text, str) and not BOUNDARY.fullmatch(text))
+    return any(re.search(r"[^\W\d_]|{|, ", text) for text in worded)
 
 
 def _cell_html(cell: Any, stacked: bool) -> str:

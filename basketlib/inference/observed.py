@@ -59,6 +59,8 @@ def _categories(trial: Trial) -> dict[str, Any]:
 
 def _notes_on_correction(trial: Trial) -> list[str]:
     notes = [CORRECTED]
+    if trial.as_run.each("late").any():
+        notes.append("It leaves out patients who came after a stop.")
     if unsure := named(trial.names, trial.as_run, lambda history: history.assumes_a_pass):
         notes.append(f"For {unsure}, it assumes that an interim analysis with no count was passed.")
     return [*notes, *corrected_rate_notes(trial)]

@@ -130,6 +130,8 @@ def correction_notes(trial: Trial) -> list[str]:
             f"The corrected estimate counts {overrode} only up to the first non-binding stop that "
             "was met. Later patients would bias it, since going on was a choice."
         )
+    if late := named(names, as_run, lambda history: history.late > 0 and not history.overridden):
+        notes.append(f"The corrected estimate counts {late} only up to the stop.")
     if assumed := named(names, as_run, lambda h: h.up_to_first_stop.assumes_a_pass):
         notes.append(
             f"The correction holds only if {assumed} passed each look whose count was not given."

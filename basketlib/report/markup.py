@@ -169,7 +169,7 @@ def number_captions(html: str) -> str:
 
 
 def with_own_title(html: str) -> tuple[str, str]:
-    """Put a title that the user gave in the place of the usual one. Give the page, and that title."""
+    """Put the user's title in the place of the usual one. Give the page, and that title."""
     own = re.search(rf'<h1 [^>]*class="{OWN_TITLE}[^>]*>(.*?)</h1>', html, re.S)
     if own is None:
         return html, ""

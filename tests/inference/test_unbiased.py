@@ -174,7 +174,7 @@ def test_it_says_what_it_makes_of_a_stop_that_is_not_binding():
         return " ".join(bl.mantel_haenszel(trial, unbiased=True).notes)
 
     assert "counts Lung only up to the first non-binding stop" in notes({"Lung": [0]})
-    assert "without counts as passed in Lung" in notes({})
+    assert "only if Lung passed each look" in notes({})
     assert notes({"Lung": [1]}) == ""
 
 

@@ -92,6 +92,7 @@ def test_the_interval_after_overridden_stops_holds_the_observed_rate(analyze):
     estimate = report.results["estimate"]
     assert estimate["exact_low"] + 0.2 == approx(stats.binomtest(53, 129).proportion_ci().low)
     assert estimate["exact_high"] + 0.2 == approx(stats.binomtest(53, 126).proportion_ci().high)
+    assert "counts A, B and C only up to the stop" in report.html
     assert all(row["low"] < row["rate"] < row["high"] for row in report.results["baskets"])
 
 
