@@ -48,5 +48,5 @@ def run_report(
 
 def say_conclusion(paragraphs: Sequence[str], out: Path) -> None:
     for paragraph in paragraphs:
-        say(textwrap.fill(paragraph, LINE_WIDTH))
+        say(textwrap.fill(paragraph, LINE_WIDTH, break_on_hyphens=False))
     say(f"Open {out / 'report.html'}")

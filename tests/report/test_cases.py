@@ -1,4 +1,7 @@
-"""Trials whose reports could mislead, run as a user would. The files are in tests/cases."""
+"""Trials whose reports could mislead, run as a user would.
+
+The files are in tests/cases. Their counts are made up or unchecked, so do not cite them.
+"""
 
 import json
 import re
@@ -43,7 +46,7 @@ def analyze(tmp_path, monkeypatch, capsys):
             terminal=capsys.readouterr(),
         )
         assert len(report.verdict.split()) <= 120
-        assert report.verdict in " ".join(report.terminal.out.split()).replace("- ", "-")
+        assert report.verdict in " ".join(report.terminal.out.split())
         assert all(it in report.first_page for it in report.results["verdict"]["conditions"])
         assert "paper" not in plain(html)
         body = re.sub(r"<table.*?</table>", "", html[: html.index('<h2 id="Appendix')], flags=re.S)
