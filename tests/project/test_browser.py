@@ -103,6 +103,7 @@ def test_a_report_shows_names_as_text(browser, tmp_path):
         "$a_$",
         "=1+1",
         "a|b",
+        "All baskets",
     ]
     page.screenshot(path=SHOTS / "report.png", full_page=True)
 
