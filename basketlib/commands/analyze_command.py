@@ -150,13 +150,19 @@ def _what_happened(args: Arguments) -> dict[str, Any]:
 def _warn_of_idle_options(design: Path | None, trial: Trial, changes: dict[str, Any]) -> None:
     """Warn of each typed part of the plan or the history that changes nothing."""
     for name in changes:
-        is_needed = design is None and name != "binding"  # to make a whole plan
-        if not is_needed and read_plan(design, trial, **changes | {name: None}) == trial.plan:
+        if _is_idle(name, design, trial, changes):
             typed = "--non-binding" if name == "binding" else flag(name)
             warn(f"{typed} has no effect: the plan is the same without it.")
     for k in trial.positions(trial.closed_early):
         if trial.stopped[k]:
             warn(f"--closed-early has no effect on {trial.names[k]}, which met a boundary.")
+
+
+def _is_idle(name: str, design: Path | None, trial: Trial, changes: dict[str, Any]) -> bool:
+    try:
+        return read_plan(design, trial, **changes | {name: None}) == trial.plan
+    except InputError:  # the other parts make no plan without it
+        return False
 
 
 def _check_out(out: Path, design: Path, *, has_report: bool) -> None:

@@ -274,6 +274,8 @@ def _of_plan(given: Flags) -> dict[str, Any]:
     if "non_binding" in given and not any(it.has_binding_stop for it in as_design(plan).baskets):
         warn("--non-binding has no effect, as the file has no binding stop.")
     settings = dict.fromkeys(["names", "null_rate", "true_rate"])  # not the example's
-    if "alpha" in reported:  # of the design report beside the file
+    settings |= _as_parameters(others)
+    if "alpha" in reported and "alpha" not in given:  # of the design report beside the file
         settings["alpha"] = reported["alpha"]
-    return settings | _as_parameters(others) | {"plan_file": str(path.absolute())}
+        settings["warn_above_alpha"] = reported.get("warn_above_alpha", True)
+    return settings | {"plan_file": str(path.absolute())}

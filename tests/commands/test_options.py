@@ -6,6 +6,7 @@ import os
 import re
 import shlex
 
+import pandas as pd
 import pytest
 
 import basketlib as bl
@@ -78,6 +79,28 @@ def test_what_is_overridden_or_has_no_effect_is_warned_of(typed, command, warnin
 def test_an_option_that_has_its_effect_gets_no_warning(typed):
     changes = "--look Lung=9 --non-binding --measure RR --measure RR"
     assert typed(f"analyze three.csv --design three_plan.csv {changes}")[1] == ""
+
+
+def test_options_that_make_a_plan_only_together_are_taken(typed, tmp_path):
+    # A boundary of 8 would stop every basket at the plan's own look, after 8 patients.
+    (tmp_path / "trial.csv").write_text("basket,patients,responders\nLung,37,20\nSkin,37,19")
+    changes = "--look 20 --futility 8"
+    parameters, warned = typed(f"analyze '{tmp_path}/trial.csv' --design three_plan.csv {changes}")
+    assert (parameters["look"], parameters["futility"]) == (20, 8)
+    assert "no effect" not in warned
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("alpha", [[], ["--alpha", "0.05"]])
+def test_an_edited_plan_is_held_to_the_level_that_its_design_was_given(tmp_path, alpha):
+    first, second = tmp_path / "first", tmp_path / "second"
+    rates = ["--null-rate", "0.1", "0.1", "--true-rate", "0.4"]
+    assert main(["design", "--look", "by-basket", *rates, *alpha, "--out", str(first)]) == 0
+    plan = pd.read_csv(first / "plan.csv", dtype=str).assign(level="0.2", efficacy="")
+    plan.to_csv(first / "plan.csv", index=False)
+    assert main(["design", "--plan", str(first / "plan.csv"), "--out", str(second)]) == 0
+    page = Page((second / "report.html").read_text(encoding="utf-8"))
+    assert ("does not keep that level" in page.text) == bool(alpha)
 
 
 @pytest.mark.parametrize("command", ["analyze three.csv --null-rate .1", "design"])
