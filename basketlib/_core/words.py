@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 LEAST_PVALUE = 0.0001  # that is written out
 ROUNDING = 1e-12  # by which a sum of probabilities may fall short of 1
 MOST_WORDS = 60  # in a list of baskets within a sentence
+MOST_RATES = 20  # that a sentence gives basket by basket
 
 
 def number(value: float, spec: str = ".3f") -> str:
@@ -201,7 +202,10 @@ def upper_bound(probability: float) -> str:
 
 
 def by_basket(
-    rates: Any, names: Iterable[str], shown: Callable[[float], str] = percent, most: int = 20
+    rates: Any,
+    names: Iterable[str],
+    shown: Callable[[float], str] = percent,
+    most: int = MOST_RATES,
 ) -> str:
     """One rate for all baskets, or each with its name. Of more than `most`, give the range."""
     texts = [shown(rate) for rate in rates]

@@ -5,11 +5,16 @@ import functools
 from pathlib import Path
 from typing import Any
 
-from basketlib._core import validate, words
+from basketlib._core import words
 from basketlib._core.errors import InputError
 from basketlib.commands.check_command import add_reading, reading, say_how
 from basketlib.commands.common import Arguments, add_out, run_report, warn
-from basketlib.commands.typed_numbers import parse_counts, parse_interim, parse_proportion
+from basketlib.commands.typed_numbers import (
+    parse_alpha,
+    parse_counts,
+    parse_interim,
+    parse_proportion,
+)
 from basketlib.inference.notes import DESIGN
 from basketlib.inference.stopping.as_run import ADDED
 from basketlib.inference.trial import Trial
@@ -96,8 +101,7 @@ def run_analyze(args: Arguments) -> None:
     if args.test is not None:
         optional["primary_test"] = args.test
     if args.alpha is not None:
-        alpha = parse_proportion(args.alpha, "alpha")
-        optional["alpha"] = validate.one_sided_level(alpha, "--alpha")
+        optional["alpha"] = parse_alpha(args.alpha)
         if args.test is None and default_test(trial) == DESIGN:
             warn("--alpha moves only the secondary tests. The verdict keeps the plan's levels.")
     for name in "title", "endpoint":

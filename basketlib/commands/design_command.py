@@ -10,6 +10,7 @@ from basketlib._core import validate
 from basketlib._core.errors import InputError
 from basketlib.commands.common import Arguments, add_out, run_report, warn
 from basketlib.commands.typed_numbers import (
+    parse_alpha,
     parse_counts,
     parse_lists_by_name,
     parse_numbers,
@@ -141,7 +142,7 @@ def _given(args: Arguments) -> Flags:
         if name in NUMBER_LISTS:
             value = parse_numbers(value, name)
         elif name == "alpha":
-            value = validate.one_sided_level(parse_proportion(value, name), "--alpha")
+            value = parse_alpha(value)
         elif name in PROPORTIONS:
             value = parse_proportion(value, name)
         elif name == "criterion":

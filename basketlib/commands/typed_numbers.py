@@ -16,6 +16,10 @@ def parse_proportion(text: str, option: str) -> float:
     return validate.proportion(cells.decimal(text, flag(option)), flag(option))
 
 
+def parse_alpha(text: str) -> float:
+    return validate.one_sided_level(parse_proportion(text, "alpha"), "--alpha")
+
+
 def parse_numbers(values: Sequence[str], option: str) -> list[float]:
     """Read numbers that stand apart, or are joined by commas or semicolons."""
     texts = []

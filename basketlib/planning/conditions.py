@@ -3,12 +3,9 @@
 import math
 from collections.abc import Callable, Iterable
 
-import numpy as np
-
 from basketlib._core import words
 from basketlib.inference.notes import DESIGN
 from basketlib.inference.stopping import account
-from basketlib.inference.stopping.as_run import ADDED
 from basketlib.inference.stopping.history import End, History
 from basketlib.inference.trial import Trial
 
@@ -26,14 +23,13 @@ def brief(names: Iterable[str]) -> str:
 
 
 def _where(trial: Trial, chosen: Callable[[History], bool]) -> list[str]:
-    pairs = zip(trial.names, trial.as_run.histories, strict=True)
-    return [name for name, history in pairs if chosen(history)]
+    return account.baskets_where(trial.names, trial.as_run, chosen)
 
 
 def counts_wanted(trial: Trial, undecided: list[str]) -> str:
     """Ask for the counts that decide an overall test, or only some baskets of the closed test."""
     subject = f"The verdict for {brief(undecided)}" if undecided else "The verdict"
-    names = brief(_where(trial, lambda history: history.binding and bool(history.unsure_looks)))
+    names = brief(_where(trial, lambda history: history.may_have_ignored_a_stop))
     if look := trial.as_run.pooled:
         return (
             f"{subject} {DEPENDS_ON_COUNTS} (add {OPTION}): it is a success if at least "
@@ -78,7 +74,7 @@ def of_conduct(trial: Trial, test: str) -> list[str]:
             f"{words.capital(brief(closed))} closed early, so patients never enrolled count as "
             "non-responders."
         )
-    if added := brief(np.array(trial.names)[trial.places == ADDED]):
+    if added := brief(account.not_in_plan(trial.names, trial.as_run)):
         sentences.append(f"Adding {added} to the plan is taken as unrelated to the results.")
     if unplanned := brief(trial.unplanned_null):
         if test == DESIGN:

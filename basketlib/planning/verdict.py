@@ -185,20 +185,14 @@ def judged(
     overall, *by_basket = outcomes(if_passed, if_ignored | (not is_unsure)).tolist()
     baskets = dict(zip(trial.names, by_basket, strict=False))
 
-    sentences = []
-    if overall == DEPENDS:
-        sentences.append(conditions.counts_wanted(trial, []))
-    elif DEPENDS in by_basket:
-        sentences.append(conditions.counts_wanted(trial, _with(DEPENDS, baskets)))
-    sentences += conditions.of_conduct(trial, name)
-    unsuccessful = trial.names if overall == NO_SUCCESS else _with(NO_SUCCESS, baskets)
-    sentences += conditions.of_efficacy_looks(trial, unsuccessful)
-    levels = conditions.of_level(trial, name)
+    level_caveats = conditions.of_level(trial, name)
     if overall == SUCCESS:  # it stands on the other reading too
-        levels += conditions.of_level(other, name)
+        level_caveats += conditions.of_level(other, name)
     if not is_unsure and np.any(if_passed & ~if_ignored):
-        levels.append(conditions.ONLY_DEDUCED)
-    sentences += dict.fromkeys(levels)
+        level_caveats.append(conditions.ONLY_DEDUCED)
+
+    sentences = _of_counts_and_conduct(trial, name, overall, baskets)
+    sentences += dict.fromkeys(level_caveats)
     sentences += conditions.other_level(alpha, _pooled_level(trial))
     if name == CLOSED and not by_basket:
         sentences.append("The trial is too large for the closed test to judge single baskets.")
@@ -252,14 +246,29 @@ def _of_design(trial: Trial, alpha: float) -> Verdict:
     by_basket = trial.plan.basket_tests(trial).outcome.tolist()
     overall = next(outcome for outcome in (SUCCESS, DEPENDS, NO_SUCCESS) if outcome in by_basket)
     baskets = dict(zip(trial.names, by_basket, strict=True))
-    sentences = []
-    if DEPENDS in by_basket:
-        sentences.append(conditions.own_counts_wanted(trial, _with(DEPENDS, baskets)))
-    sentences += conditions.of_conduct(trial, DESIGN)
-    sentences += conditions.of_efficacy_looks(trial, _with(NO_SUCCESS, baskets))
+    sentences = _of_counts_and_conduct(trial, DESIGN, overall, baskets)
     sentences += conditions.of_level(trial, DESIGN)
     return Verdict(overall, baskets, tuple(sentences), DESIGN, alpha, None, None, trial)
 
 
-def _with(outcome: str, baskets: dict[str, str]) -> list[str]:
+def _of_counts_and_conduct(
+    trial: Trial, test: str, overall: str, baskets: dict[str, str]
+) -> list[str]:
+    """Give a verdict's first conditions, which come before those on its level."""
+    undecided = baskets_with(DEPENDS, baskets)
+    sentences = []
+    if undecided and test == DESIGN:
+        sentences.append(conditions.own_counts_wanted(trial, undecided))
+    elif overall == DEPENDS:
+        sentences.append(conditions.counts_wanted(trial, []))
+    elif undecided:
+        sentences.append(conditions.counts_wanted(trial, undecided))
+    sentences += conditions.of_conduct(trial, test)
+    unsuccessful = trial.names if overall == NO_SUCCESS else baskets_with(NO_SUCCESS, baskets)
+    sentences += conditions.of_efficacy_looks(trial, unsuccessful)
+    return sentences
+
+
+def baskets_with(outcome: str, baskets: dict[str, str]) -> list[str]:
+    """Name the baskets whose verdict is this outcome."""
     return [name for name, own in baskets.items() if own == outcome]

@@ -88,8 +88,7 @@ def forest(
     interval = overall.confidence_interval(confidence_level, method="average")
     values = np.vstack([by_basket, [overall.estimate, *interval]])
 
-    baskets = zip(style.labels(trial.names), trial.responders, trial.patients, strict=True)
-    names = [f"{name}  {responders}/{patients}" for name, responders, patients in baskets]
+    names = _labels_with_counts(trial.names, trial.responders, trial.patients)
     if interval.method == "average":
         names.append("All, average effect")
     else:
@@ -102,6 +101,11 @@ def forest(
     index = pd.Index([*trial.names, "All"], name="basket")
     data = pd.DataFrame(values, index, ["estimate", "low", "high"])
     return style.described(figure, _forest_caption(trial, overall.unbiased), data)
+
+
+def _labels_with_counts(names: Any, responders: Any, patients: Any) -> list[str]:
+    rows = zip(style.labels(names), responders, patients, strict=True)
+    return [f"{label}  {count}/{size}" for label, count, size in rows]
 
 
 def _basket_effects(trial: Trial, effect: Measure, level: float, unbiased: bool) -> Array:
@@ -182,8 +186,7 @@ def observed_rates(table: pd.DataFrame, *, ax: Any = None) -> Figure:
     """
     check_row_count(len(table) - 1)
     rows = np.arange(len(table))
-    counts = zip(style.labels(table.index), table.responders, table.patients, strict=True)
-    names = [f"{name}  {responders}/{patients}" for name, responders, patients in counts]
+    names = _labels_with_counts(table.index, table.responders, table.patients)
     level = words.percent(table.attrs["confidence_level"])
     xlabel = f"Observed rate with {level} confidence interval"
     figure, axes = row_canvas(xlabel, names, row_height=RATE_ROW, percent="x", ax=ax)

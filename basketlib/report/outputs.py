@@ -57,9 +57,8 @@ class Outputs:
             _show(f'<h1 class="{OWN_TITLE} {NO_MATH}">{sentence_html(text)}</h1>', text)
 
     def show(self, result: Any) -> None:
-        """Show a result with its notes, unless it was left out."""
-        if result is not None:
-            display(result)
+        """Show a result with its notes."""
+        display(result)
 
     def heading(self, text: str) -> None:
         """Show the heading of a section that only some reports have."""

@@ -150,8 +150,7 @@ def assumptions(names: Sequence[str], as_run: AsRun) -> list[str]:
         )
     if closed := named(names, as_run, lambda history: history.end is End.CLOSED):
         found.append(f"The analysis takes it that {closed} would otherwise have ended as planned.")
-    added = [name for name, place in zip(names, as_run.places, strict=True) if place == ADDED]
-    if added:
+    if added := not_in_plan(names, as_run):
         found.append(
             f"The choice to add {words.some(added)}, and its size, are taken "
             "not to depend on the responses."
@@ -202,7 +201,7 @@ def approximate(reason: str) -> str:
 
 def assumed_passes(names: Sequence[str], as_run: AsRun) -> list[str]:
     """The mark of a result that counts on a stop, where it is not known that none was met."""
-    unsure = named(names, as_run, lambda history: history.binding and bool(history.unsure_looks))
+    unsure = named(names, as_run, lambda history: history.may_have_ignored_a_stop)
     if as_run.pooled and as_run.pooled_look_is_unsure:
         unsure = "the trial"
     if not unsure:
@@ -214,5 +213,15 @@ def assumed_passes(names: Sequence[str], as_run: AsRun) -> list[str]:
 
 def named(names: Sequence[str], as_run: AsRun, chosen: Callable[[History], bool]) -> str:
     """The baskets whose history is chosen, as words. With none it is empty."""
+    return words.some(baskets_where(names, as_run, chosen))
+
+
+def baskets_where(
+    names: Sequence[str], as_run: AsRun, chosen: Callable[[History], bool]
+) -> list[str]:
     pairs = zip(names, as_run.histories, strict=True)
-    return words.some([name for name, history in pairs if chosen(history)])
+    return [name for name, history in pairs if chosen(history)]
+
+
+def not_in_plan(names: Sequence[str], as_run: AsRun) -> list[str]:
+    return [name for name, place in zip(names, as_run.places, strict=True) if place == ADDED]

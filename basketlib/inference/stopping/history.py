@@ -106,6 +106,11 @@ class History:
         return [seen for seen in assumed if seen.possible[0] < seen.stage.passing[0]]
 
     @property
+    def may_have_ignored_a_stop(self) -> bool:
+        """Whether a look that is taken as passed could also have met a binding stop."""
+        return self.binding and bool(self.unsure_looks)
+
+    @property
     def may_have_overridden(self) -> bool:
         """Whether a look that is taken as passed could also have met a non-binding stop."""
         return not self.binding and bool(self.unsure_looks)

@@ -383,7 +383,7 @@ class ByBasket(HasDesign, Shown, Record):
         if_ignored = np.zeros_like(critical)  # the boundary if a stop may have been ignored
         for k, history in enumerate(trial.as_run.histories):
             # A basket's own test rests on its own looks alone.
-            if history.binding and history.unsure_looks:
+            if history.may_have_ignored_a_stop:
                 if_ignored[k] = least_critical(history.not_binding.course, null_rate[k], level[k])
             if history.missed_size or places[k] == ADDED:
                 critical[k] = least_critical(history.course, null_rate[k], level[k])

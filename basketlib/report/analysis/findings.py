@@ -101,19 +101,17 @@ class Findings:
             baskets=basket_table(trial, confidence_level=confidence_level),
         )
 
-    # The verdicts.
-
-    def verdict_of(self, test: str) -> Verdict:
-        """Give the verdict of the test that has this name."""
-        if self.verdict is not None and self.verdict.test == test:
-            return self.verdict
-        result = {POOLED: self.test, CLOSED: self.closed}.get(test) or test
-        return judged(self.trial, result, self.alpha, self.estimate.measure, self._within_level)
+    # The verdict.
 
     @cached_property
     def facts(self) -> VerdictFacts:
         """Those of the primary verdict."""
-        return VerdictFacts(self.verdict_of(self.primary), self.rate_level, self.endpoint)
+        verdict = self.verdict
+        if verdict is None or verdict.test != self.primary:
+            test = {POOLED: self.test, CLOSED: self.closed}.get(self.primary) or self.primary
+            measure = self.estimate.measure
+            verdict = judged(self.trial, test, self.alpha, measure, self._within_level)
+        return VerdictFacts(verdict, self.rate_level, self.endpoint)
 
     @property
     def _within_level(self) -> Callable[[Any], Any]:

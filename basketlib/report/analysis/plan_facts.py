@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from basketlib._core import words
 from basketlib.inference.baskets import never_enrolled
-from basketlib.inference.stopping.account import named
+from basketlib.inference.stopping.account import named, not_in_plan
 from basketlib.inference.stopping.as_run import ADDED
 from basketlib.inference.stopping.history import End, History
 from basketlib.inference.trial import Trial
@@ -64,7 +64,7 @@ class TrialPlanFacts:
     def has_test_for_each_basket(self) -> bool:
         return isinstance(self.trial.plan, ByBasket)
 
-    def levels(self, most: int = 20) -> str:
+    def levels(self, most: int = words.MOST_RATES) -> str:
         """The level of each basket's own test. For more than `most` it is their range."""
         levels = self.trial.plan.basket_tests(self.trial).level
         return words.by_basket(levels, self.trial.names, words.level, most)
@@ -109,8 +109,7 @@ class TrialPlanFacts:
     @property
     def added(self) -> list[str]:
         """The baskets that are not in the plan."""
-        places = zip(self.trial.names, self.trial.places, strict=True)
-        return [name for name, place in places if place == ADDED]
+        return not_in_plan(self.trial.names, self.trial.as_run)
 
     def having(self, fact: str) -> str:
         """Name the baskets whose history has this attribute set, such as "dropped"."""

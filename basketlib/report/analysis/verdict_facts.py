@@ -11,7 +11,7 @@ from basketlib.inference.notes import DESIGN
 from basketlib.inference.trial import Trial
 from basketlib.planning import conditions
 from basketlib.planning.per_basket.decisions import NO_SUCCESS, SUCCESS
-from basketlib.planning.verdict import Verdict
+from basketlib.planning.verdict import Verdict, baskets_with
 from basketlib.report.analysis.plan_facts import TrialPlanFacts
 from basketlib.report.prose import Wording
 
@@ -93,7 +93,7 @@ class VerdictFacts:
         return last
 
     def names_with(self, outcome: str) -> list[str]:
-        return [name for name, own in self.verdict.baskets.items() if own == outcome]
+        return baskets_with(outcome, self.verdict.baskets)
 
     @property
     def has_resized_success(self) -> bool:
