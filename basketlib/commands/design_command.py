@@ -39,7 +39,8 @@ OWN = {
 }
 BOP2_ONLY = {"look_every", "fine_grid"}
 NOT_BOP2 = {"futility", "critical", "criterion"}
-WITH_PLAN = {"true_rate", "alpha", "adjust", "non_binding", "rule", "replicates", "seed"}
+OF_SIMULATION = ("replicates", "seed")
+WITH_PLAN = {"true_rate", "alpha", "adjust", "non_binding", "rule", *OF_SIMULATION}
 WITH_PLAN |= {"power", "criterion", "max_patients"}  # of the designs that it is set beside
 
 
@@ -107,12 +108,24 @@ def _add_by_basket(command: argparse.ArgumentParser) -> None:
 
 
 def run_design(args: Arguments) -> None:
-    from basketlib.workflow import notebooks
-
     given = _given(args)
-    if args.plan is not None:
-        run_report("design", BY_BASKET_DESIGN, args.out, _of_plan(given), args.plan)
-        return
+    if args.plan is None:
+        notebook, parameters = _of_search(given)
+    else:
+        notebook, parameters = BY_BASKET_DESIGN, _of_plan(given)
+    run_report("design", notebook, args.out, parameters, args.plan)
+    for name in OF_SIMULATION:
+        if name in given and not _has_simulated_result(args.out):
+            warn(f"{flag(name)} has no effect, as nothing in this report is simulated.")
+
+
+def _has_simulated_result(out: Path) -> bool:
+    return '"exact": false' in (out / "results.json").read_text()
+
+
+def _of_search(given: Flags) -> tuple[str, dict[str, Any]]:
+    """Name the notebook that finds the design, and turn the flags into its parameters."""
+    from basketlib.workflow import notebooks
 
     kind = given.pop("look", "pooled")
     notebook = POOLED_DESIGN if kind == "pooled" else BY_BASKET_DESIGN
@@ -130,7 +143,7 @@ def run_design(args: Arguments) -> None:
     else:
         _check_within_reach(defaults | given)
         parameters = given
-    run_report("design", notebook, args.out, parameters)
+    return notebook, parameters
 
 
 def _given(args: Arguments) -> Flags:

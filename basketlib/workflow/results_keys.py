@@ -52,6 +52,7 @@ RESULT_KEYS = {
         "basket_errors",
         "trial_errors",
         "claims",
+        "claims_other_rule",
         "designs",
     ),
 }

@@ -103,6 +103,25 @@ def test_an_edited_plan_is_held_to_the_level_that_its_design_was_given(tmp_path,
     assert ("does not keep that level" in page.text) == bool(alpha)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("options", "is_simulated"),
+    [
+        ("--shares 1 1 --rule holm", False),
+        ("--look by-basket --names A B", False),
+        ("--look by-basket --planned 31 32 33 34 35 36 37 --look-at 9 --futility 0", True),
+    ],
+)
+def test_a_seed_is_warned_of_unless_the_report_simulates(tmp_path, capsys, options, is_simulated):
+    settings = f"--null-rate 0.1 --true-rate 0.4 --seed 7 --replicates 200 {options}"
+    assert main(["design", *settings.split(), "--out", str(tmp_path)]) == 0
+    warned = capsys.readouterr().err
+    page = Page((tmp_path / "report.html").read_text(encoding="utf-8"))
+    assert ("Simulated from 200" in page.text) == is_simulated
+    for option in "--seed", "--replicates":
+        assert (f"{option} has no effect" in warned) != is_simulated
+
+
 @pytest.mark.parametrize("command", ["analyze three.csv --null-rate .1", "design"])
 def test_a_level_is_below_one_half(command, capsys, monkeypatch):
     monkeypatch.chdir(CASES)
