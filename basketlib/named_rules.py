@@ -30,7 +30,7 @@ def _model(kind: type[Model]) -> Callable[[str, float], ScoredRule]:
 RULES = {
     "gic": NamedRule(
         "GIC",
-        "the paper's: the best two subclasses by GIC, each judged by its Wald interval",
+        "Hattori and Morita's: the best two subclasses by GIC, each judged by its Wald interval",
         lambda measure, alpha: GicRule(measure=measure, confidence_level=1 - 2 * alpha),
     ),
     "separate": NamedRule(
