@@ -11,6 +11,7 @@ from basketlib.inference.stopping.account import named
 from basketlib.inference.trial import Trial
 
 TOTAL = "All baskets"
+OBJECTIVE_RESPONSE = ("CR", "PR", "CR/PR")
 CORRECTED = "The corrected rate allows for stopping, and can be far from the observed one."
 
 
@@ -57,10 +58,25 @@ def _categories(trial: Trial) -> dict[str, Any]:
     return columns | {"Other": others} if others.any() else columns
 
 
+def counted_categories(trial: Trial) -> list[str]:
+    """Name the categories that count as a response, if they hold every responder."""
+    columns = _categories(trial)
+    counted = [code for code in columns if trial.responses and code in trial.responses.counted]
+    in_them = np.sum([columns[code] for code in counted], axis=0)
+    return counted if np.all(in_them == trial.responders) else []
+
+
+def unusual_endpoint(trial: Trial) -> str:
+    """Say what the responders had, unless that is the usual complete or partial response."""
+    counted = counted_categories(trial)
+    usual = [code for code in _categories(trial) if code in OBJECTIVE_RESPONSE]
+    return "" if counted == usual else words.listing(counted, "", last_by="or")
+
+
 def _notes_on_correction(trial: Trial) -> list[str]:
     notes = [CORRECTED]
-    if trial.as_run.each("late").any():
-        notes.append("It leaves out patients who came after a stop.")
+    if late := named(trial.names, trial.as_run, lambda history: history.late > 0):
+        notes.append(f"In {late}, it leaves out the patients who came after the stop.")
     if unsure := named(trial.names, trial.as_run, lambda history: history.assumes_a_pass):
         notes.append(f"For {unsure}, it assumes that an interim analysis with no count was passed.")
     return [*notes, *corrected_rate_notes(trial)]

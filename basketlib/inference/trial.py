@@ -73,8 +73,9 @@ class Trial(Shown, Record):
         Baskets' responders at each look that was made, as in `{"Lung": [1, 4]}`. It needs a plan.
     closed_early : sequence of str, optional
         The baskets that were closed because of their results, by no boundary. It needs a plan.
-    responses : optional
-        The file's categories of response. `read_trial` sets it; leave it out.
+    responses, left_out : optional
+        The file's categories of response, and its baskets that are not analysed. `read_trial` sets
+        them.
 
     Raises
     ------
@@ -108,8 +109,8 @@ class Trial(Shown, Record):
     interim: dict[str, tuple[int | None, ...]]
     closed_early: tuple[str, ...]
     responses: Responses | None
+    left_out: tuple[str, ...]
     as_run: AsRun = field(init=False)
-    left_out: tuple[str, ...] = field(init=False)
 
     KEYS = (
         "responders",
@@ -136,6 +137,7 @@ class Trial(Shown, Record):
         interim: Any = None,
         closed_early: Any = None,
         responses: Responses | None = None,
+        left_out: Iterable[str] = (),
     ) -> None:
         if not (plan is None or isinstance(plan, Plan)):
             raise InputError(
@@ -161,7 +163,7 @@ class Trial(Shown, Record):
             interim=reported.interim(interim, names),
             closed_early=reported.closed_early(closed_early, names),
             responses=responses,
-            left_out=(),
+            left_out=tuple(left_out),
         )
         set_fields(as_run=self._follow_plan())
         warnings = _with_those_of_plan(warnings, self._plan_warnings)
@@ -424,7 +426,7 @@ class Trial(Shown, Record):
         if plan is not None:
             interim = self.interim if interim is None else interim
             closed_early = self.closed_early if closed_early is None else closed_early
-        trial = Trial(
+        return Trial(
             *self.counts,
             self.names,
             notes=self.notes,
@@ -433,8 +435,8 @@ class Trial(Shown, Record):
             interim=interim,
             closed_early=closed_early,
             responses=self.responses,
+            left_out=self.left_out,
         )
-        return trial._with(left_out=self.left_out)
 
 
 def _check_within_patients(names: Names, responders: Array, patients: Array) -> None:

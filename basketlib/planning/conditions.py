@@ -7,6 +7,7 @@ from basketlib._core import words
 from basketlib.inference.notes import DESIGN
 from basketlib.inference.stopping import account
 from basketlib.inference.stopping.history import End, History
+from basketlib.inference.stopping.reported import folded
 from basketlib.inference.trial import Trial
 
 MOST_WORDS = 6  # in one list of names
@@ -87,20 +88,21 @@ def of_conduct(trial: Trial, test: str) -> list[str]:
 def of_absent_baskets(trial: Trial, test: str) -> list[str]:
     """Say what follows from baskets that were planned or left out, and are not analysed."""
     planned = trial.plan.names if trial.plan else ()
-    absent = [name for place, name in enumerate(planned) if place not in trial.as_run.places]
-    if len(trial.left_out) > len(absent):  # some were in no plan
-        return [
-            f"The analysis leaves out {brief(trial.left_out)}, so the level holds only if that "
-            "choice was unrelated to the results."
-        ]
-    if not absent:
-        return []
-    holds = "verdict is complete" if test == DESIGN else "level holds"
-    subject, verb = ("it", "was") if len(absent) == 1 else ("they", "were")
-    return [
-        f"{words.capital(brief(absent))} {verb} planned but not analysed, so the {holds} only if "
-        f"{subject} enrolled nobody."
-    ]
+    sentences = []
+    if absent := [name for place, name in enumerate(planned) if place not in trial.as_run.places]:
+        holds = "verdict is complete" if test == DESIGN else "level holds"
+        subject, verb = ("it", "was") if len(absent) == 1 else ("they", "were")
+        sentences.append(
+            f"{words.capital(brief(absent))} {verb} planned but not analysed, so the {holds} only "
+            f"if {subject} enrolled nobody."
+        )
+    mentioned = set(map(folded, absent))
+    if others := brief(name for name in trial.left_out if folded(name) not in mentioned):
+        sentences.append(
+            f"The analysis leaves out {others}, so the level holds only if that choice was "
+            "unrelated to the results."
+        )
+    return sentences
 
 
 def of_efficacy_looks(trial: Trial, unsuccessful: Iterable[str]) -> list[str]:

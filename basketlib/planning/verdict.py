@@ -44,8 +44,8 @@ class Verdict(Shown, Record):
         A sentence for each thing that the verdict rests on. Missing counts come first.
     test : {"pooled", "closed", "design"}
         The test that gave it.
-    alpha : float
-        The one-sided level of the pooled and the closed test. A design's tests have their own.
+    alpha : float or None
+        The one-sided level of the pooled or the closed test. A design's tests have their own.
     pvalue : float or None
         That of the pooled or the closed test, with each look that has no count taken as passed.
     pvalue_if_ignored : float or None
@@ -58,7 +58,7 @@ class Verdict(Shown, Record):
     baskets: dict[str, str]
     conditions: tuple[str, ...]
     test: str
-    alpha: float
+    alpha: float | None
     pvalue: float | None
     pvalue_if_ignored: float | None
     trial: Trial
@@ -167,7 +167,7 @@ def judged(
     """Give the verdict, with any comparison of p-values."""
     name, result = _chosen(trial, test, measure)
     if name == DESIGN:
-        return _of_design(trial, alpha)
+        return _of_design(trial)
 
     passed = _reading(trial, name, result, is_significant)
     as_run = trial.as_run
@@ -242,13 +242,13 @@ def _reading(
     return _Reading(result.pvalue, [is_significant(result.pvalue), *confirmed])
 
 
-def _of_design(trial: Trial, alpha: float) -> Verdict:
+def _of_design(trial: Trial) -> Verdict:
     by_basket = trial.plan.basket_tests(trial).outcome.tolist()
     overall = next(outcome for outcome in (SUCCESS, DEPENDS, NO_SUCCESS) if outcome in by_basket)
     baskets = dict(zip(trial.names, by_basket, strict=True))
     sentences = _of_counts_and_conduct(trial, DESIGN, overall, baskets)
     sentences += conditions.of_level(trial, DESIGN)
-    return Verdict(overall, baskets, tuple(sentences), DESIGN, alpha, None, None, trial)
+    return Verdict(overall, baskets, tuple(sentences), DESIGN, None, None, None, trial)
 
 
 def _of_counts_and_conduct(

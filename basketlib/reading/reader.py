@@ -2,7 +2,7 @@
 
 import dataclasses
 import inspect
-from typing import Any
+from typing import Any, NamedTuple
 
 from basketlib._core import validate
 from basketlib._core.errors import InputError
@@ -16,7 +16,12 @@ from basketlib.reading.checks.unused_columns import check_unused
 from basketlib.reading.counts import basket_column, by_basket, by_patient
 from basketlib.reading.counts.basket_counts import Basket, added_up, check_limits
 from basketlib.reading.counts.count_search import find_count_columns
-from basketlib.reading.counts.left_out import LeftOut, left_out_of_frequencies, left_out_of_summary
+from basketlib.reading.counts.left_out import (
+    LeftOut,
+    left_out_of_frequencies,
+    left_out_of_summary,
+    names_left_out_of_list,
+)
 from basketlib.reading.counts.response_column import has_responses_in_rows
 from basketlib.reading.formats.sources import read_sheet
 from basketlib.reading.layout.headed_table import HeadedTable
@@ -107,9 +112,9 @@ def read_trial(path_or_frame: Any, null_rate: Any = None, **options: Any) -> Tri
         table = tidy(sheet, chosen)
         select(table)
         if has_responses_in_rows(table):
-            names, listed, rule = _from_list(table)
+            names, listed, rule, left_out = _from_list(table)
         else:
-            names, listed, rule = _from_summary(table)
+            names, listed, rule, left_out = _from_summary(table)
     except InputError as error:
         if sheet.printed:
             error.args = (f"{error} {SPACES}",)
@@ -132,6 +137,7 @@ def read_trial(path_or_frame: Any, null_rate: Any = None, **options: Any) -> Tri
         notes=table.sheet.notes,
         warnings=dict.fromkeys(table.sheet.warnings),  # each once, in their order
         responses=_responses(baskets, found, rule),
+        left_out=left_out,
     )
 
 
@@ -142,8 +148,15 @@ if read_trial.__doc__:
     )
 
 
-def _from_summary(table: HeadedTable) -> tuple[int, list[Basket], ResponseRule]:
-    """The column of names, the baskets and the rule, of a table with a row for each basket."""
+class _Counted(NamedTuple):
+    column_of_names: int
+    baskets: list[Basket]
+    rule: ResponseRule
+    left_out: list[str]
+
+
+def _from_summary(table: HeadedTable) -> _Counted:
+    """Count a table with a row for each basket."""
     names = basket_column.in_summary(table)
     labels = by_basket.read_labels(table, names)
     sizes = [label.size for label in labels if label.size is not None]
@@ -151,16 +164,17 @@ def _from_summary(table: HeadedTable) -> tuple[int, list[Basket], ResponseRule]:
     unused_counts.check_categories(columns)
     rows = zip(table.rows, labels, strict=True)
     listed = [by_basket.read_basket(columns, row, label) for row, label in rows]
-    baskets = without_totals(table, listed, left_out_of_summary(columns, names, listed))
+    left_out = left_out_of_summary(columns, names, listed)
+    baskets = without_totals(table, listed, left_out)
     percentages.check_not_percentages(columns, baskets)
     denominators.check_denominators(columns, baskets)
     unused_counts.check_counts(columns, baskets)
     by_basket.describe_counts(columns, baskets)
-    return names, baskets, columns.rule
+    return _Counted(names, baskets, columns.rule, left_out.names)
 
 
-def _from_list(table: HeadedTable) -> tuple[int, list[Basket], ResponseRule]:
-    """The same, of a table with a row for each patient, or for each basket and response."""
+def _from_list(table: HeadedTable) -> _Counted:
+    """Count a table with a row for each patient, or for each basket and response."""
     listing = by_patient.read_listing(table)
     baskets = by_patient.count_baskets(listing)
     if listing.frequency is not None:
@@ -174,7 +188,7 @@ def _from_list(table: HeadedTable) -> tuple[int, list[Basket], ResponseRule]:
         check_identifiers(listing)
     check_unused(listing)
     by_patient.describe_listing(listing, baskets)
-    return listing.names, baskets, listing.rule
+    return _Counted(listing.names, baskets, listing.rule, names_left_out_of_list(listing, baskets))
 
 
 def _responses(baskets: list[Basket], found: set[str], rule: ResponseRule) -> Responses:

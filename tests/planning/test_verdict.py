@@ -3,6 +3,7 @@
 import functools
 import itertools
 import math
+import re
 from collections import defaultdict
 
 import numpy as np
@@ -95,6 +96,47 @@ def test_a_caveat_reaches_only_the_tests_that_it_limits():
         assert (
             "approximate" in " ".join(bl.verdict(trial, test=test).conditions)
         ) == is_approximate
+
+
+COUNTS = "basket,patients,responders\nLung,20,6\nThymus,25,0\nColon,20,5\n"
+LISTED = "id,basket,response,itt\n1,Lung,PR,Y\n2,Lung,PD,N\n3,Thymus,PD,N\n4,Colon,PD,Y\n"
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "left_out"),
+    [
+        (COUNTS, {"leave_out": "Thymus"}, ["Thymus"]),
+        (COUNTS, {"leave_out": "row 3"}, ["Thymus"]),
+        (COUNTS + "Total,65,11\nCut-off in May,,\n", {"leave_out": "rows 5-6"}, []),
+        (LISTED, {"leave_out": "Thymus"}, ["Thymus"]),
+        (LISTED, {"where": "itt=Y"}, ["Thymus"]),
+        (LISTED + "Patient,1005,,\n", {"leave_out": ["2", "row 6"]}, []),
+    ],
+)
+def test_a_basket_that_the_reading_leaves_out_is_a_condition(tmp_path, text, options, left_out):
+    (tmp_path / "trial.csv").write_text(text)
+    trial = bl.read_trial(tmp_path / "trial.csv", 0.13, **options)
+    for same in trial, trial.with_plan(bl.Design(trial.patients, 0.13, trial.names)):
+        conditions = " ".join(bl.verdict(same).conditions)
+        assert re.findall(r"leaves out (.*?), so the level holds only", conditions) == left_out
+
+
+def test_a_missing_basket_and_one_left_out_are_both_conditions():
+    trial = bl.Trial([9], [24], 0.1, ["Lung"], plan=DRUP, left_out=["New"])
+    missing, left_out = bl.verdict(trial).conditions
+    assert missing.startswith("Colon was planned") and "leaves out New" in left_out
+
+
+def test_a_designs_verdict_has_no_level_of_its_own():
+    assert bl.verdict(drup([12, 12]), alpha=1e-6).alpha is None
+
+
+def test_the_note_on_late_patients_names_the_baskets_that_it_is_true_of():
+    design = bl.Design([24, 24], 0.1, NAMES, look=bl.Look(8, 0), binding=False)
+    trial = bl.Trial([6, 2], [24, 12], 0.1, plan=design, interim={"Lung": 0, "Colon": 0})
+    rates = bl.verdict(trial).rates()
+    assert rates.unbiased_rate.tolist()[:2] == [6 / 24, 0]
+    assert "In Colon, it leaves out" in " ".join(rates.attrs["notes"])
 
 
 def test_a_basket_that_is_left_out_takes_its_departures_along():

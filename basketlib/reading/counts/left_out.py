@@ -19,6 +19,10 @@ class LeftOut:
     everything: list[Basket] = field(default_factory=list)  # with parts of baskets that were read
     whole_baskets: list[Basket] = field(default_factory=list)  # those of which nothing was read
 
+    @property
+    def names(self) -> list[str]:
+        return [basket.name for basket in self.whole_baskets if basket.name]
+
 
 def left_out_of_summary(columns: CountColumns, names: int, listed: list[Basket]) -> LeftOut:
     """With a row for each basket, every row that can be read is one."""
@@ -44,6 +48,19 @@ def left_out_of_frequencies(listing: Listing, frequency: int, listed: list[Baske
         count = table.count_at(row, frequency).value
         basket.add(count, responds=listing.rule.meaning(response) is True)
     return _compared_with(list(found.values()), listed)
+
+
+def names_left_out_of_list(listing: Listing, listed: list[Basket]) -> list[str]:
+    """With a row for each patient, name the baskets of which nobody was read."""
+    table = listing.table
+    # A row that was given by its number may be a footnote, or have an identifier for a name.
+    rows = [row for row in table.left_out_rows if row.number not in table.sheet.set_aside_rows]
+    by_label = {row.at(listing.names): row for row in rows}
+    found = {}
+    for label, row in by_label.items():
+        name = name_and_size(label).name
+        found[identity(name)] = Basket(name, row)
+    return _compared_with(list(found.values()), listed).names
 
 
 def _compared_with(found: list[Basket], listed: list[Basket]) -> LeftOut:
