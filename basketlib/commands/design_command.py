@@ -142,6 +142,8 @@ def _of_search(given: Flags) -> tuple[str, dict[str, Any]]:
         parameters = _by_basket(given, defaults)
     else:
         _check_within_reach(defaults | given)
+        if given.get("measure") in ("RR", "OR") and (defaults | given)["rule"] != "gic":
+            warn("--measure has no effect, as only --rule gic tells RR and OR from RD.")
         parameters = given
     return notebook, parameters
 

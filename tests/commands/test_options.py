@@ -69,6 +69,7 @@ def test_categories_add_up_too(typed):
         ("analyze ../../data/trials/summit.csv --null-rate .2", "in place of the column"),
         ("design --plan three_plan.csv --look bop2", "--look has no effect"),
         ("design --plan three_plan.csv --adjust none", "--adjust has no effect"),
+        ("design --measure OR --rule closed", "--measure has no effect"),
         ("design --power 0.8 --power 0.9", "0.9 counts"),
     ],
 )
