@@ -119,7 +119,7 @@ def test_the_tables_have_the_verdict_of_the_page(analyze):
 def test_a_pvalue_stands_beside_the_counts_that_it_used(analyze):
     plan = "--null-rate 0.15 --planned 19 --look 7 --futility 1"
     report = analyze(f"overrun.csv {plan} --interim 'CRC vemu+cetux=0' 'Bile duct=1'")
-    assert "p = 0.0137 for 17 of 61" in report.verdict
+    assert "p = 0.0137 for 17 responders among 61 patients" in report.verdict
 
 
 def test_a_missing_basket_is_a_condition_of_the_level(analyze):

@@ -108,6 +108,32 @@ def test_only_the_primary_tests_rule_for_success_is_in_the_methods():
     assert "own test in each basket is secondary" in " ".join(closed.facts.sentences())
 
 
+@pytest.mark.parametrize(
+    ("counted", "said"),
+    [("CR,PR", "3 of 9 patients responded"), ("CR,PR,SD", "6 of 9 patients had PR or SD")],
+)
+def test_the_verdict_names_a_response_that_is_not_the_usual_one(counted, said):
+    found = found_of(
+        listed([("Lung", "PR"), ("Lung", "SD"), ("Skin", "PD")] * 3, count_as_response=counted)
+    )
+    assert said in found.facts.paragraph()[0]
+    assert ("The endpoint was PR or SD" in found.methods()) == ("SD" in counted)
+
+
+@pytest.mark.parametrize("test", ["pooled", "closed"])
+def test_a_test_that_a_pooled_design_did_not_plan_is_said_to_be_so(test):
+    plan = bl.two_stage_design([0.1, 0.1], 0.3, alpha=0.05)
+    trial = bl.Trial([6, 1], plan.sizes[1], 0.1, plan=plan, interim={"1": 2, "2": 0})
+    paragraph, _ = found_of(trial, primary=test).facts.paragraph()
+    assert ("The plan's own test" in paragraph) == (test == "closed")
+
+
+def test_a_basket_that_was_added_meets_no_criterion_of_the_protocol():
+    trial = bl.Trial([0, 0, 5], [8, 8, 10], 0.1, NAMES[2:5], plan=DRUP)
+    paragraph, _ = found_of(trial).facts.paragraph()
+    assert paragraph.startswith("Biliary tract (5 of 10, 50.0%) met the criterion for success")
+
+
 def test_a_look_that_may_have_been_a_success_is_a_condition_of_a_failure():
     design = walks.design([walks.Site(30, 0.1, ((10, None, 6),))])
     plan = bl.by_basket_design(design, 0.35, alpha=0.0125)

@@ -189,8 +189,8 @@ def caveats(names: Sequence[str], as_run: AsRun) -> list[Caveat]:
             f"for a common effect keep their level only if {doubtful} overrode no stop at a look "
             "whose count was not given."
         )
-        reason = "sizes changed and interim counts were not given (--interim)"
-        found.append(Caveat(text, approximate(reason)))
+        reason = "sizes changed and interim counts were not given"
+        found.append(Caveat(text, f"{approximate(reason)} With --interim, the verdict may change."))
     return found
 
 

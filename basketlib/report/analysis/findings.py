@@ -22,6 +22,7 @@ from basketlib.inference.exact import ExactTest, exact_test
 from basketlib.inference.fit import GoodnessOfFit, goodness_of_fit
 from basketlib.inference.interval import KINDS, Interval
 from basketlib.inference.notes import CLOSED, DESIGN, POOLED
+from basketlib.inference.observed import unusual_endpoint
 from basketlib.inference.trial import Trial
 from basketlib.inference.unbiased import counts_needed
 from basketlib.method.section4_effects import Measure, get_measure
@@ -111,7 +112,7 @@ class Findings:
             test = {POOLED: self.test, CLOSED: self.closed}.get(self.primary) or self.primary
             measure = self.estimate.measure
             verdict = judged(self.trial, test, self.alpha, measure, self._within_level)
-        return VerdictFacts(verdict, self.rate_level, self.endpoint)
+        return VerdictFacts(verdict, self.rate_level, self.endpoint or unusual_endpoint(self.trial))
 
     @property
     def _within_level(self) -> Callable[[Any], Any]:

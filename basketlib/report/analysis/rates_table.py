@@ -4,6 +4,7 @@ import pandas as pd
 
 from basketlib._core import words
 from basketlib._core.table import Table
+from basketlib.inference.observed import counted_categories
 from basketlib.inference.trial import Trial
 from basketlib.report.prose import Wording
 
@@ -25,19 +26,13 @@ def for_a_journal(rates: Table, trial: Trial, endpoint: str) -> Table:
     heading = f"{words.percent(rates.attrs['confidence_level'])} CI"
     frame.insert(frame.columns.get_loc("rate") + 1, heading, limits)
 
-    notes = [REMARKS.responders(endpoint, _counted(rates, trial)), _legend(rates)]
+    notes = [REMARKS.responders(endpoint, counted_categories(trial)), _legend(rates)]
     notes += rates.attrs["notes"]
     about = rates.attrs
     note = " ".join(filter(None, notes))
     return Table.of(
         frame, about["caption"], about["formats"], filter(None, [note]), headings=about["headings"]
     )
-
-
-def _counted(rates: Table, trial: Trial) -> list[str]:
-    """The categories that count as a response, if the table shows them all."""
-    counted = [code for code in trial.responses.counted if code in rates] if trial.responses else []
-    return counted if rates[counted].sum(axis=1).eq(rates.responders).all() else []
 
 
 def _legend(rates: Table) -> str:

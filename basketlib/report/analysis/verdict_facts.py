@@ -51,8 +51,7 @@ class VerdictFacts:
         sentences.insert(1 if verdict.depends else 0, CONCLUSION.finding(self, succeeded))
         if verdict.test == DESIGN and verdict.overall != NO_SUCCESS:
             sentences.append(CONCLUSION.false_success(self))
-        if verdict.test != DESIGN and self.plan.has_test_for_each_basket:
-            sentences.append(CONCLUSION.not_the_plans_test())
+        sentences.append(CONCLUSION.not_the_plans_test(self))
         sentences.append(PLAN.stops(self.plan) if self.trial.plan else CONCLUSION.no_plan())
         return [sentence for sentence in sentences if sentence]
 
@@ -114,8 +113,7 @@ def _counted(trial: Trial) -> str:
     """Word the counts that an overall test uses, beside what the null rates would give."""
     responders, patients = np.transpose(trial.as_run.each("counted"))
     expected = patients @ trial.null_rate
-    size = words.count(patients.sum(), "patient")
-    return f"{responders.sum():,} of {size} ({expected:.1f} expected)"
+    return f"{words.among(responders.sum(), patients.sum())} ({expected:.1f} expected)"
 
 
 def _length(sentences: list[str]) -> int:
