@@ -1,5 +1,6 @@
 """How Jupyter starts and reaches the kernel of `isolated.py`."""
 
+import atexit
 import time
 from contextlib import suppress
 from queue import Empty
@@ -62,6 +63,8 @@ class OwnKernel(AsyncKernelManager):
     def __init__(self, **options: Any) -> None:
         super().__init__(kernel_spec_manager=_OneSpec(), client_factory=_Client, **options)
         self.provisioner = _Launcher(kernel_spec=self.kernel_spec, parent=self)
+        # A signal that arrives within one of Jupyter's tasks cuts its own tidying short.
+        atexit.register(self.cleanup_connection_file)
 
     async def _async_wait(self, pollinterval: float = POLL) -> None:
         await super()._async_wait(min(pollinterval, POLL))

@@ -25,14 +25,14 @@ def temporary(tmp_path):
     return tmp_path / "temporary"
 
 
-def render(temporary, *sources):
+def render(temporary, *sources, program=("-m", "basketlib")):
     """Start the command on a notebook with these cells."""
     kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
     cells = [v4.new_code_cell(source) for source in sources]
     path = temporary.with_name("n.ipynb")
     notebooks.write(v4.new_notebook(cells=cells, metadata={"kernelspec": kernel}), path)
     return psutil.Popen(
-        [sys.executable, "-m", "basketlib", "render", path],
+        [sys.executable, *program, "render", path],
         env=os.environ | {"TMPDIR": str(temporary), "PYTHONPATH": str(ROOT)},
         stderr=subprocess.PIPE,  # the kernel shares it, so it is read to its end when both are gone
         text=True,
@@ -87,6 +87,28 @@ def test_a_command_that_is_stopped_leaves_nothing(temporary, name, in_a_cell):
     codes = {"SIGINT": 130, "SIGTERM": 143, "SIGKILL": -9}
     assert stopped(temporary, name, in_a_cell=in_a_cell) == codes[name]
     assert os.listdir(temporary) == []
+
+
+STOPPED_AMID_A_MESSAGE = """
+import signal, sys, time
+from nbclient import NotebookClient
+from basketlib.cli import program
+
+def stop(*_):
+    time.sleep(0.5)  # until the cell runs
+    signal.raise_signal(signal.SIGTERM)
+
+NotebookClient.process_message = stop
+sys.exit(program())
+"""
+
+
+def test_a_command_that_is_stopped_amid_a_message_leaves_nothing(temporary):
+    command = render(
+        temporary, "import time\ntime.sleep(600)", program=("-c", STOPPED_AMID_A_MESSAGE)
+    )
+    command.communicate(timeout=120)
+    assert (command.returncode, os.listdir(temporary)) == (143, [])
 
 
 def test_a_killed_command_takes_its_busy_kernel_with_it(temporary):
