@@ -43,7 +43,6 @@ def Findings(
 ) -> findings.Findings:
     """Take the closed test's result or its refusal, and None for the plan's primary analysis."""
     findings.check_primary_test(primary)
-    too_large = isinstance(closed, TooLargeError)
     if isinstance(closed, TooLargeError):
         if primary == CLOSED and not trial.as_run.resized:
             raise closed
@@ -58,7 +57,6 @@ def Findings(
         fit=fit,
         baskets=baskets,
         closed=closed,
-        closed_too_large=too_large,
     )
 
 

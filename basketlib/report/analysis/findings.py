@@ -59,7 +59,7 @@ class Findings:
     baskets_differ : bool or None
         The notebook's judgement of `fit`. None judges it at the customary level.
     closed_too_large, is_significant
-        From released notebooks. The second is their comparison of p-values with `alpha`.
+        From released notebooks. The first is ignored, and the second compares p-values to `alpha`.
     """
 
     trial: Trial

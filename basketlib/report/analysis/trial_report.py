@@ -67,11 +67,12 @@ class TrialReport(Outputs):
         trial = found.trial
         if trial.plan is None:
             return
-        whole = course_table(trial)
-        levels = ""
         if found.plan.has_test_for_each_basket:
             whole = trial.plan.decisions(trial, confidence_level=found.interval.level)
             levels = found.plan.levels()
+        else:
+            whole = course_table(trial)
+            levels = ""
         self.record(plan=whole, departures=trial.departures, assumptions=trial.assumptions)
 
         # The rates have tables of their own, in which the observed one comes first.

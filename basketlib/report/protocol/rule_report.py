@@ -89,18 +89,19 @@ def show_claims(
         threshold = threshold_in_words(rules[label])
         caption = WORDING.claims_caption(label, threshold, promise, is_usual=label == USUAL)
         out.table(name, results.table(), caption)
-        out.warn(simulation_warnings(_by_label(results)))
-        out.record(**{name: _by_label(results)})
+        out.warn(simulation_warnings(by_label(results)))
+        out.record(**{name: by_label(results)})
 
     if CALIBRATED in claims and not claims[CALIBRATED][0].exact:
         out.warn([WORDING.calibration_simulated()])
 
     last = list(claims.values())[-1]  # a threshold changes the claims, and not the estimates
-    table = accuracy_table(_by_label(last), last[0].design.names)
+    table = accuracy_table(by_label(last), last[0].design.names)
     out.table("accuracy", table, WORDING.accuracy_caption())
 
 
-def _by_label(results: ByScenario) -> ResultsByScenario:
+def by_label(results: ByScenario) -> ResultsByScenario:
+    """Give each scenario's result under its label, as results.json holds them."""
     return dict(zip(results.labels, results, strict=True))
 
 
