@@ -19,8 +19,8 @@ from basketlib.reading.counts.count_search import find_count_columns
 from basketlib.reading.counts.left_out import (
     LeftOut,
     left_out_of_frequencies,
+    left_out_of_list,
     left_out_of_summary,
-    names_left_out_of_list,
 )
 from basketlib.reading.counts.response_column import has_responses_in_rows
 from basketlib.reading.formats.sources import read_sheet
@@ -186,9 +186,10 @@ def _from_list(table: HeadedTable) -> _Counted:
         if listing.id_column is None:
             baskets = without_totals(table, baskets, LeftOut(), may_hide_sums=False)
         check_identifiers(listing)
+        left_out = left_out_of_list(listing, baskets)
     check_unused(listing)
     by_patient.describe_listing(listing, baskets)
-    return _Counted(listing.names, baskets, listing.rule, names_left_out_of_list(listing, baskets))
+    return _Counted(listing.names, baskets, listing.rule, left_out.names)
 
 
 def _responses(baskets: list[Basket], found: set[str], rule: ResponseRule) -> Responses:

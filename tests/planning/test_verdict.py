@@ -101,6 +101,8 @@ def test_a_caveat_reaches_only_the_tests_that_it_limits():
 COUNTS = "basket,patients,responders\nLung,20,6\nThymus,25,0\nColon,20,5\n"
 LISTED = "id,basket,response,itt\n1,Lung,PR,Y\n2,Lung,PD,N\n3,Thymus,PD,N\n4,Colon,PD,Y\n"
 
+FREQUENCIES = "basket,response,count\nLung,PR,6\nLung,PD,14\nThymus,PD,25\nColon,PD,20\n"
+
 
 @pytest.mark.parametrize(
     ("text", "options", "left_out"),
@@ -108,6 +110,8 @@ LISTED = "id,basket,response,itt\n1,Lung,PR,Y\n2,Lung,PD,N\n3,Thymus,PD,N\n4,Col
         (COUNTS, {"leave_out": "Thymus"}, ["Thymus"]),
         (COUNTS, {"leave_out": "row 3"}, ["Thymus"]),
         (COUNTS + "Total,65,11\nCut-off in May,,\n", {"leave_out": "rows 5-6"}, []),
+        (FREQUENCIES, {"leave_out": "Thymus"}, ["Thymus"]),
+        (FREQUENCIES, {"leave_out": "row 4"}, ["Thymus"]),
         (LISTED, {"leave_out": "Thymus"}, ["Thymus"]),
         (LISTED, {"where": "itt=Y"}, ["Thymus"]),
         (LISTED + "Patient,1005,,\n", {"leave_out": ["2", "row 6"]}, []),

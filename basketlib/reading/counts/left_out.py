@@ -50,8 +50,8 @@ def left_out_of_frequencies(listing: Listing, frequency: int, listed: list[Baske
     return _compared_with(list(found.values()), listed)
 
 
-def names_left_out_of_list(listing: Listing, listed: list[Basket]) -> list[str]:
-    """With a row for each patient, name the baskets of which nobody was read."""
+def left_out_of_list(listing: Listing, listed: list[Basket]) -> LeftOut:
+    """With a row for each patient, the baskets are only named, and not counted."""
     table = listing.table
     # A row that was given by its number may be a footnote, or have an identifier for a name.
     rows = [row for row in table.left_out_rows if row.number not in table.sheet.set_aside_rows]
@@ -60,7 +60,7 @@ def names_left_out_of_list(listing: Listing, listed: list[Basket]) -> list[str]:
     for label, row in by_label.items():
         name = name_and_size(label).name
         found[identity(name)] = Basket(name, row)
-    return _compared_with(list(found.values()), listed).names
+    return _compared_with(list(found.values()), listed)
 
 
 def _compared_with(found: list[Basket], listed: list[Basket]) -> LeftOut:
