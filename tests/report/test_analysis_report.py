@@ -169,9 +169,9 @@ def test_the_methods_paragraph_lists_every_boundary():
     boundaries = bl.Boundaries([3, 4, 6, 8], [0, 0, 1, 2], [None, None, 5, 6])
     trial = bl.Trial([4], [12], 0.1, ["a"], plan=bl.Design([12], 0.1, ["a"], boundaries=boundaries))
     assert (
-        "a was to enrol 12 patients, and to stop for futility if none of the first 3 to 4, 1 or "
-        "fewer of the first 6 or 2 or fewer of the first 8 responded, and to stop as a success if "
-        "5 or more of the first 6 or 6 or more of the first 8 responded. The futility stops were "
+        "a was to enrol 12 patients, and to stop for futility if none of the first 3 to 4, or 1 or "
+        "fewer of the first 6, or 2 or fewer of the first 8 responded, and to stop as a success if "
+        "5 or more of the first 6, or 6 or more of the first 8 responded. The futility stops were "
         "binding."
     ) in Findings.of(trial, "RD", 0.95).methods(partitions=False, models=[])
 

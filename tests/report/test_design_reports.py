@@ -83,8 +83,8 @@ def test_a_look_after_every_patient_is_told_in_spans():
         "14 (final)": "–",
     }
     assert (
-        "In each of a and b, enrolment may stop if none of the first 5 to 7, 1 or fewer of the "
-        "first 8 to 11 or 2 or fewer of the first 12 to 13 patients respond"
+        "In each of a and b, enrolment may stop if none of the first 5 to 7, or 1 or fewer of the "
+        "first 8 to 11, or 2 or fewer of the first 12 to 13 patients respond"
     ) in by_basket_report.by_basket_protocol(plan)
     trial = bl.Trial([14, 0], [14, 7], 0.1, plan=plan)
     assert plan.decisions(trial)["What happened"].tolist() == [
