@@ -1,8 +1,7 @@
-"""The type of an array, and two small operations that NumPy lacks."""
+"""The type of an array, and a way to lock one."""
 
 from typing import Any
 
-import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
@@ -12,9 +11,3 @@ def read_only(array: Array) -> Array:
     """Lock an array against changes, and return it."""
     array.setflags(write=False)
     return array
-
-
-def ratio(numerator: Array, denominator: Array) -> Array:
-    """Divide, with infinity where nothing is left to divide by."""
-    shape = np.broadcast_shapes(np.shape(numerator), np.shape(denominator))
-    return np.divide(numerator, denominator, out=np.full(shape, np.inf), where=denominator > 0)

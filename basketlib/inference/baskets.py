@@ -10,11 +10,12 @@ import scipy
 from basketlib._core import budget, validate, words
 from basketlib._core.arrays import Array
 from basketlib._core.table import Table, basket_frame
+from basketlib.inference.statistic import SMALLER
 from basketlib.inference.stopping.account import named
 from basketlib.inference.stopping.history import End, History
 from basketlib.inference.stopping.sampling import Course, Sampling
 from basketlib.inference.trial import Trial
-from basketlib.method.weighted_sum import SMALLER
+from basketlib.method.section6_baskets import clopper_pearson
 
 NEVER_ENROLLED = "Patients who were planned but never enrolled count as non-responders."
 NEVER_ENROLLED_LIMITS = (
@@ -51,18 +52,6 @@ def holm(pvalues: Array) -> Array:
     return np.minimum(adjusted, 1)
 
 
-def beta_quantile(probability: float, a: Array, b: Array) -> Array:
-    """The quantile of Beta(a, b), which is a point at 0 if a is 0 and at 1 if b is 0."""
-    proper = (a > 0) & (b > 0)
-    inner = scipy.special.betaincinv(np.where(proper, a, 1), np.where(proper, b, 1), probability)
-    return np.where(proper, inner, b == 0)
-
-
-def clopper_pearson(y: Array, n: Array, tail: float) -> tuple[Array, Array]:
-    """The exact limits of a binomial rate, each missed with a probability of at most `tail`."""
-    return beta_quantile(tail, y, n - y + 1), beta_quantile(1 - tail, y + 1, n - y)
-
-
 def rate_limits(histories: Sequence[History], tail: float) -> tuple[Array, Array]:
     """Each basket's confidence limits, which hold however its non-binding stops are decided."""
     courses = [history.course for history in histories]
@@ -97,7 +86,7 @@ def upper_limits(histories: Sequence[History], tail: float) -> Array:
 def _with_boundaries(sampling: Sampling) -> Iterable[int]:
     """Go through the baskets whose limits need a search, if that is affordable."""
     bounded = np.flatnonzero(~sampling.binomial)
-    seconds = 20 * sum(sampling.only([k]).seconds(np.array([0.5])) for k in bounded)
+    seconds = 20 * sum(sampling.only([k]).seconds(np.zeros(1), np.ones(1)) for k in bounded)
     budget.afford(2 * seconds, "The limits after an interim analysis", SMALLER)
     return budget.progress("Limits", bounded, seconds=seconds)
 

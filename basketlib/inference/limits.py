@@ -7,12 +7,12 @@ import numpy as np
 import scipy
 
 from basketlib._core import budget
-from basketlib.inference.baskets import clopper_pearson
 from basketlib.inference.stopping.as_run import AsRun
 from basketlib.inference.stopping.conditional import pvalue_bounds, pvalue_seconds
 from basketlib.inference.trial import Trial
 from basketlib.method.section4_effects import Measure
 from basketlib.method.section4_estimates import common_effect
+from basketlib.method.section6_baskets import clopper_pearson
 
 STEPS = 80  # tails that the search for two limits needs, roughly
 

@@ -6,9 +6,10 @@ import numpy as np
 
 from basketlib._core import validate, words
 from basketlib._core.table import Table, basket_frame
-from basketlib.inference.baskets import clopper_pearson, corrected_rate_notes
+from basketlib.inference.baskets import corrected_rate_notes
 from basketlib.inference.stopping.account import named
 from basketlib.inference.trial import Trial
+from basketlib.method.section6_baskets import clopper_pearson
 
 TOTAL = "All baskets"
 OBJECTIVE_RESPONSE = ("CR", "PR", "CR/PR")

@@ -9,9 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from basketlib._core.arrays import Array
 from basketlib._core.errors import InputError
-from basketlib._core.validate import shown
+from basketlib.method.arrays import Array
 
 AT_BOUND = 1e-13  # a fitted rate this close to 0 or 1 is there but for rounding
 
@@ -250,4 +249,4 @@ def get_measure(name: str) -> Measure:
         if isinstance(name, str) and name.lower() == measure.name.lower():
             return measure
     names = ", ".join(repr(measure.name) for measure in MEASURES)
-    raise InputError(f"measure is {shown(name)}; choose from {names}.")
+    raise InputError(f"measure is {name!r}; choose from {names}.")

@@ -14,8 +14,7 @@ from typing import Any
 import numpy as np
 import scipy
 
-from basketlib._core import validate
-from basketlib._core.arrays import Array, ratio
+from basketlib.method.arrays import Array, ratio
 from basketlib.method.section4_effects import Measure
 
 NO_RESIDUAL = 1e-12  # a residual below this is 0 but for rounding
@@ -65,8 +64,7 @@ def effect_and_error(
 
 def normal_quantile(confidence_level: float) -> float:
     """Give the z of the two-sided interval in Section 4.1."""
-    level = validate.proportion(confidence_level, "confidence_level")
-    return float(-scipy.special.ndtri((1 - level) / 2))
+    return float(-scipy.special.ndtri((1 - confidence_level) / 2))
 
 
 def wald_limits(estimate: Any, error: Any, confidence_level: float) -> tuple[Any, Any]:

@@ -12,7 +12,7 @@ Rates of 60% and 20% in 50 patients each, where a common effect expects 20 respo
 import numpy as np
 import scipy
 
-from basketlib._core.arrays import Array, ratio
+from basketlib.method.arrays import Array, ratio
 from basketlib.method.section4_effects import Measure
 from basketlib.method.section4_estimates import common_effect
 

@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from basketlib._core.arrays import Array, ratio
+from basketlib.method.arrays import Array, ratio
 from basketlib.method.section4_effects import Measure
 
 TIE = 1e-9  # GICs closer than this are equal

@@ -7,9 +7,8 @@ The three strategies of Section 7.2 are these values of `max_subclasses` and `mi
 import numpy as np
 import scipy
 
-from basketlib._core import validate
-from basketlib._core.arrays import Array
 from basketlib._core.errors import InputError, TooLargeError
+from basketlib.method.arrays import Array
 
 MAX_CANDIDATES = 5_000_000
 MOST_BITS = 31  # baskets that a 32-bit mask holds
@@ -24,11 +23,14 @@ def members(masks: Array, baskets: int) -> Array:
     return (np.asarray(masks, dtype=np.int64)[..., None] >> np.arange(baskets)) & 1
 
 
-def check_strategy(max_subclasses: int | None, min_patients: int) -> tuple[int | None, int]:
-    """Check the two numbers that define a strategy of Section 7.2, and return them."""
-    if max_subclasses is not None:
-        max_subclasses = validate.whole_number(max_subclasses, "max_subclasses")
-    return max_subclasses, validate.whole_number(min_patients, "min_patients")
+def subclasses_of(partition: Array) -> list[list[int]]:
+    """List the baskets of each subclass B_l of Section 5, from a row of `candidate_partitions`.
+
+    >>> subclasses_of(np.array([5, 2, 0]))
+    [[0, 2], [1]]
+    """
+    masks = [mask for mask in partition.tolist() if mask]
+    return [[k for k in range(mask.bit_length()) if mask >> k & 1] for mask in masks]
 
 
 def check_enough_patients(patients: Array, min_patients: int) -> None:
@@ -54,7 +56,7 @@ def candidate_partitions(
     check_enough_patients(patients, min_patients)
     baskets = len(patients)
     width = min(max_subclasses or baskets, baskets, int(patients.sum()) // min_patients)
-    if baskets > MOST_BITS or _how_many(baskets, width) > limit:
+    if baskets > MOST_BITS or count_partitions(baskets, width) > limit:
         raise TooLargeError(
             f"{baskets} baskets can be put into at most {width} subclasses in more than "
             f"{limit:,} ways; lower max_subclasses, or merge baskets."
@@ -68,8 +70,8 @@ def candidate_partitions(
     return partitions[~np.isin(partitions, too_small).any(axis=1)]
 
 
-def _how_many(baskets: int, width: int) -> float:
-    """Count the partitions into at most `width` subclasses: 32 for the six baskets of Table 2."""
+def count_partitions(baskets: int, width: int) -> float:
+    """Count those of Section 5 with at most `width` subclasses: 32 for Table 2's six baskets."""
     return scipy.special.stirling2(baskets, np.arange(1, width + 1)).sum()
 
 

@@ -11,17 +11,14 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy
 
-from basketlib._core import budget
-from basketlib._core.arrays import Array
 from basketlib._core.errors import TooLargeError
+from basketlib.method.arrays import Array
 
 MAX_SUPPORT = 400_000  # values that one half of the baskets may give before they are merged
 ROUNDING = 1e-12  # sums closer than this share of their size are the same sum
 SLACK = 10 * ROUNDING  # by which a bound is moved, to be safely on one side of such a sum
 REACH = 39  # standard deviations beyond which a probability underflows
 LEAST_RATE = 1e-290  # SciPy overflows on lower rates, which are 0 for every purpose here
-MOST_PATIENTS = 100_000_000  # in all; the distribution of their total must fit in memory
-SMALLER = "Use fewer patients, or fewer different null rates."
 
 
 def within_level(probability: Any, alpha: Any) -> Any:
@@ -69,31 +66,11 @@ def upper_tails(pmf: Array) -> Array:
 
 def total_pmf(n: Array, rate: Array) -> Array:
     """Give P(T = t) for t = 0, 1, ..., sum(n), where T = sum(Y_k) as in Section 3."""
-    budget.afford(total_seconds(n, rate), "Summing over so many patients", SMALLER)
     pmf = np.ones(1)
     for value in np.unique(rate):
         patients = int(n[rate == value].sum())  # baskets of one rate add up to one binomial
         pmf = convolve(pmf, binomial_pmf(patients, value))
     return pmf
-
-
-def total_seconds(n: Array, rate: Array) -> float:
-    """Estimate roughly what `total_pmf` takes, so that it can refuse hours of work."""
-    total = int(n.sum())
-    if total > MOST_PATIENTS:
-        return math.inf
-    if total < 10_000:
-        return 1e-4 * len(set(rate.tolist())) + 2e-10 * total**2
-    _, group = np.unique(rate, return_inverse=True)
-    sizes = np.bincount(group, n)
-    each = _not_underflowed(sizes)
-    so_far = _not_underflowed(np.cumsum(sizes))
-    products = each[1:] @ so_far[:-1]
-    return float(len(sizes) * (1e-4 + 1e-8 * sizes.sum()) + 1e-7 * each.sum() + 1e-9 * products)
-
-
-def _not_underflowed(patients: Array) -> Array:
-    return np.minimum(patients, REACH * np.sqrt(patients))
 
 
 class Atoms(NamedTuple):

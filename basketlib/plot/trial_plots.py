@@ -15,13 +15,12 @@ from basketlib.inference.baskets import basket_table, not_counted
 from basketlib.inference.estimation import mantel_haenszel
 from basketlib.inference.exact import statistic_weights
 from basketlib.inference.observed import TOTAL
-from basketlib.inference.stopping.statistic import total_distribution
 from basketlib.inference.subclasses import splits
 from basketlib.inference.trial import Trial
 from basketlib.method.section4_effects import Measure, get_measure
 from basketlib.method.section4_estimates import common_effect
 from basketlib.method.section5_gic import FIRM_GAP
-from basketlib.method.weighted_sum import ROUNDING
+from basketlib.method.weighted_sum import ROUNDING, WeightedSum
 from basketlib.plot import style
 from basketlib.plot.arrangements import check_row_count, dodged, row_canvas
 from basketlib.plot.style import BLUE, GREY, PALE, RED
@@ -293,7 +292,7 @@ def null_distribution(trial: Trial, *, measure: str = "RD", ax: Any = None) -> F
     The trial had 18 responders, and the dark bars from there on add up to its p-value.
     """
     weights = statistic_weights(trial, get_measure(measure))
-    values, probability = total_distribution(trial.sampling, trial.null_rate, weights).atoms()
+    values, probability = WeightedSum(trial.sampling.terms(trial.null_rate, weights)).atoms()
     observed = float(weights @ trial.as_run.position)
     in_tail = values >= observed * (1 - 10 * ROUNDING)
     shown = (probability > LOWEST_BAR * probability.max()) | np.isclose(values, observed)

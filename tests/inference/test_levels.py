@@ -9,7 +9,7 @@ from scipy import stats
 
 import basketlib as bl
 from basketlib.inference.fit import likeliest_effect
-from basketlib.inference.stopping.sampling import Sampling
+from basketlib.inference.stopping.sampling import Course, Sampling
 from basketlib.method.section4_effects import get_measure
 from tests import brute
 from tests.planning.test_looks import KEEP, planned
@@ -155,6 +155,6 @@ def test_the_average_interval_has_the_reference_values_and_holds_the_estimate():
 @pytest.mark.parametrize("n", [1, 40])
 def test_a_baskets_pvalue_is_its_binomial_tail_up_to_and_beyond_the_ends(n, rate):
     counts = np.arange(n + 2)
-    found = Sampling.of(np.full(n + 2, n)).pvalues(counts, np.full(n + 2, rate))
+    found = Sampling((Course(n),) * (n + 2)).pvalues(counts, np.full(n + 2, rate))
     wanted = [sum(p for (y,), p in brute.outcomes([n], [rate]) if y >= least) for least in counts]
     assert found == approx(wanted, rel=1e-12, abs=1e-290)

@@ -33,9 +33,9 @@ FAULTS = {
         "table1/RD/low",
     ),
     "> for >=": (
-        "basketlib/inference/stopping/statistic.py",
-        ".at_least(t)",
-        ".above(t)",
+        "basketlib/method/section3_exact.py",
+        ".at_least(",
+        ".above(",
         "table1/RD/pvalue",
     ),
     "no slope in the penalty": (

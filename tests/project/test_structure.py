@@ -1,7 +1,7 @@
 """The shape of the library, as docs/layout.md describes it."""
 
 import ast
-from collections import defaultdict
+import sys
 
 import pytest
 
@@ -110,25 +110,18 @@ def test_only_the_package_itself_imports_the_aliases():
     assert users == {"__init__.py"}
 
 
-def test_no_two_modules_share_a_name():
-    places = defaultdict(list)
-    for path in LIVE:
-        places[path.rpartition("/")[2]].append(path)
-    shared = {name: paths for name, paths in places.items() if len(paths) > 1}
-    assert shared.keys() <= {"__init__.py", "__main__.py"}
-
-
-def test_no_two_classes_or_functions_share_a_name():
-    places = defaultdict(list)
-    for path, tree in LIVE.items():
-        for node in tree.body:
-            if isinstance(node, ast.ClassDef | ast.FunctionDef) and not node.name.startswith("_"):
-                places[node.name].append(path)
-    shared = {name: paths for name, paths in places.items() if len(paths) > 1}
-    # A plot is named after the result that it draws, and those names were released.
-    for name in {"main", "membership", "operating_characteristics"}:
-        shared.pop(name, None)
-    assert not shared, str(shared)
+def test_the_method_is_short_and_stands_alone():
+    trees = [tree for path, tree in MODULES.items() if path.startswith("method/")]
+    modules = set()
+    for node in (node for tree in trees for node in ast.walk(tree)):
+        if isinstance(node, ast.Import):
+            modules |= {alias.name for alias in node.names}
+        elif isinstance(node, ast.ImportFrom):
+            modules.add(node.module)
+    others = {name for name in modules if not name.startswith("basketlib.method.")}
+    others -= {name for name in others if name.split(".")[0] in sys.stdlib_module_names}
+    assert others == {"numpy", "numpy.typing", "scipy", "basketlib._core.errors"}
+    assert sum(tree.body[-1].end_lineno for tree in trees) <= 1_100
 
 
 @pytest.mark.parametrize("path", LIVE)

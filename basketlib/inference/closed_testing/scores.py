@@ -8,6 +8,7 @@ import numpy as np
 import scipy
 
 from basketlib._core.arrays import Array
+from basketlib.inference.statistic import add_capped
 from basketlib.inference.stopping.sampling import Sampling
 from basketlib.method.weighted_sum import binomial_pmf
 
@@ -46,17 +47,6 @@ class Scores(NamedTuple):
         """log E exp(score / 100), which bounds the tail of a sum by Markov's inequality."""
         return float(scipy.special.logsumexp(self.values / SCALE, b=self.probability))
 
-    def added_to(self, pmf: Array) -> Array:
-        """The distribution of a total with this score added. The last cell holds all beyond it."""
-        last = len(pmf) - 1
-        mass = np.bincount(np.minimum(self.values, last), self.probability)
-        shifts = np.flatnonzero(mass)
-        total = np.zeros_like(pmf)
-        for shift, probability in zip(shifts.tolist(), mass[shifts].tolist(), strict=True):
-            total[shift:-1] += probability * pmf[: last - shift]
-        total[-1] = mass @ np.cumsum(pmf[::-1][: len(mass)])
-        return total
-
 
 def null_scores(sampling: Sampling, null_rate: Array) -> Iterator[Scores]:
     """Each basket's scores, with their probabilities at its null rate."""
@@ -68,7 +58,7 @@ def total_scores(baskets: Iterable[Scores], last: int) -> Array:
     pmf = np.zeros(last + 1)
     pmf[0] = 1
     for basket in baskets:
-        pmf = basket.added_to(pmf)
+        pmf = add_capped(pmf, *basket)
     return pmf
 
 
@@ -78,7 +68,7 @@ def subset_scores(baskets: Sequence[Scores], start: Array) -> Iterator[Array]:
         yield start
         return
     yield from subset_scores(baskets[:-1], start)
-    yield from subset_scores(baskets[:-1], baskets[-1].added_to(start))
+    yield from subset_scores(baskets[:-1], add_capped(start, *baskets[-1]))
 
 
 def step_seconds(patients: Array, last: int) -> Array:
@@ -117,5 +107,5 @@ def _add_by_count(table: Array, values: Array, early: Array, late: Array) -> Arr
     for count, probability in enumerate(early):
         basket = Scores(values[count : count + len(late)], probability * late)
         for before, pmf in enumerate(table):
-            added[min(before + count, len(table) - 1)] += basket.added_to(pmf)
+            added[min(before + count, len(table) - 1)] += add_capped(pmf, *basket)
     return added

@@ -6,20 +6,15 @@ principle.
 """
 
 from collections.abc import Callable
-from functools import partial
 
 import numpy as np
 
 from basketlib._core.arrays import Array
 from basketlib._core.errors import TooLargeError
-from basketlib.inference.stopping.as_run import AsRun, Laws
-from basketlib.inference.stopping.statistic import (
-    TailBounds,
-    sum_seconds,
-    tail_bounds,
-    total_distribution,
-)
+from basketlib.inference.statistic import TailBounds, tail_bounds
+from basketlib.inference.stopping.as_run import AsRun
 from basketlib.method.section3_exact import statistic_t
+from basketlib.method.weighted_sum import Atoms, WeightedSum
 
 TIED = 1e-11  # tails closer than this share of their size are equal
 TINY = 1e-300
@@ -46,45 +41,40 @@ def from_tails(tail: float, given: Array, planned: Array) -> float:
 
 def pvalue_bounds(
     as_run: AsRun, rate: Array, weights: Array, *, failures: bool = False
-) -> tuple[float, float]:
+) -> TailBounds:
     """Bounds on the p-value of the weighted positions, which are equal if it can be summed.
 
     With `failures`, the test is against lower rates.
     """
-    if not failures and not as_run.resized:
-        return tail_bounds(statistic_t(as_run.position, weights), as_run.sampling, rate, weights)
-    laws = as_run.laws(upper_limit=failures)
     events = as_run.position
     if failures:
         events = as_run.sampling.patients - as_run.highest_position
     observed = statistic_t(events, weights)
+    laws = as_run.laws(upper_limit=failures)
     if not as_run.resized:
-        return tail_bounds(observed, laws.planned, rate, weights, failures=failures)
+        return tail_bounds(observed, laws.planned.terms(rate, weights, failures=failures))
 
-    distribution = partial(total_distribution, rate=rate, weights=weights, failures=failures)
+    terms = [law.terms(rate, weights, failures=failures) for law in laws]
     try:
-        planned = distribution(laws.planned)
-        given = distribution(laws.rest_as_planned)
-        reached = distribution(laws.rest_as_run)
+        planned, given, reached = map(WeightedSum, terms)
     except TooLargeError:
-        bounds = partial(tail_bounds, rate=rate, weights=weights, failures=failures)
-        return _bounded(observed, laws, bounds, float(weights @ laws.planned.patients))
+        return _bounded(observed, *terms)
     # Find the statistic that would have been as extreme at the planned sizes, and take its p-value.
     tail = max(reached.at_least(observed), TINY)
     t = given.critical(tail * (1 - TIED))
     pvalue = interpolated(
         tail, (given.above(t), given.at_least(t)), (planned.above(t), planned.at_least(t))
     )
-    return pvalue, pvalue
+    return TailBounds(pvalue, pvalue)
 
 
 def _bounded(
-    observed: float, laws: Laws, bounds: Callable[..., TailBounds], greatest: float
-) -> tuple[float, float]:
+    observed: float, planned: list[Atoms], given: list[Atoms], reached: list[Atoms]
+) -> TailBounds:
     """Bracket the planned statistic that matches the observed one, and bound its tail."""
 
     def bracket(tail_at: Callable[[float], float], tail: float) -> tuple[float, float]:
-        low, high = 0.0, greatest + 1
+        low, high = 0.0, sum(term.values[-1] for term in planned) + 1
         for _ in range(HALVINGS):
             middle = (low + high) / 2
             if tail_at(middle) >= tail * (1 - TIED):
@@ -93,16 +83,16 @@ def _bounded(
                 high = middle
         return low, high
 
-    reached = bounds(observed, laws.rest_as_run)
-    too_low, _ = bracket(lambda t: bounds(t, laws.rest_as_planned).least, reached.most)
-    _, too_high = bracket(lambda t: bounds(t, laws.rest_as_planned).most, reached.least)
-    return bounds(too_high, laws.planned).least, bounds(too_low, laws.planned).most
+    tail = tail_bounds(observed, reached)
+    too_low, _ = bracket(lambda t: tail_bounds(t, given).least, tail.most)
+    _, too_high = bracket(lambda t: tail_bounds(t, given).most, tail.least)
+    return TailBounds(tail_bounds(too_high, planned).least, tail_bounds(too_low, planned).most)
 
 
 def pvalue_seconds(as_run: AsRun, rate: Array, weights: Array) -> float:
     """Roughly what `pvalue_bounds` takes."""
-    seconds = sum_seconds(as_run.sampling, rate, weights, bounded=True)
+    seconds = as_run.sampling.seconds(rate, weights, bounded=True)
     if not as_run.resized:
         return seconds
-    exact = sum_seconds(as_run.sampling, rate, weights)
+    exact = as_run.sampling.seconds(rate, weights)
     return 4 * exact + (2 * HALVINGS + 3) * (seconds - exact)

@@ -6,18 +6,19 @@ so a small tail keeps its relative accuracy.
 
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy
 
 from basketlib._core.arrays import Array, read_only
+from basketlib.inference.statistic import afford_sum, sum_seconds
 from basketlib.inference.stopping.boundaries import NO_LOOKS, Boundaries, Counts, Stage
 from basketlib.method.weighted_sum import (
+    Atoms,
     binomial_pmf,
     convolve,
     total_pmf,
-    total_seconds,
     upper_tails,
 )
 
@@ -80,13 +81,6 @@ class Sampling:
     # never enrolled count against the treatment, which keeps a test's level whatever the reason.
     adaptive: bool = False
 
-    @classmethod
-    def of(cls, patients: Any) -> Self:
-        """That of one stage, unless it is a Sampling already."""
-        if isinstance(patients, cls):
-            return patients
-        return cls(tuple(map(Course, np.asarray(patients).tolist())))
-
     @cached_property
     def patients(self) -> Array:
         sizes = [course.patients for course in self.courses]
@@ -113,11 +107,6 @@ class Sampling:
     def may_stop(self) -> bool:
         return self.adaptive or not self.binomial.all()
 
-    @property
-    def is_one_stage(self) -> bool:
-        """Whether the positions are independent binomial counts, as in the paper."""
-        return self.pooled is None and bool(self.binomial.all())
-
     def only(self, baskets: Any) -> "Sampling":
         """That of some baskets. A pooled boundary is no longer their own."""
         chosen = np.arange(len(self.courses))[baskets].tolist()
@@ -142,11 +131,25 @@ class Sampling:
             pmf = convolve(pmf, self.pmf(basket, rate[basket]))
         return pmf
 
-    def seconds(self, rate: Array) -> float:
-        """Roughly what `total_pmf` takes."""
-        if not self.may_stop:
-            return total_seconds(self.patients, rate)
-        return 2 * total_seconds(self.patients, np.arange(len(self.courses)))
+    def weights(self, wanted: Array) -> Array:
+        """The test's weights. A pooled boundary counts responders alike, and so must the test."""
+        return np.ones_like(wanted) if self.pooled else wanted
+
+    def terms(self, rate: Array, weights: Array, *, failures: bool = False) -> list[Atoms]:
+        """The part of T that the baskets of each weight add. `failures` counts n - Y for Y."""
+        afford_sum(self.seconds(rate, weights))
+        terms = []
+        for weight in np.unique(weights):
+            same = weights == weight
+            pmf = self.only(same).total_pmf(rate[same])
+            terms.append(Atoms.of_multiple(weight, pmf[::-1] if failures else pmf))
+        return terms
+
+    def seconds(self, rate: Array, weights: Array, *, bounded: bool = False) -> float:
+        """Roughly what the distribution of T takes. Baskets that may stop are added one by one."""
+        if self.may_stop:
+            rate = np.arange(len(rate))
+        return sum_seconds(self.patients, rate, weights, bounded=bounded)
 
     def pvalues(self, position: Array, rate: Array) -> Array:
         """The probability of each basket's position or a higher one. Baskets are the last axis."""

@@ -1,5 +1,7 @@
 """Partitions of the baskets in the order of their GICs."""
 
+import functools
+
 import numpy as np
 import pandas as pd
 
@@ -12,15 +14,17 @@ from basketlib.inference.subclasses.splits import SplitSearch
 from basketlib.inference.trial import Trial
 from basketlib.method.section4_effects import Measure, get_measure
 from basketlib.method.section4_estimates import common_effect
-from basketlib.method.section5_gic import PENALTIES, TIE
+from basketlib.method.section5_gic import PENALTIES, partition_gic
 from basketlib.method.section5_partitions import (
     candidate_partitions,
     check_enough_patients,
-    check_strategy,
+    count_partitions,
     members,
 )
+from basketlib.method.section5_ranking import Ranked, best_first, ranked_partitions
 
 MAX_ROWS = 200_000
+FEW_PARTITIONS = 1_024  # so many are scored one by one, in a tenth of a second
 
 
 def rank_partitions(
@@ -66,8 +70,7 @@ def rank_partitions(
 
     References
     ----------
-    Hattori and Morita (2023), Sections 5 and 7.2, in `basketlib.method.section5_gic` and
-    `section5_partitions`.
+    Hattori and Morita (2023), Sections 5 and 7.2, in `basketlib.method.section5_ranking`.
 
     Examples
     --------
@@ -83,32 +86,46 @@ def rank_partitions(
     if top is not None:
         top = validate.whole_number(top, "top", most=MAX_ROWS)
     scale = get_measure(measure)
+
     baskets = len(trial)
-
     if max_subclasses == 1:  # which takes any number of baskets, as it needs no bit masks
-        member = np.ones((1, 1, baskets), dtype=int)
-        return _table(trial, scale, member, gic_by_membership(scale, trial, member[0], penalty), 1)
-    if max_subclasses == 2 and top is not None:
-        partitions = _best_splits(SplitSearch(trial, scale, penalty, min_patients), top)
+        together = [list(range(baskets))]
+        ranked = [Ranked(1, partition_gic(scale, *trial.counts, together, penalty), together)]
+    elif count_partitions(baskets, min(max_subclasses or baskets, baskets)) <= FEW_PARTITIONS:
+        ranked = ranked_partitions(scale, *trial.counts, max_subclasses, min_patients, penalty)
     else:
-        partitions = candidate_partitions(trial.patients, max_subclasses, min_patients)
-        if top is None and len(partitions) > MAX_ROWS:
-            raise TooLargeError(
-                f"There are {len(partitions):,} partitions; give `top` to see the best."
-            )
+        partitions = _shortlist(
+            SplitSearch(trial, scale, penalty, min_patients), max_subclasses, top
+        )
+        ranked = best_first(partitions, _gic_of_each(trial, scale, partitions, penalty), top)
 
-    gic = _gic_of_each(trial, scale, partitions, penalty)
-    # By rank, then by the number of subclasses, then by the masks. The last key sorts first.
-    how_many_subclasses = (partitions > 0).sum(axis=1)
-    order = np.lexsort((*partitions.T[::-1], how_many_subclasses, _ranks(gic)))[:top]
-    return _table(trial, scale, members(partitions[order], baskets), gic[order], max_subclasses)
+    caption = f"Partitions from the least GIC up, with each subclass's {scale.title}."
+    frame = _frame(trial, scale, ranked[:top])
+    table = Table.of(frame, caption, warnings=trial.unadjusted("The GIC"))
+    table.attrs |= {"measure": scale.name, "max_subclasses": max_subclasses}
+    return table
 
 
-def _best_splits(search: SplitSearch, top: int) -> Array:
-    """Give the partition that pools all baskets and the best splits, as pairs of bit masks."""
-    best = search.best(top, bounded=search.can_bound())
-    first = np.append(search.everyone, best.masks)
-    return np.column_stack([first, search.everyone ^ first])
+def check_strategy(max_subclasses: int | None, min_patients: int) -> tuple[int | None, int]:
+    """Check the two numbers that define a strategy of Section 7.2, and return them."""
+    if max_subclasses is not None:
+        max_subclasses = validate.whole_number(max_subclasses, "max_subclasses")
+    return max_subclasses, validate.whole_number(min_patients, "min_patients")
+
+
+def _shortlist(search: SplitSearch, max_subclasses: int | None, top: int | None) -> Array:
+    """List partitions that include the `top` best, as rows of bit masks."""
+    if max_subclasses == 2 and top is not None:
+        best = search.best(top, bounded=search.can_bound())
+        first = np.append(search.everyone, best.masks)  # all baskets together may be better
+        return np.column_stack([first, search.everyone ^ first])
+
+    partitions = candidate_partitions(search.trial.patients, max_subclasses, search.min_patients)
+    if top is None and len(partitions) > MAX_ROWS:
+        raise TooLargeError(
+            f"There are {len(partitions):,} partitions; give `top` to see the best."
+        )
+    return partitions
 
 
 def _gic_of_each(trial: Trial, measure: Measure, partitions: Array, penalty: str) -> Array:
@@ -121,36 +138,20 @@ def _gic_of_each(trial: Trial, measure: Measure, partitions: Array, penalty: str
     return gic
 
 
-def _ranks(gic: Array) -> Array:
-    """One more than the number of GICs that are lower by more than a tie."""
-    return np.searchsorted(np.sort(gic), gic - TIE) + 1
-
-
-def _named(trial: Trial, partition: Array) -> list[list[str]]:
-    subclasses = [np.flatnonzero(member) for member in partition if member.any()]
-    return [[trial.names[k] for k in subclass] for subclass in subclasses]
-
-
-def _table(
-    trial: Trial, measure: Measure, member: Array, gic: Array, most: int | None
-) -> pd.DataFrame:
-    """Make the ranking's table. `member` has the axes partition, subclass and basket."""
+def _frame(trial: Trial, measure: Measure, ranked: list[Ranked]) -> pd.DataFrame:
     y, n, p0 = trial.counts
-    used = member.sum(axis=-1) > 0
-    estimates = common_effect(measure, y * member, n * member, p0)
-    # Where even the best GIC is infinite, the others are not above it.
-    above_best = np.subtract(gic, gic.min(), out=np.zeros(len(gic)), where=gic > gic.min())
-    frame = pd.DataFrame(
-        {
-            "rank": _ranks(gic),
-            "gic": gic,
-            "above_best": above_best,
-            "subclasses": used.sum(axis=1),
-            "partition": [_named(trial, partition) for partition in member],
-            "estimates": [row[keep].tolist() for row, keep in zip(estimates, used, strict=True)],
-        }
-    )
-    caption = f"Partitions from the least GIC up, with each subclass's {measure.title}."
-    table = Table.of(frame, caption, warnings=trial.unadjusted("The GIC"))
-    table.attrs |= {"measure": measure.name, "max_subclasses": most}
-    return table
+    least = min(partition.gic for partition in ranked)
+
+    @functools.cache  # many partitions share a subclass
+    def estimate(*baskets: int) -> float:
+        k = list(baskets)
+        return float(common_effect(measure, y[k], n[k], p0[k]))
+
+    rows = []
+    for rank, gic, subclasses in ranked:
+        above_best = gic - least if gic > least else 0.0  # even the least may be infinite
+        names = [[trial.names[k] for k in baskets] for baskets in subclasses]
+        estimates = [estimate(*baskets) for baskets in subclasses]
+        rows.append((rank, gic, above_best, len(subclasses), names, estimates))
+    columns = ["rank", "gic", "above_best", "subclasses", "partition", "estimates"]
+    return pd.DataFrame(rows, columns=columns)

@@ -22,8 +22,9 @@ from basketlib.inference.closed_testing.scores import (
     subset_scores,
     total_scores,
 )
+from basketlib.inference.statistic import SMALLER
 from basketlib.inference.stopping.sampling import Sampling
-from basketlib.method.weighted_sum import SMALLER, upper_tails, within_level
+from basketlib.method.weighted_sum import upper_tails, within_level
 from basketlib.planning.design import Design
 from basketlib.planning.engine.rules import ExactRule
 

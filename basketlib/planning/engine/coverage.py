@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from basketlib._core.arrays import Array
-from basketlib.inference.stopping.statistic import total_distribution
+from basketlib.method.section3_exact import null_distribution_of_t
 from basketlib.method.section4_effects import Measure
 from basketlib.planning.design import Design
 
@@ -29,8 +29,8 @@ def exact_misses(
     rate_at_target, _ = measure.fitted(target, design.null_rate)
 
     def rejects(tested: Array, true: Array) -> float:
-        critical = total_distribution(n, tested, w).critical((1 - confidence_level) / 2)
-        return total_distribution(n, true, w).above(critical)
+        critical = null_distribution_of_t(n, tested, w).critical((1 - confidence_level) / 2)
+        return null_distribution_of_t(n, true, w).above(critical)
 
     # Too few responders are too many non-responders.
     return Misses(

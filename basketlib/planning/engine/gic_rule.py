@@ -1,15 +1,7 @@
-"""The paper's rule for identifying active baskets: Hattori and Morita (2023), Section 7.2.
+"""The procedure of Section 7.2 as a decision rule, for many outcomes at once.
 
-For one outcome of a trial:
-
-1. List the candidate partitions of the baskets into subclasses (`GicRule._candidates`).
-2. Find the GIC of each, which is the sum over its subclasses (`_Subclass.gic`; Section 5).
-3. Choose the partition with the least GIC (`_least_gic`).
-4. Estimate the common effect in each of its subclasses (Section 4), and claim the baskets of a
-   subclass whose two-sided Wald interval lies above no effect (`_judge_subclass`).
-
-The code takes each step for many outcomes at once. A subclass is a bit mask, in which bit k is
-basket k. A partition is a row of such masks, padded with 0.
+`method/section7_procedure.py` has it plainly, for one trial. Here a subclass is a bit mask, in
+which bit k is basket k. A partition is a row of such masks, padded with 0.
 """
 
 import dataclasses
@@ -20,18 +12,20 @@ import numpy as np
 import scipy
 
 from basketlib._core import validate
-from basketlib._core.arrays import Array, ratio
+from basketlib._core.arrays import Array
+from basketlib.inference.subclasses.ranking import check_strategy
+from basketlib.method.arrays import ratio
 from basketlib.method.section4_effects import Measure, get_measure
 from basketlib.method.section4_estimates import effect_and_error
 from basketlib.method.section5_gic import TIE, gic_of_subclass
-from basketlib.method.section5_partitions import candidate_partitions, check_strategy, members
+from basketlib.method.section5_partitions import candidate_partitions, members
+from basketlib.method.section7_procedure import NO_GAIN
 from basketlib.planning.design import Design
 from basketlib.planning.engine.rules import Decisions, ScoredRule
 from basketlib.planning.engine.subclass_counts import SubclassCounts
 
 MAX_CANDIDATES = 25_000  # every one is scored for every outcome
 MAX_SCORES = 4_000_000  # GICs held at once
-NO_GAIN = 1e-12  # an estimate this near to no effect differs from it only by rounding
 
 
 @dataclass(frozen=True, kw_only=True)

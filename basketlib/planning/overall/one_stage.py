@@ -4,15 +4,12 @@ import math
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
-import numpy as np
-
-from basketlib._core import budget, validate
+from basketlib._core import validate
 from basketlib._core.arrays import Array
 from basketlib._core.record import Record
 from basketlib._core.table import Shown, Table, one_row
-from basketlib.inference.stopping.statistic import sum_seconds, total_distribution
 from basketlib.method.section4_effects import get_measure
-from basketlib.method.weighted_sum import SMALLER
+from basketlib.method.weighted_sum import WeightedSum
 from basketlib.planning.design import Design, HasDesign, as_design
 from basketlib.planning.engine.closed_rule import closed_power
 
@@ -186,14 +183,8 @@ def power(
 
 def _exact_test_of(design: Design, true_rate: Array, measure: str, alpha: float) -> OneStage:
     """Find the exact test's critical value, level and power, allowing for any boundaries."""
-    weights = get_measure(measure).weights(design.null_rate)
-    if design.pooled:  # its test counts all responders alike
-        weights = np.ones(len(design))
-    true_seconds = sum_seconds(design.sampling, true_rate, weights)
-    null_seconds = sum_seconds(design.sampling, design.null_rate, weights)
-    budget.afford(true_seconds + null_seconds, "Summing over so many patients", SMALLER)
-
-    true = total_distribution(design.obeyed, true_rate, weights)
-    null = total_distribution(design.sampling, design.null_rate, weights)
+    weights = design.sampling.weights(get_measure(measure).weights(design.null_rate))
+    true = WeightedSum(design.obeyed.terms(true_rate, weights))
+    null = WeightedSum(design.sampling.terms(design.null_rate, weights))
     critical = null.critical(alpha)
     return OneStage(design, critical, size=null.above(critical), power=true.above(critical))

@@ -14,7 +14,8 @@ import scipy
 from basketlib._core import budget, validate
 from basketlib._core.arrays import Array
 from basketlib._core.errors import TooLargeError
-from basketlib.inference.stopping.statistic import sum_seconds, total_distribution
+from basketlib.inference.statistic import sum_seconds
+from basketlib.method.section3_exact import null_distribution_of_t
 from basketlib.method.section4_effects import Measure, get_measure
 from basketlib.planning.overall.one_stage import OneStage, one_stage_design
 from basketlib.planning.question import Question, accrual
@@ -68,7 +69,7 @@ class SampleSize(OneStage):
         """The least statistic that succeeds, rounded down only as far as keeps that true."""
         design = self.design
         weights = get_measure(self.measure).weights(design.null_rate)
-        values, _ = total_distribution(design.patients, design.null_rate, weights).atoms()
+        values, _ = null_distribution_of_t(design.patients, design.null_rate, weights).atoms()
         least = values[values > self.boundary + 1e-9].min()
         shortened = (math.floor(least * 10**digits + 1e-6) / 10**digits for digits in range(9))
         return next((value for value in shortened if value > self.boundary), least)

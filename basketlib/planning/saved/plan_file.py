@@ -167,7 +167,7 @@ class PooledTable(NamedTuple):
             raise InputError(f"{self.final.where}: a pooled plan needs its level; give it.")
         first, total = self.sizes
         look = PooledLook(tuple(first.tolist()), self.futility)
-        sampling = Sampling(Sampling.of(total).courses, look)
+        sampling = Sampling(tuple(map(Course, total.tolist())), look)
         tails = upper_tails(sampling.total_pmf(np.array(self.null_rate)))
         least_significant = int(within_level(tails, level).argmax())
         fewest = max(least_significant, self.futility + 1)
