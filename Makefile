@@ -19,7 +19,7 @@ STEP := $(PY) -m basketlib.workflow
 NAMES := 01_methods 02_vemurafenib 03_imatinib 04_simulations 07_comparison
 EXECUTED := $(NAMES:%=build/notebooks/%.ipynb)
 DOCUMENTS := build/ledger.csv build/report.pdf build/site/index.html build/provenance.json
-SOURCE := $(wildcard basketlib/*.py basketlib/*/*.py basketlib/*/*/*.py basketlib/*/*/*.jinja)
+SOURCE := $(wildcard basketlib/*.py basketlib/*.pyi basketlib/*/*.py basketlib/*/*/*.py basketlib/*/*/*.jinja)
 COMPUTING := $(filter-out basketlib/cli.py basketlib/commands/% basketlib/workflow/% basketlib/workshop/% basketlib/_released/%,$(SOURCE))
 RUNNING := $(patsubst %,basketlib/workflow/%.py,notebooks own_kernel head_start isolated)
 PRINTED := data/paper/published.csv data/paper/expected_differences.csv

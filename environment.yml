@@ -25,6 +25,7 @@ dependencies:
   - openpyxl>=3.1
   - pyreadstat>=1.2
   - tqdm>=4.66
+  - lazy-loader>=0.4
   - pytest>=8.3
   - pytest-xdist>=3.6
   - pyyaml>=6.0

@@ -11,83 +11,17 @@ Mantel-Haenszel procedures", arXiv:2302.08308. The paper's formulas are in `bask
   `worst_family_wise_error` and `calibrate`.
 """
 
-# ruff: noqa: F405
-import importlib
-from typing import TYPE_CHECKING, Any
+import pkgutil
 
-from basketlib._core.version import __version__ as __version__
+import lazy_loader
+
 from basketlib._released import keep_old_paths
-
-if TYPE_CHECKING:
-    from basketlib._public import *  # noqa: F403
 
 keep_old_paths()
 
-__all__ = [
-    "Berry",
-    "Boundaries",
-    "ClosedTest",
-    "Design",
-    "Exnex",
-    "Fujikawa",
-    "GicRule",
-    "InputError",
-    "Look",
-    "Mem",
-    "PowerPrior",
-    "Robot",
-    "SeparateTests",
-    "Stratified",
-    "ThresholdRule",
-    "TooLargeError",
-    "Trial",
-    "admissible_designs",
-    "basket_table",
-    "bop2_by_basket",
-    "by_basket_design",
-    "calibrate",
-    "closed_test",
-    "exact_test",
-    "gic",
-    "goodness_of_fit",
-    "load_trial",
-    "mantel_haenszel",
-    "membership",
-    "named_models",
-    "named_rule",
-    "one_stage_design",
-    "operating_characteristics",
-    "posterior",
-    "power",
-    "rank_partitions",
-    "read_plan",
-    "read_trial",
-    "sample_size",
-    "scenarios",
-    "sensitivity",
-    "simon_by_basket",
-    "two_stage_design",
-    "verdict",
-    "worst_family_wise_error",
-    "write_plan",
-]
+# A name is loaded when it is first used, so that a small question takes a short path.
+__getattr__, __dir__, _names = lazy_loader.attach_stub(__name__, __file__)
 
-
-# Public modules that `_public` does not import, so that the library works without matplotlib.
-_ON_FIRST_USE = ("extend", "plot", "replication", "results")
-
-
-def __getattr__(name: str) -> Any:
-    """Load the library on first use, so that a command can start its kernel before that."""
-    public = importlib.import_module("basketlib._public")
-    globals().update({key: getattr(public, key) for key in __all__ if key not in globals()})
-    if name in _ON_FIRST_USE:
-        return importlib.import_module(f"basketlib.{name}")
-    if name in globals():  # a public name, or a part that has just been imported
-        return globals()[name]
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-
-
-def __dir__() -> list[str]:
-    importlib.import_module("basketlib._public")
-    return sorted({*globals(), *__all__})
+# A star import leaves out the library's parts, of which `plot` would load matplotlib.
+_parts = {part.name for part in pkgutil.iter_modules(__path__)}
+__all__ = [name for name in _names if name not in {*_parts, "__version__"}]

@@ -5,10 +5,11 @@ reader should know about it.
 """
 
 from basketlib.inference.closed_testing.closed import ClosedTestResult
-from basketlib.inference.estimation import Estimate, UnbiasedEstimate
+from basketlib.inference.estimation import Estimate
 from basketlib.inference.exact import ExactTest
 from basketlib.inference.fit import GoodnessOfFit
 from basketlib.inference.interval import Interval
+from basketlib.inference.unbiased import UnbiasedEstimate
 from basketlib.planning.engine.characteristics import ByScenario, OperatingCharacteristics
 from basketlib.planning.engine.family_wise import WorstCase
 from basketlib.planning.overall.one_stage import OneStage

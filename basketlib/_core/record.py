@@ -17,6 +17,11 @@ class Record:
 
     KEYS: ClassVar[tuple[str, ...]]
 
+    def _set(self, **fields: Any) -> None:
+        """Set fields in an `__init__` that checks its arguments. Nothing else may call this."""
+        for name, value in fields.items():
+            object.__setattr__(self, name, value)
+
     def as_dict(self) -> dict[str, Any]:
         """Give the attributes in `KEYS`, with tuples in place of arrays and dicts."""
         return {key: _hashable(getattr(self, key)) for key in self.KEYS}

@@ -57,20 +57,7 @@ class Stratified(Model):
         validate.positive(self.prior_b, "prior_b")
 
     def shapes(self, y: Array, n: Array) -> tuple[Array, Array]:
-        """Give the two parameters of each basket's beta posterior.
-
-        Parameters
-        ----------
-        y : ndarray
-            The responders, with a row for each outcome and a column for each basket.
-        n : ndarray
-            The patients of each basket, in one row for all outcomes or in a row for each.
-
-        Returns
-        -------
-        a, b : ndarray
-            The posteriors are Beta(a, b). Both arrays have the shape of `y`.
-        """
+        """Give the two parameters of each basket's beta posterior."""
         return self.prior_a + y, self.prior_b + (n - y)
 
     def summarise(self, trial: Trial, tail: float) -> Array:
@@ -85,15 +72,7 @@ class Stratified(Model):
         return self._decide(responders, design.patients, design)
 
     def on_positions(self, position: Array, design: Design) -> Decisions:
-        """Decide outcomes in which baskets may have stopped at a look.
-
-        Parameters
-        ----------
-        position : ndarray
-            Each basket's position under its boundaries, with a row for each outcome.
-        design : Design
-            The design that has those boundaries.
-        """
+        """Decide outcomes in which baskets may have stopped at a look."""
         responders, patients = design.counts_at(position)
         return self._decide(responders, patients, design)
 
@@ -159,13 +138,7 @@ class Fujikawa(Stratified):
             )
 
     def seconds(self, design: Design) -> float:
-        """Estimate the time that one outcome takes, which grows with the pairs of baskets.
-
-        Parameters
-        ----------
-        design : Design
-            The design whose outcomes are to be decided.
-        """
+        """Estimate the time that one outcome takes, which grows with the pairs of baskets."""
         self.check_size(len(design))
         return 5e-7 * len(design) + 1e-8 * len(design) ** 2
 
@@ -239,13 +212,7 @@ class PowerPrior(Stratified):
         validate.choice(self.limited, "limited", (True, False))
 
     def seconds(self, design: Design) -> float:
-        """Estimate the time that one outcome takes, which grows with the pairs of baskets.
-
-        Parameters
-        ----------
-        design : Design
-            The design whose outcomes are to be decided.
-        """
+        """Estimate the time that one outcome takes, which grows with the pairs of baskets."""
         self.check_size(len(design))
         return 5e-7 * len(design) + 3e-8 * len(design) ** 2
 

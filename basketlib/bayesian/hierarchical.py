@@ -120,17 +120,7 @@ class Berry(Model):
             coarse = fine
 
     def on_grid(self, trial: Trial, tail: float, fineness: int) -> Array:
-        """Compute the numbers of `summarise` on one grid, with no check of their accuracy.
-
-        Parameters
-        ----------
-        trial : Trial
-            The counts and the null rates.
-        tail : float
-            The posterior probability beyond each limit.
-        fineness : int
-            1 for the first grid. Doubling it halves every step.
-        """
+        """Compute the numbers of `summarise` on one grid, with no check of their accuracy."""
         y, n, p0 = trial.counts
         lattice = self._lattice(n, p0, fineness)
         mass = _posterior_masses(lattice, self._effect_prior(lattice, p0), y, n)
@@ -143,13 +133,7 @@ class Berry(Model):
         return np.column_stack([mean, low, high, prob_above_null])
 
     def seconds(self, design: Design) -> float:
-        """Estimate the time that one outcome takes, which grows with the nodes of the grid.
-
-        Parameters
-        ----------
-        design : Design
-            The design whose outcomes are to be decided.
-        """
+        """Estimate the time that one outcome takes, which grows with the nodes of the grid."""
         nodes = self._lattice(design.patients, design.null_rate, fineness=1).nodes
         # Outcomes that are summed share their products; those sampled from a vast design do not.
         log10_outcomes = np.log10(design.patients + 1).sum()
@@ -160,15 +144,7 @@ class Berry(Model):
         return self._decide(responders, _kept_conditionals(self, design))
 
     def on_positions(self, position: Array, design: Design) -> Decisions:
-        """Decide outcomes in which baskets may have stopped at a look.
-
-        Parameters
-        ----------
-        position : ndarray
-            Each basket's position under its boundaries, with a row for each outcome.
-        design : Design
-            The design that has those boundaries.
-        """
+        """Decide outcomes in which baskets may have stopped at a look."""
         return self._decide(position, _kept_conditionals(self, design, positions=True))
 
     def _decide(self, outcomes: Array, conditionals: ConditionalPosteriors) -> Decisions:

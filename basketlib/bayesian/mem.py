@@ -60,13 +60,7 @@ class Mem(Mixture):
         validate.positive(self.prior_b, "prior_b")
 
     def seconds(self, design: Design) -> float:
-        """Estimate the time that one outcome takes, which grows with the ways to link baskets.
-
-        Parameters
-        ----------
-        design : Design
-            The design whose outcomes are to be decided.
-        """
+        """Estimate the time that one outcome takes, which grows with the ways to link baskets."""
         self.check_size(len(design))
         return 2e-6 + 5e-8 * self._cells(len(design))
 

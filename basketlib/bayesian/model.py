@@ -31,13 +31,7 @@ class Model(ScoredRule):
         validate.proportion(self.threshold, "threshold")
 
     def check_size(self, baskets: int) -> None:
-        """Raise `TooLargeError` if there are more baskets than `most_baskets`.
-
-        Parameters
-        ----------
-        baskets : int
-            The number of baskets.
-        """
+        """Raise `TooLargeError` if there are more baskets than `most_baskets`."""
         if baskets > self.most_baskets:
             raise TooLargeError(
                 f"{type(self).__name__} takes up to {self.most_baskets:,} baskets, and there are "
@@ -46,20 +40,7 @@ class Model(ScoredRule):
 
     @abstractmethod
     def summarise(self, trial: Trial, tail: float) -> Array:
-        """Compute the numbers that `posterior` lays out.
-
-        Parameters
-        ----------
-        trial : Trial
-            The counts and the null rates.
-        tail : float
-            The posterior probability beyond each limit.
-
-        Returns
-        -------
-        ndarray
-            A row for each basket: the mean, the two limits, and P(rate > null rate).
-        """
+        """Compute the numbers that `posterior` lays out."""
 
     def _claims(self, mean: Array, prob_above_null: Array) -> Decisions:
         claim = prob_above_null >= self.threshold
@@ -126,7 +107,7 @@ def posterior(trial: Trial, model: Model, *, credible_level: float = 0.95) -> pd
         f"{words.percent(credible_level)} credible limits."
     )
     warnings = []
-    if trial.sampling.may_stop:
+    if trial.may_stop:
         cause = "the interim analysis" if trial.has_looks else "the early closing"
         warnings.append(f"A posterior ignores {cause}, which changes how often it misleads.")
     return Table.of(frame, caption, {None: "posterior"}, warnings=warnings)

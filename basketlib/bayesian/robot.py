@@ -54,13 +54,7 @@ class Robot(Mixture):
     most_baskets: ClassVar[float] = 100
 
     def seconds(self, design: Design) -> float:
-        """Estimate the time that one outcome takes, which grows with the square of the baskets.
-
-        Parameters
-        ----------
-        design : Design
-            The design whose outcomes are to be decided.
-        """
+        """Estimate the time that one outcome takes, which grows with the square of the baskets."""
         self.check_size(len(design))
         return 2e-7 * len(design) + 6e-9 * len(design) ** 2
 

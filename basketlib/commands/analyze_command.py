@@ -16,11 +16,11 @@ from basketlib.commands.typed_numbers import (
     parse_proportion,
 )
 from basketlib.inference.notes import DESIGN
-from basketlib.inference.stopping.as_run import ADDED
+from basketlib.inference.stopping.history import ADDED
+from basketlib.inference.stopping.matching import places
 from basketlib.inference.trial import Trial
 from basketlib.method.section4_effects import MEASURES, get_measure
 from basketlib.named_rules import MODELS, named_models
-from basketlib.planning.matching import places
 from basketlib.planning.saved.stored import read_plan, stored_design
 from basketlib.planning.verdict import default_test
 from basketlib.reading.options import flag

@@ -4,3 +4,8 @@ Start with `trial`. Then `exact`, `estimation`, `fit` and `subclasses` apply the
 `basketlib.method`, in the paper's order. The rest is this project's: `baskets`, `limits`,
 `sensitivity`, `closed_testing`, and for a trial with looks `stopping` and `unbiased`.
 """
+
+import lazy_loader
+
+# The package's own `__init__` looks the public module up here.
+__getattr__, _, _ = lazy_loader.attach(__name__, ["sensitivity"])

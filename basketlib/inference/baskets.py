@@ -10,37 +10,17 @@ import scipy
 from basketlib._core import budget, validate, words
 from basketlib._core.arrays import Array
 from basketlib._core.table import Table, basket_frame
+from basketlib.inference.notes import Kind
 from basketlib.inference.statistic import SMALLER
-from basketlib.inference.stopping.account import named
-from basketlib.inference.stopping.history import End, History
+from basketlib.inference.stopping.history import History
 from basketlib.inference.stopping.sampling import Course, Sampling
 from basketlib.inference.trial import Trial
 from basketlib.method.section6_baskets import clopper_pearson
 
-NEVER_ENROLLED = "Patients who were planned but never enrolled count as non-responders."
-NEVER_ENROLLED_LIMITS = (
-    "Patients who were planned but never enrolled count as non-responders for a p-value or a lower "
-    "limit, and as responders for an upper limit. That keeps the level, at the cost of width."
-)
 NOT_BINDING = (
     "The corrected rate is biased if a basket can reach a later analysis after meeting a "
     "non-binding stop, whether by choice or through patients who were already on study."
 )
-
-
-def never_enrolled(trial: Trial) -> list[str]:
-    """A note for a test, if its null distribution has patients whom the trial did not enrol."""
-    for history in trial.as_run.histories:
-        if history.unseen or (history.end is End.FUTILE and not history.binding):
-            return [NEVER_ENROLLED]
-    return []
-
-
-def not_counted(trial: Trial) -> list[str]:
-    """A note for a test, if it leaves out patients who were enrolled."""
-    if any(history.uncounted for history in trial.as_run.histories):
-        return ["Patients who came after a binding stop are not counted."]
-    return []
 
 
 def holm(pvalues: Array) -> Array:
@@ -102,7 +82,7 @@ def _rate_with(probability: float, course: Course, first: int, last: int) -> flo
 def corrected_rate_notes(trial: Trial) -> list[str]:
     """What limits the meaning of single baskets' corrected rates."""
     notes = []
-    if closed := named(trial.names, trial.as_run, lambda history: history.end is End.CLOSED):
+    if closed := trial.as_run.named(lambda history: history.closed):
         notes.append(
             f"There is no corrected rate for {closed}: no method allows for closing early."
         )
@@ -113,13 +93,13 @@ def corrected_rate_notes(trial: Trial) -> list[str]:
 
 def estimation_notes(trial: Trial) -> list[str]:
     """What limits the meaning of single baskets' rates and confidence limits."""
-    notes = [NEVER_ENROLLED_LIMITS] if trial.unseen.any() else []
+    notes = trial.said(Kind.UNSEEN)
     if trial.as_run.by_rule:
         notes += trial.unadjusted("The observed rate")
     else:
         notes += corrected_rate_notes(trial)
     # After a non-binding stop, the limits take the later patients too.
-    if late := named(trial.names, trial.as_run, lambda history: history.uncounted > 0):
+    if late := trial.as_run.named(lambda history: history.uncounted > 0):
         notes.append(
             f"In {late}, the observed rate includes patients who came after the stop. The "
             "limits and p-values do not."
@@ -184,7 +164,7 @@ def basket_table(trial: Trial, *, confidence_level: float = 0.95) -> pd.DataFram
         f"Each basket on its own. Limits are exact {words.percent(confidence_level)} confidence "
         "limits for the rate, and p-values are one-sided."
     )
-    if trial.sampling.may_stop:
+    if trial.may_stop:
         caption += " Both allow for stopping."
     formats = dict.fromkeys(["rate", "low", "high", "unbiased_rate"], ".1%")
     formats["null_rate"] = "setting"

@@ -9,20 +9,12 @@ import pandas as pd
 
 from basketlib._core import validate, words
 from basketlib._core.arrays import Array
-from basketlib._core.errors import InputError
 from basketlib._core.record import Record
 from basketlib._core.table import Shown, Table, one_row
-from basketlib.inference.baskets import NEVER_ENROLLED_LIMITS
 from basketlib.inference.interval import KINDS, Interval
 from basketlib.inference.limits import exact_limits, gamma_limits, pooled_limits
+from basketlib.inference.notes import Kind
 from basketlib.inference.trial import Trial
-from basketlib.inference.unbiased import (
-    corrected_counts,
-    correction_notes,
-    counted_sizes,
-    counts_needed,
-    mean_limits,
-)
 from basketlib.method.section4_effects import Measure, get_measure
 from basketlib.method.section4_estimates import (
     common_effect,
@@ -141,7 +133,7 @@ class Estimate(Shown, Record):
     @property
     def _without_average(self) -> str:
         """Why there is no interval for the average effect, if there is none."""
-        if self.trial.sampling.may_stop and not self._weighted_after_pooled_look:
+        if self.trial.may_stop and not (self._after_pooled_look and self._is_weighted):
             cause = "an interim analysis" if self.trial.has_looks else "closing a basket early"
             return f"After {cause}, the interval assumes one effect in all baskets."
         return self._measure_without_average
@@ -155,10 +147,13 @@ class Estimate(Shown, Record):
         return f"With unequal null rates, the interval assumes one {title} in all baskets."
 
     @property
-    def _weighted_after_pooled_look(self) -> bool:
-        """The stage-wise order counts all responders alike, so it gives no limits for iwRR."""
-        weights = self._scale.weights(self.trial.null_rate)
-        return self.trial.sampling.pooled is not None and bool(np.ptp(weights) > 0)
+    def _after_pooled_look(self) -> bool:
+        return self.trial.may_stop and self.trial.sampling.pooled is not None
+
+    @property
+    def _is_weighted(self) -> bool:
+        """Whether responders count unequally, which the stage-wise order does not allow."""
+        return bool(np.ptp(self._scale.weights(self.trial.null_rate)) > 0)
 
     @property
     def _wald_after_stopping(self) -> list[str]:
@@ -192,19 +187,14 @@ class Estimate(Shown, Record):
         trial = self.trial
         tail = (1 - level) / 2
         notes = ["Below 50%, the level is not guaranteed."] if level < 0.5 else []
-        if np.ptp(self._scale.weights(trial.null_rate)) == 0:
+        if not self._is_weighted:
             # Unequal rates only make the total less variable than a binomial.
             limits = pooled_limits(trial, self._scale, tail)
         else:
             limits = gamma_limits(trial, self._scale, tail)
             notes.append(f"This is a gamma interval. Its {NO_PROOF}")
-            notes += self._notes_on_departures
+            notes += trial.said(Kind.UNSEEN, Kind.CAVEAT)
         return Interval((limits.low, limits.high), "average", level, notes)
-
-    @property
-    def _notes_on_departures(self) -> list[str]:
-        notes = [NEVER_ENROLLED_LIMITS] if self.trial.unseen.any() else []
-        return notes + self.trial.caveats
 
     def _range(self) -> Array:
         """The estimates if no patient responds, and if all do."""
@@ -223,8 +213,8 @@ class Estimate(Shown, Record):
         trial = self.trial
         low, high, is_widened, is_empty = exact_limits(trial, self._scale, (1 - level) / 2)
         notes = list(why)
-        if not trial.sampling.pooled or self._weighted_after_pooled_look:
-            notes += self._notes_on_departures
+        if self._is_weighted or not self._after_pooled_look:
+            notes += trial.said(Kind.UNSEEN, Kind.CAVEAT)
         notes += trial.assumed_passes
         if is_widened:
             notes.append(
@@ -245,102 +235,9 @@ class Estimate(Shown, Record):
 
     @property
     def _why_outside_exact(self) -> str:
-        if self.trial.sampling.may_stop and not self.unbiased:
+        if self.trial.may_stop and not self.unbiased:
             return "The estimate, which ignores the stopping, lies outside the exact interval."
         return "The estimate lies outside the exact interval: no common effect fits these baskets."
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class UnbiasedEstimate(Estimate):
-    """The result of `mantel_haenszel` with `unbiased=True`, if the trial reached a look.
-
-    Attributes
-    ----------
-    measure, estimate, standard_error
-        As in `Estimate`, but corrected for stopping.
-    notes : tuple of str
-        What the correction leaves out, assumes, or cannot allow for.
-    """
-
-    unbiased: ClassVar[bool] = True
-
-    @property
-    def _title(self) -> str:
-        return f"{super()._title}, corrected for stopping"
-
-    @property
-    def _sizes(self) -> Array:
-        return counted_sizes(self.trial)
-
-    @property
-    def _without_average(self) -> str:
-        return self._measure_without_average
-
-    @property
-    def _wald_after_stopping(self) -> list[str]:
-        return ['After stopping, the Wald interval covers too seldom. Use method="average".']
-
-    def _average(self, level: float) -> Interval:
-        trial = self.trial
-        if self._without_average:
-            return self._exact(level, *self.notes, self._without_average)
-        weights = self._sizes * self._scale.weights(trial.null_rate)
-        low, high = self._at_mean_rates(*mean_limits(trial, weights, (1 - level) / 2))
-        notes = [*self.notes, f"The interval's {NO_PROOF}"]
-        if level < 0.9:
-            notes.append("Below 90%, it can fall slightly short of its level.")
-        return Interval((float(low), float(high)), "average", level, notes + trial.caveats)
-
-    def intervals(self, confidence_level: float = 0.95) -> Table:
-        """Give this estimate with the interval to quote, above the paper's with its intervals.
-
-        Parameters
-        ----------
-        confidence_level : float, default 0.95
-            Two-sided.
-        """
-        ours = self.confidence_interval(confidence_level, method="average")
-        papers = mantel_haenszel(self.trial, measure=self.measure)
-        effect = "the average effect" if ours.method == "average" else "a common effect"
-        rows = {f"Corrected for stopping, for {effect}": (self.estimate, *ours)}
-        notes = list(ours.notes)
-        for method in "exact", "wald":
-            interval = papers.confidence_interval(confidence_level, method=method)
-            rows[KINDS[interval.method]] = papers.estimate, *interval
-            notes += interval.notes
-        labels = pd.Index(rows, name="Interval")
-        frame = pd.DataFrame(rows.values(), labels, ["estimate", "low", "high"])
-        caption = (
-            f"{papers._title}, with {words.percent(confidence_level)} confidence intervals. "
-            "Below the first row, the estimate is not adjusted for stopping."
-        )
-        return Table.of(frame, caption, warnings=notes)
-
-    def table(self) -> Table:
-        """Give the estimate with the 95% limits to quote."""
-        interval = self.confidence_interval(method="average")
-        row = {"estimate": self.estimate, "standard_error": self.standard_error}
-        row |= {"low": interval.low, "high": interval.high}
-        caption = f"{self._title}, with 95% confidence limits."
-        return Table.of(one_row(row), caption, warnings=interval.notes)
-
-
-def _corrected(trial: Trial, measure: Measure) -> UnbiasedEstimate:
-    if not trial.has_boundaries:
-        raise InputError(
-            "The unbiased estimate needs boundaries of each basket's own, and this plan stops "
-            "baskets by a rule across them. Leave out unbiased for the paper's estimate."
-        )
-    if not trial.has_unbiased_estimate:
-        raise InputError(counts_needed(trial))
-    responders, sizes, variances = corrected_counts(trial)
-    estimate, error = effect_and_error(measure, responders, sizes, trial.null_rate, variances)
-    notes = correction_notes(trial)
-    if not measure.is_linear(trial.null_rate):
-        notes.append(
-            f"The {measure.title} is made from unbiased rates, but is not unbiased itself."
-        )
-    return UnbiasedEstimate(measure.name, float(estimate), float(error), tuple(notes), trial)
 
 
 def mantel_haenszel(trial: Trial, *, measure: str = "RD", unbiased: bool = False) -> Estimate:
@@ -388,7 +285,9 @@ def mantel_haenszel(trial: Trial, *, measure: str = "RD", unbiased: bool = False
     """
     scale = get_measure(measure)
     if validate.switch(unbiased, "unbiased") and trial.has_looks:
-        return _corrected(trial, scale)
+        from basketlib.inference.unbiased import corrected
+
+        return corrected(trial, scale)
     estimate, error = effect_and_error(scale, *trial.counts)
     without_notes = Estimate(scale.name, float(estimate), float(error), (), trial)
     notes = list(without_notes.confidence_interval().notes)

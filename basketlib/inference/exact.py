@@ -10,9 +10,7 @@ from basketlib._core.arrays import Array
 from basketlib._core.errors import InputError
 from basketlib._core.record import Record
 from basketlib._core.table import Shown, Table, one_row
-from basketlib.inference.baskets import never_enrolled, not_counted
-from basketlib.inference.stopping.conditional import pvalue_bounds
-from basketlib.inference.stopping.history import End
+from basketlib.inference.statistic import one_stage_pvalue
 from basketlib.inference.trial import Trial
 from basketlib.method.section3_exact import statistic_t
 from basketlib.method.section4_effects import Measure, get_measure
@@ -94,9 +92,16 @@ def exact_test(trial: Trial, *, measure: str = "RD", weights: Any = None) -> Exa
     w = statistic_weights(trial, get_measure(measure))
     if weights is not None:
         w = _checked_weights(trial, weights)
-    statistic = statistic_t(trial.as_run.position, w)  # in one stage, positions are responders
-    low, high = pvalue_bounds(trial.as_run, trial.null_rate, w)
-    notes = [*_plan_notes(trial), *trial.assumed_passes]
+    if trial.plan is None:
+        statistic = statistic_t(trial.responders, w)
+        low, high = one_stage_pvalue(*trial.counts, w)
+        notes = []
+    else:
+        from basketlib.inference.stopping import account, conditional
+
+        statistic = statistic_t(trial.as_run.position, w)
+        low, high = conditional.pvalue_bounds(trial.as_run, trial.null_rate, w)
+        notes = [*account.on_exact_test(trial.as_run), *trial.assumed_passes]
     if low < high:
         notes.append(
             "The weights are too varied to sum exactly. The p-value lies between "
@@ -112,23 +117,12 @@ def _checked_weights(trial: Trial, weights: Any) -> Array:
     w = np.array([validate.positive(weight, "A weight") for weight in given])
     if len(w) != len(trial):
         raise InputError(f"There are {len(w)} weights for {len(trial)} baskets; give one each.")
-    if trial.sampling.pooled and np.ptp(w) > 0:
+    if trial.may_stop and np.ptp(trial.sampling.weights(w)) < np.ptp(w):
         raise InputError("A pooled design of two stages counts responders alike; omit weights.")
     return w
 
 
 def statistic_weights(trial: Trial, measure: Measure) -> Array:
-    """Give the test's weights. A pooled boundary counts responders alike, and so must the test."""
-    return np.ones(len(trial)) if trial.sampling.pooled else measure.weights(trial.null_rate)
-
-
-def _plan_notes(trial: Trial) -> list[str]:
-    if trial.sampling.pooled:
-        return ["The p-value is stage-wise: it counts all responders alike, as the design does."]
-    notes = [*never_enrolled(trial), *not_counted(trial)]
-    if End.SUCCESS in trial.as_run.each("end"):
-        notes.append(
-            "A basket that stopped as a success counts as if all its later patients had "
-            "responded. The null distribution counts it in the same way."
-        )
-    return [*notes, *trial.caveats]
+    """Give the weights of the measure, as far as the plan allows them."""
+    weights = measure.weights(trial.null_rate)
+    return trial.sampling.weights(weights) if trial.may_stop else weights

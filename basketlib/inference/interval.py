@@ -18,6 +18,8 @@ class Interval(Shown, tuple[float, float]):
 
     Attributes
     ----------
+    low, high : float
+        The limits.
     method : {"wald", "average", "exact"}
         The kind of interval that was given. A note explains it if another was asked for.
     level : float

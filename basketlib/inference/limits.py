@@ -1,14 +1,13 @@
 """Confidence limits for the overall effect that this project adds to the paper's Wald interval."""
 
-import dataclasses
 from typing import NamedTuple
 
 import numpy as np
 import scipy
 
 from basketlib._core import budget
-from basketlib.inference.stopping.as_run import AsRun
-from basketlib.inference.stopping.conditional import pvalue_bounds, pvalue_seconds
+from basketlib._core.arrays import Array
+from basketlib.inference.statistic import TailBounds, one_stage_pvalue, sum_seconds
 from basketlib.inference.trial import Trial
 from basketlib.method.section4_effects import Measure
 from basketlib.method.section4_estimates import common_effect
@@ -34,9 +33,12 @@ def pooled_limits(trial: Trial, measure: Measure, tail: float) -> Limits:
 
 def gamma_limits(trial: Trial, measure: Measure, tail: float) -> Limits:
     """Give the limits for sum(w_k Y_k) / sum(n_k), from gamma distributions fitted to that sum."""
-    n = trial.sampling.patients
     w = measure.weights(trial.null_rate)
-    y = trial.as_run.each("position_range")  # a column for each limit
+    n = trial.patients
+    y = np.column_stack([trial.responders] * 2)  # a column for each limit
+    if trial.plan is not None:
+        n = trial.sampling.patients
+        y = trial.as_run.each("position_range")
     one_more = np.array([0, w.max()])  # the upper limit allows for one more responder
     mean = w @ y + one_more
     variance = w**2 @ y + one_more**2
@@ -53,47 +55,51 @@ def _gamma_quantile(mean: float, variance: float, probability: float) -> float:
 
 def exact_limits(trial: Trial, measure: Measure, tail: float) -> Limits:
     """Give the common effects that neither one-sided exact test rejects at the level `tail`."""
-    if trial.has_one_null_rate and not trial.sampling.may_stop:  # the total is binomial
+    if trial.has_one_null_rate and not trial.may_stop:  # the total is binomial
         return pooled_limits(trial, measure, tail)
-    as_run = trial.as_run
-    p0 = trial.null_rate
+    y, n, p0 = trial.counts
     w = measure.weights(p0)
-    if np.ptp(w) > 0:  # the order of a pooled design knows no weights
-        as_run = dataclasses.replace(as_run, pooled=None)
-    seconds = STEPS * pvalue_seconds(as_run, p0, w)
-    budget.afford(seconds, "The exact interval", 'Use method="average" or "wald".')
+    if trial.plan is None:
+        seconds = sum_seconds(n, p0, w, bounded=True)
+
+        def pvalue(rate: Array, *, failures: bool) -> TailBounds:
+            if failures:
+                return one_stage_pvalue(n - y, n, 1 - rate, w)
+            return one_stage_pvalue(y, n, rate, w)
+
+    else:
+        from basketlib.inference.stopping import conditional
+
+        seconds = conditional.pvalue_seconds(trial.as_run, p0, w)
+
+        def pvalue(rate: Array, *, failures: bool) -> TailBounds:
+            return conditional.for_limit(trial.as_run, rate, w, failures=failures)
+
+    budget.afford(STEPS * seconds, "The exact interval", 'Use method="average" or "wald".')
     least, most = measure.span(p0)
     is_widened = False
 
-    def excess(share: float, reading: AsRun, failures: bool) -> float:
+    def excess(share: float, failures: bool) -> float:
         """The p-value beyond `tail`, at a share of the way from the least effect to the most."""
         nonlocal is_widened
         rate, _ = measure.fitted(measure.along(share, p0), p0)
-        lower_bound, pvalue = pvalue_bounds(reading, rate, w, failures=failures)
-        is_widened |= lower_bound < pvalue
+        bounds = pvalue(rate, failures=failures)
+        is_widened |= bounds.least < bounds.most
         bar.update()
-        return pvalue - tail
+        return bounds.most - tail
 
-    def limit(reading: AsRun, *, failures: bool) -> float:
+    def limit(*, failures: bool) -> float:
         # Few responders are many failures, so one kind of tail serves both limits.
         own_end, other_end = (1, 0) if failures else (0, 1)
-        if excess(own_end, reading, failures) >= 0:  # not even the most extreme effect is rejected
+        if excess(own_end, failures) >= 0:  # not even the most extreme effect is rejected
             return most if failures else least
-        if excess(other_end, reading, failures) <= 0:  # every effect is
+        if excess(other_end, failures) <= 0:  # every effect is
             return least if failures else most
         share = scipy.optimize.brentq(
-            excess, 0, 1, args=(reading, failures), xtol=1e-15, rtol=1e-14, maxiter=200
+            excess, 0, 1, args=(failures,), xtol=1e-15, rtol=1e-14, maxiter=200
         )
         return measure.along(share, p0)
 
-    with budget.progress("Exact interval", seconds=seconds) as bar:
-        low = limit(as_run, failures=False)
-        high = max(limit(reading, failures=True) for reading in _upper_readings(as_run))
+    with budget.progress("Exact interval", seconds=STEPS * seconds) as bar:
+        low, high = limit(failures=False), limit(failures=True)
     return Limits(float(min(low, high)), float(max(low, high)), is_widened, bool(low > high))
-
-
-def _upper_readings(as_run: AsRun) -> set[AsRun]:
-    """The trial if every stop had been obeyed, and without the stops that it went past."""
-    obeyed = tuple(history.up_to_first_stop for history in as_run.histories)
-    reached = tuple(history.as_reached for history in as_run.histories)
-    return {dataclasses.replace(as_run, histories=each) for each in (obeyed, reached)}

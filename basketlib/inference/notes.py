@@ -1,5 +1,8 @@
-"""The kinds of note that a trial must know again, because a change can make them untrue."""
+"""What is known of a trial beyond its counts: from its file, and from following its plan."""
 
+from collections import Counter
+from collections.abc import Mapping
+from enum import Enum, auto
 from typing import NamedTuple
 
 # The tests that can give a verdict.
@@ -7,33 +10,48 @@ POOLED = "pooled"  # the paper's exact test of all baskets together
 CLOSED = "closed"  # the closed test
 DESIGN = "design"  # each basket's own test, in a design that has one for each
 
+BLANK = ""  # the code of a response that was not entered; such a patient is among the NE too
+AS_GIVEN = "Null rates are from the settings."
+AS_PLANNED = "Null rates are those of the plan."
 
-class Remark(NamedTuple):
+
+class Responses(NamedTuple):
+    """What a file says of the responses, beyond the number of responders."""
+
+    by_basket: Mapping[str, Counter[str]]  # the patients with each code
+    categories: tuple[str, ...]  # those of CR, PR, SD, PD and NE, or pools of them, that it has
+    counted: tuple[str, ...]  # the categories that count as a response
+
+
+class AsRead(NamedTuple):
+    """How a trial's counts came about. None of it depends on a plan."""
+
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    on_null_rates: str = ""  # the note that says where they are from
+    responses: Responses | None = None
+    left_out: tuple[str, ...] = ()  # the baskets that are not analysed
+    afterwards: tuple[str, ...] = ()  # notes on what was done to the trial since
+
+
+class Kind(Enum):
+    """What a note on a plan says."""
+
+    CHANGE = auto()  # the plan itself was changed
+    DEPARTURE = auto()  # a basket did not follow it
+    ASSUMPTION = auto()
+    CAVEAT = auto()  # a level is not guaranteed
+    DOUBT = auto()  # the user must check something
+    ABSENCE = auto()  # a planned basket is not in the data
+    ASSUMED_PASS = auto()  # results count on a stop at a look that has no count
+    UNSEEN = auto()  # limits allow for patients who were never enrolled
+
+
+class Note(NamedTuple):
     """A sentence on how a trial was run. It goes when the basket that it is about is left out."""
 
+    kind: Kind
     text: str
     place: int | None = None  # of that basket in the plan
-
-
-class Caveat(NamedTuple):
-    """Why a level is not guaranteed: in full, and in brief for the verdicts of these tests."""
-
-    text: str
-    brief: str = ""
-    tests: tuple[str, ...] = (POOLED, CLOSED)
-
-
-class FromPlan(str):
-    """A note that a plan made. It holds for those counts and that plan alone."""
-
-
-class NullRateSource(str):
-    """The note that says where the null rates were read."""
-
-
-class UnplannedNullRate(str):
-    """The warning that null rates are not those of the plan."""
-
-
-AS_GIVEN = NullRateSource("Null rates are from the settings.")
-AS_PLANNED = NullRateSource("Null rates are those of the plan.")
+    brief: str = ""  # a caveat as it stands in a verdict
+    tests: tuple[str, ...] = (POOLED, CLOSED)  # whose verdicts have that caveat

@@ -7,7 +7,6 @@ import numpy as np
 from basketlib._core import validate, words
 from basketlib._core.table import Table, basket_frame
 from basketlib.inference.baskets import corrected_rate_notes
-from basketlib.inference.stopping.account import named
 from basketlib.inference.trial import Trial
 from basketlib.method.section6_baskets import clopper_pearson
 
@@ -38,7 +37,7 @@ def rate_table(trial: Trial, confidence_level: float) -> Table:
         notes = _notes_on_correction(trial)
 
     limits = f"{words.percent(confidence_level)} Clopper–Pearson intervals"
-    if trial.sampling.may_stop:
+    if trial.may_stop:
         limits += ", not adjusted for stopping"
     formats = {None: ".1%", "null_rate": "setting"}
     headings = {"rate": "Observed rate"}
@@ -49,10 +48,11 @@ def rate_table(trial: Trial, confidence_level: float) -> Table:
 
 def _categories(trial: Trial) -> dict[str, Any]:
     """The patients in each category of response that the file had, and any who are in none."""
-    if trial.responses is None or not trial.responses.categories:
+    responses = trial.as_read.responses
+    if responses is None or not responses.categories:
         return {}
-    baskets = [trial.responses.by_basket[name] for name in trial.names]
-    columns = {code: [basket[code] for basket in baskets] for code in trial.responses.categories}
+    baskets = [responses.by_basket[name] for name in trial.names]
+    columns = {code: [basket[code] for basket in baskets] for code in responses.categories}
     others = trial.patients - np.sum(list(columns.values()), axis=0)
     if (others < 0).any():  # the file's categories include patients who are not analysed
         return {}
@@ -62,7 +62,8 @@ def _categories(trial: Trial) -> dict[str, Any]:
 def counted_categories(trial: Trial) -> list[str]:
     """Name the categories that count as a response, if they hold every responder."""
     columns = _categories(trial)
-    counted = [code for code in columns if trial.responses and code in trial.responses.counted]
+    responses = trial.as_read.responses
+    counted = [code for code in columns if responses and code in responses.counted]
     in_them = np.sum([columns[code] for code in counted], axis=0)
     return counted if np.all(in_them == trial.responders) else []
 
@@ -76,8 +77,8 @@ def unusual_endpoint(trial: Trial) -> str:
 
 def _notes_on_correction(trial: Trial) -> list[str]:
     notes = [CORRECTED]
-    if late := named(trial.names, trial.as_run, lambda history: history.late > 0):
+    if late := trial.as_run.named(lambda history: history.late > 0):
         notes.append(f"In {late}, it leaves out the patients who came after the stop.")
-    if unsure := named(trial.names, trial.as_run, lambda history: history.assumes_a_pass):
+    if unsure := trial.as_run.named(lambda history: history.assumes_a_pass):
         notes.append(f"For {unsure}, it assumes that an interim analysis with no count was passed.")
     return [*notes, *corrected_rate_notes(trial)]

@@ -1,52 +1,27 @@
 """The data of one basket trial."""
 
 import dataclasses
-from collections import Counter
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
-from typing import Any, NamedTuple, Protocol, runtime_checkable
+from collections.abc import Callable, Iterable, Sized
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
 from basketlib._core import validate, words
-from basketlib._core.arrays import Array, read_only
+from basketlib._core.arrays import Array
 from basketlib._core.errors import InputError
 from basketlib._core.labels import Names
 from basketlib._core.record import Record
 from basketlib._core.table import Shown, Table, basket_frame
-from basketlib.inference.notes import (
-    AS_GIVEN,
-    AS_PLANNED,
-    FromPlan,
-    NullRateSource,
-    UnplannedNullRate,
-)
-from basketlib.inference.stopping import account, reported
-from basketlib.inference.stopping.as_run import ADDED, AsRun
-from basketlib.inference.stopping.sampling import Sampling
+from basketlib.inference.notes import AS_GIVEN, AS_PLANNED, BLANK, AsRead, Kind, Note
 
-BLANK = ""  # the code of a response that was not entered; such a patient is among the NE too
+if TYPE_CHECKING:  # only a trial with a plan loads the code on stopping
+    from basketlib.inference.stopping.as_run import AsRun
+    from basketlib.inference.stopping.sampling import Sampling
 
-
-class Responses(NamedTuple):
-    """What a file says of the responses, beyond the number of responders."""
-
-    by_basket: Mapping[str, Counter[str]]  # the patients with each code
-    categories: tuple[str, ...]  # those of CR, PR, SD, PD and NE, or pools of them, that it has
-    counted: tuple[str, ...]  # the categories that count as a response
-
-
-@runtime_checkable
-class Plan(Protocol):
-    """What a trial needs of its plan. `planning` has the classes that provide it."""
-
-    @property
-    def names(self) -> tuple[str, ...]: ...
-
-    @property
-    def null_rate(self) -> Array: ...
-
-    def as_run(self, trial: "Trial") -> AsRun: ...
+NOT_READ = AsRead()
+_replace: Callable[..., Any] = dataclasses.replace  # `as_run` is an argument, but no field
 
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
@@ -73,18 +48,36 @@ class Trial(Shown, Record):
         Baskets' responders at each look that was made, as in `{"Lung": [1, 4]}`. It needs a plan.
     closed_early : sequence of str, optional
         The baskets that were closed because of their results, by no boundary. It needs a plan.
-    responses, left_out : optional
-        The file's categories of response, and its baskets that are not analysed. `read_trial` sets
-        them.
 
     Raises
     ------
     InputError
         If the counts cannot be, or do not fit the plan.
 
-    Notes
-    -----
-    Each parameter is also an attribute, and the plan adds to `notes` and `warnings`.
+    Attributes
+    ----------
+    responders, patients, null_rate, names, plan, interim, closed_early
+        As they were given, after their checks.
+    notes, warnings : tuple of str
+        Those that were given, and then those of the plan.
+    stopped : ndarray of bool
+        The baskets that stopped at a look, for futility or as a success.
+    dropped : ndarray of bool
+        Those that stopped for futility, and so are never claimed.
+    departures : list of str
+        Where the trial did not follow its plan, and what the analysis makes of that.
+    assumptions : list of str
+        What the analysis takes for true, though it was not told and cannot deduce it.
+    caveats : list of str
+        Why the overall tests have no guarantee, if they have none.
+    counts : tuple of ndarray
+        `responders`, `patients` and `null_rate`, as the functions of `basketlib.method` take them.
+    has_one_null_rate : bool
+        Whether all baskets have the same null rate.
+    has_boundaries : bool
+        Whether baskets reached looks with boundaries of their own, and no rule across them.
+    has_unbiased_estimate : bool
+        Whether the estimate needs a correction for stopping, and the data allow it.
 
     References
     ----------
@@ -103,14 +96,10 @@ class Trial(Shown, Record):
     patients: Array
     null_rate: Array
     names: Names
-    notes: tuple[str, ...]
-    warnings: tuple[str, ...]
     plan: Any
     interim: dict[str, tuple[int | None, ...]]
     closed_early: tuple[str, ...]
-    responses: Responses | None
-    left_out: tuple[str, ...]
-    as_run: AsRun = field(init=False)
+    as_read: AsRead
 
     KEYS = (
         "responders",
@@ -131,80 +120,87 @@ class Trial(Shown, Record):
         null_rate: Any,
         names: Any = None,
         *,
-        notes: Iterable[str] = (),
-        warnings: Iterable[str] = (),
-        plan: Plan | None = None,
+        notes: Iterable[str] | None = None,
+        warnings: Iterable[str] | None = None,
+        plan: Any = None,
         interim: Any = None,
         closed_early: Any = None,
-        responses: Responses | None = None,
-        left_out: Iterable[str] = (),
+        as_read: AsRead = NOT_READ,
+        as_run: "AsRun | None" = None,  # of a trial that this one is derived from
     ) -> None:
-        if not (plan is None or isinstance(plan, Plan)):
-            raise InputError(
-                f"plan is a {type(plan).__name__}; give a Design, or the result of "
-                "simon_by_basket, two_stage_design or read_plan."
-            )
+        planned_names = getattr(plan, "names", None)
+        if names is None and getattr(planned_names, "given", True):
+            names = planned_names
         patients = validate.listed(patients, "patients")
-        if names is None and plan is not None and getattr(plan.names, "given", True):
-            names = plan.names
         names = validate.basket_names(names, len(patients), responders, patients, rates=[null_rate])
         patients = validate.counts(patients, "patients", names, least=1)
         responders = validate.counts(responders, "responders", names, least=0)
         _check_within_patients(names, responders, patients)
+        null_rate = validate.rates(null_rate, "null_rate", names)
 
-        # The class is frozen, so each field is set here, once. The plan reads the first ones.
-        set_fields = self.__dict__.update
-        set_fields(
-            responders=responders,
-            patients=patients,
-            null_rate=validate.rates(null_rate, "null_rate", names),
-            names=names,
-            plan=plan,
-            interim=reported.interim(interim, names),
-            closed_early=reported.closed_early(closed_early, names),
-            responses=responses,
-            left_out=tuple(left_out),
-        )
-        set_fields(as_run=self._follow_plan())
-        warnings = _with_those_of_plan(warnings, self._plan_warnings)
-        if plan is not None and not self.unplanned_null:
-            notes = [AS_PLANNED if note == AS_GIVEN else note for note in notes]
-        set_fields(
-            notes=_with_those_of_plan(notes, self._plan_notes),
-            warnings=_with_null_rate_warning(warnings, self.unplanned_null),
-        )
+        if notes is not None:
+            as_read = as_read._replace(notes=tuple(notes), on_null_rates="", afterwards=())
+        if warnings is not None:
+            as_read = as_read._replace(warnings=tuple(warnings))
+        self._set(responders=responders, patients=patients, null_rate=null_rate, names=names)
+        self._set(as_read=as_read, plan=plan, interim={}, closed_early=())
 
-    @property
-    def _plan_notes(self) -> list[str]:
-        # Other null rates have a warning of their own, which follows any later change of them.
-        departures = account.departures(self.names, self.as_run) if self.plan else []
-        return [*departures, *self.assumptions, *self.caveats]
+        if plan is not None:
+            from basketlib.inference.stopping.follow import follow
+            from basketlib.inference.stopping.plan import form_of
+            from basketlib.inference.stopping.reported import Reported
 
-    @property
-    def _plan_warnings(self) -> list[str]:
-        return [remark.text for remark in self.as_run.warnings]
-
-    def _follow_plan(self) -> AsRun:
-        if self.plan is not None:
-            return self.plan.as_run(self)
-        if self.interim or self.closed_early:
+            reported = Reported.of(names, responders, patients, interim, closed_early)
+            self._set(interim=reported.interim, closed_early=reported.closed_early)
+            self._set(as_run=as_run or follow(form_of(plan), reported))
+        elif _is_given(interim) or _is_given(closed_early):
             raise InputError(
                 "interim and closed_early say how a trial followed its plan; give the plan too."
             )
-        return AsRun.without_plan(self.responders, self.patients)
 
-    def _with(self, **changes: Any) -> "Trial":
-        """Make a trial with other values in some fields, without following the plan again."""
-        values = {each.name: getattr(self, each.name) for each in dataclasses.fields(self)}
-        values |= changes
-        warnings = values.pop("warnings")
-        trial = object.__new__(type(self))
-        trial.__dict__.update(values)
-        trial.__dict__.update(warnings=_with_null_rate_warning(warnings, trial.unplanned_null))
-        return trial
+    @cached_property
+    def as_run(self) -> "AsRun":
+        """Each basket's history. Without a plan it is made only if it is asked for."""
+        from basketlib.inference.stopping.as_run import AsRun
+
+        return AsRun.without_plan(self.names, self.responders, self.patients)
+
+    @cached_property
+    def plan_notes(self) -> list[Note]:
+        """All that there is to say of how the plan was followed."""
+        if self.plan is None:
+            return []
+        from basketlib.inference.stopping import account
+
+        return account.notes(self.as_run)
+
+    def said(self, *kinds: Kind) -> list[str]:
+        """Give the sentences of those notes, one kind after another."""
+        return [note.text for kind in kinds for note in self.plan_notes if note.kind is kind]
 
     @property
-    def sampling(self) -> Sampling:
+    def notes(self) -> tuple[str, ...]:
+        on_null_rates = self.as_read.on_null_rates
+        if on_null_rates == AS_GIVEN and self.plan is not None and not self.unplanned_null:
+            on_null_rates = AS_PLANNED
+        of_plan = self.said(Kind.CHANGE, Kind.DEPARTURE, Kind.ASSUMPTION, Kind.CAVEAT)
+        notes = [*self.as_read.notes, on_null_rates, *of_plan, *self.as_read.afterwards]
+        return tuple(dict.fromkeys(filter(None, notes)))
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        warnings = [*self.as_read.warnings, *self.said(Kind.DOUBT, Kind.ABSENCE)]
+        if unplanned := words.some(self.unplanned_null):
+            warnings.append(f"The null rate is not the planned one in: {unplanned}.")
+        return tuple(dict.fromkeys(warnings))
+
+    @property
+    def may_stop(self) -> bool:
+        """Whether the responses could decide how many patients there are."""
+        return self.plan is not None and self.sampling.may_stop
+
+    @property
+    def sampling(self) -> "Sampling":
         """How the baskets' counts come about, as far as a test allows for it."""
         return self.as_run.sampling
 
@@ -221,7 +217,7 @@ class Trial(Shown, Record):
     @property
     def places(self) -> Array:
         """Where the baskets stand in the plan. One that was added has -1."""
-        return np.array(self.as_run.places)
+        return self.as_run.each("place")
 
     @property
     def unseen(self) -> Array:
@@ -231,7 +227,7 @@ class Trial(Shown, Record):
     @property
     def departures(self) -> list[str]:
         """Where the trial did not follow its plan, and what the analysis makes of that."""
-        found = account.departures(self.names, self.as_run) if self.plan else []
+        found = self.said(Kind.CHANGE, Kind.DEPARTURE)
         for k in self.positions(self.unplanned_null):
             found.append(
                 f"The null rate of {words.basket(self.names[k])} is "
@@ -243,43 +239,34 @@ class Trial(Shown, Record):
     @property
     def assumptions(self) -> list[str]:
         """What the analysis takes for true, though it was not told and cannot deduce it."""
-        return account.assumptions(self.names, self.as_run) if self.plan else []
+        return self.said(Kind.ASSUMPTION)
 
     @property
     def caveats(self) -> list[str]:
         """Why the overall tests have no guarantee, if they have none."""
-        return [caveat.text for caveat in account.caveats(self.names, self.as_run)]
+        return self.said(Kind.CAVEAT)
 
     @property
     def assumed_passes(self) -> list[str]:
         """A note for a result that takes a binding look without a count as passed."""
-        return account.assumed_passes(self.names, self.as_run)
+        return self.said(Kind.ASSUMED_PASS)
 
-    def if_stops_ignored(self) -> "Trial":
-        """Give the other reading of a look that has no count: that no futility stop was binding.
-
-        Lifting only the stops that lack a count would not keep the level, since the responses
-        choose which those are.
-        """
-        as_run = self.as_run
-        if as_run.pooled:
-            return self._with(as_run=AsRun.without_plan(self.responders, self.patients), plan=None)
-        histories = tuple(history.not_binding for history in as_run.histories)
-        return self._with(as_run=dataclasses.replace(as_run, histories=histories))
+    def if_stops_ignored(self) -> Self:
+        """Give the other reading of a look that has no count, as in `AsRun`."""
+        return _replace(self, as_run=self.as_run.if_stops_ignored())
 
     @property
     def blanks(self) -> int:
         """The patients whose response is blank in the file. They count as non-responders."""
-        if self.responses is None:
-            return 0
-        return sum(self.responses.by_basket[name][BLANK] for name in self.names)
+        responses = self.as_read.responses
+        return sum(responses.by_basket[name][BLANK] for name in self.names) if responses else 0
 
     @property
     def planned_null_rate(self) -> Array:
         """The plan's null rates. A basket that is not in the plan has its own."""
         if self.plan is None:
             return self.null_rate
-        return np.where(self.places == ADDED, self.null_rate, self.plan.null_rate[self.places])
+        return np.where(self.as_run.each("added"), self.null_rate, self.plan.null_rate[self.places])
 
     @property
     def unplanned_null(self) -> list[str]:
@@ -296,7 +283,7 @@ class Trial(Shown, Record):
         """Give a row for each basket, with the trial's notes and warnings."""
         y, n, p0 = self.counts
         columns = {"responders": y, "patients": n, "rate": y / n, "null_rate": p0}
-        if self.sampling.may_stop:
+        if self.may_stop:
             columns["Stopped"] = self.stopped
         caption = f"{y.sum():,} of {words.count(n.sum(), 'patient')} responded."
         formats = {"rate": ".1%", "null_rate": "setting"}
@@ -315,14 +302,8 @@ class Trial(Shown, Record):
         return bool(np.all(self.null_rate == self.null_rate[0]))
 
     def unadjusted(self, what: str) -> tuple[str, ...]:
-        """Give a note for a result that takes the sizes as fixed, if baskets could have stopped.
-
-        Parameters
-        ----------
-        what : str
-            The result, as the subject of a sentence.
-        """
-        if not self.sampling.may_stop:
+        """Give a note for a result that takes the sizes as fixed, if baskets could have stopped."""
+        if not self.may_stop:
             return ()
         cause = "the interim analysis" if self.has_looks else "closing early"
         return (f"{what} does not allow for {cause}: stopping on the results biases it.",)
@@ -330,6 +311,8 @@ class Trial(Shown, Record):
     @property
     def has_looks(self) -> bool:
         """Whether any basket reached a look at which it could stop."""
+        if self.plan is None:
+            return False
         return self.as_run.by_rule or any(history.looks for history in self.as_run.histories)
 
     @property
@@ -343,13 +326,7 @@ class Trial(Shown, Record):
         return self.has_boundaries and not self.as_run.each("lacks_first_stop").any()
 
     def positions(self, names: Any) -> list[int]:
-        """Find where baskets stand, counting from 0.
-
-        Parameters
-        ----------
-        names : str or sequence of str
-            The baskets' names.
-        """
+        """Find where baskets stand, counting from 0."""
         place = {name: k for k, name in enumerate(self.names)}
         wanted = [str(name) for name in validate.as_list(names, "The list of baskets")]
         unknown = [name for name in wanted if name not in place]
@@ -357,31 +334,17 @@ class Trial(Shown, Record):
             raise validate.not_a_choice(unknown[0], "The basket name", self.names)
         return [place[name] for name in wanted]
 
-    def subset(self, names: Any) -> "Trial":
-        """Give the trial of some baskets alone, with its plan and without its notes.
+    def subset(self, names: Any) -> Self:
+        """Give the trial of some baskets alone, with its plan and without the notes on its file.
 
         Parameters
         ----------
         names : str or sequence of str
             The baskets to keep, in the order wanted.
         """
-        keep = self.positions(names)
-        validate.basket_names([self.names[k] for k in keep], len(keep))  # some, and each once
-        kept = self.names.only(keep)
-        part = self._with(
-            responders=read_only(self.responders[keep]),
-            patients=read_only(self.patients[keep]),
-            null_rate=read_only(self.null_rate[keep]),
-            names=kept,
-            notes=(),
-            interim={name: self.interim[name] for name in kept if name in self.interim},
-            closed_early=tuple(name for name in kept if name in self.closed_early),
-            as_run=self.as_run.only(keep),
-            left_out=(*self.left_out, *np.delete(self.names, keep).tolist()),
-        )
-        return part._with(warnings=_with_those_of_plan(self.warnings, part._plan_warnings))
+        return self._only(self.positions(names), notes=(), on_null_rates="", afterwards=())
 
-    def without(self, names: Any) -> "Trial":
+    def without(self, names: Any) -> Self:
         """Give the trial without some baskets, and with a note that says so.
 
         Parameters
@@ -389,12 +352,29 @@ class Trial(Shown, Record):
         names : str or sequence of str
             The baskets to leave out.
         """
-        gone = [self.names[k] for k in self.positions(names)]
-        rest = self.subset([name for name in self.names if name not in gone])
-        notes = _with_those_of_plan(self.notes, rest._plan_notes)
-        return rest._with(notes=(*notes, f"Left out of the analysis: {words.some(gone)}."))
+        gone = self.positions(names)
+        note = f"Left out of the analysis: {words.some(self.names[k] for k in gone)}."
+        keep = [k for k in range(len(self)) if k not in gone]
+        return self._only(keep, afterwards=(*self.as_read.afterwards, note))
 
-    def with_null_rate(self, null_rate: Any) -> "Trial":
+    def _only(self, keep: list[int], **as_read: Any) -> Self:
+        """Keep some baskets with the histories that they have in the whole trial."""
+        validate.basket_names([self.names[k] for k in keep], len(keep))  # some, and each once
+        names = self.names.only(keep)
+        left_out = (*self.as_read.left_out, *np.delete(self.names, keep).tolist())
+        return _replace(
+            self,
+            responders=self.responders[keep],
+            patients=self.patients[keep],
+            null_rate=self.null_rate[keep],
+            names=names,
+            interim={name: told for name, told in self.interim.items() if name in names},
+            closed_early=[name for name in self.closed_early if name in names],
+            as_read=self.as_read._replace(left_out=left_out, **as_read),
+            as_run=self.plan and self.as_run.only(keep),
+        )
+
+    def with_null_rate(self, null_rate: Any) -> Self:
         """Give the same counts with other null rates.
 
         Parameters
@@ -403,15 +383,13 @@ class Trial(Shown, Record):
             One for all baskets, or one for each.
         """
         rates = validate.rates(null_rate, "null_rate", self.names)
-        notes = self.notes
-        if np.any(rates != self.null_rate):
+        as_read = self.as_read
+        if as_read.on_null_rates and np.any(rates != self.null_rate):
             changed = "The null rates were changed after the data were read."
-            notes = tuple(changed if isinstance(note, NullRateSource) else note for note in notes)
-        return self._with(null_rate=rates, notes=notes)
+            as_read = as_read._replace(on_null_rates=changed)
+        return _replace(self, null_rate=rates, as_read=as_read, as_run=self.plan and self.as_run)
 
-    def with_plan(
-        self, plan: Plan | None, *, interim: Any = None, closed_early: Any = None
-    ) -> "Trial":
+    def with_plan(self, plan: Any, *, interim: Any = None, closed_early: Any = None) -> Self:
         """Give the same counts under another plan.
 
         Parameters
@@ -426,17 +404,7 @@ class Trial(Shown, Record):
         if plan is not None:
             interim = self.interim if interim is None else interim
             closed_early = self.closed_early if closed_early is None else closed_early
-        return Trial(
-            *self.counts,
-            self.names,
-            notes=self.notes,
-            warnings=self.warnings,
-            plan=plan,
-            interim=interim,
-            closed_early=closed_early,
-            responses=self.responses,
-            left_out=self.left_out,
-        )
+        return _replace(self, plan=plan, interim=interim, closed_early=closed_early)
 
 
 def _check_within_patients(names: Names, responders: Array, patients: Array) -> None:
@@ -448,16 +416,5 @@ def _check_within_patients(names: Names, responders: Array, patients: Array) -> 
             )
 
 
-def _with_those_of_plan(given: Iterable[str], of_plan: Iterable[str]) -> tuple[str, ...]:
-    """Put a plan's notes in the place of those that any earlier plan made."""
-    kept = [text for text in given if not isinstance(text, FromPlan)]
-    return tuple(dict.fromkeys([*kept, *map(FromPlan, of_plan)]))
-
-
-def _with_null_rate_warning(warnings: Iterable[str], unplanned: list[str]) -> tuple[str, ...]:
-    """Bring the warning about the baskets with an unplanned null rate up to date."""
-    kept = [text for text in warnings if not isinstance(text, UnplannedNullRate)]
-    if unplanned:
-        names = words.some(unplanned)
-        kept.append(UnplannedNullRate(f"The null rate is not the planned one in: {names}."))
-    return tuple(kept)
+def _is_given(value: Any) -> bool:
+    return value is not None and not (isinstance(value, Sized) and len(value) == 0)

@@ -7,17 +7,26 @@ not binding were decided.
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from dataclasses import dataclass
+from typing import ClassVar, NamedTuple
 
 import numpy as np
+import pandas as pd
 import scipy
 
+from basketlib._core import words
 from basketlib._core.arrays import Array
-from basketlib.inference.baskets import NEVER_ENROLLED_LIMITS, lower_limits, upper_limits
-from basketlib.inference.stopping.account import named
-from basketlib.inference.stopping.history import HOW_TO_TELL, End, History
+from basketlib._core.errors import InputError
+from basketlib._core.table import Table, one_row
+from basketlib.inference.baskets import lower_limits, upper_limits
+from basketlib.inference.estimation import NO_PROOF, Estimate, mantel_haenszel
+from basketlib.inference.interval import KINDS, Interval
+from basketlib.inference.stopping.account import NEVER_ENROLLED_LIMITS
+from basketlib.inference.stopping.history import HOW_TO_TELL, History
 from basketlib.inference.stopping.sampling import Course
 from basketlib.inference.trial import Trial
+from basketlib.method.section4_effects import Measure
+from basketlib.method.section4_estimates import effect_and_error
 
 AT_END = 1e-12  # a rate this close to 0 or 1 is there but for rounding
 
@@ -31,14 +40,9 @@ class Rate(NamedTuple):
 
 
 def rate_at(course: Course, position: int) -> Rate:
-    if course.is_binomial:
-        responders, patients = position, course.patients
-        rate = responders / patients
-        square = rate * (responders - 1) / max(patients - 1, 1)
-    else:
-        endings = course.boundaries.endings(course.patients)
-        responders, patients = endings.responders[position], endings.patients[position]
-        rate, square = endings.unbiased_rate[position], endings.unbiased_square[position]
+    endings = course.endings
+    responders, patients = endings.responders[position], endings.patients[position]
+    rate, square = endings.unbiased_rate[position], endings.unbiased_square[position]
     variance = max(rate**2 - square, 0)
     size: float
     if responders in (0, patients):
@@ -55,7 +59,7 @@ def counted_sizes(trial: Trial) -> Array:
     """The sizes by which the baskets are weighed. They must not depend on the responses."""
     sizes = []
     for history in trial.as_run.histories:
-        results_set_size = history.looks or history.end is End.CLOSED
+        results_set_size = history.looks or history.closed
         sizes.append(history.planned if results_set_size else history.patients)
     return np.array(sizes)
 
@@ -72,7 +76,7 @@ def corrected_counts(trial: Trial) -> tuple[Array, Array, Array]:
 
 
 def _rate(history: History) -> Rate:
-    if history.end is End.CLOSED:
+    if history.closed:
         return rate_at(Course(history.patients), history.responders)
     return rate_at(history.course_as_obeyed, history.position_range[0])
 
@@ -123,20 +127,20 @@ def _upper_limit(weights: Array, rates: Array, sizes: Array, own: Array, tail: f
 
 def correction_notes(trial: Trial) -> list[str]:
     """What the correction leaves out, assumes, or cannot allow for in this trial."""
-    names, as_run = trial.names, trial.as_run
+    as_run = trial.as_run
     notes = []
-    if overrode := named(names, as_run, lambda history: bool(history.overridden)):
+    if overrode := as_run.named(lambda history: bool(history.overridden)):
         notes.append(
             f"The corrected estimate counts {overrode} only up to the first non-binding stop that "
             "was met. Later patients would bias it, since going on was a choice."
         )
-    if late := named(names, as_run, lambda history: history.late > 0 and not history.overridden):
+    if late := as_run.named(lambda history: history.late > 0 and not history.overridden):
         notes.append(f"The corrected estimate counts {late} only up to the stop.")
-    if assumed := named(names, as_run, lambda h: h.up_to_first_stop.assumes_a_pass):
+    if assumed := as_run.named(lambda h: h.up_to_first_stop.assumes_a_pass):
         notes.append(
             f"The correction holds only if {assumed} passed each look whose count was not given."
         )
-    if closed := named(names, as_run, lambda h: h.up_to_first_stop.end is End.CLOSED):
+    if closed := as_run.named(lambda h: h.up_to_first_stop.closed):
         notes.append(f"There is no correction for closing {closed} early, so some bias can remain.")
         notes.append(NEVER_ENROLLED_LIMITS)
     return notes
@@ -144,10 +148,103 @@ def correction_notes(trial: Trial) -> list[str]:
 
 def counts_needed(trial: Trial) -> str:
     """Why a trial with boundaries has no corrected estimate, if it has none."""
-    lacking = named(trial.names, trial.as_run, lambda history: history.lacks_first_stop)
+    lacking = trial.as_run.named(lambda history: history.lacks_first_stop)
     if not lacking:
         return ""
     return (
         f"The estimate cannot be corrected for stopping, as {lacking} went on past a non-binding "
         f"stop with an unknown number of responders. Give those at each look, {HOW_TO_TELL}."
     )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class UnbiasedEstimate(Estimate):
+    """The result of `mantel_haenszel` with `unbiased=True`, if the trial reached a look.
+
+    Attributes
+    ----------
+    measure, estimate, standard_error
+        As in `Estimate`, but corrected for stopping.
+    notes : tuple of str
+        What the correction leaves out, assumes, or cannot allow for.
+    """
+
+    unbiased: ClassVar[bool] = True
+
+    @property
+    def _title(self) -> str:
+        return f"{super()._title}, corrected for stopping"
+
+    @property
+    def _sizes(self) -> Array:
+        return counted_sizes(self.trial)
+
+    @property
+    def _without_average(self) -> str:
+        return self._measure_without_average
+
+    @property
+    def _wald_after_stopping(self) -> list[str]:
+        return ['After stopping, the Wald interval covers too seldom. Use method="average".']
+
+    def _average(self, level: float) -> Interval:
+        trial = self.trial
+        if self._without_average:
+            return self._exact(level, *self.notes, self._without_average)
+        weights = self._sizes * self._scale.weights(trial.null_rate)
+        low, high = self._at_mean_rates(*mean_limits(trial, weights, (1 - level) / 2))
+        notes = [*self.notes, f"The interval's {NO_PROOF}"]
+        if level < 0.9:
+            notes.append("Below 90%, it can fall slightly short of its level.")
+        return Interval((float(low), float(high)), "average", level, notes + trial.caveats)
+
+    def intervals(self, confidence_level: float = 0.95) -> Table:
+        """Give this estimate with the interval to quote, above the paper's with its intervals.
+
+        Parameters
+        ----------
+        confidence_level : float, default 0.95
+            Two-sided.
+        """
+        ours = self.confidence_interval(confidence_level, method="average")
+        papers = mantel_haenszel(self.trial, measure=self.measure)
+        effect = "the average effect" if ours.method == "average" else "a common effect"
+        rows = {f"Corrected for stopping, for {effect}": (self.estimate, *ours)}
+        notes = list(ours.notes)
+        for method in "exact", "wald":
+            interval = papers.confidence_interval(confidence_level, method=method)
+            rows[KINDS[interval.method]] = papers.estimate, *interval
+            notes += interval.notes
+        labels = pd.Index(rows, name="Interval")
+        frame = pd.DataFrame(rows.values(), labels, ["estimate", "low", "high"])
+        caption = (
+            f"{papers._title}, with {words.percent(confidence_level)} confidence intervals. "
+            "Below the first row, the estimate is not adjusted for stopping."
+        )
+        return Table.of(frame, caption, warnings=notes)
+
+    def table(self) -> Table:
+        """Give the estimate with the 95% limits to quote."""
+        interval = self.confidence_interval(method="average")
+        row = {"estimate": self.estimate, "standard_error": self.standard_error}
+        row |= {"low": interval.low, "high": interval.high}
+        caption = f"{self._title}, with 95% confidence limits."
+        return Table.of(one_row(row), caption, warnings=interval.notes)
+
+
+def corrected(trial: Trial, measure: Measure) -> UnbiasedEstimate:
+    if not trial.has_boundaries:
+        raise InputError(
+            "The unbiased estimate needs boundaries of each basket's own, and this plan stops "
+            "baskets by a rule across them. Leave out unbiased for the paper's estimate."
+        )
+    if not trial.has_unbiased_estimate:
+        raise InputError(counts_needed(trial))
+    responders, sizes, variances = corrected_counts(trial)
+    estimate, error = effect_and_error(measure, responders, sizes, trial.null_rate, variances)
+    notes = correction_notes(trial)
+    if not measure.is_linear(trial.null_rate):
+        notes.append(
+            f"The {measure.title} is made from unbiased rates, but is not unbiased itself."
+        )
+    return UnbiasedEstimate(measure.name, float(estimate), float(error), tuple(notes), trial)

@@ -95,13 +95,6 @@ class Measure(ABC):
 
         Its square multiplies the variance of Y_k. It comes to 1 in equation (4), to w_k in (7), and
         to 1 + (effect - 1) π_k0 in (E.1).
-
-        Parameters
-        ----------
-        effect : array
-            The common effect.
-        p0 : array
-            Each basket's null rate.
         """
         r, s = self._per_responder(p0)
         return r - effect * s if s.any() else r
@@ -110,11 +103,6 @@ class Measure(ABC):
         """Tell whether S_k is free of the responders, so that the estimate is unbiased.
 
         That holds for the measures of Section 4, and not for the odds ratio of Appendix E.
-
-        Parameters
-        ----------
-        p0 : array
-            Each basket's null rate.
         """
         _, s = self._per_responder(p0)
         return not s.any()
@@ -123,11 +111,6 @@ class Measure(ABC):
         """Tell whether this project has an interval for the average effect of Section 4.3.
 
         The estimate must follow from all responders counted alike, or be sum(w_k Y_k) / sum(n_k).
-
-        Parameters
-        ----------
-        p0 : array
-            Each basket's null rate.
         """
         weights = self.weights(p0)
         r, s = self._per_responder(p0)
@@ -146,13 +129,6 @@ class Measure(ABC):
         """Give `link` with the rate held within [0, 1], and a derivative of 0 where it is held.
 
         Section 5 does not say what to do with an h_k outside that range, so this is our choice.
-
-        Parameters
-        ----------
-        effect : array or float
-            The common effect.
-        p0 : array
-            Each basket's null rate.
         """
         rate, slope = self.link(np.asarray(effect, dtype=float), p0)
         inside = (rate > AT_BOUND) & (rate < 1 - AT_BOUND)
@@ -160,15 +136,7 @@ class Measure(ABC):
         return np.where(inside, rate, nearer_bound), np.where(inside, slope, 0.0)
 
     def along(self, share: float, p0: Array) -> float:
-        """Give the effect at a share of the way along `span`. Not in the paper: searches use it.
-
-        Parameters
-        ----------
-        share : float
-            From 0 to 1.
-        p0 : array
-            Each basket's null rate.
-        """
+        """Give the effect at a share of the way along `span`. Not in the paper: searches use it."""
         least, most = self.span(p0)
         if np.isfinite(most):
             return least + share * (most - least)

@@ -1,12 +1,10 @@
 """What a verdict rests on, in sentences short enough for the top of a report."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 
 from basketlib._core import words
-from basketlib.inference.notes import DESIGN
-from basketlib.inference.stopping import account
-from basketlib.inference.stopping.history import End, History
+from basketlib.inference.notes import DESIGN, Kind
 from basketlib.inference.stopping.reported import folded
 from basketlib.inference.trial import Trial
 
@@ -15,7 +13,7 @@ DEPENDS_ON_COUNTS = "depends on interim counts that were not given"
 OPTION = "--interim NAME=COUNTS"
 # One reading where the final counts settle the looks, and two where they do not, can together
 # exceed the level a little. A success that the second reading would not give is therefore marked.
-ONLY_DEDUCED = account.approximate("no interim count was given (--interim)")
+ONLY_DEDUCED = "The level is only approximate, as no interim count was given (--interim)."
 
 
 def brief(names: Iterable[str]) -> str:
@@ -23,14 +21,10 @@ def brief(names: Iterable[str]) -> str:
     return words.some(names, MOST_WORDS)
 
 
-def _where(trial: Trial, chosen: Callable[[History], bool]) -> list[str]:
-    return account.baskets_where(trial.names, trial.as_run, chosen)
-
-
 def counts_wanted(trial: Trial, undecided: list[str]) -> str:
     """Ask for the counts that decide an overall test, or only some baskets of the closed test."""
     subject = f"The verdict for {brief(undecided)}" if undecided else "The verdict"
-    names = brief(_where(trial, lambda history: history.may_have_ignored_a_stop))
+    names = brief(trial.as_run.where(lambda history: history.may_have_ignored_a_stop))
     if look := trial.as_run.pooled:
         return (
             f"{subject} {DEPENDS_ON_COUNTS} (add {OPTION}): it is a success if at least "
@@ -59,23 +53,23 @@ def of_conduct(trial: Trial, test: str) -> list[str]:
     if trial.blanks:
         patients = words.count(trial.blanks, "patient")
         sentences.append(f"Blank responses count as non-responders ({patients}).")
-    if short := _where(trial, lambda h: h.missed_size and h.patients < h.planned):
+    if short := trial.as_run.where(lambda h: h.missed_size and h.patients < h.planned):
         sentences.append(
             f"The analysis takes {brief(short)} as finished, short of the planned size for reasons "
             "unrelated to the results."
         )
     sentences += of_absent_baskets(trial, test)
-    if long := _where(trial, lambda h: h.missed_size and h.patients > h.planned):
+    if long := trial.as_run.where(lambda h: h.missed_size and h.patients > h.planned):
         sentences.append(
             f"Enrolment beyond the planned size in {brief(long)} is taken as unrelated to the "
             "results."
         )
-    if closed := _where(trial, lambda history: history.end is End.CLOSED):
+    if closed := trial.as_run.where(lambda history: history.closed):
         sentences.append(
             f"{words.capital(brief(closed))} closed early, so patients never enrolled count as "
             "non-responders."
         )
-    if added := brief(account.not_in_plan(trial.names, trial.as_run)):
+    if added := brief(trial.as_run.where(lambda history: history.added)):
         sentences.append(f"Adding {added} to the plan is taken as unrelated to the results.")
     if unplanned := brief(trial.unplanned_null):
         if test == DESIGN:
@@ -89,7 +83,7 @@ def of_absent_baskets(trial: Trial, test: str) -> list[str]:
     """Say what follows from baskets that were planned or left out, and are not analysed."""
     planned = trial.plan.names if trial.plan else ()
     sentences = []
-    if absent := [name for place, name in enumerate(planned) if place not in trial.as_run.places]:
+    if absent := [name for place, name in enumerate(planned) if place not in trial.places]:
         holds = "verdict is complete" if test == DESIGN else "level holds"
         subject, verb = ("it", "was") if len(absent) == 1 else ("they", "were")
         sentences.append(
@@ -97,7 +91,7 @@ def of_absent_baskets(trial: Trial, test: str) -> list[str]:
             f"if {subject} enrolled nobody."
         )
     mentioned = set(map(folded, absent))
-    if others := brief(name for name in trial.left_out if folded(name) not in mentioned):
+    if others := brief(name for name in trial.as_read.left_out if folded(name) not in mentioned):
         sentences.append(
             f"The analysis leaves out {others}, so the level holds only if that choice was "
             "unrelated to the results."
@@ -107,7 +101,7 @@ def of_absent_baskets(trial: Trial, test: str) -> list[str]:
 
 def of_efficacy_looks(trial: Trial, unsuccessful: Iterable[str]) -> list[str]:
     """Say which of these baskets may have met an efficacy boundary, for all that is known."""
-    doubtful = set(_where(trial, lambda history: history.may_have_succeeded))
+    doubtful = set(trial.as_run.where(lambda history: history.may_have_succeeded))
     names = brief(name for name in unsuccessful if name in doubtful)
     if not names:
         return []
@@ -116,7 +110,7 @@ def of_efficacy_looks(trial: Trial, unsuccessful: Iterable[str]) -> list[str]:
 
 def of_level(trial: Trial, test: str) -> list[str]:
     """Say why this test's level is not guaranteed, if it is not."""
-    caveats = account.caveats(trial.names, trial.as_run)
+    caveats = [note for note in trial.plan_notes if note.kind is Kind.CAVEAT]
     return [caveat.brief for caveat in caveats if test in caveat.tests]
 
 

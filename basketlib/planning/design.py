@@ -8,27 +8,18 @@ from typing import Any
 import numpy as np
 
 from basketlib._core import validate
-from basketlib._core.arrays import Array, read_only
+from basketlib._core.arrays import Array
 from basketlib._core.errors import InputError
 from basketlib._core.record import Record
 from basketlib._core.table import Shown, Table, basket_frame
 from basketlib.inference.stopping.as_run import AsRun
 from basketlib.inference.stopping.boundaries import NO_LOOKS, Boundaries, Endings, Stage
-from basketlib.inference.stopping.sampling import Course, PooledLook, Sampling
+from basketlib.inference.stopping.plan import BasketPlan, Plan, Source
+from basketlib.inference.stopping.sampling import PooledFutility, Sampling
 from basketlib.inference.trial import Trial
-from basketlib.planning.look import Look, PooledFutility
-from basketlib.planning.matching import BasketPlan, Source
-from basketlib.planning.trial_as_run import as_run_by_basket, as_run_pooled
+from basketlib.planning.look import NEVER, Look
 
 SAME_RATE = 1e-12  # rates this close differ only by rounding, as 0.1 + 0.2 and 0.3 do
-
-
-class _BoundariesOfLook(tuple[Boundaries, ...]):
-    """Boundaries that only restate a Look.
-
-    `dataclasses.replace` passes them back beside the look. Their type tells them from boundaries
-    that it was asked to change.
-    """
 
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
@@ -54,8 +45,6 @@ class Design(Shown, Record):
     binding : bool or sequence of bool, default True
         Whether tests count on the stops for futility, for all baskets or for each. If False, they
         keep their level even if such a stop is not obeyed.
-    source : optional
-        What a plan's file says beyond the design. `read_plan` sets it; leave it out.
 
     Attributes
     ----------
@@ -98,9 +87,9 @@ class Design(Shown, Record):
     null_rate: Array
     names: tuple[str, ...]
     look: Look | None
-    boundaries: tuple[Boundaries, ...]
     binding: bool | tuple[bool, ...]
-    source: Source
+    source: Source  # what a plan's file says beyond the design
+    typed_boundaries: tuple[Boundaries, ...] | None  # what `dataclasses.replace` passes back
 
     KEYS = ("patients", "null_rate", "names", "look", "boundaries", "binding")
 
@@ -111,10 +100,13 @@ class Design(Shown, Record):
         names: Any = None,
         *,
         look: Look | None = None,
-        boundaries: Any = None,
+        boundaries: Any = ...,
         binding: Any = True,
         source: Source | None = None,
+        typed_boundaries: Any = None,
     ) -> None:
+        if boundaries is ...:
+            boundaries = typed_boundaries
         # A look or boundaries may stand third, where the names are left out.
         if look is None and isinstance(names, Look):
             look = names
@@ -122,9 +114,6 @@ class Design(Shown, Record):
         if boundaries is None and _holds_boundaries(names):
             boundaries = names
             names = None
-        is_replacement = source is not None  # `dataclasses.replace` passes every field
-        if is_replacement and isinstance(boundaries, _BoundariesOfLook):
-            boundaries = None
         if look is not None and not isinstance(look, Look):
             raise InputError(f"look is {look!r}; give a Look, such as Look(7, futility=0).")
         if look is not None and boundaries is not None:
@@ -133,23 +122,32 @@ class Design(Shown, Record):
         patients = validate.listed(patients, "patients")
         names = validate.basket_names(names, len(patients), patients, rates=[null_rate])
         patients = validate.counts(patients, "patients", names, least=1)
-        if look is None:
-            boundaries = _checked_boundaries(boundaries, names, patients)
-        else:
+        if look is not None:
             look = look.within(names, patients)
-            boundaries = _BoundariesOfLook(look.boundaries())
-        null_rate = validate.rates(null_rate, "null_rate", names)
-        binding = _checked_binding(binding, names)
-        if _pooled_look(look) is not None and binding is not True:
+        if boundaries is not None:
+            boundaries = _checked_boundaries(boundaries, names, patients)
+        self._set(
+            patients=patients,
+            null_rate=validate.rates(null_rate, "null_rate", names),
+            names=names,
+            look=look,
+            binding=_checked_binding(binding, names),
+            source=source or Source(),
+            typed_boundaries=boundaries,
+        )
+        if self.binding is not True and self.pooled:
             raise InputError("The boundary of a pooled design is binding; leave out binding.")
 
-        object.__setattr__(self, "patients", patients)
-        object.__setattr__(self, "null_rate", null_rate)
-        object.__setattr__(self, "names", names)
-        object.__setattr__(self, "look", look)
-        object.__setattr__(self, "boundaries", boundaries)
-        object.__setattr__(self, "binding", binding)
-        object.__setattr__(self, "source", Source() if source is None else source)
+    @cached_property
+    def form(self) -> Plan:
+        """The design in the one form that everything else reads."""
+        boundaries = self.typed_boundaries or [NO_LOOKS] * len(self)
+        keep = claim = None
+        if self.look is not None:
+            boundaries, keep, claim = self.look.boundaries(), self.look.keep, self.look.claim
+        binding = np.broadcast_to(self.binding, len(self)).tolist()
+        baskets = map(BasketPlan.of, self.patients.tolist(), boundaries, binding)
+        return Plan(self.names, self.null_rate, tuple(baskets), self.source, keep, claim)
 
     def __len__(self) -> int:
         return len(self.names)
@@ -162,9 +160,8 @@ class Design(Shown, Record):
 
     def _meaning(self) -> tuple[Any, ...]:
         """What two equal designs share."""
-        keep = None if self.look is None else self.look.keep
-        claim = None if self.look is None else self.look.claim
-        return self.baskets, tuple(self.null_rate.tolist()), tuple(self.names), keep, claim
+        form = self.form
+        return form.baskets, tuple(form.null_rate), tuple(form.names), form.keep, form.claim
 
     def as_dict(self) -> dict[str, Any]:
         """Give the attributes in `KEYS`, without `boundaries` or `binding` if they add nothing."""
@@ -177,17 +174,14 @@ class Design(Shown, Record):
 
     # How the baskets can stop.
 
-    @cached_property
+    @property
     def baskets(self) -> tuple[BasketPlan, ...]:
-        """Each basket's own plan. One with no futility boundary counts as binding."""
-        plans = []
-        for k, patients in enumerate(self.patients.tolist()):
-            boundaries = self.boundaries[k]
-            binding = self.binding[k] if isinstance(self.binding, tuple) else self.binding
-            if not boundaries.stops_for_futility:
-                binding = True
-            plans.append(BasketPlan(patients, boundaries, binding))
-        return tuple(plans)
+        """Each basket's own plan."""
+        return self.form.baskets
+
+    @cached_property
+    def boundaries(self) -> tuple[Boundaries, ...]:
+        return tuple(basket.boundaries for basket in self.baskets)
 
     @cached_property
     def has_looks(self) -> bool:
@@ -207,23 +201,15 @@ class Design(Shown, Record):
     @property
     def rules(self) -> list[Any]:
         """The rules across baskets that the look applies."""
-        return [] if self.look is None else self.look.rules
+        return self.form.rules
 
     @property
-    def pooled(self) -> PooledLook | None:
+    def pooled(self) -> PooledFutility | None:
         """The look that stops all baskets together, if the design has one."""
-        return _pooled_look(self.look)
+        return self.form.pooled
 
     def refuse_look(self, what: str, instead: str = "operating_characteristics") -> None:
-        """Raise `InputError` if the design has a look.
-
-        Parameters
-        ----------
-        what : str
-            The computation that cannot allow for a look, as the subject of a sentence.
-        instead : str, default "operating_characteristics"
-            What the message advises.
-        """
+        """Raise `InputError` if the design has a look."""
         if self.has_looks:
             raise InputError(f"{what} cannot allow for this design's look; use {instead}.")
 
@@ -232,45 +218,25 @@ class Design(Shown, Record):
     @cached_property
     def sampling(self) -> Sampling:
         """The distribution that tests take, which leaves out every stop that is not binding."""
-        courses = []
-        for patients, boundaries, binding in self.baskets:
-            counted = boundaries if binding else boundaries.without_futility()
-            courses.append(Course(patients, counted))
-        adaptive = bool(self.rules) or not self.is_binding
-        return Sampling(tuple(courses), self.pooled, adaptive)
+        courses = [basket.course(obeyed=basket.binding) for basket in self.baskets]
+        return Sampling(tuple(courses), self.pooled, bool(self.rules) or not self.is_binding)
 
-    @cached_property
+    @property
     def obeyed(self) -> Sampling:
         """The distribution if every boundary is obeyed, from which power and size are taken."""
-        courses = [Course(basket.patients, basket.boundaries) for basket in self.baskets]
-        return Sampling(tuple(courses), self.pooled, adaptive=bool(self.rules))
+        return self.form.obeyed
 
     @cached_property
     def ignored(self) -> Sampling:
         """The distribution if no stop for futility is obeyed."""
-        courses = [
-            Course(basket.patients, basket.boundaries.without_futility()) for basket in self.baskets
-        ]
-        return Sampling(tuple(courses))
+        return Sampling(tuple(basket.course(obeyed=False) for basket in self.baskets))
 
     def true_rates(self, true_rate: Any) -> Array:
-        """Check true response rates, and give one for each basket.
-
-        Parameters
-        ----------
-        true_rate : float or sequence of float
-            One rate from 0 to 1 for all baskets, or one for each.
-        """
+        """Check true response rates, and give one for each basket."""
         return validate.rates(true_rate, "true_rate", self.names, ends=True)
 
     def alike(self, *values: Any) -> list[list[int]]:
-        """Group the indices of the baskets that have the same plan and null rate.
-
-        Parameters
-        ----------
-        *values : sequence
-            Anything else in which a group must agree, each with a value for every basket.
-        """
+        """Group the indices of the baskets that have the same plan, null rate and `values`."""
         groups: dict[Any, list[int]] = {}
         for k, key in enumerate(zip(self.baskets, self.null_rate, *values, strict=True)):
             groups.setdefault(key, []).append(k)
@@ -302,13 +268,7 @@ class Design(Shown, Record):
         return tuple(exits)
 
     def counts_at(self, position: Array) -> tuple[Array, Array]:
-        """Give the responders and the patients with which the baskets end at these positions.
-
-        Parameters
-        ----------
-        position : ndarray
-            A row for each outcome, and a column for each basket.
-        """
+        """Give the responders and the patients with which the baskets end at these positions."""
         responders = by_column([endings.responders for endings in self.endings], position)
         patients = by_column([endings.patients for endings in self.endings], position)
         return responders, patients
@@ -317,42 +277,21 @@ class Design(Shown, Record):
         """Give what tests count: the responders, and those never enrolled after an early success.
 
         At the planned sizes that is just the responders. It differs at the sizes `reached`.
-
-        Parameters
-        ----------
-        responders : ndarray
-            A row for each outcome, and a column for each basket.
         """
         return responders
 
     def reached(self, fate: Array) -> "SizesReached":
-        """Give what a final rule sees: each basket at the size at which it ended.
-
-        Parameters
-        ----------
-        fate : ndarray
-            For each basket, an index into its `exits`.
-        """
+        """Give what a final rule sees: each basket at the size at which it ended."""
         return SizesReached(self, fate)
 
-    def as_run(self, trial: Trial) -> AsRun:
-        """Work out what happened to each basket of a trial that had this plan.
+    @property
+    def planned(self) -> "Design":
+        """The design with its looks, which an exact test must allow for."""
+        return self
 
-        Parameters
-        ----------
-        trial : Trial
-            The counts, and whatever is known of the looks.
-        """
-        if self.look is not None and self.look.claim is not None:
-            raise InputError(
-                "No test here allows for stopping as a success by a rule, so a plan with `claim` "
-                "cannot be analysed. Give the plan as Boundaries with `efficacy`, or leave it out "
-                "for an analysis that ignores the look."
-            )
-        if self.pooled is not None:
-            return as_run_pooled(trial, self.names, self.patients, self.pooled, self.source)
-        by_rule = bool(self.rules)
-        return as_run_by_basket(trial, self.names, self.baskets, self.source, by_rule=by_rule)
+    def as_run(self, trial: Trial) -> AsRun:
+        """Work out what happened to each basket of a trial that had this plan."""
+        return trial.with_plan(self).as_run
 
     # The design as a table.
 
@@ -360,12 +299,9 @@ class Design(Shown, Record):
         """Give a row for each basket, with its size, null rate and boundaries."""
         columns = {"patients": self.patients, "null_rate": self.null_rate} | self.look_columns()
         notes = []
-        if self.look is not None and self.look.keep is not None:
-            name = _rule_name(self.look.keep)
-            notes.append(f"A basket goes on only if this rule claims it: {name}.")
-        if self.look is not None and self.look.claim is not None:
-            name = _rule_name(self.look.claim)
-            notes.append(f"A basket stops as a success if this rule claims it: {name}.")
+        for does, rule in ("goes on only", self.form.keep), ("stops as a success", self.form.claim):
+            if rule is not None:
+                notes.append(f"A basket {does} if this rule claims it: {_rule_name(rule)}.")
         at_most = "up to " if self.has_looks else ""
         caption = f"A design for {at_most}{self.patients.sum():,} patients."
         return Table.of(basket_frame(self.names, columns), caption, {"null_rate": "setting"}, notes)
@@ -392,70 +328,83 @@ class Design(Shown, Record):
 
 
 class SizesReached(Design):
-    """What a final rule is given in place of the design, once every basket has ended.
+    """What a final rule is given: the design of one stage with the sizes that were reached.
 
-    It answers for two designs, because two kinds of rule need them:
-
-    - `patients` are the sizes reached, and no look lies ahead. So a rule that knows nothing of
-      stopping can take it for a design of one stage.
-    - `planned` is the design with its looks. An exact test must allow for those, so `sampling` and
-      `position` are on its scale, and not on that of the sizes reached.
+    A rule that knows nothing of stopping needs no more. One that does asks `planned`.
     """
 
-    planned: Design
-    ends: tuple[Stage, ...]  # the exit that each basket took
+    _planned: Design
+    _most_to_go_on: Array
 
     def __init__(self, planned: Design, fate: Array) -> None:
-        # The engine makes one for each pattern of fates, so checked values are not checked again.
-        ends = tuple(exits[int(k)] for exits, k in zip(planned.exits, fate, strict=True))
-        object.__setattr__(self, "planned", planned)
-        object.__setattr__(self, "ends", ends)
-        object.__setattr__(self, "patients", read_only(np.array([end.patients for end in ends])))
-        object.__setattr__(self, "null_rate", planned.null_rate)
-        object.__setattr__(self, "names", planned.names)
-        object.__setattr__(self, "look", None)
-        object.__setattr__(self, "boundaries", (NO_LOOKS,) * len(planned))
-        object.__setattr__(self, "binding", True)
-        object.__setattr__(self, "source", planned.source)
+        ends = [exits[int(k)] for exits, k in zip(planned.exits, fate, strict=True)]
+        super().__init__([end.patients for end in ends], planned.null_rate, planned.names)
+        self._set(_planned=planned, _most_to_go_on=np.array([end.passing[1] for end in ends]))
 
     @property
-    def sampling(self) -> Sampling:
-        """The distribution that tests take, which is that of the `planned` design."""
-        return self.planned.sampling
+    def planned(self) -> Design:
+        return self._planned
 
     def position(self, responders: Array) -> Array:
         """Credit a basket that crossed an efficacy boundary with the patients it never enrolled."""
-        if self.planned.rules or all(end.efficacy is None for end in self.ends):
+        if self.planned.rules:
             return responders
-        most_to_go_on = np.array([end.passing[1] for end in self.ends])
         never_enrolled = self.planned.patients - self.patients
-        return responders + np.where(responders > most_to_go_on, never_enrolled, 0)
+        return responders + np.where(responders > self._most_to_go_on, never_enrolled, 0)
+
+    @property
+    def sampling(self) -> Sampling:
+        """Short for `planned.sampling`. Rules that were written for 0.2.0 and 0.3.0 ask for it."""
+        return self.planned.sampling
 
 
 class HasDesign:
-    """Base of a result that holds a design, so that it can be a trial's plan."""
+    """Base of the result of a search, so that it can be a trial's plan."""
 
     design: Design
 
     @property
+    def form(self) -> Plan:
+        """The plan in the one form that everything else reads."""
+        return self.design.form
+
+    @property
     def names(self) -> tuple[str, ...]:
         """The baskets' names."""
-        return self.design.names
+        return self.form.names
 
     @property
     def null_rate(self) -> Array:
         """Each basket's null rate."""
-        return self.design.null_rate
+        return self.form.null_rate
 
     def as_run(self, trial: Trial) -> AsRun:
-        """Work out what happened to each basket of a trial that had this plan.
+        """Work out what happened to each basket of a trial that had this plan."""
+        return trial.with_plan(self).as_run
 
-        Parameters
-        ----------
-        trial : Trial
-            The counts, and whatever is known of the looks.
-        """
-        return self.design.as_run(trial)
+
+def design_of(form: Plan) -> Design:
+    """Type a form as a Design, with a `Look` if each basket has one and no efficacy boundary."""
+    first, patients = form.sizes
+    if form.pooled and not first.all():
+        raise InputError(
+            f"Basket {form.names[first.argmin()]!r} has no patient at the look, which a Design "
+            "needs. Read the plan from the folder of its design report, and use its power_at and "
+            "early_stop_at."
+        )
+    binding = [basket.binding for basket in form.baskets]
+    # Whether a basket with no futility boundary is binding means nothing, so it follows the rest.
+    if not any(basket.has_binding_stop for basket in form.baskets):
+        binding = [all(binding)]
+
+    boundaries = [basket.boundaries for basket in form.baskets]
+    stops: dict[str, Any] = {"boundaries": boundaries}
+    if all(len(own.looks) == 1 and not own.stops_for_efficacy for own in boundaries):
+        keep = None if form.keep == PooledFutility(NEVER) else form.keep
+        stops = {"look": Look(first, form.obeyed.futility, keep)}
+    return Design(
+        patients, form.null_rate, form.names, binding=binding, source=form.source, **stops
+    )
 
 
 def as_design(plan: Any) -> Design:
@@ -482,12 +431,6 @@ def by_column(tables: Sequence[Array], index: Array) -> Array:
     return found
 
 
-def _pooled_look(look: Look | None) -> PooledLook | None:
-    if look is None or not isinstance(look.keep, PooledFutility):
-        return None
-    return PooledLook(tuple(look.patients.tolist()), look.keep.futility)
-
-
 def _holds_boundaries(value: Any) -> bool:
     if isinstance(value, list | tuple):
         return any(isinstance(item, Boundaries) for item in value)
@@ -498,8 +441,6 @@ def _checked_boundaries(
     given: Any, names: tuple[str, ...], patients: Array
 ) -> tuple[Boundaries, ...]:
     """Give each basket its boundaries, from one value for all or one for each."""
-    if given is None:
-        return (NO_LOOKS,) * len(names)
     if isinstance(given, Boundaries):
         values = [given] * len(names)
     else:

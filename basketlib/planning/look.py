@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -41,8 +41,6 @@ class Look(Record):
     ----------
     patients, futility, keep, claim
         As given. In the look of a `Design`, the first two have a value for each basket.
-    rules : list
-        Those of `keep` and `claim` that were given.
 
     Raises
     ------
@@ -85,25 +83,14 @@ class Look(Record):
         patients = _whole_numbers(patients, "patients", least=1)
         if futility is not None:
             futility = _whole_numbers(futility, "futility", least=NEVER)
-        object.__setattr__(self, "patients", patients)
-        object.__setattr__(self, "futility", futility)
-        object.__setattr__(self, "keep", keep)
-        object.__setattr__(self, "claim", claim)
+        self._set(patients=patients, futility=futility, keep=keep, claim=claim)
 
     @property
     def rules(self) -> list[Any]:
         return [rule for rule in (self.keep, self.claim) if rule is not None]
 
     def within(self, names: Sequence[str], planned: Array) -> "Look":
-        """Give the same look with a checked value for each basket of a design.
-
-        Parameters
-        ----------
-        names : sequence of str
-            The baskets' names.
-        planned : ndarray of int
-            Their planned sizes.
-        """
+        """Give the same look with a checked value for each basket of a design."""
         patients = validate.counts(self.patients, "the look's patients", names, 1, for_all=True)
         futility = NEVER if self.futility is None else self.futility
         futility = validate.counts(futility, "futility", names, NEVER, for_all=True)
@@ -140,15 +127,3 @@ def check_rule(rule: Any, what: str) -> None:
     """Refuse what cannot be called as a rule, such as `GicRule` without its brackets."""
     if isinstance(rule, type) or not callable(rule):
         raise InputError(f"{what} is {rule!r}; give a rule such as GicRule(), or a function.")
-
-
-@dataclass(frozen=True)
-class PooledFutility:
-    """The `keep` rule of a pooled design: all go on if more than `futility` respond in all."""
-
-    futility: int
-    symmetric: ClassVar[bool] = True
-
-    def __call__(self, responders: Array, design: Any) -> tuple[Array, Array]:
-        goes_on = responders.sum(axis=1, keepdims=True) > self.futility
-        return responders / design.patients, np.broadcast_to(goes_on, responders.shape)

@@ -23,7 +23,6 @@ from basketlib.inference.observed import rate_table
 from basketlib.inference.trial import Trial
 from basketlib.method.weighted_sum import within_level
 from basketlib.planning import conditions
-from basketlib.planning.overall.two_stage import TwoStage
 from basketlib.planning.per_basket.by_basket_plan import ByBasket
 from basketlib.planning.per_basket.decisions import DEPENDS, NO_SUCCESS, SUCCESS, outcomes
 
@@ -50,6 +49,8 @@ class Verdict(Shown, Record):
         That of the pooled or the closed test, with each look that has no count taken as passed.
     pvalue_if_ignored : float or None
         The same if stops may have been ignored. It is None where no count is missing.
+    depends : bool
+        Whether a missing count decides the verdict on the trial or on any basket.
     trial : Trial
         The trial that was judged.
     """
@@ -155,10 +156,7 @@ def default_test(trial: Trial) -> str:
 
 
 def _pooled_level(trial: Trial) -> float | None:
-    if isinstance(trial.plan, TwoStage):
-        return trial.plan.question.alpha
-    source = getattr(trial.plan, "source", None)
-    return source.level if source else None
+    return None if trial.plan is None else trial.plan.form.source.level
 
 
 def judged(

@@ -13,9 +13,9 @@ from basketlib._core.arrays import Array
 from basketlib._core.errors import InputError, TooLargeError
 from basketlib.inference.stopping import reported
 from basketlib.inference.stopping.history import History
+from basketlib.inference.stopping.plan import BasketPlan
 from basketlib.inference.trial import Trial
 from basketlib.planning.design import Design, as_design
-from basketlib.planning.matching import BasketPlan
 from basketlib.planning.per_basket.by_basket_plan import ByBasket
 from basketlib.planning.per_basket.chances import Chances, curves
 from basketlib.plot import style

@@ -11,10 +11,11 @@ from matplotlib.ticker import MaxNLocator
 from basketlib._core import words
 from basketlib._core.arrays import Array
 from basketlib.inference import sensitivity
-from basketlib.inference.baskets import basket_table, not_counted
+from basketlib.inference.baskets import basket_table
 from basketlib.inference.estimation import mantel_haenszel
 from basketlib.inference.exact import statistic_weights
 from basketlib.inference.observed import TOTAL
+from basketlib.inference.stopping.account import not_counted
 from basketlib.inference.subclasses import splits
 from basketlib.inference.trial import Trial
 from basketlib.method.section4_effects import Measure, get_measure
@@ -149,7 +150,7 @@ def _forest_caption(trial: Trial, unbiased: bool) -> str:
             )
         if trial.closed_early:
             caption += " A basket that was closed early has no corrected estimate."
-    elif not_counted(trial):
+    elif not_counted(trial.as_run):
         caption += " Patients who came after a stop count in a square, but not in its interval."
     return caption
 

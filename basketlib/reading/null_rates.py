@@ -1,20 +1,27 @@
 """Each basket's null rate, from the table or from the caller."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
 from basketlib._core import validate
 from basketlib._core.errors import InputError
 from basketlib._core.labels import is_numbered
-from basketlib.inference.notes import AS_GIVEN, NullRateSource
+from basketlib.inference.notes import AS_GIVEN
 from basketlib.reading import cells
 from basketlib.reading.counts.basket_counts import Basket
 from basketlib.reading.layout.headed_table import HeadedTable
 from basketlib.reading.options import remedy
 
 OVERRIDDEN = "Null rates are from the settings, in place of the column"
+
+
+class NullRates(NamedTuple):
+    """Those of the baskets that have patients, with the note that says where they are from."""
+
+    rates: list[float]
+    note: str
 
 
 def check_same_order(frame: Any, rates: Any) -> None:
@@ -34,7 +41,7 @@ def check_same_order(frame: Any, rates: Any) -> None:
         )
 
 
-def from_column(table: HeadedTable, baskets: list[Basket]) -> list[float]:
+def from_column(table: HeadedTable, baskets: list[Basket]) -> NullRates:
     """The rates in the table's own column."""
     k = table.column("null_rate")
     if k is None:
@@ -43,11 +50,11 @@ def from_column(table: HeadedTable, baskets: list[Basket]) -> list[float]:
             f"{remedy('null_rate')}, or add a column headed 'null rate'."
         )
     heading = table.headings[k]
-    table.note(NullRateSource(f"Null rates are from {heading!r}."))
-    return [cells.rate(b.row.cells[k], table.where(b.row, k), heading=heading) for b in baskets]
+    rates = [cells.rate(b.row.cells[k], table.where(b.row, k), heading=heading) for b in baskets]
+    return NullRates(rates, f"Null rates are from {heading!r}.")
 
 
-def as_given(table: HeadedTable, null_rate: Any, listed: list[Basket], names: int) -> list[float]:
+def as_given(table: HeadedTable, null_rate: Any, listed: list[Basket], names: int) -> NullRates:
     """The rates of the baskets that have patients. The caller may give those of the others too."""
     if table.options.null_rate_column is not None:
         raise InputError("Give either a null rate or its column, not both.")
@@ -61,9 +68,8 @@ def as_given(table: HeadedTable, null_rate: Any, listed: list[Basket], names: in
     note = AS_GIVEN
     columns = table.candidates("null_rate")
     if columns:
-        note = NullRateSource(f"{OVERRIDDEN} {table.headings[columns[0]]!r}.")
-    table.note(note)
-    return [cells.rate(value, "null_rate") for value in values]
+        note = f"{OVERRIDDEN} {table.headings[columns[0]]!r}."
+    return NullRates([cells.rate(value, "null_rate") for value in values], note)
 
 
 def _from_series(rates: pd.Series, listed: list[Basket]) -> Any:

@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 
 from basketlib._core import validate
 from basketlib._core.errors import InputError
-from basketlib.inference.trial import Responses, Trial
+from basketlib.inference.notes import AsRead, Responses
+from basketlib.inference.trial import Trial
 from basketlib.reading import null_rates
 from basketlib.reading.checks import denominators, percentages, unused_counts
 from basketlib.reading.checks.basket_names import warn_of_names
@@ -122,9 +123,9 @@ def read_trial(path_or_frame: Any, null_rate: Any = None, **options: Any) -> Tri
     baskets = _with_patients(table, listed)
     warn_of_names(table, baskets)
     if null_rate is None:
-        rates = null_rates.from_column(table, baskets)
+        rates, on_null_rates = null_rates.from_column(table, baskets)
     else:
-        rates = null_rates.as_given(table, null_rate, listed, names)
+        rates, on_null_rates = null_rates.as_given(table, null_rate, listed, names)
     _note_unused(table)
     found = {code for basket in baskets for code in basket.responses}
     if rule.excluded and found.isdisjoint(rule.excluded):
@@ -134,10 +135,13 @@ def read_trial(path_or_frame: Any, null_rate: Any = None, **options: Any) -> Tri
         [basket.patients for basket in baskets],
         rates,
         [basket.name for basket in baskets],
-        notes=table.sheet.notes,
-        warnings=dict.fromkeys(table.sheet.warnings),  # each once, in their order
-        responses=_responses(baskets, found, rule),
-        left_out=left_out,
+        as_read=AsRead(
+            notes=tuple(table.sheet.notes),
+            warnings=tuple(dict.fromkeys(table.sheet.warnings)),  # each once, in their order
+            on_null_rates=on_null_rates,
+            responses=_responses(baskets, found, rule),
+            left_out=tuple(left_out),
+        ),
     )
 
 

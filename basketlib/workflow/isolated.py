@@ -24,8 +24,8 @@ SETTINGS = ("MPL", "MATPLOTLIB", "IPY", "JUPYTER", "TRAITLETS", "PANDAS", "VIRTU
 LIBRARIES = (
     "ipykernel.kernelapp",
     "scipy.optimize",
-    "basketlib._public",
-    "basketlib.report.outputs",
+    "basketlib.named_rules",
+    "basketlib.report.analysis.trial_report",
 )
 PANDAS_COLUMNS = 20  # that it shows of a table in Jupyter
 

@@ -14,7 +14,7 @@ from jupyter_client.provisioning import LocalProvisioner
 
 from basketlib.workflow.head_start import BLANK_SETTINGS, KERNEL, wake_kernel
 
-POLL = 0.01  # seconds between looks at a kernel that starts or ends; Jupyter takes 0.1
+POLL = 0.01  # seconds between tries to reach a kernel that is starting
 
 
 class _OneSpec(KernelSpecManager):
@@ -65,6 +65,3 @@ class OwnKernel(AsyncKernelManager):
         self.provisioner = _Launcher(kernel_spec=self.kernel_spec, parent=self)
         # A signal that arrives within one of Jupyter's tasks cuts its own tidying short.
         atexit.register(self.cleanup_connection_file)
-
-    async def _async_wait(self, pollinterval: float = POLL) -> None:
-        await super()._async_wait(min(pollinterval, POLL))

@@ -10,12 +10,14 @@ from typing import Any
 
 import griffe
 
+import basketlib
 from basketlib._core.resources import PACKAGE
 from basketlib.reading.reader import read_trial
 from basketlib.report import markup, page
 from basketlib.workflow.docstrings import DocstringWriter
 
 STYLE = Path(__file__).with_name("reference.css")
+SECTION = re.compile(r"^-{3,}$", re.M)  # the rule under a heading of a docstring
 FIRST_PAGE = "api"
 METHOD_PAGE = "api_method"
 # Each page's name, and the module as a caller reaches it.
@@ -35,6 +37,7 @@ def reference_pages(navigation: str) -> dict[str, str]:
     loader = griffe.GriffeLoader(search_paths=[PACKAGE.parent], allow_inspection=False)
     loader.load("basketlib", try_relative_path=False)
     modules = {name: loader.modules_collection[path] for name, path in MODULES.items()}
+    modules[FIRST_PAGE].exports = list(basketlib.__all__)  # that list is made on import
     # This one docstring is completed on import, from the declaration of the options.
     modules[FIRST_PAGE]["read_trial"].docstring.value = read_trial.__doc__ or ""
     writer = DocstringWriter(_addresses(modules))
@@ -105,7 +108,7 @@ def _public(module: Member, writer: DocstringWriter) -> str:
         rows += f"<tr><th>{link}</th><td>{writer.html(job, _parameters(member))}</td></tr>\n"
         entries += f'<h2 id="{name}">{name}</h2>\n{_entry(member, writer)}'
         if member.is_class:
-            entries += _properties(member, writer) + _methods(member, writer)
+            entries += _methods(member, writer)
     return markup.scrolling(f"<table><tbody>{rows}</tbody></table>") + entries
 
 
@@ -118,43 +121,17 @@ def _entry(member: Member, writer: DocstringWriter) -> str:
     return html
 
 
-def _properties(cls: Member, writer: DocstringWriter) -> str:
-    """Write the documented properties that the class's own docstring has no entry for."""
-    entries = re.findall(r"^(\w[\w, ]*) : ", _docstring(cls), re.M)
-    described = {name for entry in entries for name in entry.split(", ")}
-    items = ""
-    for name, member in sorted(cls.all_members.items()):
-        if "property" not in member.labels or name.startswith("_") or name in described:
-            continue
-        if _docstring(member):
-            about = writer.html(_docstring(member), set())
-            items += f'<dt id="{cls.name}.{name}"><strong>{name}</strong></dt><dd>{about}</dd>\n'
-    return f'<p class="part">Properties</p>\n<dl>\n{items}</dl>\n' if items else ""
-
-
 def _methods(cls: Member, writer: DocstringWriter) -> str:
-    """Write a class's public methods. Those that it shares with other classes are folded."""
+    """Write the methods that a user calls. A docstring without sections marks any other."""
     html = ""
     for name, member in cls.members.items():
-        if member.is_function and not name.startswith("_"):
+        if member.is_function and not name.startswith("_") and SECTION.search(_docstring(member)):
             html += f'<h3 id="{cls.name}.{name}">{cls.name}.{name}</h3>\n{_entry(member, writer)}'
-    for name, member in cls.inherited_members.items():
-        if member.is_function and not name.startswith("_"):
-            summary = f'<summary id="{cls.name}.{name}">{cls.name}.{name}</summary>'
-            html += f"<details>{summary}\n{_entry(member, writer)}</details>\n"
     return f'<div class="methods">{html}</div>\n' if html else ""
 
 
 def _docstring(member: Member) -> str:
-    """Give the docstring, or like `help` that of the method which this one overrides."""
-    if member.docstring:
-        return member.docstring.value
-    if member.parent.is_class:
-        for base in member.parent.mro():
-            overridden = base.members.get(member.name)
-            if overridden is not None and overridden.docstring:
-                return overridden.docstring.value
-    return ""
+    return member.docstring.value if member.docstring else ""
 
 
 def _parameters(member: Member) -> set[str]:
@@ -162,11 +139,12 @@ def _parameters(member: Member) -> set[str]:
 
 
 def _signature(member: Member) -> str:
-    """Write a call with its defaults. The docstring gives the types."""
+    """Write a call with its defaults. It has only the parameters that the docstring describes."""
     parts = []
     keywords_only = False
+    _, _, parameters = _docstring(member).partition("Parameters\n-")
     for parameter in member.parameters:
-        if parameter.name in ("self", "cls"):
+        if not re.search(rf"^[\w*, ]*\b{parameter.name}\b[\w*, ]*( : .*)?$", parameters, re.M):
             continue
         if parameter.kind is griffe.ParameterKind.var_keyword:
             parts.append(f"**{parameter.name}")

@@ -19,7 +19,7 @@ from basketlib.workflow.site import write_site
 from basketlib.workflow.swap import sha256
 
 DOCUMENTS = ("report.pdf", "site/index.html", "ledger.csv")
-SOURCE_KINDS = (".py", ".jinja", ".css")
+SOURCE_KINDS = (".py", ".pyi", ".jinja", ".css")
 INPUTS = ("data/*/*.csv", "notebooks/*.ipynb", "paper/*.typ")
 
 

@@ -12,6 +12,7 @@ from pytest import approx
 from scipy import stats
 
 import basketlib as bl
+from basketlib.inference.notes import AsRead
 from tests import walks
 
 SLACK = 1e-9
@@ -126,7 +127,7 @@ def test_a_basket_that_the_reading_leaves_out_is_a_condition(tmp_path, text, opt
 
 
 def test_a_missing_basket_and_one_left_out_are_both_conditions():
-    trial = bl.Trial([9], [24], 0.1, ["Lung"], plan=DRUP, left_out=["New"])
+    trial = bl.Trial([9], [24], 0.1, ["Lung"], plan=DRUP, as_read=AsRead(left_out=("New",)))
     missing, left_out = bl.verdict(trial).conditions
     assert missing.startswith("Colon was planned") and "leaves out New" in left_out
 

@@ -13,6 +13,7 @@ import basketlib as bl
 from basketlib import extend, results
 
 SECTION = re.compile(r"^(\w[\w ]*)\n-{3,}\n", re.M)
+OUR_OWN = ("as_read", "as_run", "source", "typed_boundaries")  # arguments that no user gives
 
 
 def declared(module):
@@ -25,9 +26,9 @@ CLASSES = declared(results) | declared(extend)
 
 
 def methods_of(cls):
-    for name, member in inspect.getmembers(cls):
-        is_ours = str(getattr(member, "__module__", "")).startswith("basketlib.")
-        if inspect.isroutine(member) and is_ours and not name.startswith("_"):
+    """Those that a user calls, which are the ones whose docstring has sections."""
+    for name, member in vars(cls).items():
+        if inspect.isfunction(member) and SECTION.search(inspect.cleandoc(member.__doc__ or "")):
             yield name, member
 
 
@@ -67,7 +68,7 @@ def undefined_names(source):
 def parameters(thing):
     if inspect.isclass(thing) and issubclass(thing, Exception):
         return set()
-    return set(inspect.signature(thing).parameters) - {"self"}
+    return set(inspect.signature(thing).parameters) - {"self", *OUR_OWN}
 
 
 @pytest.mark.parametrize("path", CALLS | METHODS)

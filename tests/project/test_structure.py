@@ -19,7 +19,6 @@ LAYERS = [
     "named_rules",
     "results",
     "extend",
-    "_public",
     "plot",
     "replication",
     "report",

@@ -10,6 +10,7 @@ import pytest
 import basketlib as bl
 from basketlib.workflow.docstrings import DocstringWriter
 from basketlib.workflow.reference import reference_pages
+from tests.project.test_docstrings import OUR_OWN, methods_of
 from tests.support import ROOT
 
 MODULES = {
@@ -52,15 +53,12 @@ def public(module):
 
 
 @pytest.mark.parametrize("page", MODULES)
-def test_it_holds_every_public_name_and_method(pages, page):
+def test_it_holds_every_public_name_and_the_methods_that_users_call(pages, page):
     wanted = set(public(MODULES[page]))
     for name, value in public(MODULES[page]).items():
-        methods = inspect.getmembers(value, inspect.isroutine) if inspect.isclass(value) else []
-        for method, function in methods:
-            is_ours = str(getattr(function, "__module__", "")).startswith("basketlib.")
-            if is_ours and not method.startswith("_"):
-                wanted.add(f"{name}.{method}")
-    assert wanted - set(re.findall(' id="(.*?)"', pages[page])) == set()
+        if inspect.isclass(value):
+            wanted |= {f"{name}.{method}" for method, _ in methods_of(value)}
+    assert set(re.findall('<h[23] id="(.*?)"', pages[page])) == wanted
 
 
 @pytest.mark.parametrize("page", MODULES)
@@ -68,6 +66,7 @@ def test_signatures_are_those_that_python_sees(pages, page):
     for name, html in re.findall(r'<h2 id="(\w+)">\w+</h2>\n(<div.*?</div>)', pages[page], re.S):
         shown = ast.parse(f"def {text(html).strip()}: ...").body[0].args
         real = inspect.signature(getattr(MODULES[page], name)).parameters.values()
+        real = [p for p in real if p.name not in OUR_OWN]
         by_position = [p.name for p in real if p.kind is p.POSITIONAL_OR_KEYWORD]
         by_keyword = [p.name for p in real if p.kind is p.KEYWORD_ONLY]
         assert [argument.arg for argument in shown.args] == by_position, name
@@ -91,8 +90,16 @@ def test_no_line_of_a_docstring_is_lost_or_taken_for_markup(pages, page):
     assert [line for line in lines if bare(line) not in shown] == []
 
 
-def test_a_property_is_described_by_its_own_docstring(pages):
-    assert bl.Trial.stopped.__doc__.split("\n")[0].replace("`", "") in text(pages["api"])
+def test_what_serves_the_library_works_but_is_not_listed(pages):
+    shown = text(pages["api"])
+    for name in "Trial.with_plan", "Trial.without", "stopped : ndarray":
+        assert name in shown
+    for name in "refuse_look", "look_columns", "unadjusted(", *(f"{it}=" for it in OUR_OWN):
+        assert name not in shown
+    design = bl.Design([20], 0.1, look=bl.Look(7, 0))
+    assert design.look_columns()["Interim analysis after"] == [7]
+    with pytest.raises(bl.InputError, match="This cannot allow"):
+        design.refuse_look("This")
 
 
 def test_the_method_is_shown_whole_and_in_order(pages):

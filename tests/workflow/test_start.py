@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 import scipy
@@ -89,3 +90,26 @@ def test_the_library_is_loaded_on_first_use(first_use):
     program = LAZY.format(first_use)
     result = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
     assert result.returncode == 0, result.stderr
+
+
+PAPERS_CALLS = """
+import sys
+import basketlib as bl
+trial = bl.Trial([4, 3, 1], [8, 6, 6], [0.2, 0.1, 0.15])
+for part in trial, trial.without("3").with_null_rate(0.1):
+    for measure in "RD", "iwRR", "OR":
+        for call in bl.exact_test, bl.mantel_haenszel, bl.goodness_of_fit, bl.rank_partitions:
+            print(part, call(part, measure=measure), file=sys.stderr)
+        bl.mantel_haenszel(part, measure=measure).intervals()
+print(*(module.__file__ for name, module in sys.modules.items() if "basketlib" in name), sep="\\n")
+"""
+
+
+@pytest.mark.slow
+def test_the_papers_calls_take_a_short_path():
+    result = subprocess.run([sys.executable, "-c", PAPERS_CALLS], capture_output=True, text=True)
+    assert result.returncode == 0, result.stderr
+    files = [Path(line) for line in result.stdout.splitlines()]
+    folders = {file.parent.name for file in files}
+    assert "method" in folders and not folders & {"reading", "planning", "stopping", "bayesian"}
+    assert sum(len(file.read_bytes().splitlines()) for file in files) <= 5_000

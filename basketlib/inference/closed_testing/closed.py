@@ -16,7 +16,6 @@ from basketlib._core.arrays import Array, read_only
 from basketlib._core.errors import TooLargeError
 from basketlib._core.record import Record
 from basketlib._core.table import Shown, Table, basket_frame
-from basketlib.inference.baskets import never_enrolled, not_counted
 from basketlib.inference.closed_testing import closed_resized
 from basketlib.inference.closed_testing.scores import (
     MAX_CELLS,
@@ -28,6 +27,7 @@ from basketlib.inference.closed_testing.scores import (
     subset_scores,
     total_scores,
 )
+from basketlib.inference.stopping.account import never_enrolled, not_counted
 from basketlib.inference.stopping.sampling import Sampling
 from basketlib.inference.trial import Trial
 from basketlib.method.section5_partitions import members
@@ -254,14 +254,14 @@ def closed_test(trial: Trial) -> ClosedTestResult:
         listed = observed > 0
         pvalues = set_pvalues(observed, trial.sampling, p0)
         pvalues[-1] = max(pvalues[-1], closed_resized.pooled_pvalue(observed, as_run, p0))
-    notes = [*never_enrolled(trial), *trial.caveats]
+    notes = [*never_enrolled(as_run), *trial.caveats]
     scored = np.array(trial.names)[trial.dropped & (observed > 0)]
     if scored.size:
         notes.append(
             f"Stopped, and so not confirmed whatever the p-value: {words.some(scored)}. Their "
             "responders still count in the overall test, and in a bound on the active baskets."
         )
-    notes += [*not_counted(trial), *trial.assumed_passes]
+    notes += [*not_counted(as_run), *trial.assumed_passes]
     if pvalues.min() == 0:
         notes.append("A p-value of 0 is positive, but below 1e-300 and too small to store.")
     adjusted_pvalues = adjusted(listed, pvalues)

@@ -1,19 +1,70 @@
 """The baskets' histories in words: what happened, what was assumed, and what is not guaranteed."""
 
 import itertools
-from collections.abc import Callable, Sequence
 
 from basketlib._core import words
-from basketlib.inference.notes import Caveat
-from basketlib.inference.stopping.as_run import ADDED, AsRun
+from basketlib.inference.notes import Kind, Note
+from basketlib.inference.stopping.as_run import AsRun
 from basketlib.inference.stopping.history import End, History, Seen
 
 APPROXIMATE = (
     "the overall tests, the closed test and the interval for the effect keep their level only "
     "approximately."
 )
+NEVER_ENROLLED_LIMITS = (
+    "Patients who were planned but never enrolled count as non-responders for a p-value or a lower "
+    "limit, and as responders for an upper limit. That keeps the level, at the cost of width."
+)
 OVERRODE, COUNTED, UNCOUNTED = "overrode", "counted", "uncounted"
 MOST_COUNTS = 8  # in a row; more would not fit a cell
+
+
+def notes(as_run: AsRun) -> list[Note]:
+    """All that there is to say of how a trial was run."""
+    found = list(as_run.notes)
+    for history in as_run.histories:
+        if steps := _departures(history):
+            name = words.capital(words.basket(history.name))
+            found.append(Note(Kind.DEPARTURE, f"{name} {'. It '.join(steps)}."))
+    found += [Note(Kind.ASSUMPTION, text) for text in _assumptions(as_run)]
+    found += _caveats(as_run)
+
+    unsure = as_run.named(lambda history: history.may_have_ignored_a_stop)
+    if as_run.pooled and as_run.pooled_look_is_unsure:
+        unsure = "the trial"
+    if unsure:
+        text = f"These results assume that {unsure} met no futility boundary"
+        found.append(Note(Kind.ASSUMED_PASS, f"{text} where no count was given."))
+    if as_run.each("unseen").any():
+        found.append(Note(Kind.UNSEEN, NEVER_ENROLLED_LIMITS))
+    return found
+
+
+def never_enrolled(as_run: AsRun) -> list[str]:
+    """A note for a test, if its null distribution has patients whom the trial did not enrol."""
+    if as_run.where(lambda it: it.unseen or (it.end is End.FUTILE and not it.binding)):
+        return ["Patients who were planned but never enrolled count as non-responders."]
+    return []
+
+
+def not_counted(as_run: AsRun) -> list[str]:
+    """A note for a test, if it leaves out patients who were enrolled."""
+    if as_run.each("uncounted").any():
+        return ["Patients who came after a binding stop are not counted."]
+    return []
+
+
+def on_exact_test(as_run: AsRun) -> list[str]:
+    """How the exact test allows for the plan."""
+    if as_run.pooled:
+        return ["The p-value is stage-wise: it counts all responders alike, as the design does."]
+    said = [*never_enrolled(as_run), *not_counted(as_run)]
+    if End.SUCCESS in as_run.each("end"):
+        said.append(
+            "A basket that stopped as a success counts as if all its later patients had "
+            "responded. The null distribution counts it in the same way."
+        )
+    return said + [note.text for note in notes(as_run) if note.kind is Kind.CAVEAT]
 
 
 def at_look(seen: Seen, *, as_analysed: bool = False) -> str:
@@ -62,7 +113,7 @@ def what_happened(history: History) -> str:
         steps.append(f"{end} at {_at_stop(history)}")
         if history.late:
             steps.append(f"{counts} with later patients")
-    elif history.end is End.CLOSED:
+    elif history.closed:
         steps.append(f"closed early at {counts}")
     else:
         steps.append(f"ended at {counts}")
@@ -70,34 +121,22 @@ def what_happened(history: History) -> str:
     return text[0].upper() + text[1:]
 
 
-def departures(names: Sequence[str], as_run: AsRun) -> list[str]:
-    """A sentence for each basket that did not follow the plan, after those on the whole plan."""
-    found = [remark.text for remark in as_run.changes]
-    for name, history, place in zip(names, as_run.histories, as_run.places, strict=True):
-        if place == ADDED:
-            found.append(_added(words.capital(words.basket(name)), history))
-        elif steps := _departures(history):
-            found.append(f"{words.capital(words.basket(name))} {'. It '.join(steps)}.")
-    return found
-
-
-def _added(name: str, history: History) -> str:
-    if history.stopped:
-        return f"{name} is not in the plan. The trial had stopped, so no test counts its patients."
-    return (
-        f"{name} is not in the plan, and is analysed in one stage. The overall tests, the closed "
-        "test and Holm's method take it in, at no cost to their level."
-    )
-
-
 def _departures(history: History) -> list[str]:
+    if history.added and history.stopped:
+        return ["is not in the plan. The trial had stopped, so no test counts its patients"]
+    if history.added:
+        return [
+            "is not in the plan, and is analysed in one stage. The overall tests, the closed test "
+            "and Holm's method take it in, at no cost to their level"
+        ]
+
     steps = []
     if history.overridden:
         looks = words.listing(map(at_look, history.overridden))
         steps.append(f"met its non-binding futility boundary at {looks} and went on")
     if history.late:
         steps.append(_late_patients(history))
-    elif history.end is End.CLOSED:
+    elif history.closed:
         steps.append(
             f"was closed early, after {history.patients} of {history.planned} patients, and the "
             "rest count as non-responders"
@@ -131,58 +170,55 @@ def _late_patients(history: History) -> str:
     )
 
 
-def assumptions(names: Sequence[str], as_run: AsRun) -> list[str]:
+def _assumptions(as_run: AsRun) -> list[str]:
     """A sentence for each thing that the analysis takes for true without being told."""
-    found = [remark.text for remark in as_run.assumptions]
+    found = []
     passed = []
-    for name, history in zip(names, as_run.histories, strict=True):
+    for history in as_run.histories:
         if looks := [seen.stage.patients for seen in history.looks if seen.assumed]:
-            passed.append(f"{words.basket(name)} (after {words.sizes(looks)} patients)")
+            passed.append(f"{words.basket(history.name)} (after {words.sizes(looks)} patients)")
     if passed:
         found.append(
             f"No counts were given for these looks, which are taken as passed: "
             f"{words.some(passed)}."
         )
-    if resized := named(names, as_run, lambda history: history.missed_size):
+    if resized := as_run.named(lambda history: history.missed_size):
         found.append(
             f"The final size of {resized} is taken not to depend on the responses, since no early "
             "closing was reported there."
         )
-    if closed := named(names, as_run, lambda history: history.end is End.CLOSED):
+    if closed := as_run.named(lambda history: history.closed):
         found.append(f"The analysis takes it that {closed} would otherwise have ended as planned.")
-    if added := not_in_plan(names, as_run):
+    if added := as_run.named(lambda history: history.added):
         found.append(
-            f"The choice to add {words.some(added)}, and its size, are taken "
-            "not to depend on the responses."
+            f"The choice to add {added}, and its size, are taken not to depend on the responses."
         )
     return found
 
 
-def caveats(names: Sequence[str], as_run: AsRun) -> list[Caveat]:
+def _caveats(as_run: AsRun) -> list[Note]:
     """Each reason why a level is not guaranteed."""
-    found = list(as_run.caveats)
-    resized = named(names, as_run, lambda history: history.missed_size)
-    closed = named(names, as_run, lambda history: history.end is End.CLOSED)
+    found = []
+    resized = as_run.named(lambda history: history.missed_size)
+    closed = as_run.named(lambda history: history.closed)
     if resized and closed:
         text = f"As {closed} closed early and {resized} ended at another size than planned,"
-        found.append(
-            Caveat(f"{text} {APPROXIMATE}", approximate("sizes changed and a basket closed"))
-        )
+        found.append(caveat(f"{text} {APPROXIMATE}", "sizes changed and a basket closed"))
     elif resized and as_run.pooled:
         text = (
             "As sizes differ from the plan after a pooled look, the level is only approximate for "
             "single baskets' p-values and limits, bounds on the number of active baskets, and an "
             "interval for iwRR. The overall p-values and the confirmed baskets keep theirs."
         )
-        found.append(Caveat(text, tests=()))
+        found.append(Note(Kind.CAVEAT, text, tests=()))
     elif resized and as_run.by_rule:
         text = (
             f"As a rule across baskets could stop them and {resized} ended at another size than "
             f"planned, {APPROXIMATE} Holm's method keeps its level."
         )
-        found.append(Caveat(text, approximate("sizes changed under a rule across baskets")))
+        found.append(caveat(text, "sizes changed under a rule across baskets"))
     # The conditional error takes a look without a count as passed, in every basket that finished.
-    doubtful = named(names, as_run, lambda h: h.end is End.FINISHED and h.may_have_overridden)
+    doubtful = as_run.named(lambda h: h.end is End.FINISHED and h.may_have_overridden)
     if as_run.resized and doubtful:
         text = (
             "As sizes differ from the plan, the overall tests, the closed test and the interval "
@@ -190,38 +226,10 @@ def caveats(names: Sequence[str], as_run: AsRun) -> list[Caveat]:
             "whose count was not given."
         )
         reason = "sizes changed and interim counts were not given"
-        found.append(Caveat(text, f"{approximate(reason)} With --interim, the verdict may change."))
+        found.append(caveat(text, f"{reason}. With --interim, the verdict may change"))
     return found
 
 
-def approximate(reason: str) -> str:
-    """The brief form of a caveat."""
-    return f"The level is only approximate, as {reason}."
-
-
-def assumed_passes(names: Sequence[str], as_run: AsRun) -> list[str]:
-    """The mark of a result that counts on a stop, where it is not known that none was met."""
-    unsure = named(names, as_run, lambda history: history.may_have_ignored_a_stop)
-    if as_run.pooled and as_run.pooled_look_is_unsure:
-        unsure = "the trial"
-    if not unsure:
-        return []
-    return [
-        f"These results assume that {unsure} met no futility boundary where no count was given."
-    ]
-
-
-def named(names: Sequence[str], as_run: AsRun, chosen: Callable[[History], bool]) -> str:
-    """The baskets whose history is chosen, as words. With none it is empty."""
-    return words.some(baskets_where(names, as_run, chosen))
-
-
-def baskets_where(
-    names: Sequence[str], as_run: AsRun, chosen: Callable[[History], bool]
-) -> list[str]:
-    pairs = zip(names, as_run.histories, strict=True)
-    return [name for name, history in pairs if chosen(history)]
-
-
-def not_in_plan(names: Sequence[str], as_run: AsRun) -> list[str]:
-    return [name for name, place in zip(names, as_run.places, strict=True) if place == ADDED]
+def caveat(text: str, reason: str) -> Note:
+    """Make a caveat, whose brief form gives only the reason why a level is approximate."""
+    return Note(Kind.CAVEAT, text, brief=f"The level is only approximate, as {reason}.")

@@ -1,18 +1,18 @@
 """A trial as it was run: each basket's history, and the distributions that tests take from them."""
 
 import dataclasses
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from basketlib._core import words
 from basketlib._core.arrays import Array, read_only
-from basketlib.inference.notes import Caveat, Remark
+from basketlib.inference.notes import Kind, Note
 from basketlib.inference.stopping.history import End, History
-from basketlib.inference.stopping.sampling import Course, PooledLook, Sampling
-
-ADDED = -1  # the place of a basket that is not in the plan
+from basketlib.inference.stopping.sampling import Course, PooledFutility, Sampling
 
 
 class Laws(NamedTuple):
@@ -28,37 +28,48 @@ class AsRun:
     """What a plan makes of a trial's counts."""
 
     histories: tuple[History, ...]
-    places: tuple[int, ...]  # of the baskets in the plan
-    pooled: PooledLook | None = None
+    notes: tuple[Note, ...] = ()  # those that the histories do not imply; `account` adds the rest
+    pooled: PooledFutility | None = None
     by_rule: bool = False  # True if a look drops baskets by a rule that sees them all
-    changes: tuple[Remark, ...] = ()  # of the plan itself
-    assumptions: tuple[Remark, ...] = ()
-    caveats: tuple[Caveat, ...] = ()
-    warnings: tuple[Remark, ...] = ()
     pooled_look_is_unsure: bool = False  # it is taken as passed, but the data also fit a stop
     has_counts: bool = False  # whether the count at any look was given
 
     @classmethod
-    def without_plan(cls, responders: Array, patients: Array) -> "AsRun":
-        counts = zip(responders.tolist(), patients.tolist(), strict=True)
-        histories = tuple(History(y, n, planned=n) for y, n in counts)
-        return cls(histories, tuple(range(len(histories))))
+    def without_plan(cls, names: Sequence[str], responders: Array, patients: Array) -> "AsRun":
+        counts = enumerate(zip(names, responders.tolist(), patients.tolist(), strict=True))
+        return cls(tuple(History(name, k, y, n, planned=n) for k, (name, y, n) in counts))
 
     def only(self, baskets: list[int]) -> "AsRun":
-        gone = set(np.delete(self.places, baskets).tolist())
-
-        def kept(remarks: tuple[Remark, ...]) -> tuple[Remark, ...]:
-            return tuple(remark for remark in remarks if remark.place not in gone)
-
+        gone = set(np.delete(self.each("place"), baskets).tolist())
         return dataclasses.replace(
             self,
             histories=tuple(self.histories[k] for k in baskets),
-            places=tuple(self.places[k] for k in baskets),
-            pooled=self.sampling.only(baskets).pooled if self.pooled else None,
-            changes=kept(self.changes),
-            assumptions=kept(self.assumptions),
-            warnings=kept(self.warnings),
+            notes=tuple(note for note in self.notes if note.place not in gone),
+            pooled=self.sampling.only(baskets).pooled,
         )
+
+    def if_stops_ignored(self) -> "AsRun":
+        """Give the other reading of a look that has no count: that no futility stop was binding.
+
+        Lifting only the stops that lack a count would not keep the level, since the responses
+        choose which those are.
+        """
+        if self.pooled:
+            names = self.each("name").tolist()
+            return self.without_plan(names, self.each("responders"), self.each("patients"))
+        return dataclasses.replace(self, histories=tuple(it.not_binding for it in self.histories))
+
+    def where(self, chosen: Callable[[History], object]) -> list[str]:
+        """The names of the baskets whose history is chosen."""
+        return [history.name for history in self.histories if chosen(history)]
+
+    def named(self, chosen: Callable[[History], object]) -> str:
+        """The same as words. With none it is empty."""
+        return words.some(self.where(chosen))
+
+    @property
+    def changes(self) -> list[Note]:
+        return [note for note in self.notes if note.kind is Kind.CHANGE]
 
     def each(self, fact: str) -> Array:
         """One attribute of every basket's history."""
@@ -125,6 +136,6 @@ class AsRun:
 
 def _stops_unseen(history: History) -> bool:
     """Whether a basket can stop in a way that its null distribution leaves out."""
-    if history.end is End.CLOSED:
+    if history.closed:
         return True
     return not history.binding and history.boundaries.reached_by(history.size).stops_for_futility

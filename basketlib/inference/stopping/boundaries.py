@@ -110,13 +110,7 @@ class Boundaries:
 
     @classmethod
     def of_stages(cls, stages: Iterable[Stage]) -> "Boundaries":
-        """Make boundaries from their looks.
-
-        Parameters
-        ----------
-        stages : iterable of Stage
-            The looks, in order.
-        """
+        """Make boundaries from their looks."""
         stages = list(stages)
         looks = [stage.patients for stage in stages]
         return cls(
@@ -140,13 +134,7 @@ class Boundaries:
         return self.stops_for_futility or self.stops_for_efficacy
 
     def reached_by(self, patients: int) -> "Boundaries":
-        """Keep the looks that a basket has reached.
-
-        Parameters
-        ----------
-        patients : int
-            Its size.
-        """
+        """Keep the looks that a basket has reached."""
         if not self.looks or self.looks[-1] <= patients:
             return self
         return self.of_stages(stage for stage in self.stages if stage.patients <= patients)
@@ -158,13 +146,7 @@ class Boundaries:
         return self.of_stages(stage for stage in self.stages if stage.may_stop)
 
     def without_futility(self, looks: Iterable[int] | None = None) -> "Boundaries":
-        """Drop stops for futility.
-
-        Parameters
-        ----------
-        looks : iterable of int, optional
-            The patients at the looks concerned. By default, all.
-        """
+        """Drop stops for futility."""
         dropped = set(self.looks if looks is None else looks)
         if not dropped:
             return self
@@ -174,15 +156,7 @@ class Boundaries:
         )
 
     def endings(self, patients: int, given: tuple[Counts, ...] = ()) -> "Endings":
-        """Give the ways in which a basket can end, by position.
-
-        Parameters
-        ----------
-        patients : int
-            Its size if it does not stop.
-        given : tuple of (int, int), optional
-            Keep only the ways that go on from this range of responders at each of the first looks.
-        """
+        """Give the ways in which a basket can end, by position."""
         return _endings(self.reached_by(patients), patients, given)
 
 

@@ -5,6 +5,7 @@ the error that the planned test has, given which baskets stopped and where: the 
 principle.
 """
 
+import dataclasses
 from collections.abc import Callable
 
 import numpy as np
@@ -66,6 +67,23 @@ def pvalue_bounds(
         tail, (given.above(t), given.at_least(t)), (planned.above(t), planned.at_least(t))
     )
     return TailBounds(pvalue, pvalue)
+
+
+def for_limit(as_run: AsRun, rate: Array, weights: Array, *, failures: bool) -> TailBounds:
+    """Bound the p-value that a confidence limit inverts.
+
+    For the upper limit it is the greater of two: if every stop had been obeyed, and without the
+    stops that were passed.
+    """
+    if np.ptp(weights) > 0:  # the order of a pooled design knows no weights
+        as_run = dataclasses.replace(as_run, pooled=None)
+    if not failures:
+        return pvalue_bounds(as_run, rate, weights)
+    obeyed = tuple(history.up_to_first_stop for history in as_run.histories)
+    reached = tuple(history.as_reached for history in as_run.histories)
+    readings = [dataclasses.replace(as_run, histories=each) for each in {obeyed, reached}]
+    bounds = [pvalue_bounds(reading, rate, weights, failures=True) for reading in readings]
+    return TailBounds(*np.max(bounds, axis=0).tolist())
 
 
 def _bounded(

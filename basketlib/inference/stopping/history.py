@@ -17,6 +17,8 @@ from basketlib._core.errors import InputError
 from basketlib.inference.stopping.boundaries import NO_LOOKS, Boundaries, Counts, Stage
 from basketlib.inference.stopping.sampling import Course
 
+ADDED = -1  # the place of a basket that is not in the plan
+HOW_TO_TELL = "with interim (--interim NAME=COUNTS) or in the column responders of plan.csv"
 Told = Sequence[int | None]  # the responders at each look made; None where they are not known
 
 
@@ -46,11 +48,6 @@ class Seen(NamedTuple):
         return self.possible[0] == self.possible[1]
 
     @property
-    def responders(self) -> int | None:
-        fewest, most = self.counts
-        return fewest if fewest == most else None
-
-    @property
     def futile(self) -> bool:
         return self.counts[1] < self.stage.passing[0]
 
@@ -63,6 +60,8 @@ class Seen(NamedTuple):
 class History:
     """One basket's course. `responders` and `patients` include any who came after a stop."""
 
+    name: str
+    place: int  # in the plan
     responders: int
     patients: int
     planned: int
@@ -79,6 +78,14 @@ class History:
     def dropped(self) -> bool:
         """Whether it was given up at a look, so that it is never claimed."""
         return self.end in (End.FUTILE, End.DROPPED)
+
+    @property
+    def closed(self) -> bool:
+        return self.end is End.CLOSED
+
+    @property
+    def added(self) -> bool:
+        return self.place == ADDED
 
     @property
     def went_on_from(self) -> tuple[Seen, ...]:
@@ -186,41 +193,25 @@ class History:
     @property
     def position(self) -> int:
         """Its position for a test. Patients who were never enrolled count as non-responders."""
-        if self.end is End.CLOSED:
+        if self.closed:
             return self._if_it_went_on(self.null_boundaries, responding=False)
-        if self.end is End.FUTILE and not self.binding:
-            return self.responders
-        return self._position_at_end
+        responders, patients = self.counted
+        return responders + self.planned - patients if self.end is End.SUCCESS else responders
 
     @property
     def position_range(self) -> Counts:
         """Its position for limits: if none of the unseen patients had responded, and if all had."""
-        if self.end is End.CLOSED:
+        if self.closed:
             fewest = self._if_it_went_on(self.boundaries, responding=False)
             return fewest, self._if_it_went_on(self.boundaries, responding=True)
         if self.end is End.FUTILE:
             return self.looks[-1].counts
-        position = self._position_at_end
-        return position, position + self.unseen
+        return self.position, self.position + self.unseen
 
     @property
     def unseen(self) -> int:
         """Patients who are missing for another reason than the basket's own boundary."""
-        if self.end is End.CLOSED:
-            return self.planned - self.patients
-        if self.end is End.DROPPED:
-            return self.planned - self.looks[-1].stage.patients
-        return 0
-
-    @property
-    def _position_at_end(self) -> int:
-        if not self.stopped:
-            return self.responders
-        last = self.looks[-1]
-        stage, responders = last.stage, last.counts[0]
-        if self.end is End.SUCCESS:
-            return responders + self.planned - stage.patients
-        return responders
+        return self.planned - self.counted[1] if self.end in (End.CLOSED, End.DROPPED) else 0
 
     def _if_it_went_on(self, boundaries: Boundaries, *, responding: bool) -> int:
         """The position if every further patient had responded, or if none had."""
@@ -256,13 +247,9 @@ class History:
     @property
     def unbiased_rate(self) -> float:
         """The rate corrected for the boundaries. There is no correction for closing early."""
-        course = self.course_as_obeyed
-        if self.end is End.CLOSED:
+        if self.closed:
             return math.nan
-        if course.is_binomial:
-            return self.responders / self.patients
-        endings = course.boundaries.endings(course.patients)
-        return float(endings.unbiased_rate[self._position_at_end])
+        return float(self.course_as_obeyed.endings.unbiased_rate[self.position_range[0]])
 
     @property
     def given(self) -> tuple[Counts, ...]:
@@ -270,10 +257,10 @@ class History:
         return tuple(seen.counts if seen.futile else seen.stage.passing for seen in self.looks)
 
 
-def follow(name: str, plan: History, told: Told, *, closed: bool) -> History:
-    """The history of a basket whose counts and plan are those of `plan`."""
-    stages = plan.boundaries.reached_by(plan.patients).stages
-    possible = possible_counts(name, plan, [stage.patients for stage in stages], told)
+def through_looks(basket: History, told: Told, *, closed: bool) -> History:
+    """Follow a basket, of which only the counts and the plan are filled in, to its end."""
+    stages = basket.boundaries.reached_by(basket.patients).stages
+    possible = possible_counts(basket, [stage.patients for stage in stages], told)
     looks: list[Seen] = []
     end = End.CLOSED if closed else End.FINISHED
     for stage, counts in zip(stages, possible, strict=True):
@@ -283,18 +270,18 @@ def follow(name: str, plan: History, told: Told, *, closed: bool) -> History:
         if looks[-1].successful:
             end = End.SUCCESS
             break
-        if looks[-1].futile and (plan.binding or not _went_on(plan, stage)):
+        if looks[-1].futile and (basket.binding or not _went_on(basket, stage)):
             end = End.FUTILE
             break
-    boundaries = plan.boundaries.that_may_stop()
-    history = dataclasses.replace(plan, boundaries=boundaries, looks=tuple(looks), end=end)
-    if history.stopped and looks[-1].responders is None:
-        raise count_needed(name, history, looks[-1])
-    if end is End.CLOSED and plan.patients >= plan.planned:
+    boundaries = basket.boundaries.that_may_stop()
+    history = dataclasses.replace(basket, boundaries=boundaries, looks=tuple(looks), end=end)
+    if history.stopped and looks[-1].counts[0] < looks[-1].counts[1]:
+        raise count_needed(history, looks[-1])
+    if end is End.CLOSED and basket.patients >= basket.planned:
         raise InputError(
-            f"Basket {name!r} has {plan.patients} patients of the {plan.planned} planned, so it "
-            "was not closed early. Leave it out of closed_early, but note that no test keeps its "
-            "level if the results decided how far past that size it ran."
+            f"Basket {basket.name!r} has {basket.patients} patients of the {basket.planned} "
+            "planned, so it was not closed early. Leave it out of closed_early, but note that no "
+            "test keeps its level if the results decided how far past that size it ran."
         )
     return history
 
@@ -311,19 +298,20 @@ def _look(stage: Stage, counts: Counts, before: Seen | None) -> Seen:
     return Seen(stage, passing, assumed=passing != (fewest, most), unassumed=counts)
 
 
-def _went_on(plan: History, stage: Stage) -> bool:
+def _went_on(basket: History, stage: Stage) -> bool:
     """Whether the basket reached a later look, or its planned size."""
-    later = [look for look in plan.boundaries.looks if look > stage.patients]
-    return plan.patients > stage.patients and plan.patients >= min([*later, plan.planned])
+    later = [look for look in basket.boundaries.looks if look > stage.patients]
+    return basket.patients > stage.patients and basket.patients >= min([*later, basket.planned])
 
 
-def possible_counts(name: str, basket: History, looks: list[int], told: Told) -> list[Counts]:
+def possible_counts(basket: History, looks: list[int], told: Told) -> list[Counts]:
     """The responders that each look can have had, by what was told and by the final count."""
     if any(count is not None for count in told[len(looks) :]):
         raise InputError(
-            f"Basket {name!r} has responders for {len(told)} looks, but with {basket.patients} "
-            f"patients it reached {len(looks) or 'none'} in the plan. Give those of the looks "
-            "that were made, without the final count. If a look was moved, change the plan."
+            f"Basket {basket.name!r} has responders for {len(told)} looks, but with "
+            f"{basket.patients} patients it reached {len(looks) or 'none'} in the plan. Give those "
+            "of the looks that were made, without the final count. If a look was moved, change "
+            "the plan."
         )
     known = [(0, 0)]
     known += [(n, y) for n, y in zip(looks, told, strict=False) if y is not None]
@@ -332,8 +320,8 @@ def possible_counts(name: str, basket: History, looks: list[int], told: Told) ->
         if not y <= later_y <= y + later_n - n:
             start = f"{words.count(y, 'responder')} among its first {n} and then " if n else ""
             raise InputError(
-                f"Basket {name!r} cannot have had {start}{words.among(later_y, later_n)}. "
-                "At each look, count all responders so far."
+                f"Basket {basket.name!r} cannot have had {start}{words.among(later_y, later_n)}."
+                " At each look, count all responders so far."
             )
     possible = []
     for look in looks:
@@ -343,15 +331,12 @@ def possible_counts(name: str, basket: History, looks: list[int], told: Told) ->
     return possible
 
 
-def count_needed(name: str, history: History, seen: Seen) -> InputError:
+def count_needed(history: History, seen: Seen) -> InputError:
     """The refusal for a basket that met a boundary with an unknown number of responders."""
     boundary = "efficacy" if seen.successful else "futility"
     fewest, most = seen.possible
     return InputError(
-        f"Basket {name!r} has {words.among(history.responders, history.patients)}, "
+        f"Basket {history.name!r} has {words.among(history.responders, history.patients)}, "
         f"so it met its {boundary} boundary at the look after {seen.stage.patients}, with "
         f"{fewest} to {most} responders. Say how many it had at each look, {HOW_TO_TELL}."
     )
-
-
-HOW_TO_TELL = "with interim (--interim NAME=COUNTS) or in the column responders of plan.csv"

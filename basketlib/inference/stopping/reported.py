@@ -1,12 +1,30 @@
 """Checks of what a user says happened in a trial."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple, Self
 
 import pandas as pd
 
 from basketlib._core import validate
+from basketlib._core.arrays import Array
 from basketlib._core.errors import InputError
+
+
+class Reported(NamedTuple):
+    """A trial's counts, and what its user says of the looks."""
+
+    names: Sequence[str]
+    responders: Array
+    patients: Array
+    interim: dict[str, tuple[int | None, ...]]
+    closed_early: tuple[str, ...]
+
+    @classmethod
+    def of(
+        cls, names: Sequence[str], responders: Array, patients: Array, interim: Any, closed: Any
+    ) -> Self:
+        """Check the last two."""
+        return cls(names, responders, patients, _interim(interim, names), _closed(closed, names))
 
 
 def folded(name: str) -> str:
@@ -26,7 +44,7 @@ def basket_named(name: Any, names: Sequence[str], what: str) -> str:
     return alike[0]
 
 
-def interim(given: Any, names: Sequence[str]) -> dict[str, tuple[int | None, ...]]:
+def _interim(given: Any, names: Sequence[str]) -> dict[str, tuple[int | None, ...]]:
     """The responders at each look, by basket in the trial's order."""
     if given is None:
         return {}
@@ -48,7 +66,7 @@ def interim(given: Any, names: Sequence[str]) -> dict[str, tuple[int | None, ...
     return {name: found[name] for name in names if name in found}
 
 
-def closed_early(given: Any, names: Sequence[str]) -> tuple[str, ...]:
+def _closed(given: Any, names: Sequence[str]) -> tuple[str, ...]:
     if given is None:
         return ()
     listed = (

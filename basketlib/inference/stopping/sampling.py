@@ -4,34 +4,35 @@ Tests, intervals and the engine all ask for it here. Every probability is a sum 
 so a small tail keeps its relative accuracy.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 import scipy
 
 from basketlib._core.arrays import Array, read_only
 from basketlib.inference.statistic import afford_sum, sum_seconds
-from basketlib.inference.stopping.boundaries import NO_LOOKS, Boundaries, Counts, Stage
+from basketlib.inference.stopping.boundaries import NO_LOOKS, Boundaries, Counts, Endings, Stage
 from basketlib.method.weighted_sum import (
     Atoms,
     binomial_pmf,
     convolve,
     total_pmf,
     upper_tails,
+    within_level,
 )
 
 
-def two_stage_pmf(first: Array, second: Array, futility: int) -> Array:
-    """The final count, if the second stage follows only more than `futility` responders.
+def critical_value(pmf: Array, level: float) -> int:
+    """Find the least count that is exceeded with a probability within the level."""
+    least_significant = int(within_level(upper_tails(pmf), level).argmax())
+    return least_significant - 1
 
-    A count up to `futility` then says that the look was the end, so the counts keep their order.
-    """
-    goes_on = np.arange(len(first)) > futility
-    pmf = convolve(first * goes_on, second)
-    pmf[: len(first)] += first * ~goes_on
-    return pmf
+
+def any_of(probabilities: Any) -> float:
+    """Compute the probability of at least one of some independent events."""
+    return float(1 - np.prod(np.subtract(1, probabilities)))
 
 
 class Course(NamedTuple):
@@ -54,21 +55,35 @@ class Course(NamedTuple):
         stages = self.boundaries.stages
         return stages[0] if stages else Stage(self.patients, None, None)
 
+    @property
+    def endings(self) -> Endings:
+        """The ways in which it can end."""
+        boundaries = NO_LOOKS if self.is_binomial else self.boundaries
+        return boundaries.endings(self.patients, self.given)
+
     def pmf(self, rate: float) -> Array:
         """The probability of each position, from 0 to `patients`."""
         if self.is_binomial:
             return binomial_pmf(self.patients, rate)
         if self.fixed is not None:
             return np.eye(1, self.patients + 1, self.fixed)[0]
-        endings = self.boundaries.endings(self.patients, self.given)
-        return endings.pmf_given(rate) if self.given else endings.pmf(rate)
+        return self.endings.pmf_given(rate) if self.given else self.endings.pmf(rate)
 
 
-class PooledLook(NamedTuple):
-    """All baskets stop if at most `futility` of all their `first` patients respond."""
+@dataclass(frozen=True)
+class PooledFutility:
+    """All baskets stop if at most `futility` of all their `first` patients respond. -1 is never.
 
-    first: tuple[int, ...]
+    It is also the `keep` rule of such a look, which has those sizes itself.
+    """
+
     futility: int
+    first: tuple[int, ...] = field(default=(), repr=False)
+    symmetric: ClassVar[bool] = True
+
+    def __call__(self, responders: Array, design: Any) -> tuple[Array, Array]:
+        goes_on = responders.sum(axis=1, keepdims=True) > self.futility
+        return responders / design.patients, np.broadcast_to(goes_on, responders.shape)
 
 
 @dataclass(frozen=True)
@@ -76,7 +91,7 @@ class Sampling:
     """How the baskets' positions come about, as far as a test allows for it."""
 
     courses: tuple[Course, ...]
-    pooled: PooledLook | None = None
+    pooled: PooledFutility | None = None
     # True if a basket can also stop for a reason that its course leaves out. Patients who were then
     # never enrolled count against the treatment, which keeps a test's level whatever the reason.
     adaptive: bool = False
@@ -92,7 +107,7 @@ class Sampling:
 
     @property
     def first(self) -> Array:
-        """The patients at each basket's first look, or at its end. Programs for 0.2.0 read it."""
+        """The patients at each basket's first look, or at its end."""
         if self.pooled:
             return np.array(self.pooled.first)
         return np.array([course.first_stage.patients for course in self.courses])
@@ -114,7 +129,7 @@ class Sampling:
             return self
         pooled = None
         if self.pooled and len(chosen) == len(self.courses):
-            pooled = self.pooled._replace(first=tuple(self.pooled.first[k] for k in chosen))
+            pooled = PooledFutility(self.pooled.futility, tuple(self.first[chosen].tolist()))
         return Sampling(tuple(self.courses[k] for k in chosen), pooled, self.adaptive)
 
     def pmf(self, basket: int, rate: float) -> Array:
@@ -122,9 +137,12 @@ class Sampling:
 
     def total_pmf(self, rate: Array) -> Array:
         if self.pooled:
-            first = np.array(self.pooled.first)
-            stages = total_pmf(first, rate), total_pmf(self.patients - first, rate)
-            return two_stage_pmf(*stages, self.pooled.futility)
+            # A total up to the boundary says that the look was the end, so totals keep their order.
+            at_look = total_pmf(self.first, rate)
+            goes_on = np.arange(len(at_look)) > self.pooled.futility
+            pmf = convolve(at_look * goes_on, total_pmf(self.patients - self.first, rate))
+            pmf[: len(at_look)] += at_look * ~goes_on
+            return pmf
         plain = self.binomial
         pmf = total_pmf(self.patients[plain], rate[plain]) if plain.any() else np.ones(1)
         for basket in np.flatnonzero(~plain).tolist():

@@ -97,21 +97,8 @@ class GicRule(ScoredRule):
     ) -> Decisions:
         """Decide each outcome by every partition that is tied for its least GIC.
 
-        Parameters
-        ----------
-        responders : ndarray of int
-            A row for each outcome, and a column for each basket.
-        design : Design
-            The baskets' sizes and null rates.
-        fewest : bool
-            Whether to keep only the tied partitions with the fewest subclasses, as the rule does.
-        positions : bool, default False
-            Whether `responders` holds positions under the design's boundaries.
-
-        Returns
-        -------
-        Decisions
-            A row for each outcome and chosen partition. An outcome's rows have equal shares.
+        With `fewest`, only those with the fewest subclasses count. With `positions`, `responders`
+        holds positions under the design's boundaries.
         """
         partitions = self._candidates(design)
         outcome_blocks = []
@@ -145,18 +132,7 @@ class GicRule(ScoredRule):
     # The rest of the class serves the engine, and is no part of the paper's procedure.
 
     def with_threshold(self, threshold: float) -> Self:
-        """Give the same rule at another confidence level.
-
-        Parameters
-        ----------
-        threshold : float
-            The new `confidence_level`.
-
-        Returns
-        -------
-        GicRule
-            The rule with that level.
-        """
+        """Give the same rule at another confidence level."""
         return dataclasses.replace(self, confidence_level=threshold)
 
     def seconds(self, design: Design) -> float:
@@ -171,15 +147,7 @@ class GicRule(ScoredRule):
         return self.min_patients == 1
 
     def on_positions(self, position: Array, design: Design) -> Decisions:
-        """Decide outcomes whose baskets may have stopped at different looks.
-
-        Parameters
-        ----------
-        position : ndarray of int
-            Each basket's position under its boundaries, with a row for each outcome.
-        design : Design
-            The design as it was planned.
-        """
+        """Decide outcomes whose baskets may have stopped at different looks."""
         return self.decide(position, design, fewest=True, positions=True)
 
 

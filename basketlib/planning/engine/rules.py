@@ -227,18 +227,12 @@ class ExactRule(ScoredRule):
         """Give each basket's p-value, with a row for each outcome."""
 
     def __call__(self, responders: Array, design: Design) -> Decisions:
-        return self._decide(design.position(responders), responders / design.patients, design)
+        return self._decide(
+            design.position(responders), responders / design.patients, design.planned
+        )
 
     def on_positions(self, position: Array, design: Design) -> Decisions:
-        """Decide outcomes whose baskets may have stopped at different looks.
-
-        Parameters
-        ----------
-        position : ndarray of int
-            Each basket's position under its boundaries, with a row for each outcome.
-        design : Design
-            The design as it was planned.
-        """
+        """Decide outcomes whose baskets may have stopped at different looks."""
         responders, patients = design.counts_at(position)
         return self._decide(position, responders / patients, design)
 
@@ -247,18 +241,7 @@ class ExactRule(ScoredRule):
         return Decisions(estimate, within_level(pvalues, self.alpha), 1 - pvalues)
 
     def with_threshold(self, threshold: float) -> Self:
-        """Give the same rule at another level.
-
-        Parameters
-        ----------
-        threshold : float
-            1 minus the new `alpha`.
-
-        Returns
-        -------
-        ScoredRule
-            A rule of the same class.
-        """
+        """Give the same rule at another level."""
         alpha = round(1 - threshold, 14)  # 1 - 0.975 is not quite 0.025
         return dataclasses.replace(self, alpha=alpha)
 

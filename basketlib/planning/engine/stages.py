@@ -20,6 +20,7 @@ import scipy
 
 from basketlib._core.arrays import Array
 from basketlib.inference.stopping.boundaries import Stage
+from basketlib.inference.stopping.plan import BasketPlan
 from basketlib.planning.design import Design, by_column
 from basketlib.planning.engine.rules import (
     Decisions,
@@ -29,7 +30,6 @@ from basketlib.planning.engine.rules import (
     rule_on_positions,
     share_a_score,
 )
-from basketlib.planning.matching import BasketPlan
 
 # Fates. The last two are those of a look with a rule.
 GOES_ON = 0
@@ -103,9 +103,9 @@ def _decided(exits: tuple[Stage, ...], fate: Array, responders: Array) -> Array:
 
 def fate_counts(design: Design) -> Array:
     """Count the fates that each basket can have."""
-    if design.look is None or not design.rules:
+    if not design.rules:
         return np.array([len(exits) for exits in design.exits])
-    last_fate = DROPPED if design.look.claim is None else CLAIMED
+    last_fate = DROPPED if design.form.claim is None else CLAIMED
     return np.full(len(design), last_fate + 1)
 
 
@@ -124,8 +124,7 @@ def table_size(design: Design) -> int:
 
 def look_sizes(design: Design) -> Array:
     """Give each basket's patients at a look with a rule."""
-    assert design.look is not None
-    return design.look.patients
+    return design.form.sizes[0]
 
 
 def first_cells(design: Design, fate: Array) -> Array:
@@ -144,21 +143,20 @@ class LookFates(NamedTuple):
 
 def fates_at_look(design: Design, responders: Array) -> LookFates:
     """Apply a look's futility boundaries, then its `keep` rule, and then its `claim` rule."""
-    look = design.look
-    assert look is not None
-    fate = np.where(responders <= look.futility, DROPPED, GOES_ON).astype(np.int8)
+    keep, claim = design.form.keep, design.form.claim
+    fate = np.where(responders <= design.obeyed.futility, DROPPED, GOES_ON).astype(np.int8)
     found = LookFates(fate, outcome=np.arange(len(fate)), share=np.ones(len(fate)))
-    first_stage = Design(look.patients, design.null_rate, design.names)
+    first_stage = Design(look_sizes(design), design.null_rate, design.names)
     kept = None
-    if look.keep is not None:
-        kept = apply_rule(look.keep, responders[found.outcome], first_stage)
+    if keep is not None:
+        kept = apply_rule(keep, responders[found.outcome], first_stage)
         found = _with_lots(found, kept)
         found.fate[(found.fate == GOES_ON) & ~kept.claim] = DROPPED
-    if look.claim is not None:
-        if kept is not None and share_a_score(look.keep, look.claim):
-            claimed = kept._replace(claim=evidence_of(kept) >= look.claim.threshold)
+    if claim is not None:
+        if kept is not None and share_a_score(keep, claim):
+            claimed = kept._replace(claim=evidence_of(kept) >= claim.threshold)
         else:
-            claimed = apply_rule(look.claim, responders[found.outcome], first_stage)
+            claimed = apply_rule(claim, responders[found.outcome], first_stage)
         found = _with_lots(found, claimed)
         found.fate[(found.fate == GOES_ON) & claimed.claim] = CLAIMED
     return found

@@ -5,6 +5,7 @@ each basket.
 """
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -15,19 +16,17 @@ from basketlib._core.arrays import Array, read_only
 from basketlib._core.errors import InputError
 from basketlib._core.record import Record
 from basketlib._core.table import Shown, Table, one_row
-from basketlib.inference.stopping.as_run import AsRun
-from basketlib.inference.stopping.sampling import PooledLook
+from basketlib.inference.stopping.matching import are_only_numbered
+from basketlib.inference.stopping.plan import Plan, Source
+from basketlib.inference.stopping.sampling import critical_value
 from basketlib.inference.trial import Trial
-from basketlib.method.weighted_sum import convolve, total_pmf, upper_tails, within_level
-from basketlib.planning.design import Design
-from basketlib.planning.look import Look, PooledFutility
-from basketlib.planning.matching import Source, are_only_numbered
+from basketlib.method.weighted_sum import total_pmf
+from basketlib.planning.design import Design, HasDesign, design_of
 from basketlib.planning.question import Question
-from basketlib.planning.trial_as_run import as_run_pooled
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class TwoStage(Shown, Record):
+class TwoStage(HasDesign, Shown, Record):
     """A design of two stages that counts the responders of all baskets together.
 
     The trial stops if at most `futility` patients of `first_stage` respond. Otherwise it goes on
@@ -117,28 +116,14 @@ class TwoStage(Shown, Record):
         notes: tuple[str, ...] = (),
         planned_loss: float | None = None,
     ) -> Self:
-        """Complete a design with the least critical value that keeps the level.
-
-        Parameters
-        ----------
-        question : Question
-            The rates and the level.
-        sizes : ndarray
-            The baskets' sizes, with a row for the look and one for the end.
-        futility : int
-            The most responders at the look with which the trial stops.
-        notes : tuple of str, optional
-            The design's notes.
-        planned_loss : float, optional
-            That of the original plan, if this is not the original.
-        """
-        null_tails = _final_tails(sizes, question.null_rate, futility)
-        true_tails = _final_tails(sizes, question.true_rate, futility)
-        fewest_to_reject = int(within_level(null_tails, question.alpha).argmax())
-        critical = max(fewest_to_reject - 1, futility)
-        early_stop = _chance_of_stop(sizes, question.null_rate, futility)
+        """Complete a design with the least critical value that keeps the level."""
+        form = Plan.of_two_stages(question.names, question.null_rate, sizes, futility, Source())
+        critical = form.pooled_critical(question.alpha)
+        if_null = form.obeyed.total_pmf(question.null_rate)
+        if_active = form.obeyed.total_pmf(question.true_rate)
+        early_stop = _chance(if_null[: futility + 1])
         if planned_loss is None:
-            planned_loss = _chance_of_stop(sizes, question.true_rate, futility)
+            planned_loss = _chance(if_active[: futility + 1])
         return cls(
             first_stage=_without_empty_baskets(question, sizes[0]),
             total=_without_empty_baskets(question, sizes[1]),
@@ -146,37 +131,26 @@ class TwoStage(Shown, Record):
             critical=critical,
             expected_size=float(sizes.sum(axis=1) @ [early_stop, 1 - early_stop]),
             early_stop=early_stop,
-            size=float(null_tails[critical + 1]),
-            power=float(true_tails[critical + 1]),
+            size=_chance(if_null[critical + 1 :]),
+            power=_chance(if_active[critical + 1 :]),
             notes=notes,
             question=question,
             sizes=read_only(sizes),
             planned_loss=planned_loss,
         )
 
-    @property
-    def names(self) -> tuple[str, ...]:
-        """The baskets' names."""
-        return self.question.names
+    @cached_property
+    def form(self) -> Plan:
+        question = self.question
+        source = self.source._replace(level=question.alpha)
+        return Plan.of_two_stages(
+            question.names, question.null_rate, self.sizes, self.futility, source
+        )
 
     @property
-    def null_rate(self) -> Array:
-        """Each basket's null rate."""
-        return self.question.null_rate
-
-    @property
-    def design(self) -> Design:
+    def design(self) -> Design:  # type: ignore[override]
         """The plan as a Design, whose look keeps all baskets or none."""
-        if self.futility < 0:
-            return self.total
-        first, total = self.sizes
-        if not first.all():
-            raise InputError(
-                f"Basket {self.names[first.argmin()]!r} has no patient at the look, which a Design "
-                "needs. Use this plan's power_at and early_stop_at."
-            )
-        look = Look(first, keep=PooledFutility(self.futility))
-        return Design(total, self.null_rate, self.names, look=look, source=self.source)
+        return self.total if self.futility < 0 else design_of(self.form)
 
     def table(self) -> Table:
         """Give the boundaries and the error rates in one row."""
@@ -193,18 +167,6 @@ class TwoStage(Shown, Record):
         caption = "A design of two stages, with responders counted over all baskets."
         formats = {None: ".1%", "Expected size if null": ".1f", "Type I error": ".2%"}
         return Table.of(one_row(row), caption, formats, warnings=self.notes)
-
-    def as_run(self, trial: Trial) -> AsRun:
-        """Work out what happened to each basket of a trial that had this plan.
-
-        Parameters
-        ----------
-        trial : Trial
-            The counts, and whatever is known of the look.
-        """
-        first, total = self.sizes
-        look = PooledLook(tuple(first.tolist()), self.futility)
-        return as_run_pooled(trial, self.names, total, look, self.source)
 
     def power_at(self, true_rate: Any) -> float:
         """Compute the power at other true rates.
@@ -227,8 +189,7 @@ class TwoStage(Shown, Record):
 
         Half the planned effect is found less than half the time.
         """
-        tails = _final_tails(self.sizes, self._true_rates(true_rate), self.futility)
-        return float(tails[self.critical + 1])
+        return _chance(self._totals(true_rate)[self.critical + 1 :])
 
     def early_stop_at(self, true_rate: Any) -> float:
         """Compute the probability of stopping at the look, at other true rates.
@@ -251,7 +212,7 @@ class TwoStage(Shown, Record):
 
         The look gives up 15% of the trials in which the treatment works as hoped.
         """
-        return _chance_of_stop(self.sizes, self._true_rates(true_rate), self.futility)
+        return _chance(self._totals(true_rate)[: self.futility + 1])
 
     def recompute(self, first_stage: Any, total: Any = None) -> Self:
         """Find both boundaries anew for the basket sizes that were enrolled, at the same level.
@@ -356,8 +317,7 @@ class TwoStage(Shown, Record):
                     f"With {words.count(first, 'responder')} at the look the trial stops; "
                     "leave out total_responders."
                 )
-            tail = total_pmf(self.sizes[0], self.null_rate)[first:].sum()
-            return min(float(tail), 1.0)
+            return _chance(self._totals(self.null_rate)[first:])
         if total_responders is None:
             raise InputError(
                 f"With {words.count(first, 'responder')} at the look the trial goes on; give "
@@ -365,10 +325,12 @@ class TwoStage(Shown, Record):
             )
         most = first + patients_in_all - patients_at_look
         total = validate.whole_number(total_responders, "total_responders", first, most)
-        return float(_final_tails(self.sizes, self.null_rate, self.futility)[total])
+        return _chance(self._totals(self.null_rate)[total:])
 
-    def _true_rates(self, true_rate: Any) -> Array:
-        return validate.rates(true_rate, "true_rate", self.names, ends=True)
+    def _totals(self, true_rate: Any) -> Array:
+        """Give the distribution of the responders with which the trial ends, at either stage."""
+        rates = validate.rates(true_rate, "true_rate", self.names, ends=True)
+        return self.form.obeyed.total_pmf(rates)
 
     def _basket_sizes(self, given: Any, what: str) -> Array:
         """Take a size for each basket from numbers, a design, a search's result or a trial."""
@@ -383,30 +345,18 @@ class TwoStage(Shown, Record):
         return validate.counts(given, what, self.names, least=0)
 
 
-def _final_tails(sizes: Array, rate: Array, futility: int) -> Array:
-    """Give, for each t, the probability of going on and ending with t responders or more."""
-    first, total = sizes
-    goes_on = total_pmf(first, rate)
-    goes_on[: futility + 1] = 0
-    second_stage = total_pmf(total - first, rate)
-    return np.minimum(upper_tails(convolve(goes_on, second_stage)), 1)
-
-
-def _chance_of_stop(sizes: Array, rate: Array, futility: int) -> float:
-    return float(total_pmf(sizes[0], rate)[: futility + 1].sum())
+def _chance(of_outcomes: Array) -> float:
+    return min(float(of_outcomes.sum()), 1.0)
 
 
 def _nearest_futility(question: Question, first: Array, planned_loss: float) -> int:
     """Find the boundary whose chance of a stop at the true rates is nearest to the plan's."""
     # It must not stop a result that is significant by itself, nor every result.
-    null_tails = upper_tails(total_pmf(first, question.null_rate))
-    not_significant = np.sum(~within_level(null_tails, question.alpha))
-    highest = min(not_significant, first.sum()) - 1
-    boundaries = np.arange(-1, highest + 1)  # -1 never stops
+    not_significant = critical_value(total_pmf(first, question.null_rate), question.alpha)
+    boundaries = np.arange(-1, min(not_significant + 1, first.sum()))  # -1 never stops
     chance_of_stop = np.append(0, np.cumsum(total_pmf(first, question.true_rate)))
     distance = np.abs(chance_of_stop[boundaries + 1] - planned_loss)
-    nearest = boundaries[distance == distance.min()]
-    return int(nearest.max())
+    return int(boundaries[distance == distance.min()].max())
 
 
 def _without_empty_baskets(question: Question, patients: Array) -> Design:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -12,15 +13,14 @@ from basketlib._core.arrays import Array, read_only
 from basketlib._core.errors import InputError
 from basketlib._core.record import Record
 from basketlib._core.table import Shown, Table
-from basketlib.inference.notes import Remark
-from basketlib.inference.stopping.as_run import ADDED, AsRun
-from basketlib.inference.stopping.sampling import Course
+from basketlib.inference.stopping.history import ADDED
+from basketlib.inference.stopping.plan import OwnTest, Plan
+from basketlib.inference.stopping.sampling import Course, any_of, critical_value
 from basketlib.inference.trial import Trial
-from basketlib.method.weighted_sum import upper_tails, within_level
 from basketlib.planning.design import Design, HasDesign
 from basketlib.planning.engine.rules import Decisions
 from basketlib.planning.per_basket import plan_tables
-from basketlib.planning.per_basket.chances import Chances, any_of, chances
+from basketlib.planning.per_basket.chances import Chances, chances
 from basketlib.planning.per_basket.decisions import (
     BasketTests,
     decision_table,
@@ -131,21 +131,8 @@ class ByBasket(HasDesign, Shown, Record):
     ) -> Self:
         """Complete a design with the least final boundaries that keep the level.
 
-        Parameters
-        ----------
-        design : Design
-            The sizes, null rates and looks.
-        true_rate : float, sequence of float or None
-            The rates for the power. If None, each basket gets the least whole percentage at which
-            it has 80% power.
-        level : float or sequence of float
-            Each basket's one-sided level.
-        critical : int or sequence of int, optional
-            The final boundaries outright. Their errors are then the levels.
-        at_least : int or sequence of int, default 0
-            A floor under the final boundaries that are found.
-        notes : tuple of str, optional
-            The plan's notes so far.
+        `at_least` is a floor under them. `critical` gives them outright, and their errors are then
+        the levels.
         """
         if design.rules:
             design.refuse_look("A design by basket")
@@ -178,6 +165,12 @@ class ByBasket(HasDesign, Shown, Record):
             notes=notes,
             has_true_rate=true_rate is not None,
         )
+
+    @cached_property
+    def form(self) -> Plan:
+        is_given = (self.level != self.size).tolist()
+        tests = map(OwnTest, self.level.tolist(), self.critical.tolist(), is_given)
+        return replace(self.design.form, own_tests=tuple(tests))
 
     def with_true_rate(self, true_rate: Any) -> Self:
         """Give the same plan, with its power at other true rates.
@@ -231,15 +224,8 @@ class ByBasket(HasDesign, Shown, Record):
         return any_of(self.at(self.null_rate, obeyed=False).success)
 
     def error_bound(self, added: int = 0) -> float:
-        """Bound the family-wise error, at whatever sizes the baskets end.
-
-        Parameters
-        ----------
-        added : int, default 0
-            The number of baskets beyond the plan. Each is tested at the plan's least level.
-        """
-        added_levels = [self.level.min()] * added
-        return any_of(np.append(self.level, added_levels))
+        """Bound the family-wise error, at whatever sizes the baskets end."""
+        return self.form.error_bound(added)
 
     def basket_errors(self) -> Table:
         """Tabulate each basket's type I error, power and expected size.
@@ -344,35 +330,10 @@ class ByBasket(HasDesign, Shown, Record):
 
     # After the trial.
 
-    def as_run(self, trial: Trial) -> AsRun:
-        """Work out what happened to each basket, and what any added one does to the error.
-
-        Parameters
-        ----------
-        trial : Trial
-            The counts, and whatever is known of the looks.
-        """
-        as_run = super().as_run(trial)
-        added = as_run.places.count(ADDED)
-        if not added:
-            return as_run
-        higher_error = (
-            f"A basket that is not in the plan is tested at {words.level(self.level.min())}, "
-            "the plan's least level. That raises the design's bound on the family-wise error "
-            f"from {words.upper_bound(self.error_bound())} "
-            f"to {words.upper_bound(self.error_bound(added))}."
-        )
-        return replace(as_run, changes=(*as_run.changes, Remark(higher_error, ADDED)))
-
     def basket_tests(self, trial: Trial) -> BasketTests:
         """Test each basket of a finished trial, against the plan's null rate.
 
         Where a basket ended at another size than planned, its level sets its boundary.
-
-        Parameters
-        ----------
-        trial : Trial
-            The trial. It is analysed under this plan, whichever it has.
         """
         trial = self._under_this_plan(trial)
         places = trial.places
@@ -490,9 +451,7 @@ class ByBasket(HasDesign, Shown, Record):
 
 def least_critical(course: Course, null_rate: float, level: float) -> int:
     """Find the least position that is exceeded with a probability within the level."""
-    tails = upper_tails(course.pmf(null_rate))
-    least_significant = int(within_level(tails, level).argmax())
-    return least_significant - 1
+    return critical_value(course.pmf(null_rate), level)
 
 
 def _least_criticals(design: Design, level: Array) -> Array:

@@ -38,11 +38,6 @@ def chance_of_success(course: Course, rate: float, critical: int) -> float:
     return float(tails[0])
 
 
-def any_of(probabilities: Array) -> float:
-    """Compute the probability of at least one of some independent events."""
-    return float(1 - np.prod(1 - probabilities))
-
-
 @lru_cache(maxsize=8192)  # scenarios repeat each basket's two rates, and plots their curves
 def _chances(course: Course, rate: float, critical: int) -> tuple[float, float, float]:
     """Give one basket's values, in the order of `Chances`."""

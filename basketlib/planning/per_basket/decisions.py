@@ -11,8 +11,7 @@ from basketlib._core.arrays import Array
 from basketlib._core.table import Table, basket_frame
 from basketlib.inference.baskets import basket_table
 from basketlib.inference.stopping.account import what_happened
-from basketlib.inference.stopping.as_run import ADDED
-from basketlib.inference.stopping.history import End, History
+from basketlib.inference.stopping.history import ADDED, End, History
 from basketlib.inference.trial import Trial
 
 MOST_STEPS = 6  # of a boundary in one cell

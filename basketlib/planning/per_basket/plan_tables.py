@@ -10,10 +10,10 @@ from basketlib._core import words
 from basketlib._core.arrays import Array
 from basketlib._core.errors import TooLargeError
 from basketlib._core.table import Table, basket_frame
-from basketlib.inference.stopping.sampling import Sampling
+from basketlib.inference.stopping.sampling import Sampling, any_of
 from basketlib.planning.design import Design, null_baskets
 from basketlib.planning.engine.closed_rule import closed_power
-from basketlib.planning.per_basket.chances import any_of, chances
+from basketlib.planning.per_basket.chances import chances
 
 NEVER = "–"
 MOST_ALONE = 20  # baskets; with more, the closed test is not repeated for each one alone

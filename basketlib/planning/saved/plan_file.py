@@ -1,23 +1,19 @@
 """A plan as a table with a row for each analysis of each basket, which people can edit."""
 
 import itertools
-from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from basketlib._core.arrays import Array
 from basketlib._core.errors import InputError
 from basketlib.inference.stopping.boundaries import Boundaries, Stage
+from basketlib.inference.stopping.plan import BasketPlan, OwnTest, Plan, Source, form_of
 from basketlib.inference.stopping.reported import folded
-from basketlib.inference.stopping.sampling import Course, PooledLook, Sampling
-from basketlib.method.weighted_sum import upper_tails, within_level
-from basketlib.planning.design import Design, as_design
-from basketlib.planning.look import Look, PooledFutility
-from basketlib.planning.matching import BasketPlan, Source
-from basketlib.planning.overall.two_stage import TwoStage
-from basketlib.planning.per_basket.by_basket_plan import ByBasket, least_critical
+from basketlib.planning.look import NEVER
+from basketlib.planning.per_basket.by_basket_plan import least_critical
 from basketlib.planning.per_basket.chances import chance_of_success
 from basketlib.reading.plan_table import Analysis, as_csv, read_analyses
 
@@ -76,123 +72,46 @@ def write_plan(plan: Any, path: str | Path) -> None:
 
 def as_file(plan: Any) -> bytes:
     """Give the content of a plan's plan.csv."""
-    return as_csv(_rows(plan))
-
-
-def _rows(plan: Any) -> list[Analysis]:
-    if isinstance(plan, TwoStage):
-        level = plan.question.alpha
-        return _pooled_rows(plan, plan.sizes, plan.futility, level, efficacy=plan.critical + 1)
-    design = as_design(plan)
-    if design.pooled is not None:
-        sizes = np.array([design.pooled.first, design.patients])
-        return _pooled_rows(design, sizes, design.pooled.futility, design.source.level, None)
-    if design.rules:
+    form = form_of(plan)
+    if form.rules and not form.pooled:
         raise InputError("A look with `keep` or `claim` cannot be written as a table of counts.")
-    rows = []
-    for k in range(len(design)):
-        rows += _basket_rows(plan, design, k)
-    return rows
+    rows = [row for k in range(len(form.names)) for row in _basket_rows(form, k)]
+    if form.pooled:
+        level = form.source.level
+        first, total = form.sizes.sum(axis=1).tolist()
+        futility = None if form.pooled.futility == NEVER else form.pooled.futility
+        efficacy = None if level is None else form.pooled_critical(level) + 1
+        rows.append(Analysis(ALL, None, level, binding=True, patients=first, futility=futility))
+        rows.append(Analysis(ALL, None, level, binding=True, patients=total, efficacy=efficacy))
+    return as_csv(rows)
 
 
-def _basket_rows(plan: Any, design: Design, k: int) -> list[Analysis]:
-    basket = design.baskets[k]
-    level = None
-    efficacy = None
-    if isinstance(plan, ByBasket):
-        efficacy = int(plan.critical[k]) + 1
+def _basket_rows(form: Plan, k: int) -> list[Analysis]:
+    basket = form.baskets[k]
+    stages = basket.boundaries.stages
+    final = Analysis(form.names[k], form.null_rate[k], None, basket.binding, basket.patients)
+    if form.pooled:  # its look has a row even with no patient, and the stop is not the basket's
+        stages = (Stage(form.pooled.first[k], None, None),)
+        final = final._replace(binding=None)
+    if form.own_tests:
+        test = form.own_tests[k]
         # A level that only restates the boundary would not survive a spreadsheet's rounding.
-        if plan.level[k] != plan.size[k]:
-            level = float(plan.level[k])
-    final = Analysis(
-        basket=design.names[k],
-        null_rate=float(design.null_rate[k]),
-        level=level,
-        binding=basket.binding,
-        patients=basket.patients,
-        efficacy=efficacy,
-    )
-    rows = [
-        final._replace(patients=stage.patients, futility=stage.futility, efficacy=stage.efficacy)
-        for stage in basket.boundaries.stages
-    ]
-    return _with_responders([*rows, final], design.source, k)
+        level = test.level if test.level_is_given else None
+        final = final._replace(level=level, efficacy=test.critical + 1)
 
-
-def _with_responders(rows: list[Analysis], source: Source, k: int) -> list[Analysis]:
-    """Enter the counts that the plan's own file had for basket `k`."""
-    if not source.interim:
-        return rows
-    *looks, final = rows
-    counts = itertools.chain(source.interim[k], itertools.repeat(None))
-    looks = [row._replace(responders=count) for row, count in zip(looks, counts, strict=False)]
-    return [*looks, final._replace(responders=source.responders[k])]
-
-
-def _pooled_rows(
-    plan: TwoStage | Design, sizes: Array, futility: int, level: float | None, efficacy: int | None
-) -> list[Analysis]:
-    """Give two rows of sizes for each basket, and two with the boundaries of all together."""
-    rows = []
-    for k, stages in enumerate(sizes.T.tolist()):
-        null_rate = float(plan.null_rate[k])
-        own = [Analysis(plan.names[k], null_rate, None, None, patients) for patients in stages]
-        rows += _with_responders(own, plan.source, k)
-    first, total = sizes.sum(axis=1).tolist()
-    boundary = futility if futility >= 0 else None
-    look = Analysis(ALL, None, level, binding=True, patients=first, futility=boundary)
-    final = Analysis(ALL, None, level, binding=True, patients=total, efficacy=efficacy)
-    return [*rows, look, final]
+    rows = [final._replace(**stage._asdict()) for stage in stages]
+    if form.source.interim:  # the counts that the plan's own file had
+        for look, count in enumerate(form.source.interim[k][: len(rows)]):
+            rows[look] = rows[look]._replace(responders=count)
+        final = final._replace(responders=form.source.responders[k])
+    return [*rows, final]
 
 
 # From rows to a plan.
 
 
-class PooledTable(NamedTuple):
-    """What the file of a pooled design says. A `TwoStage` also needs the report's true rates."""
-
-    names: tuple[str, ...]
-    null_rate: list[float]
-    sizes: Array  # a row for the look and one for the end
-    futility: int  # -1 is never
-    level: float | None
-    final: Analysis  # the last row of all baskets together
-    source: Source
-
-    def check_efficacy(self, level: float | None) -> None:
-        """Refuse a final boundary other than the level implies, since the test decides."""
-        if self.final.efficacy is None:
-            return
-        if level is None:
-            raise InputError(f"{self.final.where}: a pooled plan needs its level; give it.")
-        first, total = self.sizes
-        look = PooledLook(tuple(first.tolist()), self.futility)
-        sampling = Sampling(tuple(map(Course, total.tolist())), look)
-        tails = upper_tails(sampling.total_pmf(np.array(self.null_rate)))
-        least_significant = int(within_level(tails, level).argmax())
-        fewest = max(least_significant, self.futility + 1)
-        if self.final.efficacy != fewest:
-            raise InputError(
-                f"{self.final.where}: efficacy is {self.final.efficacy}, but at its level this "
-                f"pooled plan succeeds with {fewest} or more. Write that, or empty the cell."
-            )
-
-    def design(self) -> Design:
-        """Give the plan as a Design, whose look keeps all baskets or none."""
-        first, total = self.sizes
-        if not first.all():
-            raise InputError(
-                "A basket of this pooled plan has no patient at the look. Give the folder of its "
-                "design report, with the file in it."
-            )
-        keep = PooledFutility(self.futility) if self.futility >= 0 else None
-        look = Look(first, keep=keep)
-        source = self.source._replace(level=self.level)
-        return Design(total, self.null_rate, self.names, look=look, source=source)
-
-
-def read_plan_file(path: Path) -> ByBasket | Design | PooledTable:
-    """Read the plan in a file. Without levels and final boundaries it is a plain Design."""
+def read_plan_file(path: Path, pooled_level: float | None = None) -> Plan:
+    """Read the plan in a file. A pooled plan that gives no level of its own has `pooled_level`."""
     rows_by_name: dict[str, list[Analysis]] = {}
     for row in read_analyses(path):
         rows_by_name.setdefault(folded(row.basket), []).append(row)
@@ -202,37 +121,21 @@ def read_plan_file(path: Path) -> ByBasket | Design | PooledTable:
     baskets = list(rows_by_name.values())
 
     names = tuple(rows[0].basket for rows in baskets)
-    null_rate = [_required_value(rows, "null_rate", "as 0.15 or 15%") for rows in baskets]
+    null_rate = np.array([_required_value(rows, "null_rate", "as 0.15 or 15%") for rows in baskets])
     interim = [tuple(row.responders for row in rows[:-1]) for rows in baskets]
-    final_responders = [rows[-1].responders for rows in baskets]
-    source = Source(interim=tuple(interim), responders=tuple(final_responders))
+    source = Source(tuple(interim), responders=tuple(rows[-1].responders for rows in baskets))
+
     if together is not None:
-        return _pooled_table(baskets, together, names, null_rate, source)
+        sizes, futility = _pooled_look(baskets, together)
+        source = source._replace(level=_basket_value(together, "level") or pooled_level)
+        form = Plan.of_two_stages(names, null_rate, sizes, futility, source)
+        _check_pooled_efficacy(form, together[-1])
+        return form
 
-    design = design_of([_basket_plan(rows) for rows in baskets], null_rate, names, source)
-    if not any(_has_own_test(rows) for rows in baskets):
-        return design
-    tests = list(map(_final_test, baskets, design.sampling.courses, null_rate))
-    levels = [test.level for test in tests]
-    return ByBasket.of(design, None, levels, at_least=[test.critical_at_least for test in tests])
-
-
-def design_of(baskets: Sequence[BasketPlan], null_rate: Any, names: Any, source: Source) -> Design:
-    """Join the baskets' plans, as a `Look` if each has one look and no efficacy boundary."""
-    patients = [basket.patients for basket in baskets]
-    boundaries = [basket.boundaries for basket in baskets]
-    binding = [basket.binding for basket in baskets]
-    # Whether a basket with no futility boundary is binding means nothing, so it follows the rest.
-    if not any(basket.has_binding_stop for basket in baskets):
-        binding = [all(binding)]
-    if any(len(own.looks) != 1 or own.stops_for_efficacy for own in boundaries):
-        return Design(
-            patients, null_rate, names, boundaries=boundaries, binding=binding, source=source
-        )
-    stages = [own.stages[0] for own in boundaries]
-    futility = [-1 if stage.futility is None else stage.futility for stage in stages]
-    look = Look([stage.patients for stage in stages], futility)
-    return Design(patients, null_rate, names, look=look, binding=binding, source=source)
+    form = Plan(names, null_rate, tuple(map(_basket_plan, baskets)), source)
+    if not any(map(_has_own_test, baskets)):
+        return form
+    return replace(form, own_tests=tuple(map(_own_test, baskets, form.baskets, null_rate)))
 
 
 def _check_rows(rows: list[Analysis]) -> None:
@@ -302,24 +205,20 @@ def _has_own_test(rows: list[Analysis]) -> bool:
     return _basket_value(rows, "level") is not None or rows[-1].efficacy is not None
 
 
-class _FinalTest(NamedTuple):
-    level: float
-    critical_at_least: int  # the final boundary in the file, or 0 if the level alone decides
-
-
-def _final_test(rows: list[Analysis], course: Course, null_rate: float) -> _FinalTest:
+def _own_test(rows: list[Analysis], basket: BasketPlan, null_rate: float) -> OwnTest:
     """Take a basket's test from its level, from its final boundary, or from both."""
     final = rows[-1]
     if final.efficacy is None:
         how = "one, or give the fewest responders for success as efficacy in its final row"
-        return _FinalTest(_required_value(rows, "level", how), critical_at_least=0)
+        return OwnTest(_required_value(rows, "level", how))
     level = _basket_value(rows, "level")
     if final.efficacy > final.patients:
         raise _above_patients(final, "efficacy")
     critical = final.efficacy - 1
+    course = basket.course(obeyed=basket.binding)
     size = chance_of_success(course, null_rate, critical)
     if level is None:
-        return _FinalTest(size, critical)
+        return OwnTest(size, critical, level_is_given=False)
     if critical < least_critical(course, null_rate, level):
         raise InputError(
             f"{final.where}: success with {final.efficacy} or more has a type I error of "
@@ -327,17 +226,11 @@ def _final_test(rows: list[Analysis], course: Course, null_rate: float) -> _Fina
             "efficacy to get the boundary that keeps the level, or empty the level to keep the "
             "boundary."
         )
-    return _FinalTest(level, critical)
+    return OwnTest(level, critical)
 
 
-def _pooled_table(
-    baskets: list[list[Analysis]],
-    together: list[Analysis],
-    names: tuple[str, ...],
-    null_rate: list[float],
-    source: Source,
-) -> PooledTable:
-    """Read a pooled plan from each basket's rows, and those of all baskets `together`."""
+def _pooled_look(baskets: list[list[Analysis]], together: list[Analysis]) -> tuple[Array, int]:
+    """Read the sizes from each basket's rows, and the boundary from those of all `together`."""
     _check_pooled_rows(baskets, together)
     sizes = np.array([[row.patients for row in rows] for rows in baskets]).T
     for row, total in zip(together, sizes.sum(axis=1), strict=True):
@@ -348,12 +241,26 @@ def _pooled_table(
             )
         if row.responders is not None:
             raise InputError(f"{row.where}: enter the responders in each basket's own row.")
-    look, final = together
-    futility = -1 if look.futility is None else look.futility
+
+    look = together[0]
+    futility = NEVER if look.futility is None else look.futility
     if futility >= look.patients:
         raise InputError(f"{look.where}: the trial would always stop; lower futility.")
-    level = _basket_value(together, "level")
-    return PooledTable(names, null_rate, sizes, futility, level, final, source)
+    return sizes, futility
+
+
+def _check_pooled_efficacy(form: Plan, final: Analysis) -> None:
+    """Refuse a final boundary other than the level implies, since the test decides."""
+    if final.efficacy is None:
+        return
+    if form.source.level is None:
+        raise InputError(f"{final.where}: a pooled plan needs its level; give it.")
+    fewest = form.pooled_critical(form.source.level) + 1
+    if final.efficacy != fewest:
+        raise InputError(
+            f"{final.where}: efficacy is {final.efficacy}, but at its level this pooled plan "
+            f"succeeds with {fewest} or more. Write that, or empty the cell."
+        )
 
 
 def _check_pooled_rows(baskets: list[list[Analysis]], together: list[Analysis]) -> None:

@@ -10,23 +10,22 @@ import numpy as np
 from basketlib._core import validate
 from basketlib._core.errors import InputError
 from basketlib.inference.stopping.boundaries import Boundaries
-from basketlib.inference.stopping.reported import folded
+from basketlib.inference.stopping.plan import Source
 from basketlib.inference.trial import Trial
 from basketlib.planning.design import Design
 from basketlib.planning.look import Look
 from basketlib.planning.overall.two_stage import TwoStage
 from basketlib.planning.per_basket.by_basket_plan import ByBasket
 from basketlib.planning.question import Question
-from basketlib.planning.saved.plan_file import PooledTable, as_file, read_plan_file
-from basketlib.planning.saved.revision import revised, revised_pooled
+from basketlib.planning.saved.completion import Stored, completed, revised
+from basketlib.planning.saved.plan_file import as_file, read_plan_file
+from basketlib.planning.saved.revision import CHANGED, differences
 from basketlib.planning.saved.typed import Typed, typed_design, with_typed_changes
 
 FORMAT_VERSION = 1  # of results.json
 RESULTS = "results.json"
 PLAN = "plan.csv"
 ANY_PLAN_FILE = "[pP][lL][aA][nN].*"  # in any letter case and any format
-
-Stored = ByBasket | TwoStage | Design
 
 
 def read_plan(
@@ -106,24 +105,29 @@ def stored_design(folder: str | Path) -> tuple[Stored, dict[str, Any]]:
 
     Where the folder's plan.csv was edited, the edited plan is the one that counts.
     """
-    files = _find_files(Path(folder))
-    if files.results is None:
-        assert files.table is not None
-        return _without_report(files.table)
-    reported, settings = _read_report(files.results)
-    if files.table is None or files.table.read_bytes() == as_file(reported):
-        return reported, settings
+    results, table = _find_files(Path(folder))
+    plan: Stored
+    settings: dict[str, Any] = {}
+    if results is None:
+        assert table is not None
+        plan = completed(read_plan_file(table))
+    else:
+        plan, settings = _read_report(results)
+        if table is not None and table.read_bytes() != as_file(plan):
+            plan = _edited(plan, table)
+    if level := plan.form.source.level:  # the one setting that a plan's file can hold
+        settings["alpha"] = level
+    return plan, settings
 
-    edited = read_plan_file(files.table)
-    if isinstance(edited, PooledTable) and isinstance(reported, TwoStage):
-        plan = _edited_pooled(reported, edited)
-        return plan, settings | {"alpha": plan.question.alpha}
-    if isinstance(edited, PooledTable) or isinstance(reported, TwoStage):
+
+def _edited(reported: Stored, table: Path) -> Stored:
+    edited = read_plan_file(table, reported.form.source.level)
+    if bool(edited.pooled) != bool(reported.form.pooled):
         raise InputError(
-            f"{files.table} and the design report beside it are plans of different kinds, one "
+            f"{table} and the design report beside it are plans of different kinds, one "
             "pooled and one by basket. Copy the file to another folder, and give it from there."
         )
-    return revised(reported, edited), settings
+    return revised(reported, edited)
 
 
 class _Files(NamedTuple):
@@ -160,38 +164,6 @@ def _find_files(path: Path) -> _Files:
     if not results.exists():
         return _Files(results=None, table=tables[0])
     return _Files(results, table=tables[0])
-
-
-def _without_report(table: Path) -> tuple[Stored, dict[str, Any]]:
-    """Read a plan's file alone. The only setting that it can hold is a pooled design's level."""
-    plan = read_plan_file(table)
-    if not isinstance(plan, PooledTable):
-        return plan, {}
-    plan.check_efficacy(plan.level)
-    settings = {} if plan.level is None else {"alpha": plan.level}
-    return plan.design(), settings
-
-
-def _edited_pooled(reported: TwoStage, table: PooledTable) -> TwoStage:
-    """Make the pooled design in an edited file, with the true rates of its report."""
-    old = reported.question
-    reported_rate = dict(zip(map(folded, old.names), old.true_rate, strict=True))
-    true_rate = []
-    for name, null_rate in zip(table.names, table.null_rate, strict=True):
-        # A basket that was added has no rate to detect, so it is taken at its null rate.
-        true_rate.append(reported_rate.get(folded(name), null_rate))
-    total = table.sizes[1]
-    question = dataclasses.replace(
-        old,
-        names=table.names,
-        null_rate=np.array(table.null_rate),
-        true_rate=np.array(true_rate),
-        shares=total / total.sum(),
-        alpha=table.level or old.alpha,
-    )
-    plan = TwoStage.of(question, table.sizes, table.futility, planned_loss=reported.planned_loss)
-    table.check_efficacy(question.alpha)
-    return revised_pooled(reported, plan, table.source)
 
 
 # The results.json of a design report.
@@ -253,7 +225,9 @@ def _reported_pooled(results: dict[str, Any], settings: dict[str, Any]) -> TwoSt
     if "enrolled" not in results:
         return planned
     enrolled = _saved_two_stage(results["enrolled"], question, planned.planned_loss)
-    return revised_pooled(planned, enrolled, planned.source, by_protocol=True)
+    # The protocol provides for other sizes, so they do not put the level in doubt.
+    notes = [note for note in differences(planned.form, enrolled.form) if note != CHANGED]
+    return dataclasses.replace(enrolled, source=Source(notes=tuple(notes)))
 
 
 def _saved_two_stage(

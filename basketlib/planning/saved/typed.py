@@ -1,23 +1,23 @@
 """A plan of at most one look, or changes to a stored plan, typed as numbers."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from basketlib._core import validate
-from basketlib._core.arrays import Array
 from basketlib._core.errors import InputError
-from basketlib.inference.stopping.as_run import ADDED
 from basketlib.inference.stopping.boundaries import NO_LOOKS, Boundaries
+from basketlib.inference.stopping.history import ADDED
+from basketlib.inference.stopping.matching import places
+from basketlib.inference.stopping.plan import BasketPlan, Plan, look_after
+from basketlib.inference.stopping.sampling import PooledFutility
 from basketlib.inference.trial import Trial
-from basketlib.planning.design import Design, as_design
+from basketlib.planning.design import Design
 from basketlib.planning.look import NEVER, Look
-from basketlib.planning.matching import BasketPlan, places
 from basketlib.planning.overall.two_stage import TwoStage
-from basketlib.planning.per_basket.by_basket_plan import ByBasket
-from basketlib.planning.saved.plan_file import design_of
-from basketlib.planning.saved.revision import revised, revised_pooled
+from basketlib.planning.saved.completion import Stored, revised
 
 DEPARTED = (
     "The sizes, the futility boundaries or whether they bind were changed from the plan, "
@@ -67,59 +67,62 @@ def _incomplete(missing: str) -> InputError:
     )
 
 
-def with_typed_changes(
-    plan: ByBasket | TwoStage | Design, typed: Typed, trial: Trial | None
-) -> ByBasket | TwoStage | Design:
+def with_typed_changes(plan: Stored, typed: Typed, trial: Trial | None) -> Stored:
     """Change a stored plan, recompute its final boundaries, and put the change on record."""
-    if isinstance(plan, TwoStage):
-        return _changed_pooled(plan, typed, trial)
-    if as_design(plan).pooled is not None:
-        raise InputError("To change this pooled plan, edit its file.")
-    return _changed_by_basket(plan, typed, trial)
-
-
-def _changed_by_basket(
-    plan: ByBasket | Design, typed: Typed, trial: Trial | None
-) -> ByBasket | Design:
-    old = as_design(plan)
+    old = plan.form
     planned = _by_place(typed.planned, "planned", old.names, trial)
     look = _by_place(typed.look, "look", old.names, trial)
-    futility = _by_place(typed.futility, "futility", old.names, trial)
+    futility = {} if old.pooled else _by_place(typed.futility, "futility", old.names, trial)
+
     baskets = []
-    for k, name in enumerate(old.names):
-        basket = _changed_basket(name, old.baskets[k], planned.get(k), look.get(k), futility.get(k))
+    for k, (patients, boundaries, binding) in enumerate(old.baskets):
+        keeps_its_looks = k not in look or (look[k],) == boundaries.looks
+        if old.pooled:
+            boundaries = look_after(look.get(k, old.pooled.first[k]))
+        elif futility.get(k) == NEVER and keeps_its_looks:
+            binding = False  # the boundary is known, and so is a basket that stopped at it
+        elif futility.get(k) == NEVER:
+            boundaries = NO_LOOKS
+        elif k in look or k in futility:
+            boundaries = _changed_look(old.names[k], boundaries, look.get(k), futility.get(k))
         if typed.binding is not None:
-            basket = basket._replace(binding=typed.binding)
-        baskets.append(basket)
-    design = design_of(baskets, old.null_rate, old.names, old.source)
-    if design == old:
-        return plan
-    if not isinstance(plan, ByBasket):
-        return revised(plan, design)
+            binding = typed.binding
+        patients = max([planned.get(k, patients), *boundaries.looks])
+        baskets.append(BasketPlan.of(patients, boundaries, binding))
+
     # A basket that is as it was keeps its final boundary, even one stricter than its level needs.
-    is_unchanged = [new == before for new, before in zip(design.baskets, old.baskets, strict=True)]
-    at_least = np.where(is_unchanged, plan.critical, 0)
-    recomputed = ByBasket.of(design, None, plan.level, at_least=at_least, notes=(DEPARTED,))
-    return revised(plan, recomputed)
+    tests = [
+        test if baskets[k] == old.baskets[k] else test._replace(critical=0)
+        for k, test in enumerate(old.own_tests)
+    ]
+    new = replace(old, baskets=tuple(baskets), own_tests=tuple(tests))
+    if old.pooled:
+        new = replace(new, keep=PooledFutility(_pooled_boundary(plan, new, typed)))
+    if (new.baskets, new.keep) == (old.baskets, old.keep):
+        return plan
+    return revised(plan, new, notes=(DEPARTED,))
 
 
-def _changed_basket(
-    name: str, basket: BasketPlan, planned: int | None, look: int | None, futility: int | None
-) -> BasketPlan:
-    """Change one basket's plan. A value of None stays as it was."""
-    boundaries = basket.boundaries
-    binding = basket.binding
-    keeps_its_looks = look is None or (look,) == boundaries.looks
-    if futility == NEVER and keeps_its_looks:
-        binding = False  # the boundary is known, and so is a basket that stopped at it
-    elif futility == NEVER:
-        boundaries = NO_LOOKS
-    elif look is not None or futility is not None:
-        boundaries = _changed_look(name, boundaries, look, futility)
-    patients = basket.patients if planned is None else planned
-    if boundaries.looks:
-        patients = max(patients, boundaries.looks[-1])
-    return BasketPlan(patients, boundaries, binding)
+def _pooled_boundary(plan: Stored, new: Plan, typed: Typed) -> int:
+    """Give the futility boundary of a changed pooled plan: as typed, or as its protocol says."""
+    if typed.binding is False:
+        raise InputError(
+            "A pooled design's test counts on its stop, so the boundary cannot be made "
+            "non-binding. If the trial went on regardless, give its interim counts, and it is "
+            "analysed as stopped."
+        )
+    first = new.sizes[0]
+    if typed.futility is not None:
+        what = "The pooled design's one futility boundary"
+        return validate.whole_number(typed.futility, what, NEVER, first.sum() - 1)
+    if np.array_equal(first, plan.form.sizes[0]):
+        return new.keep.futility
+    if not isinstance(plan, TwoStage):
+        raise InputError(
+            "The boundary for other sizes at the look follows from the true rates, which this "
+            "file lacks. Give futility too, or the folder of the design report, or edit its file."
+        )
+    return plan.recompute(first).futility
 
 
 def _changed_look(
@@ -139,32 +142,6 @@ def _changed_look(
         return Boundaries(look, futility, stage.efficacy)
     except InputError as error:
         raise InputError(f"Basket {name!r}: {error}") from None
-
-
-def _changed_pooled(plan: TwoStage, typed: Typed, trial: Trial | None) -> TwoStage:
-    if typed.binding is False:
-        raise InputError(
-            "A pooled design's test counts on its stop, so the boundary cannot be made "
-            "non-binding. If the trial went on regardless, give its interim counts, and it is "
-            "analysed as stopped."
-        )
-    first = _updated(plan.sizes[0], _by_place(typed.look, "look", plan.names, trial))
-    total = _updated(plan.sizes[1], _by_place(typed.planned, "planned", plan.names, trial))
-    total = np.maximum(first, total)
-    sizes = np.array([first, total])
-    if typed.futility is not None:
-        what = "The pooled design's one futility boundary"
-        futility = validate.whole_number(typed.futility, what, NEVER, first.sum() - 1)
-        changed = TwoStage.of(plan.question, sizes, futility, planned_loss=plan.planned_loss)
-    elif np.array_equal(sizes, plan.sizes):
-        return plan
-    else:
-        changed = plan.recompute(first, total)
-    return revised_pooled(plan, changed, plan.source)
-
-
-def _updated(sizes: Array, changes: dict[int, int]) -> Array:
-    return np.array([changes.get(place, size) for place, size in enumerate(sizes)])
 
 
 def _for_every_basket(given: Any, what: str, trial: Trial) -> list[int]:

@@ -8,7 +8,7 @@ from collections import Counter
 from dataclasses import dataclass
 
 from basketlib._core.errors import InputError
-from basketlib.inference.trial import BLANK
+from basketlib.inference.notes import BLANK
 from basketlib.reading import cells, headings
 from basketlib.reading.counts import basket_column, frequencies, two_counts
 from basketlib.reading.counts.basket_counts import Basket, check_limits

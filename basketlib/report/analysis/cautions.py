@@ -9,11 +9,10 @@ import numpy as np
 
 from basketlib._core.errors import TooLargeError
 from basketlib.inference.estimation import WALD, mantel_haenszel
-from basketlib.inference.notes import UnplannedNullRate
+from basketlib.inference.notes import Kind
 from basketlib.inference.trial import Trial
 from basketlib.method.section4_effects import get_measure
 from basketlib.method.weighted_sum import within_level
-from basketlib.planning.matching import NOT_IN_DATA
 from basketlib.report.prose import Wording
 
 CAUTIONS = Wording("trial_cautions")
@@ -31,11 +30,7 @@ def check_distinct_weights(trial: Trial, measure: str) -> None:
 
 def doubts(trial: Trial) -> list[str]:
     """Give the trial's warnings, but for those that a verdict has among its conditions."""
-    return [
-        warning
-        for warning in trial.warnings
-        if not (isinstance(warning, UnplannedNullRate) or warning.startswith(NOT_IN_DATA))
-    ]
+    return [*trial.as_read.warnings, *trial.said(Kind.DOUBT)]
 
 
 def too_few_patients(trial: Trial, alpha: float) -> list[str]:

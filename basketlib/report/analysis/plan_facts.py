@@ -1,29 +1,19 @@
 """What a report needs to know of a trial's plan. wording/trial_plan.jinja puts it into words."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from operator import attrgetter
 from typing import NamedTuple
 
 from basketlib._core import words
-from basketlib.inference.baskets import never_enrolled
-from basketlib.inference.stopping.account import named, not_in_plan
-from basketlib.inference.stopping.as_run import ADDED
-from basketlib.inference.stopping.history import End, History
+from basketlib.inference.stopping.account import never_enrolled
+from basketlib.inference.stopping.history import ADDED, End
+from basketlib.inference.stopping.plan import BasketPlan
+from basketlib.inference.stopping.sampling import PooledFutility
 from basketlib.inference.trial import Trial
-from basketlib.planning.design import as_design
-from basketlib.planning.matching import BasketPlan
-from basketlib.planning.overall.two_stage import TwoStage
 from basketlib.planning.per_basket.by_basket_plan import ByBasket
 
 MOST_BOUNDARIES = 8  # counts that the Methods spell out; more are left to the table of the plan
-
-
-class PooledBoundary(NamedTuple):
-    """The trial was to stop if at most `futility` of its first `patients` responded."""
-
-    patients: int
-    futility: int
 
 
 class RuleGroup(NamedTuple):
@@ -70,17 +60,10 @@ class TrialPlanFacts:
         return words.by_basket(levels, self.trial.names, words.level, most)
 
     @property
-    def pooled_look(self) -> PooledBoundary | None:
+    def pooled_look(self) -> PooledFutility | None:
         """The plan's boundary for all baskets together, with any that were left out since."""
-        plan = self.trial.plan
-        if isinstance(plan, TwoStage):
-            if plan.futility < 0:  # it never stops
-                return None
-            return PooledBoundary(int(plan.sizes[0].sum()), plan.futility)
-        look = as_design(plan).pooled
-        if look is None:
-            return None
-        return PooledBoundary(sum(look.first), look.futility)
+        look = self.trial.plan.form.pooled
+        return look if look and look.futility >= 0 else None
 
     @property
     def groups(self) -> list[RuleGroup]:
@@ -98,26 +81,26 @@ class TrialPlanFacts:
 
     @property
     def binding(self) -> str:
-        return self._named(lambda it: it.binding and it.boundaries.stops_for_futility)
+        return self.trial.as_run.named(lambda it: it.binding and it.boundaries.stops_for_futility)
 
     @property
     def not_binding(self) -> str:
-        return self._named(lambda history: not history.binding)
+        return self.trial.as_run.named(lambda history: not history.binding)
 
     # What happened.
 
     @property
     def added(self) -> list[str]:
         """The baskets that are not in the plan."""
-        return not_in_plan(self.trial.names, self.trial.as_run)
+        return self.trial.as_run.where(lambda history: history.added)
 
     def having(self, fact: str) -> str:
         """Name the baskets whose history has this attribute set, such as "dropped"."""
-        return self._named(attrgetter(fact))
+        return self.trial.as_run.named(attrgetter(fact))
 
     @property
     def successful(self) -> str:
-        return self._named(lambda history: history.end is End.SUCCESS)
+        return self.trial.as_run.named(lambda history: history.end is End.SUCCESS)
 
     @property
     def was_changed(self) -> bool:
@@ -125,11 +108,8 @@ class TrialPlanFacts:
 
     @property
     def late_and_counted(self) -> str:
-        return self._named(lambda history: history.late > history.uncounted)
+        return self.trial.as_run.named(lambda history: history.late > history.uncounted)
 
     @property
     def counts_unenrolled(self) -> bool:
-        return not self.trial.sampling.pooled and bool(never_enrolled(self.trial))
-
-    def _named(self, chosen: Callable[[History], bool]) -> str:
-        return named(self.trial.names, self.trial.as_run, chosen)
+        return not self.trial.sampling.pooled and bool(never_enrolled(self.trial.as_run))

@@ -12,6 +12,7 @@ import pandas as pd
 from basketlib._core import words
 from basketlib._core.table import Table, basket_frame
 from basketlib._core.version import __version__
+from basketlib.inference.stopping.sampling import any_of
 from basketlib.planning.overall.frontier import weight_of
 from basketlib.planning.overall.one_stage import power
 from basketlib.planning.overall.sizing import SampleSize
@@ -19,7 +20,6 @@ from basketlib.planning.overall.two_stage import TwoStage
 from basketlib.planning.overall.two_stage_search import HEADINGS
 from basketlib.planning.per_basket.bop2 import BOP2
 from basketlib.planning.per_basket.by_basket_plan import USUAL_POWER, ByBasket
-from basketlib.planning.per_basket.chances import any_of
 from basketlib.report.analysis.plan_facts import rule_groups
 from basketlib.report.outputs import Outputs
 from basketlib.report.prose import Wording

@@ -1,41 +1,13 @@
-"""Which basket of a trial is which basket of its plan, and what the plan holds for each."""
+"""Which basket of a trial is which basket of its plan."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 from basketlib._core import words
 from basketlib._core.errors import InputError
 from basketlib._core.labels import Names
-from basketlib.inference.notes import Caveat, Remark
-from basketlib.inference.stopping.as_run import ADDED
-from basketlib.inference.stopping.boundaries import NO_LOOKS, Boundaries
-from basketlib.inference.stopping.history import Told
+from basketlib.inference.notes import Kind, Note
+from basketlib.inference.stopping.history import ADDED
 from basketlib.inference.stopping.reported import folded
-
-NOT_IN_DATA = "Planned, but not in the data"
-
-
-class BasketPlan(NamedTuple):
-    """One basket's planned size and boundaries, and whether its stops for futility bind."""
-
-    patients: int
-    boundaries: Boundaries = NO_LOOKS
-    binding: bool = True
-
-    @property
-    def has_binding_stop(self) -> bool:
-        """Whether it has a futility boundary that tests count on."""
-        return self.binding and self.boundaries.stops_for_futility
-
-
-class Source(NamedTuple):
-    """What a stored plan says beyond its design. Counts are in the plan's order of baskets."""
-
-    interim: tuple[Told, ...] = ()
-    responders: tuple[int | None, ...] = ()  # at the final analysis
-    changes: tuple[Remark, ...] = ()  # from the design as it was stored
-    caveats: tuple[Caveat, ...] = ()
-    level: float | None = None  # of a pooled design that is known from its file alone
 
 
 def places(
@@ -74,20 +46,19 @@ def places(
     raise InputError(message)
 
 
-def matching_warnings(
-    found: Sequence[str], planned: Sequence[str], order: list[int]
-) -> list[Remark]:
+def matching_warnings(found: Sequence[str], planned: Sequence[str], order: list[int]) -> list[Note]:
     """Say what the user must check about the `order` that `places` gave."""
     in_trial = _known_as(found, planned)
     in_plan = _known_as(planned, found)
     warnings = []
     only_the_trial_has_names = are_only_numbered(in_plan) and not are_only_numbered(in_trial)
     if only_the_trial_has_names and not set(in_trial) <= set(in_plan):
-        warnings.append("The plan's baskets have no names, so they were matched by their order.")
+        text = "The plan's baskets have no names, so they were matched by their order."
+        warnings.append(Note(Kind.DOUBT, text))
     absent = [name for place, name in enumerate(planned) if place not in order]
     if absent:
-        warnings.append(f"{NOT_IN_DATA}: {words.some(absent)}.")
-    return [Remark(warning) for warning in warnings]
+        warnings.append(Note(Kind.ABSENCE, f"Planned, but not in the data: {words.some(absent)}."))
+    return warnings
 
 
 def are_only_numbered(names: Sequence[str]) -> bool:
