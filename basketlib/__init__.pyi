@@ -45,6 +45,7 @@ from .planning.engine.rules import ThresholdRule as ThresholdRule
 from .planning.look import Look as Look
 from .planning.overall.one_stage import one_stage_design as one_stage_design
 from .planning.overall.one_stage import power as power
+from .planning.overall.own_plan import pooled_design as pooled_design
 from .planning.overall.sizing import sample_size as sample_size
 from .planning.overall.two_stage_search import admissible_designs as admissible_designs
 from .planning.overall.two_stage_search import two_stage_design as two_stage_design

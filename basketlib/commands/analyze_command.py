@@ -7,7 +7,7 @@ from typing import Any
 
 from basketlib._core import words
 from basketlib._core.errors import InputError
-from basketlib.commands.check_command import add_reading, reading, say_how
+from basketlib.commands.check_command import add_reading, reading
 from basketlib.commands.common import Arguments, add_out, run_report, warn
 from basketlib.commands.typed_numbers import (
     parse_alpha,
@@ -15,21 +15,14 @@ from basketlib.commands.typed_numbers import (
     parse_interim,
     parse_proportion,
 )
-from basketlib.inference.notes import DESIGN
-from basketlib.inference.stopping.history import ADDED
-from basketlib.inference.stopping.matching import places
-from basketlib.inference.trial import Trial
 from basketlib.method.section4_effects import MEASURES, get_measure
 from basketlib.named_rules import MODELS, named_models
-from basketlib.planning.saved.stored import read_plan, stored_design
-from basketlib.planning.verdict import default_test
-from basketlib.reading.options import flag
-from basketlib.reading.reader import read_trial
+from basketlib.planning.saved.stored import stored_design
+from basketlib.reading.formats.sources import no_such_file
 from basketlib.workflow.results_keys import ANALYSIS
 
 DEFAULTS = {"measure": "RD", "alpha": 0.025}  # unless a flag or the design's report gives them
 USUAL_CONFIDENCE = 0.95
-ANY_RATE = 0.5  # lets a file without null rates be read for its names
 PLAN = {
     "planned": "each basket's planned size",
     "look": "each basket's size at the interim analysis",
@@ -77,32 +70,24 @@ def add_analyze(command: argparse.ArgumentParser) -> None:
 
 
 def run_analyze(args: Arguments) -> None:
-    null_rate: Any
     null_rate, options = reading(args)
-    changes = _changes_of_plan(args)
-    happened = _what_happened(args)
-    optional = changes | happened
-    settings: dict[str, Any] = dict(DEFAULTS)
+    optional = _changes_of_plan(args) | _what_happened(args)
+    if not args.file.is_file():  # only the notebook reads it
+        raise no_such_file(args.file)
 
+    plan = None
+    settings: dict[str, Any] = dict(DEFAULTS)
     if args.design:
         plan, reported = stored_design(args.design)
         _check_out(args.out, args.design, has_report=bool(reported))
         settings |= reported
         optional["design_folder"] = str(args.design.absolute())
-        if null_rate is None:
-            null_rate = _null_rates(args.file, options, plan.names, plan.null_rate.tolist())
-
-    # The notebook reads all this again, but a refusal need not wait for a kernel.
-    trial = read_trial(args.file, null_rate, **options)
-    trial = trial.with_plan(read_plan(args.design, trial, **changes), **happened)
-    say_how(trial)
-    _warn_of_idle_options(args.design, trial, changes)
 
     if args.test is not None:
         optional["primary_test"] = args.test
     if args.alpha is not None:
         optional["alpha"] = parse_alpha(args.alpha)
-        if args.test is None and default_test(trial) == DESIGN:
+        if args.test is None and plan is not None and plan.form.own_tests:
             warn("--alpha moves only the secondary tests. The verdict keeps the plan's levels.")
     for name in "title", "endpoint":
         if getattr(args, name) is not None:
@@ -151,24 +136,6 @@ def _what_happened(args: Arguments) -> dict[str, Any]:
     return happened
 
 
-def _warn_of_idle_options(design: Path | None, trial: Trial, changes: dict[str, Any]) -> None:
-    """Warn of each typed part of the plan or the history that changes nothing."""
-    for name in changes:
-        if _is_idle(name, design, trial, changes):
-            typed = "--non-binding" if name == "binding" else flag(name)
-            warn(f"{typed} has no effect: the plan is the same without it.")
-    for k in trial.positions(trial.closed_early):
-        if trial.stopped[k]:
-            warn(f"--closed-early has no effect on {trial.names[k]}, which met a boundary.")
-
-
-def _is_idle(name: str, design: Path | None, trial: Trial, changes: dict[str, Any]) -> bool:
-    try:
-        return read_plan(design, trial, **changes | {name: None}) == trial.plan
-    except InputError:  # the other parts make no plan without it
-        return False
-
-
 def _check_out(out: Path, design: Path, *, has_report: bool) -> None:
     """Refuse to write into a design's folder. A lone plan.csv may have the report beside it."""
     if design.is_dir():
@@ -179,22 +146,3 @@ def _check_out(out: Path, design: Path, *, has_report: bool) -> None:
         return
     if out.resolve() == folder.resolve():
         raise InputError("--out is the design's own folder; give the report another.")
-
-
-def _null_rates(
-    file: Path, options: dict[str, Any], names: tuple[str, ...], planned: list[float]
-) -> dict[str, float] | None:
-    """Give the design's null rates by basket, unless the file has its own."""
-    try:
-        read_trial(file, None, **options)
-    except InputError:
-        found = read_trial(file, ANY_RATE, **options).names  # any other fault is raised again
-        order = places(found, names, added=True)
-        if ADDED in order and len(set(planned)) > 1:
-            raise InputError(
-                f"Basket {found[order.index(ADDED)]!r} is not in the plan, so it has no null rate. "
-                "Give the null rates in a column of the file or with --null-rate, or add the "
-                "basket to plan.csv."
-            ) from None
-        return {name: planned[k] for name, k in zip(found, order, strict=True)}
-    return None

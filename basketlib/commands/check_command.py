@@ -8,9 +8,8 @@ from typing import Any
 from basketlib.commands.common import Arguments, say, warn
 from basketlib.commands.typed_numbers import parse_numbers
 from basketlib.inference.baskets import basket_table
-from basketlib.inference.trial import Trial
-from basketlib.reading.null_rates import OVERRIDDEN
-from basketlib.reading.options import NO_EFFECT, Options, flag
+from basketlib.reading.for_terminal import how_read
+from basketlib.reading.options import Options, flag
 from basketlib.reading.reader import read_trial
 from basketlib.reading.saved_table import save_table
 
@@ -47,26 +46,15 @@ def reading(args: Arguments) -> tuple[float | list[float] | None, dict[str, Any]
     return null_rate, options
 
 
-def say_how(trial: Trial) -> None:
-    """Print how the file was read: the totals, the notes and the warnings."""
-    patients = trial.patients.sum()
-    responders = trial.responders.sum()
-    say(f"Baskets: {len(trial)}. Patients: {patients}. Responders: {responders}.")
-    for note in trial.notes:
-        if note.startswith((OVERRIDDEN, NO_EFFECT)):
-            warn(note)
-        else:
-            say(f"- {note}")
-    for warning in trial.warnings:
-        warn(warning)
-
-
 def run_check(args: Arguments) -> None:
     null_rate, options = reading(args)
     trial = read_trial(args.file, null_rate, **options)
     table = basket_table(trial)[["responders", "patients", "null_rate"]].reset_index()
     say(table.to_string(index=False, float_format="{:g}".format))
-    say_how(trial)
+    lines, warnings = how_read(trial)
+    say("\n".join(lines))
+    for warning in warnings:
+        warn(warning)
     if args.save:
         save_table(trial, args.save, as_basket=options.get("as_basket", ()))
         say(f"Saved {args.save}. Correct it if need be, and analyse it without these options.")

@@ -17,10 +17,8 @@ from basketlib.commands.typed_numbers import (
     parse_proportion,
 )
 from basketlib.inference.stopping.reported import folded
-from basketlib.planning.design import as_design
 from basketlib.planning.overall.frontier import MOST_PATIENTS, WEIGHTS, weight_of
-from basketlib.planning.overall.two_stage import TwoStage
-from basketlib.planning.per_basket.by_basket_plan import ByBasket
+from basketlib.planning.overall.own_plan import is_pooled
 from basketlib.planning.question import Question
 from basketlib.planning.saved.stored import stored_design
 from basketlib.reading import cells
@@ -40,8 +38,10 @@ OWN = {
 BOP2_ONLY = {"look_every", "fine_grid"}
 NOT_BOP2 = {"futility", "critical", "criterion"}
 OF_SIMULATION = ("replicates", "seed")
-WITH_PLAN = {"true_rate", "alpha", "adjust", "non_binding", "rule", *OF_SIMULATION}
+WITH_PLAN = {"true_rate", "alpha", "rule", *OF_SIMULATION}
 WITH_PLAN |= {"power", "criterion", "max_patients"}  # of the designs that it is set beside
+WITH_POOLED_PLAN = {"measure", "family_wise_error", "enrolled_first", "enrolled_total"}
+WITH_PLAN_BY_BASKET = {"adjust", "non_binding"}
 
 
 def add_design(command: argparse.ArgumentParser) -> None:
@@ -64,6 +64,7 @@ def add_design(command: argparse.ArgumentParser) -> None:
 
 def _add_settings(command: argparse.ArgumentParser) -> None:
     add = command.add_argument
+    add("--plan", type=Path, metavar="FILE", help="report on a plan.csv, in place of a search")
     add("--alpha", help="the one-sided level (default 0.025)")
     add("--power", help="(default 0.8)")
     add("--measure", help="iwRR weighs the one-stage test by inverse null rates (default RD)")
@@ -104,15 +105,11 @@ def _add_by_basket(command: argparse.ArgumentParser) -> None:
         help="BOP2: go on looking after every N patients (default: at 10, then every 5)",
     )
     add("--fine-grid", action="store_const", const=True, help="BOP2: search beyond lambda = 0.99")
-    add("--plan", type=Path, metavar="FILE", help="report on a plan.csv, in place of a search")
 
 
 def run_design(args: Arguments) -> None:
     given = _given(args)
-    if args.plan is None:
-        notebook, parameters = _of_search(given)
-    else:
-        notebook, parameters = BY_BASKET_DESIGN, _of_plan(given)
+    notebook, parameters = _of_search(given) if args.plan is None else _of_plan(given)
     run_report("design", notebook, args.out, parameters, args.plan)
     for name in OF_SIMULATION:
         if name in given and not _has_simulated_result(args.out):
@@ -268,30 +265,34 @@ def _as_parameters(flags: Flags) -> dict[str, Any]:
     return parameters
 
 
-def _of_plan(given: Flags) -> dict[str, Any]:
-    """Turn --plan and the flags that go with it into the notebook's parameters."""
-    path = given["plan"]
-    others = {name: value for name, value in given.items() if name not in ("plan", "look")}
+def _of_plan(given: Flags) -> tuple[str, dict[str, Any]]:
+    """Name the notebook for the plan in a file, and turn the flags into its parameters."""
+    path = given.pop("plan")
     if not path.is_file():
         raise InputError(f"There is no file {path}; give --plan a file such as plan.csv.")
-    plan, reported = stored_design(path)  # a refusal need not wait for a kernel
-    if isinstance(plan, TwoStage) or as_design(plan).pooled or given.get("look") == "pooled":
-        raise InputError(
-            "--plan reports on a design by basket. For a pooled design at other sizes, give its "
-            "settings again with --enrolled-first and --enrolled-total."
-        )
-    for name in others:
-        if name not in WITH_PLAN:
-            raise InputError(f"{flag(name)} does not go with --plan; the file gives the design.")
-    if "look" in given:
+    plan, reported = stored_design(path)
+    form = plan.form
+    if given.pop("look", None):
         warn("--look has no effect with --plan; the file gives the design.")
-    if "adjust" in given and isinstance(plan, ByBasket):
-        warn("--adjust has no effect, as the file sets each basket's level.")
-    if "non_binding" in given and not any(it.has_binding_stop for it in as_design(plan).baskets):
-        warn("--non-binding has no effect, as the file has no binding stop.")
+    allowed = WITH_PLAN | (WITH_POOLED_PLAN if is_pooled(form) else WITH_PLAN_BY_BASKET)
+    for name in given:
+        if name not in allowed:
+            raise InputError(f"{flag(name)} does not go with --plan; the file gives the design.")
     settings = dict.fromkeys(["names", "null_rate", "true_rate"])  # not the example's
-    settings |= _as_parameters(others)
+    settings["plan_file"] = str(path.absolute())
+
+    if is_pooled(form):
+        if form.source.level and given.pop("alpha", form.source.level) != form.source.level:
+            warn("--alpha has no effect, as the file sets the level.")
+        kept = {name: reported[name] for name in ("alpha", "power", "measure") if name in reported}
+        return POOLED_DESIGN, settings | {"shares": None} | kept | given
+
+    if "adjust" in given and form.own_tests:
+        warn("--adjust has no effect, as the file sets each basket's level.")
+    if "non_binding" in given and not any(basket.has_binding_stop for basket in form.baskets):
+        warn("--non-binding has no effect, as the file has no binding stop.")
+    settings |= _as_parameters(given)
     if "alpha" in reported and "alpha" not in given:  # of the design report beside the file
         settings["alpha"] = reported["alpha"]
         settings["warn_above_alpha"] = reported.get("warn_above_alpha", True)
-    return settings | {"plan_file": str(path.absolute())}
+    return BY_BASKET_DESIGN, settings

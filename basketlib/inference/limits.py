@@ -7,11 +7,13 @@ import scipy
 
 from basketlib._core import budget
 from basketlib._core.arrays import Array
-from basketlib.inference.statistic import TailBounds, one_stage_pvalue, sum_seconds
+from basketlib.inference.statistic import TailBounds, one_stage_pvalue, sum_seconds, tail_bounds
 from basketlib.inference.trial import Trial
+from basketlib.method.section3_exact import statistic_t, terms_of_t
 from basketlib.method.section4_effects import Measure
 from basketlib.method.section4_estimates import common_effect
 from basketlib.method.section6_baskets import clopper_pearson
+from basketlib.method.weighted_sum import Atoms
 
 STEPS = 80  # tails that the search for two limits needs, roughly
 
@@ -63,9 +65,10 @@ def exact_limits(trial: Trial, measure: Measure, tail: float) -> Limits:
         seconds = sum_seconds(n, p0, w, bounded=True)
 
         def pvalue(rate: Array, *, failures: bool) -> TailBounds:
-            if failures:
-                return one_stage_pvalue(n - y, n, 1 - rate, w)
-            return one_stage_pvalue(y, n, rate, w)
+            if not failures:
+                return one_stage_pvalue(y, n, rate, w)
+            terms = [Atoms(values, pmf[::-1]) for values, pmf in terms_of_t(n, rate, w)]
+            return tail_bounds(statistic_t(n - y, w), terms)
 
     else:
         from basketlib.inference.stopping import conditional

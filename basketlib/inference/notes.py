@@ -11,7 +11,6 @@ CLOSED = "closed"  # the closed test
 DESIGN = "design"  # each basket's own test, in a design that has one for each
 
 BLANK = ""  # the code of a response that was not entered; such a patient is among the NE too
-AS_GIVEN = "Null rates are from the settings."
 AS_PLANNED = "Null rates are those of the plan."
 
 

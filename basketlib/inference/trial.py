@@ -14,7 +14,7 @@ from basketlib._core.errors import InputError
 from basketlib._core.labels import Names
 from basketlib._core.record import Record
 from basketlib._core.table import Shown, Table, basket_frame
-from basketlib.inference.notes import AS_GIVEN, AS_PLANNED, BLANK, AsRead, Kind, Note
+from basketlib.inference.notes import BLANK, AsRead, Kind, Note
 
 if TYPE_CHECKING:  # only a trial with a plan loads the code on stopping
     from basketlib.inference.stopping.as_run import AsRun
@@ -180,11 +180,9 @@ class Trial(Shown, Record):
 
     @property
     def notes(self) -> tuple[str, ...]:
-        on_null_rates = self.as_read.on_null_rates
-        if on_null_rates == AS_GIVEN and self.plan is not None and not self.unplanned_null:
-            on_null_rates = AS_PLANNED
+        read = self.as_read
         of_plan = self.said(Kind.CHANGE, Kind.DEPARTURE, Kind.ASSUMPTION, Kind.CAVEAT)
-        notes = [*self.as_read.notes, on_null_rates, *of_plan, *self.as_read.afterwards]
+        notes = [*read.notes, read.on_null_rates, *of_plan, *read.afterwards]
         return tuple(dict.fromkeys(filter(None, notes)))
 
     @property

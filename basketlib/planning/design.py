@@ -388,9 +388,9 @@ def design_of(form: Plan) -> Design:
     first, patients = form.sizes
     if form.pooled and not first.all():
         raise InputError(
-            f"Basket {form.names[first.argmin()]!r} has no patient at the look, which a Design "
-            "needs. Read the plan from the folder of its design report, and use its power_at and "
-            "early_stop_at."
+            f"Basket {form.names[first.argmin()]!r} has no patient at the look, which a Design or "
+            "a plan's file alone must have. Give the folder of the design report. In Python, its "
+            "plan has power_at and early_stop_at."
         )
     binding = [basket.binding for basket in form.baskets]
     # Whether a basket with no futility boundary is binding means nothing, so it follows the rest.

@@ -8,12 +8,16 @@ import pandas as pd
 from basketlib._core import validate
 from basketlib._core.errors import InputError
 from basketlib._core.labels import is_numbered
-from basketlib.inference.notes import AS_GIVEN
+from basketlib.inference.notes import AS_PLANNED
+from basketlib.inference.stopping.history import ADDED
+from basketlib.inference.stopping.matching import places
+from basketlib.inference.stopping.plan import Plan, form_of
 from basketlib.reading import cells
 from basketlib.reading.counts.basket_counts import Basket
 from basketlib.reading.layout.headed_table import HeadedTable
 from basketlib.reading.options import remedy
 
+AS_GIVEN = "Null rates are from the settings."
 OVERRIDDEN = "Null rates are from the settings, in place of the column"
 
 
@@ -22,6 +26,21 @@ class NullRates(NamedTuple):
 
     rates: list[float]
     note: str
+
+
+def chosen(
+    table: HeadedTable, given: Any, plan: Any, listed: list[Basket], names: int
+) -> NullRates:
+    """Take the rates that were given, or else the table's, or else the plan's."""
+    if given is not None:
+        return _as_given(table, given, listed, names, AS_GIVEN)
+    baskets = [basket for basket in listed if basket.patients]
+    try:
+        return _from_column(table, baskets)
+    except InputError:
+        if plan is None or table.options.null_rate_column is not None:
+            raise
+    return _as_given(table, _of_plan(form_of(plan), baskets), listed, names, AS_PLANNED)
 
 
 def check_same_order(frame: Any, rates: Any) -> None:
@@ -41,7 +60,7 @@ def check_same_order(frame: Any, rates: Any) -> None:
         )
 
 
-def from_column(table: HeadedTable, baskets: list[Basket]) -> NullRates:
+def _from_column(table: HeadedTable, baskets: list[Basket]) -> NullRates:
     """The rates in the table's own column."""
     k = table.column("null_rate")
     if k is None:
@@ -54,7 +73,9 @@ def from_column(table: HeadedTable, baskets: list[Basket]) -> NullRates:
     return NullRates(rates, f"Null rates are from {heading!r}.")
 
 
-def as_given(table: HeadedTable, null_rate: Any, listed: list[Basket], names: int) -> NullRates:
+def _as_given(
+    table: HeadedTable, null_rate: Any, listed: list[Basket], names: int, note: str
+) -> NullRates:
     """The rates of the baskets that have patients. The caller may give those of the others too."""
     if table.options.null_rate_column is not None:
         raise InputError("Give either a null rate or its column, not both.")
@@ -65,11 +86,23 @@ def as_given(table: HeadedTable, null_rate: Any, listed: list[Basket], names: in
     values = validate.as_list(null_rate, "null_rate")
     if len(values) == len(listed):
         values = [value for value, basket in zip(values, listed, strict=True) if basket.patients]
-    note = AS_GIVEN
     columns = table.candidates("null_rate")
     if columns:
         note = f"{OVERRIDDEN} {table.headings[columns[0]]!r}."
     return NullRates([cells.rate(value, "null_rate") for value in values], note)
+
+
+def _of_plan(plan: Plan, baskets: list[Basket]) -> dict[str, float]:
+    """Give the plan's null rates by basket. One that it lacks has the rate that all share."""
+    names = [basket.name for basket in baskets]
+    order = places(names, plan.names, added=True)
+    if ADDED in order and len(set(plan.null_rate)) > 1:
+        raise InputError(
+            f"Basket {names[order.index(ADDED)]!r} is not in the plan, so it has no null rate. "
+            "Give the null rates in a column of the file or with --null-rate, or add the basket "
+            "to plan.csv."
+        )
+    return dict(zip(names, plan.null_rate[order].tolist(), strict=True))
 
 
 def _from_series(rates: pd.Series, listed: list[Basket]) -> Any:

@@ -35,7 +35,9 @@ from basketlib.reading.responses import SINGLE_CATEGORIES, ResponseRule, categor
 SPACES = "Only spaces divide the cells of this file, which may be the cause; save the table as CSV."
 
 
-def read_trial(path_or_frame: Any, null_rate: Any = None, **options: Any) -> Trial:
+def read_trial(
+    path_or_frame: Any, null_rate: Any = None, *, null_rates_of: Any = None, **options: Any
+) -> Trial:
     """Read a trial from a file or a DataFrame, in any of the usual layouts.
 
     The table may have a row or a column for each basket, a row for each basket and response, or
@@ -51,6 +53,9 @@ def read_trial(path_or_frame: Any, null_rate: Any = None, **options: Any) -> Tri
         The response rate that a basket must beat: one rate such as 0.15 or "15%", a list in the
         table's order, or a dict or Series by basket. It takes the place of the table's column of
         null rates, which is read by default.
+    null_rates_of : Design, optional
+        A plan, whose null rates are taken if neither `null_rate` nor the table gives them. The
+        trial does not get that plan; `with_plan` gives it one.
     **options
         How to read the table, where the reader cannot tell. They are listed below, and each is
         None by default.
@@ -122,10 +127,7 @@ def read_trial(path_or_frame: Any, null_rate: Any = None, **options: Any) -> Tri
         raise
     baskets = _with_patients(table, listed)
     warn_of_names(table, baskets)
-    if null_rate is None:
-        rates, on_null_rates = null_rates.from_column(table, baskets)
-    else:
-        rates, on_null_rates = null_rates.as_given(table, null_rate, listed, names)
+    rates, on_null_rates = null_rates.chosen(table, null_rate, null_rates_of, listed, names)
     _note_unused(table)
     found = {code for basket in baskets for code in basket.responses}
     if rule.excluded and found.isdisjoint(rule.excluded):

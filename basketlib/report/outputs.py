@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 
 from basketlib._core import grid as grids
 from basketlib._core.grid import NO_MATH, sentence_html
+from basketlib.planning.design import HasDesign
 from basketlib.planning.saved.plan_file import as_file
 from basketlib.planning.saved.stored import PLAN
 from basketlib.plot import style
@@ -19,7 +20,8 @@ from basketlib.report import csv_files
 from basketlib.report.json_values import json_value
 from basketlib.report.markup import OWN_TITLE
 
-KINDS = ("paragraphs", "tables", "figures", "claims", "values")  # of what a notebook keeps
+KINDS = ("paragraphs", "tables", "figures", "claims", "values", "settings")  # that it keeps
+PLANS = ("by_basket", "two_stage", "enrolled")  # the last of these that is recorded is plan.csv
 
 
 class Outputs:
@@ -132,11 +134,8 @@ class Outputs:
         for name, value in values.items():
             if not isinstance(value, Exception):  # a step that was left out
                 self._keep("values", name, json_value(value))
-
-    def plan_file(self, plan: Any) -> None:
-        """Save plan.csv, with any responders that the plan's own file had."""
-        if self._folder:
-            self._path("", PLAN).write_bytes(as_file(plan))
+            if name in PLANS and isinstance(value, HasDesign) and self._folder:
+                self._path("", PLAN).write_bytes(as_file(value))
 
     def _path(self, folder: str, name: str) -> Path:
         assert self._folder is not None

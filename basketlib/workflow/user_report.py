@@ -7,8 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from basketlib._core.version import __version__
-from basketlib.planning.saved.plan_file import write_plan
-from basketlib.planning.saved.stored import FORMAT_VERSION, PLAN, reported_plan
+from basketlib.planning.saved.stored import FORMAT_VERSION, PLAN
 from basketlib.report.markup import number_captions
 from basketlib.report.page import notebook_page
 from basketlib.report.word import word_file
@@ -18,7 +17,7 @@ from basketlib.workflow.swap import sha256
 
 REPORT = ("report.html", "report.docx", "results.json")
 PATHS = ("trial_file", "design_folder", "plan_file")  # no business of those who get the results
-CONCLUSION = "conclusion"  # a paragraph whose name starts with this is printed on the terminal
+PRINTED = ("terminal", "conclusion")  # a paragraph whose name starts so goes to the terminal
 
 
 def results_header(
@@ -42,21 +41,20 @@ def write_page_and_word_file(build: Path, page: str) -> None:
 
 
 def write_results(build: Path, header: dict[str, Any]) -> list[str]:
-    """Turn what a notebook saved into results.json and plan.csv, and return its conclusion."""
+    """Turn what a notebook saved into results.json, and return what the terminal is to show."""
     values: dict[str, Any] = {}
     paragraphs: dict[str, str] = {}
     for path in sorted(build.glob("results/*.json")):
         saved = json.loads(path.read_bytes())
         values |= saved["values"]
         paragraphs |= saved["paragraphs"]
+        if header["settings"]:  # some are known only once the file is read
+            header["settings"] |= saved["settings"]
     shutil.rmtree(build / "results", ignore_errors=True)  # a user's notebook may save nothing
 
     text = json.dumps(header | {"results": values}, indent=1, allow_nan=False)
     (build / "results.json").write_text(text + "\n")
-    plan = reported_plan(build / "results.json")
-    if plan and not (build / PLAN).exists():  # a notebook may have saved a fuller one
-        write_plan(plan, build / PLAN)
-    return [paragraph for name, paragraph in paragraphs.items() if name.startswith(CONCLUSION)]
+    return [paragraph for name, paragraph in paragraphs.items() if name.startswith(PRINTED)]
 
 
 def write_user_report(

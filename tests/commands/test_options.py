@@ -12,7 +12,8 @@ import pytest
 import basketlib as bl
 from basketlib.cli import main, parser
 from basketlib.commands import analyze_command, design_command
-from basketlib.workflow import exit_code
+from basketlib.reading.formats import sources
+from basketlib.workflow import exit_code, notebooks
 from tests.support import ROOT
 from tests.word_files import Page
 
@@ -30,6 +31,18 @@ def typed(monkeypatch, capsys):
     def run(command):
         assert main([*shlex.split(command), "--out", "unused"]) == 0
         return runs[-1], capsys.readouterr().err
+
+    return run
+
+
+@pytest.fixture
+def warned_by(monkeypatch, capsys, tmp_path):
+    """Run a whole command, and give its warnings."""
+    monkeypatch.chdir(CASES)
+
+    def run(command):
+        assert main([*shlex.split(command), "--out", str(tmp_path / "out")]) == 0
+        return capsys.readouterr().err
 
     return run
 
@@ -60,13 +73,7 @@ def test_categories_add_up_too(typed):
     ("command", "warning"),
     [
         ("analyze three.csv --null-rate .1 --measure RR --measure OR", "OR counts and RR does not"),
-        ("analyze three.csv --null-rate .1 --planned 41 --non-binding", "--non-binding has no"),
-        ("analyze three.csv --design three_plan.csv --look Lung=8", "--look has no effect"),
-        ("analyze three.csv --design three_plan.csv --closed-early Skin", "no effect on Skin"),
         ("analyze three.csv --design three_plan.csv --alpha 0.1", "only the secondary tests"),
-        ("analyze three.csv --null-rate .1 --hidden-rows skip", "no effect: --hidden-rows"),
-        ("analyze pending.csv --null-rate .1 --count-as-non-response uPR", "nobody has such"),
-        ("analyze ../../data/trials/summit.csv --null-rate .2", "in place of the column"),
         ("design --plan three_plan.csv --look bop2", "--look has no effect"),
         ("design --plan three_plan.csv --adjust none", "--adjust has no effect"),
         ("design --measure OR --rule closed", "--measure has no effect"),
@@ -77,18 +84,65 @@ def test_what_is_overridden_or_has_no_effect_is_warned_of(typed, command, warnin
     assert warning in typed(command)[1]
 
 
-def test_an_option_that_has_its_effect_gets_no_warning(typed):
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("command", "warning"),
+    [
+        ("analyze three.csv --null-rate .1 --planned 41 --non-binding", "--non-binding has no"),
+        ("analyze three.csv --design three_plan.csv --look Lung=8", "--look has no effect"),
+        ("analyze three.csv --design three_plan.csv --closed-early Skin", "no effect on Skin"),
+        ("analyze three.csv --null-rate .1 --hidden-rows skip", "no effect: --hidden-rows"),
+        ("analyze pending.csv --null-rate .1 --count-as-non-response uPR", "nobody has such"),
+        ("analyze ../../data/trials/summit.csv --null-rate .2", "in place of the column"),
+    ],
+)
+def test_what_has_no_effect_on_this_file_is_warned_of(warned_by, tmp_path, command, warning):
+    assert warning in warned_by(command)
+    assert "Warning:" not in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.slow
+def test_an_option_that_has_its_effect_gets_no_warning(warned_by):
     changes = "--look Lung=9 --non-binding --measure RR --measure RR"
-    assert typed(f"analyze three.csv --design three_plan.csv {changes}")[1] == ""
+    assert warned_by(f"analyze three.csv --design three_plan.csv {changes}") == ""
 
 
-def test_options_that_make_a_plan_only_together_are_taken(typed, tmp_path):
+@pytest.mark.slow
+def test_options_that_make_a_plan_only_together_are_taken(warned_by, tmp_path):
     # A boundary of 8 would stop every basket at the plan's own look, after 8 patients.
     (tmp_path / "trial.csv").write_text("basket,patients,responders\nLung,37,20\nSkin,37,19")
     changes = "--look 20 --futility 8"
-    parameters, warned = typed(f"analyze '{tmp_path}/trial.csv' --design three_plan.csv {changes}")
-    assert (parameters["look"], parameters["futility"]) == (20, 8)
+    warned = warned_by(f"analyze '{tmp_path}/trial.csv' --design three_plan.csv {changes}")
+    settings = json.loads((tmp_path / "out" / "results.json").read_text())["settings"]
+    assert (settings["look"], settings["futility"]) == (20, 8)
     assert "no effect" not in warned
+
+
+def test_the_trials_file_is_read_once(typed, monkeypatch):
+    read = []
+    contents = sources._contents
+    monkeypatch.setattr(sources, "_contents", lambda path: read.append(path.name) or contents(path))
+    parameters, _ = typed("analyze three.csv --design three_plan.csv")
+    space = {}
+    for cell in notebooks.stored("05_new_trial").cells:
+        if cell.cell_type == "code" and "trial" not in space:
+            exec(cell.source, space)
+        if notebooks.tagged(cell, "parameters"):
+            space |= parameters
+    assert read.count("three.csv") == 1
+    assert not space["trial"].unplanned_null
+
+
+@pytest.mark.parametrize(
+    ("column", "given", "rates"),
+    [(None, None, [0.2, 0.1]), ([0.3, 0.4], None, [0.3, 0.4]), ([0.3, 0.4], 0.5, [0.5, 0.5])],
+)
+def test_a_plan_gives_the_null_rates_only_if_nothing_else_does(column, given, rates):
+    plan = bl.Design([9, 9], [0.1, 0.2], ["A", "B"])
+    table = pd.DataFrame({"basket": ["b", "a"], "patients": [9, 8], "responders": [3, 1]})
+    if column:
+        table["null rate"] = column
+    assert bl.read_trial(table, given, null_rates_of=plan).null_rate.tolist() == rates
 
 
 @pytest.mark.slow

@@ -289,7 +289,10 @@ def test_the_report_on_a_pooled_trial_says_how_its_plan_changed(tmp_path):
         return trial.with_plan(bl.read_plan(tmp_path, trial, **changes))
 
     assert under().departures == []
-    assert "from 5 in A, 4 in B and 4 in C to 7 in A" in under(look={"A": 7}).departures[0]
+    assert (
+        "A was changed: it has a look at 7, in place of a look at 5"
+        in under(look={"A": 7}).departures[0]
+    )
     assert "met that boundary and went on, no level here holds" in conclusion(under(futility=-1))
     other = under().with_null_rate([0.05, 0.1, 0.2])
     assert other.departures == ["The null rate of C is 20%, not the planned 30%."]

@@ -7,4 +7,5 @@ Read it in this order:
 3. `two_stage` is a design with a look at the responders of all baskets, and its p-value.
 4. `frontier` searches among such designs, and `two_stage_search` picks from what it finds.
    With one basket they are Simon's designs, so `planning/per_basket` uses `frontier` too.
+5. `own_plan` completes such a design from a file, with no search.
 """

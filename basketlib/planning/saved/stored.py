@@ -145,7 +145,7 @@ def _find_files(path: Path) -> _Files:
         )
     if path.is_file() and path.suffix.lower() != ".json":
         results = path.with_name(RESULTS)
-        if path.stem.lower() == "plan" and reported_plan(results) is not None:
+        if path.stem.lower() == "plan" and _is_design_report(results):
             return _Files(results, table=path)
         return _Files(results=None, table=path)
     if path.is_file() and path.name != RESULTS:
@@ -169,13 +169,12 @@ def _find_files(path: Path) -> _Files:
 # The results.json of a design report.
 
 
-def reported_plan(results: Path) -> ByBasket | TwoStage | None:
-    """Read the plan that a results.json describes, if it holds a whole one."""
+def _is_design_report(results: Path) -> bool:
     try:
-        plan, _ = _read_report(results)
+        _read_report(results)
     except InputError:  # an analysis, or a notebook of the user's own
-        return None
-    return plan
+        return False
+    return True
 
 
 def _read_report(path: Path) -> tuple[ByBasket | TwoStage, dict[str, Any]]:

@@ -76,10 +76,14 @@ def _refuse_other_kinds(data: bytes, name: str) -> None:
             raise InputError(f"{name} is not CSV or xlsx but {kind}. Save it as one of these.")
 
 
+def no_such_file(path: Path) -> InputError:
+    return InputError(f"There is no file {path}; check its name and folder.")
+
+
 def _contents(path: Path) -> bytes:
     try:
         if not path.is_file():
-            raise InputError(f"There is no file {path}; check its name and folder.")
+            raise no_such_file(path)
         check_file_size(path.stat().st_size, path.name)
         return path.read_bytes()
     except OSError as error:

@@ -3,16 +3,20 @@
 wording/trial_cautions.jinja has the warnings.
 """
 
+import contextlib
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
-from basketlib._core.errors import TooLargeError
+from basketlib._core.errors import InputError, TooLargeError
 from basketlib.inference.estimation import WALD, mantel_haenszel
 from basketlib.inference.notes import Kind
 from basketlib.inference.trial import Trial
 from basketlib.method.section4_effects import get_measure
 from basketlib.method.weighted_sum import within_level
+from basketlib.planning.saved.stored import read_plan
+from basketlib.reading.options import flag
 from basketlib.report.prose import Wording
 
 CAUTIONS = Wording("trial_cautions")
@@ -31,6 +35,19 @@ def check_distinct_weights(trial: Trial, measure: str) -> None:
 def doubts(trial: Trial) -> list[str]:
     """Give the trial's warnings, but for those that a verdict has among its conditions."""
     return [*trial.as_read.warnings, *trial.said(Kind.DOUBT)]
+
+
+def idle_options(trial: Trial, folder: str, changes: dict[str, Any]) -> list[str]:
+    """Warn of each typed part of the plan or the history that changes nothing."""
+    warnings = []
+    for name in [name for name, value in changes.items() if value is not None]:
+        with contextlib.suppress(InputError):  # the other parts make no plan without it
+            if read_plan(folder, trial, **changes | {name: None}) == trial.plan:
+                typed = "--non-binding" if name == "binding" else flag(name)
+                warnings.append(f"{typed} has no effect: the plan is the same without it.")
+    for name in trial.as_run.where(lambda it: it.stopped and it.name in trial.closed_early):
+        warnings.append(f"--closed-early has no effect on {name}, which met a boundary.")
+    return warnings
 
 
 def too_few_patients(trial: Trial, alpha: float) -> list[str]:

@@ -4,6 +4,7 @@ The notebook's open cells decide which steps run, and pass None for a result tha
 wording/new_trial.jinja has the remarks and the captions.
 """
 
+import sys
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -15,11 +16,13 @@ from basketlib._core.errors import TooLargeError
 from basketlib._core.table import Table
 from basketlib.inference.fit import GoodnessOfFit
 from basketlib.inference.interval import KINDS
+from basketlib.inference.notes import AS_PLANNED
 from basketlib.inference.trial import Trial
 from basketlib.method.section4_effects import get_measure
 from basketlib.planning.per_basket.decisions import course_table
 from basketlib.planning.verdict import Verdict
 from basketlib.reading.bundled import load_trial
+from basketlib.reading.for_terminal import how_read
 from basketlib.report.analysis import cautions, rates_table, sentences, summaries
 from basketlib.report.analysis.findings import Findings, check_primary_test
 from basketlib.report.analysis.verdict_facts import CONCLUSION, PLAN, VerdictFacts
@@ -40,6 +43,19 @@ class TrialReport(Outputs):
         """Refuse settings with which no report can be made, before the work starts."""
         cautions.check_distinct_weights(trial, measure)
         check_primary_test(primary_test)
+
+    def tell_command(self, trial: Trial, folder: str, **changes: Any) -> None:
+        """Pass on how the file was read, if a command runs the notebook. No page shows this."""
+        if not self._folder:
+            return
+        lines, warnings = how_read(trial)
+        for k, line in enumerate(lines):
+            self._keep("paragraphs", f"terminal {k}", line)
+        for warning in [*warnings, *cautions.idle_options(trial, folder, changes)]:
+            print(f"Warning: {warning}", file=sys.stderr, flush=True)
+        if trial.as_read.on_null_rates == AS_PLANNED:
+            rates = dict(zip(trial.names, trial.null_rate.tolist(), strict=True))
+            self._keep("settings", "null_rate", rates)
 
     # The report itself.
 

@@ -152,7 +152,6 @@ def show_boundaries(out: Outputs, plan: ByBasket) -> None:
 def show_instructions(out: Outputs, plan: ByBasket, alpha: float) -> None:
     """Show the instructions for the sites, and save the plan."""
     out.save("boundaries", in_words(plan.table()))
-    out.plan_file(plan)
     out.say(instructions(plan))
     out.record(by_basket=plan, question={"alpha": alpha, "measure": "RD"})
     if plan.tuning:

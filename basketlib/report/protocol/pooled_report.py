@@ -111,6 +111,11 @@ def comparability_warnings(one_stage: Question, two_stages: Question) -> list[st
 
 def show_pooled_summary(out: Outputs, single: SampleSize, plan: TwoStage) -> None:
     """Sum up the designs of one stage and of two. An aim that both share is said once."""
+    if plan.criterion == "":  # no search found it, so it is the user's own and comes first
+        out.say(WORDING.own_plan(plan), name="conclusion 1")
+        beside = one_stage_paragraph(single, single.measure)
+        out.say(WORDING.for_comparison(single.question), beside, name="conclusion 2")
+        return
     aim = WORDING.aim(single.question)
     out.say(one_stage_paragraph(single, single.measure), aim, name="conclusion 1")
 
@@ -122,4 +127,6 @@ def show_pooled_summary(out: Outputs, single: SampleSize, plan: TwoStage) -> Non
 
 def pooled_warnings(single: SampleSize, plan: TwoStage) -> list[str]:
     """List the warnings under the summary."""
+    if plan.criterion == "":
+        return list(plan.notes)
     return [*comparability_warnings(single.question, plan.question), *single.notes, *plan.notes]
