@@ -47,7 +47,7 @@ def simon() -> None:
 def _forget() -> None:
     """So that each repeat does all the work."""
     boundaries._endings.cache_clear()
-    sampling._tails.cache_clear()
+    sampling.Course.tails.cache_clear()
     chances._chances.cache_clear()
 
 

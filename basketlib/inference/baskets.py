@@ -1,7 +1,7 @@
 """Each basket on its own."""
 
 import functools
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -11,12 +11,13 @@ from basketlib._core import budget, validate, words
 from basketlib._core.arrays import Array
 from basketlib._core.table import Table, basket_frame
 from basketlib.inference.notes import Kind
-from basketlib.inference.statistic import SMALLER
+from basketlib.inference.statistic import SMALLER, sum_seconds
 from basketlib.inference.stopping.history import History
-from basketlib.inference.stopping.sampling import Course, Sampling
+from basketlib.inference.stopping.sampling import Course
 from basketlib.inference.trial import Trial
 from basketlib.method.section6_baskets import clopper_pearson
 
+SEARCH_STEPS = 40  # distributions that the search for one limit needs, at most
 NOT_BINDING = (
     "The corrected rate is biased if a basket can reach a later analysis after meeting a "
     "non-binding stop, whether by choice or through patients who were already on study."
@@ -44,38 +45,29 @@ def rate_limits(histories: Sequence[History], tail: float) -> tuple[Array, Array
 
 def lower_limits(courses: Sequence[Course], positions: Sequence[int], tail: float) -> Array:
     """The rates at which each position or a higher one has the probability `tail`."""
-    sampling = Sampling(tuple(courses))
-    low, _ = clopper_pearson(np.array(positions), sampling.patients, tail)
-    for k in _with_boundaries(sampling):
-        if positions[k] > 0:
-            low[k] = _rate_with(tail, courses[k], positions[k], courses[k].patients)
-    return low
+    searched = [course.patients for course in courses if not course.is_binomial]
+    seconds = SEARCH_STEPS * sum(
+        sum_seconds(np.array([n]), np.zeros(1), np.ones(1)) for n in searched
+    )
+    budget.afford(2 * seconds, "The limits after an interim analysis", SMALLER)
+    pairs = budget.progress("Limits", zip(courses, positions, strict=True), seconds=seconds)
+    return np.array([rate_with_tail(course, position, tail) for course, position in pairs])
 
 
 def upper_limits(histories: Sequence[History], tail: float) -> Array:
     """The same for each position or a lower one, if the stops that were obeyed always are."""
-    sampling = Sampling(tuple(history.course_as_obeyed for history in histories))
-    positions = [history.position_range[1] for history in histories]
-    _, high = clopper_pearson(np.array(positions), sampling.patients, tail)
-    for k in _with_boundaries(sampling):
-        if positions[k] < sampling.patients[k]:
-            high[k] = _rate_with(tail, sampling.courses[k], 0, positions[k])
-    return high
-
-
-def _with_boundaries(sampling: Sampling) -> Iterable[int]:
-    """Go through the baskets whose limits need a search, if that is affordable."""
-    bounded = np.flatnonzero(~sampling.binomial)
-    seconds = 20 * sum(sampling.only([k]).seconds(np.zeros(1), np.ones(1)) for k in bounded)
-    budget.afford(2 * seconds, "The limits after an interim analysis", SMALLER)
-    return budget.progress("Limits", bounded, seconds=seconds)
+    courses = [history.course_as_obeyed for history in histories]
+    return lower_limits(courses, [it.position_range[1] + 1 for it in histories], 1 - tail)
 
 
 @functools.lru_cache(maxsize=1024)  # tables, plots and the overall interval all ask
-def _rate_with(probability: float, course: Course, first: int, last: int) -> float:
-    """The rate at which the positions from `first` to `last` have this probability."""
+def rate_with_tail(course: Course, position: int, tail: float) -> float:
+    """The rate at which this position or a higher one has the probability `tail`."""
+    if course.is_binomial or not 0 < position <= course.patients:
+        low, _ = clopper_pearson(np.array(position), np.array(course.patients), tail)
+        return float(low)
     return scipy.optimize.brentq(
-        lambda rate: course.pmf(rate)[first : last + 1].sum() - probability, 0, 1, xtol=1e-14
+        lambda rate: course.pmf(rate)[position:].sum() - tail, 0, 1, xtol=1e-14
     )
 
 

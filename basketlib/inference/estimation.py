@@ -1,6 +1,7 @@
 """A trial's Mantel-Haenszel estimate, and the choice of its intervals and their notes."""
 
 import dataclasses
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -22,6 +23,7 @@ from basketlib.method.section4_estimates import (
     wald_limits,
 )
 
+Labelled = tuple[str, float, Interval]  # a row's label, its estimate and its interval
 WALD = "The unadjusted estimate, with its Wald interval,"
 ROUNDING = 1e-9  # by which a limit may pass another value without a note
 NO_PROOF = "coverage was checked by enumeration, but has no proof."
@@ -90,24 +92,34 @@ class Estimate(Shown, Record):
     def intervals(self, confidence_level: float = 0.95) -> Table:
         """Give the estimate with each kind of interval that it has, the one to quote first.
 
+        Under an estimate that was corrected for stopping stands the paper's, with its intervals.
+
         Parameters
         ----------
         confidence_level : float, default 0.95
             Two-sided.
         """
-        found: dict[str, Interval] = {}
+        rows: dict[str, tuple[float, ...]] = {}
         notes: list[str] = []
-        for method in KINDS:
-            interval = self.confidence_interval(confidence_level, method=method)
-            found.setdefault(interval.method, interval)
+        for label, estimate, interval in self._each_interval(confidence_level):
+            rows.setdefault(label, (estimate, *interval))
             notes += interval.notes
-        rows = [(self.estimate, *interval) for interval in found.values()]
-        labels = pd.Index([KINDS[method] for method in found], name="Interval")
-        frame = pd.DataFrame(rows, labels, ["estimate", "low", "high"])
-        caption = f"{self._title}, with {words.percent(confidence_level)} confidence intervals."
-        of_95_percent_wald = self.confidence_interval().notes  # may not hold at this level
-        notes += [note for note in self.notes if note not in of_95_percent_wald]
+        frame = pd.DataFrame(
+            rows.values(), pd.Index(rows, name="Interval"), ["estimate", "low", "high"]
+        )
+        level = words.percent(confidence_level)
+        caption = f"The Mantel–Haenszel {self._scale.title}, with {level} confidence intervals."
+        if self.unbiased:
+            caption += " Below the first row, the estimate is not adjusted for stopping."
+        else:
+            of_95_percent_wald = self.confidence_interval().notes  # may not hold at this level
+            notes += [note for note in self.notes if note not in of_95_percent_wald]
         return Table.of(frame, caption, warnings=notes)
+
+    def _each_interval(self, level: float, methods: Iterable[str] = KINDS) -> Iterator[Labelled]:
+        for method in methods:
+            interval = self.confidence_interval(level, method=method)
+            yield KINDS[interval.method], self.estimate, interval
 
     @property
     def _scale(self) -> Measure:

@@ -6,21 +6,19 @@ A basket counts only up to the first boundary that it met, so nothing rests on h
 not binding were decided.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
 
 import numpy as np
-import pandas as pd
 import scipy
 
-from basketlib._core import words
 from basketlib._core.arrays import Array
 from basketlib._core.errors import InputError
 from basketlib._core.table import Table, one_row
 from basketlib.inference.baskets import lower_limits, upper_limits
-from basketlib.inference.estimation import NO_PROOF, Estimate, mantel_haenszel
-from basketlib.inference.interval import KINDS, Interval
+from basketlib.inference.estimation import NO_PROOF, Estimate, Labelled, mantel_haenszel
+from basketlib.inference.interval import Interval
 from basketlib.inference.stopping.account import NEVER_ENROLLED_LIMITS
 from basketlib.inference.stopping.history import HOW_TO_TELL, History
 from basketlib.inference.stopping.sampling import Course
@@ -198,30 +196,12 @@ class UnbiasedEstimate(Estimate):
             notes.append("Below 90%, it can fall slightly short of its level.")
         return Interval((float(low), float(high)), "average", level, notes + trial.caveats)
 
-    def intervals(self, confidence_level: float = 0.95) -> Table:
-        """Give this estimate with the interval to quote, above the paper's with its intervals.
-
-        Parameters
-        ----------
-        confidence_level : float, default 0.95
-            Two-sided.
-        """
-        ours = self.confidence_interval(confidence_level, method="average")
-        papers = mantel_haenszel(self.trial, measure=self.measure)
+    def _each_interval(self, level: float, methods: Iterable[str] = ()) -> Iterator[Labelled]:
+        ours = self.confidence_interval(level, method="average")
         effect = "the average effect" if ours.method == "average" else "a common effect"
-        rows = {f"Corrected for stopping, for {effect}": (self.estimate, *ours)}
-        notes = list(ours.notes)
-        for method in "exact", "wald":
-            interval = papers.confidence_interval(confidence_level, method=method)
-            rows[KINDS[interval.method]] = papers.estimate, *interval
-            notes += interval.notes
-        labels = pd.Index(rows, name="Interval")
-        frame = pd.DataFrame(rows.values(), labels, ["estimate", "low", "high"])
-        caption = (
-            f"{papers._title}, with {words.percent(confidence_level)} confidence intervals. "
-            "Below the first row, the estimate is not adjusted for stopping."
-        )
-        return Table.of(frame, caption, warnings=notes)
+        yield f"Corrected for stopping, for {effect}", self.estimate, ours
+        papers = mantel_haenszel(self.trial, measure=self.measure)
+        yield from papers._each_interval(level, ["exact", "wald"])
 
     def table(self) -> Table:
         """Give the estimate with the 95% limits to quote."""

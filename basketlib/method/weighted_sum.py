@@ -26,10 +26,9 @@ def within_level(probability: Any, alpha: Any) -> Any:
     return probability <= alpha * (1 + ROUNDING)
 
 
-def binomial_probability(y: Any, n: Any, rate: float) -> Array:
+def binomial_probability(y: Any, n: Any, rate: Any) -> Array:
     """Give P(Y = y) for each y from 0 to its n, to the last bit as `scipy.stats.binom.pmf` does."""
-    if rate <= LEAST_RATE:
-        rate = 0.0
+    rate = np.where(rate > LEAST_RATE, rate, 0.0)
     # scipy.stats only wraps this function, and takes longer to import than an analysis to compute.
     unwrapped = getattr(scipy.special._ufuncs, "_binom_pmf", None)
     if unwrapped is None:

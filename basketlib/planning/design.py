@@ -262,7 +262,8 @@ class Design(Shown, Record):
                 first = basket.boundaries.looks[0]
                 dropped = Stage(first, futility=first, efficacy=None)  # with any count
                 claimed = Stage(first, futility=None, efficacy=0)  # with any count
-                exits.append((planned_end, dropped, claimed))
+                at_look = [dropped] if self.form.claim is None else [dropped, claimed]
+                exits.append((planned_end, *at_look))
             else:
                 exits.append((planned_end, *basket.boundaries.that_may_stop().stages))
         return tuple(exits)

@@ -9,7 +9,6 @@ from functools import cached_property, lru_cache
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
-import scipy
 
 from basketlib._core.arrays import Array, read_only
 from basketlib.inference.statistic import afford_sum, sum_seconds
@@ -68,6 +67,13 @@ class Course(NamedTuple):
         if self.fixed is not None:
             return np.eye(1, self.patients + 1, self.fixed)[0]
         return self.endings.pmf_given(rate) if self.given else self.endings.pmf(rate)
+
+    @lru_cache(maxsize=64)  # noqa: B019  # the engine asks again for each chunk
+    def tails(self, rate: float) -> Array:
+        """The probability of each position or a higher one, and then a final 0."""
+        tails = np.minimum(upper_tails(self.pmf(rate)), 1)
+        tails[0] = 1
+        return tails
 
 
 @dataclass(frozen=True)
@@ -171,25 +177,7 @@ class Sampling:
 
     def pvalues(self, position: Array, rate: Array) -> Array:
         """The probability of each basket's position or a higher one. Baskets are the last axis."""
-        if position.ndim == 1:  # one trial, so SciPy gives all its binomial tails at once
-            pvalues = _binomial_tails(position, self.patients, rate)
-            to_look_up = np.flatnonzero(~self.binomial)
-        else:
-            pvalues = np.empty(position.shape)
-            to_look_up = np.arange(len(self.courses))
-        for k in to_look_up.tolist():
-            pvalues[..., k] = _tails(self.courses[k], float(rate[k]))[position[..., k]]
+        pvalues = np.empty(position.shape)
+        for k, course in enumerate(self.courses):
+            pvalues[..., k] = course.tails(float(rate[k]))[position[..., k]]
         return pvalues
-
-
-def _binomial_tails(y: Array, n: Array, rate: Array) -> Array:
-    """P(Y >= y) by the incomplete beta function, which spares the slow import of scipy.stats."""
-    tails = scipy.special.betainc(np.maximum(y, 1), np.maximum(n - y + 1, 1), rate)
-    return np.select([y <= 0, y > n], [1.0, 0.0], tails)
-
-
-@lru_cache(maxsize=64)  # the engine asks again for each chunk
-def _tails(course: Course, rate: float) -> Array:
-    tails = np.minimum(upper_tails(course.pmf(rate)), 1)
-    tails[0] = 1
-    return tails

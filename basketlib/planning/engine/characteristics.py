@@ -1,8 +1,10 @@
 """The operating characteristics of any decision rule: its decisions, averaged over outcomes."""
 
+import itertools
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,12 +14,13 @@ from basketlib._core.arrays import Array, read_only
 from basketlib._core.grid import HEADINGS
 from basketlib._core.record import Record
 from basketlib._core.table import Shown, Table, basket_frame
-from basketlib.planning.design import Design, as_design, null_baskets
+from basketlib.planning.design import Design, as_design, by_column, null_baskets
 from basketlib.planning.engine import stages
 from basketlib.planning.engine.outcomes import REPLICATES, SEED, Chunk, EngineOptions, Outcomes
 from basketlib.planning.engine.rules import Rule
 
 PERCENT = ".1%"
+PROBABILITIES = ("reject", "family_wise_error", "any_true_claim", "early_stop")
 FORMATS = {
     None: PERCENT,
     "bias": ".3f",
@@ -144,12 +147,9 @@ class OperatingCharacteristics(Shown, Record):
         A simulation of 10,000 trials would typically miss this error rate by 0.2 points.
         """
         validate.choice(quantity, "quantity", tuple(self.variance))
+        trials = self.replicates or np.inf
         if replicates is not None:
-            trials: float = validate.whole_number(replicates, "replicates")
-        elif self.replicates is not None:
-            trials = self.replicates
-        else:
-            trials = np.inf
+            trials = validate.whole_number(replicates, "replicates")
         return np.sqrt(np.maximum(self.variance[quantity], 0) / trials)
 
 
@@ -177,25 +177,11 @@ class ByScenario(Shown, list[OperatingCharacteristics]):
     def table(self) -> Table:
         """Give a row for each scenario: each basket's claims, and the figures of the trial."""
         design = self[0].design
-        of_trial = ["family_wise_error", "any_true_claim", "correct_decisions"]
+        quantities = ["family_wise_error", "any_true_claim", "correct_decisions"]
         if design.has_looks:
-            of_trial.append("expected_patients")
-
-        columns = [("Claim for", name) for name in design.names]
-        formats: dict[Any, str] = {None: PERCENT}
-        for quantity in of_trial:
-            column = ("Trial", HEADINGS[quantity])
-            columns.append(column)
-            formats[column] = FORMATS.get(quantity, PERCENT)
-
-        rows = []
-        for result in self:
-            totals = [np.sum(getattr(result, quantity)) for quantity in of_trial]
-            rows.append([*result.reject, *totals])
-        headings = pd.MultiIndex.from_tuples(columns, names=[None, "basket"])
-        frame = pd.DataFrame(rows, self.labels, headings)
-        caption = "The probability of each claim, by scenario."
-        return Table.of(frame, caption, formats, self._notes())
+            quantities.append("expected_patients")
+        rows = [[*it.reject, *(np.sum(getattr(it, name)) for name in quantities)] for it in self]
+        return scenario_table(rows, self.labels, design.names, quantities, self._notes())
 
     def _notes(self) -> tuple[str, ...]:
         if self[0].exact:
@@ -209,6 +195,17 @@ class ByScenario(Shown, list[OperatingCharacteristics]):
             f"error of a probability is at most {100 * error:.2f} points."
         )
         return (note,)
+
+
+def scenario_table(
+    rows: list[Any], labels: pd.Index, names: Iterable[str], quantities: list[str], notes: Any = ()
+) -> Table:
+    """Lay out rows that hold each basket's chance of a claim, and then quantities of the trial."""
+    formats = {("Trial", HEADINGS[name]): FORMATS.get(name, PERCENT) for name in quantities}
+    columns = [*(("Claim for", name) for name in names), *formats]
+    frame = pd.DataFrame(rows, labels, pd.MultiIndex.from_tuples(columns, names=[None, "basket"]))
+    caption = "The probability of each claim, by scenario."
+    return Table.of(frame, caption, {None: PERCENT} | formats, notes)
 
 
 def operating_characteristics(
@@ -298,145 +295,94 @@ def _rows_of(frame: pd.DataFrame) -> list[pd.Series]:
     return [pd.Series(row, frame.columns) for row in zip(*columns, strict=True)]
 
 
-class _BasketMeans(NamedTuple):
-    """Means over the outcomes, for each basket. The powers give the Monte Carlo errors."""
-
-    claim: Array
-    estimate: Array
-    estimate_squared: Array
-    estimate_cubed: Array
-    estimate_fourth: Array
-    stop: Array
-    spared: Array  # patients who were never enrolled
-    spared_squared: Array
-
-
-class _TrialMeans(NamedTuple):
-    """Means over the outcomes, for the trial as a whole."""
-
-    any_false_claim: Array
-    any_true_claim: Array
-    correct: Array  # baskets that are judged rightly
-    correct_squared: Array
-
-
 def average_decisions(outcomes: Outcomes) -> list[OperatingCharacteristics]:
     """Average a rule's decisions over the outcomes, and give a result for each scenario."""
-    design = outcomes.design
-    rates = outcomes.rates
-    null = null_baskets(design, rates)
-    # The first axis is the kind of mean, and the second the scenario.
-    by_basket = np.zeros((len(_BasketMeans._fields), *rates.shape))
-    by_trial = np.zeros((len(_TrialMeans._fields), len(rates)))
+    null = null_baskets(outcomes.design, outcomes.rates)
+    means: dict[str, Array] = {}  # each has a row for every scenario
     for chunk in outcomes.chunks():
-        basket_means = _BasketMeans(*by_basket[:, chunk.scenarios])
-        trial_means = _TrialMeans(*by_trial[:, chunk.scenarios])
-        claim = chunk.decisions.claim.astype(float)
-        _add_decisions(basket_means, chunk.weight, claim, chunk.decisions.estimate)
-        _add_errors(trial_means, chunk.weight, claim, null[chunk.scenarios])
-        if design.has_looks:
-            _add_stops(basket_means, chunk, design)
-    if outcomes.exact:
-        for group in outcomes.groups:  # only one order of these baskets was visited
-            by_basket[..., group] = by_basket[..., group].mean(axis=-1, keepdims=True)
+        for name, part in _weighed(chunk, outcomes.design, null[chunk.scenarios]).items():
+            so_far = means.setdefault(name, np.zeros((len(null), *part.shape[1:])))
+            so_far[chunk.scenarios] += part
 
-    results = []
-    for index, rate in enumerate(rates):
-        basket_means = _BasketMeans(*by_basket[:, index])
-        trial_means = _TrialMeans(*by_trial[:, index])
-        results.append(_result(rate, basket_means, trial_means, outcomes))
-    return results
+    if outcomes.exact:  # only one order of the baskets in a group was visited
+        by_basket = [mean for mean in means.values() if mean.ndim == 2]
+        for mean, group in itertools.product(by_basket, outcomes.groups):
+            mean[:, group] = mean[:, group].mean(axis=1, keepdims=True)
+    return [
+        _result(rate, {name: mean[k] for name, mean in means.items()}, outcomes)
+        for k, rate in enumerate(outcomes.rates)
+    ]
 
 
-def _add_decisions(means: _BasketMeans, weight: Array, claim: Array, estimate: Array) -> None:
+def _weighed(chunk: Chunk, design: Design, null: Array) -> dict[str, Array]:
+    """Give a chunk's part of each mean. The powers give the Monte Carlo errors."""
+    claim = chunk.decisions.claim.astype(float)
+    estimate = chunk.decisions.estimate
     squared = estimate * estimate
-    means.claim[:] += weight @ claim
-    means.estimate[:] += weight @ estimate
-    means.estimate_squared[:] += weight @ squared
-    means.estimate_cubed[:] += weight @ (squared * estimate)
-    means.estimate_fourth[:] += weight @ (squared * squared)
-
-
-def _add_errors(means: _TrialMeans, weight: Array, claim: Array, null: Array) -> None:
-    def weighed(value: Array) -> Array:
-        return np.einsum("ij,ij->i", weight, value)
+    by_basket = {
+        "reject": claim,
+        "estimate": estimate,
+        "estimate^2": squared,
+        "estimate^3": squared * estimate,
+        "estimate^4": squared * squared,
+    }
+    if design.has_looks:
+        cells = [stages.basket_cells(design, k) for k in range(len(design))]
+        spared = design.patients - by_column([own.patients for own in cells], chunk.cells)
+        stopped = by_column([own.fate != stages.GOES_ON for own in cells], chunk.cells)
+        by_basket |= {"early_stop": stopped, "spared": spared, "spared^2": spared * spared}
 
     # Like the weights, these have a row for each scenario and a column for each decision.
     false_claims = null @ claim.T
     true_claims = ~null @ claim.T
     correct = true_claims - false_claims + null.sum(axis=1, keepdims=True)
-    means.any_false_claim[:] += weighed(false_claims > 0)
-    means.any_true_claim[:] += weighed(true_claims > 0)
-    means.correct[:] += weighed(correct)
-    means.correct_squared[:] += weighed(correct * correct)
+    by_trial = {
+        "family_wise_error": false_claims > 0,
+        "any_true_claim": true_claims > 0,
+        "correct": correct,
+        "correct^2": correct * correct,
+    }
+    parts = {name: chunk.weight @ value for name, value in by_basket.items()}
+    return parts | {name: np.einsum("ij,ij->i", chunk.weight, it) for name, it in by_trial.items()}
 
 
-def _add_stops(means: _BasketMeans, chunk: Chunk, design: Design) -> None:
-    for k in range(len(design)):
-        cells = stages.basket_cells(design, k)
-        spared = design.patients[k] - cells.patients
-        by_cell = np.array([cells.fate != stages.GOES_ON, spared, spared**2])
-        cell_weight = np.array(
-            [np.bincount(chunk.cells[:, k], weight, len(spared)) for weight in chunk.weight]
-        )
-        stop, mean_spared, mean_squared = by_cell @ cell_weight.T
-        means.stop[:, k] += stop
-        means.spared[:, k] += mean_spared
-        means.spared_squared[:, k] += mean_squared
-
-
-def _result(
-    rate: Array, basket: _BasketMeans, trial: _TrialMeans, outcomes: Outcomes
-) -> OperatingCharacteristics:
+def _result(rate: Array, means: dict[str, Any], outcomes: Outcomes) -> OperatingCharacteristics:
+    mean = defaultdict(lambda: np.zeros(len(rate)), means)  # without looks, nobody stops
     # Rounding can take a sum of probabilities just above 1, and a mean square just below 0.
-    reject = np.minimum(basket.claim, 1)
-    early_stop = np.minimum(basket.stop, 1)
-    family_wise_error = np.minimum(trial.any_false_claim, 1)
-    any_true_claim = np.minimum(trial.any_true_claim, 1)
-    mse = np.maximum(basket.estimate_squared - 2 * rate * basket.estimate + rate**2, 0)
+    found = {name: np.minimum(mean[name], 1) for name in PROBABILITIES}
+    variance = {name: chance * (1 - chance) for name, chance in found.items()}
 
-    estimate_variance = basket.estimate_squared - basket.estimate**2
+    found["estimate"] = mean["estimate"]
+    found["bias"] = mean["estimate"] - rate
+    variance["estimate"] = variance["bias"] = mean["estimate^2"] - mean["estimate"] ** 2
+    found["mse"] = np.maximum(mean["estimate^2"] - 2 * rate * mean["estimate"] + rate**2, 0)
     error_to_the_fourth = (
-        basket.estimate_fourth
-        - 4 * rate * basket.estimate_cubed
-        + 6 * rate**2 * basket.estimate_squared
-        - 4 * rate**3 * basket.estimate
+        mean["estimate^4"]
+        - 4 * rate * mean["estimate^3"]
+        + 6 * rate**2 * mean["estimate^2"]
+        - 4 * rate**3 * mean["estimate"]
         + rate**4
     )
-    variance = {
-        "reject": reject * (1 - reject),
-        "estimate": estimate_variance,
-        "bias": estimate_variance,
-        "mse": error_to_the_fourth - mse**2,
-        "family_wise_error": family_wise_error * (1 - family_wise_error),
-        "any_true_claim": any_true_claim * (1 - any_true_claim),
-        "correct_decisions": trial.correct_squared - trial.correct**2,
-        "early_stop": early_stop * (1 - early_stop),
-        "expected_patients": basket.spared_squared - basket.spared**2,
-    }
+    variance["mse"] = error_to_the_fourth - found["mse"] ** 2
+    found["correct_decisions"] = mean["correct"]
+    variance["correct_decisions"] = mean["correct^2"] - mean["correct"] ** 2
+    found["expected_patients"] = outcomes.design.patients - mean["spared"]
+    variance["expected_patients"] = mean["spared^2"] - mean["spared"] ** 2
 
-    replicates = None
-    notes = []
-    if not outcomes.exact:
-        replicates = outcomes.options.replicates
-        notes.append(
-            f"Simulated from {replicates:,} trials with seed {outcomes.options.seed}; "
-            "standard_error() gives the Monte Carlo error."
-        )
+    _, replicates, seed = outcomes.options
+    simulated = (
+        f"Simulated from {replicates:,} trials with seed {seed}; standard_error() gives the "
+        "Monte Carlo error."
+    )
+    values: dict[str, Any] = {
+        name: read_only(value) if value.ndim else float(value) for name, value in found.items()
+    }
     return OperatingCharacteristics(
         true_rate=read_only(rate),
-        reject=read_only(reject),
-        estimate=read_only(basket.estimate),
-        bias=read_only(basket.estimate - rate),
-        mse=read_only(mse),
-        family_wise_error=float(family_wise_error),
-        any_true_claim=float(any_true_claim),
-        correct_decisions=float(trial.correct),
         exact=outcomes.exact,
-        notes=tuple(notes),
-        replicates=replicates,
+        notes=() if outcomes.exact else (simulated,),
+        replicates=None if outcomes.exact else replicates,
         variance=variance,
-        expected_patients=read_only(outcomes.design.patients - basket.spared),
-        early_stop=read_only(early_stop),
         design=outcomes.design,
+        **values,
     )

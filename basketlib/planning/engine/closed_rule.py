@@ -23,8 +23,8 @@ from basketlib.inference.closed_testing.scores import (
     total_scores,
 )
 from basketlib.inference.statistic import SMALLER
-from basketlib.inference.stopping.sampling import Sampling
-from basketlib.method.weighted_sum import upper_tails, within_level
+from basketlib.inference.stopping.sampling import Sampling, critical_value
+from basketlib.method.weighted_sum import upper_tails
 from basketlib.planning.design import Design
 from basketlib.planning.engine.rules import ExactRule
 
@@ -125,20 +125,18 @@ def _tables(sampling: Sampling, p0: tuple[float, ...], rare: float) -> tuple[lis
     return baskets, tails
 
 
-def closed_power(design: Design, true_rate: Array, alpha: float, *, obeyed: bool = True) -> float:
+def closed_power(design: Design, true_rate: Array, alpha: float, as_run: Sampling) -> float:
     """Find the probability that the closed test's overall p-value is at most `alpha`.
 
-    Unless `obeyed`, no basket stops for futility, and the test keeps its critical value.
+    The responders come from `as_run`, which may ignore stops that the test counts on.
     """
     p0 = design.null_rate
     baskets, last = _scores_and_rare_total(design.sampling, p0, alpha)
-    pvalue_by_total = upper_tails(total_scores(baskets, last))
-    least_significant = within_level(pvalue_by_total, alpha).argmax()
+    critical = critical_value(total_scores(baskets, last), alpha)
 
-    as_run = design.obeyed if obeyed else design.ignored
     if as_run.pooled:
         true_pmf = pooled_scores(design.sampling, p0, true_rate, last).sum(axis=0)
     else:
         true_scores = (Scores.of(as_run, k, p0, true_rate) for k in range(len(design)))
         true_pmf = total_scores(true_scores, last)
-    return min(float(true_pmf[least_significant:].sum()), 1.0)
+    return min(float(true_pmf[critical + 1 :].sum()), 1.0)

@@ -4,7 +4,6 @@ The rule decides every outcome once. For each set of null baskets, that gives a 
 outcomes with a false claim, and `grid_peaks` finds the rates at which they are most likely.
 """
 
-import itertools
 import math
 from collections.abc import Iterator
 from functools import reduce
@@ -24,6 +23,7 @@ from basketlib.planning.engine.rules import (
     Rule,
     evidence_of,
     interchangeable_baskets,
+    null_sets,
     rule_seconds,
 )
 from basketlib.planning.engine.sorted_outcomes import decide_every_outcome, is_worth_sorting
@@ -56,9 +56,9 @@ def surface_seconds(design: Design, rule: Rule, searches: int) -> float:
     if outcomes > MAX_TABLE_SIZE or design.patients.max() > MOST_PATIENTS:
         return math.inf
     groups = interchangeable_baskets(rule, design, design.null_rate[None])
-    null_sets = math.prod(len(group) + 1 for group in groups)
+    sets = math.prod(len(group) + 1 for group in groups)
     each_set = 2e-3 + 1e-7 * outcomes + 2e-8 * coarse_grid_size(design.patients)
-    return outcomes * rule_seconds(rule, design, listed=True) + searches * null_sets * each_set
+    return outcomes * rule_seconds(rule, design, listed=True) + searches * sets * each_set
 
 
 class Surface:
@@ -69,17 +69,15 @@ class Surface:
 
     def __init__(self, design: Design, rule: Rule, *, evidence: bool) -> None:
         self.design = design
-        self.null_sets = list(_null_sets(rule, design))
         self.seconds = surface_seconds(design, rule, searches=1)
         self.cells = [stages.basket_cells(design, k) for k in range(len(design))]
         each_alone = [[k] for k in range(len(design))]
         groups = interchangeable_baskets(rule, design, design.null_rate[None])
+        self.null_sets = list(null_sets(groups))
         sort = len(groups) < len(design) or is_worth_sorting(rule, design)
         decided = decide_every_outcome(rule, design, each_alone, EXACT_CHUNK, sort=sort)
-        self.blocks = [
-            _coded(block, decisions, design, evidence)
-            for block, decisions in budget.progress("Deciding", decided, seconds=self.seconds)
-        ]
+        steps = budget.progress("Deciding", decided, seconds=self.seconds)
+        self.blocks = [_coded(block, decisions, design, evidence) for block, decisions in steps]
         self.null_axes = []
         self.active_axes = []
         for p0, patients, cells in zip(design.null_rate, design.patients, self.cells, strict=True):
@@ -95,17 +93,16 @@ class Surface:
                 weight = probability[block.code] * block.factor
                 yield WeighedEvidence(range(scenario, scenario + 1), block.evidence, weight[None])
 
-    def peaks(self, threshold: float | None = None) -> list[Peak]:
+    def peaks(self, threshold: float = True) -> list[Peak]:
         """Find the highest point for each set of null baskets, and give the highest of all first.
 
-        A surface that kept the evidence needs the `threshold` from which it is a claim.
+        A surface that kept the evidence needs the `threshold` from which it is a claim. One that
+        kept the claims has True for that.
         """
         bits = 1 << np.arange(len(self.design))
         code = np.concatenate([block.code for block in self.blocks])
         factor = np.concatenate([block.factor for block in self.blocks])
-        claimed_set = np.concatenate(
-            [(_claims(block, threshold) * bits).sum(axis=1) for block in self.blocks]
-        )
+        claimed_set = np.concatenate([(it.evidence >= threshold) @ bits for it in self.blocks])
 
         peaks: list[Peak] = []
         for null in budget.progress("Searching", self.null_sets, seconds=self.seconds):
@@ -115,24 +112,6 @@ class Surface:
             to_beat = max((peak.error for peak in peaks), default=0)
             peaks.append(highest_peak(table, axes, to_beat))
         return sorted(peaks, key=lambda peak: -round(peak.error, TIED_DECIMALS))
-
-
-def _claims(block: _Decided, threshold: float | None) -> Array:
-    if threshold is None:
-        return block.evidence
-    return block.evidence >= threshold
-
-
-def _null_sets(rule: Rule, design: Design) -> Iterator[Array]:
-    """Mark the null baskets, once for all sets that differ by swapping interchangeable ones."""
-    groups = interchangeable_baskets(rule, design, design.null_rate[None])
-    from_all_to_none = [range(len(group), -1, -1) for group in groups]
-    for null_counts in itertools.product(*from_all_to_none):
-        null = np.zeros(len(design), dtype=bool)
-        for group, count in zip(groups, null_counts, strict=True):
-            null[group[len(group) - count :]] = True
-        if null.any():
-            yield null
 
 
 def _coded(block: OutcomeBlock, decisions: Decisions, design: Design, evidence: bool) -> _Decided:

@@ -1,6 +1,5 @@
 """The family-wise error of a rule at its worst."""
 
-import itertools
 import math
 from dataclasses import dataclass, field
 from typing import Any
@@ -22,7 +21,7 @@ from basketlib.planning.engine.exact_search import (
 )
 from basketlib.planning.engine.outcomes import REPLICATES, SEED, EngineOptions, Outcomes
 from basketlib.planning.engine.rough_search import rough_peak, rough_seconds
-from basketlib.planning.engine.rules import Rule, interchangeable_baskets
+from basketlib.planning.engine.rules import Rule, interchangeable_baskets, null_sets
 from basketlib.planning.engine.stages import table_size
 
 MAX_PATTERNS = 1024
@@ -199,20 +198,12 @@ def rate_patterns(design: Design, rule: Rule, active_rate: Any) -> Array:
     """
     active = _checked_active_rates(design, active_rate)
     groups = interchangeable_baskets(rule, design, active[None])
-    from_none_to_all = [range(len(group) + 1) for group in groups]
-    if math.prod(map(len, from_none_to_all)) > MAX_PATTERNS:
+    if math.prod(len(group) + 1 for group in groups) > MAX_PATTERNS:
         raise TooLargeError(
             f"These baskets have more than {MAX_PATTERNS:,} patterns of null and active rates; "
             "give the patterns that matter to operating_characteristics."
         )
-    patterns = []
-    for active_counts in itertools.product(*from_none_to_all):
-        is_active = np.zeros(len(design), dtype=bool)
-        for group, count in zip(groups, active_counts, strict=True):
-            is_active[group[:count]] = True
-        if not is_active.all():
-            patterns.append(np.where(is_active, active, design.null_rate))
-    return np.array(patterns)
+    return np.where(list(null_sets(groups)), design.null_rate, active)
 
 
 def _checked_active_rates(design: Design, active_rate: Any) -> Array:

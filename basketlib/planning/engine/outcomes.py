@@ -107,7 +107,7 @@ class Outcomes:
 
     def _listed(self) -> Iterator[Chunk]:
         """Decide every outcome and weigh it by its probability, under all scenarios at once."""
-        pmfs = [self._cell_probabilities(k) for k in range(len(self.design))]
+        pmfs = [stages.basket_cells(self.design, k).pmf(own) for k, own in enumerate(self.rates.T)]
         step = min(EXACT_CHUNK, MAX_WEIGHTS // len(self.rates) + 1)
         sort = is_worth_sorting(self.rule, self.design)
         decided = decide_every_outcome(self.rule, self.design, self.groups, step, sort=sort)
@@ -116,13 +116,6 @@ class Outcomes:
             for k, pmf in enumerate(pmfs):
                 weight *= pmf.take(block.cells[:, k], axis=1)
             yield Chunk(slice(None), decisions, weight, block.cells)
-
-    def _cell_probabilities(self, k: int) -> Array:
-        """Give the probability of each cell of basket k, with a row for each scenario."""
-        if self.design.rules:
-            return stages.basket_cells(self.design, k).pmf(self.rates[:, k])
-        distinct_rates, rows = np.unique(self.rates[:, k], return_inverse=True)
-        return np.array([self.design.obeyed.pmf(k, rate) for rate in distinct_rates])[rows]
 
     def _drawn(self) -> Iterator[Chunk]:
         """Decide simulated trials and weigh them equally, one scenario at a time."""

@@ -10,8 +10,9 @@ method `on_positions(position, design)`, which takes positions under the design'
 """
 
 import dataclasses
+import itertools
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, ClassVar, NamedTuple, Self
 
@@ -333,6 +334,17 @@ def interchangeable_baskets(rule: Rule, design: Design, values: Array) -> list[l
     if all(getattr(one, "symmetric", False) for one in rules):
         return design.alike(*values)
     return [[k] for k in range(len(design))]
+
+
+def null_sets(groups: list[list[int]]) -> Iterator[Array]:
+    """Mark the null baskets, once for all sets that differ by swaps within the groups."""
+    baskets = sum(map(len, groups))
+    for active_counts in itertools.product(*(range(len(group) + 1) for group in groups)):
+        null = np.ones(baskets, dtype=bool)
+        for group, count in zip(groups, active_counts, strict=True):
+            null[group[:count]] = False
+        if null.any():
+            yield null
 
 
 def rule_seconds(rule: Rule, design: Design, *, listed: bool) -> float:

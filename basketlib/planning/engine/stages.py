@@ -16,11 +16,11 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-import scipy
 
 from basketlib._core.arrays import Array
 from basketlib.inference.stopping.boundaries import Stage
 from basketlib.inference.stopping.plan import BasketPlan
+from basketlib.method.weighted_sum import binomial_probability
 from basketlib.planning.design import Design, by_column
 from basketlib.planning.engine.rules import (
     Decisions,
@@ -41,8 +41,6 @@ FUTILE = -1
 UNDECIDED = 0
 SUCCESS = 1
 
-LOG_OF_ZERO = -1e9  # finite, so that no responders at a rate of 0 have a probability of 1
-
 
 class BasketCells(NamedTuple):
     """The ways in which one basket can end. Each array has an entry for every cell."""
@@ -59,19 +57,14 @@ class BasketCells(NamedTuple):
         Under a look with a rule it is that of the counts alone. The probability of the fates
         depends on all baskets, and `listed_outcomes` supplies it.
         """
-        y = self.responders
-        n = self.patients
-        log_ways = self.log_share - np.log(n + 1) - scipy.special.betaln(n - y + 1, y + 1)
-        with np.errstate(divide="ignore"):
-            log_p = np.maximum(np.log(rates[:, None]), LOG_OF_ZERO)
-            log_q = np.maximum(np.log1p(-rates[:, None]), LOG_OF_ZERO)
-        return np.exp(log_ways + y * log_p + (n - y) * log_q)
+        of_counts = binomial_probability(self.responders, self.patients, rates[:, None])
+        return of_counts * np.exp(self.log_share)
 
 
 def basket_cells(design: Design, k: int) -> BasketCells:
     """List the cells of basket k."""
     if design.rules:
-        return _cells_under_rule(design.exits[k][: fate_counts(design)[k]])
+        return _cells_under_rule(design.exits[k])
     return _cells_under_boundaries(design.baskets[k], design.exits[k])
 
 
@@ -103,18 +96,14 @@ def _decided(exits: tuple[Stage, ...], fate: Array, responders: Array) -> Array:
 
 def fate_counts(design: Design) -> Array:
     """Count the fates that each basket can have."""
-    if not design.rules:
-        return np.array([len(exits) for exits in design.exits])
-    last_fate = DROPPED if design.form.claim is None else CLAIMED
-    return np.full(len(design), last_fate + 1)
+    return np.array([len(exits) for exits in design.exits])
 
 
 def cell_counts(design: Design) -> Array:
     """Count the cells of each basket."""
     if not design.rules:
         return design.patients + 1
-    ways_to_stop = fate_counts(design) - 1
-    return design.patients + 1 + ways_to_stop * (look_sizes(design) + 1)
+    return np.array([sum(stage.patients + 1 for stage in exits) for exits in design.exits])
 
 
 def table_size(design: Design) -> int:

@@ -6,7 +6,6 @@ the estimate equals its target. There are too many outcomes to list, so the bask
 two halves. Those are listed apart, and joined on their parts of T and V.
 """
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -23,23 +22,12 @@ MAX_LOST = 1e-7  # probability of all the outcomes that are too rare to list
 MAX_STATES = 20_000_000  # outcomes of one half, before the rarest are dropped
 LARGE_TO_SMALL = 10  # the ratio of the halves' outcomes that is aimed for
 ON_TARGET = 1e-9  # a total this near to the centre differs from it only by rounding
-MANTISSA_BITS = 52  # of a float, below its exponent
-EXPONENT_OF_ONE = 1023  # as the bits above them give it
 
 
 class _Half(NamedTuple):
     """The outcomes of some of the baskets, with what each adds to T and to V."""
 
-    totals: Array  # the distinct parts of T, in rising order
-    place: Array  # of each outcome in `totals`; NumPy sorts small types fastest
-    variance: Array
-    probability: Array
-
-
-class _Group(NamedTuple):
-    """The outcomes of a half that have one total, by rising variance."""
-
-    total: float
+    total: Array
     variance: Array
     probability: Array
 
@@ -59,7 +47,7 @@ def wald_misses(
     centre = target * s.sum() - r_if_none_respond.sum()
     small, large = _list_halves(n, true_rate, measure.weights(p0))
     z = normal_quantile(confidence_level)
-    return _join_halves(_SmallHalf(list(_groups(small))), large, centre, z)
+    return _join_halves(small, large, centre, z)
 
 
 def _list_halves(n: Array, true_rate: Array, w: Array) -> tuple[_Half, _Half]:
@@ -67,14 +55,12 @@ def _list_halves(n: Array, true_rate: Array, w: Array) -> tuple[_Half, _Half]:
 
     That one is searched once for each T of the other, so it pays to keep it short.
     """
-    no_baskets = _Half(np.zeros(1), np.zeros(1, int), np.zeros(1), np.ones(1))
-    small = no_baskets
-    large = no_baskets
+    small = large = _Half(np.zeros(1), np.zeros(1), np.ones(1))
     may_lose = MAX_LOST / len(n)
     widest_first = np.argsort(-n * true_rate * (1 - true_rate), kind="stable")
     for k in widest_first:
         pmf = binomial_pmf(n[k], true_rate[k])
-        if len(large.place) < LARGE_TO_SMALL * len(small.place):
+        if len(large.total) < LARGE_TO_SMALL * len(small.total):
             large = _add_basket(large, pmf, w[k], may_lose)
         else:
             small = _add_basket(small, pmf, w[k], may_lose)
@@ -83,100 +69,37 @@ def _list_halves(n: Array, true_rate: Array, w: Array) -> tuple[_Half, _Half]:
 
 def _add_basket(half: _Half, pmf: Array, weight: float, may_lose: float) -> _Half:
     """Combine each outcome of a half with each count of a basket, and drop the rarest."""
-    if len(half.place) * len(pmf) > MAX_STATES:
+    if len(half.total) * len(pmf) > MAX_STATES:
         raise TooLargeError("The design has too many outcomes for exact Wald coverage.")
-    counts = np.arange(len(pmf))
-    added_variance = weight**2 * count_variance(counts, n=counts[-1])
-    sums = np.add.outer(weight * counts, half.totals)
-    in_order = np.sort(sums, axis=None)
-    totals = in_order[distinct_starts(in_order)]
-    new_place = np.searchsorted(totals, sums, side="right") - 1
-
-    least_kept = _least_kept(half.probability, pmf, may_lose)
-    place, variance, probability = [], [], []
-    for y in counts:
-        joint = pmf[y] * half.probability
-        kept = np.flatnonzero(joint >= least_kept)
-        place.append(new_place[y].take(half.place[kept]))
-        variance.append(half.variance[kept] + added_variance[y])
-        probability.append(joint[kept])
-    return _Half(*_in_use(totals, np.hstack(place)), np.hstack(variance), np.hstack(probability))
+    probability = np.multiply.outer(pmf, half.probability)
+    y, rows = np.nonzero(probability >= _least_kept(probability.ravel(), may_lose))
+    variance = weight**2 * count_variance(y, n=np.array(len(pmf) - 1))
+    return _Half(
+        half.total[rows] + weight * y, half.variance[rows] + variance, probability[y, rows]
+    )
 
 
-def _in_use(totals: Array, place: Array) -> tuple[Array, Array]:
-    """Drop the totals that no outcome has, and give each outcome's place among the rest."""
-    is_used = np.zeros(len(totals), dtype=bool)
-    is_used[place] = True
-    new_place = (np.cumsum(is_used) - 1).astype(np.min_scalar_type(len(totals)))
-    return totals[is_used], new_place.take(place)
+def _least_kept(probability: Array, may_lose: float) -> float:
+    """Find the greatest power of two such that the rarer outcomes add up to under `may_lose`."""
+    _, exponent = np.frexp(probability)  # which spares a sort
+    least = exponent.min()
+    rarer = np.cumsum(np.bincount(exponent - least, probability))
+    return 2.0 ** (least + np.searchsorted(rarer, may_lose) - 1)
 
 
-def _least_kept(of_half: Array, pmf: Array, may_lose: float) -> float:
-    """Find the greatest power of two such that the rarer outcomes add up to under `may_lose`.
-
-    A power of two spares a sort, since the exponent bits of a float can be counted.
-    """
-    by_exponent = np.zeros(EXPONENT_OF_ONE + 1)
-    for chance in pmf:
-        probability = chance * of_half
-        exponent = probability.view(np.int64) >> MANTISSA_BITS
-        by_exponent += np.bincount(exponent, probability, minlength=len(by_exponent))
-    return 2.0 ** (np.searchsorted(np.cumsum(by_exponent), may_lose) - EXPONENT_OF_ONE)
-
-
-def _groups(half: _Half) -> Iterator[_Group]:
-    """Give the outcomes of each total in turn."""
-    by_total = np.argsort(half.place, kind="stable")
-    ends = np.cumsum(np.bincount(half.place))
-    for total, rows in zip(half.totals, np.split(by_total, ends[:-1]), strict=True):
-        variance = half.variance[rows]
-        order = np.argsort(variance)
-        yield _Group(total, variance[order], half.probability[rows][order])
-
-
-class _SmallHalf:
-    """The groups of the small half, laid out to be joined with those of the large one."""
-
-    def __init__(self, groups: list[_Group]) -> None:
-        self.totals = np.array([group.total for group in groups])
-        self.least = np.array([group.variance[0] for group in groups])
-        self.most = np.array([group.variance[-1] for group in groups])
-        self.mass = np.array([group.probability.sum() for group in groups])
-        self.sizes = np.array([len(group.variance) for group in groups])
-        # With falling variances the keys of each search rise, which makes it quick.
-        self.variance = np.concatenate([group.variance[::-1] for group in groups])
-        self.probability = np.concatenate([group.probability[::-1] for group in groups])
-
-    def missing(self, needed: Array, variance: Array, cumulative: Array) -> float:
-        """Find the probability that V falls short of what is `needed` at each of the totals.
-
-        The large half adds the rising `variance`, and `cumulative[i]` is the probability of its
-        first i. Most groups fall short with all of those or with none, and need no search.
-        """
-        always = self.most + variance[-1] < needed
-        ever = self.least + variance[0] < needed
-        in_doubt = np.flatnonzero(ever & ~always)
-        if len(in_doubt) == 0:
-            return self.mass[always].sum() * cumulative[-1]
-
-        searched = slice(in_doubt[0], in_doubt[-1] + 1)
-        rows = slice(self.sizes[: searched.start].sum(), self.sizes[: searched.stop].sum())
-        lacking = np.repeat(needed[searched], self.sizes[searched]) - self.variance[rows]
-        by_search = self.probability[rows] @ cumulative[np.searchsorted(variance, lacking)]
-        always[searched] = False  # so that none is counted twice
-        return by_search + self.mass[always].sum() * cumulative[-1]
-
-
-def _join_halves(small: _SmallHalf, large: _Half, centre: float, z: float) -> Misses:
+def _join_halves(small: _Half, large: _Half, centre: float, z: float) -> Misses:
     """Add up the pairs of outcomes whose interval misses, for one T of the large half at a time."""
-    above = 0.0
-    below = 0.0
-    for group in _groups(large):
-        cumulative = np.append(0, np.cumsum(group.probability))
-        excess = group.total + small.totals - centre
-        needed = (excess / z) ** 2  # the least V with which the interval reaches the target
-        from_above = np.where(excess > ON_TARGET, needed, 0)
-        from_below = np.where(excess < -ON_TARGET, needed, 0)
-        above += small.missing(from_above, group.variance, cumulative)
-        below += small.missing(from_below, group.variance, cumulative)
+    by_total = np.argsort(large.total)
+    groups = np.split(by_total, distinct_starts(large.total[by_total])[1:])
+    above = below = 0.0
+    for rows in groups:
+        rows = rows[np.argsort(large.variance[rows])]
+        variance = large.variance[rows]
+        less_than = np.append(0, np.cumsum(large.probability[rows]))
+
+        excess = large.total[rows[0]] + small.total - centre
+        lacking = (excess / z) ** 2 - small.variance  # for the interval to reach the target
+        misses = small.probability * less_than[np.searchsorted(variance, lacking)]
+        above += misses @ (excess > ON_TARGET)
+        below += misses @ (excess < -ON_TARGET)
     return Misses(float(above), float(below))

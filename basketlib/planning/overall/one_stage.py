@@ -177,7 +177,7 @@ def power(
     if design.rules and not design.pooled:
         design.refuse_look("power")
     if test == "closed":
-        return closed_power(design, true_rate, alpha)
+        return closed_power(design, true_rate, alpha, design.obeyed)
     return _exact_test_of(design, true_rate, measure, alpha).power
 
 

@@ -1,6 +1,5 @@
 """A plan in which each basket has its own test: its errors, and its decisions on a trial."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
@@ -138,17 +137,27 @@ class ByBasket(HasDesign, Shown, Record):
             design.refuse_look("A design by basket")
         level = validate.rates(level, "level", design.names)
         if critical is None:
-            least = _least_criticals(design, level)
-            final = _checked_criticals(design, np.maximum(least, at_least).tolist())
-            notes = (*notes, *_stricter_than_level(design.names, final, least))
+            asked = list(map(least_critical, design.sampling.courses, design.null_rate, level))
         else:
-            given = validate.counts(critical, "critical", design.names, 0, for_all=True)
-            final = _checked_criticals(design, given.tolist())
+            asked = validate.counts(critical, "critical", design.names, 0, for_all=True).tolist()
 
+        final = np.maximum(asked, at_least)
+        for k, name in enumerate(design.names):
+            least = _checked_critical(design, k, asked[k])
+            final[k] = _checked_critical(design, k, max(final[k], least))
+            if final[k] > least:
+                notes += (
+                    f"The plan asks for {final[k] + 1} responders in {words.basket(name)}, where "
+                    f"{least + 1} would keep its level. That boundary applies at the planned size, "
+                    "and the level at any other.",
+                )
         if true_rate is None:
-            rates = _detectable_rates(design, final)
+            rates = np.array(
+                list(map(_detectable_rate, design.obeyed.courses, design.null_rate, final))
+            )
         else:
             rates = design.true_rates(true_rate)
+
         size = chances(design.sampling, design.null_rate, final).success
         if_null = chances(design.obeyed, design.null_rate, final)
         if_active = chances(design.obeyed, rates, final)
@@ -454,16 +463,6 @@ def least_critical(course: Course, null_rate: float, level: float) -> int:
     return critical_value(course.pmf(null_rate), level)
 
 
-def _least_criticals(design: Design, level: Array) -> Array:
-    baskets = zip(design.sampling.courses, design.null_rate, level, strict=True)
-    least = [least_critical(course, null_rate, own) for course, null_rate, own in baskets]
-    return _checked_criticals(design, least)
-
-
-def _checked_criticals(design: Design, critical: list[int]) -> Array:
-    return np.array([_checked_critical(design, k, final) for k, final in enumerate(critical)])
-
-
 def _checked_critical(design: Design, k: int, critical: int) -> int:
     """Make a final boundary claim every stop as a success, and no stop for futility.
 
@@ -479,7 +478,7 @@ def _checked_critical(design: Design, k: int, critical: int) -> int:
         highest = min(highest, most + patients - stage.patients)
 
     if highest < patients and critical > highest:
-        spent = design.sampling.pmf(k, design.null_rate[k])[highest + 1 :].sum()
+        spent = design.sampling.courses[k].tails(design.null_rate[k])[highest + 1]
         raise InputError(
             f"Basket {name!r}: its efficacy boundaries alone have a type I error of "
             f"{words.level(spent)}, which its level or its final boundary does not allow. Raise "
@@ -494,26 +493,11 @@ def _checked_critical(design: Design, k: int, critical: int) -> int:
     return critical
 
 
-def _stricter_than_level(names: Sequence[str], critical: Array, least: Array) -> list[str]:
-    """Note each basket that can fail with a p-value within its level."""
-    return [
-        f"The plan asks for {critical[k] + 1} responders in {words.basket(names[k])}, where "
-        f"{least[k] + 1} would keep its level. That boundary applies at the planned size, and the "
-        "level at any other."
-        for k in np.flatnonzero(critical > least).tolist()
-    ]
-
-
-def _detectable_rates(design: Design, critical: Array) -> Array:
-    baskets = zip(design.obeyed.courses, design.null_rate, critical, strict=True)
-    return np.array([_detectable_rate(course, null, final) for course, null, final in baskets])
-
-
 def _detectable_rate(course: Course, null_rate: float, critical: int) -> float:
     """Find the least whole percentage above the null rate at which the power is the usual one."""
     for percent in range(int(100 * null_rate) + 1, 100):
         rate = percent / 100
-        power = course.pmf(rate)[critical + 1 :].sum()
+        power = course.tails(rate)[critical + 1]
         if rate > null_rate and power >= USUAL_POWER:
             return rate
     return 1.0

@@ -31,20 +31,13 @@ def curves(course: Course, rates: Array, critical: int) -> Chances:
     return chances(copies, rates, np.full(len(rates), critical))
 
 
-def chance_of_success(course: Course, rate: float, critical: int) -> float:
-    """Compute the probability that one basket ends above the position `critical`."""
-    alone = Sampling((course,))
-    tails = alone.pvalues(np.array([critical + 1]), np.array([rate]))
-    return float(tails[0])
-
-
 @lru_cache(maxsize=8192)  # scenarios repeat each basket's two rates, and plots their curves
 def _chances(course: Course, rate: float, critical: int) -> tuple[float, float, float]:
     """Give one basket's values, in the order of `Chances`."""
-    success = chance_of_success(course, rate, critical)
+    success = course.tails(rate)[critical + 1]
     if course.is_binomial:
         return success, course.patients, 0
-    endings = course.boundaries.endings(course.patients)
+    endings = course.endings
     pmf = endings.pmf(rate)
     expected_size = float(pmf @ endings.patients)
     early_stop = min(float(pmf @ endings.stopped), 1)

@@ -4,12 +4,11 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-import scipy
 
 from basketlib._core import words
 from basketlib._core.arrays import Array
 from basketlib._core.table import Table, basket_frame
-from basketlib.inference.baskets import basket_table
+from basketlib.inference.baskets import basket_table, rate_with_tail
 from basketlib.inference.stopping.account import what_happened
 from basketlib.inference.stopping.history import ADDED, End, History
 from basketlib.inference.trial import Trial
@@ -137,7 +136,7 @@ def _boundary_applied(history: History, critical: int, *, is_planned: bool) -> s
         if history.end is End.SUCCESS:
             return f"Early success if ≥ {stage.efficacy} of {stage.patients}"
         return f"Stop if ≤ {stage.futility} of {stage.patients}"
-    endings = history.course.boundaries.endings(history.size)
+    endings = history.course.endings
     succeeds_only_at_a_look = endings.stopped[critical + 1 :].all()
     if succeeds_only_at_a_look:
         return f"No final count of {history.size} keeps the level"
@@ -153,13 +152,7 @@ def _tipping_rate(history: History, level: float) -> str:
         return "None: it stopped"
     if history.position == 0:
         return "None"
-
-    def pvalue_less_level(null_rate: float) -> float:
-        pvalue = history.course.pmf(null_rate)[history.position :].sum()
-        return float(pvalue - level)
-
-    rate = scipy.optimize.brentq(pvalue_less_level, 0, 1, xtol=1e-12)
-    return words.level(rate)
+    return words.level(rate_with_tail(history.course, history.position, level))
 
 
 def _margin(history: History, critical: int) -> str:

@@ -1,7 +1,6 @@
 """A design by basket as tables: its boundaries, and what it does with and without its stops."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,6 +11,7 @@ from basketlib._core.errors import TooLargeError
 from basketlib._core.table import Table, basket_frame
 from basketlib.inference.stopping.sampling import Sampling, any_of
 from basketlib.planning.design import Design, null_baskets
+from basketlib.planning.engine.characteristics import scenario_table
 from basketlib.planning.engine.closed_rule import closed_power
 from basketlib.planning.per_basket.chances import chances
 
@@ -66,30 +66,15 @@ def claims_by_scenario(design: Design, critical: Array, scenarios: pd.DataFrame)
         found = chances(design.obeyed, rates, critical)
         false_claims = found.success[null_baskets(design, rates)]
         rows.append([*found.success, any_of(false_claims), found.expected_size.sum()])
-    expected_patients = ("Trial", "Expected patients")
-    columns = [("Claim for", name) for name in design.names]
-    columns += [("Trial", "Family-wise error"), expected_patients]
-    headings = pd.MultiIndex.from_tuples(columns, names=[None, "basket"])
-    frame = pd.DataFrame(rows, scenarios.index, headings)
-    formats = {None: ".1%", expected_patients: ".1f"}
-    return Table.of(frame, "The probability of each claim, by scenario.", formats)
+    quantities = ["family_wise_error", "expected_patients"]
+    return scenario_table(rows, scenarios.index, design.names, quantities)
 
 
-class _Adherence(NamedTuple):
-    """One way in which a trial can treat its stops for futility."""
-
-    label: str
-    obeyed: bool
-    sampling: Sampling
-
-
-def _adherences(design: Design) -> list[_Adherence]:
+def _adherences(design: Design) -> dict[str, Sampling]:
+    """Label the ways in which a trial can treat its stops for futility."""
     if not design.stops_for_futility:
-        return [_Adherence("As planned", obeyed=True, sampling=design.obeyed)]
-    return [
-        _Adherence(OBEYED, obeyed=True, sampling=design.obeyed),
-        _Adherence(IGNORED, obeyed=False, sampling=design.ignored),
-    ]
+        return {"As planned": design.obeyed}
+    return {OBEYED: design.obeyed, IGNORED: design.ignored}
 
 
 def _meaning_of_ignored(design: Design) -> list[str]:
@@ -109,13 +94,13 @@ def _meaning_of_ignored(design: Design) -> list[str]:
 def basket_errors(design: Design, critical: Array, true_rate: Array) -> Table:
     """Give each basket's error, power and expected size, with the stops obeyed and ignored."""
     columns = {}
-    for adherence in _adherences(design):
-        if_null = chances(adherence.sampling, design.null_rate, critical)
-        if_active = chances(adherence.sampling, true_rate, critical)
-        columns[adherence.label, "Type I error"] = if_null.success
-        columns[adherence.label, "Power"] = if_active.success
-        columns[adherence.label, "Size if null"] = if_null.expected_size
-        columns[adherence.label, "Size if active"] = if_active.expected_size
+    for label, sampling in _adherences(design).items():
+        if_null = chances(sampling, design.null_rate, critical)
+        if_active = chances(sampling, true_rate, critical)
+        columns[label, "Type I error"] = if_null.success
+        columns[label, "Power"] = if_active.success
+        columns[label, "Size if null"] = if_null.expected_size
+        columns[label, "Size if active"] = if_active.expected_size
     caption = "Each basket's own test and its expected size, at its null rate and at its true rate."
     formats = {None: ".1f", "Type I error": ".2%", "Power": ".1%"}
     frame = basket_frame(design.names, columns)
@@ -126,9 +111,9 @@ def trial_errors(design: Design, critical: Array, true_rate: Array, alpha: float
     """Give the same for the whole trial, and the closed test's error and power at `alpha`."""
     rows = {}
     warnings = []
-    for adherence in _adherences(design):
-        if_null = chances(adherence.sampling, design.null_rate, critical)
-        if_active = chances(adherence.sampling, true_rate, critical)
+    for label, sampling in _adherences(design).items():
+        if_null = chances(sampling, design.null_rate, critical)
+        if_active = chances(sampling, true_rate, critical)
         row = {
             ("Baskets' own tests", "Family-wise error"): any_of(if_null.success),
             ("Expected patients", "All null"): if_null.expected_size.sum(),
@@ -137,12 +122,11 @@ def trial_errors(design: Design, critical: Array, true_rate: Array, alpha: float
         try:
             for heading, scenarios in _closed_test_scenarios(design, true_rate).items():
                 row["Closed test", heading] = min(
-                    closed_power(design, rates, alpha, obeyed=adherence.obeyed)
-                    for rates in scenarios
+                    closed_power(design, rates, alpha, sampling) for rates in scenarios
                 )
         except TooLargeError as reason:
             warnings.append(f"The closed test is left out. {reason}")
-        rows[adherence.label] = pd.Series(row)
+        rows[label] = pd.Series(row)
     frame = pd.DataFrame(rows).T
     frame.index.name = "Trial"
     caption = (

@@ -14,7 +14,6 @@ from basketlib.inference.stopping.plan import BasketPlan, OwnTest, Plan, Source,
 from basketlib.inference.stopping.reported import folded
 from basketlib.planning.look import NEVER
 from basketlib.planning.per_basket.by_basket_plan import least_critical
-from basketlib.planning.per_basket.chances import chance_of_success
 from basketlib.reading.plan_table import Analysis, as_csv, read_analyses
 
 ALL = "(all baskets)"  # the rows of a boundary on the responders of all baskets together
@@ -216,7 +215,7 @@ def _own_test(rows: list[Analysis], basket: BasketPlan, null_rate: float) -> Own
         raise _above_patients(final, "efficacy")
     critical = final.efficacy - 1
     course = basket.course(obeyed=basket.binding)
-    size = chance_of_success(course, null_rate, critical)
+    size = course.tails(null_rate)[critical + 1]
     if level is None:
         return OwnTest(size, critical, level_is_given=False)
     if critical < least_critical(course, null_rate, level):
