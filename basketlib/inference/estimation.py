@@ -130,15 +130,15 @@ class Estimate(Shown, Record):
         return f"The Mantel–Haenszel {self._scale.title}"
 
     def table(self) -> Table:
-        """Give the estimate with its 95% limits for the average effect, and Wald's."""
+        """Give the estimate with the 95% limits to quote, and Wald's if it is the paper's."""
         row = {"estimate": self.estimate, "standard_error": self.standard_error}
         notes = list(self.notes)
-        if not self._without_average:
+        if self.unbiased or not self._without_average:
             average = self.confidence_interval(method="average")
             row |= {"low": average.low, "high": average.high}
             notes += average.notes
         wald = self.confidence_interval()
-        if wald.method == "wald":
+        if wald.method == "wald" and not self.unbiased:
             row |= {"wald_low": wald.low, "wald_high": wald.high}
         return Table.of(one_row(row), f"{self._title}, with 95% confidence limits.", warnings=notes)
 

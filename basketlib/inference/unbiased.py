@@ -15,7 +15,6 @@ import scipy
 
 from basketlib._core.arrays import Array
 from basketlib._core.errors import InputError
-from basketlib._core.table import Table, one_row
 from basketlib.inference.baskets import lower_limits, upper_limits
 from basketlib.inference.estimation import NO_PROOF, Estimate, Labelled, mantel_haenszel
 from basketlib.inference.interval import Interval
@@ -202,14 +201,6 @@ class UnbiasedEstimate(Estimate):
         yield f"Corrected for stopping, for {effect}", self.estimate, ours
         papers = mantel_haenszel(self.trial, measure=self.measure)
         yield from papers._each_interval(level, ["exact", "wald"])
-
-    def table(self) -> Table:
-        """Give the estimate with the 95% limits to quote."""
-        interval = self.confidence_interval(method="average")
-        row = {"estimate": self.estimate, "standard_error": self.standard_error}
-        row |= {"low": interval.low, "high": interval.high}
-        caption = f"{self._title}, with 95% confidence limits."
-        return Table.of(one_row(row), caption, warnings=interval.notes)
 
 
 def corrected(trial: Trial, measure: Measure) -> UnbiasedEstimate:

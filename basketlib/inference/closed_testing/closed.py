@@ -28,6 +28,7 @@ from basketlib.inference.closed_testing.scores import (
     total_scores,
 )
 from basketlib.inference.stopping.account import never_enrolled, not_counted
+from basketlib.inference.stopping.history import End
 from basketlib.inference.stopping.sampling import Sampling
 from basketlib.inference.trial import Trial
 from basketlib.method.section5_partitions import members
@@ -108,7 +109,8 @@ def overall_pvalue(trial: Trial) -> float:
     seconds = np.inf if last > MAX_CELLS else step_seconds(sampling.patients, last).sum()
     budget.afford(seconds, "The closed test", REMEDY)
     if trial.as_run.resized:
-        return closed_resized.resized_overall_pvalue(observed, trial.as_run, p0)
+        none_listed = np.zeros(len(trial), dtype=bool)  # so the only set is that of all baskets
+        return float(closed_resized.set_pvalues(observed, trial.as_run, p0, none_listed)[0])
     baskets = null_scores(sampling, p0)
     pvalue = min(float(total_scores(baskets, last)[-1]), 1.0) if last else 1.0
     return max(pvalue, closed_resized.pooled_pvalue(observed, trial.as_run, p0))
@@ -248,8 +250,10 @@ def closed_test(trial: Trial) -> ClosedTestResult:
     p0 = trial.null_rate
     observed = observed_scores(trial)
     if as_run.resized:
-        listed = closed_resized.listed_baskets(observed, as_run)
-        pvalues = closed_resized.resized_set_pvalues(observed, as_run, p0)
+        # Adding a basket that is fixed at a score of 0 never lowers a p-value.
+        listed = (observed > 0) | (as_run.each("end") == End.FINISHED)
+        pvalues = closed_resized.set_pvalues(observed, as_run, p0, listed)
+        pvalues[0] = 1.0  # the set of those alone
     else:
         listed = observed > 0
         pvalues = set_pvalues(observed, trial.sampling, p0)

@@ -24,7 +24,6 @@ from basketlib.inference.closed_testing.scores import (
 )
 from basketlib.inference.stopping.as_run import AsRun
 from basketlib.inference.stopping.conditional import TINY, from_tails
-from basketlib.inference.stopping.history import End
 from basketlib.inference.stopping.sampling import Course
 from basketlib.method.section5_partitions import members
 from basketlib.method.weighted_sum import upper_tails
@@ -32,29 +31,13 @@ from basketlib.method.weighted_sum import upper_tails
 MOST_LISTED = 16  # baskets whose subsets are all tested
 
 
-def listed_baskets(observed: Array, as_run: AsRun) -> Array:
-    """All but those that are fixed at a score of 0, since adding one never lowers a p-value."""
-    return (observed > 0) | (as_run.each("end") == End.FINISHED)
-
-
-def resized_set_pvalues(observed: Array, as_run: AsRun, null_rate: Array) -> Array:
+def set_pvalues(observed: Array, as_run: AsRun, null_rate: Array, listed: Array) -> Array:
     """The p-value of each subset of the listed baskets, by bit mask, with all the others added."""
-    listed = listed_baskets(observed, as_run)
     if listed.sum() > MOST_LISTED:
         raise TooLargeError(
             f"Where baskets missed their planned size, the closed test takes up to {MOST_LISTED} "
             f"that went on or scored above 0, and this trial has {listed.sum()}. {REMEDY}"
         )
-    return np.append(1.0, _pvalues(observed, as_run, null_rate, listed)[1:])
-
-
-def resized_overall_pvalue(observed: Array, as_run: AsRun, null_rate: Array) -> float:
-    """The p-value of all baskets together."""
-    none_listed = np.zeros(len(observed), dtype=bool)  # so the only set is that of all baskets
-    return float(_pvalues(observed, as_run, null_rate, none_listed)[0])
-
-
-def _pvalues(observed: Array, as_run: AsRun, null_rate: Array, listed: Array) -> Array:
     planned, given, reached = (list(null_scores(law, null_rate)) for law in as_run.laws())
     patients = as_run.sampling.patients
     chosen = np.flatnonzero(listed)

@@ -16,7 +16,7 @@ from basketlib._core.arrays import Array
 from basketlib._core.errors import InputError, TooLargeError
 from basketlib.method.weighted_sum import upper_tails, within_level
 from basketlib.planning.design import Design, as_design, null_baskets
-from basketlib.planning.engine.exact_search import Surface, WeighedEvidence
+from basketlib.planning.engine.exact_search import Surface
 from basketlib.planning.engine.family_wise import (
     SAMPLED,
     can_search_exactly,
@@ -35,6 +35,7 @@ PEAKS_A_ROUND = 2  # of the exact search, that join the scenarios
 FEWEST_DECIMALS = 4
 MOST_DECIMALS = 9
 
+Weighed = tuple[int, Array, Array]  # a scenario's number, some evidence and its probability
 Scored = TypeVar("Scored", bound=ScoredRule)
 
 
@@ -141,12 +142,11 @@ def _threshold_at_rates(outcomes: Outcomes, target: float) -> float:
     return _least_threshold(_weighed_evidence(outcomes), null, target)
 
 
-def _weighed_evidence(outcomes: Outcomes) -> Iterator[WeighedEvidence]:
+def _weighed_evidence(outcomes: Outcomes) -> Iterator[Weighed]:
     scenarios = range(len(outcomes.rates))
     for chunk in outcomes.chunks():
-        yield WeighedEvidence(
-            scenarios[chunk.scenarios], evidence_of(chunk.decisions), chunk.weight
-        )
+        for scenario, weight in zip(scenarios[chunk.scenarios], chunk.weight, strict=True):
+            yield scenario, evidence_of(chunk.decisions), weight
 
 
 def _threshold_by_exact_search(design: Design, rule: ScoredRule, target: float) -> float:
@@ -201,7 +201,7 @@ class _Tail(NamedTuple):
         return self.values[~within_level(reached, target)]
 
 
-def _least_threshold(batches: Iterable[WeighedEvidence], null: Array, target: float) -> float:
+def _least_threshold(batches: Iterable[Weighed], null: Array, target: float) -> float:
     """Find a round number just above the highest evidence that must not lead to a claim.
 
     `null` marks the null baskets of each scenario. More outcomes can only raise that evidence, so
@@ -211,15 +211,14 @@ def _least_threshold(batches: Iterable[WeighedEvidence], null: Array, target: fl
     forbidden = -np.inf
     highest = -np.inf
     lowest = np.inf
-    for scenarios, evidence, weights in batches:
+    for scenario, evidence, weight in batches:
         # What a look has decided has infinite evidence, which no threshold changes.
         finite = np.isfinite(evidence)
         highest = evidence.max(initial=highest, where=finite)
         lowest = evidence.min(initial=lowest, where=finite)
-        for scenario, weight in zip(scenarios, weights, strict=True):
-            strongest = np.where(weight < RARE, np.inf, evidence[:, null[scenario]].max(axis=1))
-            tails[scenario] = tails[scenario].joined(strongest, weight, above=forbidden)
-            forbidden = tails[scenario].too_likely(target).max(initial=forbidden)
+        strongest = np.where(weight < RARE, np.inf, evidence[:, null[scenario]].max(axis=1))
+        tails[scenario] = tails[scenario].joined(strongest, weight, above=forbidden)
+        forbidden = tails[scenario].too_likely(target).max(initial=forbidden)
     forbidden = max(forbidden, lowest)  # futility stops alone may hold the error
 
     surely_above = forbidden + 2 * SAME

@@ -14,7 +14,7 @@ from basketlib._core.arrays import Array, read_only
 from basketlib._core.grid import HEADINGS
 from basketlib._core.record import Record
 from basketlib._core.table import Shown, Table, basket_frame
-from basketlib.planning.design import Design, as_design, by_column, null_baskets
+from basketlib.planning.design import Design, as_design, null_baskets
 from basketlib.planning.engine import stages
 from basketlib.planning.engine.outcomes import REPLICATES, SEED, Chunk, EngineOptions, Outcomes
 from basketlib.planning.engine.rules import Rule
@@ -327,9 +327,8 @@ def _weighed(chunk: Chunk, design: Design, null: Array) -> dict[str, Array]:
         "estimate^4": squared * squared,
     }
     if design.has_looks:
-        cells = [stages.basket_cells(design, k) for k in range(len(design))]
-        spared = design.patients - by_column([own.patients for own in cells], chunk.cells)
-        stopped = by_column([own.fate != stages.GOES_ON for own in cells], chunk.cells)
+        spared = design.patients - stages.of_cells(design, "patients", chunk.cells)
+        stopped = stages.of_cells(design, "fate", chunk.cells) != stages.GOES_ON
         by_basket |= {"early_stop": stopped, "spared": spared, "spared^2": spared * spared}
 
     # Like the weights, these have a row for each scenario and a column for each decision.

@@ -1,7 +1,5 @@
 """Simulated outcomes of a trial. `stages` defines cells and fates."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from basketlib._core.arrays import Array
@@ -9,22 +7,17 @@ from basketlib.planning.design import Design
 from basketlib.planning.engine import stages
 
 
-class DrawnTrials(NamedTuple):
-    """Simulated trials. One has several rows if a rule at its look draws lots."""
-
-    fate: Array
-    cells: Array
-    share: Array  # of its trial
-
-
 def draw_trials(
     design: Design, rate: Array, trials: int, generator: np.random.Generator
-) -> DrawnTrials:
-    """Simulate trials at one true rate for each basket."""
+) -> tuple[Array, Array]:
+    """Simulate trials. Give rows of cells, and each row's share of its trial if lots were drawn."""
     so_far = _responders_so_far(design, rate, trials, generator)
-    if design.rules:
-        return _stopped_by_rule(design, so_far)
-    return _stopped_by_boundaries(design, so_far)
+    if not design.rules:
+        return _positions(design, so_far), np.ones(trials)
+    at_look, at_end = so_far
+    fate, trial, share = stages.fates_at_look(design, at_look)
+    responders = np.where(fate == stages.GOES_ON, at_end[trial], at_look[trial])
+    return responders + stages.first_cells(design, fate), share
 
 
 def _responders_so_far(
@@ -41,25 +34,14 @@ def _responders_so_far(
     return np.cumsum(new_responders, axis=0)
 
 
-def _stopped_by_rule(design: Design, so_far: Array) -> DrawnTrials:
-    at_look, at_end = so_far
-    fate, trial, share = stages.fates_at_look(design, at_look)
-    responders = np.where(fate == stages.GOES_ON, at_end[trial], at_look[trial])
-    return DrawnTrials(fate, responders + stages.first_cells(design, fate), share)
-
-
-def _stopped_by_boundaries(design: Design, so_far: Array) -> DrawnTrials:
+def _positions(design: Design, so_far: Array) -> Array:
     position = so_far[-1].copy()
-    fate = np.full(position.shape, stages.GOES_ON, dtype=np.int32)
     for k, basket in enumerate(design.baskets):
-        for fate_here, stage in enumerate(design.exits[k][1:], start=1):
-            look = basket.boundaries.looks.index(stage.patients)
+        # From the last look to the first, so that the earliest stop is the one that stays.
+        for look, stage in reversed(list(enumerate(basket.boundaries.stages))):
             responders = so_far[look, :, k]
             fewest, most = stage.passing
-            succeeds = responders > most
-            stops = (fate[:, k] == stages.GOES_ON) & ((responders < fewest) | succeeds)
-            never_enrolled = basket.patients - stage.patients
-            position_here = np.where(succeeds, responders + never_enrolled, responders)
-            fate[stops, k] = fate_here
-            position[stops, k] = position_here[stops]
-    return DrawnTrials(fate, position, share=np.ones(len(fate)))
+            if_success = responders + basket.patients - stage.patients
+            np.copyto(position[:, k], responders, where=responders < fewest)
+            np.copyto(position[:, k], if_success, where=responders > most)
+    return position

@@ -34,14 +34,6 @@ MOST_PATIENTS = 5_000  # in one basket
 TIED_DECIMALS = 12  # errors that agree to so many decimals differ only by rounding
 
 
-class WeighedEvidence(NamedTuple):
-    """The evidence of some decisions, and their probabilities under some of the scenarios."""
-
-    scenarios: range
-    evidence: Array  # a row for each decision, and a column for each basket
-    weight: Array  # a row for each of those scenarios, and a column for each decision
-
-
 class _Decided(NamedTuple):
     """A block of decisions, with a row for each."""
 
@@ -84,14 +76,13 @@ class Surface:
             self.null_axes.append(RateAxis.between(0, p0, patients, cells))
             self.active_axes.append(RateAxis.between(p0, 1, patients, cells))
 
-    def weighed(self, scenarios: Array) -> Iterator[WeighedEvidence]:
-        """Weigh what was kept by its probability under each row of true rates."""
+    def weighed(self, scenarios: Array) -> Iterator[tuple[int, Array, Array]]:
+        """Give a scenario's number, some evidence, and its probability under that scenario."""
         for scenario, rates in enumerate(scenarios):
             pmfs = [cells.pmf(rates[[k]])[0] for k, cells in enumerate(self.cells)]
             probability = reduce(np.multiply.outer, pmfs).ravel()
             for block in self.blocks:
-                weight = probability[block.code] * block.factor
-                yield WeighedEvidence(range(scenario, scenario + 1), block.evidence, weight[None])
+                yield scenario, block.evidence, probability[block.code] * block.factor
 
     def peaks(self, threshold: float = True) -> list[Peak]:
         """Find the highest point for each set of null baskets, and give the highest of all first.

@@ -121,8 +121,6 @@ def _times_chance_of_fates(block: OutcomeBlock, cells: list[Array], chance: Arra
     """Take the probability of the fates into the factor, and drop outcomes that cannot occur."""
     place = block.cells - [own[0] for own in cells]
     factor = block.factor * chance[tuple(place.T)]
-    if factor.all():
-        return OutcomeBlock(block.fate, block.cells, factor)
     possible = factor > 0
     return OutcomeBlock(block.fate, np.asfortranarray(block.cells[possible]), factor[possible])
 

@@ -120,24 +120,24 @@ class Outcomes:
     def _drawn(self) -> Iterator[Chunk]:
         """Decide simulated trials and weigh them equally, one scenario at a time."""
         replicates = self.options.replicates
-        takes_all_fates = not self.design.has_looks or rule_on_positions(self.rule, self.design)
         for index, rate in enumerate(self.rates):
             scenario = slice(index, index + 1)
             # Each scenario starts from the seed, so that its result does not depend on the others.
             generator = np.random.default_rng(self.options.seed)
             for start in range(0, replicates, SAMPLE_CHUNK):
                 trials = min(SAMPLE_CHUNK, replicates - start)
-                drawn = draw_trials(self.design, rate, trials, generator)
-                weight = drawn.share / replicates
-                if takes_all_fates:
-                    yield self._decided(scenario, drawn.cells, weight)
-                else:
-                    for _, rows in stages.rows_by_fate(drawn.fate):
-                        yield self._decided(scenario, drawn.cells[rows], weight[rows])
+                cells, share = draw_trials(self.design, rate, trials, generator)
+                for rows in self._rows_for_one_call(cells):
+                    decisions = stages.final_decisions(self.rule, cells[rows], self.design)
+                    yield Chunk(scenario, decisions, share[None, rows] / replicates, cells[rows])
 
-    def _decided(self, scenario: slice, cells: Array, weight: Array) -> Chunk:
-        decisions = stages.final_decisions(self.rule, cells, self.design)
-        return Chunk(scenario, decisions, weight[None], cells)
+    def _rows_for_one_call(self, cells: Array) -> list[Any]:
+        """Group drawn outcomes by their fates, unless the rule takes them all alike."""
+        if not self.design.has_looks or rule_on_positions(self.rule, self.design):
+            return [slice(None)]
+        return [
+            rows for _, rows in stages.rows_by_fate(stages.of_cells(self.design, "fate", cells))
+        ]
 
     # The rest chooses between the sum and the simulation.
 

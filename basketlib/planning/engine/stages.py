@@ -94,6 +94,11 @@ def _decided(exits: tuple[Stage, ...], fate: Array, responders: Array) -> Array:
     return decided
 
 
+def of_cells(design: Design, fact: str, cells: Array) -> Array:
+    """Look up a field of `BasketCells` for each cell of some outcomes."""
+    return by_column([getattr(basket_cells(design, k), fact) for k in range(len(design))], cells)
+
+
 def fate_counts(design: Design) -> Array:
     """Count the fates that each basket can have."""
     return np.array([len(exits) for exits in design.exits])
@@ -179,16 +184,15 @@ def final_decisions(rule: Rule, cells: Array, design: Design) -> Decisions:
     """
     if not design.has_looks:
         return apply_rule(rule, cells, design)
-    baskets = [basket_cells(design, k) for k in range(len(design))]
     on_positions = rule_on_positions(rule, design)
     if on_positions:
         decisions = apply_rule(on_positions, cells, design)
     else:
-        fate = by_column([basket.fate for basket in baskets], cells[:1])[0]
-        responders = by_column([basket.responders for basket in baskets], cells)
+        fate = of_cells(design, "fate", cells[:1])[0]
+        responders = of_cells(design, "responders", cells)
         decisions = apply_rule(rule, responders, design.reached(fate))
 
-    decided = by_column([basket.decided for basket in baskets], cells)
+    decided = of_cells(design, "decided", cells)
     if decisions.outcome is not None:
         decided = decided[decisions.outcome]
     futile = decided == FUTILE

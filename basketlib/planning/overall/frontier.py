@@ -113,8 +113,6 @@ def search(question: Question, max_patients: Any, weight: float, *, binding: boo
         stages.add_patient()
         if total < start:
             continue
-        if not designs and not stages.has_enough_patients():
-            continue
         # The floor only rises with the total, so once it is nowhere low enough the search is over.
         floor = stages.least_expected_size()
         if designs and weight * total + (1 - weight) * floor.min() >= least_loss:
@@ -147,7 +145,6 @@ class _Stages:
         self.patients = 0
         basket_rates = np.array([question.null_rate, question.true_rate])
         self.patient_rates = basket_rates[:, accrual(question.shares, limit)]
-        self.baskets_are_alike = not np.ptp(basket_rates, axis=1).any()
         self.early = np.zeros((2, limit + 1, limit + 2))
         self.late = np.zeros((2, limit + 1, limit + 2))
         self.early[..., 0] = 1
@@ -171,20 +168,6 @@ class _Stages:
             is_significant = within_level(all_patients[NULL], self.question.alpha)
             least_significant = int(np.count_nonzero(~is_significant))
             self.highest_futility[n] = min(self.most_needed, least_significant) - 1
-
-    def has_enough_patients(self) -> bool:
-        """Tell whether the best randomised test of all patients may have the level and the power.
-
-        That is the test of their total only if all have the same rates (Neyman and Pearson).
-        """
-        if not self.baskets_are_alike:
-            return True
-        at_least = self.early[:, self.patients, self.most_needed]
-        above = self.early[:, self.patients, self.most_needed + 1]
-        # The test rejects above `most_needed`, and at it just often enough to have the power.
-        chance = (self.question.power - above[TRUE]) / (at_least[TRUE] - above[TRUE])
-        size = above[NULL] + chance * (at_least[NULL] - above[NULL])
-        return bool(size <= self.question.alpha + TIE)
 
     def least_expected_size(self) -> Array:
         """Give each first stage's expected size under its highest boundary."""
