@@ -104,10 +104,8 @@ def goodness_of_fit(trial: Trial, *, measure: str = "RD", method: str = "paper")
         rate = predicted_rates(scale, y, n, p0)
     else:
         rate, _ = scale.fitted(likeliest_effect(scale, y, n, p0), p0)
-    if method == "paper":
-        statistic = chi_squared(y, n * rate)
-    else:
-        statistic = chi_squared(y, n * rate, variance=n * rate * (1 - rate))
+    variance = None if method == "paper" else n * rate * (1 - rate)
+    statistic = chi_squared(y, n * rate, variance)
 
     pvalue = homogeneity_pvalue(statistic, len(trial))
     notes = _notes(trial, method, statistic, rate)

@@ -148,10 +148,16 @@ class Trial(Shown, Record):
         if plan is not None:
             from basketlib.inference.stopping.follow import follow
             from basketlib.inference.stopping.plan import form_of
-            from basketlib.inference.stopping.reported import Reported
+            from basketlib.inference.stopping.reported import (
+                Reported,
+                checked_closed,
+                checked_interim,
+            )
 
-            reported = Reported.of(names, responders, patients, interim, closed_early)
-            self._set(interim=reported.interim, closed_early=reported.closed_early)
+            interim = checked_interim(interim, names)
+            closed_early = checked_closed(closed_early, names)
+            reported = Reported(names, responders, patients, interim, closed_early)
+            self._set(interim=interim, closed_early=closed_early)
             self._set(as_run=as_run or follow(form_of(plan), reported))
         elif _is_given(interim) or _is_given(closed_early):
             raise InputError(

@@ -108,23 +108,16 @@ class AsRun:
         Stopping for futility lowers a position. So the second kind must count on every such stop,
         just as the first may count on none that is not binding.
         """
-        planned, rest_as_planned, rest_as_run = [], [], []
+        courses = []
         positions = self.highest_position if upper_limit else self.position
         for history, position in zip(self.histories, positions.tolist(), strict=True):
             boundaries = history.boundaries if upper_limit else history.null_boundaries
-            as_run = Course(history.size, boundaries)
-            as_planned = as_run
-            if history.resized and self.resized:
-                as_planned = Course(history.planned, boundaries)
-            planned.append(as_planned)
+            planned = history.planned if history.resized and self.resized else history.size
+            rest = [Course(history.size, fixed=position)] * 2
             if history.end is End.FINISHED:
-                rest_as_planned.append(as_planned._replace(given=history.given))
-                rest_as_run.append(as_run._replace(given=history.given))
-            else:
-                rest_as_planned.append(Course(history.size, fixed=position))
-                rest_as_run.append(rest_as_planned[-1])
-        courses = planned, rest_as_planned, rest_as_run
-        return Laws(*(Sampling(tuple(each), self.pooled) for each in courses))
+                rest = [Course(size, boundaries, history.given) for size in (planned, history.size)]
+            courses.append([Course(planned, boundaries), *rest])
+        return Laws(*(Sampling(each, self.pooled) for each in zip(*courses, strict=True)))
 
     @property
     def highest_position(self) -> Array:

@@ -1,7 +1,7 @@
 """Checks of what a user says happened in a trial."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -18,13 +18,6 @@ class Reported(NamedTuple):
     patients: Array
     interim: dict[str, tuple[int | None, ...]]
     closed_early: tuple[str, ...]
-
-    @classmethod
-    def of(
-        cls, names: Sequence[str], responders: Array, patients: Array, interim: Any, closed: Any
-    ) -> Self:
-        """Check the last two."""
-        return cls(names, responders, patients, _interim(interim, names), _closed(closed, names))
 
 
 def folded(name: str) -> str:
@@ -44,7 +37,7 @@ def basket_named(name: Any, names: Sequence[str], what: str) -> str:
     return alike[0]
 
 
-def _interim(given: Any, names: Sequence[str]) -> dict[str, tuple[int | None, ...]]:
+def checked_interim(given: Any, names: Sequence[str]) -> dict[str, tuple[int | None, ...]]:
     """The responders at each look, by basket in the trial's order."""
     if given is None:
         return {}
@@ -66,7 +59,7 @@ def _interim(given: Any, names: Sequence[str]) -> dict[str, tuple[int | None, ..
     return {name: found[name] for name in names if name in found}
 
 
-def _closed(given: Any, names: Sequence[str]) -> tuple[str, ...]:
+def checked_closed(given: Any, names: Sequence[str]) -> tuple[str, ...]:
     if given is None:
         return ()
     listed = (

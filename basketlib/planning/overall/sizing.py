@@ -4,9 +4,10 @@ Power is not monotone in size, so each total is judged on its own. Bounds on the
 settle most of them, and the rest are summed exactly.
 """
 
+import contextlib
 import math
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import scipy
@@ -142,15 +143,22 @@ def sample_size(
     question = Question.of(null_rate, true_rate, shares, names, alpha, power)
     limit = validate.whole_number(max_patients, "max_patients", most=MOST_PATIENTS)
     effect_measure = get_measure(measure)
-    totals = _screen_totals(question, effect_measure, limit)
-    least = _least_design(question, effect_measure, totals, limit)
-    least_total = int(least.design.patients.sum())
-    stability = _stability(question, effect_measure, least_total, totals.doubtful)
+    hopeful, doubtful = _screen_totals(question, effect_measure, limit)
+    # The search ends at the latest where no total is in doubt any more.
+    surely_enough = max(doubtful, default=0) + 1
+    to_try = [total for total in hopeful if total <= surely_enough] or hopeful[:1]
+    least = _least_design(question, effect_measure, to_try, limit)
 
+    stable_total = int(least.design.patients.sum())
+    larger = [total for total in doubtful if total > stable_total]
+    powers = _powers_within_reach(question, effect_measure, larger)
+    for total, found in zip(larger, powers, strict=False):
+        if found < question.power:
+            stable_total = total + 1
     notes = list(question.notes)
-    if stability.unchecked_from is not None:
+    if len(powers) < len(larger):
         notes.append(
-            f"Totals from {stability.unchecked_from:,} on could not be summed exactly with these "
+            f"Totals from {larger[len(powers)]:,} on could not be summed exactly with these "
             "weights, so the stable total is checked only below that."
         )
     return SampleSize(
@@ -158,69 +166,33 @@ def sample_size(
         critical=least.critical,
         size=least.size,
         power=least.power,
-        stable_total=stability.stable_total,
+        stable_total=stable_total,
         notes=tuple(notes),
         question=question,
         measure=effect_measure.name,
     )
 
 
-class _Totals(NamedTuple):
-    """What the bounds leave open, in rising order."""
-
-    hopeful: list[int]  # the totals within the limit that may have the power
-    doubtful: list[int]  # all totals that may lack it
-
-
-class _Stability(NamedTuple):
-    stable_total: int
-    unchecked_from: int | None  # the first doubtful total that was not summed
-
-
-class _Bounds(NamedTuple):
-    """Bounds on a quantile of the statistic, for the totals 1, 2, and so on."""
-
-    low: Array
-    high: Array
-
-
-def _least_design(question: Question, measure: Measure, totals: _Totals, limit: int) -> OneStage:
-    """Try the hopeful totals in turn, until one has the power."""
-    # The search ends at the latest where no total is in doubt any more.
-    surely_enough = max(totals.doubtful, default=0) + 1
-    to_try = [total for total in totals.hopeful if total <= surely_enough]
-    if not to_try:
-        to_try = totals.hopeful[:1]
-    seconds = _seconds(question, measure, to_try)
+def _least_design(question: Question, measure: Measure, totals: list[int], limit: int) -> OneStage:
+    """Try the totals in turn, until one has the power."""
+    seconds = _seconds(question, measure, totals)
     budget.afford(seconds, "The search", 'Lower max_patients, or use measure="RD".')
-    with budget.progress("Sizing", to_try, seconds=seconds) as progress:
-        for total in progress:
-            plan = _design_at(question, measure, total)
-            if plan.power >= question.power:
-                return plan
+    for total in budget.progress("Sizing", totals, seconds=seconds):
+        plan = _design_at(question, measure, total)
+        if plan.power >= question.power:
+            return plan
     raise question.out_of_reach(limit)
 
 
-def _stability(
-    question: Question, measure: Measure, least_total: int, doubtful: list[int]
-) -> _Stability:
-    """Check the doubtful totals above the least one, as far as half the time allowed goes."""
-    larger = [total for total in doubtful if total > least_total]
-    seconds = _seconds(question, measure, larger)
-    affordable_share = min(budget.MOST_SECONDS / 2 / max(seconds, 1), 1)
-    affordable = int(len(larger) * affordable_share)
-
-    stable_total = least_total
-    for checked, total in enumerate(budget.progress("Larger totals", larger, seconds=seconds)):
-        if checked == affordable:
-            return _Stability(stable_total, unchecked_from=total)
-        try:
-            plan = _design_at(question, measure, total)
-        except TooLargeError:
-            return _Stability(stable_total, unchecked_from=total)
-        if plan.power < question.power:
-            stable_total = total + 1
-    return _Stability(stable_total, unchecked_from=None)
+def _powers_within_reach(question: Question, measure: Measure, totals: list[int]) -> list[float]:
+    """Find the power at each total in turn, as far as half the time allowed goes."""
+    seconds = _seconds(question, measure, totals)
+    affordable = int(len(totals) * budget.MOST_SECONDS / 2 / max(seconds, 1))
+    powers = []
+    with contextlib.suppress(TooLargeError):
+        for total in budget.progress("Larger totals", totals[:affordable], seconds=seconds):
+            powers.append(_design_at(question, measure, total).power)
+    return powers
 
 
 def _design_at(question: Question, measure: Measure, total: int) -> OneStage:
@@ -239,7 +211,7 @@ def _seconds(question: Question, measure: Measure, totals: list[int]) -> float:
     return sums_a_total * len(totals) * float(np.mean(each))
 
 
-def _screen_totals(question: Question, measure: Measure, limit: int) -> _Totals:
+def _screen_totals(question: Question, measure: Measure, limit: int) -> tuple[list[int], list[int]]:
     """Find the totals that bounds cannot rule out, and those that they cannot vouch for.
 
     A total has the power if the value that the statistic exceeds with that probability at the
@@ -248,16 +220,22 @@ def _screen_totals(question: Question, measure: Measure, limit: int) -> _Totals:
     start = question.least_total(limit)
     weights = measure.weights(question.null_rate)
     baskets = accrual(question.shares, max(HORIZON * limit, LEAST_HORIZON))
-    critical = _quantile_bounds(question.null_rate, weights, baskets, above=question.alpha)
-    reached = _quantile_bounds(question.true_rate, weights, baskets, above=question.power)
+    least_critical, most_critical = _quantile_bounds(
+        question.null_rate, weights, baskets, above=question.alpha
+    )
+    least_reached, most_reached = _quantile_bounds(
+        question.true_rate, weights, baskets, above=question.power
+    )
 
     totals = np.arange(1, len(baskets) + 1)
-    is_hopeful = (reached.high >= critical.low) & (totals >= start) & (totals <= limit)
-    is_doubtful = reached.low <= critical.high
-    return _Totals(totals[is_hopeful].tolist(), totals[is_doubtful].tolist())
+    is_hopeful = (most_reached >= least_critical) & (totals >= start) & (totals <= limit)
+    is_doubtful = least_reached <= most_critical
+    return totals[is_hopeful].tolist(), totals[is_doubtful].tolist()
 
 
-def _quantile_bounds(rate: Array, weights: Array, baskets: Array, above: float) -> _Bounds:
+def _quantile_bounds(
+    rate: Array, weights: Array, baskets: Array, above: float
+) -> tuple[Array, Array]:
     """Bound the value that the statistic exceeds with the probability `above`.
 
     `baskets` holds the basket of each patient in turn.
@@ -279,10 +257,8 @@ def _quantile_bounds(rate: Array, weights: Array, baskets: Array, above: float) 
     # Bernstein's inequality is the closer one in small trials.
     bernstein_low = mean - _bernstein_distance(1 - above, variance, weights.max())
     bernstein_high = mean + _bernstein_distance(above, variance, weights.max())
-    return _Bounds(
-        low=np.maximum(normal_low, bernstein_low) - MARGIN,
-        high=np.minimum(normal_high, bernstein_high) + MARGIN,
-    )
+    low = np.maximum(normal_low, bernstein_low) - MARGIN
+    return low, np.minimum(normal_high, bernstein_high) + MARGIN
 
 
 def _upper_quantile(tail: Array) -> Array:

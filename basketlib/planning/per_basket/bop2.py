@@ -238,21 +238,15 @@ class _Search:
         except TooLargeError as reason:
             raise TooLargeError(f"{reason}{sharing_note(self.alpha, self.level)}") from None
         for patients in budget.progress("Sizes", range(least, self.max_patients + 1)):
-            if self._power_bound(basket, patients) < self.power:
+            # No design has more power than one stage that rejects one count more than it may.
+            one_stage = Course(patients)
+            critical = least_critical(one_stage, basket.null_rate, self.level)
+            if one_stage.tails(basket.true_rate)[critical] < self.power:
                 continue
             best = self._best(basket.grid(patients), fine=self.fine_grid)
             if best is not None and best.power >= self.power:
                 return patients
         raise self._no_size()
-
-    def _power_bound(self, basket: _Basket, patients: int) -> float:
-        """Bound the power of any design of this size, which is quicker than a search.
-
-        None has more than the test of one stage that rejects one count more than its level allows.
-        """
-        one_stage = Course(patients)
-        critical = least_critical(one_stage, basket.null_rate, self.level)
-        return one_stage.pmf(basket.true_rate)[critical:].sum()
 
     def _no_size(self) -> TooLargeError:
         remedies = []

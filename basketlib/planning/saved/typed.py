@@ -41,29 +41,25 @@ class Typed(NamedTuple):
 def typed_design(typed: Typed, trial: Trial | None) -> Design:
     """Make a whole plan for the trial's baskets: of one stage, or with one look."""
     has_look = typed.look is not None or typed.futility is not None
-    if typed.planned is None:
-        raise _incomplete("planned")
-    if has_look and typed.look is None:
-        raise _incomplete("look")
-    if has_look and typed.futility is None:
-        raise _incomplete("futility")
     if trial is None:
         raise InputError("A plan without a file takes its baskets from the trial; give the trial.")
+    numbers = []
+    for what in ["planned", "look", "futility"] if has_look else ["planned"]:
+        given = getattr(typed, what)
+        if given is None:
+            raise InputError(
+                f"A plan needs planned, look and futility together, and {what} is missing; "
+                "give it, or give a plan.csv or the folder of a design report."
+            )
+        by_place = _by_place(given, what, trial.names, trial)
+        if len(by_place) < len(trial):
+            raise InputError(f"{what} names only some baskets; give a value for each.")
+        numbers.append([by_place[k] for k in range(len(trial))])
 
-    planned = _for_every_basket(typed.planned, "planned", trial)
-    look = None
-    if has_look:
-        first = _for_every_basket(typed.look, "look", trial)
-        futility = _for_every_basket(typed.futility, "futility", trial)
-        look = Look(first, futility)
-    binding = typed.binding is not False
-    return Design(planned, trial.null_rate, trial.names, look=look, binding=binding)
-
-
-def _incomplete(missing: str) -> InputError:
-    return InputError(
-        f"A plan needs planned, look and futility together, and {missing} is missing; "
-        "give it, or give a plan.csv or the folder of a design report."
+    planned, *at_look = numbers
+    look = Look(*at_look) if has_look else None
+    return Design(
+        planned, trial.null_rate, trial.names, look=look, binding=typed.binding is not False
     )
 
 
@@ -142,14 +138,6 @@ def _changed_look(
         return Boundaries(look, futility, stage.efficacy)
     except InputError as error:
         raise InputError(f"Basket {name!r}: {error}") from None
-
-
-def _for_every_basket(given: Any, what: str, trial: Trial) -> list[int]:
-    baskets = len(trial.names)
-    if isinstance(given, Mapping) and len(given) < baskets:
-        raise InputError(f"{what} names only some baskets; give a value for each.")
-    values = _by_place(given, what, trial.names, trial)
-    return [values[place] for place in range(baskets)]
 
 
 def _by_place(given: Any, what: str, names: tuple[str, ...], trial: Trial | None) -> dict[int, int]:
