@@ -38,7 +38,7 @@ MOVED = {
     "planning.by_basket": ["planning.per_basket.designs", "planning.per_basket.by_basket_plan"],
     "planning.characteristics": ["planning.engine.characteristics"],
     "planning.closed_rule": ["planning.engine.closed_rule"],
-    "planning.coverage": ["planning.engine.coverage", "planning.engine.wald_coverage"],
+    "planning.coverage": ["replication.coverage", "replication.wald_coverage"],
     "planning.errors": ["planning.engine.family_wise", "planning.engine.calibration"],
     "planning.gic_rule": ["planning.engine.gic_rule"],
     "planning.one_stage": ["planning.overall.one_stage"],

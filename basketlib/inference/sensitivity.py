@@ -11,7 +11,7 @@ from basketlib._core.arrays import Array
 from basketlib._core.errors import InputError
 from basketlib._core.table import Table
 from basketlib.inference.closed_testing.closed import overall_pvalue
-from basketlib.inference.closed_testing.scores import score, step_seconds
+from basketlib.inference.closed_testing.scores import afford_scores, score
 from basketlib.inference.estimation import mantel_haenszel
 from basketlib.inference.exact import ExactTest, exact_test, statistic_weights
 from basketlib.inference.stopping.conditional import pvalue_seconds
@@ -50,7 +50,7 @@ def _afford(trial: Trial, measure: str, test: Test, tests: int) -> float:
     weights = _weights(trial, measure, test)
     each = pvalue_seconds(trial.as_run, trial.null_rate, weights)
     if test == "closed":
-        each = step_seconds(trial.sampling.patients, int(score(*trial.counts).sum())).sum()
+        each = afford_scores(trial.sampling.patients, int(score(*trial.counts).sum()))
     seconds = tests * (each + 1e-5 * len(trial))
     budget.afford(seconds, f"Repeating the test {tests:,} times", "Use fewer baskets or patients.")
     return seconds

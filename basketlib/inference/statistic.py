@@ -85,11 +85,8 @@ def sum_seconds(n: Array, rate: Array, weights: Array, *, bounded: bool = False)
 
 def _total_seconds(n: Array, rate: Array) -> float:
     """Estimate the time to find the distribution of all responders together."""
-    total = int(n.sum())
-    if total > MOST_PATIENTS:
+    if n.sum() > MOST_PATIENTS:
         return math.inf
-    if total < 10_000:
-        return 1e-4 * len(set(rate.tolist())) + 2e-10 * total**2
     _, group = np.unique(rate, return_inverse=True)
     sizes = np.bincount(group, n)
     each = _not_underflowed(sizes)

@@ -2,13 +2,12 @@
 
 Read it in this order:
 
-1. `design` and `look`: a plan's sizes, null rates and stopping rules.
+1. `design` and `look`: a plan as it is typed. Its `form` is in `inference/stopping/plan.py`.
 2. `question`: what a search for a design is asked to achieve.
 3. `overall`: designs for one test of all baskets together, in one stage or in two.
 4. `per_basket`: designs with a test for each basket.
 5. `engine`: the operating characteristics of any rule under any design, in `scenarios` or others.
-6. `matching` and `trial_as_run`: a finished trial beside its plan. `verdict` judges it, with
-   its `conditions`.
+6. `verdict`: the judgement on a finished trial, with its `conditions`.
 7. `saved`: plans on disk, and changes to them.
 """
 

@@ -9,7 +9,7 @@ import scipy
 from basketlib._core import validate
 from basketlib._core.arrays import Array
 from basketlib._core.errors import InputError, TooLargeError
-from basketlib.planning.design import SAME_RATE, Design, null_baskets
+from basketlib.planning.design import SAME_RATE, Design
 
 SHARES_SLACK = 0.02  # proportions such as 0.33 need not add up to exactly 1
 
@@ -28,9 +28,20 @@ class Question:
 
     @classmethod
     def of(
-        cls, null_rate: Any, true_rate: Any, shares: Any, names: Any, alpha: float, power: float
+        cls,
+        null_rate: Any,
+        true_rate: Any,
+        shares: Any,
+        names: Any,
+        alpha: float,
+        power: float,
+        *,
+        in_each: bool = False,
     ) -> Self:
-        """Check a caller's arguments. Shares and names may be None."""
+        """Check a caller's arguments. Shares and names may be None.
+
+        With `in_each`, every basket is sized on its own, and needs an effect.
+        """
         null_rate = _listed(null_rate, "null_rate")
         true_rate = _listed(true_rate, "true_rate")
         shares = _listed(shares, "shares")
@@ -44,17 +55,15 @@ class Question:
         if power <= alpha:
             raise InputError(f"power is {power} and alpha is {alpha}; ask for a power above alpha.")
 
-        design = Design([1] * baskets, null_rate, names)  # to check the rates; any size would do
-        true_rate = design.true_rates(true_rate)
-        _check_effect(design, true_rate)
+        null_rate = validate.rates(null_rate, "null_rate", names)
+        true_rate = validate.rates(true_rate, "true_rate", names, ends=True)
 
         notes = []
         look_like_proportions = shares.max() < 1
         if look_like_proportions and abs(shares.sum() - 1) > SHARES_SLACK:
             notes.append(f"The shares add up to {shares.sum():g}, not 1, and are taken as ratios.")
-        return cls(
-            names, design.null_rate, true_rate, shares / shares.sum(), alpha, power, tuple(notes)
-        )
+        _check_effect(names, null_rate, true_rate, in_each=in_each)
+        return cls(names, null_rate, true_rate, shares / shares.sum(), alpha, power, tuple(notes))
 
     def design(self, total: int) -> Design:
         """Give the design of one stage with so many patients in all."""
@@ -106,15 +115,18 @@ def _checked_shares(shares: Any, names: tuple[str, ...]) -> Array:
     return np.array(checked)
 
 
-def _check_effect(design: Design, true_rate: Array) -> None:
-    """Refuse a true rate below its null rate, and true rates of which none is above."""
-    below = true_rate < design.null_rate - SAME_RATE
-    if below.any() or null_baskets(design, true_rate).all():
-        k = int(below.argmax())
+def _check_effect(names: tuple[str, ...], null: Array, true: Array, *, in_each: bool) -> None:
+    """Refuse a true rate below its null rate, and too few that are above it."""
+    inactive = true <= null + SAME_RATE
+    refused = inactive if in_each or inactive.all() else true < null - SAME_RATE
+    if refused.any():
+        k = int(refused.argmax())
+        advice = "Give true rates above the null rates; some, but not all, may equal them."
+        if in_each:
+            advice = "Each basket is sized on its own, so give each a rate to detect."
         raise InputError(
-            f"Basket {design.names[k]!r}: the true rate {true_rate[k]:g} is not above the null "
-            f"rate {design.null_rate[k]:g}, so there is no effect to detect. Give true rates above "
-            "the null rates; some, but not all, may equal them."
+            f"Basket {names[k]!r}: the true rate {true[k]:g} is not above the null rate "
+            f"{null[k]:g}, so there is no effect to detect. {advice}"
         )
 
 

@@ -1,8 +1,8 @@
 """The paper's tables, recomputed and compared with what it prints.
 
 `settings` reads the paper's designs. `examples`, `table6` and `table7` recompute its results,
-`ledger` gives each a status, and `twins` lays them out as the paper does. `quoted` recomputes what
-the paper takes from other authors.
+`ledger` gives each a status, and `twins` lays them out as the paper does. `coverage` and
+`wald_coverage` have the sums for Table 6. `quoted` recomputes what the paper takes from others.
 """
 
 from basketlib.replication.examples import example_ledger

@@ -13,11 +13,11 @@ from basketlib.method.section4_effects import Measure, get_measure
 from basketlib.method.section4_estimates import common_effect, effect_and_error, normal_quantile
 from basketlib.method.weighted_sum import ROUNDING
 from basketlib.planning.design import Design
-from basketlib.planning.engine.coverage import Misses, exact_misses
-from basketlib.planning.engine.wald_coverage import wald_misses
 from basketlib.planning.overall.one_stage import one_stage_design
+from basketlib.replication.coverage import Misses, exact_misses
 from basketlib.replication.ledger import Reading, Result, proportion_error
 from basketlib.replication.settings import CONFIDENCE_LEVEL, REPLICATES, Scenario, table5
+from basketlib.replication.wald_coverage import wald_misses
 
 # The estimators that the paper tries: all in a null scenario, and otherwise those of its scale.
 ALL_MEASURES = ("RD", "RR", "iwRR")

@@ -13,9 +13,9 @@ from scipy import stats
 import basketlib as bl
 from basketlib.method.section4_effects import get_measure
 from basketlib.planning.engine import outcomes
-from basketlib.planning.engine.coverage import exact_misses
 from basketlib.planning.engine.rules import Decisions, ScoredRule
-from basketlib.planning.engine.wald_coverage import wald_misses
+from basketlib.replication.coverage import exact_misses
+from basketlib.replication.wald_coverage import wald_misses
 from tests import brute
 from tests.support import designs
 

@@ -21,9 +21,9 @@ from basketlib.inference.closed_testing.scores import (
     MAX_CELLS,
     REMEDY,
     Scores,
+    afford_scores,
     null_scores,
     score,
-    step_seconds,
     subset_scores,
     total_scores,
 )
@@ -53,7 +53,8 @@ def set_pvalues(observed: Array, sampling: Sampling, null_rate: Array) -> Array:
     rows_that_fit = max(MAX_CELLS // (last + 1), 1)
     how_many_stored = min(len(positive) // 2, rows_that_fit.bit_length() - 1)
     stored, rest = positive[:how_many_stored], positive[how_many_stored:]
-    seconds = _afford_sets(sampling.patients, positive, last, passes=2 ** len(rest))
+    products = 1e-9 * last * 2 ** len(positive)
+    seconds = afford_scores(sampling.patients, last, 2 * 2 ** len(rest), products)
 
     def scores(baskets: Array) -> Iterator[Scores]:
         return (Scores.of(sampling, k, null_rate, null_rate) for k in baskets)
@@ -86,15 +87,6 @@ def set_pvalues(observed: Array, sampling: Sampling, null_rate: Array) -> Array:
     return pvalues
 
 
-def _afford_sets(patients: Array, positive: Array, last: int, passes: int) -> float:
-    """Estimate the seconds that `set_pvalues` takes, and refuse too many."""
-    steps = step_seconds(patients, last)
-    seconds = steps.sum() + 2 * passes * steps[positive].max(initial=0)
-    seconds += 1e-9 * last * 2 ** len(positive)
-    budget.afford(np.inf if last > MAX_CELLS else seconds, "The closed test", REMEDY)
-    return seconds
-
-
 def observed_scores(trial: Trial) -> Array:
     """Each basket's score."""
     return score(trial.as_run.position, trial.sampling.patients, trial.null_rate)
@@ -106,8 +98,7 @@ def overall_pvalue(trial: Trial) -> float:
     p0 = trial.null_rate
     observed = observed_scores(trial)
     last = int(observed.sum())
-    seconds = np.inf if last > MAX_CELLS else step_seconds(sampling.patients, last).sum()
-    budget.afford(seconds, "The closed test", REMEDY)
+    afford_scores(sampling.patients, last)
     if trial.as_run.resized:
         none_listed = np.zeros(len(trial), dtype=bool)  # so the only set is that of all baskets
         return float(closed_resized.set_pvalues(observed, trial.as_run, p0, none_listed)[0])

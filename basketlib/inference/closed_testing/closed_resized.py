@@ -12,13 +12,12 @@ from basketlib._core import budget
 from basketlib._core.arrays import Array
 from basketlib._core.errors import TooLargeError
 from basketlib.inference.closed_testing.scores import (
-    MAX_CELLS,
     REMEDY,
     Scores,
+    afford_scores,
     null_scores,
     pooled_scores,
     rarer_than,
-    step_seconds,
     subset_scores,
     total_scores,
 )
@@ -50,16 +49,9 @@ def set_pvalues(observed: Array, as_run: AsRun, null_rate: Array, listed: Array)
         start = total_scores((baskets[k] for k in np.flatnonzero(~listed)), last)
         return subset_scores([baskets[k] for k in chosen], start)
 
-    def afford(last: int) -> float:
-        steps = step_seconds(patients, last)
-        each_set = (steps[listed] - 2.5e-4).max(initial=0)  # the scores are there already
-        total = np.inf if last > MAX_CELLS else 3 * (steps.sum() + len(sets) * each_set)
-        budget.afford(total, "The closed test", REMEDY)
-        return total
-
     # How extreme each set's total is, at the sizes that were reached.
     last = int(observed.sum())
-    afford(last)
+    afford_scores(patients, last, again=3 * len(sets))
     found = zip(distributions(reached, last), by_set(observed), strict=True)
     tails = np.maximum([pmf[total:].sum() for pmf, total in found], TINY)
 
@@ -67,7 +59,8 @@ def set_pvalues(observed: Array, as_run: AsRun, null_rate: Array, listed: Array)
     growth = by_set(np.array([basket.log_growth for basket in given]))
     last = max(map(rarer_than, tails, growth))
     laws = zip(tails, distributions(given, last), distributions(planned, last), strict=True)
-    steps = budget.progress("Closed test", laws, total=len(sets), seconds=afford(last))
+    seconds = afford_scores(patients, last, again=3 * len(sets))
+    steps = budget.progress("Closed test", laws, total=len(sets), seconds=seconds)
     pvalues = []
     for tail, given_pmf, planned_pmf in steps:
         pvalues.append(from_tails(tail, upper_tails(given_pmf), upper_tails(planned_pmf)))

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
+from basketlib._core import budget
 from basketlib._core.arrays import Array
 from basketlib.inference.statistic import add_capped
 from basketlib.inference.stopping.sampling import Sampling
@@ -71,10 +72,13 @@ def subset_scores(baskets: Sequence[Scores], start: Array) -> Iterator[Array]:
     yield from subset_scores(baskets[:-1], add_capped(start, *baskets[-1]))
 
 
-def step_seconds(patients: Array, last: int) -> Array:
-    """Roughly what it takes to add each basket's score to a total."""
+def afford_scores(patients: Array, last: int, again: int = 0, besides: float = 0) -> float:
+    """Estimate the time to add up all scores, and `again` those of a basket. Refuse too much."""
     shifts = np.minimum(np.minimum(patients, 20 * np.sqrt(patients)), last + 1)
-    return 3e-4 + 1e-7 * patients + shifts * (3e-6 + 1.5e-9 * last)
+    adding = 5e-5 + 1e-7 * patients + shifts * (3e-6 + 1.5e-9 * last)
+    seconds = (2.5e-4 + adding).sum() + again * adding.max() + besides
+    budget.afford(np.inf if last > MAX_CELLS else seconds, "The closed test", REMEDY)
+    return seconds
 
 
 def rarer_than(probability: float, log_growth: float) -> int:

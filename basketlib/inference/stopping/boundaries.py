@@ -161,7 +161,7 @@ class Boundaries:
 
 
 def _looks(looks: Any) -> tuple[int, ...]:
-    values = [looks] if validate.is_number(looks) else validate.as_list(looks, "looks")
+    values = validate.as_list(looks, "looks")
     sizes = tuple(validate.whole_number(value, "A look") for value in values)
     if list(sizes) != sorted(set(sizes)):
         raise InputError(
@@ -174,7 +174,7 @@ def _looks(looks: Any) -> tuple[int, ...]:
 def _boundary(given: Any, what: str, looks: tuple[int, ...]) -> tuple[int | None, ...]:
     if given is None:
         return (None,) * len(looks)
-    values = [given] if validate.is_number(given) else validate.as_list(given, what)
+    values = validate.as_list(given, what)
     if len(values) != len(looks):
         raise InputError(
             f"{what} has {len(values)} values for {len(looks)} looks; give one for each look, "

@@ -131,8 +131,6 @@ class Sampling:
     def only(self, baskets: Any) -> "Sampling":
         """That of some baskets. A pooled boundary is no longer their own."""
         chosen = np.arange(len(self.courses))[baskets].tolist()
-        if chosen == list(range(len(self.courses))):
-            return self
         pooled = None
         if self.pooled and len(chosen) == len(self.courses):
             pooled = PooledFutility(self.pooled.futility, tuple(self.first[chosen].tolist()))

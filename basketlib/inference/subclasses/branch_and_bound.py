@@ -83,16 +83,13 @@ def promising_splits(
 
         bound = lower_bound(upper, depth)
         queue = np.argsort(bound, kind="stable")
-        is_first = True
         while True:
             queue = queue[bound[queue] < to_beat() - TIE / 2]
             if len(queue) == 0:
                 return
-            is_diving = np.isinf(to_beat()) or len(masks) <= 2 * FIRST_BLOCK
-            size = FIRST_BLOCK if is_first and is_diving else LARGEST_BLOCK
+            size = FIRST_BLOCK if np.isinf(to_beat()) else LARGEST_BLOCK
             block, queue = queue[:size], queue[size:]
             yield from descend(masks[block], upper[block], depth + 1)
-            is_first = False
 
     yield from descend(np.zeros(1, dtype=np.int64), np.zeros((1, 5)), 0)
 

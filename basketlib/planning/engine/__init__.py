@@ -9,6 +9,4 @@ Read it in this order:
 4. `characteristics` averages the decisions over the outcomes.
 5. `family_wise` finds the worst family-wise error, and `calibration` the threshold that holds it.
    To try all true rates they use `exact_search` with `grid_peaks`, or else `rough_search`.
-
-`coverage` and `wald_coverage` stand apart: they give the coverage of two intervals, for Table 6.
 """

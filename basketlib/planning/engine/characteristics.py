@@ -326,10 +326,6 @@ def _weighed(chunk: Chunk, design: Design, null: Array) -> dict[str, Array]:
         "estimate^3": squared * estimate,
         "estimate^4": squared * squared,
     }
-    if design.has_looks:
-        spared = design.patients - stages.of_cells(design, "patients", chunk.cells)
-        stopped = stages.of_cells(design, "fate", chunk.cells) != stages.GOES_ON
-        by_basket |= {"early_stop": stopped, "spared": spared, "spared^2": spared * spared}
 
     # Like the weights, these have a row for each scenario and a column for each decision.
     false_claims = null @ claim.T
@@ -342,7 +338,18 @@ def _weighed(chunk: Chunk, design: Design, null: Array) -> dict[str, Array]:
         "correct^2": correct * correct,
     }
     parts = {name: chunk.weight @ value for name, value in by_basket.items()}
+    if design.has_looks:
+        stops = np.stack([_weighed_stops(chunk, design, k) for k in range(len(design))], axis=-1)
+        parts["early_stop"], parts["spared"], parts["spared^2"] = stops
     return parts | {name: np.einsum("ij,ij->i", chunk.weight, it) for name, it in by_trial.items()}
+
+
+def _weighed_stops(chunk: Chunk, design: Design, k: int) -> Array:
+    """Weigh whether basket k stops, the patients whom that spares, and their square."""
+    cells = stages.basket_cells(design, k)
+    spared = design.patients[k] - cells.patients
+    weight = [np.bincount(chunk.cells[:, k], row, len(spared)) for row in chunk.weight]
+    return np.inner([cells.fate != stages.GOES_ON, spared, spared**2], weight)
 
 
 def _result(rate: Array, means: dict[str, Any], outcomes: Outcomes) -> OperatingCharacteristics:

@@ -9,20 +9,18 @@ from functools import lru_cache
 
 import numpy as np
 
-from basketlib._core import budget
 from basketlib._core.arrays import Array
 from basketlib.inference.closed_testing import closed
 from basketlib.inference.closed_testing.scores import (
     Scores,
+    afford_scores,
     null_scores,
     pooled_scores,
     rarer_than,
     score,
-    step_seconds,
     subset_scores,
     total_scores,
 )
-from basketlib.inference.statistic import SMALLER
 from basketlib.inference.stopping.sampling import Sampling, critical_value
 from basketlib.method.weighted_sum import upper_tails
 from basketlib.planning.design import Design
@@ -108,8 +106,7 @@ def _greatest_pvalue(tails: Array, scores: list[Array], total: Array, adjusted: 
 def _scores_and_rare_total(sampling: Sampling, p0: Array, rare: float) -> tuple[list[Scores], int]:
     """Give each basket's scores, and a total that is rarer than `rare` by Markov's inequality."""
     usual_total = 5_000 + 20 * len(p0)
-    seconds = 2 * step_seconds(sampling.patients, usual_total).sum()
-    budget.afford(seconds, "The closed test", SMALLER)
+    afford_scores(sampling.patients, usual_total, again=len(p0))
     baskets = list(null_scores(sampling, p0))
     return baskets, rarer_than(rare, sum(basket.log_growth for basket in baskets))
 

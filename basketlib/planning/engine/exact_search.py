@@ -70,11 +70,10 @@ class Surface:
         decided = decide_every_outcome(rule, design, each_alone, EXACT_CHUNK, sort=sort)
         steps = budget.progress("Deciding", decided, seconds=self.seconds)
         self.blocks = [_coded(block, decisions, design, evidence) for block, decisions in steps]
-        self.null_axes = []
-        self.active_axes = []
-        for p0, patients, cells in zip(design.null_rate, design.patients, self.cells, strict=True):
-            self.null_axes.append(RateAxis.between(0, p0, patients, cells))
-            self.active_axes.append(RateAxis.between(p0, 1, patients, cells))
+        self.axes = [  # each basket's rates if it is active, and if it is null
+            {False: RateAxis.between(p0, 1, n, cells), True: RateAxis.between(0, p0, n, cells)}
+            for p0, n, cells in zip(design.null_rate, design.patients, self.cells, strict=True)
+        ]
 
     def weighed(self, scenarios: Array) -> Iterator[tuple[int, Array, Array]]:
         """Give a scenario's number, some evidence, and its probability under that scenario."""
@@ -99,7 +98,7 @@ class Surface:
         for null in budget.progress("Searching", self.null_sets, seconds=self.seconds):
             has_false_claim = (claimed_set & (null @ bits)) > 0
             table = np.bincount(code, factor * has_false_claim, stages.table_size(self.design))
-            axes = [self.null_axes[k] if null[k] else self.active_axes[k] for k in range(len(null))]
+            axes = [self.axes[k][is_null] for k, is_null in enumerate(null)]
             to_beat = max((peak.error for peak in peaks), default=0)
             peaks.append(highest_peak(table, axes, to_beat))
         return sorted(peaks, key=lambda peak: -round(peak.error, TIED_DECIMALS))

@@ -154,7 +154,7 @@ def _patterns_under_rule(design: Design, groups: Groups) -> Iterator[_FatePatter
     later_patients = design.patients - look_sizes
     shape = tuple(look_sizes + 1)
     at_look = _fates_of_every_first_stage(design, groups, shape)
-    early_given_final = [_early_given_final(design, k) for k in range(len(design))]
+    early_given_final = list(map(_early_given_final, look_sizes, design.patients))
     patterns = list(stages.rows_by_fate(at_look.fate))
     # Patterns that differ by swapping alike baskets follow each other, for `sorted_outcomes`.
     patterns.sort(key=lambda pattern: stages.sorted_fates(design, pattern[0]))
@@ -193,23 +193,9 @@ def _fates_of_every_first_stage(
         for group in groups:
             rising &= (np.diff(fate[:, group], axis=1) >= 0).all(axis=1)
         kept.append(stages.LookFates(fate[rising], codes[outcome][rising], share[rising]))
-    return stages.LookFates(
-        fate=np.concatenate([chunk.fate for chunk in kept]),
-        outcome=np.concatenate([chunk.outcome for chunk in kept]),
-        share=np.concatenate([chunk.share for chunk in kept]),
-    )
+    return stages.LookFates(*map(np.concatenate, zip(*kept, strict=True)))
 
 
-def _early_given_final(design: Design, k: int) -> Array:
-    """Give the hypergeometric P(responders at the look | in all), with a row for each total."""
-    n = design.patients[k]
-    first = stages.look_sizes(design)[k]
-    early, late = np.ogrid[: first + 1, : n - first + 1]
-    log_ways = _log_choose(first, early) + _log_choose(n - first, late)
-    matrix = np.zeros((n + 1, first + 1))
-    matrix[early + late, early] = np.exp(log_ways - _log_choose(n, early + late))
-    return matrix
-
-
-def _log_choose(n: int, y: Array) -> Array:
-    return -np.log(n + 1) - scipy.special.betaln(n - y + 1, y + 1)
+def _early_given_final(first: int, n: int) -> Array:
+    """Give P(responders at the look | in all), with a row for each total."""
+    return scipy.stats.hypergeom.pmf(np.arange(first + 1), n, np.arange(n + 1)[:, None], first)

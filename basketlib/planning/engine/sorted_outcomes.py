@@ -7,7 +7,6 @@ the decision of the column to which it was sorted.
 """
 
 import itertools
-import math
 from collections.abc import Iterable, Iterator
 
 import numpy as np
@@ -77,11 +76,15 @@ def _as_one(blocks: list[OutcomeBlock]) -> OutcomeBlock:
 
 def _decide_sorted(rule: Rule, cells: Array, design: Design, alike: Groups) -> Decisions:
     """Decide outcomes, asking once for those that are the same when sorted within `alike`."""
-    columns = _sorted_columns(cells, alike)
-    # A sorted outcome's code is its flat index in a table with an axis for each basket.
+    ordered = cells.copy()
+    columns = np.empty_like(cells)  # to which each cell goes
+    for group in alike:
+        order = np.argsort(cells[:, group], axis=1, kind="stable")
+        ordered[:, group] = np.take_along_axis(cells[:, group], order, axis=1)
+        columns[:, group] = np.take(group, np.argsort(order, axis=1))
+
     shape = stages.cell_counts(design).tolist()
-    strides = np.array([math.prod(shape[k + 1 :]) for k in range(len(design))])
-    codes, rows = np.unique((cells * strides[columns]).sum(axis=1), return_inverse=True)
+    codes, rows = np.unique(np.ravel_multi_index(tuple(ordered.T), shape), return_inverse=True)
     distinct = np.array(np.unravel_index(codes, shape)).T
     found = stages.final_decisions(rule, distinct, design)
 
@@ -98,18 +101,3 @@ def _decide_sorted(rule: Rule, cells: Array, design: Design, alike: Groups) -> D
     evidence = None if found.evidence is None else np.ravel(found.evidence)[flat]
     estimate = found.estimate.ravel()[flat]
     return Decisions(estimate, found.claim.ravel()[flat], evidence, outcome, share)
-
-
-def _sorted_columns(cells: Array, groups: Groups) -> Array:
-    """Give the column to which each cell goes when those of each group are sorted."""
-    columns = np.empty_like(cells)
-    for group in groups:
-        for k in group:
-            rank = np.zeros(len(cells), dtype=np.int8)
-            for other in group:
-                if other < k:  # equal cells keep their order
-                    rank += cells[:, other] <= cells[:, k]
-                elif other > k:
-                    rank += cells[:, other] < cells[:, k]
-            columns[:, k] = np.take(group, rank)
-    return columns

@@ -23,7 +23,6 @@ from basketlib.planning.per_basket.bop2_grid import (
 from basketlib.planning.per_basket.by_basket_plan import ByBasket, least_critical
 from basketlib.planning.per_basket.designs import (
     basket_level,
-    basket_question,
     search_each,
     sharing_note,
 )
@@ -116,7 +115,7 @@ def bop2_by_basket(
     Stop with at most one responder in ten or five in twenty, and succeed with nine in thirty.
     """
     shares = _shares_that_count_baskets(null_rate, true_rate, patients, looks, names)
-    question = basket_question(null_rate, true_rate, shares, names, alpha, power)
+    question = Question.of(null_rate, true_rate, shares, names, alpha, power, in_each=True)
     names = question.names
     search = _Search(
         alpha=question.alpha,

@@ -2,11 +2,11 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
 from basketlib._core import budget, validate
 from basketlib._core.errors import InputError, TooLargeError
-from basketlib.planning.design import Design, as_design, null_baskets
+from basketlib.planning.design import Design, as_design
 from basketlib.planning.look import Look
 from basketlib.planning.overall import frontier
 from basketlib.planning.per_basket.by_basket_plan import ByBasket
@@ -68,11 +68,6 @@ def by_basket_design(
     design = as_design(design)
     level = basket_level(alpha, adjust, len(design))
     return ByBasket.of(design, true_rate, level, critical=critical)
-
-
-class _Rates(NamedTuple):
-    null: float
-    true: float
 
 
 def simon_by_basket(
@@ -139,16 +134,16 @@ def simon_by_basket(
     """
     weight = frontier.weight_of(criterion)
     binding = validate.switch(binding, "binding")
-    question = basket_question(null_rate, true_rate, None, names, alpha, power)
+    question = Question.of(null_rate, true_rate, None, names, alpha, power, in_each=True)
     names = question.names
     level = basket_level(alpha, adjust, len(names))
     limit = frontier.checked_limit(max_patients)
-    baskets = list(map(_Rates, question.null_rate.tolist(), question.true_rate.tolist()))
+    baskets = list(zip(question.null_rate, question.true_rate, strict=True))
     seconds = len(set(baskets)) * frontier.SECONDS * limit**3
     budget.afford(seconds, "So many different designs", "Lower max_patients, or round the rates.")
 
-    def search(rates: _Rates) -> frontier.Frontier:
-        alone = Question.of(rates.null, rates.true, None, None, level, power)
+    def search(rates: tuple[float, float]) -> frontier.Frontier:
+        alone = Question.of(*rates, None, None, level, power)
         try:
             return frontier.search(alone, limit, weight, binding=binding)
         except TooLargeError as reason:
@@ -175,23 +170,6 @@ def basket_level(alpha: float, adjust: str | None, baskets: int) -> float:
     validate.choice(adjust, "adjust", ("bonferroni", None))
     alpha = validate.proportion(alpha, "alpha")
     return alpha if adjust is None else alpha / baskets
-
-
-def basket_question(
-    null_rate: Any, true_rate: Any, shares: Any, names: Any, alpha: float, power: float
-) -> Question:
-    """Check the settings of a search in each basket. `shares` only counts the baskets."""
-    question = Question.of(null_rate, true_rate, shares, names, alpha, power)
-    one_patient_each = question.design(len(question.names))
-    inactive = null_baskets(one_patient_each, question.true_rate)
-    if inactive.any():
-        k = int(inactive.argmax())
-        raise InputError(
-            f"Basket {question.names[k]!r}: the true rate is not above the null rate "
-            f"{question.null_rate[k]:g}. Each basket is sized on its own, so give each a rate to "
-            "detect."
-        )
-    return question
 
 
 def search_each(

@@ -16,7 +16,7 @@ from basketlib.method.section4_effects import Measure
 from basketlib.method.section4_estimates import count_variance, normal_quantile
 from basketlib.method.weighted_sum import binomial_pmf, distinct_starts
 from basketlib.planning.design import Design
-from basketlib.planning.engine.coverage import Misses
+from basketlib.replication.coverage import Misses
 
 MAX_LOST = 1e-7  # probability of all the outcomes that are too rare to list
 MAX_STATES = 20_000_000  # outcomes of one half, before the rarest are dropped

@@ -8,7 +8,7 @@ from scipy import stats
 import basketlib as bl
 from basketlib.method.section4_effects import get_measure
 from basketlib.method.section4_estimates import effect_and_error
-from basketlib.planning.engine import wald_coverage
+from basketlib.replication import wald_coverage
 
 
 def by_enumeration(design, rate, measure, target, level):
