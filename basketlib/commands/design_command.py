@@ -18,7 +18,6 @@ from basketlib.commands.typed_numbers import (
 )
 from basketlib.inference.stopping.reported import folded
 from basketlib.planning.overall.frontier import MOST_PATIENTS, WEIGHTS, weight_of
-from basketlib.planning.overall.own_plan import is_pooled
 from basketlib.planning.question import Question
 from basketlib.planning.saved.stored import stored_design
 from basketlib.reading import cells
@@ -274,14 +273,14 @@ def _of_plan(given: Flags) -> tuple[str, dict[str, Any]]:
     form = plan.form
     if given.pop("look", None):
         warn("--look has no effect with --plan; the file gives the design.")
-    allowed = WITH_PLAN | (WITH_POOLED_PLAN if is_pooled(form) else WITH_PLAN_BY_BASKET)
+    allowed = WITH_PLAN | (WITH_POOLED_PLAN if form.has_one_test else WITH_PLAN_BY_BASKET)
     for name in given:
         if name not in allowed:
             raise InputError(f"{flag(name)} does not go with --plan; the file gives the design.")
     settings = dict.fromkeys(["names", "null_rate", "true_rate"])  # not the example's
     settings["plan_file"] = str(path.absolute())
 
-    if is_pooled(form):
+    if form.has_one_test:
         if form.source.level and given.pop("alpha", form.source.level) != form.source.level:
             warn("--alpha has no effect, as the file sets the level.")
         kept = {name: reported[name] for name in ("alpha", "power", "measure") if name in reported}

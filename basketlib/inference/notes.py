@@ -44,6 +44,7 @@ class Kind(Enum):
     ABSENCE = auto()  # a planned basket is not in the data
     ASSUMED_PASS = auto()  # results count on a stop at a look that has no count
     UNSEEN = auto()  # limits allow for patients who were never enrolled
+    ON_PARTS = auto()  # a test of only some baskets is conservative
 
 
 class Note(NamedTuple):
@@ -52,5 +53,5 @@ class Note(NamedTuple):
     kind: Kind
     text: str
     place: int | None = None  # of that basket in the plan
-    brief: str = ""  # a caveat as it stands in a verdict
+    brief: str = ""  # what a verdict says of it
     tests: tuple[str, ...] = (POOLED, CLOSED)  # whose verdicts have that caveat

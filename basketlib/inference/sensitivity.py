@@ -14,6 +14,7 @@ from basketlib.inference.closed_testing.closed import overall_pvalue
 from basketlib.inference.closed_testing.scores import afford_scores, score
 from basketlib.inference.estimation import mantel_haenszel
 from basketlib.inference.exact import ExactTest, exact_test, statistic_weights
+from basketlib.inference.notes import Kind
 from basketlib.inference.stopping.conditional import pvalue_seconds
 from basketlib.inference.trial import Trial
 from basketlib.method.section4_effects import get_measure
@@ -200,11 +201,6 @@ def leave_one_out(trial: Trial, measure: str = "RD", *, test: Test = "pooled") -
     if trial.has_unbiased_estimate:
         frame.insert(1, "unbiased_estimate", corrected)
     caption = f"The {get_measure(measure).title} and the {title(test)} without each basket."
-    notes = []
-    if trial.sampling.pooled:
-        notes.append(
-            "Without a basket the pooled boundary cannot be allowed for, so p is conservative."
-        )
-    table = Table.of(frame, caption, notes=notes)
+    table = Table.of(frame, caption, notes=trial.said(Kind.ON_PARTS))
     table.attrs["pvalue"] = _pvalue(trial, measure, test)  # with all baskets
     return table

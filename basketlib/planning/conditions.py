@@ -25,11 +25,9 @@ def counts_wanted(trial: Trial, undecided: list[str]) -> str:
     """Ask for the counts that decide an overall test, or only some baskets of the closed test."""
     subject = f"The verdict for {brief(undecided)}" if undecided else "The verdict"
     names = brief(trial.as_run.where(lambda history: history.may_have_ignored_a_stop))
-    if look := trial.as_run.pooled:
-        return (
-            f"{subject} {DEPENDS_ON_COUNTS} (add {OPTION}): it is a success if at least "
-            f"{look.futility + 1} of the first {sum(look.first)} patients responded."
-        )
+    for note in trial.plan_notes:
+        if note.kind is Kind.ASSUMED_PASS and note.brief:  # one count decides
+            return f"{subject} {DEPENDS_ON_COUNTS} (add {OPTION}): it is a success if {note.brief}."
     return f"{subject} {DEPENDS_ON_COUNTS}: add {OPTION} for {names}."
 
 

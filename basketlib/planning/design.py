@@ -219,7 +219,7 @@ class Design(Shown, Record):
     def sampling(self) -> Sampling:
         """The distribution that tests take, which leaves out every stop that is not binding."""
         courses = [basket.course(obeyed=basket.binding) for basket in self.baskets]
-        return Sampling(tuple(courses), self.pooled, bool(self.rules) or not self.is_binding)
+        return Sampling(tuple(courses), self.pooled, self.obeyed.adaptive or not self.is_binding)
 
     @property
     def obeyed(self) -> Sampling:

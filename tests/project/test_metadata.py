@@ -64,5 +64,9 @@ def test_links_resolve_and_examples_run(page):
     text, space = page.read_text(encoding="utf-8"), {}
     links = re.findall(r"\]\((?!http)([^)#]+)", text)
     assert [link for link in links if not (page.parent / link).exists()] == []
+    for link, anchor in re.findall(r"\]\(([\w/-]+\.md)?#([\w-]+)\)", text):
+        target = (page.parent / link).read_text(encoding="utf-8") if link else text
+        headings = [re.sub(r"[^\w -]", "", it) for it in re.findall(r"^#+ (.*)", target, re.M)]
+        assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
     for example in re.findall(r"```python\n(.*?)```", text, re.S):
         exec(example, space)

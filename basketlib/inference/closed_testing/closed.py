@@ -17,6 +17,7 @@ from basketlib._core.errors import TooLargeError
 from basketlib._core.record import Record
 from basketlib._core.table import Shown, Table, basket_frame
 from basketlib.inference.closed_testing import closed_resized
+from basketlib.inference.closed_testing.pooled_look import pooled_pvalue
 from basketlib.inference.closed_testing.scores import (
     MAX_CELLS,
     REMEDY,
@@ -104,7 +105,7 @@ def overall_pvalue(trial: Trial) -> float:
         return float(closed_resized.set_pvalues(observed, trial.as_run, p0, none_listed)[0])
     baskets = null_scores(sampling, p0)
     pvalue = min(float(total_scores(baskets, last)[-1]), 1.0) if last else 1.0
-    return max(pvalue, closed_resized.pooled_pvalue(observed, trial.as_run, p0))
+    return max(pvalue, pooled_pvalue(observed, trial.as_run, p0))
 
 
 def adjusted(listed: Array, pvalues: Array) -> Array:
@@ -248,7 +249,7 @@ def closed_test(trial: Trial) -> ClosedTestResult:
     else:
         listed = observed > 0
         pvalues = set_pvalues(observed, trial.sampling, p0)
-        pvalues[-1] = max(pvalues[-1], closed_resized.pooled_pvalue(observed, as_run, p0))
+        pvalues[-1] = max(pvalues[-1], pooled_pvalue(observed, as_run, p0))
     notes = [*never_enrolled(as_run), *trial.caveats]
     scored = np.array(trial.names)[trial.dropped & (observed > 0)]
     if scored.size:

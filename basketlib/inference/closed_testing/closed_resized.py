@@ -3,7 +3,6 @@
 Each set of baskets is tested by the conditional error principle, as in `conditional`.
 """
 
-import dataclasses
 from collections.abc import Iterator
 
 import numpy as np
@@ -16,14 +15,12 @@ from basketlib.inference.closed_testing.scores import (
     Scores,
     afford_scores,
     null_scores,
-    pooled_scores,
     rarer_than,
     subset_scores,
     total_scores,
 )
 from basketlib.inference.stopping.as_run import AsRun
 from basketlib.inference.stopping.conditional import TINY, from_tails
-from basketlib.inference.stopping.sampling import Course
 from basketlib.method.section5_partitions import members
 from basketlib.method.weighted_sum import upper_tails
 
@@ -65,22 +62,3 @@ def set_pvalues(observed: Array, as_run: AsRun, null_rate: Array, listed: Array)
     for tail, given_pmf, planned_pmf in steps:
         pvalues.append(from_tails(tail, upper_tails(given_pmf), upper_tails(planned_pmf)))
     return np.array(pvalues)
-
-
-def pooled_pvalue(observed: Array, as_run: AsRun, null_rate: Array) -> float:
-    """The least overall p-value of a trial that passed a pooled look and then missed its sizes.
-
-    Had it stopped, it could have been significant at its planned sizes, and that error is spent.
-    For any other trial this is 0.
-    """
-    if as_run.pooled is None or not as_run.each("missed_size").any():
-        return 0.0
-    reached = as_run.sampling
-    courses = tuple(Course(history.planned) for history in as_run.histories)
-    planned = dataclasses.replace(reached, courses=courses)
-    total = int(observed.sum())
-    tail = max(pooled_scores(reached, null_rate, null_rate, total)[1, -1], TINY)
-    baskets = list(null_scores(planned, null_rate))
-    last = rarer_than(tail, sum(basket.log_growth for basket in baskets))
-    went_on = pooled_scores(planned, null_rate, null_rate, last)[1]
-    return from_tails(tail, upper_tails(went_on), upper_tails(total_scores(baskets, last)))

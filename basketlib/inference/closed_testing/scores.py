@@ -11,7 +11,6 @@ from basketlib._core import budget
 from basketlib._core.arrays import Array
 from basketlib.inference.statistic import add_capped
 from basketlib.inference.stopping.sampling import Sampling
-from basketlib.method.weighted_sum import binomial_pmf
 
 ACTIVE = 0.05  # the weight of "active" in a score; docs/methods.md says how it was picked
 SCALE = 100  # scores are whole hundredths, so that their sums have an exact distribution
@@ -84,32 +83,3 @@ def afford_scores(patients: Array, last: int, again: int = 0, besides: float = 0
 def rarer_than(probability: float, log_growth: float) -> int:
     """A total that scores of this growth reach with less than the probability."""
     return math.ceil(SCALE * (log_growth - math.log(probability))) + 1
-
-
-def pooled_scores(sampling: Sampling, null_rate: Array, rate: Array, last: int) -> Array:
-    """The total score under a pooled look: a row for trials that stop, and one for the rest.
-
-    Each row is a distribution from 0 to `last` or more, and the two add up to 1.
-    """
-    assert sampling.pooled is not None
-    passed = sampling.pooled.futility + 1
-    # A row for each count at the look. The last holds all those with which the trial goes on.
-    at_look = np.zeros((passed + 1, last + 1))
-    at_look[0, 0] = 1
-    at_end = at_look.copy()
-    for k, (first, n) in enumerate(zip(sampling.pooled.first, sampling.patients, strict=True)):
-        values = score(np.arange(n + 1), n, null_rate[k])
-        early, late = binomial_pmf(first, rate[k]), binomial_pmf(n - first, rate[k])
-        at_look = _add_by_count(at_look, values, early, np.ones(1))
-        at_end = _add_by_count(at_end, values, early, late)
-    return np.array([at_look[:passed].sum(axis=0), at_end[passed]])
-
-
-def _add_by_count(table: Array, values: Array, early: Array, late: Array) -> Array:
-    """Add one basket to a table of totals by the count at the look, from its two stages."""
-    added = np.zeros_like(table)
-    for count, probability in enumerate(early):
-        basket = Scores(values[count : count + len(late)], probability * late)
-        for before, pmf in enumerate(table):
-            added[min(before + count, len(table) - 1)] += add_capped(pmf, *basket)
-    return added

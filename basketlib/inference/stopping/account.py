@@ -30,11 +30,15 @@ def notes(as_run: AsRun) -> list[Note]:
     found += _caveats(as_run)
 
     unsure = as_run.named(lambda history: history.may_have_ignored_a_stop)
-    if as_run.pooled and as_run.pooled_look_is_unsure:
-        unsure = "the trial"
+    needed = ""
+    if look := as_run.pooled:
+        unsure = "the trial" if as_run.pooled_look_is_unsure else ""
+        needed = f"at least {look.futility + 1} of the first {sum(look.first)} patients responded"
+        text = "Without a basket the pooled boundary cannot be allowed for, so p is conservative."
+        found.append(Note(Kind.ON_PARTS, text))
     if unsure:
         text = f"These results assume that {unsure} met no futility boundary"
-        found.append(Note(Kind.ASSUMED_PASS, f"{text} where no count was given."))
+        found.append(Note(Kind.ASSUMED_PASS, f"{text} where no count was given.", brief=needed))
     if as_run.each("unseen").any():
         found.append(Note(Kind.UNSEEN, NEVER_ENROLLED_LIMITS))
     return found

@@ -100,7 +100,12 @@ class Plan:
     def obeyed(self) -> Sampling:
         """The distribution if every boundary is obeyed."""
         courses = [basket.course(obeyed=True) for basket in self.baskets]
-        return Sampling(tuple(courses), self.pooled, adaptive=bool(self.rules))
+        return Sampling(tuple(courses), self.pooled, adaptive=bool(self.rules) and not self.pooled)
+
+    @property
+    def has_one_test(self) -> bool:
+        """Whether it is a design for all baskets together. That may have a level and no stop."""
+        return self.pooled is not None or self.source.level is not None
 
     def pooled_critical(self, level: float) -> int:
         """Find the most responders in all with which a pooled plan fails at this level."""

@@ -98,7 +98,7 @@ class Sampling:
 
     courses: tuple[Course, ...]
     pooled: PooledFutility | None = None
-    # True if a basket can also stop for a reason that its course leaves out. Patients who were then
+    # True if a basket can also stop for a reason that those two leave out. Patients who were then
     # never enrolled count against the treatment, which keeps a test's level whatever the reason.
     adaptive: bool = False
 
@@ -126,7 +126,7 @@ class Sampling:
 
     @property
     def may_stop(self) -> bool:
-        return self.adaptive or not self.binomial.all()
+        return self.adaptive or self.pooled is not None or not self.binomial.all()
 
     def only(self, baskets: Any) -> "Sampling":
         """That of some baskets. A pooled boundary is no longer their own."""

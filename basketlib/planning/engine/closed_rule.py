@@ -11,11 +11,11 @@ import numpy as np
 
 from basketlib._core.arrays import Array
 from basketlib.inference.closed_testing import closed
+from basketlib.inference.closed_testing.pooled_look import total_at_rates
 from basketlib.inference.closed_testing.scores import (
     Scores,
     afford_scores,
     null_scores,
-    pooled_scores,
     rarer_than,
     score,
     subset_scores,
@@ -131,9 +131,5 @@ def closed_power(design: Design, true_rate: Array, alpha: float, as_run: Samplin
     baskets, last = _scores_and_rare_total(design.sampling, p0, alpha)
     critical = critical_value(total_scores(baskets, last), alpha)
 
-    if as_run.pooled:
-        true_pmf = pooled_scores(design.sampling, p0, true_rate, last).sum(axis=0)
-    else:
-        true_scores = (Scores.of(as_run, k, p0, true_rate) for k in range(len(design)))
-        true_pmf = total_scores(true_scores, last)
+    true_pmf = total_at_rates(as_run, p0, true_rate, last)
     return min(float(true_pmf[critical + 1 :].sum()), 1.0)

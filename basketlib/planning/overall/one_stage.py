@@ -174,7 +174,7 @@ def power(
     true_rate = design.true_rates(true_rate)
     alpha = validate.proportion(alpha, "alpha")
     measure = get_measure(measure).name
-    if design.rules and not design.pooled:
+    if design.obeyed.adaptive:
         design.refuse_look("power")
     if test == "closed":
         return closed_power(design, true_rate, alpha, design.obeyed)

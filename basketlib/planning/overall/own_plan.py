@@ -57,7 +57,7 @@ def pooled_design(
     This design was sized for a rate of 30%, and has too little power at 25%.
     """
     form = form_of(design)
-    if not is_pooled(form):
+    if not form.has_one_test:
         raise InputError("This plan does not stop all baskets together; use by_basket_design.")
     _, total = form.sizes
     if not total.all():
@@ -81,11 +81,6 @@ def pooled_design(
     if plan.power < power:
         notes.append(f"At these true rates the plan has less than {words.percent(power)} power.")
     return dataclasses.replace(plan, notes=tuple(notes), source=form.source)
-
-
-def is_pooled(form: Plan) -> bool:
-    """Tell whether a plan has one test of all baskets. It may have no stop, and only its level."""
-    return form.pooled is not None or form.source.level is not None
 
 
 def _detectable_rates(form: Plan, level: float, power: float) -> Array:

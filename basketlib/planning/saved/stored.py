@@ -122,7 +122,7 @@ def stored_design(folder: str | Path) -> tuple[Stored, dict[str, Any]]:
 
 def _edited(reported: Stored, table: Path) -> Stored:
     edited = read_plan_file(table, reported.form.source.level)
-    if bool(edited.pooled) != bool(reported.form.pooled):
+    if edited.has_one_test != reported.form.has_one_test:
         raise InputError(
             f"{table} and the design report beside it are plans of different kinds, one "
             "pooled and one by basket. Copy the file to another folder, and give it from there."

@@ -111,5 +111,10 @@ class TrialPlanFacts:
         return self.trial.as_run.named(lambda history: history.late > history.uncounted)
 
     @property
+    def is_stage_wise(self) -> bool:
+        """Whether the exact test follows the order of a pooled design."""
+        return self.trial.as_run.pooled is not None
+
+    @property
     def counts_unenrolled(self) -> bool:
-        return not self.trial.sampling.pooled and bool(never_enrolled(self.trial.as_run))
+        return not self.is_stage_wise and bool(never_enrolled(self.trial.as_run))
