@@ -1,4 +1,4 @@
-"""Aliases for notebooks and programs that were written against 0.1.0 or 0.2.0.
+"""Aliases for notebooks and programs that were written against an earlier release.
 
 Nothing else in the library imports from here, and new code should not. `MOVED` lists each old
 import path. The modules `old_*` adapt calls whose names or arguments have changed.
@@ -34,13 +34,17 @@ MOVED = {
     "inference.ranking": ["inference.subclasses.ranking"],
     "inference.sampling": ["inference.stopping.sampling"],
     "inference.splits": ["inference.subclasses.splits"],
+    "inference.stopping.statistic": ["inference.statistic"],
     "inference.weighted_sum": ["inference.statistic", "method.weighted_sum"],
     "planning.by_basket": ["planning.per_basket.designs", "planning.per_basket.by_basket_plan"],
     "planning.characteristics": ["planning.engine.characteristics"],
     "planning.closed_rule": ["planning.engine.closed_rule"],
     "planning.coverage": ["replication.coverage", "replication.wald_coverage"],
+    "planning.engine.coverage": ["replication.coverage"],
+    "planning.engine.wald_coverage": ["replication.wald_coverage"],
     "planning.errors": ["planning.engine.family_wise", "planning.engine.calibration"],
     "planning.gic_rule": ["planning.engine.gic_rule"],
+    "planning.matching": ["inference.stopping.matching", "inference.stopping.plan"],
     "planning.one_stage": ["planning.overall.one_stage"],
     "planning.rules": ["planning.engine.rules"],
     "planning.sizing": ["planning.overall.sizing"],

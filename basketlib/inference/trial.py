@@ -260,6 +260,11 @@ class Trial(Shown, Record):
         return _replace(self, as_run=self.as_run.if_stops_ignored())
 
     @property
+    def left_out(self) -> tuple[str, ...]:
+        """The baskets that its source has, and that are not analysed."""
+        return self.as_read.left_out
+
+    @property
     def blanks(self) -> int:
         """The patients whose response is blank in the file. They count as non-responders."""
         responses = self.as_read.responses
@@ -365,7 +370,7 @@ class Trial(Shown, Record):
         """Keep some baskets with the histories that they have in the whole trial."""
         validate.basket_names([self.names[k] for k in keep], len(keep))  # some, and each once
         names = self.names.only(keep)
-        left_out = (*self.as_read.left_out, *np.delete(self.names, keep).tolist())
+        left_out = (*self.left_out, *np.delete(self.names, keep).tolist())
         return _replace(
             self,
             responders=self.responders[keep],

@@ -11,7 +11,9 @@ Read it in this order:
 7. `saved`: plans on disk, and changes to them.
 """
 
-from basketlib.planning import design, scenarios
+from basketlib.inference.stopping.sampling import PooledFutility
+from basketlib.planning import design, look, scenarios
 
-# An alias for 0.2.0. `_released` cannot make it, because the module `design` still exists.
+# Aliases for 0.2.0 and 0.3.0. `_released` cannot make them, because their modules still exist.
+vars(look)["PooledFutility"] = PooledFutility
 vars(design)["scenarios"] = scenarios.scenarios

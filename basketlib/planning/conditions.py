@@ -89,7 +89,7 @@ def of_absent_baskets(trial: Trial, test: str) -> list[str]:
             f"if {subject} enrolled nobody."
         )
     mentioned = set(map(folded, absent))
-    if others := brief(name for name in trial.as_read.left_out if folded(name) not in mentioned):
+    if others := brief(name for name in trial.left_out if folded(name) not in mentioned):
         sentences.append(
             f"The analysis leaves out {others}, so the level holds only if that choice was "
             "unrelated to the results."

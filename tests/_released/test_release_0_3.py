@@ -67,3 +67,26 @@ def test_the_command_gives_the_results_that_it_gave(tmp_path, kind, options):
     found = json.loads((tmp_path / "results.json").read_text())
     assert_kept(saved(kind)["results"], found["results"])
     assert saved(kind)["settings"].items() <= found["settings"].items()
+
+
+SHOWN_IN_0_3 = {
+    "Design": "alike as_run baskets binding boundaries counts_at endings exits has_looks ignored "
+    "is_binding look look_columns obeyed pooled position reached refuse_look rules sampling source "
+    "stops_for_futility true_rates",
+    "Trial": "as_run assumptions caveats closed_early counts departures dropped has_boundaries "
+    "has_looks interim left_out notes places planned_null_rate positions sampling stopped "
+    "unadjusted unplanned_null unseen warnings",
+}
+
+
+def test_the_names_that_its_classes_showed_still_work():
+    from basketlib.planning.look import PooledFutility
+
+    design = bl.Design([9, 9], 0.1, ["A", "B"], look=bl.Look(4, keep=PooledFutility(1)))
+    trial = bl.Trial([1, 0], [4, 4], 0.1, plan=design)
+    for thing in design, trial, trial.with_plan(None):
+        wanted = SHOWN_IN_0_3[type(thing).__name__].split()
+        assert [name for name in wanted if not hasattr(thing, name)] == []
+    assert (design.pooled.first, design.pooled.futility) == ((4, 4), 1)
+    assert design.as_run(trial) == trial.as_run and trial.stopped.all()
+    assert trial.without("A").left_out == ("A",)
