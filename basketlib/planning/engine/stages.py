@@ -16,11 +16,11 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 
 from basketlib._core.arrays import Array
 from basketlib.inference.stopping.boundaries import Stage
 from basketlib.inference.stopping.plan import BasketPlan
-from basketlib.method.weighted_sum import binomial_probability
 from basketlib.planning.design import Design, by_column
 from basketlib.planning.engine.rules import (
     Decisions,
@@ -57,8 +57,11 @@ class BasketCells(NamedTuple):
         Under a look with a rule it is that of the counts alone. The probability of the fates
         depends on all baskets, and `listed_outcomes` supplies it.
         """
-        of_counts = binomial_probability(self.responders, self.patients, rates[:, None])
-        return of_counts * np.exp(self.log_share)
+        y = self.responders
+        n = self.patients
+        log_ways = self.log_share - np.log(n + 1) - scipy.special.betaln(n - y + 1, y + 1)
+        p = rates[:, None]
+        return np.exp(log_ways + scipy.special.xlogy(y, p) + scipy.special.xlog1py(n - y, -p))
 
 
 def basket_cells(design: Design, k: int) -> BasketCells:
