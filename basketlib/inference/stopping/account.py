@@ -222,7 +222,7 @@ def _caveats(as_run: AsRun) -> list[Note]:
         )
         found.append(caveat(text, "sizes changed under a rule across baskets"))
     # The conditional error takes a look without a count as passed, in every basket that finished.
-    doubtful = as_run.named(lambda h: h.end is End.FINISHED and h.may_have_overridden)
+    doubtful = as_run.named(lambda h: h.end is End.FINISHED and not h.binding and h.unsure_looks)
     if as_run.resized and doubtful:
         text = (
             "As sizes differ from the plan, the overall tests, the closed test and the interval "

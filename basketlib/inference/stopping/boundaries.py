@@ -205,8 +205,8 @@ class Endings(NamedTuple):
     unbiased_rate: Array  # of the orders that end here, the share that begin with a responder
     unbiased_square: Array  # the share that begin with two
 
-    def pmf(self, rate: float) -> Array:
-        """The probability of each position."""
+    def pmf(self, rate: float | Array) -> Array:
+        """The probability of each position. A column of rates gives a row for each."""
         return binomial_probability(self.responders, self.patients, rate) * np.exp(self.log_share)
 
     def pmf_given(self, rate: float) -> Array:

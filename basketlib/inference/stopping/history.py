@@ -118,11 +118,6 @@ class History:
         return self.binding and bool(self.unsure_looks)
 
     @property
-    def may_have_overridden(self) -> bool:
-        """Whether a look that is taken as passed could also have met a non-binding stop."""
-        return not self.binding and bool(self.unsure_looks)
-
-    @property
     def up_to_first_stop(self) -> "History":
         """Its course if it had obeyed the first boundary that it met.
 

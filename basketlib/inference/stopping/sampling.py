@@ -46,7 +46,7 @@ class Course(NamedTuple):
     def is_binomial(self) -> bool:
         if self.fixed is not None or self.given:
             return False
-        return self.boundaries is NO_LOOKS or not self.boundaries.reached_by(self.patients).may_stop
+        return not self.boundaries.reached_by(self.patients).may_stop
 
     @property
     def first_stage(self) -> Stage:

@@ -107,7 +107,7 @@ class Outcomes:
 
     def _listed(self) -> Iterator[Chunk]:
         """Decide every outcome and weigh it by its probability, under all scenarios at once."""
-        pmfs = [stages.basket_cells(self.design, k).pmf(own) for k, own in enumerate(self.rates.T)]
+        pmfs = [self._cell_probabilities(k, rates) for k, rates in enumerate(self.rates.T)]
         step = min(EXACT_CHUNK, MAX_WEIGHTS // len(self.rates) + 1)
         sort = is_worth_sorting(self.rule, self.design)
         decided = decide_every_outcome(self.rule, self.design, self.groups, step, sort=sort)
@@ -116,6 +116,12 @@ class Outcomes:
             for k, pmf in enumerate(pmfs):
                 weight *= pmf.take(block.cells[:, k], axis=1)
             yield Chunk(slice(None), decisions, weight, block.cells)
+
+    def _cell_probabilities(self, k: int, rates: Array) -> Array:
+        """Give the probability of each cell of basket k, with a row for each rate."""
+        if self.design.rules:
+            return stages.basket_cells(self.design, k).pmf(rates)
+        return self.design.endings[k].pmf(rates[:, None])
 
     def _drawn(self) -> Iterator[Chunk]:
         """Decide simulated trials and weigh them equally, one scenario at a time."""
