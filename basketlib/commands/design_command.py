@@ -282,7 +282,7 @@ def _of_plan(given: Flags) -> tuple[str, dict[str, Any]]:
 
     if form.has_one_test:
         if form.source.level and given.pop("alpha", form.source.level) != form.source.level:
-            warn("--alpha has no effect, as the file sets the level.")
+            warn("--alpha has no effect, as the plan has a level. To change that, edit the file.")
         kept = {name: reported[name] for name in ("alpha", "power", "measure") if name in reported}
         return POOLED_DESIGN, settings | {"shares": None} | kept | given
 

@@ -142,6 +142,8 @@ class Trial(Shown, Record):
             as_read = as_read._replace(notes=tuple(notes), on_null_rates="", afterwards=())
         if warnings is not None:
             as_read = as_read._replace(warnings=tuple(warnings))
+        if as_read.responses and set(names) - as_read.responses.by_basket.keys():
+            as_read = as_read._replace(responses=None)  # as the baskets were renamed
         self._set(responders=responders, patients=patients, null_rate=null_rate, names=names)
         self._set(as_read=as_read, plan=plan, interim={}, closed_early=())
 

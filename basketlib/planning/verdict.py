@@ -180,6 +180,8 @@ def judged(
     # The trial comes first, and then each basket that both readings could judge.
     claims = np.array(list(zip(passed.claims, ignored.claims, strict=False)))
     if_passed, if_ignored = claims.T
+    if as_run.pooled and trial.dropped.any():  # a strict boundary can stop a significant result
+        if_passed[0] = False
     overall, *by_basket = outcomes(if_passed, if_ignored | (not is_unsure)).tolist()
     baskets = dict(zip(trial.names, by_basket, strict=False))
 

@@ -98,9 +98,9 @@ def _of_plan(plan: Plan, baskets: list[Basket]) -> dict[str, float]:
     order = places(names, plan.names, added=True)
     if ADDED in order and len(set(plan.null_rate)) > 1:
         raise InputError(
-            f"Basket {names[order.index(ADDED)]!r} is not in the plan, so it has no null rate. "
-            "Give the null rates in a column of the file or with --null-rate, or add the basket "
-            "to plan.csv."
+            f"Basket {names[order.index(ADDED)]!r} is not in the plan, so the plan cannot give "
+            "the null rates. Give that of every basket, in a column of the file or with "
+            "--null-rate, or add the basket to plan.csv."
         )
     return dict(zip(names, plan.null_rate[order].tolist(), strict=True))
 

@@ -11,6 +11,8 @@ from scipy import stats
 
 import basketlib as bl
 from basketlib.cli import main
+from basketlib.report.analysis.findings import Findings
+from basketlib.report.protocol import pooled_report
 from tests.word_files import Page
 
 PLAN = """basket,null_rate,level,binding,patients,futility,efficacy,responders
@@ -78,6 +80,32 @@ def test_its_file_alone_takes_typed_changes_but_cannot_find_a_boundary(tmp_path)
         bl.read_plan(path, look={"Colon": 4})
 
 
+@pytest.mark.parametrize("futility", [1, 4, 6])
+def test_the_verdict_succeeds_as_often_as_the_design_says(tmp_path, futility):
+    path = written(tmp_path, futility)
+    path.write_text(path.read_text().replace("7,,,2", "7,,,"))
+    plan = bl.pooled_design(bl.read_plan(path), 0.5)
+    assert plan.recompute([7, 2]).futility == futility
+
+    # Only the total decides, so one outcome stands for each.
+    for at_look in range(futility + 1):
+        stopped = bl.Trial([at_look, 0], [7, 2], [0.1, 0.2], plan=plan)
+        assert bl.verdict(stopped).overall == "no success"
+    paragraph, _ = Findings.of(stopped, "RD", 0.95).facts.paragraph()
+    assert ("whatever its p-value" in paragraph) == (plan.pvalue(futility) <= 0.025)
+    for later in range(11):
+        interim = {"Lung": futility + 1, "Colon": 0}
+        trial = bl.Trial([futility + 1, later], [10, 12], [0.1, 0.2], plan=plan, interim=interim)
+        assert (bl.verdict(trial).overall == "success") == (futility + 1 + later > plan.critical)
+
+
+def test_a_basket_that_has_no_rate_to_detect_is_named(tmp_path):
+    plan = bl.read_plan(written(tmp_path))
+    assert pooled_report.own_plan_warnings(bl.pooled_design(plan, 0.7)) == []
+    warning, *_ = pooled_report.own_plan_warnings(bl.pooled_design(plan, [0.7, 0.2]))
+    assert warning.startswith("The power takes Colon as inactive")
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("futility", [-1, 1])
 def test_design_reports_on_it_and_writes_it_back(tmp_path, capsys, futility):
@@ -91,7 +119,11 @@ def test_design_reports_on_it_and_writes_it_back(tmp_path, capsys, futility):
     assert saved["power"] == approx(power) and saved["first_stage"]["patients"] == [7, 2]
     text = Page((out / "report.html").read_text(encoding="utf-8")).text
     assert f"Its power is {power:.1%}" in text and "-1" not in text
-    assert pd.read_csv(out / "tables" / "accrual.csv").Power[0] == approx(power)
+    assert text.count("They are not those of your plan, which has up to 22.") == 2
+    accrual = pd.read_csv(out / "tables" / "accrual.csv", index_col=0).Power
+    assert accrual["As planned"] == approx(power)
+    fewer = bl.read_plan(out).recompute([5, 2], [8, 10])  # each stage in its own mix
+    assert accrual["A fifth fewer"] == approx(fewer.power)
 
     again = bl.read_plan(out)
     assert again.power == approx(power)

@@ -253,7 +253,7 @@ def test_published_rules_lead_to_a_report(tmp_path, rows, seen, size):
     [
         ("analyze FILE --null-rate 0.1 --interim Lung=1", "give the plan too"),
         ("analyze FILE --design PLAN --interim 1,4", "as in Lung=1,4"),
-        ("analyze FILE --design PLAN", "'New' is not in the plan, so it has no null rate"),
+        ("analyze FILE --design PLAN", "'New' is not in the plan, so the plan cannot give"),
         ("design --plan PLAN --null-rate 0.1", "--null-rate does not go with --plan"),
     ],
 )

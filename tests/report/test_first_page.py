@@ -171,3 +171,17 @@ def test_no_percentage_is_rounded_up_to_certainty(spec):
     assert words.number(0.999997, spec).startswith("> 99")
     assert words.number(1 - 1e-15, spec) == format(1, spec)
     assert words.level(0.9997) == "> 99.9%"
+
+
+def test_a_trial_from_a_file_can_be_renamed():
+    trial = listed([("A", "PR"), ("A", ""), ("B", "PD")])
+    renamed = dataclasses.replace(trial, names=["Lung", "Skin"])
+    assert bl.verdict(renamed).rates().responders.tolist() == [1, 0, 1]
+
+
+@pytest.mark.parametrize(("at_look", "has_late_patients"), [(0, True), (4, False)])
+def test_the_results_say_if_estimate_and_interval_count_other_patients(at_look, has_late_patients):
+    plan = bl.two_stage_design([0.1, 0.2], [0.3, 0.4], names=["A", "B"])
+    interim = {"A": at_look, "B": at_look}
+    trial = bl.Trial([9, 11], plan.total.patients, plan.null_rate, plan=plan, interim=interim)
+    assert ("its interval leaves out those" in found_of(trial).results()) == has_late_patients

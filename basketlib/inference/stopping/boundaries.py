@@ -8,7 +8,7 @@ whatever works on a binomial count works on a position.
 
 import functools
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -119,7 +119,7 @@ class Boundaries:
 
     def as_dict(self) -> dict[str, Any]:
         """Give the keys that results.json holds."""
-        return {"looks": self.looks, "futility": self.futility, "efficacy": self.efficacy}
+        return asdict(self)
 
     @property
     def stops_for_futility(self) -> bool:
@@ -141,15 +141,11 @@ class Boundaries:
 
     def that_may_stop(self) -> "Boundaries":
         """Keep the looks that have a boundary."""
-        if all(stage.may_stop for stage in self.stages):
-            return self
         return self.of_stages(stage for stage in self.stages if stage.may_stop)
 
     def without_futility(self, looks: Iterable[int] | None = None) -> "Boundaries":
         """Drop stops for futility."""
         dropped = set(self.looks if looks is None else looks)
-        if not dropped:
-            return self
         return self.of_stages(
             stage._replace(futility=None) if stage.patients in dropped else stage
             for stage in self.stages

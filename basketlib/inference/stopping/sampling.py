@@ -12,7 +12,7 @@ import numpy as np
 
 from basketlib._core.arrays import Array, read_only
 from basketlib.inference.statistic import afford_sum, sum_seconds
-from basketlib.inference.stopping.boundaries import NO_LOOKS, Boundaries, Counts, Endings, Stage
+from basketlib.inference.stopping.boundaries import NO_LOOKS, Boundaries, Counts, Endings
 from basketlib.method.weighted_sum import (
     Atoms,
     binomial_pmf,
@@ -47,12 +47,6 @@ class Course(NamedTuple):
         if self.fixed is not None or self.given:
             return False
         return not self.boundaries.reached_by(self.patients).may_stop
-
-    @property
-    def first_stage(self) -> Stage:
-        """Its first look, or its end if it has none."""
-        stages = self.boundaries.stages
-        return stages[0] if stages else Stage(self.patients, None, None)
 
     @property
     def endings(self) -> Endings:
@@ -116,12 +110,12 @@ class Sampling:
         """The patients at each basket's first look, or at its end."""
         if self.pooled:
             return np.array(self.pooled.first)
-        return np.array([course.first_stage.patients for course in self.courses])
+        return np.array([min(it.boundaries.looks, default=it.patients) for it in self.courses])
 
     @property
     def futility(self) -> Array:
         """The futility boundary at that look, where -1 is never."""
-        first = [course.first_stage.futility for course in self.courses]
+        first = [next(iter(course.boundaries.futility), None) for course in self.courses]
         return np.array([-1 if futility is None else futility for futility in first])
 
     @property

@@ -218,9 +218,9 @@ class TwoStage(HasDesign, Shown, Record):
         """Find both boundaries anew for the basket sizes that were enrolled, at the same level.
 
         The futility boundary depends on `first_stage` alone, so it can be fixed at the look, when
-        `total` is not yet known. It gives up as nearly as possible the power that the plan did,
-        and stops no result that is significant by itself. The level holds if accrual does not
-        depend on the responses; the power may change.
+        `total` is not yet known. At the planned sizes it stays. At others it gives up as nearly as
+        possible the power that the plan did, and stops no result that is significant by itself.
+        The level holds if accrual does not depend on the responses; the power may change.
 
         Parameters
         ----------
@@ -263,10 +263,12 @@ class TwoStage(HasDesign, Shown, Record):
             total = self._basket_sizes(total, "total")
         _check_stages(self.names, first, total)
 
-        futility = _nearest_futility(self.question, first, self.planned_loss)
+        futility = self.futility
+        if np.any(first != self.sizes[0]):
+            futility = _nearest_futility(self.question, first, self.planned_loss)
         notes = []
         if futility < 0:
-            notes.append("The first stage is too small to stop for futility on any result.")
+            notes.append("With this first stage, no result stops the trial for futility.")
         empty = [name for name, patients in zip(self.names, first, strict=True) if patients == 0]
         if empty:
             notes.append(f"A stage does not list a basket with no patients: {', '.join(empty)}.")
@@ -290,7 +292,8 @@ class TwoStage(HasDesign, Shown, Record):
         Returns
         -------
         float
-            The p-value. It is at most the level exactly when the design rejects.
+            The p-value. After a passed look, it is at most the level exactly when the design
+            rejects.
 
         Raises
         ------

@@ -6,6 +6,7 @@ from operator import attrgetter
 from typing import NamedTuple
 
 from basketlib._core import words
+from basketlib.inference.notes import Kind
 from basketlib.inference.stopping.account import never_enrolled
 from basketlib.inference.stopping.history import ADDED, End
 from basketlib.inference.stopping.plan import BasketPlan
@@ -104,7 +105,8 @@ class TrialPlanFacts:
 
     @property
     def was_changed(self) -> bool:
-        return any(change.place != ADDED for change in self.trial.as_run.changes)
+        notes = self.trial.as_run.notes
+        return any(note.kind is Kind.CHANGE and note.place != ADDED for note in notes)
 
     @property
     def late_and_counted(self) -> str:

@@ -125,8 +125,17 @@ def show_pooled_summary(out: Outputs, single: SampleSize, plan: TwoStage) -> Non
     out.say(WORDING.two_stages(plan), other_aim, name="conclusion 2")
 
 
+def own_plan_warnings(plan: TwoStage) -> list[str]:
+    """List what the power of the user's own plan rests on."""
+    question = plan.question
+    inactive = np.array(question.names)[question.true_rate <= question.null_rate]
+    if not inactive.size:
+        return list(plan.notes)
+    return [WORDING.taken_as_inactive(inactive.tolist()), *plan.notes]
+
+
 def pooled_warnings(single: SampleSize, plan: TwoStage) -> list[str]:
     """List the warnings under the summary."""
     if plan.criterion == "":
-        return list(plan.notes)
+        return own_plan_warnings(plan)
     return [*comparability_warnings(single.question, plan.question), *single.notes, *plan.notes]
