@@ -19,5 +19,5 @@ def test_sorting_alike_baskets_gives_each_its_own_decision_back(rule, look):
     design = bl.Design([5, 4, 5, 5], [0.2, 0.3, 0.2, 0.2], look=look)
     rates = np.array([0.15, 0.5, 0.8, 0.4])
     batches = Surface(design, rule, evidence=False).weighed(rates[None])
-    claimed = sum(batch.weight[0] @ batch.evidence for batch in batches)
+    claimed = sum(weight @ claims for _, claims, weight in batches)
     assert claimed == approx(bl.operating_characteristics(design, rates, rule).reject, abs=1e-12)

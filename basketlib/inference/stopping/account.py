@@ -121,8 +121,7 @@ def what_happened(history: History) -> str:
         steps.append(f"closed early at {counts}")
     else:
         steps.append(f"ended at {counts}")
-    text = "; ".join(steps)
-    return text[0].upper() + text[1:]
+    return "; ".join(steps).capitalize()
 
 
 def _departures(history: History) -> list[str]:

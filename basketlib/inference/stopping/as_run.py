@@ -10,7 +10,7 @@ import numpy as np
 
 from basketlib._core import words
 from basketlib._core.arrays import Array, read_only
-from basketlib.inference.notes import Note
+from basketlib.inference.notes import Kind, Note
 from basketlib.inference.stopping.history import End, History
 from basketlib.inference.stopping.sampling import Course, PooledFutility, Sampling
 
@@ -66,6 +66,11 @@ class AsRun:
     def named(self, chosen: Callable[[History], object]) -> str:
         """The same as words. With none it is empty."""
         return words.some(self.where(chosen))
+
+    @property
+    def changes(self) -> list[str]:
+        """How the plan itself was changed."""
+        return [note.text for note in self.notes if note.kind is Kind.CHANGE]
 
     def each(self, fact: str) -> Array:
         """One attribute of every basket's history."""

@@ -135,7 +135,7 @@ class Boundaries:
 
     def reached_by(self, patients: int) -> "Boundaries":
         """Keep the looks that a basket has reached."""
-        if not self.looks or self.looks[-1] <= patients:
+        if max(self.looks, default=0) <= patients:
             return self
         return self.of_stages(stage for stage in self.stages if stage.patients <= patients)
 

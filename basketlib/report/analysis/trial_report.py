@@ -16,7 +16,7 @@ from basketlib._core.errors import TooLargeError
 from basketlib._core.table import Table
 from basketlib.inference.fit import GoodnessOfFit
 from basketlib.inference.interval import KINDS
-from basketlib.inference.notes import AS_PLANNED, Kind
+from basketlib.inference.notes import AS_PLANNED
 from basketlib.inference.trial import Trial
 from basketlib.method.section4_effects import get_measure
 from basketlib.planning.per_basket.decisions import course_table
@@ -99,7 +99,7 @@ class TrialReport(Outputs):
         if found.plan.pooled_look:  # the table has only what each basket does by itself
             self.say(PLAN.pooled_rule(found.plan))
         self.table("plan", table, REMARKS.plan_caption(levels))
-        self.items(REMARKS.changes_heading(), trial.said(Kind.CHANGE))
+        self.items(REMARKS.changes_heading(), trial.as_run.changes)
 
     def methods(self, found: Findings, *_: Any) -> None:
         """Write the Methods. What released notebooks also pass is not needed."""
