@@ -101,7 +101,7 @@ def exact_test(trial: Trial, *, measure: str = "RD", weights: Any = None) -> Exa
 
         statistic = statistic_t(trial.as_run.position, w)
         low, high = conditional.pvalue_bounds(trial.as_run, trial.null_rate, w)
-        notes = [*account.on_exact_test(trial.as_run), *trial.assumed_passes]
+        notes = [*account.on_exact_test(trial.as_run, trial.caveats), *trial.assumed_passes]
     if low < high:
         notes.append(
             "The weights are too varied to sum exactly. The p-value lies between "

@@ -58,7 +58,7 @@ def not_counted(as_run: AsRun) -> list[str]:
     return []
 
 
-def on_exact_test(as_run: AsRun) -> list[str]:
+def on_exact_test(as_run: AsRun, caveats: list[str]) -> list[str]:
     """How the exact test allows for the plan."""
     if as_run.pooled:
         return ["The p-value is stage-wise: it counts all responders alike, as the design does."]
@@ -68,7 +68,7 @@ def on_exact_test(as_run: AsRun) -> list[str]:
             "A basket that stopped as a success counts as if all its later patients had "
             "responded. The null distribution counts it in the same way."
         )
-    return said + [note.text for note in notes(as_run) if note.kind is Kind.CAVEAT]
+    return said + caveats
 
 
 def at_look(seen: Seen, *, as_analysed: bool = False) -> str:
