@@ -91,7 +91,9 @@ def test_the_verdict_succeeds_as_often_as_the_design_says(tmp_path, futility):
     for at_look in range(futility + 1):
         stopped = bl.Trial([at_look, 0], [7, 2], [0.1, 0.2], plan=plan)
         assert bl.verdict(stopped).overall == "no success"
-    paragraph, _ = Findings.of(stopped, "RD", 0.95).facts.paragraph()
+    found = Findings.of(stopped, "RD", 0.95)
+    paragraph, _ = found.facts.paragraph()
+    assert "disagrees with the test" not in found.effect()
     assert ("whatever its p-value" in paragraph) == (plan.pvalue(futility) <= 0.025)
     for later in range(11):
         interim = {"Lung": futility + 1, "Colon": 0}

@@ -27,7 +27,6 @@ from basketlib.inference.trial import Trial
 from basketlib.inference.unbiased import counts_needed
 from basketlib.method.section4_effects import Measure, get_measure
 from basketlib.method.weighted_sum import within_level
-from basketlib.planning.per_basket.decisions import SUCCESS
 from basketlib.planning.verdict import Verdict, default_test, judged
 from basketlib.report.analysis import sentences
 from basketlib.report.analysis.plan_facts import TrialPlanFacts
@@ -210,11 +209,11 @@ class Findings:
 
     @property
     def _verdict_on_interval(self) -> bool | None:
-        """Whether the trial is a success, if the interval can be expected to agree."""
+        """Whether the test is significant, if the interval can be expected to agree."""
         verdict = self.facts.verdict
         if self.by_design or verdict.depends or not self._interval_matches_level:
             return None
-        return verdict.overall == SUCCESS
+        return bool(self._within_level(verdict.pvalue))
 
     # The weights, which the methods paragraph describes.
 
