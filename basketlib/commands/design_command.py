@@ -109,6 +109,8 @@ def _add_by_basket(command: argparse.ArgumentParser) -> None:
 def run_design(args: Arguments) -> None:
     given = _given(args)
     notebook, parameters = _of_search(given) if args.plan is None else _of_plan(given)
+    if given.get("measure") in ("RR", "OR") and given.get("rule", "gic") != "gic":
+        warn("--measure has no effect, as only --rule gic tells RR and OR from RD.")
     run_report("design", notebook, args.out, parameters, args.plan)
     for name in OF_SIMULATION:
         if name in given and not _has_simulated_result(args.out):
@@ -138,8 +140,6 @@ def _of_search(given: Flags) -> tuple[str, dict[str, Any]]:
         parameters = _by_basket(given, defaults)
     else:
         _check_within_reach(defaults | given)
-        if given.get("measure") in ("RR", "OR") and (defaults | given)["rule"] != "gic":
-            warn("--measure has no effect, as only --rule gic tells RR and OR from RD.")
         parameters = given
     return notebook, parameters
 

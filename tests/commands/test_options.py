@@ -84,6 +84,13 @@ def test_what_is_overridden_or_has_no_effect_is_warned_of(typed, command, warnin
     assert warning in typed(command)[1]
 
 
+@pytest.mark.parametrize("rule", ["gic", "closed"])
+def test_a_measure_that_the_rule_ignores_is_warned_of_under_a_pooled_plan(typed, tmp_path, rule):
+    bl.write_plan(bl.two_stage_design([0.1, 0.2], [0.3, 0.4]), tmp_path / "plan.csv")
+    _, warned = typed(f"design --plan '{tmp_path}/plan.csv' --measure OR --rule {rule}")
+    assert ("--measure has no effect" in warned) == (rule == "closed")
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("command", "warning"),
