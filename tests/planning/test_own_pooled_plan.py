@@ -50,6 +50,8 @@ def test_its_errors_are_those_of_every_outcome(tmp_path, futility):
     assert plan.size <= 0.05
     assert plan.critical == futility or success([0.1, 0.2], futility, plan.critical - 1) > 0.05
     assert ("less than 80% power" in " ".join(plan.notes)) == (plan.power < 0.8)
+    passing_is_enough = success([0.1, 0.2], futility, critical=-1) <= 0.05
+    assert ("decides nothing" in " ".join(plan.notes)) == passing_is_enough == (futility == 3)
 
 
 def test_without_true_rates_it_takes_the_smallest_gain_that_has_the_power(tmp_path):

@@ -80,6 +80,11 @@ def pooled_design(
     plan = TwoStage.of(question, form.sizes, form.keep.futility)
     if plan.power < power:
         notes.append(f"At these true rates the plan has less than {words.percent(power)} power.")
+    if plan.critical == plan.futility:
+        notes.append(
+            "Every trial that passes the interim analysis is a success, so the second stage "
+            "decides nothing. Check the futility boundary: it may stop a significant result."
+        )
     return dataclasses.replace(plan, notes=tuple(notes), source=form.source)
 
 
