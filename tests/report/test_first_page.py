@@ -128,6 +128,23 @@ def test_a_test_that_a_pooled_design_did_not_plan_is_said_to_be_so(test):
     assert ("The plan's own test" in paragraph) == (test == "closed")
 
 
+def test_the_verdict_says_when_it_assumes_the_sizes_at_a_pooled_look(tmp_path):
+    plan = bl.two_stage_design([0.05, 0.3], [0.25, 0.5], names=["A", "B"], alpha=0.05)
+    first, total = plan.sizes
+    bl.write_plan(plan, tmp_path / "plan.csv")
+    told = bl.read_plan(tmp_path / "plan.csv", look={"A": first[0] + 1}, futility=plan.futility)
+
+    def asks(responders, patients, plan):
+        paragraph, _ = found_of(
+            bl.Trial(responders, patients, [0.05, 0.3], plan=plan)
+        ).facts.paragraph()
+        return "add --look" in paragraph
+
+    assert asks([6, 12], total, plan)
+    assert not asks([6, 12], total, told)
+    assert not asks([0, 0], first, plan)  # the data show the sizes at which it stopped
+
+
 def test_a_basket_that_was_added_meets_no_criterion_of_the_protocol():
     trial = bl.Trial([0, 0, 5], [8, 8, 10], 0.1, NAMES[2:5], plan=DRUP)
     paragraph, _ = found_of(trial).facts.paragraph()
@@ -152,6 +169,7 @@ def test_the_verdict_says_whether_later_patients_count(binding):
     said, _ = found_of(trial).facts.paragraph()
     assert ("No test counts the later patients of A and B" in said) == binding
     assert ("A went on past" in said and "count the later responders" in said) != binding
+    assert ("B as stopped, since enrolment ended short" in said) != binding
 
 
 def test_no_paragraph_grows_with_the_number_of_baskets():
