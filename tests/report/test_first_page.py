@@ -135,9 +135,8 @@ def test_the_verdict_says_when_it_assumes_the_sizes_at_a_pooled_look(tmp_path):
     told = bl.read_plan(tmp_path / "plan.csv", look={"A": first[0] + 1}, futility=plan.futility)
 
     def asks(responders, patients, plan):
-        paragraph, _ = found_of(
-            bl.Trial(responders, patients, [0.05, 0.3], plan=plan)
-        ).facts.paragraph()
+        trial = bl.Trial(responders, patients, [0.05, 0.3], plan=plan)
+        paragraph, _ = found_of(trial).facts.paragraph()
         return "add --look" in paragraph
 
     assert asks([6, 12], total, plan)

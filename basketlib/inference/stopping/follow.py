@@ -151,9 +151,9 @@ def _check_pooled_look(plan: Plan, trial: Reported, order: list[int]) -> None:
         raise InputError(
             "A pooled design stops all baskets or none, so no test of it allows for closing one "
             "early. Name it as closed early under a plan of the planned sizes alone: --planned in "
-            "place of --design, or Design(planned, null_rate). If its results ended the whole "
-            "trial by no boundary, do the same and name every basket. A stop at the futility "
-            "boundary needs neither."
+            "place of --design, or Design(planned, null_rate). If the whole trial was ended "
+            "because of its results, do the same for every basket that ended short. If it stopped "
+            "at its futility boundary, keep the design and name no basket as closed early."
         )
     for place, name in enumerate(plan.names):
         if place not in order and plan.sizes[0, place] > 0:
