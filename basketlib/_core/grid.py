@@ -24,6 +24,7 @@ HEADINGS = {
     "basket": "Basket",
     "responders": "Responders",
     "patients": "Patients",
+    "pending": "Pending",
     "rate": "Rate",
     "low": "Lower",
     "high": "Upper",
@@ -67,6 +68,7 @@ HEADINGS = {
 NAMED: dict[Any, Format] = {
     "p": words.pvalue,
     "posterior": words.posterior_percent,
+    "chance": words.chance,
     "setting": words.percent,
 }
 FORMATS: dict[Any, Format] = dict.fromkeys(["pvalue", "holm_pvalue", "adjusted_pvalue"], "p")

@@ -170,6 +170,11 @@ def posterior_percent(value: float) -> str:
     return f"{value:.1%}"
 
 
+def chance(value: float) -> str:
+    """Write a probability, which is 0% or 100% only if it is exactly that."""
+    return f"{value:.0%}" if value in (0, 1) else posterior_percent(value)
+
+
 def basket(name: str) -> str:
     """Name a basket in a sentence. A bare number would be lost among the other numbers."""
     return f"basket {name}" if name.isdigit() else name

@@ -93,8 +93,8 @@ def estimation_notes(trial: Trial) -> list[str]:
     # After a non-binding stop, the limits take the later patients too.
     if late := trial.as_run.named(lambda history: history.uncounted > 0):
         notes.append(
-            f"In {late}, the observed rate includes patients who came after the stop. The "
-            "limits and p-values do not."
+            f"In {late}, the observed rate includes patients who came after the stop or the "
+            "planned size. The limits and p-values do not."
         )
     return [*notes, *trial.assumed_passes]
 

@@ -3,14 +3,15 @@
 from collections import Counter
 from collections.abc import Mapping
 from enum import Enum, auto
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 # The tests that can give a verdict.
 POOLED = "pooled"  # the paper's exact test of all baskets together
 CLOSED = "closed"  # the closed test
 DESIGN = "design"  # each basket's own test, in a design that has one for each
 
-BLANK = ""  # the code of a response that was not entered; such a patient is among the NE too
+BLANK = ""  # the code of a response that was not entered; such a patient has another code too
+PENDING = "Pending"  # that of a patient who is yet to be assessed
 AS_PLANNED = "Null rates are those of the plan."
 
 
@@ -20,6 +21,7 @@ class Responses(NamedTuple):
     by_basket: Mapping[str, Counter[str]]  # the patients with each code
     categories: tuple[str, ...]  # those of CR, PR, SD, PD and NE, or pools of them, that it has
     counted: tuple[str, ...]  # the categories that count as a response
+    blank: str = "NE"  # the code that a blank response was given
 
 
 class AsRead(NamedTuple):
@@ -29,6 +31,8 @@ class AsRead(NamedTuple):
     warnings: tuple[str, ...] = ()
     on_null_rates: str = ""  # the note that says where they are from
     responses: Responses | None = None
+    pending: Mapping[str, int] = {}  # in every basket, if the file says which patients are
+    orders: Mapping[str, Any] = {}  # the `Order` of every basket, if the file gives it
     left_out: tuple[str, ...] = ()  # the baskets that are not analysed
     afterwards: tuple[str, ...] = ()  # notes on what was done to the trial since
 

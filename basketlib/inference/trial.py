@@ -14,7 +14,7 @@ from basketlib._core.errors import InputError
 from basketlib._core.labels import Names
 from basketlib._core.record import Record
 from basketlib._core.table import Shown, Table, basket_frame
-from basketlib.inference.notes import BLANK, AsRead, Kind, Note
+from basketlib.inference.notes import BLANK, PENDING, AsRead, Kind, Note
 
 if TYPE_CHECKING:  # only a trial with a plan loads the code on stopping
     from basketlib.inference.stopping.as_run import AsRun
@@ -48,6 +48,12 @@ class Trial(Shown, Record):
         Baskets' responders at each look that was made, as in `{"Lung": [1, 4]}`. It needs a plan.
     closed_early : sequence of str, optional
         The baskets that were closed because of their results, by no boundary. It needs a plan.
+    expanded : sequence of str, optional
+        The baskets that went past their planned size because of their results. Tests use their
+        first planned patients, whose responders are the last count in `interim`. It needs a plan.
+    pending : dict, optional
+        Baskets' patients who are enrolled but not yet assessed, as in `{"Lung": 3}`. They are among
+        `patients`. An analysis counts them as non-responders, and `monitor` waits for them.
 
     Raises
     ------
@@ -56,8 +62,8 @@ class Trial(Shown, Record):
 
     Attributes
     ----------
-    responders, patients, null_rate, names, plan, interim, closed_early
-        As they were given, after their checks.
+    responders, patients, null_rate, names, plan, interim, closed_early, expanded, pending
+        As they were given, after their checks. With an order of enrolment, `interim` is the file's.
     notes, warnings : tuple of str
         Those that were given, and then those of the plan.
     stopped : ndarray of bool
@@ -99,6 +105,8 @@ class Trial(Shown, Record):
     plan: Any
     interim: dict[str, tuple[int | None, ...]]
     closed_early: tuple[str, ...]
+    expanded: tuple[str, ...]
+    pending: dict[str, int]
     as_read: AsRead
 
     KEYS = (
@@ -111,6 +119,8 @@ class Trial(Shown, Record):
         "plan",
         "interim",
         "closed_early",
+        "expanded",
+        "pending",
     )
 
     def __init__(
@@ -125,6 +135,8 @@ class Trial(Shown, Record):
         plan: Any = None,
         interim: Any = None,
         closed_early: Any = None,
+        expanded: Any = None,
+        pending: Any = None,
         as_read: AsRead = NOT_READ,
         as_run: "AsRun | None" = None,  # of a trial that this one is derived from
     ) -> None:
@@ -143,35 +155,51 @@ class Trial(Shown, Record):
         if warnings is not None:
             as_read = as_read._replace(warnings=tuple(warnings))
         if as_read.responses and set(names) - as_read.responses.by_basket.keys():
-            as_read = as_read._replace(responses=None)  # as the baskets were renamed
+            # The baskets were renamed.
+            as_read = as_read._replace(responses=None, pending={}, orders={})
         self._set(responders=responders, patients=patients, null_rate=null_rate, names=names)
-        self._set(as_read=as_read, plan=plan, interim={}, closed_early=())
+        self._set(as_read=as_read, plan=plan, interim={}, closed_early=(), expanded=(), pending={})
 
-        if plan is not None:
-            from basketlib.inference.stopping.follow import follow
-            from basketlib.inference.stopping.plan import form_of
-            from basketlib.inference.stopping.reported import (
-                Reported,
-                checked_closed,
-                checked_interim,
-            )
-
-            interim = checked_interim(interim, names)
-            closed_early = checked_closed(closed_early, names)
-            reported = Reported(names, responders, patients, interim, closed_early)
-            self._set(interim=interim, closed_early=closed_early)
-            self._set(as_run=as_run or follow(form_of(plan), reported))
-        elif _is_given(interim) or _is_given(closed_early):
+        if plan is None and any(map(_is_given, [interim, closed_early, expanded])):
             raise InputError(
-                "interim and closed_early say how a trial followed its plan; give the plan too."
+                "interim, closed_early and expanded say how a trial followed its plan; give the "
+                "plan too."
             )
+        if plan is None and not (_is_given(pending) or as_read.pending):
+            return
+
+        from basketlib.inference.stopping import reported
+        from basketlib.inference.stopping.follow import follow
+        from basketlib.inference.stopping.plan import form_of
+
+        said: dict[str, Any] = {
+            "interim": reported.checked_interim(interim, names),
+            "closed_early": reported.checked_names(closed_early, names, "closed_early"),
+            "expanded": reported.checked_names(expanded, names, "expanded"),
+            "pending": reported.checked_pending(
+                pending, names, patients - responders, as_read.pending
+            ),
+        }
+        self._set(**said)
+        if plan is not None:
+            told = reported.Reported(names, responders, patients, orders=as_read.orders, **said)
+            self._set(so_far=as_run or follow(form_of(plan), told))
+        if as_read.orders:
+            self._set(interim=self.so_far.interim)
 
     @cached_property
-    def as_run(self) -> "AsRun":
+    def so_far(self) -> "AsRun":
         """Each basket's history. Without a plan it is made only if it is asked for."""
         from basketlib.inference.stopping.as_run import AsRun
 
         return AsRun.without_plan(self.names, self.responders, self.patients)
+
+    @property
+    def as_run(self) -> "AsRun":
+        """The same for an analysis, which a trial that is still running may not allow."""
+        if self.so_far.refusal:
+            raise InputError(self.so_far.refusal)
+        return self.so_far
 
     @cached_property
     def plan_notes(self) -> list[Note]:
@@ -180,7 +208,7 @@ class Trial(Shown, Record):
             return []
         from basketlib.inference.stopping import account
 
-        return account.notes(self.as_run)
+        return account.notes(self.so_far)
 
     def said(self, *kinds: Kind) -> list[str]:
         """Give the sentences of those notes, one kind after another."""
@@ -203,7 +231,7 @@ class Trial(Shown, Record):
     @property
     def may_stop(self) -> bool:
         """Whether the responses could decide how many patients there are."""
-        return self.plan is not None and self.sampling.may_stop
+        return self.plan is not None and self.so_far.sampling.may_stop
 
     @property
     def sampling(self) -> "Sampling":
@@ -213,7 +241,7 @@ class Trial(Shown, Record):
     @property
     def stopped(self) -> Array:
         """The baskets that stopped at a look, for futility or as a success."""
-        return self.as_run.each("stopped")
+        return self.so_far.each("stopped")
 
     @property
     def dropped(self) -> Array:
@@ -223,7 +251,7 @@ class Trial(Shown, Record):
     @property
     def places(self) -> Array:
         """Where the baskets stand in the plan. One that was added has -1."""
-        return self.as_run.each("place")
+        return self.so_far.each("place")
 
     @property
     def unseen(self) -> Array:
@@ -261,6 +289,12 @@ class Trial(Shown, Record):
         """Give the other reading of a look that has no count, as in `AsRun`."""
         return _replace(self, as_run=self.as_run.if_stops_ignored())
 
+    def if_pending_respond(self) -> Self:
+        """Give the other reading of the pending patients, of whom it must have some."""
+        responders = self.responders + [self.pending.get(name, 0) for name in self.names]
+        as_run = self.plan and _replace(self.as_run.if_responding, refusal="")
+        return _replace(self, responders=responders, pending=None, as_read=NOT_READ, as_run=as_run)
+
     @property
     def left_out(self) -> tuple[str, ...]:
         """The baskets that its source has, and that are not analysed."""
@@ -268,16 +302,21 @@ class Trial(Shown, Record):
 
     @property
     def blanks(self) -> int:
-        """The patients whose response is blank in the file. They count as non-responders."""
+        """The patients whose response is blank in the file."""
         responses = self.as_read.responses
         return sum(responses.by_basket[name][BLANK] for name in self.names) if responses else 0
+
+    @property
+    def blanks_are_pending(self) -> bool:
+        """Whether those were read as pending, and not as non-responders."""
+        return self.as_read.responses is not None and self.as_read.responses.blank == PENDING
 
     @property
     def planned_null_rate(self) -> Array:
         """The plan's null rates. A basket that is not in the plan has its own."""
         if self.plan is None:
             return self.null_rate
-        return np.where(self.as_run.each("added"), self.null_rate, self.plan.null_rate[self.places])
+        return np.where(self.so_far.each("added"), self.null_rate, self.plan.null_rate[self.places])
 
     @property
     def unplanned_null(self) -> list[str]:
@@ -294,6 +333,8 @@ class Trial(Shown, Record):
         """Give a row for each basket, with the trial's notes and warnings."""
         y, n, p0 = self.counts
         columns = {"responders": y, "patients": n, "rate": y / n, "null_rate": p0}
+        if self.pending:
+            columns["pending"] = np.array([self.pending.get(name, 0) for name in self.names])
         if self.may_stop:
             columns["Stopped"] = self.stopped
         caption = f"{y.sum():,} of {words.count(n.sum(), 'patient')} responded."
@@ -321,10 +362,10 @@ class Trial(Shown, Record):
 
     @property
     def has_looks(self) -> bool:
-        """Whether any basket reached a look at which it could stop."""
+        """Whether any basket reached a look at which it could stop, or was expanded at its end."""
         if self.plan is None:
             return False
-        return self.as_run.by_rule or any(history.looks for history in self.as_run.histories)
+        return self.as_run.by_rule or any(it.looks or it.expanded for it in self.as_run.histories)
 
     @property
     def has_boundaries(self) -> bool:
@@ -381,8 +422,10 @@ class Trial(Shown, Record):
             names=names,
             interim={name: told for name, told in self.interim.items() if name in names},
             closed_early=[name for name in self.closed_early if name in names],
+            expanded=[name for name in self.expanded if name in names],
+            pending={name: count for name, count in self.pending.items() if name in names},
             as_read=self.as_read._replace(left_out=left_out, **as_read),
-            as_run=self.plan and self.as_run.only(keep),
+            as_run=self.plan and self.so_far.only(keep),
         )
 
     def with_null_rate(self, null_rate: Any) -> Self:
@@ -398,24 +441,36 @@ class Trial(Shown, Record):
         if as_read.on_null_rates and np.any(rates != self.null_rate):
             changed = "The null rates were changed after the data were read."
             as_read = as_read._replace(on_null_rates=changed)
-        return _replace(self, null_rate=rates, as_read=as_read, as_run=self.plan and self.as_run)
+        return _replace(self, null_rate=rates, as_read=as_read, as_run=self.plan and self.so_far)
 
-    def with_plan(self, plan: Any, *, interim: Any = None, closed_early: Any = None) -> Self:
+    def with_plan(
+        self,
+        plan: Any,
+        *,
+        interim: Any = None,
+        closed_early: Any = None,
+        expanded: Any = None,
+        pending: Any = None,
+    ) -> Self:
         """Give the same counts under another plan.
 
         Parameters
         ----------
         plan : Design or None
             As in `Trial`. None takes the plan away, and with it what was said of the looks.
-        interim : dict, optional
+        interim, pending : dict, optional
             As in `Trial`. By default, what this trial has.
-        closed_early : sequence of str, optional
+        closed_early, expanded : sequence of str, optional
             As in `Trial`. By default, what this trial has.
         """
-        if plan is not None:
-            interim = self.interim if interim is None else interim
-            closed_early = self.closed_early if closed_early is None else closed_early
-        return _replace(self, plan=plan, interim=interim, closed_early=closed_early)
+        said = {"interim": interim, "closed_early": closed_early, "expanded": expanded}
+        if plan is not None:  # what is not said anew stays
+            said = {name: value for name, value in said.items() if value is not None}
+        if self.as_read.orders:  # another plan has other looks, so the file is counted anew
+            said["interim"] = interim
+        if pending is not None:
+            said["pending"] = pending
+        return _replace(self, plan=plan, **said)
 
 
 def _check_within_patients(names: Names, responders: Array, patients: Array) -> None:

@@ -56,7 +56,7 @@ def counted_sizes(trial: Trial) -> Array:
     """The sizes by which the baskets are weighed. They must not depend on the responses."""
     sizes = []
     for history in trial.as_run.histories:
-        results_set_size = history.looks or history.closed
+        results_set_size = history.looks or history.closed or history.expanded
         sizes.append(history.planned if results_set_size else history.patients)
     return np.array(sizes)
 
@@ -133,6 +133,8 @@ def correction_notes(trial: Trial) -> list[str]:
         )
     if late := as_run.named(lambda history: history.late > 0 and not history.overridden):
         notes.append(f"The corrected estimate counts {late} only up to the stop.")
+    if expanded := as_run.named(lambda history: history.expanded and not history.stopped):
+        notes.append(f"The corrected estimate counts {expanded} only up to the planned size.")
     if assumed := as_run.named(lambda h: h.up_to_first_stop.assumes_a_pass):
         notes.append(
             f"The correction holds only if {assumed} passed each look whose count was not given."

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 from basketlib._core import words
 from basketlib.inference.notes import DESIGN, Kind
+from basketlib.inference.stopping.follow import STILL_RUNNING
 from basketlib.inference.stopping.reported import folded
 from basketlib.inference.trial import Trial
 
@@ -21,9 +22,19 @@ def brief(names: Iterable[str]) -> str:
     return words.some(names, MOST_WORDS)
 
 
+def _verdict_for(undecided: list[str]) -> str:
+    return f"The verdict for {brief(undecided)}" if undecided else "The verdict"
+
+
+def pending_wanted(trial: Trial, undecided: list[str]) -> str:
+    """Say that this trial's pending patients decide an overall test, or some baskets."""
+    patients = words.count(sum(trial.pending.values()), "pending patient")
+    return f"{_verdict_for(undecided)} depends on {patients}, counted here as not responding."
+
+
 def counts_wanted(trial: Trial, undecided: list[str]) -> str:
     """Ask for the counts that decide an overall test, or only some baskets of the closed test."""
-    subject = f"The verdict for {brief(undecided)}" if undecided else "The verdict"
+    subject = _verdict_for(undecided)
     names = brief(trial.as_run.where(lambda history: history.may_have_ignored_a_stop))
     for note in trial.plan_notes:
         if note.kind is Kind.ASSUMED_PASS and note.brief:  # one count decides
@@ -48,7 +59,8 @@ def own_counts_wanted(trial: Trial, undecided: list[str]) -> str:
 def of_conduct(trial: Trial, test: str) -> list[str]:
     """Say what the verdict takes for granted of the patients and the baskets."""
     sentences = []
-    if trial.blanks:
+    has_blanks = trial.blanks and not trial.blanks_are_pending
+    if has_blanks:
         patients = words.count(trial.blanks, "patient")
         sentences.append(f"Blank responses count as non-responders ({patients}).")
     if short := trial.as_run.where(lambda h: h.missed_size and h.patients < h.planned):
@@ -56,11 +68,13 @@ def of_conduct(trial: Trial, test: str) -> list[str]:
             f"The analysis takes {brief(short)} as finished, short of the planned size for reasons "
             "unrelated to the results."
         )
+    if has_blanks or short:
+        sentences.append(STILL_RUNNING)
     sentences += of_absent_baskets(trial, test)
     if long := trial.as_run.where(lambda h: h.missed_size and h.patients > h.planned):
         sentences.append(
             f"Enrolment beyond the planned size in {brief(long)} is taken as unrelated to the "
-            "results."
+            "results; if not, add --expanded."
         )
     if closed := trial.as_run.where(lambda history: history.closed):
         sentences.append(

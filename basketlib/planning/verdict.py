@@ -1,12 +1,13 @@
 """The one verdict on a finished trial, which every form of its report shows.
 
-A count that was not given is bounded, not assumed: a success must stand if each such look was
-passed, and also if stops were ignored.
+What is not known is bounded, not assumed. A success must stand if each look without a count was
+passed, and also if stops were ignored. A failure must stand even if all pending patients respond.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -36,11 +37,12 @@ class Verdict(Shown, Record):
     Attributes
     ----------
     overall : {"success", "no success", "depends"}
-        "depends" is a success only if no futility boundary was met at a look that has no count.
+        "depends" is a success only if no futility boundary was met at a look that has no count,
+        or only if enough of the pending patients respond.
     baskets : dict
         The same for each basket, by name. It is empty for the pooled test, which claims no basket.
     conditions : tuple of str
-        A sentence for each thing that the verdict rests on. Missing counts come first.
+        A sentence for each thing that the verdict rests on. What it depends on comes first.
     test : {"pooled", "closed", "design"}
         The test that gave it.
     alpha : float or None
@@ -50,7 +52,9 @@ class Verdict(Shown, Record):
     pvalue_if_ignored : float or None
         The same if stops may have been ignored. It is None where no count is missing.
     depends : bool
-        Whether a missing count decides the verdict on the trial or on any basket.
+        Whether a missing count or a pending patient decides the verdict on the trial or a basket.
+    awaits_pending : bool
+        Whether pending patients do.
     trial : Trial
         The trial that was judged.
     """
@@ -63,12 +67,13 @@ class Verdict(Shown, Record):
     pvalue: float | None
     pvalue_if_ignored: float | None
     trial: Trial
+    awaits_pending: bool = False
 
     KEYS = ("overall", "baskets", "conditions", "test", "alpha", "pvalue", "pvalue_if_ignored")
 
     @property
     def depends(self) -> bool:
-        """Whether a missing count decides the verdict on the trial or on any basket."""
+        """Whether what is not known decides the verdict on the trial or on any basket."""
         return DEPENDS in (self.overall, *self.baskets.values())
 
     def rates(self, confidence_level: float = 0.95) -> Table:
@@ -167,6 +172,10 @@ def judged(
     if name == DESIGN:
         return _of_design(trial)
 
+    def reading_of(other: Trial) -> _Reading:
+        same_test = exact_test(other, weights=result.weights) if name == POOLED else None
+        return _reading(other, name, same_test, is_significant)
+
     passed = _reading(trial, name, result, is_significant)
     as_run = trial.as_run
     is_unsure = bool(trial.assumed_passes)
@@ -174,16 +183,17 @@ def judged(
     ignored = passed
     if is_unsure or (as_run.went_past_binding_look and not as_run.has_counts):
         other = trial.if_stops_ignored()
-        same_test = exact_test(other, weights=result.weights) if name == POOLED else None
-        ignored = _reading(other, name, same_test, is_significant)
+        ignored = reading_of(other)
+    responding = reading_of(trial.if_pending_respond()) if trial.pending else passed
 
-    # The trial comes first, and then each basket that both readings could judge.
-    claims = np.array(list(zip(passed.claims, ignored.claims, strict=False)))
-    if_passed, if_ignored = claims.T
-    if as_run.pooled and trial.dropped.any():  # a strict boundary can stop a significant result
-        if_passed[0] = False
-    overall, *by_basket = outcomes(if_passed, if_ignored | (not is_unsure)).tolist()
+    # The trial comes first, and then each basket that all readings could judge.
+    claims = zip(passed.claims, ignored.claims, responding.claims, strict=False)
+    if_passed, if_ignored, if_responding = np.array(list(claims)).T
+    holds_if_ignored = if_ignored | (not is_unsure)
+    overall, *by_basket = outcomes(if_passed, holds_if_ignored, if_responding).tolist()
     baskets = dict(zip(trial.names, by_basket, strict=False))
+    on_counts = if_passed & ~holds_if_ignored
+    on_pending = if_passed != if_responding
 
     level_caveats = conditions.of_level(trial, name)
     if overall == SUCCESS:  # it stands on the other reading too
@@ -191,14 +201,25 @@ def judged(
     if not is_unsure and np.any(if_passed & ~if_ignored):
         level_caveats.append(conditions.ONLY_DEDUCED)
 
-    sentences = _of_counts_and_conduct(trial, name, overall, baskets)
+    sentences = []
+    if on_pending.any():
+        sentences.append(conditions.pending_wanted(trial, _undecided(trial, on_pending)))
+    if on_counts.any():
+        sentences.append(conditions.counts_wanted(trial, _undecided(trial, on_counts)))
+    sentences += _of_conduct(trial, name, overall, baskets)
     sentences += dict.fromkeys(level_caveats)
     sentences += conditions.other_level(alpha, _pooled_level(trial))
     if name == CLOSED and not by_basket:
         sentences.append("The trial is too large for the closed test to judge single baskets.")
 
     pvalues = passed.pvalue, ignored.pvalue if is_unsure else None
-    return Verdict(overall, baskets, tuple(sentences), name, alpha, *pvalues, trial)
+    awaits = bool(on_pending.any())
+    return Verdict(overall, baskets, tuple(sentences), name, alpha, *pvalues, trial, awaits)
+
+
+def _undecided(trial: Trial, in_doubt: Array) -> list[str]:
+    """Name the baskets in doubt, or none if the trial itself is, which comes before them."""
+    return [] if in_doubt[0] else list(compress(trial.names, in_doubt[1:]))
 
 
 def _chosen(trial: Trial, test: Any, measure: str) -> tuple[str, Any]:
@@ -228,8 +249,10 @@ class _Reading(NamedTuple):
 def _reading(
     trial: Trial, name: str, result: Any, is_significant: Callable[[Any], Any]
 ) -> _Reading:
+    # A strict pooled boundary can stop a significant result.
+    went_on = not (trial.as_run.pooled and trial.dropped.any())
     if name == POOLED:
-        return _Reading(result.pvalue, [is_significant(result.pvalue)])
+        return _Reading(result.pvalue, [went_on and is_significant(result.pvalue)])
     try:
         result = result or closed_test(trial)
     except TooLargeError:
@@ -239,34 +262,32 @@ def _reading(
         pvalue = overall_pvalue(trial)
         return _Reading(pvalue, [is_significant(pvalue)])
     confirmed: Array = is_significant(result.adjusted_pvalues.to_numpy()) & ~trial.dropped
-    return _Reading(result.pvalue, [is_significant(result.pvalue), *confirmed])
+    return _Reading(result.pvalue, [went_on and is_significant(result.pvalue), *confirmed])
 
 
 def _of_design(trial: Trial) -> Verdict:
-    by_basket = trial.plan.basket_tests(trial).outcome.tolist()
+    tests = trial.plan.basket_tests(trial)
+    by_basket = tests.outcome.tolist()
     overall = next(outcome for outcome in (SUCCESS, DEPENDS, NO_SUCCESS) if outcome in by_basket)
     baskets = dict(zip(trial.names, by_basket, strict=True))
-    sentences = _of_counts_and_conduct(trial, DESIGN, overall, baskets)
-    sentences += conditions.of_level(trial, DESIGN)
-    return Verdict(overall, baskets, tuple(sentences), DESIGN, None, None, None, trial)
 
-
-def _of_counts_and_conduct(
-    trial: Trial, test: str, overall: str, baskets: dict[str, str]
-) -> list[str]:
-    """Give a verdict's first conditions, which come before those on its level."""
-    undecided = baskets_with(DEPENDS, baskets)
     sentences = []
-    if undecided and test == DESIGN:
-        sentences.append(conditions.own_counts_wanted(trial, undecided))
-    elif overall == DEPENDS:
-        sentences.append(conditions.counts_wanted(trial, []))
-    elif undecided:
-        sentences.append(conditions.counts_wanted(trial, undecided))
-    sentences += conditions.of_conduct(trial, test)
+    in_doubt = tests.outcome == DEPENDS
+    if awaited := list(compress(trial.names, in_doubt & ~tests.claimed)):
+        sentences.append(conditions.pending_wanted(trial.subset(awaited), awaited))
+    if uncounted := list(compress(trial.names, in_doubt & tests.claimed)):
+        sentences.append(conditions.own_counts_wanted(trial, uncounted))
+    sentences += _of_conduct(trial, DESIGN, overall, baskets)
+    sentences += conditions.of_level(trial, DESIGN)
+    return Verdict(
+        overall, baskets, tuple(sentences), DESIGN, None, None, None, trial, bool(awaited)
+    )
+
+
+def _of_conduct(trial: Trial, test: str, overall: str, baskets: dict[str, str]) -> list[str]:
+    """Give the conditions that come before those on a verdict's level."""
     unsuccessful = trial.names if overall == NO_SUCCESS else baskets_with(NO_SUCCESS, baskets)
-    sentences += conditions.of_efficacy_looks(trial, unsuccessful)
-    return sentences
+    return conditions.of_conduct(trial, test) + conditions.of_efficacy_looks(trial, unsuccessful)
 
 
 def baskets_with(outcome: str, baskets: dict[str, str]) -> list[str]:

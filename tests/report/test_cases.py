@@ -149,12 +149,14 @@ def test_short_baskets_are_said_to_be_taken_as_finished(analyze):
     report = analyze("running.csv --design running_plan.csv --interim NSCLC=3 HeadNeck=2")
     assert "takes NSCLC, Biliary, Sarcoma and HeadNeck as finished" in report.verdict
     assert "success at the size reached" in report.verdict
+    assert "If the trial is still running, use basketlib monitor." in report.verdict
 
 
 def test_blanks_are_said_to_count_and_the_users_words_stay_text(analyze):
     names = "--title 'DRUP <b>$4$</b>' --endpoint 'clinical benefit'"
     report = analyze(f"pending.csv --design pending_plan.csv {names}")
     assert "Blank responses count as non-responders (8 patients)" in report.verdict
+    assert "use basketlib monitor" in report.verdict
     assert "4 of 34 patients had clinical benefit" in report.verdict
     assert Page(report.html).headings[:2] == ["DRUP <b>$4$</b>", "Conclusion"]
     listed = pd.read_csv(CASES / "pending.csv").fillna("NE")

@@ -22,6 +22,8 @@ MOST_COUNTS = 8  # in a row; more would not fit a cell
 def notes(as_run: AsRun) -> list[Note]:
     """All that there is to say of how a trial was run."""
     found = list(as_run.notes)
+    if as_run.refusal:
+        return found
     for history in as_run.histories:
         if steps := _departures(history):
             name = words.capital(words.basket(history.name))
@@ -53,9 +55,12 @@ def never_enrolled(as_run: AsRun) -> list[str]:
 
 def not_counted(as_run: AsRun) -> list[str]:
     """A note for a test, if it leaves out patients who were enrolled."""
-    if as_run.each("uncounted").any():
-        return ["Patients who came after a binding stop are not counted."]
-    return []
+    notes = []
+    if as_run.where(lambda history: history.stopped and history.uncounted):
+        notes.append("Patients who came after a binding stop are not counted.")
+    if as_run.each("expanded").any():
+        notes.append("Patients by whom a basket was expanded are not counted.")
+    return notes
 
 
 def on_exact_test(as_run: AsRun, caveats: list[str]) -> list[str]:
@@ -119,6 +124,8 @@ def what_happened(history: History) -> str:
             steps.append(f"{counts} with later patients")
     elif history.closed:
         steps.append(f"closed early at {counts}")
+    elif history.expanded:
+        steps.append(f"expanded after {history.counted[0]} of {history.planned}, to {counts}")
     else:
         steps.append(f"ended at {counts}")
     return "; ".join(steps).capitalize()
@@ -143,6 +150,11 @@ def _departures(history: History) -> list[str]:
         steps.append(
             f"was closed early, after {history.patients} of {history.planned} patients, and the "
             "rest count as non-responders"
+        )
+    elif history.expanded:
+        steps.append(
+            f"was expanded to {history.patients} patients because of its results. The tests and "
+            f"the corrected estimate take the {words.among(*history.counted)} who were planned"
         )
     elif history.missed_size:
         step = f"ended at {words.count(history.patients, 'patient')}, not {history.planned}"
@@ -188,7 +200,7 @@ def _assumptions(as_run: AsRun) -> list[str]:
     if resized := as_run.named(lambda history: history.missed_size):
         found.append(
             f"The final size of {resized} is taken not to depend on the responses, since no early "
-            "closing was reported there."
+            "closing or expansion was reported there."
         )
     if closed := as_run.named(lambda history: history.closed):
         found.append(f"The analysis takes it that {closed} would otherwise have ended as planned.")

@@ -33,6 +33,8 @@ class AsRun:
     by_rule: bool = False  # True if a look drops baskets by a rule that sees them all
     pooled_look_is_unsure: bool = False  # it is taken as passed, but the data also fit a stop
     has_counts: bool = False  # whether the count at any look was given
+    refusal: str = ""  # why it cannot be analysed as finished, though it can be monitored
+    if_responding: "AsRun | None" = None  # its other reading, if patients are pending
 
     @classmethod
     def without_plan(cls, names: Sequence[str], responders: Array, patients: Array) -> "AsRun":
@@ -46,6 +48,7 @@ class AsRun:
             histories=tuple(self.histories[k] for k in baskets),
             notes=tuple(note for note in self.notes if note.place not in gone),
             pooled=self.sampling.only(baskets).pooled,
+            if_responding=self.if_responding and self.if_responding.only(baskets),
         )
 
     def if_stops_ignored(self) -> "AsRun":
@@ -56,7 +59,7 @@ class AsRun:
         """
         if self.pooled:
             names = self.each("name").tolist()
-            return self.without_plan(names, self.each("responders"), self.each("patients"))
+            return self.without_plan(names, *self.each("at_end").T)
         return dataclasses.replace(self, histories=tuple(it.not_binding for it in self.histories))
 
     def where(self, chosen: Callable[[History], object]) -> list[str]:
@@ -71,6 +74,15 @@ class AsRun:
     def changes(self) -> list[str]:
         """How the plan itself was changed."""
         return [note.text for note in self.notes if note.kind is Kind.CHANGE]
+
+    @property
+    def interim(self) -> dict[str, tuple[int | None, ...]]:
+        """The responders that are known at each basket's analyses, as a user would give them."""
+        return {
+            history.name: tuple(at.responders[0] if at.is_exact else None for at in history.known)
+            for history in self.histories
+            if history.known
+        }
 
     def each(self, fact: str) -> Array:
         """One attribute of every basket's history."""
@@ -130,6 +142,6 @@ class AsRun:
 
 def _stops_unseen(history: History) -> bool:
     """Whether a basket can stop in a way that its null distribution leaves out."""
-    if history.closed:
+    if history.closed or history.expanded:
         return True
     return not history.binding and history.boundaries.reached_by(history.size).stops_for_futility

@@ -1,6 +1,5 @@
 """What happened to each basket of a trial, worked out from its counts and its plan's form."""
 
-import itertools
 from dataclasses import replace
 
 import numpy as np
@@ -16,16 +15,16 @@ from basketlib.inference.stopping.history import (
     End,
     History,
     Seen,
-    Told,
     count_needed,
-    possible_counts,
     through_looks,
 )
+from basketlib.inference.stopping.known import first_unknown, known_counts, merged_counts
 from basketlib.inference.stopping.matching import matching_warnings, places
-from basketlib.inference.stopping.plan import BasketPlan, Plan, Source
+from basketlib.inference.stopping.plan import BasketPlan, Plan
 from basketlib.inference.stopping.reported import Reported
 from basketlib.inference.stopping.sampling import PooledFutility
 
+STILL_RUNNING = "If the trial is still running, use basketlib monitor."
 AS_CLOSED = "ended at a look that has no boundary, so it is taken as closed because of its results."
 
 
@@ -42,33 +41,79 @@ def follow(plan: Plan, trial: Reported) -> AsRun:
     if plan.own_tests and ADDED in order:
         notes.append(_higher_error(plan, order.count(ADDED)))
 
-    histories = []
-    told = []
+    baskets = []
+    has_counts = bool(trial.orders)
     counts = zip(
         trial.names, order, trial.responders.tolist(), trial.patients.tolist(), strict=True
     )
     for name, place, y, n in counts:
-        planned, boundaries, binding = BasketPlan(n) if place == ADDED else plan.baskets[place]
-        basket = History(name, place, y, n, max(planned, 1), boundaries, binding)
-        told.append(_interim_counts(basket, trial.interim.get(name, ()), plan.source))
-        # A pooled look is no basket's own.
-        if plan.pooled:
-            histories.append(replace(basket, boundaries=NO_LOOKS))
-        else:
-            own = _by_own_looks(basket, told[-1], closed=name in trial.closed_early)
-            histories.append(_if_short(own, plan, notes))
+        planned = BasketPlan(n) if place == ADDED else plan.baskets[place]
+        basket = History(name, place, y, n, max(planned.patients, 1), *planned[1:])
+        basket = replace(basket, order=trial.orders.get(name), pending=trial.pending.get(name, 0))
+        told = merged_counts(basket, trial.interim.get(name, ()), plan.source)
+        has_counts = has_counts or any(count is not None for count in told)
+        known = known_counts(basket, _reached(plan, basket, planned.patients), told)
+        baskets.append(replace(basket, known=known, expanded=name in trial.expanded))
 
-    has_counts = any(count is not None for counts in told for count in counts)
-    as_run = AsRun(tuple(histories), tuple(notes), by_rule=bool(plan.rules), has_counts=has_counts)
-    if plan.pooled:
-        _check_pooled_look(plan, trial, order)
-        return _at_pooled_look(as_run, plan, told)
-
-    for history in histories:  # the conditional error starts from the count at an overridden stop
-        for seen in history.overridden:
-            if as_run.resized and not seen.is_known:
-                raise count_needed(history, seen)
+    start = AsRun(tuple(baskets), tuple(notes), by_rule=bool(plan.rules), has_counts=has_counts)
+    if plan.pooled and (reason := _before_pooled_look(plan, trial, start)):
+        return replace(start, refusal=reason)
+    as_run = _to_the_end(start, plan, trial)
+    if trial.pending:  # a count that is lacking may not exist yet, and a monitor does without it
+        responding = replace(start, histories=tuple(it.if_pending_respond for it in baskets))
+        return replace(as_run, if_responding=_to_the_end(responding, plan, trial))
+    if as_run.refusal:
+        raise InputError(as_run.refusal)
     return as_run
+
+
+def _reached(plan: Plan, basket: History, planned: int) -> list[Stage]:
+    """The looks that a basket has reached, and its planned size if it ran past that."""
+    stages = list(basket.boundaries.stages)
+    if plan.pooled:  # the basket's count matters there, though it has no boundary of its own
+        stages = [Stage(min(basket.boundaries.looks, default=0), -1, None)]
+    reached = [stage for stage in stages if stage.patients <= basket.patients]
+    if basket.patients > planned:
+        reached.append(Stage(planned, None, None))
+    return reached
+
+
+def _to_the_end(start: AsRun, plan: Plan, trial: Reported) -> AsRun:
+    """Take the trial as finished. If a count is lacking for that, the result has a refusal."""
+    histories = []
+    notes = list(start.notes)
+    lacking = []
+    for basket in start.histories:
+        if plan.pooled:  # its look is no basket's own
+            history = replace(basket, boundaries=NO_LOOKS)
+        else:
+            own = _by_own_looks(basket, closed=basket.name in trial.closed_early)
+            history = _if_short(own, plan, notes)
+        _check_expanded(history)
+        if history.stopped and np.ptp(history.looks[-1].counts):
+            lacking.append(count_needed(history, history.looks[-1]))
+        histories.append(history)
+
+    as_run = replace(start, histories=tuple(histories), notes=tuple(notes))
+    if plan.pooled:
+        return _at_pooled_look(as_run, plan)
+    if as_run.resized:  # the conditional error starts from the count at an overridden stop
+        for history in histories:
+            unknown = [seen for seen in history.overridden if not seen.is_known]
+            lacking += [count_needed(history, seen) for seen in unknown]
+    return replace(as_run, refusal=next(iter(lacking), ""))
+
+
+def _check_expanded(history: History) -> None:
+    if not history.expanded:
+        return
+    if history.patients <= history.planned:
+        raise InputError(
+            f"Basket {history.name!r} has {history.patients} patients, and no more than were "
+            "planned. Leave it out of expanded, or give the plan as it was before the expansion."
+        )
+    if not (history.stopped or history.known[-1].is_exact):
+        raise InputError(first_unknown(history, history.planned))
 
 
 def _higher_error(plan: Plan, added: int) -> Note:
@@ -81,37 +126,13 @@ def _higher_error(plan: Plan, added: int) -> Note:
     return Note(Kind.CHANGE, text, ADDED)
 
 
-def _interim_counts(basket: History, typed: Told, source: Source) -> Told:
-    """Merge a basket's responders at its looks, as they were typed and from the plan's file."""
-    if basket.added or not source.interim:
-        return typed
-
-    final = source.responders[basket.place]
-    if final not in (None, basket.responders):
-        raise InputError(
-            f"Basket {basket.name!r} has {words.count(basket.responders, 'responder')} in the "
-            f"data, but {final} in the final row of the plan. Correct one of them, or empty that "
-            "cell."
-        )
-    merged: list[int | None] = []
-    for count, in_file in itertools.zip_longest(typed, source.interim[basket.place]):
-        if count is not None and in_file not in (None, count):
-            raise InputError(
-                f"Basket {basket.name!r} has {words.count(count, 'responder')} at look "
-                f"{len(merged) + 1} by interim, but {in_file} in the plan's file. Correct one of "
-                "them."
-            )
-        merged.append(in_file if count is None else count)
-    return merged
-
-
-def _by_own_looks(basket: History, told: Told, *, closed: bool) -> History:
+def _by_own_looks(basket: History, *, closed: bool) -> History:
     if basket.added and closed:
         raise InputError(
             f"Basket {basket.name!r} was closed early, but the plan does not say at what size it "
             "would have ended. Add it to the plan."
         )
-    return through_looks(basket, told, closed=closed)
+    return through_looks(basket, closed=closed)
 
 
 def _if_short(basket: History, plan: Plan, notes: list[Note]) -> History:
@@ -145,8 +166,8 @@ def _dropped(basket: History, patients: int, responders: int) -> History:
     return replace(basket, looks=(seen,), end=End.DROPPED)
 
 
-def _check_pooled_look(plan: Plan, trial: Reported, order: list[int]) -> None:
-    """Refuse what a pooled look cannot allow for."""
+def _before_pooled_look(plan: Plan, trial: Reported, start: AsRun) -> str:
+    """Say why the trial cannot have made its pooled look, if so. It can still be monitored."""
     if trial.closed_early:
         raise InputError(
             "A pooled design stops all baskets or none, so no test of it allows for closing one "
@@ -156,42 +177,44 @@ def _check_pooled_look(plan: Plan, trial: Reported, order: list[int]) -> None:
             "at its futility boundary, keep the design and name no basket as closed early."
         )
     for place, name in enumerate(plan.names):
-        if place not in order and plan.sizes[0, place] > 0:
-            raise InputError(
+        if place not in start.each("place") and plan.sizes[0, place] > 0:
+            return (
                 f"Basket {name!r} is part of the pooled look, but is not in the data. If it had "
                 "no patients, enter the sizes at which the decision was really made: --look "
-                f"{name}=0, and NAME=NUMBER for any other that differed."
+                f"{name}=0, and NAME=NUMBER for any other that differed. {STILL_RUNNING}"
             )
+    first = [min(it.boundaries.looks, default=0) for it in start.histories]
+    if (trial.patients >= first).all():
+        return ""
+    return (
+        f"The baskets have {trial.patients.tolist()} patients, which does not fit the {first} of "
+        f"the look, {sum(first)} in all. Enter the sizes at which the decision was really "
+        f"made, with --look or in plan.csv. {STILL_RUNNING}"
+    )
 
 
-def _at_pooled_look(as_run: AsRun, plan: Plan, told: list[Told]) -> AsRun:
+def _at_pooled_look(as_run: AsRun, plan: Plan) -> AsRun:
     """Apply the one boundary that stops all baskets together."""
     histories = as_run.histories
     futility = plan.keep.futility
-    first = [0 if it.added else int(plan.sizes[0, it.place]) for it in histories]
+    first = [it.known[0].patients for it in histories]
     patients = as_run.each("patients")
-    if (patients < first).any():
-        raise InputError(
-            f"The baskets have {patients.tolist()} patients, which does not fit the {first} of "
-            f"the look, {sum(first)} in all. Enter the sizes at which the decision was really "
-            "made, with --look or in plan.csv."
-        )
-    baskets = zip(histories, first, told, strict=True)
-    at_look = np.vstack([possible_counts(basket, [n], counts) for basket, n, counts in baskets])
+    at_look = np.array([it.known[0].responders for it in histories])
     fewest, most = at_look.sum(axis=0).tolist()
     ended_at_look = patients.tolist() == first
 
+    refusal = ""
     assumed = []
     if futility >= 0 and not ended_at_look:
         assumed.append(f"The look is taken to have been made with {words.listing(first)} patients.")
     if most <= futility:
         if fewest < most:
-            raise InputError(
+            refusal = (
                 f"With at most {words.count(most, 'responder')} at its look, the trial should "
                 "have stopped there. It has later patients, so say how many responded at the look, "
                 f"{HOW_TO_TELL}."
             )
-        histories = tuple(map(_dropped, histories, first, at_look[:, 0].tolist()))
+        histories = tuple(map(_dropped, histories, first, at_look[:, 1].tolist()))
     elif fewest <= futility:
         assumed.append(
             "The trial is taken to have passed its look. The data would also fit a stop there, "
@@ -210,4 +233,5 @@ def _at_pooled_look(as_run: AsRun, plan: Plan, told: list[Told]) -> AsRun:
         pooled=PooledFutility(futility, tuple(first)) if futility >= 0 else None,
         by_rule=futility >= 0,
         pooled_look_is_unsure=fewest <= futility < most,
+        refusal=refusal,
     )

@@ -4,7 +4,6 @@ It is worked out once, from the plan and from what the user says. Tests and sent
 """
 
 import dataclasses
-import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,10 +14,14 @@ from typing import NamedTuple
 from basketlib._core import words
 from basketlib._core.errors import InputError
 from basketlib.inference.stopping.boundaries import NO_LOOKS, Boundaries, Counts, Stage
+from basketlib.inference.stopping.order import Order
 from basketlib.inference.stopping.sampling import Course
 
 ADDED = -1  # the place of a basket that is not in the plan
-HOW_TO_TELL = "with interim (--interim NAME=COUNTS) or in the column responders of plan.csv"
+HOW_TO_TELL = (
+    "with interim (--interim NAME=COUNTS), in the column responders of plan.csv, or through the "
+    "order of enrolment (--order-column)"
+)
 Told = Sequence[int | None]  # the responders at each look made; None where they are not known
 
 
@@ -28,6 +31,23 @@ class End(Enum):
     SUCCESS = "stopped as a success"
     DROPPED = "dropped"  # at a look, by a rule that sees other baskets too
     CLOSED = "closed early"  # because of its results, by no boundary
+
+
+class Known(NamedTuple):
+    """What is known of a basket's first so many patients, with nothing assumed."""
+
+    patients: int
+    responders: Counts
+    pending: int | None = None  # None without an order of enrolment
+
+    @property
+    def is_exact(self) -> bool:
+        return self.responders[0] == self.responders[1]
+
+    def most_if_responding(self, pending: int) -> int:
+        """The most responders that they can have, once the basket's `pending` are assessed."""
+        among_them = pending if self.pending is None else self.pending
+        return min(self.responders[1] + among_them, self.patients)
 
 
 class Seen(NamedTuple):
@@ -69,6 +89,20 @@ class History:
     binding: bool = True
     looks: tuple[Seen, ...] = ()  # up to the one at which it stopped
     end: End = End.FINISHED
+    known: tuple[Known, ...] = ()  # at each look reached, and at the planned size if it ran past
+    order: Order | None = None
+    pending: int = 0  # they count as non-responders
+    expanded: bool = False  # past its planned size, because of its results
+
+    @property
+    def if_pending_respond(self) -> "History":
+        """Its counts if every pending patient responded, and came as early as is possible."""
+        known = []
+        for at in self.known:
+            most = at.most_if_responding(self.pending)
+            known.append(Known(at.patients, (most if at.is_exact else at.responders[0], most)))
+        responders = self.responders + self.pending
+        return dataclasses.replace(self, responders=responders, known=tuple(known), pending=0)
 
     @property
     def stopped(self) -> bool:
@@ -160,10 +194,17 @@ class History:
         return self.patients - self.looks[-1].stage.patients if self.stopped else 0
 
     @property
+    def at_end(self) -> tuple[int, int]:
+        """Its responders and patients, without those by whom it was expanded."""
+        if self.expanded:
+            return self.known[-1].responders[0], self.planned
+        return self.responders, self.patients
+
+    @property
     def counted(self) -> tuple[int, int]:
         """The responders and patients that a test uses. Only a non-binding stop lets more in."""
         if not self.stopped or (self.end is End.FUTILE and not self.binding):
-            return self.responders, self.patients
+            return self.at_end
         return self.looks[-1].counts[0], self.looks[-1].stage.patients
 
     @property
@@ -173,7 +214,7 @@ class History:
 
     @property
     def missed_size(self) -> bool:
-        return self.end is End.FINISHED and self.patients != self.planned
+        return self.end is End.FINISHED and self.at_end[1] != self.planned
 
     @property
     def resized(self) -> bool:
@@ -183,7 +224,7 @@ class History:
     @property
     def size(self) -> int:
         """The size at which it is analysed. Nobody knows where a stopped one would have ended."""
-        return self.patients if self.end is End.FINISHED else self.planned
+        return self.patients if self.missed_size else self.planned
 
     @property
     def position(self) -> int:
@@ -252,16 +293,15 @@ class History:
         return tuple(seen.counts if seen.futile else seen.stage.passing for seen in self.looks)
 
 
-def through_looks(basket: History, told: Told, *, closed: bool) -> History:
-    """Follow a basket, of which only the counts and the plan are filled in, to its end."""
+def through_looks(basket: History, *, closed: bool) -> History:
+    """Follow a basket, of which only what is known and the plan are filled in, to its end."""
     stages = basket.boundaries.reached_by(basket.patients).stages
-    possible = possible_counts(basket, [stage.patients for stage in stages], told)
     looks: list[Seen] = []
     end = End.CLOSED if closed else End.FINISHED
-    for stage, counts in zip(stages, possible, strict=True):
+    for stage, known in zip(stages, basket.known, strict=False):
         if not stage.may_stop:
             continue
-        looks.append(_look(stage, counts, looks[-1] if looks else None))
+        looks.append(seen_at(stage, known.responders, looks[-1] if looks else None))
         if looks[-1].successful:
             end = End.SUCCESS
             break
@@ -269,19 +309,16 @@ def through_looks(basket: History, told: Told, *, closed: bool) -> History:
             end = End.FUTILE
             break
     boundaries = basket.boundaries.that_may_stop()
-    history = dataclasses.replace(basket, boundaries=boundaries, looks=tuple(looks), end=end)
-    if history.stopped and looks[-1].counts[0] < looks[-1].counts[1]:
-        raise count_needed(history, looks[-1])
     if end is End.CLOSED and basket.patients >= basket.planned:
         raise InputError(
             f"Basket {basket.name!r} has {basket.patients} patients of the {basket.planned} "
-            "planned, so it was not closed early. Leave it out of closed_early, but note that no "
-            "test keeps its level if the results decided how far past that size it ran."
+            "planned, so it was not closed early. Leave it out of closed_early. If its results "
+            "took it past that size, name it as expanded."
         )
-    return history
+    return dataclasses.replace(basket, boundaries=boundaries, looks=tuple(looks), end=end)
 
 
-def _look(stage: Stage, counts: Counts, before: Seen | None) -> Seen:
+def seen_at(stage: Stage, counts: Counts, before: Seen | None) -> Seen:
     """A basket that may have passed a look is taken to have passed it."""
     fewest, most = counts
     if before is not None:
@@ -299,38 +336,11 @@ def _went_on(basket: History, stage: Stage) -> bool:
     return basket.patients > stage.patients and basket.patients >= min([*later, basket.planned])
 
 
-def possible_counts(basket: History, looks: list[int], told: Told) -> list[Counts]:
-    """The responders that each look can have had, by what was told and by the final count."""
-    if any(count is not None for count in told[len(looks) :]):
-        raise InputError(
-            f"Basket {basket.name!r} has responders for {len(told)} looks, but with "
-            f"{basket.patients} patients it reached {len(looks) or 'none'} in the plan. Give those "
-            "of the looks that were made, without the final count. If a look was moved, change "
-            "the plan."
-        )
-    known = [(0, 0)]
-    known += [(n, y) for n, y in zip(looks, told, strict=False) if y is not None]
-    known += [(basket.patients, basket.responders)]
-    for (n, y), (later_n, later_y) in itertools.pairwise(known):
-        if not y <= later_y <= y + later_n - n:
-            start = f"{words.count(y, 'responder')} among its first {n} and then " if n else ""
-            raise InputError(
-                f"Basket {basket.name!r} cannot have had {start}{words.among(later_y, later_n)}."
-                " At each look, count all responders so far."
-            )
-    possible = []
-    for look in looks:
-        fewest = max(y - max(n - look, 0) for n, y in known)
-        most = min(y + max(look - n, 0) for n, y in known)
-        possible.append((fewest, most))
-    return possible
-
-
-def count_needed(history: History, seen: Seen) -> InputError:
+def count_needed(history: History, seen: Seen) -> str:
     """The refusal for a basket that met a boundary with an unknown number of responders."""
     boundary = "efficacy" if seen.successful else "futility"
     fewest, most = seen.possible
-    return InputError(
+    return (
         f"Basket {history.name!r} has {words.among(history.responders, history.patients)}, "
         f"so it met its {boundary} boundary at the look after {seen.stage.patients}, with "
         f"{fewest} to {most} responders. Say how many it had at each look, {HOW_TO_TELL}."

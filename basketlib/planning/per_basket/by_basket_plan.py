@@ -359,13 +359,16 @@ class ByBasket(HasDesign, Shown, Record):
                 critical[k] = least_critical(history.course, null_rate[k], level[k])
         position = trial.as_run.position
         claimed = (position > critical) & ~trial.dropped
+        if_responding = claimed
+        if trial.pending:
+            if_responding = self.basket_tests(trial.if_pending_respond()).claimed
         return BasketTests(
             level=level,
             critical=critical,
             planned_critical=planned_critical,
             pvalue=trial.sampling.pvalues(position, null_rate),
             claimed=claimed,
-            outcome=outcomes(claimed, position > if_ignored),
+            outcome=outcomes(claimed, position > if_ignored, if_responding),
         )
 
     def confirmed(self, trial: Trial) -> list[str]:

@@ -24,16 +24,17 @@ class BasketTests(NamedTuple):
     critical: Array  # at the size at which the basket is analysed
     planned_critical: Array  # of no meaning for a basket that is not in the plan
     pvalue: Array  # at the planned null rate
-    claimed: Array  # with each look that has no count taken as passed
+    claimed: Array  # with each look that has no count taken as passed, and no pending response
     outcome: Array  # as in `outcomes`
 
 
-def outcomes(if_passed: Any, if_ignored: Any) -> Array:
-    """Judge by both readings of the looks that have no count.
+def outcomes(if_passed: Any, if_ignored: Any, if_responding: Any) -> Array:
+    """Judge by both readings of the looks that have no count, and of the pending patients.
 
-    What fails though each was passed fails at any futility count, so it depends on none.
+    What fails though each look was passed fails at any futility count, so it depends on none.
     """
-    return np.where(if_passed, np.where(if_ignored, SUCCESS, DEPENDS), NO_SUCCESS)
+    in_doubt = np.where(if_passed | if_responding, DEPENDS, NO_SUCCESS)
+    return np.where(if_passed & if_ignored & if_responding, SUCCESS, in_doubt)
 
 
 def course_table(trial: Trial) -> Table:

@@ -49,6 +49,8 @@ class VerdictFacts:
         succeeded = conditions.brief(self.names_with(SUCCESS)) if briefly else self._succeeded()
         sentences = list(verdict.conditions)
         sentences.insert(1 if verdict.depends else 0, CONCLUSION.finding(self, succeeded))
+        if self.trial.pending and not verdict.awaits_pending:
+            sentences.append(CONCLUSION.pending_change_nothing(sum(self.trial.pending.values())))
         if verdict.test == DESIGN and verdict.overall != NO_SUCCESS:
             sentences.append(CONCLUSION.false_success(self))
         sentences.append(CONCLUSION.not_the_plans_test(self))
