@@ -7,7 +7,6 @@ from typing import Any
 
 from basketlib.commands.common import Arguments, say, warn
 from basketlib.commands.typed_numbers import parse_numbers
-from basketlib.inference.baskets import basket_table
 from basketlib.reading.for_terminal import how_read
 from basketlib.reading.options import Options, flag
 from basketlib.reading.reader import read_trial
@@ -49,7 +48,7 @@ def reading(args: Arguments) -> tuple[float | list[float] | None, dict[str, Any]
 def run_check(args: Arguments) -> None:
     null_rate, options = reading(args)
     trial = read_trial(args.file, null_rate, **options)
-    table = basket_table(trial)[["responders", "patients", "null_rate"]].reset_index()
+    table = trial.table().drop(columns="rate").reset_index()
     say(table.to_string(index=False, float_format="{:g}".format))
     lines, warnings = how_read(trial)
     say("\n".join(lines))

@@ -52,6 +52,15 @@ class Options:
         "with one row a patient: the heading of the identifier",
         "Rows with the same identifier, basket and response count once.",
     )
+    order_column: str | None = _option(
+        "with one row a patient: the heading of the date or the number of enrolment",
+        "Under a plan, the counts at each look then come from the file.",
+    )
+    blank: str | None = _option(
+        "what a blank response is (default: pending in monitor, and otherwise non-response)",
+        'Either "pending" or "non-response". A sign such as NA is blank too, and NE is not.',
+        metavar="{pending,non-response}",
+    )
     frequency_column: str | None = _option(
         "with a row for each basket and response: the heading of the number of patients",
         "It cannot be given together with `id_column`.",
@@ -94,6 +103,8 @@ class Options:
     def __post_init__(self) -> None:
         if self.hidden_rows is not None:
             validate.choice(self.hidden_rows, "hidden_rows", ["include", "skip"])
+        if self.blank is not None:
+            validate.choice(self.blank, "blank", ["pending", "non-response"])
 
     @functools.cached_property
     def named_columns(self) -> dict[str, str]:

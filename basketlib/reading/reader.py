@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 
 from basketlib._core import validate
 from basketlib._core.errors import InputError
-from basketlib.inference.notes import AsRead, Responses
+from basketlib.inference.notes import PENDING, AsRead, Responses
+from basketlib.inference.stopping.order import Order
 from basketlib.inference.trial import Trial
 from basketlib.reading import null_rates
 from basketlib.reading.checks import denominators, percentages, unused_counts
@@ -14,7 +15,7 @@ from basketlib.reading.checks.basket_names import warn_of_names
 from basketlib.reading.checks.identifiers import check_identifiers
 from basketlib.reading.checks.totals import without_totals
 from basketlib.reading.checks.unused_columns import check_unused
-from basketlib.reading.counts import basket_column, by_basket, by_patient
+from basketlib.reading.counts import basket_column, by_basket, by_patient, enrolment
 from basketlib.reading.counts.basket_counts import Basket, added_up, check_limits
 from basketlib.reading.counts.count_search import find_count_columns
 from basketlib.reading.counts.left_out import (
@@ -29,7 +30,7 @@ from basketlib.reading.layout.headed_table import HeadedTable
 from basketlib.reading.layout.leaving_out import leave_out_by_number
 from basketlib.reading.layout.selection import select
 from basketlib.reading.layout.tidy import score_as_trial, tidy
-from basketlib.reading.options import NO_EFFECT, Options, flag, options_in_numpy_form
+from basketlib.reading.options import NO_EFFECT, Options, flag, options_in_numpy_form, remedy
 from basketlib.reading.responses import SINGLE_CATEGORIES, ResponseRule, categories_in
 
 SPACES = "Only spaces divide the cells of this file, which may be the cause; save the table as CSV."
@@ -118,14 +119,20 @@ def read_trial(
         table = tidy(sheet, chosen)
         select(table)
         if has_responses_in_rows(table):
-            names, listed, rule, left_out = _from_list(table)
+            names, listed, rule, left_out, orders = _from_list(table)
         else:
-            names, listed, rule, left_out = _from_summary(table)
+            names, listed, rule, left_out, orders = _from_summary(table)
     except InputError as error:
         if sheet.printed:
             error.args = (f"{error} {SPACES}",)
         raise
+    if chosen.order_column is not None and not orders:
+        raise InputError(
+            "The order of enrolment needs a row for each patient, and this table has counts. Leave "
+            f"out {remedy('order_column')}, and give the responders at each look with --interim."
+        )
     baskets = _with_patients(table, listed)
+    pending = enrolment.pending(table, baskets, rule)
     warn_of_names(table, baskets)
     rates, on_null_rates = null_rates.chosen(table, null_rate, null_rates_of, listed, names)
     _note_unused(table)
@@ -142,6 +149,8 @@ def read_trial(
             warnings=tuple(dict.fromkeys(table.sheet.warnings)),  # each once, in their order
             on_null_rates=on_null_rates,
             responses=_responses(baskets, found, rule),
+            pending=pending,
+            orders=orders,
             left_out=tuple(left_out),
         ),
     )
@@ -159,6 +168,7 @@ class _Counted(NamedTuple):
     baskets: list[Basket]
     rule: ResponseRule
     left_out: list[str]
+    orders: dict[str, Order]
 
 
 def _from_summary(table: HeadedTable) -> _Counted:
@@ -175,8 +185,9 @@ def _from_summary(table: HeadedTable) -> _Counted:
     percentages.check_not_percentages(columns, baskets)
     denominators.check_denominators(columns, baskets)
     unused_counts.check_counts(columns, baskets)
+    enrolment.check_pending_are_patients(columns, baskets)
     by_basket.describe_counts(columns, baskets)
-    return _Counted(names, baskets, columns.rule, left_out.names)
+    return _Counted(names, baskets, columns.rule, left_out.names, orders={})
 
 
 def _from_list(table: HeadedTable) -> _Counted:
@@ -193,9 +204,10 @@ def _from_list(table: HeadedTable) -> _Counted:
             baskets = without_totals(table, baskets, LeftOut(), may_hide_sums=False)
         check_identifiers(listing)
         left_out = left_out_of_list(listing, baskets)
+    orders = enrolment.orders(listing, baskets)
     check_unused(listing)
     by_patient.describe_listing(listing, baskets)
-    return _Counted(listing.names, baskets, listing.rule, left_out.names)
+    return _Counted(listing.names, baskets, listing.rule, left_out.names, orders)
 
 
 def _responses(baskets: list[Basket], found: set[str], rule: ResponseRule) -> Responses:
@@ -204,9 +216,11 @@ def _responses(baskets: list[Basket], found: set[str], rule: ResponseRule) -> Re
     known.sort(key=lambda code: [SINGLE_CATEGORIES.index(part) for part in code.split("/")])
     if known == ["NE"]:
         known = []
+    if known and any(basket.responses[PENDING] for basket in baskets):
+        known.append(PENDING)
     counted = [code for code in known if rule.responds(code)]
     by_name = {basket.name: basket.responses for basket in baskets}
-    return Responses(by_name, tuple(known), tuple(counted))
+    return Responses(by_name, tuple(known), tuple(counted), rule.blank)
 
 
 def _with_patients(table: HeadedTable, listed: list[Basket]) -> list[Basket]:

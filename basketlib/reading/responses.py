@@ -5,6 +5,7 @@ import re
 from collections.abc import Collection, Iterable, Mapping
 
 from basketlib._core.errors import InputError
+from basketlib.inference.notes import PENDING
 from basketlib.reading import cells, vocabulary
 from basketlib.reading.options import Options, remedy
 from basketlib.reading.vocabulary import CATEGORIES, OTHER_RESPONSE, RECIST
@@ -17,6 +18,7 @@ _SPELLINGS = {
 # What summaries add up: responses, disease control, no response, and the evaluable.
 _POOLS = ["CR", "PR", "CR PR", "CR PR SD", "SD PD", "SD PD NE", "CR PR SD PD", "CR PR SD PD NE"]
 SINGLE_CATEGORIES = (*RECIST, "NE")  # which a code such as SD/PD may pool
+UNASSESSED = ("NE", PENDING)
 _MOST_WORDS = 5  # of a term; more are free text
 
 
@@ -47,6 +49,8 @@ def _pooled(plain: str) -> str | None:
     known = _SPELLINGS.get(cells.lookup_key(plain))
     if known:
         return known
+    if vocabulary.YET_TO_ASSESS.fullmatch(cells.lookup_key(plain)):
+        return PENDING
     pieces = re.split(r"[/+&]| or | and ", plain)
     found = {_SPELLINGS.get(cells.lookup_key(piece)) for piece in pieces}
     in_order = [name for name in SINGLE_CATEGORIES if name in found]
@@ -112,7 +116,7 @@ class ResponseRule:
         # Then a cell such as "2 - Partial response" goes by its number, and not by its label.
         self._lists_numbers = re.fullmatch(r"[\d\s,;+]+", given) is not None
         # R could be a relapse, unless NR is the only other answer.
-        answers = {cells.lookup_key(text) for text in values if category(text) != "NE"}
+        answers = {cells.lookup_key(text) for text in values if category(text) not in UNASSESSED}
         self._r_is_yes = answers == {"r", "nr"}
         self.named = self._listed(options, "count_as_response")
         self.excluded = self._listed(options, "count_as_non_response")
@@ -122,6 +126,9 @@ class ResponseRule:
                 "as CR,PR."
             )
         self.counted = self.named or ["CR", "PR", "Y"]
+        self.blank = PENDING if options.blank == "pending" else "NE"  # the code of an empty cell
+        # A user who lists pending among the responses or the others has settled those patients.
+        self.awaits_pending = PENDING not in [*self.named, *self.excluded]
         both = [code for code in self.excluded if code in self.counted]
         if both:
             raise InputError(

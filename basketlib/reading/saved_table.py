@@ -48,6 +48,9 @@ def _content(trial: Trial, marked: Collection[str], *, is_csv: bool) -> bytes:
         is_at_risk = is_csv and (FORMULA.match(name) or _CONVERTED.match(name))
         needs_mark = name in marked or name.startswith("'") or is_at_risk
         rows.append((f"'{name}" if needs_mark else name, n, y, null_rate))
+    if trial.pending:
+        column = ["pending", *(trial.pending.get(name, 0) for name in trial.names)]
+        rows = [(*row, cell) for row, cell in zip(rows, column, strict=True)]
     return csv_bytes(rows) if is_csv else xlsx_bytes(rows)
 
 

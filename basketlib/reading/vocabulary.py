@@ -33,9 +33,17 @@ CATEGORIES = {
     "NE": "notevaluable nonevaluable unevaluable inevaluable notevaluated notassessed "
     "notassessable notdone nd unknown unk missing notavailable notapplicable notreported "
     "couldnotbeevaluated unabletodetermine noassessment nopostbaselineassessment",
+    "Pending": "",  # see YET_TO_ASSESS
     "Y": "yes true responder responded response",
     "N": "no false nr nonresponder noresponse nonresponse notresponded",
 }
+_ASSESSMENT = "(first)?(scans?|assessments?|evaluations?|responses?|results?)"
+YET_TO_ASSESS = re.compile(  # as `cells.lookup_key` gives it
+    rf"({_ASSESSMENT}|patients)?pending({_ASSESSMENT}|patients)?|await(ing|s){_ASSESSMENT}"
+    r"|notyet(assess|evalua|scanned|done|due|available|known)(ed|ted|able|ble)?"
+    r"|not(assessed|evaluated|evaluable)yet|tooearly((to|for)[a-z]+)?"
+)
+ASSESSED = re.compile(r"evalua|assess")  # a heading of patients, of whom none is pending
 # Such as sCR, CRi, uPR, VGPR and MR, but not the disease control rate.
 OTHER_RESPONSE = r"(?!dcr|ocr|apr)[a-z]{0,2}[cpm]r[a-z]?"
 # A cell made of these words is neither an identifier nor free text, so a message may quote it.

@@ -2,6 +2,7 @@
 
 from basketlib._core import words
 from basketlib._core.errors import InputError
+from basketlib.inference.notes import PENDING
 from basketlib.reading import cells, headings, vocabulary
 from basketlib.reading.counts.basket_counts import Basket, check_limits
 from basketlib.reading.counts.count_columns import CountColumns
@@ -118,7 +119,7 @@ def _cells(columns: CountColumns, row: Row, size: int | None) -> dict[int, cells
     is_accounted = set(blank) <= {*columns.whole, *columns.categories} or size == 0
     if not (is_accounted and size == summed):
         for k in blank:
-            if columns.categories.get(k) != "NE" or size is None:
+            if k not in columns.unevaluable or size is None:
                 table.count_at(row, k)  # refuses the blank
     return found | dict.fromkeys(blank, cells.Count(0))
 
@@ -215,7 +216,7 @@ def describe_counts(columns: CountColumns, baskets: list[Basket]) -> None:
     if columns.absent:
         table.note(f"There is no column {' or '.join(columns.absent)}, so nobody is counted in it.")
     judged = [k for k in columns.whole if k not in columns.unevaluable]
-    rest = sum(basket.patients - columns.sum_in(basket, judged) for basket in baskets)
+    rest = sum(it.patients - columns.sum_in(it, judged) - it.responses[PENDING] for it in baskets)
     if judged and rest > 0:
         table.note(
             f"Patients who are unevaluable or in no category count as non-responders: {rest}."

@@ -8,7 +8,7 @@ from collections import Counter
 from dataclasses import dataclass
 
 from basketlib._core.errors import InputError
-from basketlib.inference.notes import BLANK
+from basketlib.inference.notes import BLANK, PENDING
 from basketlib.reading import cells, headings
 from basketlib.reading.counts import basket_column, frequencies, two_counts
 from basketlib.reading.counts.basket_counts import Basket, check_limits
@@ -38,6 +38,7 @@ class Listing:
     codes: dict[str, str]  # of each spelling of a response
     responds: dict[str, bool]  # whether each spelling counts
     counts: Counter[tuple[str, str]]  # the patients, by the basket's label and the spelling
+    weights: list[int]  # the patients of each row
 
 
 def read_listing(table: HeadedTable) -> Listing:
@@ -62,7 +63,9 @@ def read_listing(table: HeadedTable) -> Listing:
         frequencies.check_each_once(table, response, counts)
     responds = judge(table, response, rule, codes)
     basket_column.check_not_outcome(table, names, response)
-    return Listing(table, names, response, id_column, frequency, rule, codes, responds, counts)
+    return Listing(
+        table, names, response, id_column, frequency, rule, codes, responds, counts, weights
+    )
 
 
 def _columns(table: HeadedTable) -> tuple[int, int, int | None]:
@@ -195,6 +198,8 @@ def describe_listing(listing: Listing, baskets: list[Basket]) -> None:
 
     def listed(responds: bool) -> str:
         found = [code for code in sorted(tally) if bool(listing.rule.responds(code)) == responds]
+        if listing.rule.awaits_pending and PENDING in found:  # they have a note of their own
+            found.remove(PENDING)
         shown = [
             f"code {code}: {tally[code]}" if code.isdigit() else f"{code} {tally[code]}"
             for code in found
@@ -212,9 +217,7 @@ def describe_listing(listing: Listing, baskets: list[Basket]) -> None:
         f"Responders: {listed(responds=True)}. Non-responders: {listed(responds=False)}."
     )
     if tally["NE"]:
-        table.note(
-            "Unevaluable patients (NE, or no response entered) count "
-            f"as non-responders: {tally['NE']}."
-        )
+        which = "NE" if listing.rule.blank == PENDING else "NE, or no response entered"
+        table.note(f"Unevaluable patients ({which}) count as non-responders: {tally['NE']}.")
     if listing.id_column is None and listing.frequency is None:
         table.note("There is no column of patient identifiers, so repeats could not be checked.")

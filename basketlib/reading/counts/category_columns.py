@@ -6,7 +6,7 @@ from typing import NamedTuple
 from basketlib._core.errors import InputError
 from basketlib.reading import cells, headings, vocabulary
 from basketlib.reading.layout.headed_table import HeadedTable
-from basketlib.reading.responses import ResponseRule, categories_in, category
+from basketlib.reading.responses import UNASSESSED, ResponseRule, categories_in, category
 
 
 class AnswerColumns(NamedTuple):
@@ -73,7 +73,7 @@ def find_answers(
     """The columns of non-responders and responders, if they are headed as two answers."""
     if table.options.responders_column or table.options.non_responders_column or rule.named:
         return None
-    is_graded = any(code != "NE" for code in categories.values())
+    is_graded = any(code not in UNASSESSED for code in categories.values())
     has_other_counts = is_graded or bool(table.candidates("responders"))
     for topic, answers in _answers_by_topic(table).items():
         if topic and not headings.has_role(topic, "response", "responders", "rate"):

@@ -9,7 +9,7 @@ from basketlib.reading.counts import two_counts
 from basketlib.reading.counts.basket_counts import Basket
 from basketlib.reading.layout.headed_table import HeadedTable
 from basketlib.reading.options import remedy
-from basketlib.reading.responses import ResponseRule, categories_among, how_to_say
+from basketlib.reading.responses import UNASSESSED, ResponseRule, categories_among, how_to_say
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,7 +47,7 @@ class CountColumns:
 
     @property
     def unevaluable(self) -> list[int]:
-        return [k for k, code in self.categories.items() if code == "NE"]
+        return [k for k, code in self.categories.items() if code in UNASSESSED]
 
     @property
     def whole(self) -> list[int]:

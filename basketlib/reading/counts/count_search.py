@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from basketlib._core.errors import InputError
+from basketlib.inference.notes import PENDING
 from basketlib.reading import cells, headings, vocabulary
 from basketlib.reading.counts import two_counts
 from basketlib.reading.counts.category_columns import AnswerColumns, find_answers, find_categories
@@ -27,8 +28,9 @@ def find_count_columns(table: HeadedTable, sizes: list[int] | None) -> CountColu
         columns = _with_patients(columns)
         if columns.patients is not None:
             columns = _without_unreadable(columns)
-    if columns.counted or columns.whole:  # or the unevaluable stand there alone, and add nothing
-        for k in columns.categories:
+    for k, code in columns.categories.items():
+        # The unevaluable add nothing if they stand there alone.
+        if columns.counted or columns.whole or code == PENDING:
             table.use(k)
     return columns
 
@@ -96,8 +98,10 @@ def _without_categories(columns: CountColumns, *, has_answers: bool) -> CountCol
             f"There is no column {columns.absent[0]!r} to count as a response. "
             f"{columns.table.list_columns()} Add it. {columns.without_absent()}"
         )
-    kept = columns.unevaluable if has_answers or columns.patients is not None else []
-    return replace(columns, categories=dict.fromkeys(kept, "NE"), counted=[], absent=[])
+    kept = {k: columns.categories[k] for k in columns.unevaluable}
+    if columns.patients is None and not has_answers:
+        kept = {k: code for k, code in kept.items() if code == PENDING}
+    return replace(columns, categories=kept, counted=[], absent=[])
 
 
 def _with_responders(columns: CountColumns) -> CountColumns:

@@ -53,7 +53,8 @@ def _is_list_by_headings(table: HeadedTable, values: list[str]) -> bool:
     has_ids = bool(table.candidates("id"))
     repeats = _baskets_repeat(table)
     sizes = table.candidates("patients")
-    if repeats and values and has_ids and not sizes:
+    may_be_answers = values or table.options.blank == "pending"  # nobody may be assessed yet
+    if repeats and may_be_answers and has_ids and not sizes:
         return True
     if len(table.category_columns()) > 1:
         return False

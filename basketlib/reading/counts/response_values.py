@@ -25,6 +25,7 @@ def rule_for(table: HeadedTable, column: int) -> ResponseRule:
 def code_values(table: HeadedTable, column: int, rule: ResponseRule) -> dict[str, str]:
     """The code of each spelling. One that is declared missing is NE, unless the user listed it."""
     codes = {text: rule.code(text) for text in dict.fromkeys(table.all_values(column))}
+    codes |= dict.fromkeys(filter(cells.is_missing, codes), rule.blank)
     settled = ["NE", *rule.named, *rule.excluded]
     labels = [t for t in codes if table.is_declared_missing(column, t) and codes[t] not in settled]
     outside = [text for text in labels if responses.is_outside(text)]
@@ -61,7 +62,7 @@ def judge(
     if any(map(str.isdigit, rule.named)):
         _warn_of_codes(table, heading, [codes[text] for text in unknown if codes[text].isdigit()])
         unknown = [text for text in unknown if not codes[text].isdigit()]
-    if unknown and found <= {"Y", "N", "NE"}:
+    if unknown and found <= {"Y", "N", *responses.UNASSESSED}:
         raise InputError(f"Column {heading} says yes or no, so leave out count_as_response.")
     if unknown:
         raise _unknown(table, column, unknown)

@@ -98,7 +98,7 @@ def text(value: Any) -> str:
     if value is None or pd.isna(value) is True:
         return ""
     if isinstance(value, datetime.date):
-        return value.strftime("%Y-%m-%d")
+        return value.strftime("%Y-%m-%d %H:%M:%S").removesuffix(" 00:00:00")
     if isinstance(value, Real) and not isinstance(value, bool):
         return f"{as_float(value):.15g}"
     return str(value)
