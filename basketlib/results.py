@@ -4,6 +4,7 @@ Each shows itself as a table in Jupyter and with `print`. Where one has `notes`,
 reader should know about it.
 """
 
+from basketlib.bayesian.prediction import NewBasket
 from basketlib.inference.closed_testing.closed import ClosedTestResult
 from basketlib.inference.estimation import Estimate
 from basketlib.inference.exact import ExactTest
@@ -26,6 +27,7 @@ __all__ = [
     "ExactTest",
     "GoodnessOfFit",
     "Interval",
+    "NewBasket",
     "OneStage",
     "OperatingCharacteristics",
     "SampleSize",

@@ -2,7 +2,9 @@
 
 import math
 from collections import OrderedDict
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -103,6 +105,10 @@ class Berry(Model):
         return Lattice(n, p0, self._hyperprior(p0), self._own_precision(), fineness)
 
     def summarise(self, trial: Trial, tail: float) -> Array:
+        return self.refined(trial, partial(self.on_grid, trial, tail))
+
+    def refined(self, trial: Trial, on_grid: Callable[[int], Array]) -> Array:
+        """Compute some numbers on ever finer grids, until they no longer move."""
         if len(trial) > MOST_BASKETS:
             raise TooLargeError(
                 f"A hierarchical model takes up to {MOST_BASKETS} baskets, and there are "
@@ -111,10 +117,10 @@ class Berry(Model):
         # The second lattice is always needed, so let it refuse before any work.
         self._lattice(trial.patients, trial.null_rate, fineness=2)
         fineness = 1
-        coarse = self.on_grid(trial, tail, fineness)
+        coarse = on_grid(fineness)
         while True:  # the lattice refuses when it grows too large
             fineness *= 2
-            fine = self.on_grid(trial, tail, fineness)
+            fine = on_grid(fineness)
             if np.abs(fine - coarse).max() <= ACCURACY:
                 return fine
             coarse = fine
@@ -123,14 +129,8 @@ class Berry(Model):
         """Compute the numbers of `summarise` on one grid, with no check of their accuracy."""
         y, n, p0 = trial.counts
         lattice = self._lattice(n, p0, fineness)
-        mass = _posterior_masses(lattice, self._effect_prior(lattice, p0), y, n)
-        mean = (mass * scipy.special.expit(lattice.logit)).sum(axis=1)
-        low_effect = np.array([lattice.quantile(row, tail) for row in mass])
-        high_effect = np.array([lattice.quantile(row, 1 - tail) for row in mass])
-        low = scipy.special.expit(low_effect + scipy.special.logit(p0))
-        high = scipy.special.expit(high_effect + scipy.special.logit(p0))
-        prob_above_null = np.clip(mass @ lattice.above(0), 0, 1)
-        return np.column_stack([mean, low, high, prob_above_null])
+        masses = _posterior_masses(lattice, self._effect_prior(lattice, p0), y, n)
+        return np.array([lattice.summary(*basket, tail) for basket in zip(masses, p0, strict=True)])
 
     def seconds(self, design: Design) -> float:
         """Estimate the time that one outcome takes, which grows with the nodes of the grid."""

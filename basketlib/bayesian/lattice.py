@@ -86,6 +86,8 @@ class Lattice:
         self.check(2 * self.last * baskets)
         self.theta = self.step * np.arange(-self.last, self.last + 1)
 
+        self.knee = min(2 / math.sqrt(n.max()), prior.tau_scale)
+        self.u_step = 1 / math.sqrt(2 * baskets + 12) / fineness
         self.by_tau = list(self._nodes_by_tau())
         self.nodes = sum(len(nodes.means) for nodes in self.by_tau)
         masses = sum(nodes.cells for nodes in self.by_tau)
@@ -133,12 +135,30 @@ class Lattice:
             return nearest
         return scipy.optimize.brentq(excess, low, high, xtol=1e-9)
 
+    def summary(self, mass: Array, null_rate: float, tail: float) -> list[float]:
+        """The mean rate, its limits, and the probability that it is above the null rate."""
+        null_logit = scipy.special.logit(null_rate)
+        mean = mass @ scipy.special.expit(null_logit + self.theta)
+        effects = [self.quantile(mass, tail), self.quantile(mass, 1 - tail)]
+        low, high = scipy.special.expit(null_logit + np.array(effects))
+        return [mean, low, high, np.clip(mass @ self.above(0), 0, 1)]
+
+    def median_tau(self, weights: Array) -> float:
+        """The median, from a weight for each tau. Its density is even in u, and as smooth."""
+        nodes = np.arange(len(weights)) + 0.5  # in steps of u
+
+        def excess(u: float) -> float:
+            sine_integrals, _ = scipy.special.sici(np.pi * np.array([u - nodes, u + nodes]))
+            return weights @ sine_integrals.sum(axis=0) / np.pi - weights.sum() / 2
+
+        return self.knee * math.sinh(self.u_step * scipy.optimize.brentq(excess, 0, len(nodes)))
+
     def hyperparameters(self) -> Iterator[NodeBlock]:
         """Give all the nodes, in blocks of one tau and neighbouring values of mu."""
         for nodes in budget.progress("Integrating", self.by_tau):
-            yield from self._blocks(nodes)
+            yield from self.blocks(nodes)
 
-    def _blocks(self, nodes: TauNodes) -> Iterator[NodeBlock]:
+    def blocks(self, nodes: TauNodes) -> Iterator[NodeBlock]:
         """The kernels of one tau differ by a shift, so each is a window on one row of masses."""
         offsets = np.arange(-nodes.band, nodes.band + 1)
         zeros = np.zeros_like(self.theta)
@@ -171,11 +191,10 @@ class Lattice:
         """
         baskets = len(self.n)
         scale = self.prior.tau_scale
-        knee = min(2 / math.sqrt(self.n.max()), scale)
+        knee, u_step = self.knee, self.u_step
         # Baskets that conflict pull tau beyond its prior, and an effect far out in its kernel.
         greatest_tau = PRIOR_REACH * scale + math.sqrt(10 * scale * math.sqrt(baskets))
         kernel_reach = min(8 + math.sqrt(10 / scale), KERNEL_REACH)
-        u_step = 1 / math.sqrt(2 * baskets + 12) / self.fineness
         for u in np.arange(u_step / 2, math.asinh(greatest_tau / knee) + u_step, u_step):
             tau = knee * math.sinh(u)
             means = self._means(tau)
