@@ -20,6 +20,7 @@ from .bayesian.hierarchical import Berry as Berry
 from .bayesian.hierarchical import Exnex as Exnex
 from .bayesian.mem import Mem as Mem
 from .bayesian.model import posterior as posterior
+from .bayesian.prediction import new_basket as new_basket
 from .bayesian.robot import Robot as Robot
 from .inference import sensitivity as sensitivity
 from .inference.baskets import basket_table as basket_table
@@ -52,6 +53,7 @@ from .planning.overall.two_stage_search import two_stage_design as two_stage_des
 from .planning.per_basket.bop2 import bop2_by_basket as bop2_by_basket
 from .planning.per_basket.designs import by_basket_design as by_basket_design
 from .planning.per_basket.designs import simon_by_basket as simon_by_basket
+from .planning.running.monitor import monitor as monitor
 from .planning.saved.plan_file import write_plan as write_plan
 from .planning.saved.stored import read_plan as read_plan
 from .planning.scenarios import scenarios as scenarios

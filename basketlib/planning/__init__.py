@@ -9,6 +9,7 @@ Read it in this order:
 5. `engine`: the operating characteristics of any rule under any design, in `scenarios` or others.
 6. `verdict`: the judgement on a finished trial, with its `conditions`.
 7. `saved`: plans on disk, and changes to them.
+8. `running`: the status and the chances of a trial that is still running.
 """
 
 from basketlib.inference.stopping.sampling import PooledFutility

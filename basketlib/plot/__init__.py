@@ -8,6 +8,7 @@ settings as they were.
 from basketlib.plot.design_plots import operating_characteristics, power_by_size
 from basketlib.plot.line_plot import lines
 from basketlib.plot.plan_plots import boundaries, power_by_rate, size_by_rate
+from basketlib.plot.running_plot import progress
 from basketlib.plot.trial_plots import (
     forest,
     membership,
@@ -29,5 +30,6 @@ __all__ = [
     "posteriors",
     "power_by_rate",
     "power_by_size",
+    "progress",
     "size_by_rate",
 ]

@@ -16,6 +16,7 @@ MOST_ROWS = 100
 ROW_HEIGHT = 0.24  # inches
 ROWS_MARGIN = 1.1  # inches, for the axis and the legend
 PANEL_HEIGHT = 1.8  # inches
+LOW_PANEL_HEIGHT = 0.95
 PANELS_MARGIN = 0.8
 LONGEST_TITLE = 30  # characters in a list of baskets over a panel
 TITLES_LENGTH = 66  # characters across the titles of a row of panels
@@ -50,9 +51,18 @@ def dodged(rows: Array, k: int, series: int, spread: float) -> Array:
 
 
 def panel_canvas(
-    groups: list[list[int]], names: Sequence[str], xlabel: str, ylabel: str, ax: Any
+    groups: list[list[int]],
+    names: Sequence[str],
+    xlabel: str,
+    ylabel: str,
+    ax: Any,
+    *,
+    low: bool = False,
 ) -> tuple[Figure, list[Any]]:
-    """A figure and its panels, one for each group of baskets. `ax` can serve a single group."""
+    """A figure and its panels, one for each group of baskets. `ax` can serve a single group.
+
+    A `low` figure has more and smaller panels in a row, to share a page with tables.
+    """
     shown = style.labels([words.capital(words.basket(name)) for name in names])
     titles = [_title([shown[k] for k in group]) for group in groups]
     if ax is not None:
@@ -62,15 +72,19 @@ def panel_canvas(
         return style.root_figure(ax), [ax]
 
     columns = 2 if len(groups) == 4 else min(len(groups), 3)  # four make a square
+    if low:
+        columns = min(len(groups), 4)
     rows = math.ceil(len(groups) / columns)
-    height = PANELS_MARGIN + PANEL_HEIGHT * rows
+    height = PANELS_MARGIN + (LOW_PANEL_HEIGHT if low else PANEL_HEIGHT) * rows
     figure = style.Plot(figsize=(style.WIDTH, height), layout="constrained")
     panels = []
     for place, title in enumerate(titles, start=1):
         panel = figure.add_subplot(rows, columns, place)
-        panel.set_title(textwrap.fill(title, TITLES_LENGTH // columns), weight="bold", size=8)
+        panel.set_title(
+            textwrap.fill(title, max(TITLES_LENGTH // columns, 20)), weight="bold", size=8
+        )
         panels.append(panel)
-    figure.set_layout_engine("constrained", hspace=0.08, wspace=0.05)
+    figure.set_layout_engine("constrained", hspace=0 if low else 0.08, wspace=0.05)
     figure.supxlabel(xlabel)
     figure.supylabel(ylabel)
     return figure, panels

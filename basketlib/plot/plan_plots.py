@@ -1,7 +1,7 @@
 """The plots of a plan, with a panel for each basket."""
 
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -40,12 +40,7 @@ LOOKS: dict[str, dict[str, Any]] = {
 }
 
 
-class _Point(NamedTuple):
-    patients: int
-    responders: int
-
-
-Marks = dict[str, list[_Point]]  # one basket's points, by their kind
+Marks = dict[str, list[tuple[int, int]]]  # one basket's patients and responders, by their kind
 
 
 @style.styled
@@ -118,14 +113,14 @@ def boundaries(
     if not any(points for basket in marks for points in basket.values()):
         raise InputError("The plan has no boundary to draw; by_basket_design gives it final ones.")
 
-    groups = _chosen(groups, names, baskets)
+    groups = chosen_groups(groups, names, baskets)
     figure, panels = panel_canvas(groups, names, "Patients", "Responders", ax)
     rows = []
     for panel, group in zip(panels, groups, strict=True):
         k = group[0]  # the others are like it
-        _draw_marks(panel, marks[k], sizes[k])
+        draw_marks(panel, marks[k], sizes[k])
         for kind, points in marks[k].items():
-            rows += [(names[k], kind, point.patients, point.responders) for point in points]
+            rows += [(names[k], kind, *point) for point in points]
     style.legend(figure, ax=ax)
 
     caption = "The boundaries. A basket meets one if its responders fall on a triangle or its bar."
@@ -158,27 +153,28 @@ def _marks(basket: BasketPlan, critical: int | None) -> Marks:
     success = []
     for stage in basket.boundaries.stages:
         if stage.futility is not None:
-            futility.append(_Point(stage.patients, stage.futility))
+            futility.append((stage.patients, stage.futility))
         if stage.efficacy is not None:
-            success.append(_Point(stage.patients, stage.efficacy))
+            success.append((stage.patients, stage.efficacy))
     if critical is not None and critical < basket.patients:
-        success.append(_Point(basket.patients, critical + 1))
+        success.append((basket.patients, critical + 1))
     return {FUTILITY: futility, SUCCESS: success}
 
 
-def _path(history: History) -> list[_Point]:
+def _path(history: History) -> list[tuple[int, int]]:
     """The counts that are known, from the start to the end, each once."""
-    points = [_Point(0, 0)]
+    points = [(0, 0)]
     for seen in history.looks:
         if seen.is_known:
-            points.append(_Point(seen.stage.patients, seen.possible[0]))
-    points.append(_Point(history.patients, history.responders))
+            points.append((seen.stage.patients, seen.possible[0]))
+    points.append((history.patients, history.responders))
     return list(dict.fromkeys(points))
 
 
-def _draw_marks(panel: Any, marks: Marks, size: int) -> None:
-    heights = [point.responders for points in marks.values() for point in points]
-    top = max(heights, default=1) + 2
+def draw_marks(panel: Any, marks: Marks, size: int, highest: int = 0) -> None:
+    """Draw one basket's marks, on axes that also hold the `highest` count."""
+    heights = [responders for points in marks.values() for _, responders in points]
+    top = max([highest, *heights]) + 2
     for kind, points in marks.items():
         if not points:
             continue
@@ -315,7 +311,7 @@ def _by_rate(
     if design.stops_for_futility:
         samplings[IGNORED] = design.ignored
 
-    groups = _chosen(design.alike(plan.critical, plan.true_rate), plan.names, baskets)
+    groups = chosen_groups(design.alike(plan.critical, plan.true_rate), plan.names, baskets)
     figure, panels = panel_canvas(groups, plan.names, "True response rate", title, ax)
     data = {}
     for panel, group in zip(panels, groups, strict=True):
@@ -337,7 +333,7 @@ def _by_rate(
     return style.described(figure, f"{title} in each basket, against its true rate.", frame)
 
 
-def _chosen(groups: list[list[int]], names: Sequence[str], baskets: Any) -> list[list[int]]:
+def chosen_groups(groups: list[list[int]], names: Sequence[str], baskets: Any) -> list[list[int]]:
     """The baskets of each panel. Those that were asked for by name each get their own."""
     if baskets is not None:
         asked = validate.as_list(baskets, "baskets")
