@@ -24,14 +24,15 @@ COMPUTING := $(filter-out basketlib/cli.py basketlib/commands/% basketlib/workfl
 RUNNING := $(patsubst %,basketlib/workflow/%.py,notebooks own_kernel head_start isolated)
 PRINTED := data/paper/published.csv data/paper/expected_differences.csv
 TRIALS := data/trials/vemurafenib.csv data/trials/imatinib.csv
+RUNNING_EXAMPLE := --design data/running/plan.csv --order-column enrolled data/running/patients.csv
 
 # A user's text reaches a command as one quoted word, and make does not expand it.
 quoted = '$(subst ','\'',$(value $1))'
 option = $(if $(value $2),$1=$(call quoted,$2))
 out = --out=$(if $(value OUT),$(call quoted,OUT),build/$1)
-unexport NOTEBOOK TRIAL OUT NULL_RATE TRUE_RATE SHARES
+unexport NOTEBOOK TRIAL OUT NULL_RATE TRUE_RATE SHARES DESIGN
 
-.PHONY: all analyze design render workshop lab test test-fast test-browser test-package lint bench accept lock clean help missing
+.PHONY: all analyze monitor design render workshop lab test test-fast test-browser test-package lint bench accept lock clean help missing
 
 all: build/summary.txt ## Recompute the paper: notebooks, ledger, report and site
 	@cat build/summary.txt
@@ -63,6 +64,11 @@ $(DOCUMENTS): build/summary.txt ;
 analyze: $(ENV) ## Report on a trial: make analyze TRIAL=FILE NULL_RATE=0.15 [OUT=DIR] [ARGS=...]
 	$(PY) -m basketlib analyze $(call out,analysis) $(call option,--null-rate,NULL_RATE) $(ARGS) \
 		-- $(if $(value TRIAL),$(call quoted,TRIAL),data/trials/summit.csv)
+
+monitor: $(ENV) ## Report on a running trial: make monitor TRIAL=FILE DESIGN=plan.csv [OUT=DIR] [ARGS=...]
+	$(PY) -m basketlib monitor $(call out,monitor) $(call option,--design,DESIGN) \
+		$(call option,--null-rate,NULL_RATE) $(call option,--true-rate,TRUE_RATE) $(ARGS) \
+		$(if $(value TRIAL),-- $(call quoted,TRIAL),$(RUNNING_EXAMPLE))
 
 design: $(ENV) ## Plan a trial: make design NULL_RATE=0.1 TRUE_RATE=0.3 SHARES="2 1 1" [OUT=DIR] [ARGS=...]
 	$(PY) -m basketlib design $(call out,design) $(call option,--null-rate,NULL_RATE) \

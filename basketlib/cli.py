@@ -9,7 +9,7 @@ from basketlib._core.version import __version__
 from basketlib.workflow import exit_code, start_quickly, stop_tidily
 from basketlib.workflow.head_start import early_kernel
 
-WITH_NOTEBOOK = ("reproduce", "analyze", "design", "render", "workshop")
+WITH_NOTEBOOK = ("reproduce", "analyze", "monitor", "design", "render", "workshop")
 
 
 def parser() -> argparse.ArgumentParser:
@@ -19,6 +19,7 @@ def parser() -> argparse.ArgumentParser:
     from basketlib.commands.check_command import add_check
     from basketlib.commands.common import Store
     from basketlib.commands.design_command import add_design
+    from basketlib.commands.monitor_command import add_monitor
     from basketlib.commands.render_command import add_render
     from basketlib.commands.reproduce_command import add_reproduce
     from basketlib.commands.workshop_command import add_workshop
@@ -37,6 +38,7 @@ def parser() -> argparse.ArgumentParser:
     add_reproduce(command("reproduce", "recompute the paper: a ledger, a report and a site"))
     add_check(command("check", "show how a file of trial data is read"))
     add_analyze(command("analyze", "write a report on a trial"))
+    add_monitor(command("monitor", "write a report on a running trial, for its committee"))
     add_design(command("design", "write a report on a planned trial; without rates, on an example"))
     add_render(command("render", "write a report from a notebook that you have edited"))
     add_workshop(command("workshop", "write the workshop's notebooks and handout"))

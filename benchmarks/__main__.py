@@ -4,7 +4,7 @@ import os
 import platform
 import sys
 
-from . import library, peers, planning, reading, searches, workflow
+from . import library, peers, planning, reading, running, searches, workflow
 from .measure import peak_memory, report
 
 BENCHMARKS = {
@@ -13,6 +13,7 @@ BENCHMARKS = {
         library.table7,
         workflow.rebuild,
         workflow.analyze,
+        running.monitor,
         library.search,
         reading.reading,
         reading.many_baskets,

@@ -50,14 +50,14 @@ def rebuild() -> None:
     report("Times as long", ratio / len(NOTEBOOKS), most=1.5)
 
 
-def _python(*arguments: str) -> None:
+def python(*arguments: str) -> None:
     subprocess.run([sys.executable, *arguments], cwd=ROOT, check=True, capture_output=True)
 
 
 def _analyze_summit() -> None:
     with tempfile.TemporaryDirectory() as folder:
         out = Path(folder, "analysis")
-        _python("-m", "basketlib", "analyze", "data/trials/summit.csv", "--out", str(out))
+        python("-m", "basketlib", "analyze", "data/trials/summit.csv", "--out", str(out))
         if not (out / "report.docx").is_file():
             raise SystemExit("The command wrote no report.docx.")
 
@@ -66,7 +66,7 @@ def analyze() -> None:
     """`basketlib analyze` on SUMMIT, with its Word file, against a process that only imports."""
     if sys.dont_write_bytecode:
         print("  Python is set to write no bytecode, so each run may have to compile basketlib.")
-    imports = partial(_python, "-c", IMPORTS)
+    imports = partial(python, "-c", IMPORTS)
     baseline, ours, ratio = alternate(imports, _analyze_summit, times=2, pairs=7)
     report("The whole command, seconds", ours)
     report("A process that only imports, seconds", baseline)

@@ -31,6 +31,17 @@ def parse_numbers(values: Sequence[str], option: str) -> list[float]:
     return [cells.decimal(text, flag(option)) for text in texts if text]
 
 
+def parse_rates(values: Sequence[str], option: str) -> list[float] | dict[str, float]:
+    """Read rates: one for all baskets, one for each, or NAME=RATE for each."""
+    if not all("=" in value for value in values):
+        return parse_numbers(values, option)
+    pairs = [value.rpartition("=") for value in values]
+    found = {name: cells.decimal(text, flag(option)) for name, _, text in pairs}
+    if len(found) < len(values):
+        raise InputError(f"{flag(option)} takes one NAME=RATE for a basket.")
+    return found
+
+
 def parse_counts(values: Sequence[str], option: str) -> int | list[int] | dict[str, int]:
     """Read whole numbers: one for all baskets, one for each, or NAME=NUMBER for some."""
     if all("=" in value for value in values):

@@ -11,6 +11,7 @@ from basketlib.report.prose import Wording
 __all__ = [
     "CaseStudy",
     "Findings",
+    "MonitorReport",
     "Outputs",
     "TrialReport",
     "Wording",
@@ -28,6 +29,7 @@ __all__ = [
 _CLASSES = {
     "CaseStudy": "analysis.case_study",
     "Findings": "analysis.findings",
+    "MonitorReport": "analysis.monitor_report",
     "Outputs": "outputs",
     "TrialReport": "analysis.trial_report",
 }

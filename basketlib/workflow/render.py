@@ -13,7 +13,7 @@ from basketlib._core.errors import InputError
 from basketlib.report.page import notebook_page
 from basketlib.workflow import notebooks
 from basketlib.workflow.publish import Folder
-from basketlib.workflow.results_keys import ANALYSIS, BY_BASKET_DESIGN, POOLED_DESIGN
+from basketlib.workflow.results_keys import RESULT_KEYS
 from basketlib.workflow.user_report import (
     REPORT,
     results_header,
@@ -40,7 +40,7 @@ def _read(path: Path) -> NotebookNode:
 
 def _overridden(notebook: NotebookNode) -> Iterator[str]:
     """Warn of edits to the parameters cell that the settings cell below it undoes."""
-    shipped = [notebooks.defaults(name) for name in (ANALYSIS, POOLED_DESIGN, BY_BASKET_DESIGN)]
+    shipped = [notebooks.defaults(name) for name in RESULT_KEYS]
     settings = notebooks.assigned(notebook, "injected-parameters")
     for name, value in notebooks.assigned(notebook, "parameters").items():
         usual = [defaults[name] for defaults in shipped if name in defaults]
@@ -67,7 +67,7 @@ def render(path: Path, out: Path) -> list[str]:
     """Run the notebook as it is saved into `out`, and return the paragraphs of its conclusion."""
     notebook = _read(path)
     home = path.absolute().parent.resolve()
-    for command in ("analyze", "design"):
+    for command in ("analyze", "monitor", "design"):
         if Folder(out, command).manifest.exists():
             raise InputError(
                 f"{out} holds the files of basketlib {command}, which the new report could "

@@ -4,8 +4,9 @@ The keys within a result are the `KEYS` of its class. A notebook that a user has
 results under other names too.
 """
 
-# The notebooks behind `analyze` and `design`.
+# The notebooks behind `analyze`, `monitor` and `design`.
 ANALYSIS = "05_new_trial"
+MONITORING = "10_monitor"
 POOLED_DESIGN = "06_design"
 BY_BASKET_DESIGN = "09_design_by_basket"
 
@@ -30,10 +31,12 @@ RESULT_KEYS = {
         "tipping_factor",
         "leave_one_out",
         "posterior",
+        "new_basket",  # with Berry's model
         "plan",  # this and the next two, with a plan
         "departures",
         "assumptions",
     ),
+    MONITORING: ("monitor", "trial", "notes", "warnings", "changes"),
     POOLED_DESIGN: (
         "one_stage",
         "two_stage",

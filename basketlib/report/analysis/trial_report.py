@@ -14,6 +14,7 @@ import pandas as pd
 from basketlib._core import words
 from basketlib._core.errors import TooLargeError
 from basketlib._core.table import Table
+from basketlib.bayesian.prediction import NewBasket
 from basketlib.inference.fit import GoodnessOfFit
 from basketlib.inference.interval import KINDS
 from basketlib.inference.notes import AS_PLANNED
@@ -36,8 +37,10 @@ OWN_TEST = "Basket's own test"  # the heading of its decision, where another tes
 class TrialReport(Outputs):
     """The outputs of the report on a new trial, saved under `out_dir` unless that is empty."""
 
+    NOTEBOOK = "05_new_trial"
+
     def __init__(self, out_dir: str = "") -> None:
-        super().__init__("05_new_trial", out_dir)
+        super().__init__(self.NOTEBOOK, out_dir)
 
     def check_settings(self, trial: Trial, measure: str, primary_test: str | None) -> None:
         """Refuse settings with which no report can be made, before the work starts."""
@@ -226,6 +229,16 @@ class TrialReport(Outputs):
             self.table("bayesian", shown, REMARKS.posteriors_caption(), words.posterior_percent)
             self.warn(note for table in posteriors.values() for note in table.attrs["warnings"])
         self.record(posterior=posteriors)
+
+    def new_basket(self, prediction: NewBasket | None, *, lacks_null_rate: bool) -> None:
+        """Show what Berry's model predicts for another tumour type, or what it needs for that."""
+        if lacks_null_rate:
+            self.say(REMARKS.new_basket_lacks_null_rate())
+        if prediction is not None:
+            self.say(REMARKS.new_basket(prediction))
+            self.show(prediction)
+            self.save("new_basket", prediction)
+            self.record(new_basket=prediction)
 
     def sources(self, trial: Trial, trial_file: str, plan_file: str) -> None:
         """Say where the data and the plan were read from, and what the analysis makes of them."""

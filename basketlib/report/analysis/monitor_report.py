@@ -1,0 +1,68 @@
+"""What the folded cells of 10_monitor show and save. wording/monitor.jinja has the sentences."""
+
+import pandas as pd
+
+from basketlib._core import words
+from basketlib._core.table import Table
+from basketlib.inference.trial import Trial
+from basketlib.planning.running.progress import WAIT
+from basketlib.report.analysis.trial_report import REMARKS, TrialReport
+from basketlib.report.prose import Wording
+from basketlib.report.protocol.boundary_columns import in_words
+
+MONITOR = Wording("monitor")
+
+# The table of numbers has a heading over each group of columns.
+COLUMNS = {
+    "patients": ("Patients so far", "Enrolled"),
+    "assessed": ("Patients so far", "Assessed"),
+    "pending": ("Patients so far", "Pending"),
+    "responders": ("Patients so far", "Responders"),
+    "next_analysis": ("Next analysis", "At"),
+    "patients_to_next": ("Next analysis", "More patients"),
+    "responders_to_next": ("Next analysis", "More responders"),
+    "patients_to_success": ("Success at the end", "More patients"),
+    "responders_to_success": ("Success at the end", "More responders"),
+}
+
+
+class MonitorReport(TrialReport):
+    """The outputs of the report on a running trial, saved under `out_dir` unless that is empty."""
+
+    NOTEBOOK = "10_monitor"
+
+    def status(self, trial: Trial, table: Table, endpoint: str) -> None:
+        """Show what the plan asks of each basket, any doubt, and the numbers behind that."""
+        self.say(MONITOR.so_far(trial, endpoint), name="conclusion")
+        self.warn(map(REMARKS.check_first, table.attrs["warnings"]), name="conclusion, doubts")
+
+        lines = table[["status", "conditional_power", "predictive_probability", "remark"]].copy()
+        lines["status"] = _statuses(table)
+        for k, line in enumerate(lines.itertuples()):
+            self._keep("paragraphs", f"conclusion {k}", f"{line[0]}: {line.status}. {line.remark}")
+        about = table.attrs
+        notes = [" ".join(about["notes"])]
+        self.show(
+            Table.of(lines, about["caption"], about["formats"], notes, headings=about["headings"])
+        )
+        self.warn(trial.so_far.changes, name="conclusion, changes")
+
+        numbers = pd.DataFrame(table)[list(COLUMNS)]
+        numbers.columns = pd.MultiIndex.from_tuples(COLUMNS.values())
+        self.show(Table.of(numbers, MONITOR.numbers_caption()))
+        self.save("monitor", table)
+        self.record(monitor=table, trial=trial, notes=table.attrs["notes"])
+        self.record(warnings=table.attrs["warnings"], changes=trial.so_far.changes)
+
+    def boundaries(self, plan: Table) -> None:
+        """Show the plan's table, with its boundaries worded as in a protocol."""
+        self.show(in_words(plan))
+
+
+def _statuses(table: Table) -> list[str]:
+    statuses = []
+    for status, awaited in zip(table.status, table.awaited, strict=True):
+        if status == WAIT:
+            status = f"wait for {words.count(awaited, 'assessment')}"
+        statuses.append(status.capitalize())
+    return statuses
