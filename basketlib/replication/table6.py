@@ -1,7 +1,7 @@
 """Table 6: the estimators' means, the intervals' coverage and the tests' sizes."""
 
 from collections.abc import Mapping
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +14,7 @@ from basketlib.method.section4_estimates import common_effect, effect_and_error,
 from basketlib.method.weighted_sum import ROUNDING
 from basketlib.planning.design import Design
 from basketlib.planning.overall.one_stage import one_stage_design
-from basketlib.replication.coverage import Misses, exact_misses
+from basketlib.replication.coverage import exact_misses
 from basketlib.replication.ledger import Reading, Result, proportion_error
 from basketlib.replication.settings import CONFIDENCE_LEVEL, REPLICATES, Scenario, table5
 from basketlib.replication.wald_coverage import wald_misses
@@ -90,8 +90,8 @@ class Table6:
         self.level = validate.proportion(confidence_level, "confidence_level")
         self.scenarios = table5()
         self._cases = _cases(self.scenarios)
-        wald = _all_wald_misses(self._cases, self.level)
-        rows = [_exact_row(case, wald[case.key], self.level) for case in self._cases]
+        with ThreadPoolExecutor(2) as pool:  # the time goes into sorting, which runs in parallel
+            rows = list(pool.map(lambda case: _exact_row(case, self.level), self._cases))
         keys = [case.key for case in self._cases]
         index = pd.MultiIndex.from_tuples(keys, names=["scenario", "measure"])
         self.exact = pd.DataFrame(rows, index)
@@ -234,30 +234,11 @@ def _cases(scenarios: Mapping[str, Scenario]) -> list[_Case]:
     return cases
 
 
-def _all_wald_misses(cases: list[_Case], level: float) -> dict[tuple[str, str], Misses]:
-    """The two tails of the Wald interval, by each case's key."""
-    jobs: dict[tuple[str, str], Future[Misses]] = {}
-    with ThreadPoolExecutor(2) as pool:  # the time goes into sorting, which runs in parallel
-        for case in cases:
-            scenario = case.scenario
-            if scenario.is_null and case.measure.name == "RR":
-                jobs[case.key] = jobs[case.name, "RD"]  # RR is linear in RD, so it misses with it
-                continue
-            jobs[case.key] = pool.submit(
-                wald_misses,
-                scenario.design,
-                scenario.true_rate,
-                case.measure,
-                case.true_effect,
-                level,
-            )
-    return {key: job.result() for key, job in jobs.items()}
-
-
-def _exact_row(case: _Case, wald: Misses, level: float) -> dict[str, float]:
+def _exact_row(case: _Case, level: float) -> dict[str, float]:
     """A row of `Table6.exact`."""
     design = case.scenario.design
     rate = case.scenario.true_rate
+    wald = wald_misses(design, rate, case.measure, case.true_effect, level)
     test = one_stage_design(design, rate, measure=case.measure.name, alpha=(1 - level) / 2)
     return {
         "true": case.true_effect,
