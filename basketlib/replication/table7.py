@@ -25,14 +25,13 @@ from basketlib.replication.settings import (
 REDRAWN_SCENARIO = "7"
 REDRAWN_BASKET = 2  # counted from 0: the paper's basket 3
 REDRAWN_RATE = 0.6
-
-
-class _Column(NamedTuple):
-    """A quantity that the table prints: its name in the engine, its values and their factor."""
-
-    name: str
-    values: Array
-    factor: int
+# Each quantity that the table prints: its name in the engine, and the factor to its printed units.
+QUANTITIES = {
+    "estimate": ("estimate", 1),
+    "bias100": ("bias", 100),
+    "mse100": ("mse", 100),
+    "reject": ("reject", 100),
+}
 
 
 class _ClaimRange(NamedTuple):
@@ -160,16 +159,10 @@ def _id(scenario: str, strategy: str, basket: int, quantity: str) -> str:
 
 def _in_printed_units(found: OperatingCharacteristics) -> dict[tuple[str, int], Result]:
     """By quantity and basket: the value, and the error of a simulation as large as the paper's."""
-    columns = {
-        "estimate": _Column("estimate", found.estimate, factor=1),
-        "bias100": _Column("bias", found.bias, factor=100),
-        "mse100": _Column("mse", found.mse, factor=100),
-        "reject": _Column("reject", found.reject, factor=100),
-    }
     results = {}
-    for quantity, column in columns.items():
-        values = column.factor * column.values
-        errors = column.factor * found.standard_error(column.name, replicates=REPLICATES)
+    for quantity, (name, factor) in QUANTITIES.items():
+        values = factor * getattr(found, name)
+        errors = factor * found.standard_error(name, replicates=REPLICATES)
         for basket in range(len(values)):
             results[quantity, basket] = Result(values[basket], errors[basket])
     return results
@@ -200,17 +193,14 @@ def _claim_ranges(design: Design, rates: list[Array], rule: GicRule) -> list[_Cl
 
     def by_any_and_by_all(responders: Array, design: Design) -> tuple[Array, Array]:
         """Claim what all the best partitions claim, and estimate 1 for what any claims."""
-        claims, partitions = _tied_claims(responders, design, rule)
-        return (claims >= 1).astype(float), claims >= partitions[:, None]
+        tied = rule.decide(responders, design, fewest=False)
+        assert tied.outcome is not None
+        by_any = np.zeros(responders.shape, dtype=bool)
+        np.logical_or.at(by_any, tied.outcome, tied.claim)
+        by_all = by_any.copy()
+        np.logical_and.at(by_all, tied.outcome, tied.claim)
+        return by_any, by_all
 
     # The mean of that estimate is a chance, so one pass over the outcomes gives both ends.
     results = operating_characteristics(design, rates, by_any_and_by_all)
     return [_ClaimRange(least=found.reject, greatest=found.estimate) for found in results]
-
-
-def _tied_claims(responders: Array, design: Design, rule: GicRule) -> tuple[Array, Array]:
-    """For each outcome: how many of the best partitions claim each basket, and how many tie."""
-    tied = rule.decide(responders, design, fewest=False)
-    assert tied.outcome is not None
-    claims = [np.bincount(tied.outcome, weights=claimed) for claimed in tied.claim.T]
-    return np.column_stack(claims), np.bincount(tied.outcome)
