@@ -242,10 +242,7 @@ def _with_cause(status: str, cause: str) -> str:
 
 def status_counts(ledger: pd.DataFrame) -> dict[str, int]:
     """How many rows have each status. Those in `STATUSES` come first, even with no row."""
-    counts = dict.fromkeys(STATUSES, 0)
-    for status, count in ledger.status.value_counts().items():
-        counts[status] = int(count)
-    return counts
+    return dict.fromkeys(STATUSES, 0) | ledger.status.value_counts().to_dict()
 
 
 def causes(ledger: pd.DataFrame) -> pd.DataFrame:
