@@ -7,7 +7,7 @@ A formula stands between $, $$, \\( and \\), or \\[ and \\], or is a bare enviro
 
 import re
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from html import escape
 
@@ -134,23 +134,18 @@ def _without_code(markdown: str) -> str:
 
 def _length(text: str, closing: str) -> int | None:
     """Find the first `closing` outside braces or, if they do not pair up, the first of all."""
-    found = list(_closings(text, closing))
-    outside = [position for position, depth in found if depth == 0]
-    if outside:
-        return outside[0]
-    return found[0][0] if found else None
-
-
-def _closings(text: str, closing: str) -> Iterator[tuple[int, int]]:
-    """Yield the position of each `closing`, and the number of braces that are open there."""
     depth = 0
+    within_braces = []
     for token in re.finditer(rf"{re.escape(closing)}|\\.|[{{}}]", text):
         if token[0] == closing:
-            yield token.start(), depth
+            if depth == 0:
+                return token.start()
+            within_braces.append(token.start())
         elif token[0] == "{":
             depth += 1
         elif token[0] == "}":
             depth = max(depth - 1, 0)
+    return min(within_braces, default=None)
 
 
 def _parted(paragraph: str, formulas: list[Formula]) -> str:
