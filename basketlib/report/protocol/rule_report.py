@@ -51,13 +51,7 @@ def threshold_in_words(rule: Any) -> str:
 
 def calibration_in_words(family_wise_error: float = 0.05, active_rate: Any = None, **_: Any) -> str:
     """Say what `calibrate` promises when it is called with these arguments."""
-    if active_rate is None:
-        held_at = "null"
-    elif isinstance(active_rate, str) and active_rate == "any":
-        held_at = "any"
-    else:
-        held_at = "active"
-    return WORDING.calibration(family_wise_error, held_at)
+    return WORDING.calibration(family_wise_error, active_rate)
 
 
 def show_rule(
