@@ -66,11 +66,9 @@ def _facts(plan: ByBasket) -> PlanFacts:
     binding = []
     not_binding = []
     for name, basket in zip(plan.names, plan.design.baskets, strict=True):
-        if not basket.boundaries.stops_for_futility:
-            continue
-        if basket.binding:
+        if basket.has_binding_stop:
             binding.append(name)
-        else:
+        elif not basket.binding:
             not_binding.append(name)
 
     return PlanFacts(
