@@ -183,7 +183,10 @@ def with_ending(html: str) -> str:
     return re.sub(rf"(?:{paragraph}){{2}}\Z", r'<div class="ending">\g<0></div>', html, flags=re.S)
 
 
-def page_link(name: str, label: str, current: str) -> str:
-    """Link to a page of the site, and mark the link if that is the `current` page."""
-    mark = " aria-current=page" if name == current else ""
-    return f'<a href="{name}.html"{mark}>{escape(label)}</a>'
+def page_links(labels: dict[str, str], current: str) -> str:
+    """Link to pages of the site, by their names, and mark the link to the `current` page."""
+    links = []
+    for name, label in labels.items():
+        mark = " aria-current=page" if name == current else ""
+        links.append(f'<a href="{name}.html"{mark}>{escape(label)}</a>')
+    return " ".join(links)

@@ -48,7 +48,8 @@ def reference_pages(navigation: str) -> dict[str, str]:
         title = MODULES[name]
         members = _source(module, writer) if name == METHOD_PAGE else _public(module, writer)
         introduction = writer.html(_docstring(module), set())
-        body = f"{_other_pages(name)}\n<h1>{title}</h1>\n{introduction}{members}"
+        others = f'<nav class="modules">{markup.page_links(MODULES, name)}</nav>'
+        body = f"{others}\n<h1>{title}</h1>\n{introduction}{members}"
         pages[name] = page.document(f"API: {title}", body, navigation, style)
     return pages
 
@@ -61,8 +62,7 @@ def _exports(module: Member) -> list[Member]:
 
 def _files(package: Member) -> list[Member]:
     """List a package's modules by name, which for the method is the paper's order."""
-    modules = [module for module in package.members.values() if not module.is_alias]
-    return sorted((module for module in modules if module.is_module), key=lambda file: file.name)
+    return sorted(package.modules.values(), key=lambda file: file.name)
 
 
 def _definitions(module: Member) -> list[Member]:
@@ -90,11 +90,6 @@ def _addresses(modules: dict[str, Member]) -> dict[str, str]:
         addresses[file.name] = address
         addresses[file.path] = address
     return addresses
-
-
-def _other_pages(current: str) -> str:
-    links = [markup.page_link(name, path, current) for name, path in MODULES.items()]
-    return f'<nav class="modules">{" ".join(links)}</nav>'
 
 
 def _public(module: Member, writer: DocstringWriter) -> str:
@@ -140,25 +135,13 @@ def _parameters(member: Member) -> set[str]:
 
 def _signature(member: Member) -> str:
     """Write a call with its defaults. It has only the parameters that the docstring describes."""
-    parts = []
-    keywords_only = False
-    _, _, parameters = _docstring(member).partition("Parameters\n-")
-    for parameter in member.parameters:
-        if not re.search(rf"^[\w*, ]*\b{parameter.name}\b[\w*, ]*( : .*)?$", parameters, re.M):
-            continue
-        if parameter.kind is griffe.ParameterKind.var_keyword:
-            parts.append(f"**{parameter.name}")
-            continue
-        if parameter.kind is griffe.ParameterKind.var_positional:
-            parts.append(f"*{parameter.name}")
-            keywords_only = True
-            continue
-        if parameter.kind is griffe.ParameterKind.keyword_only and not keywords_only:
-            parts.append("*")
-            keywords_only = True
-        default = "" if parameter.default is None else f"={parameter.default}"
-        parts.append(parameter.name + default)
-    return f"{member.name}({', '.join(parts)})"
+    _, _, described = _docstring(member).partition("Parameters\n-")
+    shown = [
+        griffe.Parameter(parameter.name, kind=parameter.kind, default=parameter.default)
+        for parameter in member.parameters
+        if re.search(rf"^[\w*, ]*\b{parameter.name}\b[\w*, ]*( : .*)?$", described, re.M)
+    ]
+    return griffe.Function(member.name, parameters=griffe.Parameters(*shown)).signature()
 
 
 def _source(package: Member, writer: DocstringWriter) -> str:

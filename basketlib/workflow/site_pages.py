@@ -31,5 +31,4 @@ def navigation(current: str) -> str:
     for name in notebooks.stored_names():
         labels[name] = name.lstrip("0123456789_").replace("_", " ").capitalize()
     labels[reference.FIRST_PAGE] = "API"
-    links = [markup.page_link(name, label, current) for name, label in labels.items()]
-    return f"<nav>{' '.join(links)}</nav>"
+    return f"<nav>{markup.page_links(labels, current)}</nav>"
