@@ -18,8 +18,9 @@ WITH_MONTH_NAME = ["%d %b %Y", "%d %b %y", "%b %d %Y", "%b %d %y", "%Y %b %d"]
 DOUBTFUL = [["%d %m %Y", "%d %m %y"], ["%m %d %Y", "%m %d %y"], ["%y %m %d"]]
 TIME = re.compile(r"[ t:,]+(\d\d?):(\d\d)(?::(\d\d))?[\d.]* ?([ap]m)?.*")
 UNDIVIDED = re.compile(r"^(\d?\d)(\d\d)(20\d\d)$")  # as in 05012024, which is no number to sort by
-NUMBER = re.compile(r"-?\d+([.,]\d+)?")
-LONGEST_TRIAL = 3650  # days; dates that span more were read with the day as the year
+# Neither a code such as -99, nor a partial date such as 11.2024 or 21.01.
+NUMBER = re.compile(r"(?!\d\d?\.(\d\d|\d{4})$)\d+([.,]\d+)?")
+LONGEST_TRIAL = 3650  # days
 
 
 def times(texts: list[str], where: str) -> Array:
@@ -32,6 +33,8 @@ def times(texts: list[str], where: str) -> Array:
     readings = _days([_fields(text) for text in distinct], where)
     is_date = ~np.isnan(readings[0])
     if is_date.any():
+        middle = np.median(readings[:, is_date], axis=1, keepdims=True)
+        readings[abs(readings - middle) > LONGEST_TRIAL] = np.nan  # a placeholder, or a slip
         # A day without its time could be at any time, so times count only if all have one.
         time_of_day = np.array([_time_of_day(text) for text in distinct])
         if time_of_day[is_date].all():
@@ -40,7 +43,7 @@ def times(texts: list[str], where: str) -> Array:
 
     numbers = [float(t.replace(",", ".")) if NUMBER.fullmatch(t) else math.nan for t in distinct]
     if np.isnan(numbers).all():
-        raise InputError(f"{where} holds neither dates, such as 2024-03-01, nor numbers.")
+        raise InputError(f"{where} holds neither full dates, such as 2024-03-01, nor numbers.")
     return np.array([numbers])[:, place]
 
 
@@ -69,7 +72,7 @@ def _days(dates: list[str], where: str) -> Array:
     days = []
     for first, others in itertools.product(year_first, DOUBTFUL):
         days.append([_day(date, [first, *others, *WITH_MONTH_NAME]) for date in dates])
-    readings = np.array(days)
+    readings = np.array(days, dtype=float)
 
     is_date = ~np.isnan(readings).all(axis=0)
     readings = readings[~np.isnan(readings[:, is_date]).any(axis=1)]
@@ -80,6 +83,7 @@ def _days(dates: list[str], where: str) -> Array:
         )
     if not is_date.any():
         return readings
+    # A day that is read as the year spreads the dates over decades.
     is_likely = np.ptp(readings[:, is_date], axis=1) <= LONGEST_TRIAL
     return np.unique(readings[is_likely] if is_likely.any() else readings, axis=0)
 

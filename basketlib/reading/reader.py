@@ -185,7 +185,7 @@ def _from_summary(table: HeadedTable) -> _Counted:
     percentages.check_not_percentages(columns, baskets)
     denominators.check_denominators(columns, baskets)
     unused_counts.check_counts(columns, baskets)
-    enrolment.check_pending_are_patients(columns, baskets)
+    enrolment.settle_pending(columns, baskets)
     by_basket.describe_counts(columns, baskets)
     return _Counted(names, baskets, columns.rule, left_out.names, orders={})
 

@@ -76,8 +76,11 @@ SWAPPED = ["2024-01-02", "2024-02-01", "13/01/2024", "20/05/2024", "21/05/2024"]
         (SWAPPED, "day-first or month-first"),
         ([2, 1, 2, 4, 5], "row 1 and row 3 are tied"),
         (["2024-01-02", "2024-01-01", "2024-01-02 09:30", "2024-02-01", "2024-03-01"], "tied"),
-        (["", 1, 2, 4, 5], "no full date or number in row 1"),
-        (["2024-01", "2024-01-01", "2024-01-02", "2024-02-01", "2024-03-01"], "no full date"),
+        (["", 1, 2, 4, 5], "no likely date or number in row 1"),
+        ([-99, 1, 2, 4, 5], "no likely date"),
+        (["1.2025", "1", "2", "4", "5"], "no likely date"),
+        (["1900-01-01", "2024-01-01", "2024-01-02", "2024-02-01", "2024-03-01"], "no likely date"),
+        (["2024-01", "2024-01-01", "2024-01-02", "2024-02-01", "2024-03-01"], "no likely date"),
     ],
 )
 def test_a_doubt_is_refused_only_where_it_changes_a_count(order, cause):
@@ -120,7 +123,9 @@ def test_another_plan_is_counted_anew_and_a_typed_count_must_agree():
 @pytest.mark.parametrize(
     ("frame", "message"),
     [
-        (patients(list("abcde")), "neither dates"),
+        (patients(list("abcde")), "neither full dates"),
+        (patients(["11.2024", "12.2024", "01.2025", "02.2025", "03.2025"]), "neither full dates"),
+        (patients(["21.01", "28.01", "3.02", "4.02", "5.02"]), "neither full dates"),
         (patients(["13/01/2024", "01/14/2024", *AMBIGUOUS[2:]]), "dates with the month first"),
         (patients(DATES).drop(columns="date"), "no column 'date'"),
         (patients(DATES).assign(id=["P1", "P2", "P2", "P4", "P5"]), "several values"),
@@ -189,6 +194,27 @@ def test_pending_patients_that_cannot_be_placed_are_warned_of(text, tmp_path):
     assert trial.pending == {} and "pending" in " ".join(trial.warnings)
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Row Labels,PD,PR,SD,(blank),Grand Total / A,4,,2,2,8 / B,4,1,3,,8 / Total,8,1,5,2,16",
+        "basket,N,CR,PR,SD,PD / A,8,0,0,2,4 / B,8,0,1,3,4",
+        "basket,N,responders,non-responders / A,8,0,6 / B,8,1,7",
+    ],
+)
+def test_patients_in_no_category_are_blank(text, tmp_path):
+    trial = from_text(tmp_path, text, blank="pending")
+    assert (trial.pending, trial.blanks, trial.patients.tolist()) == ({"A": 2}, 2, [8, 8])
+    assert "non-responders: 2" not in " ".join(trial.notes)
+    assert from_text(tmp_path, text).pending == {}
+
+
+def test_a_column_of_assessed_patients_is_not_passed_over(tmp_path):
+    text = "basket,enrolled,assessed,responders / A,8,6,0 / B,8,8,1"
+    trial = from_text(tmp_path, text, blank="pending", patients_column="enrolled")
+    assert "--pending" in " ".join(trial.warnings)
+
+
 def test_a_trial_may_have_nobody_assessed(tmp_path):
-    text = "id,basket,response / P1,A, / P2,A, / P3,B,"
+    text = "id,basket,enrolled,response / P1,A,2024-01-01, / P2,A,2024-01-02, / P3,B,2024-01-03,"
     assert from_text(tmp_path, text, blank="pending").pending == {"A": 2, "B": 1}

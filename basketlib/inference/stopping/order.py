@@ -42,12 +42,13 @@ class Order:
 
     def doubt(self, patients: int) -> str:
         """Say why the counts among so many patients are not known, and how to settle them."""
-        times = self.times[0]
-        if np.isnan(times).any():
-            rows = self._rows(np.isnan(times))
-            return f"the order column has no full date or number in {rows}. Enter it"
+        is_missing = np.isnan(self.times.sum(axis=0))
+        if is_missing.any():
+            rows = self._rows(is_missing)
+            return f"the order column has no likely date or number in {rows}. Enter it in full"
         if np.ptp(self._bounds[:, patients], axis=0).any():
             return "its dates can be read day-first or month-first. Write them as in 2024-03-01"
+        times = self.times[0]
         rows = self._rows(times == np.sort(times)[patients - 1])
         return f"{rows} are tied across that point. Add the time of day, or number the patients"
 

@@ -5,9 +5,9 @@ from collections import defaultdict
 import numpy as np
 
 from basketlib._core.errors import InputError
-from basketlib.inference.notes import PENDING
+from basketlib.inference.notes import BLANK, PENDING
 from basketlib.inference.stopping.order import Order
-from basketlib.reading import dates, headings, vocabulary
+from basketlib.reading import cells, dates, headings, vocabulary
 from basketlib.reading.counts.basket_counts import Basket
 from basketlib.reading.counts.by_patient import Listing
 from basketlib.reading.counts.count_columns import CountColumns
@@ -50,11 +50,25 @@ def orders(listing: Listing, baskets: list[Basket]) -> dict[str, Order]:
     return found
 
 
-def check_pending_are_patients(columns: CountColumns, baskets: list[Basket]) -> None:
-    """Set a column of pending patients aside, if the patients that were read do not hold them."""
+def settle_pending(columns: CountColumns, baskets: list[Basket]) -> None:
+    """Find the blank responses in a table of counts, and doubt what may hide pending patients."""
     table = columns.table
+    if columns.rule.blank == PENDING and columns.whole:
+        named = [k for k in columns.whole if not cells.is_missing(table.headings[k])]
+        unnamed = [k for k in columns.whole if k not in named]  # as a pivot table's "(blank)"
+        for basket in baskets:
+            basket.responses["NE"] -= columns.sum_in(basket, unnamed)
+            basket.responses[BLANK] = max(basket.patients - columns.sum_in(basket, named), 0)
+            basket.responses[PENDING] += basket.responses[BLANK]
     if not any(basket.responses[PENDING] for basket in baskets):
+        for k in table.unused() if columns.rule.blank == PENDING else []:
+            if headings.says(table.headings[k], vocabulary.ASSESSED):
+                table.warn(
+                    f"The {table.called(k)} was not read. Patients who are yet to be assessed must "
+                    "be given in a column 'pending', or with --pending."
+                )
         return
+
     heading = "" if columns.patients is None else table.headings[columns.patients]
     overflows = any(it.responders + it.responses[PENDING] > it.patients for it in baskets)
     if overflows or headings.says(heading, vocabulary.ASSESSED):
@@ -64,7 +78,7 @@ def check_pending_are_patients(columns: CountColumns, baskets: list[Basket]) -> 
             f"{remedy('patients_column')}."
         )
         for basket in baskets:
-            del basket.responses[PENDING]
+            del basket.responses[PENDING], basket.responses[BLANK]
 
 
 def pending(table: HeadedTable, baskets: list[Basket], rule: ResponseRule) -> dict[str, int]:

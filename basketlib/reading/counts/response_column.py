@@ -53,9 +53,10 @@ def _is_list_by_headings(table: HeadedTable, values: list[str]) -> bool:
     has_ids = bool(table.candidates("id"))
     repeats = _baskets_repeat(table)
     sizes = table.candidates("patients")
-    may_be_answers = values or table.options.blank == "pending"  # nobody may be assessed yet
-    if repeats and may_be_answers and has_ids and not sizes:
+    if repeats and values and has_ids and not sizes:
         return True
+    if has_ids and table.candidates("response") and not values and table.options.blank == "pending":
+        return True  # nobody has been assessed yet
     if len(table.category_columns()) > 1:
         return False
     if has_ids and sum(map(cells.is_count, values)) < len(values) / 2:

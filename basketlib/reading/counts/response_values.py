@@ -117,7 +117,7 @@ def _unknown(table: HeadedTable, column: int, unknown: list[str]) -> InputError:
     others = [repr(other) for other in shown[:FEW_VALUES] if other != text]
     if others:
         start += f" The same holds for {', '.join(others)}."
-    fix = responses.how_to_say()
+    fix = f"{responses.how_to_say()} For a patient who is yet to be assessed, write 'pending'."
     if cells.is_count(text) and not table.candidates("id"):
         fix += " If these are numbers of responders, add a column with the numbers of patients."
     return InputError(f"{start} {fix}")
