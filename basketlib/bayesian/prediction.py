@@ -38,6 +38,8 @@ class NewBasket(Shown, Record):
         The settings.
     by_prior : DataFrame
         The same five numbers at the model's `tau_scale`, at half and at twice it, `mu_sd` held.
+    notes : tuple of str
+        What the prediction takes for granted.
     """
 
     mean: float
@@ -48,6 +50,7 @@ class NewBasket(Shown, Record):
     null_rate: float
     confidence_level: float
     by_prior: pd.DataFrame
+    notes: tuple[str, ...]
 
     KEYS = ("mean", "low", "high", "prob_above_null", "tau", "null_rate", "confidence_level")
 
@@ -61,7 +64,7 @@ class NewBasket(Shown, Record):
         )
         formats = {None: "posterior", "tau": ".2f"}
         headings = {"tau": "Median of τ", "tau_scale": "Scale of the prior"}
-        return Table.of(self.by_prior, caption, formats, [EXCHANGEABLE], headings=headings)
+        return Table.of(self.by_prior, caption, formats, self.notes, headings=headings)
 
 
 def new_basket(
@@ -129,7 +132,10 @@ def new_basket(
         widest.refined(trial, on_grid), pd.Index(scales, name="tau_scale"), NewBasket.KEYS[:5]
     )
     mean, low, high, prob_above_null, tau = by_prior.iloc[0].tolist()
-    return NewBasket(mean, low, high, prob_above_null, tau, rate, level, by_prior)
+    notes = [EXCHANGEABLE]
+    if trial.pending:
+        notes.append("Pending patients count as non-responders, which lowers the prediction.")
+    return NewBasket(mean, low, high, prob_above_null, tau, rate, level, by_prior, tuple(notes))
 
 
 def _on_grid(

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from itertools import compress
 
 from basketlib._core import words
 from basketlib.inference.notes import DESIGN, Kind
@@ -68,7 +69,9 @@ def of_conduct(trial: Trial, test: str) -> list[str]:
             f"The analysis takes {brief(short)} as finished, short of the planned size for reasons "
             "unrelated to the results."
         )
-    if has_blanks or short:
+    if unsettled := _stopped_by_pending(trial):
+        sentences.append(f"The futility stop in {brief(unsettled)} rests on pending patients.")
+    if has_blanks or short or unsettled:
         sentences.append(STILL_RUNNING)
     sentences += of_absent_baskets(trial, test)
     if long := trial.as_run.where(lambda h: h.missed_size and h.patients > h.planned):
@@ -89,6 +92,22 @@ def of_conduct(trial: Trial, test: str) -> list[str]:
         else:
             sentences.append(f"The null rate is not the planned one in {unplanned}.")
     return sentences
+
+
+def _stopped_by_pending(trial: Trial) -> list[str]:
+    """Name the baskets that would not have stopped if their pending patients had responded."""
+    if not trial.pending:
+        return []
+    return list(compress(trial.names, trial.dropped & ~trial.if_pending_respond().dropped))
+
+
+def stricter_boundary(names: list[str]) -> list[str]:
+    """Say which baskets have the responders that were planned, and fail at the size reached."""
+    if not names:
+        return []
+    return [
+        f"The planned responders were reached in {brief(names)}, but the size reached needs more."
+    ]
 
 
 def of_absent_baskets(trial: Trial, test: str) -> list[str]:
@@ -113,6 +132,8 @@ def of_absent_baskets(trial: Trial, test: str) -> list[str]:
 
 def of_efficacy_looks(trial: Trial, unsuccessful: Iterable[str]) -> list[str]:
     """Say which of these baskets may have met an efficacy boundary, for all that is known."""
+    if trial.pending:
+        trial = trial.if_pending_respond()
     doubtful = set(trial.as_run.where(lambda history: history.may_have_succeeded))
     names = brief(name for name in unsuccessful if name in doubtful)
     if not names:

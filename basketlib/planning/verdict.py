@@ -277,6 +277,9 @@ def _of_design(trial: Trial) -> Verdict:
         sentences.append(conditions.pending_wanted(trial.subset(awaited), awaited))
     if uncounted := list(compress(trial.names, in_doubt & tests.claimed)):
         sentences.append(conditions.own_counts_wanted(trial, uncounted))
+    is_raised = trial.as_run.each("missed_size") & (trial.as_run.position > tests.planned_critical)
+    is_raised &= tests.outcome == NO_SUCCESS
+    sentences += conditions.stricter_boundary(list(compress(trial.names, is_raised)))
     sentences += _of_conduct(trial, DESIGN, overall, baskets)
     sentences += conditions.of_level(trial, DESIGN)
     return Verdict(

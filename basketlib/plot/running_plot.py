@@ -109,7 +109,8 @@ def _draw(panel: Any, basket: Progress, path: Path) -> None:
     patients, low, high = np.array(path).T
     size = max(stages[-1].patients, patients[-1])
     draw_marks(panel, {FUTILITY: futility, SUCCESS: success}, size, highest=high.max())
-    panel.plot(patients, low, ".-", color="black", linewidth=1, label=SO_FAR, clip_on=False)
+    line = ".-" if np.all(np.diff(patients) <= 1) else ".:"  # between known counts it is a guess
+    panel.plot(patients, low, line, color="black", linewidth=1, label=SO_FAR, clip_on=False)
     if (low < high).any():
         panel.vlines(patients, low, high, color=style.SKY, lw=2.5, label=IF_RESPONDING, zorder=1)
     panel.locator_params(nbins=4)

@@ -1,6 +1,7 @@
 """Pending patients, an expanded basket and a look at another size, in the final analysis."""
 
 import itertools
+import re
 
 import numpy as np
 import pytest
@@ -37,7 +38,7 @@ def test_the_verdict_depends_on_the_pending_exactly_if_they_can_change_it(seed, 
     for name, outcome in found.baskets.items():
         assert outcome == one_or_depends({end.baskets[name] for end in ends})
     assert found.pvalue == ends[0].pvalue
-    assert any("pending" in condition for condition in found.conditions) == found.depends
+    assert any(re.search("depends on .* pending", it) for it in found.conditions) == found.depends
 
 
 @pytest.mark.parametrize("seed", range(60))
@@ -62,11 +63,26 @@ def test_the_conclusion_says_whether_the_pending_matter():
     assert deciding.plan.decisions(deciding).Decision.tolist() == ["Depends"]
     idle = bl.Trial([2], [24], 0.1, plan=drup(), interim={"Lung": [1]}, pending={"Lung": 2})
     assert bl.verdict(idle).conditions == ()
-    assert "the same however the 2 pending patients" in conclusion(idle)
+    assert "The 2 pending patients, counted as not responding, cannot change" in conclusion(idle)
     unplanned = bl.Trial([3, 2], [10, 15], 0.1, pending={"2": 4})
     assert bl.verdict(unplanned).overall == "depends"
     assert f"p = {stats.binom.sf(4, 25, 0.1):.4f}" in conclusion(unplanned)
     assert bl.verdict(unplanned.without("2")).overall == "no success"
+
+
+def test_so_it_does_where_they_decide_a_stop_or_could_meet_an_efficacy_boundary():
+    said = bl.verdict(in_order(["0000000?"], drup())).conditions
+    assert "stop in Lung rests on pending" in said[0] and "basketlib monitor" in said[1]
+    design = bl.Design([30], 0.1, boundaries=[bl.Boundaries(10, futility=0, efficacy=4)])
+    plan = bl.by_basket_design(design, 0.3, critical=6)
+    trial = bl.Trial([3], [30], 0.1, plan=plan, pending={"1": 1})
+    assert "met an efficacy boundary" in bl.verdict(trial).conditions[0]
+
+
+def test_a_basket_that_fails_only_by_its_overrun_is_named():
+    said = conclusion(in_order(["11111" + "0" * 20], drup()))
+    assert "planned responders were reached in Lung, but the size reached needs more" in said
+    assert "planned responders" not in conclusion(in_order(["1111" + "0" * 21], drup()))
 
 
 def numbers(trial):
@@ -141,6 +157,10 @@ def test_a_look_at_another_size_says_what_its_old_boundary_costs(tmp_path):
     chances = stats.binom.cdf(range(11), 11, 0.25)
     nearest = np.abs(chances - stats.binom.cdf(3, 14, 0.25)).argmin()
     assert f"null rate is {nearest} ({chances[nearest]:.1%})" in said and nearest == 2
+    rate, critical = plan.true_rate[0], bl.read_plan(tmp_path, look=11).critical[0]
+    first = np.arange(4, 12)
+    power = stats.binom.pmf(first, 11, rate) @ stats.binom.sf(critical - first, 33, rate)
+    assert f"goes from {plan.power[0]:.1%} to {power:.1%}" in said
     changed = bl.read_plan(tmp_path, look=11, futility=2).form.source.notes
     assert not any("keeps its" in note.text for note in changed)
 

@@ -286,7 +286,7 @@ def test_only_the_planned_patients_are_judged():
 def test_a_closed_basket_gets_no_more_patients(text, status):
     trial = in_order([text], drup(), closed_early=["Lung"])
     row = bl.monitor(trial).iloc[0]
-    assert row.status == status
+    assert row.status == status and "closed early" in row.remark and "24" not in row.remark
     assert row.predictive_probability == approx({"stop": 0, "wait": 5 / 11, "success": 1}[status])
     verdicts = {"stop": "no success", "wait": "depends", "success": "success"}
     assert bl.verdict(trial).overall == verdicts[status]
@@ -312,6 +312,12 @@ def test_a_pooled_trial_before_its_look_is_monitored_but_not_analysed(tmp_path):
     for analyse in bl.verdict, bl.exact_test, bl.basket_table, bl.closed_test, bl.mantel_haenszel:
         with pytest.raises(bl.InputError, match="basketlib monitor"):
             analyse(trial)
+
+
+def test_a_pooled_wait_names_the_assumption_that_decides(tmp_path):
+    plan = pooled_plan(tmp_path, [(5, 9), (4, 9)], [0.1, 0.3], futility=2)
+    row = bl.monitor(by_counts(["01000010", "000?"], plan), 0.4).loc[ALL]
+    assert row.status == "wait" and "the responders came first" in row.remark
 
 
 def test_the_plot_has_the_paths_and_the_range_of_the_pending():

@@ -7,22 +7,29 @@ from basketlib.planning.running.progress import (
     STOP,
     SUCCESS,
     WAIT,
-    Analysis,
     Progress,
     outcomes,
 )
 
 ASSUMES = "Assumes"  # starts what an order of enrolment would settle
 FULL = "It has all its patients, so enrol no more."
-TOGETHER = "All baskets stop or go on together."
+MAY_GO_ON = "The stop is not binding, so the protocol allows going on."
 SAME_ASSUMPTIONS = f"{ASSUMES} the same as the baskets above."
 
 
 def reason(progress: Progress) -> str:
     """Say why a basket, or a pooled trial, has its status."""
+    if progress.never_enrolled:
+        final = progress.final
+        closed = f"It was closed early with {words.count(final.responders, 'responder')}"
+        return (
+            f"{closed}; success needs {final.stage.efficacy}."
+            if final.stage.may_stop
+            else f"{closed}."
+        )
     if progress.status == WAIT:
         sizes = words.sizes([analysis.stage.patients for analysis in progress.undecided])
-        return f"They decide its analysis at {sizes} patients."
+        return f"Its analysis at {sizes} is undecided."
     if progress.status != CONTINUE:
         return _ending(progress)
     if progress.final.to_enrol == 0:
@@ -39,36 +46,25 @@ def _ending(progress: Progress) -> str:
     """Word the analysis by which every completion has ended."""
     reached = progress.reached
     last = next(it for k, it in enumerate(reached) if CONTINUE not in outcomes(reached[: k + 1]))
-    is_final = last.stage is progress.final.stage
-    if progress.status == SUCCESS:
-        rule = f"{'success' if is_final else 'early success'} needs {last.stage.efficacy}"
-    else:
-        rule = f"{'success' if is_final else 'going on'} needs {last.stage.passing[0]}"
-    sentences = [f"{_responded(last, progress.status)}; {rule}."]
-    if progress.never_enrolled:
-        sentences.insert(0, "It was closed early, so patients never enrolled are non-responders.")
-    if last.pending and progress.status == STOP:
+    has_succeeded = progress.status == SUCCESS
+    fewest, most = last.if_failing
+    count = str(fewest)
+    if fewest < most:
+        count = "Enough" if has_succeeded else "Too few"
+    needed = last.stage.efficacy if has_succeeded else last.stage.passing[0]
+    sentences = [f"{count} of the first {last.stage.patients} responded; it needed {needed}."]
+    if last.pending and not has_succeeded:
         sentences.append("Its pending patients cannot make up for that.")
     if progress.may_go_on:
-        sentences.append("The stop is not binding, so the protocol allows going on.")
+        sentences.append(MAY_GO_ON)
     return " ".join(sentences)
 
 
-def _responded(analysis: Analysis, status: str) -> str:
-    fewest, most = analysis.if_failing
-    count = str(fewest)
-    if fewest < most:
-        count = "Enough" if status == SUCCESS else "Too few"
-    return f"{count} of {analysis.stage.patients} responded"
-
-
-def own_part(basket: Progress, together: Progress) -> str:
-    """Say where a basket stands in a pooled trial that goes on."""
+def own_part(basket: Progress) -> str:
+    """Say what a basket gives to a pooled trial."""
     if basket.final.to_enrol == 0:
         return FULL
-    if basket.reached and not together.reached:
-        return "It has its patients for the joint analysis, and other baskets do not yet."
-    return TOGETHER
+    return f"The joint interim analysis takes its first {basket.analyses[0].stage.patients}."
 
 
 def of_sum(status: str, counted: int, critical: int) -> str:
@@ -76,14 +72,14 @@ def of_sum(status: str, counted: int, critical: int) -> str:
     if status == CONTINUE:
         return "Its test is due when no basket goes on."
     if status == WAIT:
-        return "They decide whether its test is due, or what it finds."
+        return "Pending results decide whether its test is due, or what it finds."
     return f"No basket goes on. Its test counts {counted} so far, and success needs {critical + 1}."
 
 
 def outlook(prospects: set[str]) -> str:
     """Say if the end is already known, though the plan has not yet declared it."""
     if prospects == {SUCCESS}:
-        return "Success is certain, but not yet due."
+        return "Success is certain at its planned size."
     return "Success is impossible." if prospects == {STOP} else ""
 
 
@@ -92,20 +88,18 @@ def assumption(progress: Progress, pending: int) -> str:
     if not progress.rests_on_order:
         return ""
     assumed = []
-    open_looks = [it for it in progress.reached if it.stage.may_stop and not _is_plain(it)]
-    if open_looks:
-        sizes = words.sizes([analysis.stage.patients for analysis in open_looks])
-        assumed.append(f"it met no boundary at {sizes}")
+    for analysis in progress.reached:
+        fewest, most = analysis.stage.passing
+        low, high = analysis.if_failing
+        is_open = low < high and not fewest <= low <= high <= most
+        if is_open and fewest <= analysis.responders <= most:
+            assumed.append(analysis.stage.patients)
+    parts = [f"it met no boundary at {words.sizes(assumed)}"] if assumed else []
+    if any(it.if_failing[0] < it.responders < it.stage.passing[0] for it in progress.undecided):
+        parts.append("the responders came first")
     if pending:
-        assumed.append("the pending came last")
-    return f"{ASSUMES} that {words.listing(assumed)}."
-
-
-def _is_plain(analysis: Analysis) -> bool:
-    """Whether its count was not taken as passing merely because it could be."""
-    fewest, most = analysis.stage.passing
-    low, high = analysis.if_failing
-    return not fewest <= analysis.responders <= most or fewest <= low <= high <= most
+        parts.append("the pending came last")
+    return f"{ASSUMES} that {words.listing(parts)}."
 
 
 def before_pooled_look(together: Progress, enrolled: int) -> str:
@@ -129,4 +123,4 @@ def overrun(history: History, planned: int) -> str:
     text = f"Only its first {planned} patients are judged."
     if history.expanded or history.stopped:
         return text
-    return f"{text} The final report judges all {history.patients}, unless it is --expanded."
+    return f"{text} The final report judges all, and may differ, unless it is --expanded."

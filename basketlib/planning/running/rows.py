@@ -83,12 +83,10 @@ def _status(progress: Progress, pending: int) -> Row:
 def _in_pooled_design(basket: Progress, together: Progress) -> Row:
     """Give a basket the status of the look that all share."""
     status = status_of(outcomes(together.reached[:1]))
-    if status == CONTINUE:
-        return _status(basket, 0) | {"remark": [remarks.own_part(basket, together)]}
-    row: Row = {"status": status, "remark": [remarks.TOGETHER]}
+    row: Row = _status(basket, 0) if status == CONTINUE else {"status": status}
     if status == WAIT:
         row["awaited"] = together.analyses[0].pending
-    return row
+    return row | {"remark": [remarks.own_part(basket)]}
 
 
 def _chances(chances: Array, prospects: set[str]) -> Row:
@@ -121,6 +119,8 @@ def _of_sum(trial: Running, positions: list[Array]) -> Row:
         row["patients_to_success"] = sum(basket.final.to_enrol for basket in going_on)
         row["responders_to_success"] = max(trial.critical + 1 - lowest, 0)
         remark.append(remarks.outlook(prospects))
+    if status == STOP and going_on:
+        remark.append("The chances are those of overriding the stops that are not binding.")
     if any(basket.rests_on_order for basket in trial.baskets):
         remark.append(remarks.SAME_ASSUMPTIONS)
     return row

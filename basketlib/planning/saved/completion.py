@@ -8,7 +8,8 @@ from basketlib.inference.stopping.plan import Plan
 from basketlib.planning.design import Design, design_of
 from basketlib.planning.overall.two_stage import TwoStage
 from basketlib.planning.per_basket.by_basket_plan import ByBasket
-from basketlib.planning.saved.revision import differences, kept_boundaries, places_in
+from basketlib.planning.saved.moved_look import kept_boundaries
+from basketlib.planning.saved.revision import differences, places_in
 
 Stored = ByBasket | TwoStage | Design
 
@@ -44,9 +45,9 @@ def completed(form: Plan, reported: Stored | None = None, notes: tuple[str, ...]
 
 def revised(reported: Stored, form: Plan, notes: tuple[str, ...] = ()) -> Stored:
     """Complete a changed form, with its differences from the reported design on record."""
-    found = differences(reported.form, completed(form, reported).form)
-    true_rate = reported.true_rate if isinstance(reported, ByBasket) else None
-    found += kept_boundaries(reported.form, form, true_rate)
+    changed = completed(form, reported)
+    found = differences(reported.form, changed.form)
+    found += kept_boundaries(reported, changed)
     on_record = dict.fromkeys([*reported.form.source.notes, *found])
     source = form.source._replace(notes=tuple(on_record))
     return completed(replace(form, source=source), reported, notes)

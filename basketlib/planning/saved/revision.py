@@ -3,14 +3,12 @@
 import numpy as np
 
 from basketlib._core import words
-from basketlib._core.arrays import Array
 from basketlib._core.errors import InputError
 from basketlib.inference.notes import CLOSED, DESIGN, POOLED, Kind, Note
 from basketlib.inference.stopping.account import APPROXIMATE, caveat
 from basketlib.inference.stopping.boundaries import Boundaries, Stage
 from basketlib.inference.stopping.plan import BasketPlan, OwnTest, Plan
 from basketlib.inference.stopping.reported import folded
-from basketlib.inference.stopping.sampling import Course
 
 CHANGED = Note(
     Kind.CAVEAT,
@@ -107,61 +105,6 @@ def _of_pooled_look(old: Plan, new: Plan, places: list[int | None]) -> list[Note
         )
         notes.append(Note(Kind.CAVEAT, text, brief=text))
     return notes
-
-
-def kept_boundaries(old: Plan, new: Plan, true_rate: Array | None) -> list[Note]:
-    """Say what it costs that a look kept its futility boundary when it was moved."""
-    notes = []
-    for k, place in enumerate(places_in(old, new)):
-        if place is None:
-            continue
-        before, after = old.baskets[place].boundaries, new.baskets[k].boundaries
-        for look, (planned, made) in enumerate(zip(before.stages, after.stages, strict=False)):
-            is_moved = made.patients not in before.looks and planned.patients not in after.looks
-            if not is_moved or made.futility is None or made.futility != planned.futility:
-                continue
-            rates = {"the null rate": new.null_rate[k]}
-            if true_rate is not None:
-                rates[f"a true rate of {words.percent(true_rate[place])}"] = true_rate[place]
-            text = (
-                f"{words.capital(words.basket(new.names[k]))} keeps its futility boundary of "
-                f"{made.futility} at {made.patients} patients, in place of {planned.patients}. "
-                f"{_cost(before, after, look, rates)}"
-            )
-            notes.append(Note(Kind.CHANGE, text, k))
-    return notes
-
-
-def _cost(before: Boundaries, after: Boundaries, look: int, rates: dict[str, float]) -> str:
-    """Compare the chances of a stop by this look. The first of the `rates` is the null rate."""
-    kept = after.stages[look].futility
-    planned = [_stop_chances(before, look, rate)[kept] for rate in rates.values()]
-    moved = [_stop_chances(after, look, rate) for rate in rates.values()]
-    changes = [
-        f"from {old:.1%} to {new[kept]:.1%} at {where}"
-        for where, old, new in zip(rates, planned, moved, strict=True)
-    ]
-    nearest = min(moved[0], key=lambda futility: abs(moved[0][futility] - planned[0]))
-    boundary = "no stop at all" if nearest is None else f"{nearest} ({moved[0][nearest]:.1%})"
-    text = f"That moves its chance of having stopped there {words.listing(changes)}."
-    if nearest == kept:
-        return f"{text} No other boundary is nearer to the plan's chance at the null rate."
-    return (
-        f"{text} The boundary nearest to the plan's chance at the null rate is {boundary}. It can "
-        "replace the old one only if it is chosen before the responses are seen."
-    )
-
-
-def _stop_chances(boundaries: Boundaries, look: int, rate: float) -> dict[int | None, float]:
-    """The chance of a stop for futility at this look or before, by the boundary that it has."""
-    earlier = Boundaries.of_stages(boundaries.stages[:look])
-    patients = boundaries.looks[look]
-    at_most = np.append(0, np.cumsum(Course(patients, earlier).pmf(rate)))
-    fewest = max((stage.passing[0] for stage in earlier.stages), default=0)  # who get this far
-    chances: dict[int | None, float] = {None: at_most[fewest]}
-    for futility in range(patients):
-        chances[futility] = at_most[max(futility + 1, fewest)]
-    return chances
 
 
 def _of_basket(old: BasketPlan, new: BasketPlan, old_rate: float, new_rate: float) -> list[str]:

@@ -45,8 +45,10 @@ def idle_options(trial: Trial, folder: str, changes: dict[str, Any]) -> list[str
             if read_plan(folder, trial, **changes | {name: None}) == trial.plan:
                 typed = "--non-binding" if name == "binding" else flag(name)
                 warnings.append(f"{typed} has no effect: the plan is the same without it.")
-    for name in trial.as_run.where(lambda it: it.stopped and it.name in trial.closed_early):
+    for name in trial.so_far.where(lambda it: it.stopped and it.name in trial.closed_early):
         warnings.append(f"--closed-early has no effect on {name}, which met a boundary.")
+    if trial.as_read.orders and trial.plan is None:
+        warnings.append("--order-column has no effect without a plan; give that with --design.")
     return warnings
 
 

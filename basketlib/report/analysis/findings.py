@@ -23,6 +23,7 @@ from basketlib.inference.fit import GoodnessOfFit, goodness_of_fit
 from basketlib.inference.interval import KINDS, Interval
 from basketlib.inference.notes import CLOSED, DESIGN, POOLED
 from basketlib.inference.observed import unusual_endpoint
+from basketlib.inference.stopping.follow import STILL_RUNNING
 from basketlib.inference.trial import Trial
 from basketlib.inference.unbiased import counts_needed
 from basketlib.method.section4_effects import Measure, get_measure
@@ -150,7 +151,8 @@ class Findings:
             estimate = mantel_haenszel(self.trial, measure=estimate.measure)
             interval = None
         effect = METHODS.effect(self, self.baskets.rate, estimate, interval)
-        return " ".join(filter(None, [*self.facts.sentences(), effect, self._on_null_rates]))
+        verdict = [sentence for sentence in self.facts.sentences() if sentence != STILL_RUNNING]
+        return " ".join(filter(None, [*verdict, effect, self._on_null_rates]))
 
     @property
     def _on_null_rates(self) -> str:

@@ -51,7 +51,7 @@ class TrialReport(Outputs):
         """Pass on how the file was read, if a command runs the notebook. No page shows this."""
         if not self._folder:
             return
-        lines, warnings = how_read(trial)
+        lines, warnings = self._how_read(trial)
         for k, line in enumerate(lines):
             self._keep("paragraphs", f"terminal {k}", line)
         for warning in [*warnings, *cautions.idle_options(trial, folder, changes)]:
@@ -59,6 +59,9 @@ class TrialReport(Outputs):
         if trial.as_read.on_null_rates == AS_PLANNED:
             rates = dict(zip(trial.names, trial.null_rate.tolist(), strict=True))
             self._keep("settings", "null_rate", rates)
+
+    def _how_read(self, trial: Trial) -> tuple[list[str], list[str]]:
+        return how_read(trial)
 
     # The report itself.
 
