@@ -143,7 +143,7 @@ def _check_total(
     exceeds = total.responders >= read.responders and total.patients > read.patients
     if _agrees(total, baskets, edges):
         table.note(f"The total in {place} agrees with the baskets and was dropped.")
-    elif left_out.whole_baskets and _agrees(total, with_left_out, edges):
+    elif _agrees(total, with_left_out, edges):
         table.note(f"The total in {place} includes rows that were left out, and was dropped.")
     elif not total.name:
         raise InputError(f"{table.place(total.row)}: the basket has no name; enter it.")

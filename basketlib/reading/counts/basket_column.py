@@ -100,7 +100,7 @@ def _groups(table: HeadedTable, response: int | None) -> list[int]:
     return [
         k
         for k in table.unused()
-        if k != response and _divides_patients(table, k)
+        if _divides_patients(table, k)
         if response is None or _chance_of_split(table, k, response) > SUGGESTIVE
     ]
 

@@ -128,7 +128,7 @@ def doubt_of_ids(table: HeadedTable, names: int, response: int, column: int) -> 
     if not all(re.fullmatch(r"(0|[1-9]\d{0,2})(\.0)?", text) for text in values):
         return ""
     numbers = sorted(int(float(text)) for text in values)
-    if not numbers or numbers[0] >= _LEAST_IDENTIFIER:
+    if numbers[0] >= _LEAST_IDENTIFIER:
         return ""
     are_consecutive = numbers == list(range(numbers[0], numbers[0] + len(numbers)))
     if are_consecutive:

@@ -9,7 +9,7 @@ def open_columns(table: HeadedTable, role: str) -> list[int]:
     return [
         k
         for k in table.unused()
-        if table.headings[k] and table.first_values(k) and table.holds_counts(k)
+        if table.headings[k] and table.holds_counts(k)
         if not _says_otherwise(table.headings[k], role)
     ]
 

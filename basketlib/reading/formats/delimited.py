@@ -46,7 +46,7 @@ def read_delimited(data: bytes, name: str, encoding: str | None, score: Score) -
     if best.score <= BY_VALUES:  # spaces are the last resort, as names hold them too
         by_spaces = _fit(_sample_rows(sample, " "), score)
         aligned = aligned_rows("".join(sample), name)
-        if aligned and score(aligned) >= max(by_spaces.score, best.score + 1):
+        if score(aligned) >= max(by_spaces.score, best.score + 1):
             return Sheet(aligned_rows(content, name), notes, delimited=True, printed=True)
         if by_spaces.score > best.score and by_spaces.wide_rows > best.wide_rows:
             delimiter = " "

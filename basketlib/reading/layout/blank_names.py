@@ -35,10 +35,10 @@ def is_written_once(labels: list[str]) -> bool:
     """Whether each name stands only in the first of its rows."""
     if "" not in labels:
         return False
-    labels = [label for label in labels if not (label and is_total(label))]
-    given = [identity(label) for label in labels if label]
-    if not given or not labels[0]:
+    labels = [label for label in labels if not is_total(label)]
+    if not labels[0]:
         return False
+    given = [identity(label) for label in labels if label]
     are_distinct = len(set(given)) == len(given)
     return are_distinct and len(given) <= _MOST_NAMED * len(labels)
 

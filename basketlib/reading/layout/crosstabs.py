@@ -97,7 +97,7 @@ def spss_counts(rows: list[Row]) -> list[Row] | None:
 def _spss_parts(rows: list[Row]) -> tuple[list[Row], list[Row]]:
     """The rows of headings, and those from the first basket to the total. Or none of either."""
     first = next((k for k, row in enumerate(rows) if row.at(0) and row.at(1)), None)
-    if first is None or first == 0:
+    if first is None:
         return [], []
     last = next((k for k in range(first + 1, len(rows)) if rows[k].at(0) == "Total"), None)
     if last is None:

@@ -86,8 +86,7 @@ def keep_data(
         if k not in titles and _is_text(rows[k], counted, set_apart):
             text.append(k)
     dropped = {*text, *titles}
-    if dropped:
-        table.rows = [row for k, row in enumerate(rows) if k not in dropped]
+    table.rows = [row for k, row in enumerate(rows) if k not in dropped]
     if not table.rows:
         raise InputError("There are headings but no rows of data under them.")
     for k in text:
@@ -132,7 +131,7 @@ def _which(rows: list[Row], chosen: list[int]) -> str:
 def _check_width(table: HeadedTable) -> None:
     width = len(table.headings)
     for row in table.rows:
-        if len(row.cells) > width and any(row.cells[width:]):
+        if any(row.cells[width:]):
             raise InputError(
                 f"{table.place(row)} has more cells than there are headings. Put quotation marks "
                 "around a name or a decimal comma that holds the delimiter."

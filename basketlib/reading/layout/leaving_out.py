@@ -47,8 +47,7 @@ def leave_out_by_number(sheet: Sheet, options: Options) -> None:
         if not is_there:
             raise InputError(f"There is nothing in {name} to leave out; check its number.")
         sheet.notes.append(f"As asked, the reading leaves out {found[0].lower()}.")
-    if sheet.set_aside_rows:
-        sheet.rows = [row for row in sheet.rows if row.number not in sheet.set_aside_rows]
+    sheet.rows = [row for row in sheet.rows if row.number not in sheet.set_aside_rows]
 
 
 def names_to_leave_out(options: Options) -> list[str]:
