@@ -19,16 +19,15 @@ def keep_parameter(table: HeadedTable, id_column: int | None, response: int) -> 
             raise InputError(f"There is no column PARAMCD in which to find {wanted!r}.")
         return
     column = table.use(columns[0])
-    codes = {text: text.upper() for text in dict.fromkeys(table.all_values(column))}
-    if "" in codes:
-        row = next(row for row in table.rows if not row.cells[column])
-        raise InputError(f"{table.where(row, column)}: the parameter is empty; enter it.")
-    present = list(dict.fromkeys(codes.values()))
+    for row in table.rows:
+        if not row.cells[column]:
+            raise InputError(f"{table.where(row, column)}: the parameter is empty; enter it.")
+    present = list(dict.fromkeys(map(str.upper, table.all_values(column))))
     code = _chosen(table.headings[column], present, wanted)
     absent: set[str] = set()
     if len(present) > 1:
         before = table.rows
-        table.rows = [row for row in before if codes[row.cells[column]] == code]
+        table.rows = [row for row in before if row.cells[column].upper() == code]
         if id_column is not None:
             absent = {row.cells[id_column] for row in before} - set(table.all_values(id_column))
     _describe(table, str(wanted or code), column, response)

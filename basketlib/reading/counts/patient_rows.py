@@ -54,10 +54,6 @@ def keep_patients(table: HeadedTable, names: int, response: int, id_column: int 
     A row is plainly a patient's if it has a response, and an identifier like the others'.
     """
     named = ResponseRule(table.options).named
-    spellings = set(table.all_values(response)) - {""}
-    known = {
-        s for s in spellings if responses.category(s) or s.isdigit() or cells.clean(s) in named
-    }
     times = Counter(table.all_values(names))
     usual = _UsualShapes([] if id_column is None else table.first_values(id_column))
 
@@ -67,15 +63,16 @@ def keep_patients(table: HeadedTable, names: int, response: int, id_column: int 
             return id_column is None or bool(row.cells[id_column])
         if not name or (is_note(row) and not row.cells[0].startswith("#")):
             return False
-        has_response = row.cells[response] in known
+        text = row.cells[response]
+        is_known = responses.category(text) or text.isdigit() or cells.clean(text) in named
+        has_response = bool(text and is_known)
         if id_column is None:
             return has_response and responses.category(name) not in vocabulary.RECIST  # a legend
         shape = cells.shape(row.cells[id_column])
         return shape in usual.shapes or (has_response and usual.may_fit(shape))
 
     keep_data(table, is_data, [response], sections=False)
-    once = {name for name in times if times[name] == 1 or not name}
-    rare = [row for row in table.rows if row.cells[names] in once] if once else []
+    rare = [row for row in table.rows if times[row.cells[names]] == 1 or not row.cells[names]]
     if id_column is None:
         _check_no_summary(table, rare, names)
     else:

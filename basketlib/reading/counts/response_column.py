@@ -1,7 +1,5 @@
 """Whether each row of a table has one response, and in which column."""
 
-import functools
-
 from basketlib._core.errors import InputError
 from basketlib.reading import cells, headings, responses, vocabulary
 from basketlib.reading.layout.headed_table import HeadedTable
@@ -117,7 +115,7 @@ def find_response(table: HeadedTable) -> int | None:
         found = _by_values(table) or headed
     # Beside a response that agrees with it, the column with the finer categories is read.
     found = sorted(found, key=lambda k: -len(set(table.first_values(k))))
-    column = table.only_column("response", found, functools.cache(rule.meaning))
+    column = table.only_column("response", found, rule.meaning)
     if column is None or column in headed:
         return column
     if headed or headings.is_covariate(table.headings[column]):
