@@ -34,7 +34,7 @@ def _check_frequency(listing: Listing, column: int) -> None:
     """Warn of a column of frequencies, beside which identifiers may just number the rows."""
     table = listing.table
     if headings.says_frequency(table.headings[column]):
-        is_tabulated = len(table.combinations(listing.names, listing.response)) == len(table.rows)
+        is_tabulated = table.tells_rows_apart(listing.names, listing.response)
         if is_tabulated and set(table.first_values(column)) - {"0", "1"}:
             table.warn(
                 f"Each row was read as one patient, but {table.name(column)} may count several. "

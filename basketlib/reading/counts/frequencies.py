@@ -41,12 +41,11 @@ def find_column(table: HeadedTable, names: int, response: int) -> int | None:
     """The column of frequencies, by which a row such as "Lung, PR, 7" is seven patients."""
     if table.options.frequency_column is not None:
         return table.column("frequency")
-    pairs = table.combinations(names, response)
-    labels = {name for name, _ in pairs}
-    is_once = len(pairs) == len(table.rows)  # each basket with each response
+    is_once = table.tells_rows_apart(names, response)  # each basket with each response
     counting = [k for k in table.unused() if _holds_frequencies(table, k)]
     headed = [k for k in table.candidates("frequency") if k in counting]
-    if len(headed) == 1 and (is_once or "" in labels) and len(labels) < len(table.rows):
+    has_blank_name = "" in table.all_values(names)
+    if len(headed) == 1 and (is_once or has_blank_name) and not table.tells_rows_apart(names):
         return table.use(headed[0])
     is_crossed = _is_crossed(table, names, response, counting)
     doubtful = headed or [k for k in counting if _may_count(table, k, is_once, is_crossed)]
@@ -61,7 +60,7 @@ def _is_crossed(table: HeadedTable, names: int, response: int, counting: list[in
     if any(_holds_codes(table, k) for k in others):
         return False
     factors = [k for k in others if len(set(table.first_values(k))) <= FEW_LEVELS]
-    return len(table.combinations(names, response, *factors)) == len(table.rows)
+    return table.tells_rows_apart(names, response, *factors)
 
 
 def _holds_frequencies(table: HeadedTable, column: int) -> bool:
@@ -100,7 +99,7 @@ def _doubt(table: HeadedTable, column: int, names: int, response: int, *, is_lik
             "patients. Add a column with their number."
         )
     doubt = _how_to_count(table, column)
-    if is_likely and len(table.combinations(names)) == len(table.rows):
+    if is_likely and table.tells_rows_apart(names):
         raise InputError(
             f"Each basket has one row, so {table.name(response)} may not be a patient's response. "
             "Give the patients and the responders a column each, or each patient a row and an "
@@ -133,8 +132,8 @@ def doubt_of_ids(table: HeadedTable, names: int, response: int, column: int) -> 
     are_consecutive = numbers == list(range(numbers[0], numbers[0] + len(numbers)))
     if are_consecutive:
         return ""
-    is_once = len(table.combinations(names, response)) == len(table.rows)
-    baskets_repeat = len(table.combinations(names)) < len(table.rows)
+    is_once = table.tells_rows_apart(names, response)
+    baskets_repeat = not table.tells_rows_apart(names)
     return _how_to_count(table, column) if is_once and baskets_repeat else ""
 
 

@@ -128,6 +128,10 @@ class HeadedTable:
         """The different combinations of cells in these columns."""
         return set(zip(*map(self.all_values, columns), strict=True))
 
+    def tells_rows_apart(self, *columns: int) -> bool:
+        """Whether no two rows have the same cells in these columns."""
+        return len(self.combinations(*columns)) == len(self.rows)
+
     def count_at(self, row: Row, column: int) -> cells.Count:
         """Read one cell as a count, or refuse it."""
         percent_first = headings.says_percent_first(self.headings[column])
