@@ -5,6 +5,7 @@ import re
 
 from basketlib._core.errors import InputError
 from basketlib.reading import vocabulary
+from basketlib.reading.checks.sum_search import running_tallies
 from basketlib.reading.checks.sums import may_count_twice
 from basketlib.reading.counts.basket_counts import Basket, added_up
 from basketlib.reading.layout.headed_table import HeadedTable
@@ -71,20 +72,17 @@ def check_sections(table: HeadedTable, baskets: list[Basket], suspects: set[Bask
 
 def _divided_again(baskets: list[Basket]) -> list[Basket]:
     """The last rows, if they hold the patients of the first once or several times more."""
-    # At k, these hold the counts of the first k baskets.
-    responders = [0, *itertools.accumulate(basket.responders for basket in baskets)]
-    patients = [0, *itertools.accumulate(basket.patients for basket in baskets)]
-    ends = {counts: k for k, counts in enumerate(zip(responders, patients, strict=True))}
+    running = running_tallies(baskets).tolist()
+    ends = {tuple(counts): k for k, counts in enumerate(running)}
     sizes = [basket.patients for basket in baskets]
     for k in range(2, len(baskets)):
-        y = responders[k]
-        n = patients[k]
+        y, n = running[k]
         end = ends.get((2 * y, 2 * n), 0)  # of a second section with the totals of the first
         has_second_section = end > k + 1
         if not y or n < FEWEST_DIVIDED or not has_second_section:
             continue
-        times = patients[-1] // n
-        is_whole = responders[-1] == times * y and patients[-1] == times * n
+        times = sum(sizes) // n
+        is_whole = running[-1] == [times * y, times * n]
         # Baskets that were planned with the same sizes have equal totals by chance.
         if is_whole and set(sizes[:k]).isdisjoint(sizes[k:end]):
             return baskets[k:]

@@ -7,6 +7,8 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+import numpy as np
+
 from basketlib.reading.counts.basket_counts import Basket
 from basketlib.reading.names import identity
 
@@ -93,6 +95,11 @@ class SumSearch:
                 if sum(self.values[j] for j in rows) == self.values[k]:
                     return self._sum(k, list(rows), tries, is_adjacent=False)
         return None
+
+
+def running_tallies(baskets: list[Basket]) -> np.ndarray:
+    """Row k holds the responders and the patients of the first k baskets."""
+    return np.cumsum([(0, 0), *(basket.tally for basket in baskets)], axis=0)
 
 
 def _as_integers(baskets: list[Basket]) -> list[int]:

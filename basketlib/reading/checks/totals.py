@@ -4,6 +4,7 @@ import numpy as np
 
 from basketlib._core.errors import InputError
 from basketlib.reading.checks import subgroups, sums
+from basketlib.reading.checks.sum_search import running_tallies
 from basketlib.reading.counts.basket_counts import Basket, added_up
 from basketlib.reading.counts.left_out import LeftOut
 from basketlib.reading.layout.headed_table import HeadedTable
@@ -174,8 +175,7 @@ def _agrees(total: Basket, baskets: list[Basket], edges: list[int]) -> bool:
     `edges`. A named subtotal may sum those next to it, or any run of two or more.
     """
     numbers = [basket.row.number for basket in baskets]
-    # running[k] holds the responders and the patients of the first k baskets.
-    running = np.cumsum([(0, 0), *(basket.tally for basket in baskets)], axis=0)
+    running = running_tallies(baskets)
     everything = running[-1:]
     here = int(np.searchsorted(numbers, total.row.number))
     beside = abs(running - running[here])  # the runs that begin or end at the total
