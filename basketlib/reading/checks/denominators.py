@@ -108,13 +108,10 @@ def _check_not_responders(columns: CountColumns, column: int, baskets: list[Bask
 
 
 def check_frequency_sums(listing: Listing, column: int, baskets: list[Basket]) -> None:
-    """With a column of frequencies, check that a basket's rows hold all its patients, each once."""
-    _check_stated_sizes(listing, baskets)
-    _warn_of_equal_layers(listing, column)
+    """With a column of frequencies, check that a basket's rows hold all its patients, each once.
 
-
-def _check_stated_sizes(listing: Listing, baskets: list[Basket]) -> None:
-    """Refuse a column that gives each basket one size, if that is not the sum of its rows."""
+    A column that gives each basket one size is refused, if that is not the sum of its rows.
+    """
     table = listing.table
     names = {identity(label) for label in table.all_values(listing.names)}
     for k in table.candidates("patients", without=table.used):
@@ -124,6 +121,7 @@ def _check_stated_sizes(listing: Listing, baskets: list[Basket]) -> None:
                 f"The rows of a basket do not add up to its {table.name(k)}. Add a row for the "
                 "patients who are missing."
             )
+    _warn_of_equal_layers(listing, column)
 
 
 def _warn_of_equal_layers(listing: Listing, column: int) -> None:

@@ -46,8 +46,11 @@ def count_once(
                 "to be no identifier. Give each patient one."
             )
         if facts(row) != facts(first):
-            fact = _repeated_patient(table, id_column, first, row)
-            advice = _advice_on_repeat(table, id_column, names, response, first, row)
+            differ = [
+                k for k in table.columns if row.cells[k] != first.cells[k] and table.headings[k]
+            ]
+            fact = _repeated_patient(table, id_column, first, row, differ)
+            advice = _advice_on_repeat(table, id_column, names, response, differ)
             raise InputError(" ".join(filter(None, [fact, advice, doubt])))
         repeats.append((first, row))
     table.note(
@@ -89,13 +92,10 @@ def _warn_of_namesakes(table: HeadedTable, repeats: list[tuple[Row, Row]]) -> No
                 return
 
 
-def _differing(table: HeadedTable, first: Row, row: Row) -> list[int]:
-    return [k for k in table.columns if row.cells[k] != first.cells[k] and table.headings[k]]
-
-
-def _repeated_patient(table: HeadedTable, id_column: int, first: Row, row: Row) -> str:
-    """The sentences on where a patient's rows disagree."""
-    differ = _differing(table, first, row)
+def _repeated_patient(
+    table: HeadedTable, id_column: int, first: Row, row: Row, differ: list[int]
+) -> str:
+    """The sentences on two rows of a patient, which disagree in the columns `differ`."""
     sentences = [
         f"A patient is repeated, in rows {first.number} and {row.number} of column "
         f"{table.name(id_column)}."
@@ -111,13 +111,12 @@ def _repeated_patient(table: HeadedTable, id_column: int, first: Row, row: Row) 
 
 
 def _advice_on_repeat(
-    table: HeadedTable, id_column: int, names: int, response: int, first: Row, row: Row
+    table: HeadedTable, id_column: int, names: int, response: int, differ: list[int]
 ) -> str:
     """Whether to give new identifiers or to choose rows. It is empty if neither seems to help."""
     pairs = table.combinations(id_column, names)
     memberships = {(subject, identity(name)) for subject, name in pairs if name}
     is_in_two_baskets = len(memberships) > len({subject for subject, _ in memberships})
-    differ = _differing(table, first, row)
     is_personal = any(headings.says(table.headings[k], vocabulary.PERSONAL) for k in differ)
     if is_personal or is_in_two_baskets:
         return "If they are two patients, give each an identifier of its own."

@@ -115,15 +115,15 @@ def _warn(
         readings.append(f"{table.name(patients)} was read as the patients")
         alike.append("non-responders")
         options.append(table.option_for("patients", patients))
-    doubt = f"A count of {' or '.join(alike)} would look the same."
+    doubt = f"A count of {' or '.join(alike)} would look the same"
     if responders is not None and table.may_be_percentages(responders, sizes):
-        doubt = f"A count of {' or '.join(alike)} would look the same, and so would percentages."
+        doubt += ", and so would percentages"
     instead = ""
     if patients is not None:
         other = table.option_for("non_responders", patients)
         instead = f" If {table.name(patients)} counts the non-responders, give {other}."
     table.warn(
         f"{' and '.join(readings)}, only because there are two counts and one never exceeds the "
-        f"other. {doubt} If the reading is right, confirm it with {' and '.join(options)}."
+        f"other. {doubt}. If the reading is right, confirm it with {' and '.join(options)}."
         f"{instead}"
     )

@@ -145,6 +145,7 @@ def transpose(rows: list[Row], measure: Row, sheet: Sheet, options: Options) -> 
     _check_none_hidden(sheet, kept)
     sizes = [row for row in units if "=" in "".join(_filled_after(row, start))]
     body, sections = _body(rows[rows.index(names) + 1 :], units, kept, start)
+    labels = [row.at(start) for row in body]
 
     def as_row(column: int) -> Row:
         label = " ".join(row.at(column) for row in [names, *sizes])
@@ -152,7 +153,7 @@ def transpose(rows: list[Row], measure: Row, sheet: Sheet, options: Options) -> 
 
     sheet.notes.append(f"The baskets stand in columns, with their names in row {names.number}.")
     return HeadedTable(
-        _headings(body, sections, start, options),
+        [options.column("basket") or "basket", *join(sections, labels)],
         [as_row(k) for k in kept],
         sheet,
         options,
@@ -163,11 +164,6 @@ def transpose(rows: list[Row], measure: Row, sheet: Sheet, options: Options) -> 
             for row in sheet.set_aside_rows.values()
         },
     )
-
-
-def _headings(body: list[Row], sections: list[str], start: int, options: Options) -> list[str]:
-    labels = [row.at(start) for row in body]
-    return [options.column("basket") or "basket", *join(sections, labels)]
 
 
 def _check_none_hidden(sheet: Sheet, columns: list[int]) -> None:
