@@ -117,6 +117,7 @@ class Options:
             "null_rate": self.null_rate_column,
             "response": self.response_column,
             "id": self.id_column,
+            "order": self.order_column,
             "frequency": self.frequency_column,
         }
         return {role: str(heading) for role, heading in by_role.items() if heading is not None}

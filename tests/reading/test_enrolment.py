@@ -64,6 +64,18 @@ def test_so_are_those_of_excel_and_of_data_sets(kind, tmp_path):
         assert read(path).as_read.orders["Lung"].times.argsort().tolist() == [[1, 3, 4, 0, 2]]
 
 
+@pytest.mark.parametrize("order", [[3, 1, 5, 2, 4], DATES])
+@pytest.mark.parametrize(
+    ("heading", "others"), [("enrolled", ["id"]), ("enrolled", []), ("id", [])]
+)
+def test_the_order_is_no_count_of_patients_but_may_identify_them(order, heading, others):
+    frame = patients(order, [1, 0, 0, 1, 0])[[*others, "basket", "response"]]
+    trial = bl.read_trial(frame.assign(**{heading: order}), 0.1, order_column=heading)
+    assert trial.with_plan(PLAN).interim == {"Lung": (1,)} and trial.patients.tolist() == [5]
+    has_no_ids = any("no column of patient identifiers" in note for note in trial.notes)
+    assert has_no_ids == ("id" not in [heading, *others])
+
+
 AMBIGUOUS = ["01/02/2024", "02/01/2024", "03/01/2024", "05/05/2024", "06/06/2024"]
 # As Excel leaves 2 and 13 January and 1 February, where it expects the month first.
 SWAPPED = ["2024-01-02", "2024-02-01", "13/01/2024", "20/05/2024", "21/05/2024"]

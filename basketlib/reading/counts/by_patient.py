@@ -33,6 +33,7 @@ class Listing:
     response: int
     id_column: int | None
     frequency: int | None
+    order: int | None
     # The responses.
     rule: ResponseRule
     codes: dict[str, str]  # of each spelling of a response
@@ -44,6 +45,7 @@ class Listing:
 def read_listing(table: HeadedTable) -> Listing:
     """Find the columns and the rows of patients, and tally each basket's responses."""
     names, response, id_column = _columns(table)
+    order = table.column("order")
     frequencies.drop_margins(table)
     keep_patients(table, names, response, id_column)
     keep_parameter(table, id_column, response)
@@ -64,7 +66,7 @@ def read_listing(table: HeadedTable) -> Listing:
     responds = judge(table, response, rule, codes)
     basket_column.check_not_outcome(table, names, response)
     return Listing(
-        table, names, response, id_column, frequency, rule, codes, responds, counts, weights
+        table, names, response, id_column, frequency, order, rule, codes, responds, counts, weights
     )
 
 

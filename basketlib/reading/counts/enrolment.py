@@ -20,10 +20,9 @@ from basketlib.reading.responses import ResponseRule
 def orders(listing: Listing, baskets: list[Basket]) -> dict[str, Order]:
     """Give each basket's order of enrolment, if the user named its column."""
     table = listing.table
-    if table.options.order_column is None or listing.frequency is not None:
+    column = listing.order
+    if column is None or listing.frequency is not None:
         return {}
-    column = table.only_column("order", table.named(table.options.order_column))
-    assert column is not None
     if listing.id_column is not None:
         patients = table.combinations(listing.id_column)
         if len(table.combinations(listing.id_column, column)) > len(patients):

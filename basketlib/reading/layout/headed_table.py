@@ -199,6 +199,8 @@ class HeadedTable:
             found = self.named(name)
         else:
             taken = {*self.given(), *without}
+            if role == "id":  # the patients' numbers may give their order too
+                taken -= set(self.candidates("order"))
             fit = {k: self._fit(k, role) for k in self.columns if k not in taken}
             best = max(fit.values(), default=0)
             found = [k for k in fit if fit[k] == best and best > 0]
