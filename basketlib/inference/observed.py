@@ -35,6 +35,8 @@ def rate_table(trial: Trial, confidence_level: float) -> Table:
     if trial.has_boundaries:
         frame["unbiased_rate"] = np.append(trial.as_run.each("unbiased_rate"), np.nan)[: len(rows)]
         notes = _notes_on_correction(trial)
+    if pending := sum(trial.pending.values()):
+        notes.append(f"Pending patients count as non-responders ({pending:,}).")
 
     limits = f"{words.percent(confidence_level)} Clopper–Pearson intervals"
     if trial.may_stop:

@@ -316,8 +316,9 @@ def test_a_pooled_trial_before_its_look_is_monitored_but_not_analysed(tmp_path):
 
 def test_a_pooled_wait_names_the_assumption_that_decides(tmp_path):
     plan = pooled_plan(tmp_path, [(5, 9), (4, 9)], [0.1, 0.3], futility=2)
-    row = bl.monitor(by_counts(["01000010", "000?"], plan), 0.4).loc[ALL]
-    assert row.status == "wait" and "the responders came first" in row.remark
+    table = bl.monitor(by_counts(["01000010", "000?"], plan), 0.4)
+    assert set(table.status) == {"wait"} and table.remark.str.contains("Assumes").all()
+    assert "the responders came first" in table.remark[ALL]
 
 
 def test_the_plot_has_the_paths_and_the_range_of_the_pending():

@@ -298,7 +298,7 @@ def test_the_report_on_a_pooled_trial_says_how_its_plan_changed(tmp_path):
     assert other.departures == ["The null rate of C is 20%, not the planned 30%."]
     assert "not the planned one in C" in conclusion(other)
     with pytest.raises(bl.InputError, match="--look B=0"):
-        trial.without(["B"]).with_plan(under().plan)
+        bl.verdict(trial.without(["B"]).with_plan(under().plan))
     replace_in(tmp_path / "plan.csv", "yes,13,2", "yes,13,1")
     with pytest.raises(bl.InputError, match="succeeds with 11 or more"):
         under()

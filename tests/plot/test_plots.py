@@ -31,6 +31,7 @@ ARGUMENTS = {
     "posteriors": [{"model": bl.posterior(TRIAL, bl.Stratified())}, TRIAL],
     "power_by_rate": [PLAN],
     "power_by_size": [bl.sample_size(0.1, 0.4)],
+    "progress": [bl.Trial([1], [7], 0.1, plan=PLAN, pending={"1": 2})],
     "size_by_rate": [PLAN],
 }
 

@@ -153,6 +153,24 @@ def gap(millimetres):
     return {"text/html": f'<div style="break-before:page;height:{millimetres}mm">Gap</div>'}
 
 
+def test_on_paper_a_committee_of_eight_baskets_needs_one_page(browser, tmp_path):
+    responses = ["PR", "PD", "PD", "PR", "PD", "PD", "", "PD", "PR", ""]
+    rows = [f"Basket {k},{text},{day}" for k in range(8) for day, text in enumerate(responses[k:])]
+    plan = [f"Basket {k},0.1,yes,{stage}" for k in range(8) for stage in ("8,0,", "24,,5")]
+    (tmp_path / "t.csv").write_text("\n".join(["basket,response,day", *rows]))
+    headings = "basket,null_rate,binding,patients,futility,efficacy"
+    (tmp_path / "plan.csv").write_text("\n".join([headings, *plan]))
+    files = [str(tmp_path / "t.csv"), "--design", str(tmp_path / "plan.csv")]
+    assert main(["monitor", *files, "--order-column", "day", "--out", str(tmp_path / "out")]) == 0
+    page = browser.new_page()
+    page.goto((tmp_path / "out" / "report.html").as_uri())
+    page.pdf(path=tmp_path / "report.pdf", prefer_css_page_size=True)
+    text = subprocess.check_output(
+        ["pdftotext", "-l", "1", tmp_path / "report.pdf", "-"], text=True
+    )
+    assert text.count("Basket 7") == 2 and "Figure 1" in text
+
+
 def test_on_paper_a_table_stays_whole_with_its_caption(browser, tmp_path):
     heights = range(215, 260, 6)
     outputs = [part for h in heights for part in (gap(h), table(f"t{h}", 12, ours=h % 12 != 5))]

@@ -200,7 +200,7 @@ def _assumptions(as_run: AsRun) -> list[str]:
     if resized := as_run.named(lambda history: history.missed_size):
         found.append(
             f"The final size of {resized} is taken not to depend on the responses, since no early "
-            "closing or expansion was reported there."
+            "closing was reported there."
         )
     if closed := as_run.named(lambda history: history.closed):
         found.append(f"The analysis takes it that {closed} would otherwise have ended as planned.")

@@ -14,6 +14,7 @@ from basketlib.planning.running.progress import (
 ASSUMES = "Assumes"  # starts what an order of enrolment would settle
 FULL = "It has all its patients, so enrol no more."
 MAY_GO_ON = "The stop is not binding, so the protocol allows going on."
+AS_THE_TRIAL = f"{ASSUMES} the same as the last row."
 SAME_ASSUMPTIONS = f"{ASSUMES} the same as the baskets above."
 
 

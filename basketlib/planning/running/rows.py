@@ -86,7 +86,8 @@ def _in_pooled_design(basket: Progress, together: Progress) -> Row:
     row: Row = _status(basket, 0) if status == CONTINUE else {"status": status}
     if status == WAIT:
         row["awaited"] = together.analyses[0].pending
-    return row | {"remark": [remarks.own_part(basket)]}
+    assumed = remarks.AS_THE_TRIAL if together.rests_on_order else ""
+    return row | {"remark": [remarks.own_part(basket), assumed]}
 
 
 def _chances(chances: Array, prospects: set[str]) -> Row:
