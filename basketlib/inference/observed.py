@@ -81,7 +81,7 @@ def _notes_on_correction(trial: Trial) -> list[str]:
     notes = [CORRECTED]
     if late := trial.as_run.named(lambda history: history.late > 0):
         notes.append(f"In {late}, it leaves out the patients who came after the stop.")
-    if expanded := trial.as_run.named(lambda history: history.expanded and not history.stopped):
+    if expanded := trial.as_run.named(lambda history: history.is_cut_to_plan):
         notes.append(f"In {expanded}, it leaves out the patients beyond the planned size.")
     if unsure := trial.as_run.named(lambda history: history.assumes_a_pass):
         notes.append(f"For {unsure}, it assumes that an interim analysis with no count was passed.")

@@ -133,7 +133,7 @@ def correction_notes(trial: Trial) -> list[str]:
         )
     if late := as_run.named(lambda history: history.late > 0 and not history.overridden):
         notes.append(f"The corrected estimate counts {late} only up to the stop.")
-    if expanded := as_run.named(lambda history: history.expanded and not history.stopped):
+    if expanded := as_run.named(lambda history: history.is_cut_to_plan):
         notes.append(f"The corrected estimate counts {expanded} only up to the planned size.")
     if assumed := as_run.named(lambda h: h.up_to_first_stop.assumes_a_pass):
         notes.append(

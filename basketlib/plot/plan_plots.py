@@ -167,7 +167,7 @@ def _path(history: History) -> list[tuple[int, int]]:
     for seen in history.looks:
         if seen.is_known:
             points.append((seen.stage.patients, seen.possible[0]))
-    if history.expanded and not history.stopped:
+    if history.is_cut_to_plan:
         points.append((history.planned, history.counted[0]))
     points.append((history.patients, history.responders))
     return list(dict.fromkeys(points))

@@ -56,7 +56,7 @@ def never_enrolled(as_run: AsRun) -> list[str]:
 def not_counted(as_run: AsRun) -> list[str]:
     """A note for a test, if it leaves out patients who were enrolled."""
     notes = []
-    if as_run.where(lambda history: history.stopped and history.uncounted):
+    if as_run.each("overran_a_stop").any():
         notes.append("Patients who came after a binding stop are not counted.")
     if as_run.each("expanded").any():
         notes.append("Patients by whom a basket was expanded are not counted.")

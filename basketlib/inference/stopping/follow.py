@@ -176,8 +176,9 @@ def _before_pooled_look(plan: Plan, trial: Reported, start: AsRun) -> str:
             "because of its results, do the same for every basket that ended short. If it stopped "
             "at its futility boundary, keep the design and name no basket as closed early."
         )
+    in_data = start.each("place")
     for place, name in enumerate(plan.names):
-        if place not in start.each("place") and plan.sizes[0, place] > 0:
+        if place not in in_data and plan.sizes[0, place] > 0:
             return (
                 f"Basket {name!r} is part of the pooled look, but is not in the data. If it had "
                 "no patients, enter the sizes at which the decision was really made: --look "

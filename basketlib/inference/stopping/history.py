@@ -213,6 +213,16 @@ class History:
         return self.patients - self.counted[1]
 
     @property
+    def overran_a_stop(self) -> bool:
+        """Whether it has such patients because they came after a stop."""
+        return self.stopped and self.uncounted > 0
+
+    @property
+    def is_cut_to_plan(self) -> bool:
+        """Whether it has them because it was expanded, with no stop before that."""
+        return self.expanded and not self.stopped
+
+    @property
     def missed_size(self) -> bool:
         return self.end is End.FINISHED and self.at_end[1] != self.planned
 

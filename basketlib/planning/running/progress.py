@@ -131,7 +131,7 @@ class Progress:
         """Whether some completion lets it enrol more patients, if only by overriding a stop."""
         return self.final.to_enrol > 0 and CONTINUE in outcomes(self.ahead[: len(self.reached)])
 
-    @property
+    @cached_property
     def undecided(self) -> list[Analysis]:
         """The analyses that it is waiting on."""
         return [it for it in self.reached if self.status == WAIT and len(outcomes([it])) > 1]
@@ -143,7 +143,7 @@ class Progress:
             return self.undecided[0]
         return self.analyses[len(self.reached)] if self.may_go_on else None
 
-    @property
+    @cached_property
     def rests_on_order(self) -> bool:
         """Whether another order of enrolment, which the counts allow, could give another status."""
         by_analysis = [(*it.if_failing, *it.if_responding) for it in self.reached]

@@ -109,10 +109,6 @@ class TrialPlanFacts:
         return any(note.kind is Kind.CHANGE and note.place != ADDED for note in notes)
 
     @property
-    def overran_a_stop(self) -> bool:
-        return bool(self.trial.as_run.where(lambda it: it.stopped and it.uncounted))
-
-    @property
     def late_and_counted(self) -> str:
         return self.trial.as_run.named(lambda history: history.late > history.uncounted)
 
