@@ -321,6 +321,13 @@ def test_a_pooled_wait_names_the_assumption_that_decides(tmp_path):
     assert "the responders came first" in table.remark[ALL]
 
 
+def test_a_changed_plan_keeps_its_level_only_on_a_condition(tmp_path):
+    bl.write_plan(drup(), tmp_path / "plan.csv")
+    for look, is_changed in (8, False), (7, True):
+        table = bl.monitor(in_order(["010"], bl.read_plan(tmp_path, look=look)))
+        assert any("hold only if the change" in it for it in table.attrs["warnings"]) == is_changed
+
+
 def test_the_plot_has_the_paths_and_the_range_of_the_pending():
     drawn = bl.plot.progress(in_order(["1?01?"], drup())).data
     assert drawn.low.tolist() == [0, 1, 1, 1, 2, 2]
@@ -340,6 +347,7 @@ TWO = drup(["A", "B"])
         (lambda: bl.monitor(TWO, 30), "give a proportion"),
         (lambda: bl.monitor(TWO, {"A": 0.3}), "only some baskets"),
         (lambda: bl.monitor(in_order(["1", "0"], TWO), [0.3, 0.4]), "different orders"),
+        (lambda: bl.monitor(TWO, {"A": 0.3, "a": 0.4, "B": 0.3}), "twice"),
         (lambda: bl.monitor(TWO, prior=(1, 0)), "above 0"),
         (lambda: bl.monitor(TWO, prior=(1, math.nan, 2)), "two parameters"),
         (lambda: bl.monitor(by_counts(["1", "0"], TWO).without("A")), "was left out"),

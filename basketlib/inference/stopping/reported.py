@@ -41,7 +41,7 @@ def basket_named(name: Any, names: Sequence[str], what: str) -> str:
     return alike[0]
 
 
-def _by_basket(given: Any, names: Sequence[str], what: str, example: str) -> dict[str, Any]:
+def by_name(given: Any, names: Sequence[str], what: str, example: str) -> dict[str, Any]:
     """The values of a dict, in the trial's order and under its spelling of the names."""
     if given is None:
         return {}
@@ -59,7 +59,7 @@ def _by_basket(given: Any, names: Sequence[str], what: str, example: str) -> dic
 def checked_interim(given: Any, names: Sequence[str]) -> dict[str, tuple[int | None, ...]]:
     """The responders at each look, by basket."""
     found = {}
-    for name, counts in _by_basket(given, names, "interim", "{'Lung': [1, 4]}").items():
+    for name, counts in by_name(given, names, "interim", "{'Lung': [1, 4]}").items():
         what = f"Basket {name!r}: the number of responders at a look"
         found[name] = tuple(
             None if count is None else validate.whole_number(count, what, least=0)
@@ -72,7 +72,7 @@ def checked_pending(
     given: Any, names: Sequence[str], non_responders: Array, in_file: Mapping[str, int]
 ) -> dict[str, int]:
     """The pending patients of the baskets that have any. `in_file` is empty if it does not say."""
-    typed = _by_basket(given, names, "pending", "{'Lung': 3}")
+    typed = by_name(given, names, "pending", "{'Lung': 3}")
     found = {}
     for name, most in zip(names, non_responders.tolist(), strict=True):
         what = f"Basket {name!r}: the number of pending patients"

@@ -10,7 +10,7 @@ from basketlib._core.arrays import Array
 from basketlib._core.errors import InputError
 from basketlib._core.table import Table
 from basketlib.inference.notes import Kind
-from basketlib.inference.stopping.reported import basket_named
+from basketlib.inference.stopping.reported import by_name
 from basketlib.inference.trial import Trial
 from basketlib.planning.overall.own_plan import pooled_design
 from basketlib.planning.overall.two_stage import TwoStage
@@ -19,6 +19,7 @@ from basketlib.planning.per_basket.designs import by_basket_design
 from basketlib.planning.running.remarks import ASSUMES
 from basketlib.planning.running.rows import rows
 from basketlib.planning.running.state import Running, running
+from basketlib.planning.saved.revision import CHANGED
 
 HEADINGS = {
     "status": "Status",
@@ -142,10 +143,9 @@ def _planned_rates(plan: Any, state: Running) -> tuple[Array, str]:
 def _given_rates(given: Any, trial: Any, names: list[str]) -> Array:
     """Check the user's rates. A list must mean the same in the trial's order and in the plan's."""
     if isinstance(given, Mapping):
-        by_name = {basket_named(name, names, "true_rate"): rate for name, rate in given.items()}
-        if len(by_name) < len(names):
+        given = list(by_name(given, names, "true_rate", "{'Lung': 0.3}").values())
+        if len(given) < len(names):
             raise InputError("true_rate names only some baskets; give a rate for each.")
-        given = [by_name[name] for name in names]
     elif isinstance(trial, Trial) and not isinstance(given, pd.Series):
         is_in_order = sorted(trial.places) == trial.places.tolist()
         if len(validate.as_list(given, "true_rate")) > 1 and not is_in_order:
@@ -180,7 +180,7 @@ def _notes(state: Running, rates: str, prior: tuple[float, float]) -> list[str]:
     if not state.plan.own_tests:
         notes.append(
             "Success is that of the exact test of all baskets together, at the one-sided level of "
-            f"{words.percent(state.level)}. It counts responders alike, and judges no one basket."
+            f"{words.percent(state.level)}. It judges no single basket."
         )
         if any(basket.boundaries.stops_for_efficacy for basket in state.plan.baskets):
             notes.append("In it, a basket that stops as a success counts as if the rest responded.")
@@ -191,6 +191,8 @@ def _doubts(trial: Trial) -> list[str]:
     """Give what the user must check. What concerns a finished trial does not apply."""
     notes = trial.so_far.notes
     doubts = [note.text for note in notes if note.kind is Kind.DOUBT and note.place is None]
+    if CHANGED in notes:
+        doubts.append(CHANGED.text)
     if unplanned := words.some(trial.unplanned_null):
         doubts.append(f"The plan's null rate is used in {unplanned}, and not the one given.")
     if trial.blanks and not trial.blanks_are_pending:
