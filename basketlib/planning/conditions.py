@@ -106,7 +106,8 @@ def stricter_boundary(names: list[str]) -> list[str]:
     if not names:
         return []
     return [
-        f"The planned responders were reached in {brief(names)}, but the size reached needs more."
+        f"The planned number of responders was reached in {brief(names)}, but the final number of "
+        "patients requires more."
     ]
 
 

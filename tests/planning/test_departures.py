@@ -81,8 +81,8 @@ def test_so_it_does_where_they_decide_a_stop_or_could_meet_an_efficacy_boundary(
 
 def test_a_basket_that_fails_only_by_its_overrun_is_named():
     said = conclusion(in_order(["11111" + "0" * 20], drup()))
-    assert "planned responders were reached in Lung, but the size reached needs more" in said
-    assert "planned responders" not in conclusion(in_order(["1111" + "0" * 21], drup()))
+    assert "responders was reached in Lung, but the final number of patients requires more" in said
+    assert "responders was reached" not in conclusion(in_order(["1111" + "0" * 21], drup()))
 
 
 def numbers(trial):

@@ -59,7 +59,7 @@ def not_counted(as_run: AsRun) -> list[str]:
     if as_run.each("overran_a_stop").any():
         notes.append("Patients who came after a binding stop are not counted.")
     if as_run.each("expanded").any():
-        notes.append("Patients by whom a basket was expanded are not counted.")
+        notes.append("In an expanded basket, patients beyond the planned size are not counted.")
     return notes
 
 

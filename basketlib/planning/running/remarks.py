@@ -74,7 +74,8 @@ def of_sum(status: str, counted: int, critical: int) -> str:
         return "Its test is due when no basket goes on."
     if status == WAIT:
         return "Pending results decide whether its test is due, or what it finds."
-    return f"No basket goes on. Its test counts {counted} so far, and success needs {critical + 1}."
+    responders = words.count(counted, "responder")
+    return f"No basket goes on. The test counts {responders}, and success needs {critical + 1}."
 
 
 def outlook(prospects: set[str]) -> str:
@@ -110,7 +111,7 @@ def before_pooled_look(together: Progress, enrolled: int) -> str:
         return ""
     sentences = []
     if enrolled >= look.stage.patients:
-        sentences.append("The analysis needs each basket's own part; for other parts, add --look.")
+        sentences.append("The analysis waits for each basket's share; to hold it now, add --look.")
     fewest, most = look.if_failing
     if fewest < min(most, look.stage.passing[0]):
         sentences.append(f"{ASSUMES}, for the chances, that each basket's responders came first.")

@@ -38,9 +38,10 @@ def kept_boundaries(old: Any, new: Any) -> list[Note]:
                 for where, then, chances in zip(rates, was, now, strict=True)
             ]
             text = (
-                f"{words.capital(words.basket(new.names[k]))} keeps its futility boundary of "
-                f"{made.futility} at {made.patients} patients, in place of {planned.patients}. Its "
-                f"chance of a stop by then goes {words.listing(changes)}.{on_power} "
+                f"{words.capital(words.basket(new.names[k]))} is analysed at {made.patients} "
+                f"patients, not {planned.patients}, and keeps its futility boundary of "
+                f"{made.futility}. Its chance of a stop by then goes "
+                f"{words.listing(changes)}.{on_power} "
                 f"{_nearest(now[0], was[0], made.futility)}"
             )
             notes.append(Note(Kind.CHANGE, text, k))
