@@ -16,6 +16,10 @@ class InputError(ValueError):
     null_rate is 15; give a proportion above 0 and below 1 (15% is 0.15).
     """
 
+    # Jupyter shows these lines in place of a traceback, which would bury the message.
+    def _render_traceback_(self) -> list[str]:
+        return [f"{type(self).__name__}: {self}"]
+
 
 class TooLargeError(InputError):
     """A valid request that is beyond a stated limit, or would take more than ten minutes.
