@@ -60,7 +60,7 @@ def power_by_size(
     >>> bl.plot.power_by_size(plan, range(29, 34)).data.Power.round(2).tolist()
     [0.81, 0.72, 0.76, 0.79, 0.82]
 
-    Power rises in teeth: one more patient can lower it, when one more responder is then needed.
+    Power rises in a sawtooth: it drops when one more patient means one more responder is needed.
     """
     if not isinstance(plan, SampleSize):
         raise InputError(f"plan is a {type(plan).__name__}; give the result of sample_size.")
@@ -82,7 +82,7 @@ def power_by_size(
 
     figure, axes = style.canvas("Patients in all", "Power", height=2.7, percent="y", ax=ax)
     axes.plot(totals, curve, ".-", color=BLUE, linewidth=0.8)
-    axes.plot(least, plan.power, "D", color=RED, markersize=6, label="Least total")
+    axes.plot(least, plan.power, "D", color=RED, markersize=6, label="Smallest total")
     style.reference(axes, y=question.power, label="Target")
     axes.locator_params(axis="x", integer=True)
     style.legend(figure, ax=ax)
