@@ -1,5 +1,6 @@
 """Each exercise's answer, and the usual wrong answers with what leads to them. All are computed."""
 
+import itertools
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -19,13 +20,15 @@ SPREADSHEET: dict[str, Any] = {
     "Evaluable": [20, 11, 7, 38],
     "Responders": ["7 (35%)", "1 (9%)", "2 (29%)", "10 (26%)"],
 }
+WHOLE_ESTIMATE = "That is the whole result; the number is its `.estimate`."
 
 
 class AnswerKey(NamedTuple):
     """The right answer to an exercise, and wrong ones."""
 
     solution: Any
-    mistakes: list[tuple[Any, str]]  # a wrong answer, and what to tell a learner who gives it
+    # A wrong answer, and what to tell a learner who gives it. A result stands for any of its class.
+    mistakes: list[tuple[Any, str]]
 
 
 def _trial() -> bl.Trial:
@@ -49,9 +52,10 @@ def _one_lucky_basket() -> AnswerKey:
     three_or_more = _at_least(3, 7)
     four_or_more = _at_least(4, 7)
     mistakes = [
-        (four_or_more, "That is more than three. sf(k) is P(Y > k), so ask for sf(2)."),
+        (four_or_more, "That is more than three. For three or more, ask for more than two."),
         (three_or_more - four_or_more, "That is exactly three. Add four, five, six and seven."),
         (1 - three_or_more, "That is the other tail: two or fewer."),
+        (3 / 7, "That is the rate that such a basket shows. How often does it happen?"),
     ]
     return AnswerKey(three_or_more, mistakes)
 
@@ -63,6 +67,7 @@ def _any_lucky_basket() -> AnswerKey:
         (6 * one_is_lucky, "Adding the six chances counts trials with two lucky baskets twice."),
         (one_is_lucky, "That is the chance for one basket. There are six."),
         (none_is_lucky, "That is the chance that none is lucky. Take it from 1."),
+        (1 - (1 - _at_least(4, 7)) ** 6, "For three or more responders, ask for more than two."),
     ]
     return AnswerKey(1 - none_is_lucky, mistakes)
 
@@ -70,7 +75,8 @@ def _any_lucky_basket() -> AnswerKey:
 def _none_of_ten() -> AnswerKey:
     upper_limit = 1 - ALPHA ** (1 / 10)  # the rate at which none of ten has probability ALPHA
     mistakes = [
-        (0, "No responder does not mean a rate of 0. Use the exact limit, not rate ± 1.96 SE."),
+        (0, "That is the observed rate, and the lower limit. How high might the true rate be?"),
+        (bl.basket_table(_trial()), "That is the whole table. Its column Upper is `.high`."),
         (1 - 0.05 ** (1 / 10), "That is the one-sided 95% limit. Leave 2.5% in the tail."),
         (3 / 10, "The rule of three approximates the one-sided limit. Use the exact one."),
     ]
@@ -89,14 +95,15 @@ def _expected_responders() -> AnswerKey:
 
 def _exact_pvalue() -> AnswerKey:
     trial = _trial()
-    pvalue = bl.exact_test(trial).pvalue
+    test = bl.exact_test(trial)
     more_than_observed = _at_least(trial.responders.sum() + 1, trial.patients.sum())
     mistakes = [
-        (more_than_observed, "The tail must include the count that was observed."),
-        (2 * pvalue, "The test is one-sided: only more responders count as evidence."),
-        (1 - more_than_observed, "That is the lower tail."),
+        (test, "That is the whole result; its p-value is `.pvalue`."),
+        (more_than_observed, "Include the total that was seen: ask for more than one fewer."),
+        (2 * test.pvalue, "The test is one-sided: only more responders count as evidence."),
+        (1 - more_than_observed, "That is the chance of so few responders. Ask for so many."),
     ]
-    return AnswerKey(pvalue, mistakes)
+    return AnswerKey(test.pvalue, mistakes)
 
 
 def _responders_needed() -> AnswerKey:
@@ -104,8 +111,8 @@ def _responders_needed() -> AnswerKey:
     critical = bl.one_stage_design(design, true_rate=0.3).critical  # the same at any true rate
     needed = int(critical) + 1
     mistakes = [
-        (needed - 1, "That count is enough at 5%, but its p-value is above 0.025."),
-        (needed + 1, "One fewer is enough. sf(k) is P(Y > k), not P(Y ≥ k)."),
+        (needed - 1, "Its p-value is above 0.025. Did you give `binom.sf` the total - 1?"),
+        (needed + 1, "Fewer are enough. `binom.sf(k, ...)` is more than k, so give total - 1."),
     ]
     return AnswerKey(needed, mistakes)
 
@@ -114,8 +121,10 @@ def _risk_difference() -> AnswerKey:
     trial = _trial()
     y, n, p0 = trial.counts
     mistakes = [
+        (bl.mantel_haenszel(trial), WHOLE_ESTIMATE),
+        (float(y.sum() - n @ p0), "Those are the extra responders. Divide by all patients."),
         (float(np.mean(y / n - p0)), "That weighs the baskets equally. Weigh them by patients."),
-        (float(y.sum() / n.sum()), "That is the pooled rate. Take off the null rate."),
+        (float(y.sum() / n.sum()), "That is the observed rate. Take off the null rate."),
     ]
     return AnswerKey(_estimate(trial), mistakes)
 
@@ -129,6 +138,7 @@ def _more_colorectal() -> AnswerKey:
     direction = "down" if falls else "up"
     opposite = "up" if falls else "down"
     mistakes = [
+        (_estimate(larger), 'That is the new estimate. Did it go "up" or "down"?'),
         ("same", "No basket's rate changes, but the estimate weighs the baskets by patients."),
         (opposite, "There are more responders, but is this basket's rate above the average?"),
     ]
@@ -139,20 +149,25 @@ def _mean_ratio() -> AnswerKey:
     unequal = _trial().with_null_rate([0.15, 0.15, 0.10, 0.10, 0.05, 0.05])
     y, n, p0 = unequal.counts
     mistakes = [
-        (_estimate(unequal, "RR"), "RR weighs by expected responders."),
-        (_estimate(_trial(), "RR"), "That uses the old null rate."),
+        (bl.mantel_haenszel(unequal), WHOLE_ESTIMATE),
+        (_estimate(unequal), 'That is the risk difference. Add `measure="iwRR"`.'),
+        (_estimate(unequal, "RR"), "That is RR, which weighs by expected responders. Use iwRR."),
+        (_estimate(_trial(), "RR"), "That uses the old null rate. Give it `unequal`, not `trial`."),
         (float(np.mean(y / n / p0)), "That weighs the baskets equally. Weigh them by patients."),
     ]
     return AnswerKey(_estimate(unequal, "iwRR"), mistakes)
 
 
 def _better_subclass() -> AnswerKey:
-    best = bl.rank_partitions(_trial()).iloc[0]
+    ranked = bl.rank_partitions(_trial())
+    best = ranked.iloc[0]
     lower = best.partition[np.argmin(best.estimates)]
     better = best.partition[np.argmax(best.estimates)]
     baskets = bl.basket_table(_trial())
     alone = list(baskets.index[baskets.pvalue <= ALPHA])
     mistakes = [
+        (ranked, "That is the whole table. Type the names from its first row."),
+        (lower + better, "Those are both subclasses. Give the one with the higher estimate."),
         (lower, "Those are the baskets with the lower estimate."),
         (alone, "Those are significant alone. The GIC adds a small basket that looks alike."),
     ]
@@ -161,7 +176,7 @@ def _better_subclass() -> AnswerKey:
 
 def _unbounded_subclasses() -> AnswerKey:
     subclasses = int(bl.rank_partitions(_trial(), max_subclasses=None).subclasses[0])
-    why = "The penalty is for disagreement within a subclass. How much is there in one basket?"
+    why = "Did you give `max_subclasses=None`? Think how well a basket fits a subclass of its own."
     return AnswerKey(subclasses, [(fewer, why) for fewer in range(1, subclasses)])
 
 
@@ -169,11 +184,12 @@ def _false_claims() -> AnswerKey:
     design = bl.Design([20, 20, 10, 10], 0.1)
     mixed, null = bl.operating_characteristics(design, [[0.1, 0.1, 0.3, 0.3], [0.1]], bl.GicRule())
     mistakes = [
+        (mixed, "That is the whole result; take its `.family_wise_error`."),
+        (ALPHA, "That is what one interval promises, if its subclass was chosen beforehand."),
         (
-            ALPHA,
-            "That is each interval's nominal level, which choosing after looking does not keep.",
+            float(mixed.reject[0]),
+            "That is for one inactive basket. A claim for either is an error.",
         ),
-        (float(mixed.reject[0]), "That is for one null basket. A claim for either is an error."),
         (float(mixed.reject[:2].sum()), "Adding counts twice the trials that claim both."),
         (null.family_wise_error, "That is with no basket active. Here two are."),
     ]
@@ -184,12 +200,14 @@ def _active_at_least() -> AnswerKey:
     closed = bl.closed_test(_trial())
     better = _better_subclass().solution
     mistakes = [
-        (len(better), "That is the whole subclass. A basket can join it without being active."),
+        (closed, "That is the whole result. Ask it for `.at_least(chosen, 0.025)`."),
+        (closed.confirmed(), "The closed test confirms that basket. The question is how many."),
+        (len(better), "That is all of them. A basket can look good without being active."),
         (
             closed.at_least(better, 0.05),
             "So many hold at 5%, or without allowing for six baskets. Use the closed test at 2.5%.",
         ),
-        (0, "The exact test was not significant, but the closed test is another test. Ask it."),
+        (0, "Look at the adjusted p-values. Is any of them 0.025 or less?"),
     ]
     return AnswerKey(closed.at_least(better, ALPHA), mistakes)
 
@@ -198,9 +216,16 @@ def _least_total() -> AnswerKey:
     plan = bl.sample_size(**PLANNED)
     at_five_percent = bl.sample_size(**PLANNED, alpha=0.05)
     total = _total(plan.design)
+    equal_totals = itertools.count(4, step=4)
+    all_equal = next(n for n in equal_totals if bl.power(bl.Design([n], 0.1), 0.25) >= 0.8)
     mistakes = [
+        (plan, "That is the whole result. Its column Patients is `.design.patients.sum()`."),
+        (all_equal, "Baskets of exactly one size need that many. Here they may differ by one."),
         (_total(at_five_percent.design), "That is for a one-sided level of 5%."),
-        (plan.stable_total, "From there on power stays on target, but fewer patients reach it."),
+        (
+            plan.stable_total,
+            "From there on the power stays above 80%, but fewer patients reach it.",
+        ),
         (int(plan.design.patients[0]), "That is one basket. Add all four."),
         (4 * total, "The test pools the baskets, so they share the patients."),
     ]
@@ -211,6 +236,7 @@ def _diluted_power() -> AnswerKey:
     plan = bl.sample_size(**PLANNED)
     mistakes = [
         (plan.power, "That is the power if all four respond."),
+        (bl.power(plan.design, 0.1), "That is with no active basket. Give the first one 0.25."),
         (plan.power / 4, "Power is not proportional to the effect. Compute it."),
     ]
     return AnswerKey(bl.power(plan.design, [0.25, 0.1, 0.1, 0.1]), mistakes)
@@ -220,17 +246,40 @@ def _expected_patients() -> AnswerKey:
     optimal = bl.two_stage_design(**PLANNED, criterion="optimal")
     minimax = bl.two_stage_design(**PLANNED, criterion="minimax")
     mistakes = [
-        (minimax.expected_size, "That is the minimax design's."),
+        (optimal, "That is the whole result. Its Expected size if null is `.expected_size`."),
+        (
+            minimax.expected_size,
+            "That is for the design with the smallest maximum. Use the default.",
+        ),
         (_total(optimal.total), "That is the most. Many trials stop at the look."),
-        (_total(optimal.first_stage), "That is the least. Some trials go on."),
+        (_total(optimal.first_stage), "That is the fewest. Some trials go on."),
     ]
     return AnswerKey(optimal.expected_size, mistakes)
+
+
+def _baskets_to_stop() -> AnswerKey:
+    names = ["Biliary", "Ovarian", "Salivary", "Thyroid"]
+    design = bl.Design([29] * 4, 0.1, names, look=bl.Look(10, futility=1))
+    plan = bl.by_basket_design(design, 0.3, critical=5)
+    pending = {"Biliary": 1, "Ovarian": 2, "Salivary": 3}
+    today = bl.Trial([0, 1, 2, 0], [10, 10, 10, 6], 0.1, plan=plan, pending=pending)
+    table = bl.monitor(today)
+    stopped = list(table.index[table.status == "stop"])
+    waiting = list(table.index[table.status == "wait"])
+    mistakes = [
+        (table, "That is the whole table. Type the names of the rows whose status is stop."),
+        (stopped + waiting, "A pending patient may yet respond. Could that save one of these?"),
+        ([*stopped, "Thyroid"], "Thyroid has not reached its look, so the plan asks nothing yet."),
+        ("none", "One basket misses its boundary even if its pending patient responds."),
+    ]
+    return AnswerKey(stopped, mistakes)
 
 
 def _evaluable_patients() -> AnswerKey:
     enrolled = sum(SPREADSHEET["Enrolled"][:-1])  # without the Total row
     evaluable = sum(SPREADSHEET["Evaluable"][:-1])
     mistakes = [
+        (_trial(), "That is the whole trial. Add up its patients with `.patients.sum()`."),
         (enrolled, "Those are the enrolled patients. The protocol counts the evaluable ones."),
         (2 * evaluable, "The Total row has been counted as a basket."),
     ]
@@ -255,5 +304,6 @@ EXERCISES: dict[int | str, Callable[[], AnswerKey]] = {
     13: _least_total,
     14: _diluted_power,
     15: _expected_patients,
+    "15b": _baskets_to_stop,
     16: _evaluable_patients,
 }

@@ -1,13 +1,16 @@
-"""Three explorers. Each is one view of some sliders, shown live or as a still figure."""
+"""Three explorers. Each is one view of some sliders, shown live or else as a still figure."""
 
 import io
 from collections.abc import Callable
+from functools import partial
 from html import escape
 from typing import Any, NamedTuple
 
 import ipywidgets as widgets
 import numpy as np
 import pandas as pd
+from IPython import get_ipython
+from IPython.display import display
 from matplotlib.figure import Figure
 
 import basketlib as bl
@@ -19,9 +22,8 @@ from basketlib.report import Outputs, Wording
 from basketlib.report.analysis import sentences
 
 WORDING = Wording("workshop")
-TRIAL = bl.load_trial("vemurafenib")
 PLANNED_BASKETS = 4
-TOTALS = pd.RangeIndex(8, 161, name="Patients in four equal baskets")
+TOTALS = pd.RangeIndex(8, 161, name="Patients, shared among four baskets")
 TARGET_POWER = 0.8
 
 
@@ -52,6 +54,14 @@ class Explorer(NamedTuple):
     sliders: list[Slider]
     view: Callable[..., tuple[str, Figure]]
 
+    def _ipython_display_(self) -> None:
+        # A front end allows input only if somebody sits at it. papermill and nbval do not.
+        request = get_ipython().parent_header["content"]
+        if request.get("allow_stdin"):
+            display(self.live())
+        else:
+            self.still()
+
     def still(self) -> None:
         """Show the view at the sliders' first values, for a page that has no kernel."""
         sentence, figure = self.view(*(slider.value for slider in self.sliders))
@@ -78,26 +88,26 @@ class Explorer(NamedTuple):
         return widgets.VBox([controls, text, image])
 
 
-def _basket_sliders(*, with_null_rates: bool) -> list[Slider]:
+def _basket_sliders(trial: bl.Trial, *, with_null_rates: bool) -> list[Slider]:
     """A slider for each basket's responders, and after it one for its null rate if wanted."""
     sliders = []
-    for name, y, n, p0 in zip(TRIAL.names, *TRIAL.counts, strict=True):
+    for name, y, n, p0 in zip(trial.names, *trial.counts, strict=True):
         sliders.append(Slider(f"{name}: of {n}", value=int(y), least=0, most=int(n)))
         if with_null_rates:
             sliders.append(Slider(f"{name}: null %", value=round(100 * p0), least=1, most=60))
     return sliders
 
 
-def _test_view(*values: int) -> tuple[str, Figure]:
+def _test_view(start: bl.Trial, *values: int) -> tuple[str, Figure]:
     responders = values[::2]
     null_rate = np.array(values[1::2]) / 100
-    trial = bl.Trial(responders, TRIAL.patients, null_rate, TRIAL.names)
+    trial = bl.Trial(responders, start.patients, null_rate, start.names)
     verdict = sentences.counts_and_verdict(trial, bl.exact_test(trial), alpha=0.025)
-    return verdict, bl.plot.forest(trial)
+    return verdict, bl.plot.null_distribution(trial)
 
 
-def _partition_view(*responders: int) -> tuple[str, Figure]:
-    trial = bl.Trial(responders, TRIAL.patients, TRIAL.null_rate, TRIAL.names)
+def _partition_view(start: bl.Trial, *responders: int) -> tuple[str, Figure]:
+    trial = bl.Trial(responders, start.patients, start.null_rate, start.names)
     ranked = bl.rank_partitions(trial, top=6)
     figure, ax = style.canvas("GIC above the best", "", height=2.4)
     ax.plot(ranked.above_best, ranked.partition.map(words.partition), "o", color=style.BLUE)
@@ -125,15 +135,30 @@ def _power_view(total: int, active: int, null_percent: int, gain: int) -> tuple[
     return sentence, figure
 
 
-TEST = Explorer("test", _basket_sliders(with_null_rates=True), _test_view)
-PARTITION = Explorer("partition", _basket_sliders(with_null_rates=False), _partition_view)
-POWER = Explorer(
-    "power",
-    [
+def explore_test(trial: bl.Trial) -> Explorer:
+    """Follow the exact test as the trial's responders and null rates are moved."""
+    sliders = _basket_sliders(trial, with_null_rates=True)
+    return Explorer("test", sliders, partial(_test_view, trial))
+
+
+def explore_partitions(trial: bl.Trial) -> Explorer:
+    """Follow the best partitions as the trial's responders are moved."""
+    sliders = _basket_sliders(trial, with_null_rates=False)
+    return Explorer("partition", sliders, partial(_partition_view, trial))
+
+
+def explore_power(null_percent: int, gain: int) -> Explorer:
+    """Follow the power of four baskets, from a null rate in percent and a gain in points."""
+    sliders = [
         Slider("Patients in all", value=60, least=TOTALS.start, most=TOTALS.stop - 1),
         Slider("Active baskets", value=PLANNED_BASKETS, least=0, most=PLANNED_BASKETS),
-        Slider("Null rate, %", value=10, least=1, most=50),
-        Slider("Gain, points", value=15, least=1, most=40),
-    ],
-    _power_view,
-)
+        Slider("Null rate, %", value=null_percent, least=1, most=50),
+        Slider("Gain, points", value=gain, least=1, most=40),
+    ]
+    return Explorer("power", sliders, _power_view)
+
+
+# Released notebooks explore the numbers of their exercises.
+TEST = explore_test(bl.load_trial("vemurafenib"))
+PARTITION = explore_partitions(bl.load_trial("vemurafenib"))
+POWER = explore_power(null_percent=10, gain=15)
