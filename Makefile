@@ -78,8 +78,8 @@ render: $(ENV) ## Report from a notebook that you edited: make render NOTEBOOK=F
 	$(PY) -m basketlib render $(call option,--out,OUT) \
 		-- $(if $(value NOTEBOOK),$(call quoted,NOTEBOOK),build/analysis/05_new_trial.ipynb)
 
-workshop: $(ENV) ## Write the student's and the teacher's copy, and the handout
-	$(PY) -m basketlib workshop $(call out,workshop)
+workshop: $(ENV) ## Write the workshop's notebooks, handout and slides: make workshop [OUT=DIR] [ARGS=--learner]
+	$(PY) -m basketlib workshop $(call out,workshop) $(ARGS)
 
 lab: $(ENV) ## Open the notebooks in JupyterLab
 	$(PY) -m jupyterlab

@@ -41,7 +41,7 @@ def parser() -> argparse.ArgumentParser:
     add_monitor(command("monitor", "write a report on a running trial, for its committee"))
     add_design(command("design", "write a report on a planned trial; without rates, on an example"))
     add_render(command("render", "write a report from a notebook that you have edited"))
-    add_workshop(command("workshop", "write the workshop's notebooks and handout"))
+    add_workshop(command("workshop", "write the workshop's notebooks, handout and slides"))
     return top
 
 

@@ -26,6 +26,7 @@ from basketlib._core import grid
 from basketlib.cli import main
 from basketlib.report.page import notebook_page
 from basketlib.workflow import notebooks, reference
+from basketlib.workshop.exercises import EXERCISES
 from tests.support import ROOT
 
 pytestmark = pytest.mark.browser
@@ -271,7 +272,7 @@ def test_on_paper_a_figure_stays_whole_with_its_caption(browser, tmp_path, heigh
 @pytest.fixture
 def lab(tmp_path):
     """JupyterLab on loopback, with a token, serving a new copy of the workshop."""
-    assert main(["workshop", "--out", str(tmp_path / "room")]) == 0
+    assert main(["workshop", "--learner", "--out", str(tmp_path / "room")]) == 0
     settings = tmp_path / "settings/@jupyterlab/notebook-extension/tracker.jupyterlab-settings"
     settings.parent.mkdir(parents=True)
     settings.write_text('{"windowingMode": "none"}')  # so that cells out of view are in the page
@@ -308,17 +309,30 @@ def test_a_student_runs_the_workshop_and_moves_a_slider(browser, lab):
     expect(page.get_by_text("| Idle")).to_be_visible()
     page.get_by_role("menuitem", name="Run", exact=True).click()
     page.get_by_text("Run All Cells", exact=True).click()
-    expect(page.get_by_text("Not answered yet")).to_have_count(17)
+    expect(page.get_by_text("Not answered yet")).to_have_count(len(EXERCISES))
     expect(page.locator(".explorer-power")).to_contain_text("With 60 patients")
+    expect(page.get_by_text("Open my_report/report.html")).to_be_visible()
     assert page.locator("[data-mime-type='application/vnd.jupyter.error']").count() == 0
+    expect(page.get_by_text("With 60 patients")).to_have_count(1)  # and no still beside it
 
     sentence, picture = page.locator(".explorer-test"), page.locator(".widget-image").first
-    expect(sentence).to_contain_text("does not show")
+    expect(sentence).to_contain_text("test shows")
     before = picture.screenshot()
     page.screenshot(path=SHOTS / "workshop_before.png")
-    for total in (19, 20):
-        page.locator(".noUi-handle").first.press("ArrowRight")
-        expect(sentence).to_contain_text(f"{total} of 84")
-    expect(sentence).to_contain_text("test shows")
+    for total in (18, 17):
+        page.locator(".noUi-handle").first.press("ArrowLeft")
+        expect(sentence).to_contain_text(f"{total} of 60")
+    expect(sentence).to_contain_text("does not show")
     assert picture.screenshot() != before
     page.screenshot(path=SHOTS / "workshop_after.png")
+
+    def run_instead(old, new):
+        editor = page.locator(".jp-CodeCell .cm-content", has_text=old).first
+        editor.fill(new)
+        editor.press("Control+Enter")
+
+    run_instead("check(3, answer)", "check(3, 30.8, 10)")
+    expect(page.get_by_text("Right: 0.308 (30.8%). You predicted 10.")).to_be_visible()
+    run_instead("check(4, answer)", "bl.Trial([3], [10], 15)")
+    error = page.locator("[data-mime-type='application/vnd.jupyter.error']")
+    expect(error).to_have_text(re.compile(r"^InputError: null_rate is 15; .* 0\.15\)\.\s*$"))

@@ -39,4 +39,6 @@ def test_the_installed_wheel_works_from_another_folder(tmp_path):
     run(scripts / "basketlib", "analyze", ROOT / "data/trials/summit.csv", "--out", "trial")
     run(scripts / "basketlib", "workshop", "--out", "room")
     assert_word_file_has_the_page(tmp_path / "trial")
-    assert (tmp_path / "room/student.ipynb").exists()
+    assert (tmp_path / "room/student.ipynb").exists() and (tmp_path / "room/slides.pdf").exists()
+    lesson = "from basketlib.workshop import check; print(check(4, 12.6))"
+    assert "Only an excess" in run(scripts / "python", "-c", lesson)
