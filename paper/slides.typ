@@ -116,7 +116,7 @@
 
 #slide[The p-value: how often luck does as well][
   #picture("test")
-  The dark bars add up to *p = #fixed(found.pvalue, 3)*. At most 0.025 is *significant*.
+  The tail is *p = #fixed(found.pvalue, 3)*. At most 0.025 is *significant*.
 ]
 
 #slide([Significant means that some basket is active], turn: [exercises 4 to 6, explorer])[
@@ -153,7 +153,7 @@
   There are two ways to average the baskets' ratios.
   #v(0.5em)
   #rows(
-    ([Average], [A basket counts by its]),
+    ([Average], [Weights a basket by its]),
     ([RR, plain], [expected responders]),
     ([iwRR, inverse-weighted], [patients]),
   )
@@ -161,8 +161,8 @@
 
 #slide([The two ratios part when null rates differ], turn: [exercise 9])[
   #picture("weights")
-  Here RR is *#fixed(found.ratios.RR, 2)* and iwRR is *#fixed(found.ratios.iwRR, 2)*.
-  Name one in the protocol.
+  These weights give an RR of *#fixed(found.ratios.RR, 2)*,
+  and an iwRR of *#fixed(found.ratios.iwRR, 2)*.
 ]
 
 #slide([Pool the baskets that respond alike], starts: "4. Subclasses")[
@@ -189,25 +189,27 @@
     )),
   )
   #v(0.5em)
-  A gap below 1 is about as good as the best. A GIC is no p-value.
+  The authors advise two subclasses, unless rates suggest more.
+
+  A gap below 1 is about as good as the best.
 ]
 
 #slide[A lucky basket shares its subclass's claim][
-  + The GIC picks the subclass that looks good.
-  + An inactive basket that was lucky joins it.
-  + Its interval is above zero, so we *claim* that all are active.
+  + An inactive basket looks good by luck.
+  + The GIC pools it with the active ones.
+  + Their interval is above zero, so we *claim* that each is active.
   #v(0.5em)
   The *family-wise error* is the chance of any false claim.
 ]
 
 #slide([As its authors say, the GIC is exploratory], turn: [exercise 12])[
   #picture("error")
-  Here Colon and Pancreas are inactive.
+  At most two subclasses. Colon and Pancreas are inactive.
 ]
 
-#slide[The closed test tries every set of baskets][
+#slide[Our addition: the closed test tries every set][
   #picture("sets")
-  Breast is *confirmed* only if every set that holds it is significant.
+  Breast is *confirmed* only if every set with it is significant.
 ]
 
 #slide([It keeps the family-wise error within 2.5%], turn: [exercise 12b])[
@@ -235,9 +237,18 @@
   #rows(([Active baskets], [Power]), ..([All three], [Two], [One]).zip(found.power.map(percent)))
 ]
 
-#slide([A trial that looks early can spare patients], turn: [exercise 15])[
+#slide([A look midway can stop a useless drug early], turn: [exercise 15])[
   #picture("stages")
-  At an *interim analysis*, or *look*, too few responders stop it.
+  But if only one basket is active, it stops *#percent(found.stops_one_active)* of trials.
+]
+
+#slide[A test for each basket gives luck more tries][
+  Stop if none of the first 8 responds. Succeed with 5 of 24.
+
+  At a null rate of 10%, a useless drug succeeds…
+  #v(0.3em)
+  #large[in a given basket: *#percent(found.errors.at(0))*]
+  #large[in at least one of three: *#percent(found.errors.at(1))*]
 ]
 
 #slide[A pending patient is not a failure][
@@ -262,18 +273,20 @@
 
 #slide([Decide who counts before you count], starts: "6. Your own data")[
   #picture("denominator")
-  #let (Responders, Assessed, Treated) = found.sheet
-  *#percent(Responders / Assessed)* of the evaluable patients responded, but
-  *#percent(Responders / Treated)* of all treated.
+  The evaluable patients give *p = #fixed(found.pvalue, 3)*; all treated,
+  *p = #fixed(found.pvalue_of_treated, 3)*.
 ]
 
 #slide([Check the counts before you read a result], turn: [exercise 16, then your own file])[
   + Give the file, and the protocol's null rate.
   + Compare the counts as read with your source.
   + Write the report, and read its first page.
+  #v(0.5em)
+  *Did a basket have a look, or a test of its own?* \
+  Then these steps can give the opposite verdict.
 ]
 
-#slide([Choose before you look], starts: "To take home")[
+#slide([Choose before you see the data], starts: "To take home")[
   The protocol should name:
   #v(0.3em)
   - the null rates
@@ -281,5 +294,5 @@
   - the primary test, which decides
   - the looks and their boundaries
   #v(0.3em)
-  What you find by looking is a lead for the next trial.
+  What it did not plan is a lead for the next trial.
 ]

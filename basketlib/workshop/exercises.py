@@ -68,6 +68,7 @@ def _any_lucky_basket() -> AnswerKey:
         (one_is_lucky, "That is the chance for one basket. There are six."),
         (none_is_lucky, "That is the chance that none is lucky. Take it from 1."),
         (1 - (1 - _at_least(4, 7)) ** 6, "For three or more responders, ask for more than two."),
+        (1 - (1 - round(one_is_lucky, 2)) ** 6, "The method is right. Round only at the end."),
     ]
     return AnswerKey(1 - none_is_lucky, mistakes)
 
@@ -78,7 +79,7 @@ def _none_of_ten() -> AnswerKey:
         (0, "That is the observed rate, and the lower limit. How high might the true rate be?"),
         (bl.basket_table(_trial()), "That is the whole table. Its column Upper is `.high`."),
         (1 - 0.05 ** (1 / 10), "That is the one-sided 95% limit. Leave 2.5% in the tail."),
-        (3 / 10, "The rule of three approximates the one-sided limit. Use the exact one."),
+        (3 / 10, "That is close. Give one more digit of the limit in the table."),
     ]
     return AnswerKey(upper_limit, mistakes)
 
@@ -99,7 +100,7 @@ def _exact_pvalue() -> AnswerKey:
     more_than_observed = _at_least(trial.responders.sum() + 1, trial.patients.sum())
     mistakes = [
         (test, "That is the whole result; its p-value is `.pvalue`."),
-        (more_than_observed, "Include the total that was seen: ask for more than one fewer."),
+        (more_than_observed, "That leaves out the 18 that were seen. For 18 or more, give 17."),
         (2 * test.pvalue, "The test is one-sided: only more responders count as evidence."),
         (1 - more_than_observed, "That is the chance of so few responders. Ask for so many."),
     ]
@@ -124,6 +125,7 @@ def _risk_difference() -> AnswerKey:
         (bl.mantel_haenszel(trial), WHOLE_ESTIMATE),
         (float(y.sum() - n @ p0), "Those are the extra responders. Divide by all patients."),
         (float(np.mean(y / n - p0)), "That weighs the baskets equally. Weigh them by patients."),
+        (_estimate(trial, "RR"), "That is the ratio. The question asks for the difference."),
         (float(y.sum() / n.sum()), "That is the observed rate. Take off the null rate."),
     ]
     return AnswerKey(_estimate(trial), mistakes)
@@ -169,6 +171,7 @@ def _better_subclass() -> AnswerKey:
         (ranked, "That is the whole table. Type the names from its first row."),
         (lower + better, "Those are both subclasses. Give the one with the higher estimate."),
         (lower, "Those are the baskets with the lower estimate."),
+        ("CCA", "CCA joins the better subclass only in the second row. Take the first."),
         (alone, "Those are significant alone. The GIC adds a small basket that looks alike."),
     ]
     return AnswerKey(better, mistakes)
@@ -182,7 +185,8 @@ def _unbounded_subclasses() -> AnswerKey:
 
 def _false_claims() -> AnswerKey:
     design = bl.Design([20, 20, 10, 10], 0.1)
-    mixed, null = bl.operating_characteristics(design, [[0.1, 0.1, 0.3, 0.3], [0.1]], bl.GicRule())
+    scenarios = [[0.1, 0.1, 0.3, 0.3], [0.3, 0.3, 0.1, 0.1], [0, 0, 0.3, 0.3], [0.1]]
+    mixed, exchanged, zeros, null = bl.operating_characteristics(design, scenarios, bl.GicRule())
     mistakes = [
         (mixed, "That is the whole result; take its `.family_wise_error`."),
         (ALPHA, "That is what one interval promises, if its subclass was chosen beforehand."),
@@ -191,6 +195,8 @@ def _false_claims() -> AnswerKey:
             "That is for one inactive basket. A claim for either is an error.",
         ),
         (float(mixed.reject[:2].sum()), "Adding counts twice the trials that claim both."),
+        (exchanged.family_wise_error, "The large baskets come first, and are the inactive ones."),
+        (zeros.family_wise_error, "An inactive basket has the null rate, 0.1, and not 0."),
         (null.family_wise_error, "That is with no basket active. Here two are."),
     ]
     return AnswerKey(mixed.family_wise_error, mistakes)
@@ -237,6 +243,7 @@ def _diluted_power() -> AnswerKey:
     mistakes = [
         (plan.power, "That is the power if all four respond."),
         (bl.power(plan.design, 0.1), "That is with no active basket. Give the first one 0.25."),
+        (bl.power(plan.design, [0.25, 0, 0, 0]), "The others have the null rate, 0.1, and not 0."),
         (plan.power / 4, "Power is not proportional to the effect. Compute it."),
     ]
     return AnswerKey(bl.power(plan.design, [0.25, 0.1, 0.1, 0.1]), mistakes)
@@ -265,11 +272,11 @@ def _baskets_to_stop() -> AnswerKey:
     today = bl.Trial([0, 1, 2, 0], [10, 10, 10, 6], 0.1, plan=plan, pending=pending)
     table = bl.monitor(today)
     stopped = list(table.index[table.status == "stop"])
-    waiting = list(table.index[table.status == "wait"])
     mistakes = [
         (table, "That is the whole table. Type the names of the rows whose status is stop."),
-        (stopped + waiting, "A pending patient may yet respond. Could that save one of these?"),
-        ([*stopped, "Thyroid"], "Thyroid has not reached its look, so the plan asks nothing yet."),
+        ("Ovarian", "Ovarian would pass if a pending patient responded, so it must wait."),
+        ("Salivary", "Salivary has two responders, so it has passed its look already."),
+        ("Thyroid", "Thyroid has not reached its look, so the plan asks nothing yet."),
         ("none", "One basket misses its boundary even if its pending patient responds."),
     ]
     return AnswerKey(stopped, mistakes)

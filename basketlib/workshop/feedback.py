@@ -16,6 +16,7 @@ from basketlib.workshop.exercises import EXERCISES, AnswerKey
 
 RELATIVE_TOLERANCE = 0.005
 ABSOLUTE_TOLERANCE = 0.0005
+FILLERS = {"and", "go", "goes", "stay", "stays", "the"}  # as in "go down"
 QUOTED_NUMBER = re.compile(r"(?P<digits>\d*\.?\d+) *(?P<percent>%?)")
 
 
@@ -63,7 +64,9 @@ def check(exercise: int | str, answer: Any, prediction: Any = None) -> Feedback:
     """
     validate.choice(exercise, "The exercise", list(EXERCISES))
     if answer is None or answer is ...:
-        return Feedback(False, "Not answered yet: in `answer = None`, replace None.")
+        noted = "" if prediction is None else "Your guess is noted. "
+        how = "put a number, a word or a call after `answer =`, without `print`"
+        return Feedback(False, f"{noted}Not answered yet: {how}.")
     answer = _plain(answer)
     key = EXERCISES[exercise]()
     if not _same(answer, key.solution):
@@ -107,17 +110,27 @@ def _advice(answer: Any, key: AnswerKey) -> str:
     if isinstance(key.solution, str):
         return "Answer with one of the question's words, in quotation marks."
     if isinstance(key.solution, list):
-        return _advice_on_names(answer, key.solution)
+        return _advice_on_names(answer, key)
     if not validate.is_number(answer):
         return f"One number is wanted. {_way_to_a_number(answer)}"
-    direction = "high" if _on_scale_of(answer, key.solution) > key.solution else "low"
-    return f"That is too {direction}. Compare your numbers with the question's, or open a hint."
+    if isinstance(key.solution, int) and _is_proportion(answer):
+        return "That is a probability or a rate. The question asks how many."
+    answer = _on_scale_of(answer, key.solution)
+    direction = "high" if answer > key.solution else "low"
+    return (
+        f"{_in_words(answer)} is too {direction}. If you copied the worked example, see that "
+        "every number and name is now the question's. Or open a hint."
+    )
 
 
-def _advice_on_names(answer: Any, wanted: list[str]) -> str:
+def _advice_on_names(answer: Any, key: AnswerKey) -> str:
     if not isinstance(answer, str | list | tuple | set):
         return 'Type the baskets\' names in quotation marks, as in `"Lung, Colon"`.'
-    if strangers := _words(answer) - _words(wanted):
+    strangers = _words(answer) - _words(key.solution)
+    for wrong, why in key.mistakes:
+        if _words(wrong) <= strangers:
+            return why
+    if strangers:
         return f'"{min(strangers)}" is misspelt, or does not belong. Look at the table again.'
     return "A basket is missing. Look at the table again."
 
@@ -130,7 +143,7 @@ def _way_to_a_number(answer: Any) -> str:
     if isinstance(answer, str | tuple):  # Python reads 0,5 as a pair
         return "Type it without words, and with a point for decimals, as in `0.5`."
     if isinstance(answer, list):
-        return "That is a list. Type the one that is asked for, or add them up with `sum(...)`."
+        return "That is a list. Type the one that is asked for. For a total, use `sum(...)`."
     return "Run your call in a cell of its own, and type the number that you read there."
 
 
@@ -164,4 +177,4 @@ def _on_scale_of(answer: float, wanted: float) -> float:
 
 def _words(value: Any) -> set[str]:
     """The words of a text or a list in lower case, whatever commas or brackets part them."""
-    return set(re.findall(r"[\w/-]+", str(value).lower())) - {"and"}
+    return set(re.findall(r"[\w/-]+", str(value).lower())) - FILLERS

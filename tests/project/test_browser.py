@@ -312,7 +312,8 @@ def test_a_student_runs_the_workshop_and_moves_a_slider(browser, lab):
     expect(page.get_by_text("Not answered yet")).to_have_count(len(EXERCISES))
     expect(page.locator(".explorer-power")).to_contain_text("With 60 patients")
     expect(page.get_by_text("Open my_report/report.html")).to_be_visible()
-    assert page.locator("[data-mime-type='application/vnd.jupyter.error']").count() == 0
+    error = page.locator("[data-mime-type='application/vnd.jupyter.stderr']")  # errors too
+    assert error.count() == 0
     expect(page.get_by_text("With 60 patients")).to_have_count(1)  # and no still beside it
 
     sentence, picture = page.locator(".explorer-test"), page.locator(".widget-image").first
@@ -327,12 +328,10 @@ def test_a_student_runs_the_workshop_and_moves_a_slider(browser, lab):
     page.screenshot(path=SHOTS / "workshop_after.png")
 
     def run_instead(old, new):
-        editor = page.locator(".jp-CodeCell .cm-content", has_text=old).first
-        editor.fill(new)
-        editor.press("Control+Enter")
+        page.locator(".jp-CodeCell .cm-content", has_text=old).first.fill(new)
+        page.keyboard.press("Control+Enter")
 
     run_instead("check(3, answer)", "check(3, 30.8, 10)")
     expect(page.get_by_text("Right: 0.308 (30.8%). You predicted 10.")).to_be_visible()
     run_instead("check(4, answer)", "bl.Trial([3], [10], 15)")
-    error = page.locator("[data-mime-type='application/vnd.jupyter.error']")
     expect(error).to_have_text(re.compile(r"^InputError: null_rate is 15; .* 0\.15\)\.\s*$"))

@@ -177,6 +177,7 @@ def test_baskets_of_exactly_one_size_need_56_and_the_learner_is_told_so():
         (5, "0.0719"),
         (7, 6.4),
         (8, " Down"),
+        (8, "go down"),
         (9, 2.78),
         (10, "{ATC, ECD/LCH, NSCLC}"),
         (10, "nsclc, ATC and ECD/LCH"),
@@ -202,7 +203,7 @@ def test_a_percentage_gets_the_reply_of_its_proportion(number, proportion):
         (4, 1260, "too high"),
         (2, (0, 37), "a point for decimals"),
         (1, stats.binom.sf(2, 7, 15), "15% is 0.15"),
-        (4, np.array(N) * 0.15, "add them up"),
+        (4, np.array(N) * 0.15, "For a total"),
         (4, np.array(N).sum, "adding brackets"),
         (5, bl.exact_test(bl.Trial([1], [9], 0.1)), "its p-value is `.pvalue`"),
         (4, bl.exact_test(bl.Trial([1], [9], 0.1)), "type the number that you read"),
@@ -210,6 +211,12 @@ def test_a_percentage_gets_the_reply_of_its_proportion(number, proportion):
         (10, 3, "names in quotation marks"),
         (10, "ATC, ECD, NSCLC", '"ecd" is misspelt'),
         (10, "ATC, NSCLC", "is missing"),
+        (10, "ATC, ECD/LCH, CCA, NSCLC", "second row"),
+        ("15b", "Biliary, Ovarian", "must wait"),
+        (6, 0.0219, "asks how many"),
+        (7, 1.43, "That is the ratio"),
+        (7, 2.5, "0.025 (2.5%) is too low"),
+        (2, 1 - (1 - 0.07) ** 6, "Round only at the end"),
     ],
 )
 def test_a_reply_says_what_to_do_next(number, typed, reply):
@@ -221,6 +228,7 @@ def test_a_right_answer_has_its_value_the_prediction_and_the_lesson():
     message = check(2, 37, prediction=0.1).message
     assert message.startswith("Right: 0.369 (36.9%). You predicted 0.1 (10%). What is rare in one")
     assert "predicted" not in check(2, 37).message
+    assert check(2, None, prediction=0.1).message.startswith("Your guess is noted.")
 
 
 def test_a_learners_text_stays_text():

@@ -122,7 +122,7 @@ def test_the_timetables_agree_and_fill_three_hours():
     text = "\n".join(cell.source for cell in COURSE.cells)
     rows = re.findall(r"^\| (.+) \| (\d+) \|$", BY_ID["title"].source, re.M)
     minutes = [int(length) for title, length in rows if title != "Break"]
-    assert list(map(int, re.findall(r"\((\d+) minutes\)", text))) == minutes
+    assert list(map(int, re.findall(r"\?\* \((\d+) minutes\)", text))) == minutes
 
     guide = (ROOT / "docs" / "workshop.md").read_text(encoding="utf-8")
     starts = [60 * int(h) + int(m) for h, m in re.findall(r"^\| (\d):(\d\d) ", guide, re.M)]
@@ -135,34 +135,74 @@ def test_the_timetables_agree_and_fill_three_hours():
         clock = [f"{time // 60}:{time % 60:02}" for time in (start, start + length)]
         assert " to ".join(clock) in note
         assert sum(map(int, re.findall(r"(\d+) min\b", note))) == length
+    assert re.findall(r"cut\*\* \((\d+) minutes", text) == re.findall(r"\((\d+) min\)", guide)
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("pasted", ["{}", '"{}"', " {} "])
+def test_the_teachers_notes_name_each_episodes_slides():
+    slides = (ROOT / "paper" / "slides.typ").read_text(encoding="utf-8").split("\n#slide")
+    starts = [page for page, slide in enumerate(slides, 1) if re.match(r'.*starts: "[2-6]', slide)]
+    pages = itertools.pairwise([1, *starts, len(slides) + 1])
+    for number, (first, following) in zip(EPISODES, pages, strict=True):
+        assert f"Slides {first} to {following - 1}." in BY_ID[f"teach-{number}"].source
+
+
+def step_two(settings):
+    """The trial that the last episode reads, once the learner has changed these settings."""
+    setup, default, gather, read = (
+        BY_ID[name].source for name in ("setup-6", "parameters", "gather", "read-yours")
+    )
+    space = {}
+    exec("\n".join([setup, default, settings, gather, read]), space)
+    return space["yours"]
+
+
+@pytest.mark.parametrize("pasted", ["{}", '"{}"', "'{}'", " {} "])
 def test_a_pasted_windows_path_is_read(pasted, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     name = r"C:\Users\O'Neill\new\trial.csv"  # elsewhere than on Windows, the name of one file
     (tmp_path / name).write_text("basket,responders,patients\nA,3,11\nB,0,5\n")
     settings = BY_ID["parameters"].source.replace("\n\n", f"\n{pasted.format(name)}\n", 1)
-    space = {}
-    exec("\n".join([BY_ID["setup-6"].source, settings, BY_ID["read-yours"].source]), space)
-    assert space["yours"].patients.tolist() == [11, 5]
+    assert step_two(settings).patients.tolist() == [11, 5]
+
+
+def test_no_preset_null_rate_overrides_the_files_own(tmp_path, capsys):
+    (tmp_path / "own.csv").write_text("basket,responders,patients,null rate\nA,3,11,0.3\n")
+    (tmp_path / "none.csv").write_text("basket,responders,patients\nA,3,11\n")
+    assert step_two(f"your_file = r'{tmp_path / 'own.csv'}'").null_rate.tolist() == [0.3]
+    assert step_two("").null_rate.tolist() == [0.2] * 4  # the example's
+    assert "15%" not in capsys.readouterr().out
+    assert step_two(f"your_file = r'{tmp_path / 'none.csv'}'").null_rate.tolist() == [0.15]
+    assert "15% stands in" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("options", "counts"),
+    [('dict(leave_out="NE")', (2, 4)), ('dict(count_as_response="CR,PR,uPR")', (3, 5))],
+)
+def test_the_options_that_the_lesson_offers_do_what_it_says(options, counts, tmp_path):
+    assert options in BY_ID["your-counts"].source
+    last = "uPR" if "uPR" in options else "SD"
+    rows = [f"{k},A,{it}" for k, it in enumerate(["CR", "PR", "PD", "NE", last], 1)]
+    (tmp_path / "t.csv").write_text("\n".join(["patient,basket,response", *rows]))
+    trial = step_two(f"your_file = r'{tmp_path / 't.csv'}'; your_options = {options}")
+    assert (trial.responders.sum(), trial.patients.sum()) == counts
 
 
 @pytest.mark.slow
 def test_the_last_episode_takes_a_learners_file_to_a_report(tmp_path):
     (tmp_path / "t.csv").write_text("basket,responders,enrolled,evaluable\nA,6,13,11\nB,0,9,5\n")
-    settings = "your_file = 't.csv'; your_null_rate = 0.1"
-    answered = "your_options = {'patients_column': 'evaluable'}"
-    setup, default, read, report = (
-        BY_ID[name].source for name in ("setup-6", "parameters", "read-yours", "report")
-    )
-    cells = [setup, default, settings, read, answered, read, report]
+    start = [BY_ID[name].source for name in ("setup-6", "parameters", "gather", "read-yours")]
+    report = BY_ID["report"].source
+    # Step 2 has read the example, and is not run again.
+    steps = ["your_file = 't.csv'", "your_options = dict(patients_column='evaluable')"]
+    steps.append("your_null_rate = 0.1")
+    cells = [*start, *(source for step in steps for source in (step, report))]
     executed = run_in_a_fresh_kernel(cells, tmp_path, allow_errors=True)
 
-    (question,) = executed.cells[3].outputs
-    assert question.traceback == [f"InputError: {question.evalue}"]  # and no lines of ours
-    assert "patients_column" in question.evalue
+    errors = [it for cell in executed.cells for it in cell.outputs if it.output_type == "error"]
+    for error, remedy in zip(errors, ["patients_column", "null"], strict=True):
+        assert error.traceback == [f"InputError: {error.evalue}"]  # and no lines of ours
+        assert remedy in error.evalue
     results = json.loads((tmp_path / "my_report" / "results.json").read_text())
     assert results["settings"]["null_rate"] == 0.1
     assert "6 of 16" in (tmp_path / "my_report" / "report.html").read_text(encoding="utf-8")
