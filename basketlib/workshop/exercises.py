@@ -189,11 +189,8 @@ def _false_claims() -> AnswerKey:
     mixed, exchanged, zeros, null = bl.operating_characteristics(design, scenarios, bl.GicRule())
     mistakes = [
         (mixed, "That is the whole result; take its `.family_wise_error`."),
-        (ALPHA, "That is what one interval promises, if its subclass was chosen beforehand."),
-        (
-            float(mixed.reject[0]),
-            "That is for one inactive basket. A claim for either is an error.",
-        ),
+        (ALPHA, "That is the level of one test. The GIC rule does not keep to it."),
+        (float(mixed.reject[0]), "That is for one inactive basket. Count a claim for either."),
         (float(mixed.reject[:2].sum()), "Adding counts twice the trials that claim both."),
         (exchanged.family_wise_error, "The large baskets come first, and are the inactive ones."),
         (zeros.family_wise_error, "An inactive basket has the null rate, 0.1, and not 0."),
@@ -228,10 +225,7 @@ def _least_total() -> AnswerKey:
         (plan, "That is the whole result. Its column Patients is `.design.patients.sum()`."),
         (all_equal, "Baskets of exactly one size need that many. Here they may differ by one."),
         (_total(at_five_percent.design), "That is for a one-sided level of 5%."),
-        (
-            plan.stable_total,
-            "From there on the power stays above 80%, but fewer patients reach it.",
-        ),
+        (plan.stable_total, "From there on power stays on target, but fewer patients reach it."),
         (int(plan.design.patients[0]), "That is one basket. Add all four."),
         (4 * total, "The test pools the baskets, so they share the patients."),
     ]
@@ -254,10 +248,7 @@ def _expected_patients() -> AnswerKey:
     minimax = bl.two_stage_design(**PLANNED, criterion="minimax")
     mistakes = [
         (optimal, "That is the whole result. Its Expected size if null is `.expected_size`."),
-        (
-            minimax.expected_size,
-            "That is for the design with the smallest maximum. Use the default.",
-        ),
+        (minimax.expected_size, "That is the minimax design's. The optimal one is the default."),
         (_total(optimal.total), "That is the most. Many trials stop at the look."),
         (_total(optimal.first_stage), "That is the fewest. Some trials go on."),
     ]
