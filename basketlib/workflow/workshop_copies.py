@@ -15,15 +15,16 @@ from basketlib.workflow.publish import Folder
 LINKED = "01_methods"  # the lesson links to it, and a room may have no network
 
 
-def _without(notebook: NotebookNode, tag: str) -> NotebookNode:
+def _without(notebook: NotebookNode, *tags: str) -> NotebookNode:
     notebook = copy.deepcopy(notebook)
-    notebook.cells = [cell for cell in notebook.cells if not tagged(cell, tag)]
+    for tag in tags:
+        notebook.cells = [cell for cell in notebook.cells if not tagged(cell, tag)]
     return notebook
 
 
 def students_copy(teacher: NotebookNode) -> NotebookNode:
     """Take out solutions, the teacher's notes and verdicts. Other outputs stay, to be read."""
-    notebook = _without(_without(teacher, "solution"), "teacher")
+    notebook = _without(teacher, "solution", "teacher")
     for cell in notebook.cells:
         if cell.cell_type == "code":
             cell.execution_count = None
@@ -41,7 +42,7 @@ def write_workshop(out: Path, *, for_teacher: bool = True, slides: bool = False)
     """Write the workshop's files, and return the names of those that were kept as they are."""
     folder = Folder(out, "workshop")
     with folder.staging(keep_theirs=True) as build, tempfile.TemporaryDirectory() as for_slides:
-        executed = notebooks.run("workshop", {}, Path(for_slides))
+        executed = notebooks.run("workshop", {}, Path(for_slides) if slides else None)
         teacher = notebooks.standalone(_without(executed, "slides"), [f"{LINKED}.ipynb"])
         methods = notebooks.standalone(notebooks.stored(LINKED))
         copies = {"student": students_copy(teacher), LINKED: methods}

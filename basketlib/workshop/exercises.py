@@ -1,6 +1,5 @@
 """Each exercise's answer, and the usual wrong answers with what leads to them. All are computed."""
 
-import itertools
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -201,26 +200,28 @@ def _false_claims() -> AnswerKey:
 
 def _active_at_least() -> AnswerKey:
     closed = bl.closed_test(_trial())
-    better = _better_subclass().solution
+    chosen = list(bl.basket_table(_trial()).rate.nlargest(3).index)
     mistakes = [
         (closed, "That is the whole result. Ask it for `.at_least(chosen, 0.025)`."),
         (closed.confirmed(), "The closed test confirms that basket. The question is how many."),
-        (len(better), "That is all of them. A basket can look good without being active."),
+        (len(chosen), "That is all of them. A basket can look good without being active."),
         (
-            closed.at_least(better, 0.05),
+            closed.at_least(chosen, 0.05),
             "So many hold at 5%, or without allowing for six baskets. Use the closed test at 2.5%.",
         ),
         (0, "Look at the adjusted p-values. Is any of them 0.025 or less?"),
     ]
-    return AnswerKey(closed.at_least(better, ALPHA), mistakes)
+    return AnswerKey(closed.at_least(chosen, ALPHA), mistakes)
 
 
 def _least_total() -> AnswerKey:
     plan = bl.sample_size(**PLANNED)
     at_five_percent = bl.sample_size(**PLANNED, alpha=0.05)
     total = _total(plan.design)
-    equal_totals = itertools.count(4, step=4)
-    all_equal = next(n for n in equal_totals if bl.power(bl.Design([n], 0.1), 0.25) >= 0.8)
+    question = plan.question
+    all_equal = len(plan.design)
+    while bl.power(question.design(all_equal), question.true_rate) < question.power:
+        all_equal += len(plan.design)
     mistakes = [
         (plan, "That is the whole result. Its column Patients is `.design.patients.sum()`."),
         (all_equal, "Baskets of exactly one size need that many. Here they may differ by one."),

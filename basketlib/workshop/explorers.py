@@ -159,6 +159,7 @@ def explore_power(null_percent: int, gain: int) -> Explorer:
 
 
 # Released notebooks explore the numbers of their exercises.
-TEST = explore_test(bl.load_trial("vemurafenib"))
-PARTITION = explore_partitions(bl.load_trial("vemurafenib"))
+TRIAL = bl.load_trial("vemurafenib")
+TEST = explore_test(TRIAL)
+PARTITION = explore_partitions(TRIAL)
 POWER = explore_power(null_percent=10, gain=15)
