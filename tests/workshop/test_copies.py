@@ -4,6 +4,7 @@ import re
 import subprocess
 import sys
 
+import nbclient
 import pytest
 from scipy import stats
 
@@ -36,13 +37,23 @@ def test_the_teacher_gets_everything_and_a_learners_work_is_never_overwritten(tm
 
 
 @pytest.mark.slow
-def test_a_learner_gets_only_their_own_files(tmp_path):
+def test_a_learner_gets_only_their_own_files_and_they_run_unanswered(tmp_path):
     assert main(["workshop", "--learner", "--out", str(tmp_path)]) == 0
     assert written(tmp_path) == LEARNERS_FILES
     for name in ("student.ipynb", "handout.html"):
         text = (tmp_path / name).read_text(encoding="utf-8")
-        assert not re.search("Solution|For the teacher|Answers|numbers.json", text)
+        assert not re.search("Solution|Right:|For the teacher|Answers|numbers.json", text)
         assert text.count("the call</summary>") == len(EXERCISES)
+
+    student = notebooks.read(tmp_path / "student.ipynb")
+    nbclient.execute(
+        student,
+        cwd=str(tmp_path),
+        timeout=120,
+        skip_cells_with_tag="none",
+        kernel_manager_class=notebooks.OwnKernel,
+    )
+    assert str(student).count("Not answered yet") == 2 * len(EXERCISES)  # as text and as HTML
 
 
 @pytest.mark.slow
