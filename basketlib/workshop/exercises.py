@@ -101,7 +101,7 @@ def _exact_pvalue() -> AnswerKey:
         (test, "That is the whole result; its p-value is `.pvalue`."),
         (more_than_observed, "That leaves out the 18 that were seen. For 18 or more, give 17."),
         (2 * test.pvalue, "The test is one-sided: only more responders count as evidence."),
-        (1 - more_than_observed, "That is the chance of so few responders. Ask for so many."),
+        (1 - more_than_observed, "That is the chance of 18 or fewer. Ask for 18 or more."),
     ]
     return AnswerKey(test.pvalue, mistakes)
 
