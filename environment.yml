@@ -23,7 +23,6 @@ dependencies:
   - lxml>=5.0
   - pillow>=10.0
   - openpyxl>=3.1
-  - pyreadstat>=1.2
   - tqdm>=4.66
   - lazy-loader>=0.4
   - pytest>=8.3
@@ -39,6 +38,7 @@ dependencies:
   - pip:
       - latex2mathml>=3.81
       - griffelib>=2.0
+      - pyreadstat>=1.3.6
       - typst>=0.14; sys_platform != 'win32' or platform_machine != 'ARM64'
       - playwright>=1.48
       - -e .

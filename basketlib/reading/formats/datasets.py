@@ -25,16 +25,18 @@ class DatasetKind(NamedTuple):
     reader: str  # the function of pyreadstat
     start: bytes  # a pattern for a file's first bytes
     labels_missing: bool = False  # whether a value that is declared missing can have a label
-    article: str = "a"
 
 
-_TRANSPORT = DatasetKind("SAS transport file", "read_xport", rb"HEADER RECORD\*{7}LIB")
+_TRANSPORT = DatasetKind("a SAS transport file", "read_xport", rb"HEADER RECORD\*{7}LIB")
 _KINDS = [
     _TRANSPORT,
-    DatasetKind("SAS data set", "read_sas7bdat", rb"\0{12}\xc2\xea\x81\x60"),
-    DatasetKind("SPSS data set", "read_sav", rb"\$FL[23]", labels_missing=True, article="an"),
+    DatasetKind("a SAS data set", "read_sas7bdat", rb"\0{12}\xc2\xea\x81\x60"),
+    DatasetKind("an SPSS data set", "read_sav", rb"\$FL[23]", labels_missing=True),
     DatasetKind(
-        "Stata data set", "read_dta", rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01", labels_missing=True
+        "a Stata data set",
+        "read_dta",
+        rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01",
+        labels_missing=True,
     ),
 ]
 
@@ -64,7 +66,7 @@ def read_dataset(path: Path, data: bytes, kind: DatasetKind, encoding: str | Non
     by_variable = about.variable_value_labels.values()
     return Sheet(
         rows,
-        notes=[f"The file is {kind.article} {kind.name}{in_encoding}."],
+        notes=[f"The file is {kind.name}{in_encoding}."],
         labels=[label or "" for label in about.column_labels],
         value_labels={text(label) for labels in by_variable for label in labels.values()},
         missing_labels=missing_labels,
@@ -81,17 +83,16 @@ def _load(
     read = getattr(pyreadstat, kind.reader)
     settings = {"user_missing": True} if kind.labels_missing else {}
     declared = "UTF-8" if kind is _TRANSPORT else None  # the other kinds state their encoding
-    own = getattr(pyreadstat, "PyreadstatError", Exception)  # version 1.2 does not export it
     attempts = [encoding] if encoding else [declared, "WINDOWS-1252"]
     for attempt in attempts:
         try:
             frame, about = read(str(path), encoding=attempt, **settings)
             return frame, about, attempt
-        except (pyreadstat.ReadstatError, own, UnicodeError) as error:
+        except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError, UnicodeError) as error:
             cause = "its text has another encoding" if isinstance(error, UnicodeError) else error
     raise InputError(
-        f"{path.name} cannot be read as a {kind.name} ({cause}). It may be cut short; copy or "
-        "export it again."
+        f"{path.name} cannot be read as {kind.name} ({cause}). It may be cut short; copy or export "
+        "it again."
     )
 
 
