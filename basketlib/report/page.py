@@ -1,7 +1,6 @@
 """A notebook as one HTML page that needs no network: formulas as MathML, figures embedded."""
 
 import base64
-import mimetypes
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from html import escape, unescape
@@ -25,7 +24,15 @@ FORMATTER = HtmlFormatter(cssclass="code")  # slow to make, and a site has hundr
 STYLE = Path(__file__).with_name("page.css")
 # Nothing may load or run, whatever a page holds.
 POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
-IMAGES = ("image/png", "image/jpeg", "image/gif", "image/svg+xml")
+# `mimetypes` would ask the registry on Windows, which any program may have changed.
+IMAGES = {
+    ".png": "image/png",
+    ".jpg": "image/jpeg",
+    ".jpeg": "image/jpeg",
+    ".jpe": "image/jpeg",
+    ".gif": "image/gif",
+    ".svg": "image/svg+xml",
+}
 # What a plotting call returns, and Jupyter echoes if it ends a cell.
 ARTIST = re.compile(r"\[?<(matplotlib\.|Axes|BarContainer|ErrorbarContainer)|Text\(")
 SCREEN_DPI = 100  # matplotlib's
@@ -193,8 +200,8 @@ class _Renderer(mistune.HTMLRenderer):
         if not (self._folder and _is_relative(url)):
             return super().image(text, url, title)
         path = self._folder / name
-        kind, _ = mimetypes.guess_type(name)
-        if kind not in IMAGES or not path.is_file():
+        kind = IMAGES.get(path.suffix.lower())
+        if kind is None or not path.is_file():
             raise InputError(f"The notebook shows {path}, which is no PNG, JPEG, GIF or SVG file.")
         return _image_tag(kind, base64.b64encode(path.read_bytes()).decode(), unescape(text))
 
@@ -208,7 +215,7 @@ def _is_relative(url: str) -> bool:
 
 def _stored_image(data: Mapping[str, Any], metadata: Mapping[str, Any], alt: str) -> str:
     """Embed the image among the forms of an output or attachment, if there is one."""
-    kinds = [kind for kind in IMAGES if kind in data]
+    kinds = [kind for kind in IMAGES.values() if kind in data]
     if not kinds:
         return ""
     kind = kinds[0]

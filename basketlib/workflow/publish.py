@@ -25,7 +25,9 @@ class Folder:
         self.inputs = list(inputs)
         self.manifest = out / f".basketlib-{command}.json"
         self.kept: list[str] = []  # the user's files that `staging` left in place of new ones
-        nearest = next(path for path in (out, *out.absolute().parents) if path.exists())
+        nearest = next((path for path in (out, *out.absolute().parents) if path.exists()), None)
+        if nearest is None:
+            raise InputError(f"There is no drive {out.absolute().anchor}; give another --out.")
         if not nearest.is_dir():
             raise InputError(f"{nearest} is a file; give a folder for --out.")
 

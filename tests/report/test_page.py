@@ -105,6 +105,14 @@ def test_a_pasted_image_is_embedded():
     assert '<img src="data:image/png;base64,AAAA" alt="Flow">' in body(cell)
 
 
+@pytest.mark.parametrize(("name", "kind"), [("a.PNG", "image/png"), ("a.svg", "image/svg+xml")])
+def test_an_images_type_does_not_depend_on_the_machine(tmp_path, monkeypatch, name, kind):
+    monkeypatch.setattr("mimetypes.guess_type", lambda name: ("text/plain", None))
+    (tmp_path / name).write_bytes(b"image")
+    notebook = v4.new_notebook(cells=[text(f"# T\n![Flow]({name})")])
+    assert f'src="data:{kind};base64,aW1hZ2U="' in notebook_page(notebook, folder=tmp_path)
+
+
 def shown(source):
     """The page's text, with [inline] and [block] for its formulas."""
     html = re.sub(r'<math [^>]*display="(\w+)".*?</math>', r"[\1]", body(text(source)))

@@ -276,3 +276,9 @@ def test_files_get_the_permissions_and_group_of_a_new_file(tmp_path):
     for ours, plain in ("report.html", "plain/file"), (MANIFEST, "plain/file"), ("fresh", "plain"):
         a, b = (tmp_path / ours).stat(), (tmp_path / plain).stat()
         assert (a.st_mode, a.st_gid) == (b.st_mode, b.st_gid)
+
+
+def test_a_folder_on_a_missing_drive_is_refused(tmp_path, monkeypatch):
+    with monkeypatch.context() as patch, pytest.raises(bl.InputError, match="There is no drive"):
+        patch.setattr(type(tmp_path), "exists", lambda path: False)  # not even the root does
+        Folder(tmp_path / "report", "test")
