@@ -246,3 +246,39 @@ def test_a_percent_sign_that_only_the_format_adds_makes_a_percentage(read, code)
     sheet["C2"].number_format = code
     with pytest.raises(bl.InputError, match="'4%' is not a count"):
         read(sheet)
+
+
+@pytest.mark.parametrize(
+    ("stored", "name"),
+    [
+        ("Lung_x000d_", "Lung"),
+        ("Lung_x000D__x000A_", "Lung"),
+        ("_x004c_ung_x0009_", "Lung"),
+        ("Bile_x0020_duct", "Bile duct"),
+        ("_xD842__xdfb7_", "𠮷"),
+        ("A_x005F_x000D_", "A_x000D_"),
+    ],
+)
+def test_an_escaped_character_in_a_workbook_is_that_character(read, stored, name):
+    content = saved(sheet_of([ROWS[0], ["NAME", 15, 4]]), ("NAME", stored))
+    assert counts(read(content)) == {name: (4, 15)}
+
+
+STRUCK = InlineFont(strike=True)
+
+
+@pytest.mark.parametrize(
+    ("parts", "cell_is_struck", "responders"),
+    [
+        ([TextBlock(STRUCK, "1"), "2"], False, 2),
+        (["1", TextBlock(STRUCK, "2")], False, 1),
+        (["1", TextBlock(InlineFont(b=True), "2")], True, 2),  # as Excel stores a struck beginning
+        ([TextBlock(STRUCK, "1"), TextBlock(STRUCK, "2")], False, 12),
+    ],
+)
+def test_the_struck_part_of_a_cell_is_not_read(read, parts, cell_is_struck, responders):
+    sheet = sheet_of([ROWS[0], ["Lung", 15, CellRichText(parts)]])
+    sheet["C2"].font = Font(strike=cell_is_struck)
+    trial = read(sheet)
+    assert counts(trial) == {"Lung": (responders, 15)}
+    assert "struck through: 1, from row 2" in trial.warnings[0]

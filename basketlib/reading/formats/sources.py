@@ -11,7 +11,6 @@ from basketlib._core.errors import InputError
 from basketlib.reading.formats.datasets import dataset_kind, read_dataset
 from basketlib.reading.formats.delimited import read_delimited
 from basketlib.reading.formats.sheet import Score, Sheet, check_file_size, from_frame
-from basketlib.reading.formats.workbook import read_workbook
 from basketlib.reading.options import NO_EFFECT, Options, flag
 
 _ZIP = b"PK\x03\x04"  # how an xlsx workbook begins
@@ -52,6 +51,8 @@ def read_sheet(source: Any, options: Options, score: Score) -> Sheet:
     path = Path(source)
     data = _contents(path)
     if data.startswith(_ZIP):
+        from basketlib.reading.formats.workbook import read_workbook  # openpyxl is slow to load
+
         sheet = read_workbook(data, path.name, options, score)
         if options.encoding is not None:
             sheet.notes.append(f"{NO_EFFECT} {flag('encoding')}, as a workbook knows its own.")

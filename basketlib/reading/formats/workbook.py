@@ -16,6 +16,11 @@ from typing import NamedTuple
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
+from openpyxl.styles.numbers import BUILTIN_FORMATS, is_date_format
+from openpyxl.utils.cell import coordinate_to_tuple, range_boundaries
+from openpyxl.utils.datetime import from_excel
+from openpyxl.utils.escape import unescape
+
 from basketlib._core.errors import InputError
 from basketlib.reading import cells
 from basketlib.reading.formats.sheet import (
@@ -57,6 +62,11 @@ class _Style(NamedTuple):
     struck: bool = False
 
 
+class _Run(NamedTuple):
+    text: str
+    struck: bool
+
+
 class _Link(NamedTuple):
     role: str
     path: str
@@ -95,16 +105,25 @@ def read_workbook(data: bytes, name: str, options: Options, score: Score) -> She
         ) from None
 
 
-def _string(item: Element) -> str:
-    """Text whose superscripts stay footnote marks, so that 15¹ is not 151."""
-    found = item.findtext(f"{_X}t", "")
-    for run in item.iterfind(f"{_X}r"):
-        part = run.findtext(f"{_X}t", "")
-        raised = run.find(f"{_X}rPr/{_X}vertAlign[@val='superscript']") is not None
-        if raised and re.fullmatch(r"\W*(\d+|[a-z])(\W+(\d+|[a-z]))*\W*", part):
-            part = "".join(SUPERSCRIPTS.get(c, "*") for c in part if c.isalnum())
-        found += part
-    return found.replace("_x000D_", "")
+def _run(part: Element, style: _Style) -> _Run:
+    """A part of a cell's text. A superscript stays a footnote mark, so that 15¹ is not 151."""
+    found = _unescaped(part.findtext(f"{_X}t", ""))
+    font = part.find(f"{_X}rPr")
+    if font is None:  # it has that of the cell
+        return _Run(found, style.struck)
+    raised = font.find(f"{_X}vertAlign[@val='superscript']") is not None
+    if raised and re.fullmatch(r"\W*(\d+|[a-z])(\W+(\d+|[a-z]))*\W*", found):
+        found = "".join(SUPERSCRIPTS.get(c, "*") for c in found if c.isalnum())
+    return _Run(found, _is_struck(font))
+
+
+def _unescaped(stored: str) -> str:
+    """Text with a character for each _xHHHH_. Those are UTF-16, so two may make one."""
+    return str(unescape(stored)).encode("utf-16", "surrogatepass").decode("utf-16", "replace")
+
+
+def _is_struck(font: Element) -> bool:
+    return any(line.get("val", "1") in _TRUE for line in font.iter(f"{_X}strike"))
 
 
 def _check_is_workbook(archive: zipfile.ZipFile, name: str) -> None:
@@ -116,17 +135,12 @@ def _check_is_workbook(archive: zipfile.ZipFile, name: str) -> None:
 
 def _styles(root: Element) -> dict[str, _Style]:
     """The styles of cells, by the number with which a cell refers to its own."""
-    from openpyxl.styles.numbers import BUILTIN_FORMATS, is_date_format
-
     formats = {str(k): code for k, code in BUILTIN_FORMATS.items()}
     formats |= {str(k): "yyyy-mm-dd" for k in _EAST_ASIAN_DATES}
     for own in root.iterfind(f"{_X}numFmts/{_X}numFmt"):  # _% is a space as wide as the sign
         formats[own.attrib["numFmtId"]] = own.attrib["formatCode"].replace("_%", "")
-    struck_fonts = {
-        str(k)
-        for k, font in enumerate(root.iterfind(f"{_X}fonts/{_X}font"))
-        if any(line.get("val", "1") in _TRUE for line in font.iter(f"{_X}strike"))
-    }
+    fonts = root.iterfind(f"{_X}fonts/{_X}font")
+    struck_fonts = {str(k) for k, font in enumerate(fonts) if _is_struck(font)}
     styles = {}
     for k, style in enumerate(root.iterfind(f"{_X}cellXfs/{_X}xf")):
         code = formats.get(style.get("numFmtId", "0"), "")
@@ -167,7 +181,7 @@ class _Book:
         self.calculation = next((found.attrib for found in root.iter(f"{_X}calcPr")), {})
         parts = {link.role: link.path for link in links.values()}
         strings = self._xml(parts["sharedStrings"]) if "sharedStrings" in parts else Element("")
-        self.strings = [_string(item) for item in strings.iterfind(f"{_X}si")]
+        self.strings = strings.findall(f"{_X}si")
         self.styles = _styles(self._xml(parts["styles"])) if "styles" in parts else {}
 
     def _xml(self, path: str) -> Element:
@@ -183,25 +197,29 @@ class _Book:
             links[link.attrib["Id"]] = _Link(role, target.lstrip("/"))
         return links
 
+    def _runs(self, cell: Element, style: _Style) -> list[_Run]:
+        """The parts of a cell that each have one font."""
+        item = cell.find(f"{_X}is")
+        index = cell.findtext(f"{_X}v")
+        if index and cell.get("t") == "s":  # a shared string
+            item = self.strings[int(index)]
+        if item is None:
+            return [_Run(self._value(cell, style), style.struck)]
+        return [_run(part, style) for part in (item, *item.iterfind(f"{_X}r"))]
+
     def _value(self, cell: Element, style: _Style) -> str:
         """A cell as its style shows it, but with all its digits."""
         kind = cell.get("t", "n")
         value = cell.findtext(f"{_X}v")
-        if kind == "inlineStr":
-            return "".join(map(_string, cell.iterfind(f"{_X}is")))
         if not value:
             is_text = kind == "str" and value is not None  # a formula may give the empty text
             return "" if is_text or cell.find(f"{_X}f") is None else cells.UNCALCULATED
-        if kind == "s":  # a shared string
-            return self.strings[int(value)]
         if kind == "b":
             return str(value in _TRUE)
         if kind != "n":  # a formula's text, an error or an ISO date
-            return value
+            return _unescaped(value)
         number = float(value)
         if style.date and 0 <= number < _END_OF_DATES:
-            from openpyxl.utils.datetime import from_excel
-
             return text(from_excel(max(number, 1)))
         if style.percent:
             return f"{style.percent * number:.13g}%"
@@ -231,9 +249,12 @@ class _Book:
         plain = _Style()
         k = -1
         for cell in node.iterfind(f"{_X}c"):
-            k = _column(cell.attrib["r"]) if "r" in cell.attrib else k + 1
+            k = coordinate_to_tuple(cell.attrib["r"])[1] - 1 if "r" in cell.attrib else k + 1
             style = self.styles.get(cell.get("s", "0"), plain)
-            value = self._value(cell, style)
+            runs = self._runs(cell, style)
+            value = "".join(run.text for run in runs if not run.struck)
+            if not value.strip():  # a cell that is struck whole is kept, so that no row is lost
+                value = "".join(run.text for run in runs)
             shown = text(value)
             if k >= MAX_COLUMNS or not shown:
                 continue
@@ -241,19 +262,11 @@ class _Book:
                 indented = style.indented or is_indented(value)
             line += [""] * (k + 1 - len(line))
             line[k] = shown
-            if style.struck:
+            if any(run.struck and run.text for run in runs):
                 traits.struck_rows.add(number)
             if cell.find(f"{_X}f") is not None:
                 traits.formulas.append((line, k))
         return Row(number, line, indented)
-
-
-def _column(reference: str) -> int:
-    """The column of a reference such as B7, counted from 0."""
-    number = 0
-    for letter in reference.rstrip("0123456789"):
-        number = 26 * number + ord(letter) - 64  # A is 65
-    return number - 1
 
 
 def _is_hidden(node: Element, size: str) -> bool:
@@ -301,8 +314,9 @@ def _shown(book: _Book, name: str, hidden_rows: str | None) -> Sheet:
     struck = [row.number for row in sheet.rows if row.number in traits.struck_rows]
     if struck:
         sheet.warnings.append(
-            f"Rows with text that is struck through were read like any other: {len(struck)}, from "
-            f"row {struck[0]} on. Delete them if they are not to count."
+            f"Rows with text that is struck through: {len(struck)}, from row {struck[0]} on. A "
+            "cell that is struck whole was read all the same, and one that is struck in part was "
+            "read without that part. Delete what is not to count."
         )
     return sheet
 
@@ -347,12 +361,12 @@ def _fill_merged(rows: list[Row], merged: list[str]) -> None:
     """Copy a name that is merged down several rows into each. A count is not copied."""
     by_number = {row.number: row for row in rows}
     for reference in merged:  # such as A2:A5
-        first, *last = map(int, re.findall(r"\d+", reference))
-        k = _column(reference.partition(":")[0])
+        column, first, _, last = range_boundaries(reference)
+        k = column - 1
         value = by_number[first].at(k) if first in by_number else ""
-        if not last or not value or cells.is_count(value):
+        if not value or cells.is_count(value):
             continue
-        for number in range(first + 1, last[0] + 1):
+        for number in range(first + 1, last + 1):
             if number in by_number:
                 line = by_number[number].cells
                 line += [""] * (k + 1 - len(line))
