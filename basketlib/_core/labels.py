@@ -1,5 +1,6 @@
 """Values that carry pandas labels are paired by those labels, or refused. This is the one place."""
 
+import unicodedata
 from collections.abc import Iterable, Sequence
 from typing import Any, Self
 
@@ -24,6 +25,15 @@ class Names(tuple[str, ...]):
         """Give the names of some baskets, with their labels."""
         labels = [self.labels[k] for k in places] if self.labels else ()
         return type(self)([self[k] for k in places], given=self.given, labels=labels)
+
+
+def identity(name: str) -> str:
+    """What all spellings of a basket share, in a trial's file, a plan or an option.
+
+    >>> identity("Bile  duct."), identity("ＢＩＬＥ DUCT")
+    ('bile duct', 'bile duct')
+    """
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(". ")
 
 
 def labels_of(values: pd.Series) -> tuple[str, ...]:

@@ -8,6 +8,7 @@ from typing import Any
 from basketlib import named_rules
 from basketlib._core import validate
 from basketlib._core.errors import InputError
+from basketlib._core.labels import identity
 from basketlib.commands.common import Arguments, add_out, run_report, warn
 from basketlib.commands.typed_numbers import (
     parse_alpha,
@@ -16,7 +17,6 @@ from basketlib.commands.typed_numbers import (
     parse_numbers,
     parse_proportion,
 )
-from basketlib.inference.stopping.reported import folded
 from basketlib.planning.overall.frontier import MOST_PATIENTS, WEIGHTS, weight_of
 from basketlib.planning.question import Question
 from basketlib.planning.saved.stored import stored_design
@@ -219,10 +219,10 @@ def _in_order(values: Any, names: list[str] | None, option: str) -> Any:
     """List values that were given by name in the baskets' order. Others stay as they are."""
     if not isinstance(values, dict):
         return values
-    by_name = {folded(name): value for name, value in values.items()}
-    if names is None or len(values) != len(names) or by_name.keys() != set(map(folded, names)):
+    by_name = {identity(name): value for name, value in values.items()}
+    if names is None or len(values) != len(names) or by_name.keys() != set(map(identity, names)):
         raise InputError(f"{flag(option)} names baskets, so give it each basket of --names once.")
-    return [by_name[folded(name)] for name in names]
+    return [by_name[identity(name)] for name in names]
 
 
 def _by_basket(given: Flags, defaults: dict[str, Any]) -> dict[str, Any]:

@@ -5,9 +5,9 @@ from collections.abc import Iterable
 from itertools import compress
 
 from basketlib._core import words
+from basketlib._core.labels import identity
 from basketlib.inference.notes import DESIGN, Kind
 from basketlib.inference.stopping.follow import STILL_RUNNING
-from basketlib.inference.stopping.reported import folded
 from basketlib.inference.trial import Trial
 
 MOST_WORDS = 6  # in one list of names
@@ -122,8 +122,8 @@ def of_absent_baskets(trial: Trial, test: str) -> list[str]:
             f"{words.capital(brief(absent))} {verb} planned but not analysed, so the {holds} only "
             f"if {subject} enrolled nobody."
         )
-    mentioned = set(map(folded, absent))
-    if others := brief(name for name in trial.left_out if folded(name) not in mentioned):
+    mentioned = set(map(identity, absent))
+    if others := brief(name for name in trial.left_out if identity(name) not in mentioned):
         sentences.append(
             f"The analysis leaves out {others}, so the level holds only if that choice was "
             "unrelated to the results."

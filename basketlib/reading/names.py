@@ -3,6 +3,7 @@
 import re
 from typing import NamedTuple
 
+from basketlib._core.labels import identity
 from basketlib.reading import cells, vocabulary
 
 _SIZE = re.compile(r"(.*?)[\s,;:]*[(\[（]? ?\bn ?[=＝] ?(\d{1,9}) ?[)\]）]?", re.I | re.S)
@@ -45,11 +46,6 @@ def name_and_size(label: str) -> BasketLabel:
             name = found[1]
             size = int(found[2])
     return BasketLabel(name.rstrip(_SUPERSCRIPTS).rstrip() or name, size)
-
-
-def identity(name: str) -> str:
-    """What all spellings of one basket share: letter case and a stray full stop do not count."""
-    return cells.clean(name).rstrip(". ")
 
 
 def identity_of_label(label: str) -> str:

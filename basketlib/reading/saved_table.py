@@ -6,10 +6,10 @@ from collections.abc import Collection
 from pathlib import Path
 
 from basketlib._core.errors import InputError
+from basketlib._core.labels import identity
 from basketlib.inference.trial import Trial
 from basketlib.reading.formats.writing import FORMULA, csv_bytes, xlsx_bytes
 from basketlib.reading.layout.tidy import SAVED_HEADINGS
-from basketlib.reading.names import identity
 from basketlib.reading.reader import read_trial
 
 # What a spreadsheet takes for a number, a date, an error or a truth value when it opens a CSV.

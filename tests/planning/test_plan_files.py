@@ -41,6 +41,8 @@ def read(tmp_path, text, encoding="utf-8"):
         (lambda text: text.replace("0.0125", '"1,25%"').replace(",8,", ",8.0,"), "utf-8"),
         (lambda text: text.replace("null_rate", "Null Rate").replace("yes", "TRUE"), "utf-8"),
         (lambda text: text.replace("Lung,0.1,0.0125,yes,34", "LUNG,,,,34"), "utf-8"),
+        (lambda text: text.replace("Lung,0.1,0.0125,yes,34", "Lung.,,,,34"), "utf-8"),
+        (lambda text: text.replace("Lung,0.1,0.0125,yes,34", "Ｌｕｎｇ,,,,34"), "utf-8"),
         (lambda text: "Our plan\n\n" + text.replace("\n", "\n,,,,,,,\n"), "utf-8"),
         (lambda text: text.replace("\n", ",remark\n"), "utf-8"),
     ],
@@ -51,6 +53,12 @@ def test_a_plan_reads_as_a_spreadsheet_saves_it(tmp_path, change, encoding):
     assert plan.critical.tolist() == [8, stats.binom.isf(0.0125, 12, 0.05)]
     trial = bl.Trial([9, 1], [34, 12], [0.1, 0.05], plan=plan)
     assert plan.decisions(trial)["What happened"].iloc[0] == "Passed at 3 of 8; ended at 9 of 34"
+
+
+def test_a_plans_name_meets_the_trials_in_any_spelling(tmp_path):
+    plan = read(tmp_path, HEADINGS + ROWS.replace("Lung", "Lung."))
+    trial = bl.Trial([1, 9], [12, 34], [0.05, 0.1], ["THYMUS.", "Lung"], plan=plan)
+    assert trial.places.tolist() == [1, 0]
 
 
 def test_a_plan_reads_from_a_workbook(tmp_path):

@@ -4,16 +4,15 @@ from collections.abc import Sequence
 
 from basketlib._core import words
 from basketlib._core.errors import InputError
-from basketlib._core.labels import Names
+from basketlib._core.labels import Names, identity
 from basketlib.inference.notes import Kind, Note
 from basketlib.inference.stopping.history import ADDED
-from basketlib.inference.stopping.reported import folded
 
 
 def places(
     found: Sequence[str], planned: Sequence[str], *, in_turn: bool = True, added: bool = False
 ) -> list[int]:
-    """Find where each of a trial's baskets stands in the plan. Letter case does not count.
+    """Find where each of a trial's baskets stands in the plan. Names go by their `identity`.
 
     With `in_turn`, baskets that are only numbered on one side are matched by their order. With
     `added`, the trial may have more baskets if it has all those of the plan. Otherwise a new name
@@ -21,7 +20,7 @@ def places(
     """
     in_trial = _known_as(found, planned)
     in_plan = _known_as(planned, found)
-    for spelling in (str, folded):  # the exact names come first, as two may differ only in case
+    for spelling in (str, identity):  # the exact names come first, as two may differ only in case
         place_of = {spelling(name): k for k, name in enumerate(in_plan)}
         order = [place_of.get(spelling(name), ADDED) for name in in_trial]
         matched = [place for place in order if place != ADDED]

@@ -8,6 +8,7 @@ import pandas as pd
 from basketlib._core import validate, words
 from basketlib._core.arrays import Array
 from basketlib._core.errors import InputError
+from basketlib._core.labels import identity
 from basketlib.inference.stopping.order import Order
 
 
@@ -24,15 +25,10 @@ class Reported(NamedTuple):
     orders: Mapping[str, Order]  # of every basket, or of none
 
 
-def folded(name: str) -> str:
-    """A basket's name without regard to letter case and spacing."""
-    return " ".join(name.casefold().split())
-
-
 def basket_named(name: Any, names: Sequence[str], what: str) -> str:
     if str(name) in names:
         return str(name)
-    alike = [other for other in names if folded(other) == folded(str(name))]
+    alike = [other for other in names if identity(other) == identity(str(name))]
     if len(alike) != 1:
         raise InputError(
             f"{what} names the basket {validate.shown(name)}, but the trial's baskets are "

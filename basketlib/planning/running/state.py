@@ -5,10 +5,10 @@ from typing import Any
 
 from basketlib._core import validate
 from basketlib._core.errors import InputError
+from basketlib._core.labels import identity
 from basketlib.inference.stopping.boundaries import Stage
 from basketlib.inference.stopping.history import History
 from basketlib.inference.stopping.plan import Plan, form_of
-from basketlib.inference.stopping.reported import folded
 from basketlib.inference.trial import Trial
 from basketlib.planning.running.overall import overall_critical, pooled_progress
 from basketlib.planning.running.progress import Progress, final_stage, progress_of
@@ -80,9 +80,9 @@ def _by_place(trial: Trial, plan: Plan) -> dict[int, History]:
             f"The plan does not have {added}, so there is no boundary to follow. Add it to the "
             "plan, or leave it out."
         )
-    left_out = set(map(folded, trial.left_out))
+    left_out = set(map(identity, trial.left_out))
     for name in plan.names:
-        if folded(name) in left_out:
+        if identity(name) in left_out:
             raise InputError(
                 f"Basket {name!r} was left out, and would seem to have enrolled nobody. Monitor "
                 "every basket of the plan."

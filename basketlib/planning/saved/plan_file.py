@@ -9,9 +9,9 @@ import numpy as np
 
 from basketlib._core.arrays import Array
 from basketlib._core.errors import InputError
+from basketlib._core.labels import identity
 from basketlib.inference.stopping.boundaries import Boundaries, Stage
 from basketlib.inference.stopping.plan import BasketPlan, OwnTest, Plan, Source, form_of
-from basketlib.inference.stopping.reported import folded
 from basketlib.planning.look import NEVER
 from basketlib.planning.per_basket.by_basket_plan import least_critical
 from basketlib.reading.plan_table import Analysis, as_csv, read_analyses
@@ -113,7 +113,7 @@ def read_plan_file(path: Path, pooled_level: float | None = None) -> Plan:
     """Read the plan in a file. A pooled plan that gives no level of its own has `pooled_level`."""
     rows_by_name: dict[str, list[Analysis]] = {}
     for row in read_analyses(path):
-        rows_by_name.setdefault(folded(row.basket), []).append(row)
+        rows_by_name.setdefault(identity(row.basket), []).append(row)
     for rows in rows_by_name.values():
         _check_rows(rows)
     together = rows_by_name.pop(ALL, None)
@@ -156,8 +156,8 @@ def _check_rows(rows: list[Analysis]) -> None:
     if final.futility is not None and final.futility + 1 != final.efficacy:
         raise InputError(
             f"{final.where} is the last of {final.basket}, so it is the final analysis, but it has "
-            "a futility boundary. Add a row with the planned size, or empty that cell and give "
-            "the fewest responders for success as efficacy."
+            "a futility boundary. Spell the name alike in all its rows, add a row with the planned "
+            "size, or empty that cell and give the fewest responders for success as efficacy."
         )
 
 

@@ -4,11 +4,11 @@ import numpy as np
 
 from basketlib._core import words
 from basketlib._core.errors import InputError
+from basketlib._core.labels import identity
 from basketlib.inference.notes import CLOSED, DESIGN, POOLED, Kind, Note
 from basketlib.inference.stopping.account import APPROXIMATE, caveat
 from basketlib.inference.stopping.boundaries import Boundaries, Stage
 from basketlib.inference.stopping.plan import BasketPlan, OwnTest, Plan
-from basketlib.inference.stopping.reported import folded
 
 CHANGED = Note(
     Kind.CAVEAT,
@@ -22,8 +22,8 @@ CHANGED = Note(
 
 def places_in(old: Plan, new: Plan) -> list[int | None]:
     """Find where each basket of the new plan stood in the old one. Letter case does not count."""
-    place = {folded(name): k for k, name in enumerate(old.names)}
-    return [place.get(folded(name)) for name in new.names]
+    place = {identity(name): k for k, name in enumerate(old.names)}
+    return [place.get(identity(name)) for name in new.names]
 
 
 def differences(old: Plan, new: Plan) -> list[Note]:

@@ -2,10 +2,10 @@
 
 import re
 
+from basketlib._core.labels import identity
 from basketlib.reading import cells, responses, vocabulary
 from basketlib.reading.counts.basket_counts import Basket
 from basketlib.reading.layout.headed_table import HeadedTable
-from basketlib.reading.names import identity
 from basketlib.reading.options import remedy
 
 _NO_NAME = re.compile(r"(?i)#\S+[!?]|\[?(not available|missing)\]?")

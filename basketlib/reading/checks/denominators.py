@@ -3,11 +3,11 @@
 from collections import Counter, defaultdict
 
 from basketlib._core.errors import InputError
+from basketlib._core.labels import identity
 from basketlib.reading import cells, headings, responses
 from basketlib.reading.counts.basket_counts import Basket
 from basketlib.reading.counts.by_patient import Listing
 from basketlib.reading.counts.count_columns import CountColumns
-from basketlib.reading.names import identity
 from basketlib.reading.options import remedy
 
 

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from basketlib._core.labels import identity
 from basketlib.reading.counts.basket_counts import Basket
-from basketlib.reading.names import identity
 
 MOST_ROWS_APART = 30  # among more, some two or three rows match nearly any other
 

@@ -14,11 +14,11 @@ from math import exp, lgamma
 import numpy as np
 
 from basketlib._core.errors import InputError
+from basketlib._core.labels import identity
 from basketlib.reading import vocabulary
 from basketlib.reading.checks.sum_search import Sum, SumSearch
 from basketlib.reading.counts.basket_counts import Basket
 from basketlib.reading.layout.headed_table import HeadedTable
-from basketlib.reading.names import identity
 from basketlib.reading.options import remedy
 
 # tests/reading/test_sums.py measures what these do to clean tables and to planted subtotals.

@@ -3,12 +3,13 @@
 import numpy as np
 
 from basketlib._core.errors import InputError
+from basketlib._core.labels import identity
 from basketlib.reading.checks import subgroups, sums
 from basketlib.reading.checks.sum_search import running_tallies
 from basketlib.reading.counts.basket_counts import Basket, added_up
 from basketlib.reading.counts.left_out import LeftOut
 from basketlib.reading.layout.headed_table import HeadedTable
-from basketlib.reading.names import identity, is_grand_total
+from basketlib.reading.names import is_grand_total
 from basketlib.reading.options import remedy
 
 # How far a total under an unknown name may be off: by one patient in so many.

@@ -5,10 +5,11 @@ import re
 from collections import Counter, defaultdict
 
 from basketlib._core.errors import InputError
+from basketlib._core.labels import identity
 from basketlib.reading import cells, headings, responses, vocabulary
 from basketlib.reading.formats.sheet import HEAD
 from basketlib.reading.layout.headed_table import HeadedTable
-from basketlib.reading.names import identity, is_total
+from basketlib.reading.names import is_total
 
 # That baskets share no response is usual among a handful of patients, and telling among more.
 SUGGESTIVE = 0.3

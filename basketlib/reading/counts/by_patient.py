@@ -8,6 +8,7 @@ from collections import Counter
 from dataclasses import dataclass
 
 from basketlib._core.errors import InputError
+from basketlib._core.labels import identity
 from basketlib.inference.notes import BLANK, PENDING
 from basketlib.reading import cells, headings
 from basketlib.reading.counts import basket_column, frequencies, two_counts
@@ -19,7 +20,7 @@ from basketlib.reading.counts.response_column import find_response, no_response
 from basketlib.reading.counts.response_values import code_values, judge, rule_for
 from basketlib.reading.layout.blank_names import fill_down
 from basketlib.reading.layout.headed_table import HeadedTable
-from basketlib.reading.names import identity, identity_of_label, name_and_size
+from basketlib.reading.names import identity_of_label, name_and_size
 from basketlib.reading.responses import ResponseRule
 
 

@@ -5,6 +5,7 @@ from collections import defaultdict
 import numpy as np
 
 from basketlib._core.errors import InputError
+from basketlib._core.labels import identity
 from basketlib.inference.notes import BLANK, PENDING
 from basketlib.inference.stopping.order import Order
 from basketlib.reading import cells, dates, headings, vocabulary
@@ -12,7 +13,7 @@ from basketlib.reading.counts.basket_counts import Basket
 from basketlib.reading.counts.by_patient import Listing
 from basketlib.reading.counts.count_columns import CountColumns
 from basketlib.reading.layout.headed_table import HeadedTable
-from basketlib.reading.names import identity, identity_of_label
+from basketlib.reading.names import identity_of_label
 from basketlib.reading.options import remedy
 from basketlib.reading.responses import ResponseRule
 

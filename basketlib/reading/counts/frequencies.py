@@ -4,10 +4,11 @@ import re
 from collections import Counter
 
 from basketlib._core.errors import InputError
+from basketlib._core.labels import identity
 from basketlib.reading import cells, headings, responses, vocabulary
 from basketlib.reading.formats.sheet import HEAD, Row
 from basketlib.reading.layout.headed_table import HeadedTable
-from basketlib.reading.names import identity, is_total
+from basketlib.reading.names import is_total
 from basketlib.reading.options import remedy
 
 NEARLY = 0.8  # a row with this share of the others may be their total, with a slip

@@ -4,12 +4,13 @@ import contextlib
 from dataclasses import dataclass, field
 
 from basketlib._core.errors import InputError
+from basketlib._core.labels import identity
 from basketlib.reading import cells
 from basketlib.reading.counts import by_basket
 from basketlib.reading.counts.basket_counts import MAX_BASKETS, Basket
 from basketlib.reading.counts.by_patient import Listing
 from basketlib.reading.counts.count_columns import CountColumns
-from basketlib.reading.names import identity, is_total, name_and_size
+from basketlib.reading.names import is_total, name_and_size
 
 
 @dataclass(frozen=True)

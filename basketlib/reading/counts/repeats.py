@@ -5,10 +5,11 @@ from collections import defaultdict
 from collections.abc import Hashable, Sequence
 
 from basketlib._core.errors import InputError
+from basketlib._core.labels import identity
 from basketlib.reading import headings, responses, vocabulary
 from basketlib.reading.formats.sheet import HEAD, Row
 from basketlib.reading.layout.headed_table import HeadedTable
-from basketlib.reading.names import identity, is_total
+from basketlib.reading.names import is_total
 from basketlib.reading.options import remedy
 
 MOST_CHOICES = 6  # of values for `where` that a message offers

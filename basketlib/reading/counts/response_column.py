@@ -1,9 +1,9 @@
 """Whether each row of a table has one response, and in which column."""
 
 from basketlib._core.errors import InputError
+from basketlib._core.labels import identity
 from basketlib.reading import cells, headings, responses, vocabulary
 from basketlib.reading.layout.headed_table import HeadedTable
-from basketlib.reading.names import identity
 from basketlib.reading.responses import ResponseRule
 
 MOST_CATEGORIES = 20  # a column with more different values than this holds no responses

@@ -3,11 +3,12 @@
 import itertools
 from collections import defaultdict
 
+from basketlib._core.labels import identity
 from basketlib.reading import responses
 from basketlib.reading.formats.sheet import Row
 from basketlib.reading.layout.footnotes import is_note
 from basketlib.reading.layout.headed_table import HeadedTable
-from basketlib.reading.names import identity, is_total
+from basketlib.reading.names import is_total
 
 _MOST_NAMED = 2 / 3  # if a larger share of rows has a name, the others have more likely lost theirs
 
