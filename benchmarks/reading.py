@@ -14,7 +14,7 @@ from tests import tables
 from .measure import report
 
 ROOT = Path(__file__).resolve().parent.parent
-FIRST_RELEASE, SECOND_RELEASE = "bb5cff4", "2d2220f"
+FIRST_RELEASE, LAST_RELEASE = "bb5cff4", "38beb4e"
 # These run with the library of the working folder. One prints each file's CPU seconds.
 TIMER = """
 import sys, time
@@ -105,11 +105,15 @@ def many_baskets() -> None:
 
 
 def sums() -> None:
-    """How often clean tables are doubted and planted subtotals caught, now and in 0.2.0."""
-    kinds = {"Clean tables": tables.clean_tables(10_000)}
+    """How often clean tables are doubted and planted sums caught, now and in 0.3.0."""
+    kinds = {f"Clean tables of {it}": tables.clean_tables(10_000, it) for it in tables.SIZES}
     for place in tables.PLACES:
         for naming in tables.NAMES:
             kinds[f"A sum {place}, with {naming}"] = tables.planted_tables(place, naming, 500)
+    for factors in tables.FACTORS:
+        for lacking in (0, 0.08):
+            kind = f"Subgroups by {factors}, lacking {lacking:.0%}"
+            kinds[kind] = tables.subgroup_tables(factors, lacking, 500)
     with tempfile.TemporaryDirectory() as name:
         folders = [Path(name, str(k)) for k in range(len(kinds))]
         for folder, made in zip(folders, kinds.values(), strict=True):
@@ -117,11 +121,12 @@ def sums() -> None:
             for k, rows in enumerate(made):
                 (folder / f"{k}.csv").write_text(tables.as_text(rows))
         now = _run(TALLY, ROOT, folders)
-        before = _run(TALLY, Path(name), folders) if _extract(SECOND_RELEASE, Path(name)) else []
-    report("Clean tables, % refused", now[0], most=0.2)
-    report("Clean tables, % warned of", now[1], most=3)
+        before = _run(TALLY, Path(name), folders) if _extract(LAST_RELEASE, Path(name)) else []
+    for k, sizes in enumerate(tables.SIZES):
+        report(f"Clean tables of {sizes}, % refused", now[2 * k], most=0.2)
+        report(f"Clean tables of {sizes}, % warned of", now[2 * k + 1], most=3)
     for k, kind in enumerate(kinds):
         line = f"  {kind}, % refused + warned of: {now[2 * k]:.1f} + {now[2 * k + 1]:.1f}"
         if before:
-            line += f"; at {SECOND_RELEASE}: {before[2 * k]:.1f} + {before[2 * k + 1]:.1f}"
+            line += f"; at {LAST_RELEASE}: {before[2 * k]:.1f} + {before[2 * k + 1]:.1f}"
         print(line)

@@ -7,9 +7,9 @@ from typing import Any
 
 from basketlib.commands.common import Arguments, say, warn
 from basketlib.commands.typed_numbers import parse_numbers
+from basketlib.reading.examination import Examination, examine
 from basketlib.reading.for_terminal import how_read
 from basketlib.reading.options import Options, flag
-from basketlib.reading.reader import read_trial
 from basketlib.reading.saved_table import save_table
 
 
@@ -47,15 +47,31 @@ def reading(args: Arguments) -> tuple[float | list[float] | None, dict[str, Any]
 
 def run_check(args: Arguments) -> None:
     null_rate, options = reading(args)
-    trial = read_trial(args.file, null_rate, **options)
-    table = trial.table().drop(columns="rate").reset_index()
-    say(table.to_string(index=False, float_format="{:g}".format))
-    lines, warnings = how_read(trial)
-    say("\n".join(lines))
-    for warning in warnings:
-        warn(warning)
+    found = examine(args.file, null_rate, None, Options(**options))
+    _show(found)
+    trial = found.settled()
     if args.save:
-        save_table(trial, args.save, as_basket=options.get("as_basket", ()))
+        as_basket = options.get("as_basket", ())
+        save_table(trial, args.save, as_basket=as_basket, has_null_rates=found.has_null_rates)
         say(f"Saved {args.save}. Correct it if need be, and analyse it without these options.")
         if trial.warnings:
             say("The warnings are not saved with it, so settle them first.")
+    if not found.has_null_rates:
+        say("An analysis also needs --null-rate, or a filled column of null rates.")
+
+
+def _show(found: Examination) -> None:
+    """Print what was read, with the notes and warnings."""
+    lines = [f"- {note}" for note in found.sheet.notes]
+    warnings = found.sheet.warnings
+    if found.trial is not None:
+        if found.sheet.questions:
+            say("These counts are provisional. They rest on a guess at each open question below.")
+        unwanted = ["rate"] if found.has_null_rates else ["rate", "null_rate"]
+        table = found.trial.table().drop(columns=unwanted).reset_index()
+        say(table.to_string(index=False, float_format="{:g}".format))
+        lines, warnings = how_read(found.trial)
+    for line in lines:
+        say(line)
+    for warning in warnings:
+        warn(warning)

@@ -5,5 +5,5 @@ layout    rows to one table with headings, and the rows that the user chose
 counts    the table to responders and patients
 checks    whatever else in the table speaks against those counts
 
-`reader` takes the steps in turn. The words that they know are in `vocabulary`.
+`examination` takes the steps in turn. The words that they know are in `vocabulary`.
 """

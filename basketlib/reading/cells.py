@@ -54,6 +54,7 @@ def shape(text: str) -> str:
     return re.sub(r"\d+", "0", re.sub(r"[^\W\d]+", "a", text))
 
 
+@functools.lru_cache(maxsize=4096)
 def is_missing(text: str) -> bool:
     """Whether a cell is empty, or has a sign for that such as NA."""
     return clean(text) in MISSING

@@ -14,6 +14,7 @@ RARER = 1
 # Longer text is prose.
 _LONGEST_HEADING = 200
 _LONGEST_UNIT = 39
+_FOOTNOTE_LETTERS = re.compile(r" [(\[^]?[a-g](, ?[a-g])*[)\]]?(?=$|, n\b)")  # CRh is a category
 
 
 def words(heading: str) -> str:
@@ -131,7 +132,8 @@ def column_category(heading: str) -> str | None:
         or cells.clean(heading) in ("none", "null")
     ):
         return None
-    plain = re.sub(r"\b(n|no\.|number( of)?|count|pct|percent)(?!\w)|[%,]", " ", words(heading))
+    plain = words(_FOOTNOTE_LETTERS.sub("", heading))
+    plain = re.sub(r"\b(n|no\.|number( of)?|count|pct|percent)(?!\w)|[%,]", " ", plain)
     plain = re.sub(r"^(best |overall )*(response|responder|bor|avalc)\W+(?=\w)", "", plain.strip())
     found = responses.category(heading) or responses.category(
         plain if cells.lookup_key(plain) else "?"

@@ -14,8 +14,8 @@ from basketlib.inference.stopping.matching import places
 from basketlib.inference.stopping.plan import Plan, form_of
 from basketlib.reading import cells
 from basketlib.reading.counts.basket_counts import Basket
+from basketlib.reading.counts.finished import Reading
 from basketlib.reading.layout.headed_table import HeadedTable
-from basketlib.reading.options import remedy
 
 AS_GIVEN = "Null rates are from the settings."
 OVERRIDDEN = "Null rates are from the settings, in place of the column"
@@ -28,19 +28,28 @@ class NullRates(NamedTuple):
     note: str
 
 
-def chosen(
-    table: HeadedTable, given: Any, plan: Any, listed: list[Basket], names: int
-) -> NullRates:
-    """Take the rates that were given, or else the table's, or else the plan's."""
+def chosen(reading: Reading, given: Any, plan: Any) -> NullRates | None:
+    """Take the rates that were given, or else the table's, or else the plan's, if there are any."""
     if given is not None:
-        return _as_given(table, given, listed, names, AS_GIVEN)
-    baskets = [basket for basket in listed if basket.patients]
+        return _as_given(reading, given, AS_GIVEN)
+    table = reading.table
+    baskets = [basket for basket in reading.baskets if basket.patients]
+    column = table.take("null_rate", _columns(table))
     try:
-        return _from_column(table, baskets)
+        if column is not None:
+            return _from_column(table, column, baskets)
     except InputError:
         if plan is None or table.options.null_rate_column is not None:
             raise
-    return _as_given(table, _of_plan(form_of(plan), baskets), listed, names, AS_PLANNED)
+    if plan is None:
+        return None
+    return _as_given(reading, _of_plan(form_of(plan), baskets), AS_PLANNED)
+
+
+def _columns(table: HeadedTable) -> list[int]:
+    """Those of null rates. An empty one counts only if the user named it."""
+    is_named = table.options.null_rate_column is not None
+    return [k for k in table.candidates("null_rate") if is_named or not table.is_empty(k)]
 
 
 def check_same_order(frame: Any, rates: Any) -> None:
@@ -60,33 +69,27 @@ def check_same_order(frame: Any, rates: Any) -> None:
         )
 
 
-def _from_column(table: HeadedTable, baskets: list[Basket]) -> NullRates:
+def _from_column(table: HeadedTable, k: int, baskets: list[Basket]) -> NullRates:
     """The rates in the table's own column."""
-    k = table.column("null_rate")
-    if k is None:
-        raise InputError(
-            "There is no null rate: the response rate that a basket must beat. Give one with "
-            f"{remedy('null_rate')}, or add a column headed 'null rate'."
-        )
     heading = table.headings[k]
     rates = [cells.rate(b.row.cells[k], table.where(b.row, k), heading=heading) for b in baskets]
     return NullRates(rates, f"Null rates are from {heading!r}.")
 
 
-def _as_given(
-    table: HeadedTable, null_rate: Any, listed: list[Basket], names: int, note: str
-) -> NullRates:
+def _as_given(reading: Reading, null_rate: Any, note: str) -> NullRates:
     """The rates of the baskets that have patients. The caller may give those of the others too."""
+    table = reading.table
+    listed = reading.baskets
     if table.options.null_rate_column is not None:
         raise InputError("Give either a null rate or its column, not both.")
     if isinstance(null_rate, pd.Series):
         null_rate = _from_series(null_rate, listed)
     if isinstance(null_rate, Mapping):
-        null_rate = _from_mapping(null_rate, listed, names)
+        null_rate = _from_mapping(null_rate, listed, reading.names)
     values = validate.as_list(null_rate, "null_rate")
     if len(values) == len(listed):
         values = [value for value, basket in zip(values, listed, strict=True) if basket.patients]
-    columns = table.candidates("null_rate")
+    columns = _columns(table)
     if columns:
         note = f"{OVERRIDDEN} {table.headings[columns[0]]!r}."
     return NullRates([cells.rate(value, "null_rate") for value in values], note)

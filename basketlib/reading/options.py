@@ -13,7 +13,7 @@ from basketlib._core import validate
 NO_EFFECT = "This option has no effect:"  # starts a note that a command prints as a warning
 
 
-def _option(about: str, more: str = "", **argument: str) -> Any:
+def _option(about: str, more: str = "", **argument: Any) -> Any:
     """Declare an option, which is None unless it is given.
 
     `about` is its help on the command line, and `more` follows that in the docstring of
@@ -26,6 +26,12 @@ def _option(about: str, more: str = "", **argument: str) -> Any:
 class Options:
     """What the user said on how to read a file. The reader works out whatever is None."""
 
+    expect_patients: int | None = _option(
+        "the number of patients to be analysed; a reading with another total is refused",
+        "Take it from your records of the trial, and not from a reading.",
+        metavar="N",
+        type=int,
+    )
     sheet: str | None = _option(
         "the sheet of an xlsx workbook",
         "By default it is the one visible sheet that holds a trial.",
@@ -101,6 +107,8 @@ class Options:
     )
 
     def __post_init__(self) -> None:
+        if self.expect_patients is not None:
+            validate.whole_number(self.expect_patients, "expect_patients", 1)
         if self.hidden_rows is not None:
             validate.choice(self.hidden_rows, "hidden_rows", ["include", "skip"])
         if self.blank is not None:
@@ -110,15 +118,9 @@ class Options:
     def named_columns(self) -> dict[str, str]:
         """The headings that the user gave, by their role."""
         by_role = {
-            "basket": self.basket_column,
-            "patients": self.patients_column,
-            "responders": self.responders_column,
-            "non_responders": self.non_responders_column,
-            "null_rate": self.null_rate_column,
-            "response": self.response_column,
-            "id": self.id_column,
-            "order": self.order_column,
-            "frequency": self.frequency_column,
+            option.name.removesuffix("_column"): getattr(self, option.name)
+            for option in fields(self)
+            if option.name.endswith("_column")
         }
         return {role: str(heading) for role, heading in by_role.items() if heading is not None}
 

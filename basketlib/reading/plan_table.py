@@ -33,6 +33,7 @@ class Analysis(NamedTuple):
 
 
 HEADINGS = tuple(name for name in Analysis._fields if name != "where")
+_BY_KEY = {cells.lookup_key(name): name for name in HEADINGS}
 REQUIRED = {"basket", "null_rate", "patients"}
 RULES = {"level", "futility", "efficacy"}
 NO_FUTILITY = -1  # a boundary at which nobody stops
@@ -72,14 +73,11 @@ def _sheet(path: Path) -> Sheet:
 
 def _heading(text: str) -> str | None:
     """The heading of a plan that a cell spells, if any."""
-    for name in HEADINGS:
-        if cells.lookup_key(name) == cells.lookup_key(text):
-            return name
-    return None
+    return _BY_KEY.get(cells.lookup_key(text))
 
 
 def _headings_in(row: Row) -> set[str]:
-    return {name for name in map(_heading, row.cells) if name is not None}
+    return set(filter(None, map(_heading, row.cells)))
 
 
 def _score(rows: list[Row]) -> int:

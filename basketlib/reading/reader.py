@@ -2,38 +2,13 @@
 
 import dataclasses
 import inspect
-from typing import Any, NamedTuple
+from typing import Any
 
 from basketlib._core import validate
 from basketlib._core.errors import InputError
-from basketlib.inference.notes import PENDING, AsRead, Responses
-from basketlib.inference.stopping.order import Order
 from basketlib.inference.trial import Trial
-from basketlib.reading import null_rates
-from basketlib.reading.checks import denominators, percentages, unused_counts
-from basketlib.reading.checks.basket_names import warn_of_names
-from basketlib.reading.checks.identifiers import check_identifiers
-from basketlib.reading.checks.totals import without_totals
-from basketlib.reading.checks.unused_columns import check_unused
-from basketlib.reading.counts import basket_column, by_basket, by_patient, enrolment
-from basketlib.reading.counts.basket_counts import Basket, added_up, check_limits
-from basketlib.reading.counts.count_search import find_count_columns
-from basketlib.reading.counts.left_out import (
-    LeftOut,
-    left_out_of_frequencies,
-    left_out_of_list,
-    left_out_of_summary,
-)
-from basketlib.reading.counts.response_column import has_responses_in_rows
-from basketlib.reading.formats.sources import read_sheet
-from basketlib.reading.layout.headed_table import HeadedTable
-from basketlib.reading.layout.leaving_out import leave_out_by_number
-from basketlib.reading.layout.selection import select
-from basketlib.reading.layout.tidy import score_as_trial, tidy
-from basketlib.reading.options import NO_EFFECT, Options, flag, options_in_numpy_form, remedy
-from basketlib.reading.responses import SINGLE_CATEGORIES, ResponseRule, categories_in
-
-SPACES = "Only spaces divide the cells of this file, which may be the cause; save the table as CSV."
+from basketlib.reading.examination import examine
+from basketlib.reading.options import Options, options_in_numpy_form, remedy
 
 
 def read_trial(
@@ -75,7 +50,7 @@ def read_trial(
     ------
     InputError
         If the table cannot be read, contradicts itself or can be read in two ways, or there is no
-        null rate. The message names the cause and the remedy.
+        null rate. The message names each cause that the reader can see, and its remedy.
     TooLargeError
         If there are more than 100 MB, 3,000,000 rows, 1,000 baskets or 100,000 patients.
 
@@ -111,49 +86,14 @@ def read_trial(
     known = [field.name for field in dataclasses.fields(Options)]
     for name in options:
         validate.choice(name, "An option", known)
-    null_rates.check_same_order(path_or_frame, null_rate)
-    chosen = Options(**options)
-    sheet = read_sheet(path_or_frame, chosen, lambda rows: score_as_trial(rows, chosen))
-    leave_out_by_number(sheet, chosen)
-    try:
-        table = tidy(sheet, chosen)
-        select(table)
-        if has_responses_in_rows(table):
-            names, listed, rule, left_out, orders = _from_list(table)
-        else:
-            names, listed, rule, left_out, orders = _from_summary(table)
-    except InputError as error:
-        if sheet.printed:
-            error.args = (f"{error} {SPACES}",)
-        raise
-    if chosen.order_column is not None and not orders:
+    found = examine(path_or_frame, null_rate, null_rates_of, Options(**options))
+    trial = found.settled()
+    if not found.has_null_rates:
         raise InputError(
-            "The order of enrolment needs a row for each patient, and this table has counts. Leave "
-            f"out {remedy('order_column')}, and give the responders at each look with --interim."
+            "There is no null rate: the response rate that a basket must beat. Give one with "
+            f"{remedy('null_rate')}, or in a column headed 'null rate'."
         )
-    baskets = _with_patients(table, listed)
-    pending = enrolment.pending(table, baskets, rule)
-    warn_of_names(table, baskets)
-    rates, on_null_rates = null_rates.chosen(table, null_rate, null_rates_of, listed, names)
-    _note_unused(table)
-    found = {code for basket in baskets for code in basket.responses}
-    if rule.excluded and found.isdisjoint(rule.excluded):
-        table.note(f"{NO_EFFECT} {flag('count_as_non_response')}, as nobody has such a response.")
-    return Trial(
-        [basket.responders for basket in baskets],
-        [basket.patients for basket in baskets],
-        rates,
-        [basket.name for basket in baskets],
-        as_read=AsRead(
-            notes=tuple(table.sheet.notes),
-            warnings=tuple(dict.fromkeys(table.sheet.warnings)),  # each once, in their order
-            on_null_rates=on_null_rates,
-            responses=_responses(baskets, found, rule),
-            pending=pending,
-            orders=orders,
-            left_out=tuple(left_out),
-        ),
-    )
+    return trial
 
 
 # Each option is described where it is declared. `python -OO` leaves no docstring to fill in.
@@ -161,81 +101,3 @@ if read_trial.__doc__:
     read_trial.__doc__ = inspect.cleandoc(read_trial.__doc__).replace(
         "{options}", options_in_numpy_form()
     )
-
-
-class _Counted(NamedTuple):
-    column_of_names: int
-    baskets: list[Basket]
-    rule: ResponseRule
-    left_out: list[str]
-    orders: dict[str, Order]
-
-
-def _from_summary(table: HeadedTable) -> _Counted:
-    """Count a table with a row for each basket."""
-    names = basket_column.in_summary(table)
-    labels = by_basket.read_labels(table, names)
-    sizes = [label.size for label in labels if label.size is not None]
-    columns = find_count_columns(table, sizes if len(sizes) == len(labels) else None)
-    unused_counts.check_categories(columns)
-    rows = zip(table.rows, labels, strict=True)
-    listed = [by_basket.read_basket(columns, row, label) for row, label in rows]
-    left_out = left_out_of_summary(columns, names, listed)
-    baskets = without_totals(table, listed, left_out)
-    percentages.check_not_percentages(columns, baskets)
-    denominators.check_denominators(columns, baskets)
-    unused_counts.check_counts(columns, baskets)
-    enrolment.settle_pending(columns, baskets)
-    by_basket.describe_counts(columns, baskets)
-    return _Counted(names, baskets, columns.rule, left_out.names, orders={})
-
-
-def _from_list(table: HeadedTable) -> _Counted:
-    """Count a table with a row for each patient, or for each basket and response."""
-    listing = by_patient.read_listing(table)
-    baskets = by_patient.count_baskets(listing)
-    if listing.frequency is not None:
-        denominators.check_frequency_sums(listing, listing.frequency, baskets)
-        left_out = left_out_of_frequencies(listing, listing.frequency, baskets)
-        baskets = without_totals(table, baskets, left_out)
-        percentages.check_frequencies_are_counts(listing, listing.frequency, baskets)
-    else:
-        if listing.id_column is None:
-            baskets = without_totals(table, baskets, LeftOut(), may_hide_sums=False)
-        check_identifiers(listing)
-        left_out = left_out_of_list(listing, baskets)
-    orders = enrolment.orders(listing, baskets)
-    check_unused(listing)
-    by_patient.describe_listing(listing, baskets)
-    return _Counted(listing.names, baskets, listing.rule, left_out.names, orders)
-
-
-def _responses(baskets: list[Basket], found: set[str], rule: ResponseRule) -> Responses:
-    """Keep the categories for a report's table. Yes, no and unknown codes are none."""
-    known = [code for code in found if categories_in(code) <= set(SINGLE_CATEGORIES)]
-    known.sort(key=lambda code: [SINGLE_CATEGORIES.index(part) for part in code.split("/")])
-    if known == ["NE"]:
-        known = []
-    if known and any(basket.responses[PENDING] for basket in baskets):
-        known.append(PENDING)
-    counted = [code for code in known if rule.responds(code)]
-    by_name = {basket.name: basket.responses for basket in baskets}
-    return Responses(by_name, tuple(known), tuple(counted), rule.blank)
-
-
-def _with_patients(table: HeadedTable, listed: list[Basket]) -> list[Basket]:
-    """Drop the baskets without patients, and note which they were."""
-    baskets = [basket for basket in listed if basket.patients]
-    if not baskets:
-        raise InputError("No basket in the table has any patients.")
-    check_limits(baskets=len(baskets), patients=added_up(baskets).patients)
-    empty = [basket.name for basket in listed if not basket.patients]
-    if empty:
-        table.note(f"Baskets without patients were dropped: {', '.join(empty)}.")
-    return baskets
-
-
-def _note_unused(table: HeadedTable) -> None:
-    unused = [table.headings[k] for k in table.unused() if table.headings[k]]
-    if unused:
-        table.note(f"Columns that were not used: {', '.join(dict.fromkeys(unused))}.")

@@ -2,7 +2,7 @@
 
 import functools
 import re
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable
 
 from basketlib._core.errors import InputError
 from basketlib.inference.notes import PENDING
@@ -15,8 +15,6 @@ _SPELLINGS = {
     for name, others in CATEGORIES.items()
     for spelling in [cells.lookup_key(name), *others.split()]
 }
-# What summaries add up: responses, disease control, no response, and the evaluable.
-_POOLS = ["CR", "PR", "CR PR", "CR PR SD", "SD PD", "SD PD NE", "CR PR SD PD", "CR PR SD PD NE"]
 SINGLE_CATEGORIES = (*RECIST, "NE")  # which a code such as SD/PD may pool
 UNASSESSED = ("NE", PENDING)
 _MOST_WORDS = 5  # of a term; more are free text
@@ -66,20 +64,6 @@ def categories_in(code: str) -> set[str]:
 def categories_among(codes: Iterable[str]) -> set[str]:
     """The categories that any of these codes pools."""
     return {name for code in codes for name in categories_in(code)}
-
-
-def repeated_pool(counts: list[int], by_category: Mapping[str, list[int]]) -> list[str]:
-    """The categories that add up to these counts in every basket, if any do.
-
-    >>> repeated_pool([4, 1], {"CR": [1, 0], "PR": [3, 1], "PD": [11, 11]})
-    ['CR', 'PR']
-    """
-    for pool in _POOLS:
-        present = [code for code in by_category if categories_in(code) <= set(pool.split())]
-        sums = [sum(line) for line in zip(*(by_category[code] for code in present), strict=True)]
-        if any(counts) and sums == counts:
-            return present
-    return []
 
 
 def is_term(text: str) -> bool:
@@ -202,6 +186,6 @@ def _are_zero_and_one_codes(options: Options, given: str, values: Collection[str
 def how_to_say() -> str:
     """The sentence on how to say which categories count."""
     return (
-        f"List all that count with {remedy('count_as_response')}, and the unknown ones that do "
-        f"not with {remedy('count_as_non_response')}."
+        f"List all that count, CR and PR included, with {remedy('count_as_response')}, and the "
+        f"unknown ones that do not with {remedy('count_as_non_response')}."
     )

@@ -4,9 +4,11 @@ import re
 import tempfile
 from collections.abc import Collection
 from pathlib import Path
+from typing import Any
 
 from basketlib._core.errors import InputError
 from basketlib._core.labels import identity
+from basketlib._core.new_file import write_new
 from basketlib.inference.trial import Trial
 from basketlib.reading.formats.writing import FORMULA, csv_bytes, xlsx_bytes
 from basketlib.reading.layout.tidy import SAVED_HEADINGS
@@ -19,20 +21,24 @@ _CONVERTED = re.compile(
 )
 
 
-def save_table(trial: Trial, path: Path, *, as_basket: Collection[str] = ()) -> None:
+def save_table(
+    trial: Trial, path: Path, *, as_basket: Collection[str] = (), has_null_rates: bool = True
+) -> None:
     """Write a new CSV or xlsx file that reads back as this trial.
 
     An apostrophe before a name keeps it text, and tells the reader that the row is a basket. It
     is put before those in `as_basket`, and before all if the table would not read back otherwise.
+    Without `has_null_rates`, their column is left for the user to fill in.
     """
     if path.suffix.lower() not in (".csv", ".xlsx"):
         raise InputError(f"{path.name} ends in neither .csv nor .xlsx; give it one of these.")
     identities = set(map(identity, as_basket))
     confirmed = [name for name in trial.names if identity(name) in identities]
+    null_rates = trial.null_rate.tolist() if has_null_rates else [None] * len(trial)
     for marked in (confirmed, trial.names):
-        content = _content(trial, marked, is_csv=path.suffix.lower() == ".csv")
+        content = _content(trial, null_rates, marked, is_csv=path.suffix.lower() == ".csv")
         if _reads_back(content, trial):
-            _write_new(path, content)
+            write_new(path, content)
             return
     raise InputError(
         f"{path.name} was not written, as some basket's name would not read back unchanged. "
@@ -40,10 +46,13 @@ def save_table(trial: Trial, path: Path, *, as_basket: Collection[str] = ()) -> 
     )
 
 
-def _content(trial: Trial, marked: Collection[str], *, is_csv: bool) -> bytes:
+def _content(
+    trial: Trial, null_rates: list[Any], marked: Collection[str], *, is_csv: bool
+) -> bytes:
     """The file's bytes, with an apostrophe before the `marked` names and any that need one."""
     rows: list[tuple[object, ...]] = [SAVED_HEADINGS]
-    responders, patients, null_rates = (values.tolist() for values in trial.counts)
+    responders = trial.responders.tolist()
+    patients = trial.patients.tolist()
     for name, y, n, null_rate in zip(trial.names, responders, patients, null_rates, strict=True):
         is_at_risk = is_csv and (FORMULA.match(name) or _CONVERTED.match(name))
         needs_mark = name in marked or name.startswith("'") or is_at_risk
@@ -59,25 +68,7 @@ def _reads_back(content: bytes, trial: Trial) -> bool:
         path = Path(folder, "table")
         path.write_bytes(content)
         try:
-            found = read_trial(path)
+            found = read_trial(path, trial.null_rate)
         except InputError:
             return False
     return tuple(found.names) == tuple(trial.names)
-
-
-def _write_new(path: Path, content: bytes) -> None:
-    """Write a file unless it exists, as one that is there may hold the user's corrections."""
-    try:
-        file = path.open("xb")
-    except FileExistsError:
-        raise InputError(
-            f"{path} exists already, and was left as it is; give another name."
-        ) from None
-    except OSError as error:
-        raise InputError(f"{path} cannot be written: {error.strerror}.") from None
-    try:
-        with file:
-            file.write(content)
-    except BaseException:
-        path.unlink()
-        raise

@@ -55,6 +55,13 @@ RESPONSE_TERM = re.compile(
 )
 RESPONSE = re.compile(rf"respon|remission|confirm|\b(c?orr|{OTHER_RESPONSE})\b")
 DEGREE_OF_RESPONSE = re.compile(r"complete|partial|minor|minimal|stringent")
+PARTIAL_ONLY = re.compile(r"^(?!.*(\bcr\b|complete|better|least|[≥>])).*(\bpr\b|partial)")
+COMPLETE_ONLY = re.compile(r"^(?!.*(\bpr\b|partial)).*(\bcr\b|\bcomplete\b)")
+ONE_DEGREE = re.compile(f"{PARTIAL_ONLY.pattern}|{COMPLETE_ONLY.pattern}")
+NO = re.compile(r"\b(non?|not|without)\b(?!\.|$| of\b)")  # but not as a number
+NON_RESPONDERS = re.compile(
+    r"^(?!.*(resp.*resp|evalu|assess|incl)).*(\b(non?|not|without)\W?resp|\bnr\b|\bfail)"
+)
 NO_RESPONSE = re.compile(
     r"\b(non?|not|without)\W?(objective )?respon|\b(sd|pd|ne)\b|stable|progress"
     r"|death|died|withdr|discontin|lost|missing|\b(not|non|un|in)\W?(evalua|assess)"
@@ -70,7 +77,13 @@ RESPONSE_PARAMETER = re.compile(r"resp|rsp|bor|orr|\bc?or\b|remission|\b[cp]r\b|
 OTHER_ENDPOINT = re.compile(
     r"benefit|control|progress|death|duration|time to|stable|\bnon?[- ]?resp"
 )
-PART_OF_RESPONSE = re.compile(r"\b(non-?)?target\b|lesion|\bn?t(rg|l) ?resp|time ?-?point")
+BEST_PARAMETER = re.compile(r"bes|bor|orr|objective")
+# These have CR and PR too: some lesions, one visit, and another therapy.
+OTHER_ASSESSMENT = re.compile(
+    r"\b(non-?)?target\b|lesion|\bn?t(rg|l) ?resp|time ?-?point|\b(week|cycle|day|visit) ?\d"
+    r"|\b(first|last|latest|recent) (\w+ )?(assess|respon|scan|visit|evalu)"
+    r"|\b(prior|previous|earlier|subsequent) (\w+ )?(therap|treatment|line|regimen|chemo|respon)"
+)
 
 # ---- Headings that give a column its role, as `headings.stem` gives them
 
@@ -216,7 +229,7 @@ GRAND_TOTAL = re.compile(
     r"(grand |row )?totals?|overall|sum|pooled|combined|(all|total|overall|entire|whole)"
     r"( (treated|evaluable|enrolled|patients|subjects|cohorts?|baskets|population|study))*"
 )
-POOL = re.compile(r"\b(both|any|combined|pooled|cohorts|baskets)\b")
+POOL = re.compile(r"\b(both|any|combined|pooled|cohorts|baskets|pan|across|agnostic)\b")
 SEVERAL_KINDS = re.compile(r"\b(cancers|\w+omas|malignancies|solid|group)\b")
 # These are the name of one basket as often as that of a sum.
 FAMILY = re.compile(

@@ -34,7 +34,7 @@ OTHER_READINGS = {  # right too, though no run in expected.csv gives them
 
 def pieces(message):
     """Each piece of advice as arguments, and whether it stands after "If"."""
-    for sentence in re.split(r"(?<=[.?]) (?=[A-Z])", message):
+    for sentence in re.split(r"(?<=[.?]) (?=[A-Z])|\n", message):
         found = list(OPTION.finditer(sentence))
         typed = [shlex.split(option[1] + option[2]) for option in found if option[2]]
         if ") and --" in sentence:

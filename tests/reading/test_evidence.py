@@ -30,7 +30,7 @@ def with_organs(table):
     return " / ".join(map(",".join, zip(table.split(" / "), organs, strict=True)))
 
 
-# Each is read with one warning, until these options confirm it.
+# Each is read with a warning, until these options confirm it.
 INFERRED = {
     two_counts("n", "r"): "--responders-column r",
     "Cohort,Total,n / Lung,15,4 / Colon,12,1 $ --patients-column Total": "--responders-column n",
@@ -55,7 +55,7 @@ INFERRED = {
     "Cohort,r / Lung (n=15),4 / Colon (n=12),1": "--responders-column r",
     ",Lung,Colon / n,15,12 / r,4,1": "--responders-column r",
     listing("Kennung,Kohorte,Ansprechen", BOR): "--basket-column Kohorte",
-    listing("id,cohort,Prior therapy result", BOR): "--response-column 'Prior therapy result'",
+    listing("id,cohort,Prior result", BOR): "--response-column 'Prior result'",
     listing(
         "id,cohort,Response,Kategorie", "-45|-100|3|-31|40", BOR
     ): "--response-column Kategorie",
@@ -66,9 +66,9 @@ INFERRED = {
 @pytest.mark.parametrize("case", INFERRED)
 def test_a_reading_by_values_is_warned_of_until_an_option_confirms_it(tmp_path, case):
     expected = PATIENTS if "SECRET" in case else BASKETS
-    found, [warning] = read(tmp_path, case)
+    found, warnings = read(tmp_path, case)
     assert found == expected
-    assert all(f"--{option.strip()}" in warning for option in INFERRED[case].split("--"))
+    assert all(f"--{option.strip()}" in " ".join(warnings) for option in INFERRED[case].split("--"))
     joint = " " if " $ " in case else " $ "
     assert read(tmp_path, case + joint + INFERRED[case]) == (expected, ())
 
@@ -137,7 +137,7 @@ SAMPLES = "id,cohort,bor / " + " / ".join(
     f"K{k}{sample},Lung,{bor}" for k, bor in enumerate(BOR.split("|")) for sample in "ab"
 )
 WARNED = {
-    "Cohort,Patients,Erfolg / Lung,50,20 / Colon,40,5": "and so would percentages",
+    "Cohort,Patients,Erfolg / Lung,50,20 / Colon,40,5": "percentages would look the same",
     "Cohort,N,Response / A,22,9 / B,24,13 / C,21,14 / D,23,17": "percentage that its basket",
     "cohort,bor,k / A,PR,25 / A,PD,75 / B,PR,10 / B,PD,90 $ --frequency-column k": "about 100",
     SPLIT.format("cohort"): "determines the column 'cohort'",
@@ -152,7 +152,7 @@ WARNED = {
     "cohort,by,bor,n / A,x,PR,4 / A,x,SD,11 / A,z,PR,3 / A,z,SD,12 $ --frequency-column n": (
         "the same numbers of patients"
     ),
-    "cohort,CR,PR,Total / Lung,1,3,4 / Colon,0,1,1 $ --patients-column Total": "equals the resp",
+    "cohort,CR,PR,Total / Lung,1,3,4 / Colon,0,1,1 $ --patients-column Total": "Everybody resp",
     "Cohort,N,Responders / Lung,4,1 / ALL,10,2 / Colon,6,1": "dropped as their total",
     "Cohort,CR/PR / Lung,1/7 / Colon,0/1": "the two counts that the heading names",
     f"{FREQUENCIES} / Lung,,15 / Colon,,13": "If they are totals",
@@ -165,7 +165,7 @@ WARNED = {
     ",Lung / CR,1 / PR,3 / SD,5 / PD,4 / NE,2 $ --leave-out 'row 6'": "under 'NE' were left out",
     "Cohort,CR,PR,SD,PD,CR rate,Total / Lung,2,3,4,6,2,17": "'CR rate' may count",
     "Cohort,Dose,N,y / A,Low,15,4 / A,High,9,1 / B,Low,12,1 / Gesamt,,36,6 $ --where Dose!=High": (
-        "the others and those left out"
+        "('Gesamt') is close to the sum"
     ),
     "Part,Cohort,N,y / A,Lung,20,5 / ,Colon,15,2 / B,Skin,12,4 / ,Eye,9,1 $ --where Part!=B": (
         "may head a group"
@@ -190,8 +190,8 @@ REFUSED = {
     two_counts("N", "Minor response"): "No column of responders.*Add a column",
     "Cohort,N,a,b / Lung,15,4,3 / Colon,12,1,1": "If 'a' or 'b' holds the responders",
     "Cohort,a,b / Lung,15,4 / Colon,1,12": "No column of responders",
-    "Cohort,N,Overall_ORR / Lung,50,20": "'Overall_ORR' is headed as a rate, not a count. Add",
-    "Cohort,N,Responders / Lung,15,27 / Colon,12,8": "may be percentages; give counts.$",
+    "Cohort,N,Overall_ORR / Lung,50,20": "'Overall_ORR'. Add a column.*Rates",
+    "Cohort,N,Responders / Lung,15,27 / Colon,12,8": "no count is a percentage[^-]*$",
     f"{PLAIN} $ --responders-column N --patients-column N": "named for two",
     listing("id,cohort,Prüfer,Zentral", BOR, "PD|CR|SD|PR|PD"): "'Prüfer' and 'Zentral' could",
     listing("id,Organ,Zentrum,bor", "a|b|a|b|a", BOR): "If 'Organ' or 'Zentrum' holds the baskets",
@@ -205,13 +205,13 @@ REFUSED = {
     f"{LIST} / SECRET-1,Lung,CR": "repeated.*differ in 'bor'[^-]*$",
     "id,cohort,bor / 1,A,PR / NA,A,PD / NA,A,PD": "no identifier",
     f"{LIST} / pending,Lung,PR / pending,Lung,PR": "no identifier",
-    "id,cohort,bor / 007,A,PR / 7,A,PR / 8,A,PD": "spelt in two ways",
-    "id,cohort,bor,By / P1,A,PR,X / P1,A,SD,Y / P2,A,PD,X": "with --where By=X [^-]*$",
+    "id,cohort,bor / 007,A,PR / 7,A,PR / 8,A,PD": "differ in 'id'.*two patients",
+    "id,cohort,bor,By / P1,A,PR,X / P1,A,SD,Y / P2,A,PD,X": "give --where By=X [^-]*$",
     listing("id,cohort,bor,Race", BOR, "Other|A|A|B|B") + " $ --leave-out Other": "No row or col",
     "Cohort,N,Complete,Partial / Lung,15,1,3": "'Complete' and 'Partial' are no known categories",
     "Nr,Ort,Antwort" + " / 1,Lunge,ja / 2,Darm,nein" * 3: "If 'Ort' or 'Antwort' holds the baskets",
     "cohort,response" + " / A,ja / A,nein" * 2: "'ja' is not a known response.*'nein'",
-    "n,response,cohort / 4,1,A / 11,0,A": "--response-column response .* --frequency-column n",
+    "n,response,cohort / 4,1,A / 11,0,A": "'A' is repeated[^-]*$",
     "Ort,id,cohort,bor / X,P1,A,PR / X,P2,B,PD / Z,P1,B,PD": "two patients[^-]*$",
     "site,id,cohort,bor / X,P1,A,PR / X,P2,A,PD / Z,P1,A,PD": "two patients[^-]*$",
     with_organs(SPLIT.format("group")): "determines.*If 'Organ' holds the baskets",
@@ -220,8 +220,8 @@ REFUSED = {
     f"{PLAIN} $ --leave-out 'row 9'": "nothing in row 9",
     f"{PLAIN} $ --leave-out Lung --leave-out Colon": "No row is left",
     "Cohort,No,Yes,Total / Lung,11,4,15 / Total,11,4,15 $ --leave-out Total": "several places",
-    f"{FREQUENCIES} / Lung,ORR,4 $ --count-as-non-response ORR": "repeat.*--leave-out ORR",
-    f"{FREQUENCIES} / Lung,CR/PR,2": "may repeat patients[^-]*$",
+    f"{FREQUENCIES} / Lung,ORR,4 $ --count-as-non-response ORR": "count twice.*--leave-out ORR",
+    f"{FREQUENCIES} / Lung,CR/PR,2": "count twice. Correct[^-]*$",
 }
 
 
@@ -294,7 +294,7 @@ def test_a_column_that_the_response_determines_is_read_if_the_user_names_it(tmp_
 
 
 def test_two_rows_of_unknown_counts_under_the_baskets_names(tmp_path):
-    found, [warning] = read(tmp_path, ",Lung,Colon,Skin / Anzahl,15,12,9 / Ansprecher,4,1,3")
+    found, [warning, _] = read(tmp_path, ",Lung,Colon,Skin / Anzahl,15,12,9 / Ansprecher,4,1,3")
     assert found == f"{BASKETS};Skin:3/9" and "'Ansprecher' was read as the responders" in warning
 
 
@@ -386,8 +386,8 @@ def test_codes_that_are_declared_missing_keep_their_labels(tmp_path, name):
     path = declared(tmp_path / name, [1, 2, 6, 7, 8, 9])
     trial = bl.read_trial(path, 0.15)
     assert counts_as_text(trial) == "Lung:1/6"
-    assert "--leave-out 'Screen failure'" in trial.warnings[0]
-    assert "'Unconfirmed PR'" in trial.warnings[1]
+    assert "--leave-out 'Screen failure'" in trial.warnings[1]
+    assert "'Unconfirmed PR'" in trial.warnings[0]
     options = {"leave_out": "Screen failure", "count_as_response": "PR,Unconfirmed PR"}
     trial = bl.read_trial(path, 0.15, **options)
     assert counts_as_text(trial) == "Lung:2/5" and not trial.warnings

@@ -24,8 +24,10 @@ CAVEATS = {
     "pt_codes.csv": "The codes",
     "pt_codes_no_cr.csv": "The codes",
     "pt_codes_high.csv": "The codes",
-    "ctgov.csv": "one never exceeds the other",
-    "heading_counts_a.csv": "one never exceeds the other",
+    "ctgov.csv": "no other count could be",
+    "heading_counts_a.csv": "no other count could be",
+    "section_rows.csv": "'Carcinomas', 'Others'",
+    "struck_digit.xlsx": "struck through",
     "chance_sum_a.csv": "('GI') equals the sum",
 }
 

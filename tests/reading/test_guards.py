@@ -5,7 +5,7 @@ import pyreadstat
 import pytest
 
 import basketlib as bl
-from basketlib.reading import saved_table
+from basketlib._core.new_file import write_new
 from basketlib.reading.formats import sheet
 from tests.reading.support import (
     BOR,
@@ -47,7 +47,7 @@ REFUSED = {
     "Cohort,N,CR,Complete response,PR / Lung,15,1,2,3": "Two columns count the category CR",
     "Cohort,N,CR,uPR / Lung,15,1,3": "no column 'PR'.*under another name",
     "Cohort,N,ORR / Lung,15,4 / Colon,12,1": "rate, not a count.*--as-count ORR",
-    "Cohort,N,Count of response / Lung,15,4": "with an entry.*--as-count",
+    "Cohort,N,Count of response / Lung,15,4": "with an entry",
     "Cohort,N,Responders,ORR / Lung,15,4,3/15 (20%)": "rate is not that",
     COUNTED.format("", 2, 0): "Give it a heading",
     COUNTED.format("Anzahl", 17, 12): "--patients-column Anzahl[^-]*$",
@@ -58,7 +58,7 @@ REFUSED = {
     "cohort,bor,Freq / " + "Lung,PR,4 / Lung,PD,2 / " * 2 + "Lung,SD,1": "column of identifiers",
     "cohort,bor,wt / " + "Lung,PR,4 / Lung,PD,2 / " * 2 + "Lung,SD,1": "--response-column bor",
     ",Lung, / N,15,12 / Responders,4,1": "no row above row 2 names each",
-    "Cohort,N,y / Lung,15,4 / Subtotal: 4 of 15 / Colon,12,1": "subtotal that cannot be checked",
+    "Cohort,N,y / Lung,15,4 / Subtotal: 4 of 15 / Colon,12,1": "If it is a subtotal",
     "Cohort,N,y / Lung,15,4 / Skin: closed / Colon,12,1": "more data follow it",
     spss("Cohort", "Response", "No,Yes", "Lung,x,4,15", "11,4,15"): "No column|not a count",
 }
@@ -142,5 +142,5 @@ def test_statas_single_precision_keeps_its_decimals(tmp_path):
 
 def test_a_table_that_fails_while_it_is_written_leaves_no_file(tmp_path):
     with pytest.raises(TypeError):
-        saved_table._write_new(tmp_path / "table.csv", "no bytes")
+        write_new(tmp_path / "table.csv", "no bytes")
     assert not list(tmp_path.iterdir())

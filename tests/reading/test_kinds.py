@@ -18,12 +18,6 @@ from tests.reading.support import (
     without_ids,
 )
 
-REGISTRY = (
-    "Title,Objective Response Rate / Time Frame,Up to 24 months / Arm/Group Title,Lung,Colon"
-    " / Overall Number of Participants Analyzed,15,12 / Measure Type: Count of Participants"
-    " / Unit of Measure: Participants,4 26.7%,1 8.3%"
-)
-
 # Each is a table, with the options that it needs after " $ ".
 READ_AS_BASKETS = [
     # Columns of non-responders
@@ -92,7 +86,6 @@ READ_AS_BASKETS = [
     " / Total,,Count,22,5,27 / Total,,% within Cohort,81%,19%,100%",
     "Treated,Yes / Evaluable,(All) /  / Count of id,Column Labels / Row Labels,No,Yes,Grand Total"
     " / Lung,11,4,15 / Colon,11,1,12",
-    f"{REGISTRY} $ --responders-column 'Unit of Measure: Participants'",
     '**Item**,"**Lung**, N = 15","**Colon**, N = 12" / Responders,4 (27%)**,1 (8%)**',
     "| **Study cohort** | **N** | **Responders** | / |--|--|--| / | **Lung** | 15 | **4** |"
     " / | Colon | 12 | 1 |",
@@ -136,7 +129,6 @@ READ_AS_BASKETS = [
     f"Summary / Patients,27 / Responders,5 /  / {PLAIN}",
     "Cohort,N,Responders,ORR / Lung,15,4,26.7 / Colon,12,1,8.300000000000001",
     "Cohort,N,y,CR,PR / Lung,15,4,,3 / Colon,12,1,?,1 $ --responders-column y",
-    "Cohort,N,Responders / Carcinomas,, / Lung,15,4 / Colon,12,1 / Total,27,5",
     "Cohort,N,Responders no. / Lung,15,4 / Colon,12,1",
     "Cohort,n_No,n_Yes / Lung,11,4 / Colon,11,1",
     # Baskets as columns
@@ -221,9 +213,9 @@ WARNED = {
     "cohort,BOR,USUBJID / Lung,CR,1 / Lung,PR,4 / Lung,SD,6 / Colon,PR,2 / Colon,PD,9": (
         "'USUBJID' may count the patients"
     ),
-    listing("id,cohort,avalc,paramcd", BOR, "|".join(["TRGRESP"] * 5)): "some lesions",
-    listing("id,cohort,avalc,param", BOR, "|".join(["Non-Target Response"] * 5)): "some lesions",
-    listing("id,cohort,avalc,param", BOR, "|".join(["Timepoint Response"] * 5)): "at one time",
+    listing("id,cohort,avalc,paramcd", BOR, "|".join(["TRGRESP"] * 5)): "not be the best",
+    listing("id,cohort,avalc,param", BOR, "|".join(["Non-Target Response"] * 5)): "not be the",
+    listing("id,cohort,avalc,param", BOR, "|".join(["Timepoint Response"] * 5)): "not be the",
     listing("id,cohort,target_response", BOR) + " $ --response-column target_response": "lesions",
     f"{LIST} / SECRET-6,Lung,NE $ --where bor!=NE": "chosen by their outcome",
     listing("id,cohort,bor,Confirmed", BOR, "Y|Y||Y|")
@@ -256,7 +248,7 @@ WARNED = {
     "Cohort,N,Responders,ITT / Lung,15,4,16 / Colon,12,1,12": "ITT",
     "Cohort,N,Responders,IRC responders / Lung,15,4,3 / Colon,12,1,1": "IRC responders",
     "Cohort,N,Responders,Unconfirmed PR / Lung,15,4,2 / Colon,12,1,0": "Unconfirmed",
-    "Cohort,N,Responders,Non-responders / Lung,15,4,9 / Colon,12,1,11": "add up to fewer",
+    "Cohort,N,Responders,Non-responders / Lung,15,4,9 / Colon,12,1,11": "only 13 of 15",
     "Cohort,N,Responders,ORR / Lung,15,4,31% / Colon,12,1,8% $ --patients-column N": "ORR",
     "Cohort,N,Responders,CR,PR / Lung,15,4,1,2 / Colon,12,1,0,1 $ --responders-column Responders": (
         "differ from CR"
@@ -336,9 +328,9 @@ def test_a_sum_that_may_well_be_chance_is_kept_with_a_warning(tmp_path, rows):
 
 
 def test_an_identifier_in_where_is_not_quoted_though_many_rows_share_it(tmp_path):
-    rows = [f"SECRET-{k},Lung,{code},PR" for k in range(3) for code in ("BOR", "A", "B")]
+    rows = [f"SECRET-{k},Lung,{code},PD" for k in range(3) for code in ("BOR", "A", "B")]
     case = " / ".join(["id,cohort,paramcd,avalc", *rows])
-    assert read(tmp_path, f"{case} $ --parameter BOR --where id!=SECRET-1") == ("Lung:2/2", ())
+    assert read(tmp_path, f"{case} $ --parameter BOR --where id!=SECRET-1") == ("Lung:0/2", ())
 
 
 @pytest.mark.parametrize(
@@ -376,7 +368,7 @@ def test_a_cell_that_is_no_null_rate_is_not_quoted(tmp_path, heading, cell):
 @pytest.mark.parametrize("rest", ["", " / Young,13,4 / Old,14,1"])
 def test_rows_that_divide_the_same_patients_again_give_a_warning(tmp_path, rest):
     _, [warning] = read(tmp_path, f"{PLAIN} / Men,17,3 / Women,10,2{rest}")
-    assert "Row 4 ('Men') begins rows with the same totals" in warning
+    assert "From row 4 ('Men') on" in warning
 
 
 def test_baskets_of_planned_sizes_may_have_equal_totals(tmp_path):

@@ -15,7 +15,7 @@ ROLES = [field.name.removesuffix("_column") for field in OPTIONS if field.name.e
 def test_the_docstring_describes_each_option(option):
     _, entry = bl.read_trial.__doc__.split(f"\n{option.name} : ")
     kinds, meaning = entry.split(", optional\n    ", 1)
-    assert kinds in ("str", "str or list", "str or list or dict")
+    assert kinds in ("int", "str", "str or list", "str or list or dict")
     assert " ".join(meaning.split()).lower().startswith(option.metadata["about"].lower())
 
 

@@ -233,7 +233,7 @@ def test_odd_names_stay_names(read):
         ("empty basket", "dropped: Skin"),
         ("categories", "non-responders: 2"),
         ("RECIST", "non-responders: 10"),
-        ("title and footnotes", "Rows 6 to 7"),
+        ("title and footnotes", "footnotes: 6 to 7"),
         ("xlsx", "sheet 'Data'"),
     ],
 )
@@ -314,7 +314,7 @@ def test_each_refusal_names_its_cause(read, case):
         ("0", None, "Row 2"),
         ("1", None, "below 1"),
         ("15", None, "15% is 0.15"),
-        ("", None, "empty"),
+        ("", None, "no null rate"),
         ("0.1", "100%", "below 1"),
     ],
 )

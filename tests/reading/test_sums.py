@@ -56,10 +56,49 @@ def outcomes(folder, made):
 
 
 @pytest.mark.slow
-def test_clean_tables_are_seldom_refused_or_warned_of(tmp_path):
-    found = outcomes(tmp_path, tables.clean_tables(3000))
+@pytest.mark.parametrize("sizes", tables.SIZES)
+def test_clean_tables_are_seldom_refused_or_warned_of(tmp_path, sizes):
+    found = outcomes(tmp_path, tables.clean_tables(3000, sizes))
     assert found["refused"] <= 0.002 * 3000
     assert found["warned"] <= 0.03 * 3000
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("factors", tables.FACTORS)
+@pytest.mark.parametrize(("lacking", "least"), [(0, 0.95), (0.08, 0.7)])
+def test_planted_subgroups_are_caught(tmp_path, factors, lacking, least):
+    found = outcomes(tmp_path, tables.subgroup_tables(factors, lacking, PLANTED))
+    assert found["refused"] + found["warned"] >= least * PLANTED
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "Ovary,2,2 / Bile,1,1 / Cervix,1,1 / Lung,9,0",
+        "Lung,9,1 / Sarcoma,3,1 / Bile,2,1 / Cervix,1,0",
+        "GI,8,2 / Lung,7,1 / Cervix,1,1 / Skin,4,0",
+        "Ovary,2,1 / Bile,1,1 / Cervix,1,0",
+    ],
+)
+def test_baskets_of_one_or_two_patients_give_no_warning(tmp_path, rows):
+    assert not read(tmp_path, f"Cohort,N,Responders / {rows}")[1]
+
+
+@pytest.mark.parametrize(
+    ("rows", "name"),
+    [
+        ("Insgesamt,58,13 / Lung,15,4 / Colon,12,1 / Skin,19,6", "Insgesamt"),
+        ("Lung,15,4 / Colon,12,1 / Pan-tumour,90,20", "Pan-tumour"),
+        ("Men,33,7 / Women,27,5 / A,15,4 / B,12,1 / C,9,2 / D,14,3 / E,10,2", "A"),
+        ("A,2,1 / B,1,0 / C,9,2 / D,8,1 / E,2,0 / Gesamt,22,4 / F,30,1", "Gesamt"),
+    ],
+)
+def test_a_pool_of_more_patients_or_of_tiny_baskets_is_doubted(tmp_path, rows, name):
+    try:
+        said = " ".join(read(tmp_path, f"Cohort,N,Responders / {rows}")[1])
+    except bl.InputError as error:
+        said = str(error)
+    assert f"({name!r})" in said
 
 
 @pytest.mark.slow

@@ -10,6 +10,7 @@ import numpy as np
 from basketlib._core.arrays import Array
 from basketlib._core.errors import InputError
 from basketlib._core.labels import identity
+from basketlib._core.new_file import write_new
 from basketlib.inference.stopping.boundaries import Boundaries, Stage
 from basketlib.inference.stopping.plan import BasketPlan, OwnTest, Plan, Source, form_of
 from basketlib.planning.look import NEVER
@@ -59,14 +60,7 @@ def write_plan(plan: Any, path: str | Path) -> None:
 
     The first row is the look, which stops the basket if none of 8 responds. The second is its end.
     """
-    content = as_file(plan)
-    try:
-        with open(path, "xb") as file:
-            file.write(content)
-    except FileExistsError:
-        raise InputError(f"{path} exists already; move it, or give another name.") from None
-    except OSError as error:
-        raise InputError(f"{path} cannot be written: {error.strerror}.") from None
+    write_new(Path(path), as_file(plan))
 
 
 def as_file(plan: Any) -> bytes:

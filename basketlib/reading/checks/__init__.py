@@ -1,1 +1,4 @@
-"""The last step: whatever else in the table speaks against the counts that were read."""
+"""The last step: whatever speaks against the counts that were read.
+
+A check takes a finished `Reading`, changes nothing, and yields its doubts. `every` lists them.
+"""

@@ -4,8 +4,10 @@ import re
 
 from basketlib._core.labels import identity
 from basketlib.reading import cells, responses, vocabulary
+from basketlib.reading.checks.doubts import Doubts
 from basketlib.reading.counts.basket_counts import Basket
-from basketlib.reading.layout.headed_table import HeadedTable
+from basketlib.reading.counts.finished import Reading
+from basketlib.reading.names import name_and_size
 from basketlib.reading.options import remedy
 
 _NO_NAME = re.compile(r"(?i)#\S+[!?]|\[?(not available|missing)\]?")
@@ -13,36 +15,40 @@ _STRAY = 2  # patients; so small a basket may be a mistyped name
 _LONGEST_NAME = 100  # characters that are searched for slips
 
 
-def warn_of_names(table: HeadedTable, baskets: list[Basket]) -> None:
+def check_names(reading: Reading) -> Doubts:
     """Warn of each name that may be no basket's, or a misspelling of an earlier one."""
     by_letters: dict[str, str] = {}
     by_slip: dict[str, Basket] = {}
-    for basket in baskets:
+    for basket in reading.baskets:
+        if not basket.patients:
+            continue
         name = basket.name
-        _warn_if_no_basket(table, name)
+        yield from _check_is_basket(name)
         other = by_letters.setdefault(_letters(name), name)
         if other != name and not re.search(r"\d\W\d", other + name):  # 1.2 is not 12
-            _warn_of_pair(table, other, name)
+            yield _may_be_one(other, name)
         for slip in _slips(name):
             like = by_slip.setdefault(slip, basket)
             if like is not basket and min(like.patients, basket.patients) <= _STRAY:
-                _warn_of_pair(table, like.name, name)
+                yield _may_be_one(like.name, name)
 
 
-def _warn_if_no_basket(table: HeadedTable, name: str) -> None:
+def _check_is_basket(name: str) -> Doubts:
     if vocabulary.COMPARATOR.search(identity(name)):
-        table.warn(f"{name!r} was read as a basket, but may be a comparator.")
+        yield f"{name!r} was read as a basket, but may be a comparator."
     elif responses.is_outside(name) or vocabulary.DROPOUT.match(identity(name)):
-        table.warn(
+        yield (
             f"{name!r} was read as a basket, but may be none. If so, leave it out with "
             f"{remedy('leave_out', name)}."
         )
+    if name_and_size(name).size is not None:
+        yield f"{name!r} has another size too, which was read. Check which of them is meant."
     if cells.is_missing(name) or _NO_NAME.fullmatch(name):
-        table.warn(f"{name!r} was read as a basket, but may stand for a missing name.")
+        yield f"{name!r} was read as a basket, but may stand for a missing name."
 
 
-def _warn_of_pair(table: HeadedTable, first: str, second: str) -> None:
-    table.warn(f"{first!r} and {second!r} were read as two baskets, but may be one.")
+def _may_be_one(first: str, second: str) -> str:
+    return f"{first!r} and {second!r} were read as two baskets, but may be one."
 
 
 def _letters(name: str) -> str:

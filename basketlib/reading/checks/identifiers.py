@@ -1,10 +1,12 @@
 """With a row for each patient: signs that some rows are several patients, or several rows one."""
 
-import math
 import re
 from collections import Counter, defaultdict
 
 from basketlib.reading import cells, headings, vocabulary
+from basketlib.reading.checks.doubts import Doubts
+from basketlib.reading.counts.basket_column import chance_of_agreeing
+from basketlib.reading.counts.basket_counts import Basket
 from basketlib.reading.counts.by_patient import Listing
 from basketlib.reading.formats.sheet import HEAD, Row
 from basketlib.reading.headings import says
@@ -18,31 +20,33 @@ _MOSTLY_ALIKE = 0.8  # the share of values with one shape that makes them codes
 _MOSTLY_DIFFERENT = 0.6  # the different values for each row that make a column a varied one
 
 
-def check_identifiers(listing: Listing) -> None:
+def check_identifiers(listing: Listing, baskets: list[Basket]) -> Doubts:
     """Warn of columns that suggest frequencies, repeated patients or samples."""
+    if listing.frequency is not None:
+        return
     table = listing.table
     unused = [k for k in table.unused() if not headings.is_covariate(table.headings[k])]
     for k in unused:
-        _check_frequency(listing, k)
-        _check_repeats(listing, k)
+        yield from _check_frequency(listing, k)
+        yield from _check_repeats(listing, k)
     naming = unused if listing.id_column is None else [listing.id_column]
     for k in naming:
-        _check_samples(listing, k)
+        yield from _check_samples(listing, k)
 
 
-def _check_frequency(listing: Listing, column: int) -> None:
+def _check_frequency(listing: Listing, column: int) -> Doubts:
     """Warn of a column of frequencies, beside which identifiers may just number the rows."""
     table = listing.table
     if headings.says_frequency(table.headings[column]):
         is_tabulated = table.tells_rows_apart(listing.names, listing.response)
         if is_tabulated and set(table.first_values(column)) - {"0", "1"}:
-            table.warn(
+            yield (
                 f"Each row was read as one patient, but {table.name(column)} may count several. "
                 f"If it does, name it with {table.option_for('frequency', column)}."
             )
 
 
-def _check_repeats(listing: Listing, column: int) -> None:
+def _check_repeats(listing: Listing, column: int) -> Doubts:
     """Warn of repeats in a column that is headed as an identifier, or that looks like one."""
     table = listing.table
     heading = table.headings[column]
@@ -59,7 +63,7 @@ def _check_repeats(listing: Listing, column: int) -> None:
         values = [text for _, text in table.combinations(listing.id_column, column) if text]
     different = len({text.casefold() for text in values})
     if 1 < different < len(values):
-        table.warn(
+        yield (
             f"The column {table.name(column)} looks like an identifier and has repeats, so a "
             "patient may be counted twice. If it is one, name it with "
             f"{table.option_for('id', column)}."
@@ -85,7 +89,7 @@ def _looks_like_ids(table: HeadedTable, column: int, names: int) -> bool:
     return each_in_one_basket and outnumber_baskets and (is_named or is_code)
 
 
-def _check_samples(listing: Listing, column: int) -> None:
+def _check_samples(listing: Listing, column: int) -> Doubts:
     """Warn of samples, which are named after their patient and share their response."""
     table = listing.table
     rows = table.rows[:MOST_ROWS]
@@ -96,13 +100,13 @@ def _check_samples(listing: Listing, column: int) -> None:
     ):
         return
     if _share_patients(listing, by_name):
-        table.warn(
+        yield (
             f"Rows whose {table.name(column)} begins alike have the same basket and response, so "
             "they may be samples of one patient, who was then counted once for each. Add a column "
             "of patient identifiers."
         )
     elif not is_id and says(table.headings[column], vocabulary.SAMPLE):
-        table.warn(
+        yield (
             f"The rows may be samples, as {table.name(column)} suggests, and each was counted as a "
             "patient. If no patient has two, confirm that with "
             f"{table.option_for('id', column)}."
@@ -111,6 +115,7 @@ def _check_samples(listing: Listing, column: int) -> None:
 
 def _share_patients(listing: Listing, by_name: dict[str, Row]) -> bool:
     """Whether rows whose names begin alike agree too well to be different patients."""
+    codes = listing.codes
     joints = {name: [joint.start() for joint in _JOINT.finditer(name)] for name in by_name}
     deepest = min(_MOST_JOINTS, max(map(len, joints.values())))
     for depth in range(1, deepest + 1):
@@ -119,31 +124,15 @@ def _share_patients(listing: Listing, by_name: dict[str, Row]) -> bool:
             cut = joints[name][-depth] if len(joints[name]) >= depth else len(name)
             groups[name[:cut]][name[cut:]] = row
         alike = [group for group in groups.values() if len(group) > 1]
-        if not alike:
+        in_baskets = [{row.cells[listing.names] for row in group.values()} for group in alike]
+        if not alike or max(map(len, in_baskets)) > 1:
             continue
-        rows = [list(group.values()) for group in alike]
-        chance = _chance_of_agreeing(listing, rows, list(by_name.values()))
+        chance = chance_of_agreeing(
+            [[codes[row.cells[listing.response]] for row in it.values()] for it in groups.values()]
+        )
         # Patients are told apart by numbers, and their samples by words such as pre and post.
         endings = Counter(end for group in alike for end in group if re.search(r"[^\W\d_]", end))
         ending_recurs = any(times > 1 for times in endings.values())
         if chance < WARN_BELOW or (chance < 1 and ending_recurs):
             return True
     return False
-
-
-def _chance_of_agreeing(listing: Listing, groups: list[list[Row]], rows: list[Row]) -> float:
-    """If each group has one basket and response, the chance of that response. Otherwise 1."""
-
-    def facts(row: Row) -> tuple[str, str]:
-        return row.cells[listing.names], listing.codes[row.cells[listing.response]]
-
-    if any(len(set(map(facts, group))) > 1 for group in groups):
-        return 1.0
-    by_basket: dict[str, Counter[str]] = defaultdict(Counter)
-    for basket, code in map(facts, rows):
-        by_basket[basket][code] += 1
-    chances = []
-    for group in groups:
-        tally = by_basket[group[0].cells[listing.names]]
-        chances.append(sum((n / tally.total()) ** len(group) for n in tally.values()))
-    return math.prod(chances)

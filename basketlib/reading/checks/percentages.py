@@ -3,10 +3,9 @@
 import math
 import re
 
-from basketlib._core.errors import InputError
 from basketlib.reading import cells, headings, vocabulary
+from basketlib.reading.checks.doubts import Doubts, Note, Question
 from basketlib.reading.counts.basket_counts import Basket
-from basketlib.reading.counts.by_basket import rate_for_count
 from basketlib.reading.counts.by_patient import Listing
 from basketlib.reading.counts.count_columns import CountColumns
 from basketlib.reading.layout.headed_table import HeadedTable
@@ -14,26 +13,25 @@ from basketlib.reading.names import is_grand_total
 from basketlib.reading.options import remedy
 
 WARN_BELOW = 0.02  # the chance that counts would all be percentages that their baskets can have
-_MARGIN = 20  # rows at the top and at the bottom of a sheet that may hold a title or a footnote
 _HUNDREDS = "The categories add up to about 100 in every basket, so they may be percentages."
 
 
-def check_not_percentages(columns: CountColumns, baskets: list[Basket]) -> None:
+def check_not_percentages(columns: CountColumns, baskets: list[Basket]) -> Doubts:
     """With a row for each basket, doubt the counts that may be percentages."""
     table = columns.table
     baskets = [basket for basket in baskets if basket.patients]
     for k in filter(table.is_said_to_count, columns.in_use):
-        table.note(f"The {table.called(k)} was read as counts, as asked.")
+        yield Note(f"The {table.called(k)} was read as counts, as asked.")
     if columns.responders is not None and not table.is_said_to_count(columns.responders):
-        _check_responders(columns, columns.responders, baskets)
-        _check_not_entries(columns, columns.responders, baskets)
-    if columns.patients is not None and baskets and table.is_percent(columns.patients):
-        raise rate_for_count(table, baskets[0].row, columns.patients)
-    _check_categories(columns, baskets)
-    _warn_of_unit(columns)
+        yield from _check_responders(columns, columns.responders, baskets)
+        yield from _check_not_entries(columns, columns.responders)
+    if columns.patients is not None and table.is_percent(columns.patients):
+        yield _rate_for_count(table, columns.patients)
+    yield from _check_categories(columns, baskets)
+    yield from _warn_of_unit(columns)
 
 
-def _check_responders(columns: CountColumns, column: int, baskets: list[Basket]) -> None:
+def _check_responders(columns: CountColumns, column: int, baskets: list[Basket]) -> Doubts:
     """Doubt bare numbers of responders that may be percentages.
 
     Under the heading of a rate, they are counts only if they cannot be percentages.
@@ -50,16 +48,23 @@ def _check_responders(columns: CountColumns, column: int, baskets: list[Basket])
         )
         is_open = not (is_checked or headings.says_count(table.headings[column]))
         if is_open and _chance_as_percentages(bare) < WARN_BELOW:
-            table.warn(
+            yield (
                 f"Each number in {table.name(column)} is a percentage that its basket can have, "
                 f"which counts seldom are, but they were read as counts. {confirm}"
             )
     elif may_be_rates or table.is_percent(column):
-        raise rate_for_count(table, bare[0].row, column)
+        yield _rate_for_count(table, column)
     elif table.options.responders_column is None:
-        raise rate_for_count(table, bare[0].row, column, confirm)
+        yield _rate_for_count(table, column, confirm)
     else:
-        table.warn(f"The {table.called(column)} has a rate's heading, but was read as counts.")
+        yield f"The {table.called(column)} has a rate's heading, but was read as counts."
+
+
+def _rate_for_count(table: HeadedTable, column: int, fix: str = "") -> Question:
+    return Question(
+        f"The {table.called(column)} is headed as a rate, not a count. Give counts, under a "
+        f"heading that says so. {fix}".rstrip()
+    )
 
 
 def _chance_as_percentages(baskets: list[Basket]) -> float:
@@ -70,19 +75,16 @@ def _chance_as_percentages(baskets: list[Basket]) -> float:
     return math.prod(min(n / 100, 1) for _, n in pairs)
 
 
-def _check_not_entries(columns: CountColumns, column: int, baskets: list[Basket]) -> None:
+def _check_not_entries(columns: CountColumns, column: int) -> Doubts:
     """Refuse a pivot table's Count of Response, which counts every entry, yes or no."""
     table = columns.table
     field = re.fullmatch(r"(?i)(?:distinct )?counta? of (.+)", table.headings[column])
     if columns.counted or not field or "response" not in headings.roles(field[1]):
         return
-    fix = "Put the response in the pivot table's columns."
-    if any(2 * basket.responders < basket.patients for basket in baskets):  # too few for entries
-        option = remedy("as_count", table.headings[column])
-        fix += f" If these are the responders, say so with {option}."
-    raise InputError(
+    yield Question(
         f"The column {table.name(column)} may count every patient with an entry, as a pivot "
-        f"table's does. {fix}"
+        "table's does. Put the response in the pivot table's columns. If it counts only the "
+        "responders, head it so."
     )
 
 
@@ -91,7 +93,7 @@ def _are_hundreds(sums: list[int]) -> bool:
     return len(sums) > 1 and all(98 <= total <= 102 for total in sums)
 
 
-def _check_categories(columns: CountColumns, baskets: list[Basket]) -> None:
+def _check_categories(columns: CountColumns, baskets: list[Basket]) -> Doubts:
     """Refuse categories that add up to about 100, unless a column of patients agrees."""
     table = columns.table
     sums = [columns.sum_in(basket, columns.whole or [*columns.categories]) for basket in baskets]
@@ -103,35 +105,36 @@ def _check_categories(columns: CountColumns, baskets: list[Basket]) -> None:
     may_be_total = is_grand_total(words.strip(" .%()")) and "patients" not in words
     is_size = bool(heading) and not may_be_total
     if not (is_size and sums == [basket.patients for basket in baskets]):
-        raise InputError(f"{_HUNDREDS} Give counts, with their sum in a column headed patients.")
+        yield Question(f"{_HUNDREDS} Give counts, with their sum in a column headed patients.")
 
 
-def check_frequencies_are_counts(listing: Listing, column: int, baskets: list[Basket]) -> None:
+def check_frequencies_are_counts(listing: Listing, baskets: list[Basket]) -> Doubts:
     """Doubt frequencies that add up to about 100 in every basket.
 
     R heads the cells of prop.table() Freq, as it does those of table().
     """
     table = listing.table
-    heading = table.headings[column]
-    if not _are_hundreds([basket.patients for basket in baskets]) or table.is_said_to_count(column):
+    column = listing.frequency
+    if column is None or table.is_said_to_count(column):
         return
+    if not _are_hundreds([basket.patients for basket in baskets]):
+        return
+    heading = table.headings[column]
     if cells.lookup_key(heading) in ("freq", "frequency"):
-        raise InputError(f"{_HUNDREDS} Give counts, in a column headed n.")
-    if "frequency" not in headings.roles(heading):
-        table.warn(f"{_HUNDREDS} If they are counts, say so with {remedy('as_count', heading)}.")
+        yield Question(f"{_HUNDREDS} Give counts, in a column headed n.")
+    elif "frequency" not in headings.roles(heading):
+        yield f"{_HUNDREDS} If they are counts, say so with {remedy('as_count', heading)}."
 
 
-def _warn_of_unit(columns: CountColumns) -> None:
+def _warn_of_unit(columns: CountColumns) -> Doubts:
     """Warn of a title or a footnote on percentages that no heading or cell accounts for."""
     table = columns.table
     if _accounts_for_percent(table, columns.in_use):
         return
-    top = table.sheet.rows[:_MARGIN]
-    bottom = table.sheet.rows[_MARGIN:][-_MARGIN:]
-    for row in top + bottom:
-        is_text = not any(map(cells.is_count, row.cells))
-        if is_text and vocabulary.IN_PERCENT.search(cells.clean(" ".join(row.cells))):
-            table.warn(
+    for row in table.sheet.rows:
+        speaks = vocabulary.IN_PERCENT.search(cells.clean(" ".join(row.cells)))
+        if speaks and not any(map(cells.is_count, row.cells)):
+            yield (
                 f"Row {row.number} speaks of percentages, but the numbers were read as counts of "
                 f"patients. If they are counts, name their column with {remedy('as_count')}."
             )
@@ -142,4 +145,4 @@ def _accounts_for_percent(table: HeadedTable, columns: list[int]) -> bool:
         return True
     if any(map(table.is_said_to_count, columns)) or table.candidates("rate"):
         return True
-    return any(map(headings.says_percent, [*table.headings, *table.left_out_columns]))
+    return any(map(headings.says_percent, [*table.headings, *table.left_out_counts]))

@@ -7,8 +7,6 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-import numpy as np
-
 from basketlib._core.labels import identity
 from basketlib.reading.counts.basket_counts import Basket
 
@@ -36,7 +34,7 @@ class SumSearch:
         self.ends = {total: k for k, total in enumerate(self.running)}
         names = [identity(basket.name) for basket in self.baskets]
         self.series = _in_series(self.baskets, names)
-        self.words = [_words(name) for name in names]
+        self.words = [words_of(name) for name in names]
         self.rows_with = defaultdict(set)
         for k, words in enumerate(self.words):
             for word in words:
@@ -97,11 +95,6 @@ class SumSearch:
         return None
 
 
-def running_tallies(baskets: list[Basket]) -> np.ndarray:
-    """Row k holds the responders and the patients of the first k baskets."""
-    return np.cumsum([(0, 0), *(basket.tally for basket in baskets)], axis=0)
-
-
 def _as_integers(baskets: list[Basket]) -> list[int]:
     """One integer for each row, so that a single addition adds up all its counts.
 
@@ -120,6 +113,8 @@ def _in_series(baskets: list[Basket], names: list[str]) -> set[Basket]:
     return {basket for basket, pattern in pairs if times[pattern] > len(baskets) / 2}
 
 
-def _words(name: str) -> frozenset[str]:
+def words_of(name: str) -> frozenset[str]:
     """The words of a name, without the s of a plural."""
-    return frozenset(word.removesuffix("s") or word for word in re.findall(r"[^\W_]+", name))
+    return frozenset(
+        word.removesuffix("s") or word for word in re.findall(r"[^\W_]+", identity(name))
+    )

@@ -2,8 +2,9 @@
 
 from collections import Counter
 
-from basketlib._core.errors import InputError
 from basketlib.reading import cells, headings, responses, vocabulary
+from basketlib.reading.checks.doubts import Doubts, Question
+from basketlib.reading.counts.basket_counts import Basket
 from basketlib.reading.counts.by_patient import Listing
 from basketlib.reading.headings import says
 from basketlib.reading.layout.headed_table import HeadedTable
@@ -14,25 +15,25 @@ MOST_FLAG_VALUES = 6
 MOST_STATUSES = 50
 
 
-def check_unused(listing: Listing) -> None:
+def check_unused(listing: Listing, baskets: list[Basket]) -> Doubts:
     """Doubt the columns that may mark visits, populations, confirmations or the response."""
     table = listing.table
     for k in table.unused():
         heading = f"{table.headings[k]} {table.label(k)}".strip()
         found = Counter(table.all_values(k))
         if listing.id_column is None and says(heading, vocabulary.ASSESSMENT) and len(found) > 1:
-            table.warn(
+            yield (
                 f"The column {table.name(k)} varies, so a patient may be in several rows, and was "
                 f"then counted in each. Choose the rows with {remedy('where')}."
             )
         if not headings.is_covariate(heading.partition("(")[0] or heading):
-            _check_population(table, k, heading, found)
-        if not headings.is_covariate(heading) and table.first_values(k):
-            _check_remarks(listing, k, found)
-            _check_response(listing, k, heading)
+            yield from _check_population(table, k, heading, found)
+        if not headings.is_covariate(heading) and table.stated_values(k):
+            yield from _check_remarks(listing, k, found)
+            yield from _check_response(listing, k, heading)
 
 
-def _check_response(listing: Listing, column: int, heading: str) -> None:
+def _check_response(listing: Listing, column: int, heading: str) -> Doubts:
     """Doubt a column that may be the response that is meant, or say which are confirmed."""
     table = listing.table
     found = [responses.category(text) for text in table.stated_values(column)]
@@ -42,26 +43,26 @@ def _check_response(listing: Listing, column: int, heading: str) -> None:
     is_answer = sum(code in ("Y", "N") for code in found) >= len(found) / 2
     both = {headings.column_category(table.headings[k]) for k in (column, listing.response)}
     if both == {"CR", "PR"}:
-        table.warn(f"The column {table.name(column)} was not used, but may mark responders too.")
+        yield f"The column {table.name(column)} was not used, but may mark responders too."
     if is_graded:
-        _check_second_response(listing, column, is_graded=True)
+        yield from _check_second_response(listing, column, is_graded=True)
     elif says(heading, vocabulary.CONFIRMATION):
-        _check_confirmed(listing, column, heading)
+        yield from _check_confirmed(listing, column, heading)
     elif is_answer and says(heading, vocabulary.RESPONDER_FLAG):
-        _check_second_response(listing, column, is_graded=False)
+        yield from _check_second_response(listing, column, is_graded=False)
 
 
-def _check_confirmed(listing: Listing, column: int, heading: str) -> None:
+def _check_confirmed(listing: Listing, column: int, heading: str) -> Doubts:
     table = listing.table
     pairs = table.combinations(listing.response, column)
     if any(listing.responds[own] and not _affirms(heading, text) for own, text in pairs):
-        table.warn(
+        yield (
             f"The column {table.name(column)} does not show every response as confirmed, but "
             "all were counted. Recode those that are not to count."
         )
 
 
-def _check_second_response(listing: Listing, column: int, *, is_graded: bool) -> None:
+def _check_second_response(listing: Listing, column: int, *, is_graded: bool) -> Doubts:
     """Doubt another column of responses that disagrees with the one that was read.
 
     One that is graded has as good a claim, except beside CDISC's AVALC. It must then agree in
@@ -88,18 +89,16 @@ def _check_second_response(listing: Listing, column: int, *, is_graded: bool) ->
         f"The columns {table.name(response)} and {table.name(column)} could each give the "
         f"response. Which is meant? Name one with {remedy('response_column')}."
     )
-    if has_equal_claim:
-        raise InputError(doubt)
-    table.warn(f"{doubt} The first was read.")
+    yield Question(doubt) if has_equal_claim else f"{doubt} The first was read."
 
 
-def _check_remarks(listing: Listing, column: int, found: Counter[str]) -> None:
+def _check_remarks(listing: Listing, column: int, found: Counter[str]) -> Doubts:
     """Warn if a remark in a responder's row calls the response unconfirmed."""
     table = listing.table
     doubts = {t for t in found if "onfirmed" in t and vocabulary.NEGATION.search(t.lower())}
     rows = (row for row in table.rows if row.cells[column] in doubts)
     if doubts and any(listing.responds[row.cells[listing.response]] for row in rows):
-        table.warn(f"The column {table.name(column)} calls a counted response unconfirmed.")
+        yield f"The column {table.name(column)} calls a counted response unconfirmed."
 
 
 def _affirms(heading: str, text: str) -> bool:
@@ -114,7 +113,7 @@ def _affirms(heading: str, text: str) -> bool:
     )
 
 
-def _check_population(table: HeadedTable, column: int, heading: str, found: Counter[str]) -> None:
+def _check_population(table: HeadedTable, column: int, heading: str, found: Counter[str]) -> Doubts:
     """Warn of a flag or a status by which some patients may be outside the analysis."""
     is_flag = len(found) <= MOST_FLAG_VALUES and _is_flag(table.headings[column], heading, found)
     if is_flag and any(responses.category(text) in ("Y", "N") for text in found):
@@ -123,7 +122,7 @@ def _check_population(table: HeadedTable, column: int, heading: str, found: Coun
         has_outsiders = len(found) <= MOST_STATUSES and any(map(responses.is_outside, found))
         doubt = len(found) > 1 and (is_flag or has_outsiders)
     if doubt:
-        table.warn(
+        yield (
             f"The column {table.name(column)} may put some patients outside the analysis, but all "
             f"were counted. Choose the rows with {remedy('where')}, as in COLUMN=VALUE."
         )

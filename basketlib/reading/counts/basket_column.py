@@ -4,7 +4,6 @@ import math
 import re
 from collections import Counter, defaultdict
 
-from basketlib._core.errors import InputError
 from basketlib._core.labels import identity
 from basketlib.reading import cells, headings, responses, vocabulary
 from basketlib.reading.formats.sheet import HEAD
@@ -60,15 +59,11 @@ def _the_one(table: HeadedTable, found: list[int]) -> int:
     """Use the one column of baskets among these, and note which it is."""
     if len(found) > 1 and _divide_alike(table, found):  # such as a cohort's code and its name
         found = [max(found, key=lambda k: sum(map(len, table.first_values(k))))]
-    column = table.only_column("basket", found)
+    column = table.take("basket", found)
     if column is None:
         raise table.no_column_error("basket", "baskets")
     table.empty_declared_missing(column)
-    if table.headings[column]:
-        table.note(f"Baskets are named in {table.name(column)}.")
-    else:
-        which = f"column {column + 1}" if column else "the first column"
-        table.note(f"Baskets are named in {which}, which has no heading.")
+    table.note(f"Baskets are named in {table.called(column)}.")
     return column
 
 
@@ -131,16 +126,20 @@ def _divides_patients(table: HeadedTable, column: int) -> bool:
 
 def _chance_of_split(table: HeadedTable, column: int, response: int) -> float:
     """If the response determines a column, the chance of that for an unrelated one. Otherwise 1."""
-    groups_of = defaultdict(set)
-    for group, text in table.combinations(column, response):
-        if group and text:
-            groups_of[text].add(group)
-    if any(len(groups) > 1 for groups in groups_of.values()):
+    by_response = defaultdict(list)
+    for row in table.rows:
+        if row.cells[column] and row.cells[response]:
+            by_response[row.cells[response]].append(row.cells[column])
+    return chance_of_agreeing(list(by_response.values()))
+
+
+def chance_of_agreeing(groups: list[list[str]]) -> float:
+    """If each group's values are all alike, the chance of that if they fell at random. Or 1."""
+    if any(len(set(group)) > 1 for group in groups):
         return 1.0
-    rows = [row for row in table.rows if row.cells[column] and row.cells[response]]
-    shares = [n / len(rows) for n in Counter(row.cells[column] for row in rows).values()]
-    alike = Counter(row.cells[response] for row in rows).values()
-    return math.prod(sum(share**size for share in shares) for size in alike)
+    tally = Counter(value for group in groups for value in group)
+    shares = [times / tally.total() for times in tally.values()]
+    return math.prod(sum(share ** len(it) for share in shares) for it in groups if len(it) > 1)
 
 
 def check_not_outcome(table: HeadedTable, column: int, response: int) -> None:
@@ -160,10 +159,11 @@ def check_not_outcome(table: HeadedTable, column: int, response: int) -> None:
     instead = table.how_to_name("basket", "baskets", others)
     confirm = f"If it does name them, confirm that with {table.option_for('basket', column)}."
     if says_outcome:
-        raise InputError(f"{doubt} {instead}")
-    if is_vague and _without_covariates(table, others):
-        raise InputError(f"{doubt} {confirm} {instead}")
-    table.warn(f"{doubt} {confirm}")
+        table.ask(f"{doubt} {instead}")
+    elif is_vague and _without_covariates(table, others):
+        table.ask(f"{doubt} {confirm} {instead}")
+    else:
+        table.warn(f"{doubt} {confirm}")
 
 
 def _is_outcome(name: str) -> bool:

@@ -8,9 +8,12 @@ from typing import NamedTuple
 from basketlib._core.errors import TooLargeError
 from basketlib.reading.formats.sheet import Row
 from basketlib.reading.names import is_total
+from basketlib.reading.responses import SINGLE_CATEGORIES
 
 MAX_BASKETS = 1_000
 MAX_PATIENTS = 100_000
+# What summaries add up: responses, disease control, no response, and the evaluable.
+_POOLS = ["CR", "PR", "CR PR", "CR PR SD", "SD PD", "SD PD NE", "CR PR SD PD", "CR PR SD PD NE"]
 
 
 @dataclass(eq=False)
@@ -21,8 +24,12 @@ class Basket:
     row: Row  # the first that names it
     responders: int = 0
     patients: int = 0
-    categories: tuple[int, ...] = ()  # its patients in each of the table's, such as CR and PD
-    responses: Counter[str] = field(default_factory=Counter)  # the same, by their codes
+    responses: Counter[str] = field(default_factory=Counter)  # its patients by code, such as PD
+
+    @property
+    def categories(self) -> list[int]:
+        """Its patients with CR, PR, SD, PD and NE."""
+        return [self.responses[code] for code in SINGLE_CATEGORIES]
 
     def without_categories(self) -> "Basket":
         return Basket(self.name, self.row, self.responders, self.patients)
@@ -57,6 +64,14 @@ def added_up(baskets: Iterable[Basket]) -> Tally:
         responders += basket.responders
         patients += basket.patients
     return Tally(responders, patients)
+
+
+def repeated_pool(counts: list[int], baskets: list[Basket]) -> list[str]:
+    """The categories that add up to these counts in every basket, if any do."""
+    for pool in map(str.split, _POOLS):
+        if any(counts) and counts == [sum(it.responses[code] for code in pool) for it in baskets]:
+            return pool
+    return []
 
 
 def check_limits(baskets: int = 0, patients: int = 0) -> None:

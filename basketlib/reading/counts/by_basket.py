@@ -8,7 +8,6 @@ from basketlib.reading.counts.basket_counts import Basket, check_limits
 from basketlib.reading.counts.count_columns import CountColumns
 from basketlib.reading.counts.repeats import repeated_basket
 from basketlib.reading.counts.response_column import no_response
-from basketlib.reading.counts.two_counts import is_within
 from basketlib.reading.formats.sheet import Row
 from basketlib.reading.layout.footnotes import keep_data
 from basketlib.reading.layout.headed_table import HeadedTable
@@ -35,9 +34,10 @@ def read_labels(table: HeadedTable, names: int) -> list[BasketLabel]:
     refusal = repeated_basket(table, [label.name for label in labels])
     if refusal is None:
         return labels
-    if _has_both_counts(table, labels, headed):
-        raise refusal
-    raise no_response(table, names)  # it is a list whose response was not found
+    if not _has_both_counts(table, labels, headed):
+        raise no_response(table, names)  # it is a list whose response was not found
+    table.ask(refusal)
+    return labels
 
 
 def _label(row: Row, column: int) -> BasketLabel:
@@ -66,16 +66,18 @@ def read_basket(columns: CountColumns, row: Row, label: BasketLabel) -> Basket:
     found = _cells(columns, row, label.size)
     responders = _responders(columns, row, found)
     patients = _patients(columns, row, found, label.size)
-    assessed = _assessed(columns, found, responders)
-    if responders > patients:
-        raise _too_many_error(columns, row, words.count(responders, "responder"), patients)
+    assessed = max(responders, _assessed(columns, found, responders))
     if assessed > patients:
-        raise _too_many_error(columns, row, words.count(assessed, "assessed patient"), patients)
+        what = "responder" if responders > patients else "assessed patient"
+        raise InputError(
+            f"{table.place(row)} has {words.count(assessed, what)} among "
+            f"{words.count(patients, 'patient')}. Check that no count is a percentage, and that "
+            f"the columns are not swapped. {columns.other_denominator}".rstrip()
+        )
     for k in found.keys() - {columns.patients}:
         if found[k].percent:
             cells.check_percent(found[k], patients, table.where(row, k), columns.other_denominator)
-    categories = tuple(found[k].value for k in columns.categories)
-    basket = Basket(label.name, row, responders, patients, categories)
+    basket = Basket(label.name, row, responders, patients)
     for k, code in columns.categories.items():
         basket.responses[code] += found[k].value
     return basket
@@ -91,12 +93,6 @@ def _assessed(columns: CountColumns, found: dict[int, cells.Count], responders: 
     return max(assessed, responders + found[columns.non_responders].value)
 
 
-def _too_many_error(columns: CountColumns, row: Row, many: str, patients: int) -> InputError:
-    place = columns.table.place(row)
-    size = words.count(patients, "patient")
-    return InputError(f"{place} has {many} among {size}. {_why_more(columns)}")
-
-
 def read_unchecked(columns: CountColumns, row: Row, names: int) -> Basket:
     """The basket in a row that is not analysed, so its responders need agree with nothing."""
     label = _label(row, names)
@@ -110,8 +106,6 @@ def _cells(columns: CountColumns, row: Row, size: int | None) -> dict[int, cells
     """The row's counts. A blank is 0 where the number of patients leaves nothing for it."""
     table = columns.table
     blank = [k for k in columns.in_use if k != columns.patients and cells.is_missing(row.cells[k])]
-    if not blank:
-        _check_not_a_rate(columns, row)
     found = {k: table.count_at(row, k) for k in columns.in_use if k not in blank}
     if columns.patients is not None:
         size = found[columns.patients].value
@@ -122,24 +116,6 @@ def _cells(columns: CountColumns, row: Row, size: int | None) -> dict[int, cells
             if k not in columns.unevaluable or size is None:
                 table.count_at(row, k)  # refuses the blank
     return found | dict.fromkeys(blank, cells.Count(0))
-
-
-def _check_not_a_rate(columns: CountColumns, row: Row) -> None:
-    """Refuse a number such as 26.7 among the responders as a rate, if their heading is one's."""
-    column = columns.responders
-    if column is None or not columns.table.is_rate(column):
-        return
-    text = row.cells[column]
-    if text[0].isdigit() and not (cells.is_count(text) or cells.is_date(text)):
-        raise rate_for_count(columns.table, row, column)
-
-
-def rate_for_count(table: HeadedTable, row: Row, column: int, fix: str = "") -> InputError:
-    """The refusal of a rate that stands where a count is needed."""
-    return InputError(
-        f"{table.where(row, column)}: the heading is that of a rate, not a count. Give counts, "
-        f"under a heading that says so. {fix}".rstrip()
-    )
 
 
 def _responders(columns: CountColumns, row: Row, found: dict[int, cells.Count]) -> int:
@@ -165,41 +141,23 @@ def _patients(
 ) -> int:
     """The row's patients. The cells' denominators, the column and the name must all agree."""
     table = columns.table
-    sizes = {cell.of for cell in found.values() if cell.of is not None}
+    stated = {cell.of for cell in found.values() if cell.of is not None}
     if columns.patients is not None:
-        sizes.add(found[columns.patients].value)
-    stated = set(sizes)
+        stated.add(found[columns.patients].value)
     if size is not None and table.options.patients_column is None:
         stated.add(size)
     if len(stated) > 1:
-        fix = "Keep the one that is meant."
-        if len(sizes) == 1 and columns.patients is not None:
-            option = table.option_for("patients", columns.patients)
-            fix += f" If that is {table.name(columns.patients)}, give {option}."
         numbers = " and ".join(map(str, sorted(stated)))
-        raise InputError(f"{table.place(row)} gives {numbers} as the number of patients. {fix}")
+        raise InputError(
+            f"{table.place(row)} gives {numbers} as the number of patients. Keep the one that is "
+            f"meant. A column that you name with {remedy('patients_column')} overrules a size in "
+            "a basket's name."
+        )
     if stated:
         return stated.pop()
     if not columns.whole:
         raise table.no_column_error("patients", "patients", columns.possible_denominators())
     return sum(found[k].value for k in columns.whole)
-
-
-def _why_more(columns: CountColumns) -> str:
-    """What may make the responders outnumber the patients."""
-    table = columns.table
-    patients = columns.patients
-    responders = columns.responders
-    if patients is not None and responders is not None:
-        if table.may_be_percentages(responders, table.numbers(patients)):
-            return f"The numbers in {table.name(responders)} may be percentages; give counts."
-        if is_within(table.numbers(patients), table.numbers(responders)):
-            return (
-                f"If the columns are swapped, give {table.option_for('patients', responders)} and "
-                f"{table.option_for('responders', patients)}."
-            )
-    fix = "Correct the counts, and check that none is a percentage."
-    return f"{fix} {columns.other_denominator}".rstrip()
 
 
 def describe_counts(columns: CountColumns, baskets: list[Basket]) -> None:

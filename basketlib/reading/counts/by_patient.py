@@ -13,14 +13,14 @@ from basketlib.inference.notes import BLANK, PENDING
 from basketlib.reading import cells, headings
 from basketlib.reading.counts import basket_column, frequencies, two_counts
 from basketlib.reading.counts.basket_counts import Basket, check_limits
-from basketlib.reading.counts.parameter import keep_parameter, warn_of_part
+from basketlib.reading.counts.parameter import keep_parameter
 from basketlib.reading.counts.patient_rows import check_ids, find_ids, keep_patients
 from basketlib.reading.counts.repeats import count_once
 from basketlib.reading.counts.response_column import find_response, no_response
-from basketlib.reading.counts.response_values import code_values, judge, rule_for
+from basketlib.reading.counts.response_values import UNKNOWN, code_values, rule_for, without_unknown
 from basketlib.reading.layout.blank_names import fill_down
 from basketlib.reading.layout.headed_table import HeadedTable
-from basketlib.reading.names import identity_of_label, name_and_size
+from basketlib.reading.names import name_and_size
 from basketlib.reading.responses import ResponseRule
 
 
@@ -39,18 +39,27 @@ class Listing:
     rule: ResponseRule
     codes: dict[str, str]  # of each spelling of a response
     responds: dict[str, bool]  # whether each spelling counts
-    counts: Counter[tuple[str, str]]  # the patients, by the basket's label and the spelling
     weights: list[int]  # the patients of each row
+
+    @property
+    def responding(self) -> list[int]:
+        return [self.response]
+
+    @property
+    def added_categories(self) -> dict[str, str]:
+        """The spelling of each code whose frequencies were added up."""
+        if self.frequency is None:
+            return {}
+        return {code: text for text, code in self.codes.items() if code != UNKNOWN}
 
 
 def read_listing(table: HeadedTable) -> Listing:
     """Find the columns and the rows of patients, and tally each basket's responses."""
     names, response, id_column = _columns(table)
-    order = table.column("order")
+    order = table.take("order")
     frequencies.drop_margins(table)
     keep_patients(table, names, response, id_column)
     keep_parameter(table, id_column, response)
-    warn_of_part(table, f"The column {table.name(response)}", table.headings[response])
     rule = rule_for(table, response)
     codes = code_values(table, response, rule)
     frequency = None if id_column is not None else frequencies.find_column(table, names, response)
@@ -59,15 +68,11 @@ def read_listing(table: HeadedTable) -> Listing:
         weights = frequencies.weights(table, names, response, frequency)
     else:
         weights = _one_each(table, names, response, id_column, codes)
-    counts: Counter[tuple[str, str]] = Counter()
-    for row, weight in zip(table.rows, weights, strict=True):
-        counts[row.cells[names], row.cells[response]] += weight
-    if frequency is not None:
-        frequencies.check_each_once(table, response, counts)
-    responds = judge(table, response, rule, codes)
+    codes = without_unknown(table, response, rule, codes)
+    responds = {text: bool(rule.responds(code)) for text, code in codes.items()}
     basket_column.check_not_outcome(table, names, response)
     return Listing(
-        table, names, response, id_column, frequency, order, rule, codes, responds, counts, weights
+        table, names, response, id_column, frequency, order, rule, codes, responds, weights
     )
 
 
@@ -98,11 +103,10 @@ def _one_each(
         if doubt:
             table.warn(f"{doubt} Each row was read as one patient.")
     check_limits(patients=sum(weights))
-    for row in table.rows:
+    for k, row in enumerate(table.rows):
         if not row.cells[names]:
-            raise InputError(
-                f"{table.where(row, names)}: the basket has no name; enter it in every row."
-            )
+            table.ask(f"{table.where(row, names)}: the basket has no name; enter it in every row.")
+            weights[k] = 0
     return weights
 
 
@@ -113,15 +117,13 @@ def count_baskets(listing: Listing) -> list[Basket]:
     """
     by_label = _baskets_by_label(listing)
     baskets = list(dict.fromkeys(by_label.values()))
-    for (label, text), count in listing.counts.items():
-        basket = by_label[label]
+    for row, count in zip(listing.table.rows, listing.weights, strict=True):
+        basket = by_label[row.cells[listing.names]]
+        text = row.cells[listing.response]
         basket.add(count, responds=listing.responds[text])
         basket.responses[listing.codes[text]] += count
         if cells.is_missing(text):
             basket.responses[BLANK] += count
-    codes = dict.fromkeys(listing.codes[text] for _, text in listing.counts)
-    for basket in baskets:
-        basket.categories = tuple(basket.responses[code] for code in codes)
     _check_one_null_rate(listing, by_label)
     _speak_of_labels(listing.table, by_label)
     _check_not_counts(listing, baskets)
@@ -162,10 +164,11 @@ def _check_one_null_rate(listing: Listing, by_label: dict[str, Basket]) -> None:
     for row in table.rows:
         first = by_label[row.cells[listing.names]].row
         if row.cells[column] != first.cells[column]:
-            raise InputError(
+            table.ask(
                 f"{table.where(row, column)}: the null rate differs from that in row "
                 f"{first.number}; give one for each basket."
             )
+            return
 
 
 def _check_not_counts(listing: Listing, baskets: list[Basket]) -> None:
@@ -193,11 +196,8 @@ def _check_not_counts(listing: Listing, baskets: list[Basket]) -> None:
 def describe_listing(listing: Listing, baskets: list[Basket]) -> None:
     """Note what a row was taken for, and how many patients had each response."""
     table = listing.table
-    kept = {identity(basket.name) for basket in baskets}
-    tally: Counter[str] = Counter()
-    for (label, text), count in listing.counts.items():
-        if count and identity_of_label(label) in kept:
-            tally[listing.codes[text]] += count
+    tally = sum((basket.responses for basket in baskets), Counter[str]())
+    del tally[BLANK]  # those patients have another code too
 
     def listed(responds: bool) -> str:
         found = [code for code in sorted(tally) if bool(listing.rule.responds(code)) == responds]
@@ -213,7 +213,7 @@ def describe_listing(listing: Listing, baskets: list[Basket]) -> None:
     each = "is one patient"
     if listing.frequency is not None:
         each = f"counts patients in {table.name(listing.frequency)}"
-    elif listing.counts.total() < len(table.rows):
+    elif 0 in listing.weights:
         each = "belongs to one patient"
     table.note(
         f"Each row {each}, with the response in {table.name(listing.response)}. "

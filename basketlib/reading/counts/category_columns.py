@@ -120,7 +120,8 @@ def _is_n_for_no(table: HeadedTable, answers: AnswerColumns) -> bool:
         f"patients, give {table.option_for('patients', no)}. If it is no, give "
         f"{table.option_for('non_responders', no)}."
     )
-    if not (table.labels and all(map(str.isupper, table.headings))):
-        raise InputError(doubt)
-    table.warn(f"{doubt} It was read as the patients.")  # SAS may write any name in capitals
+    if table.labels and all(map(str.isupper, table.headings)):  # SAS may write any name so
+        table.warn(f"{doubt} It was read as the patients.")
+    else:
+        table.ask(doubt)
     return False

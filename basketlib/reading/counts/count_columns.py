@@ -8,8 +8,11 @@ from basketlib.reading import cells
 from basketlib.reading.counts import two_counts
 from basketlib.reading.counts.basket_counts import Basket
 from basketlib.reading.layout.headed_table import HeadedTable
-from basketlib.reading.options import remedy
 from basketlib.reading.responses import UNASSESSED, ResponseRule, categories_among, how_to_say
+
+ADD_ABSENT = (
+    f"Add it, with 0 where nobody had it. If it is there under another name: {how_to_say()}"
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -74,6 +77,12 @@ class CountColumns:
             return False
         return not any("/" in cell for k in self.in_use for cell in self.table.first_values(k))
 
+    @property
+    def added_categories(self) -> dict[str, str]:
+        """The heading of each code whose counts were added to others."""
+        added = self.categories if self.patients_are_summed else self.responding
+        return {code: self.table.headings[k] for k, code in self.categories.items() if k in added}
+
     def sum_in(self, basket: Basket, among: list[int]) -> int:
         """The sum of a basket's counts in some columns."""
         counting = [k for k in among if cells.is_count(basket.row.cells[k])]
@@ -92,10 +101,3 @@ class CountColumns:
     def other_denominator(self) -> str:
         """How to read another column as the patients, if any could be."""
         return self.table.offer("patients", "patients", self.possible_denominators())
-
-    def without_absent(self) -> str:
-        """How to read the table if a category that counts has no column."""
-        if self.rule.named or two_counts.open_columns(self.table, "responders"):
-            return f"If it is there under another name, or nobody had it: {how_to_say()}"
-        present = ",".join(self.categories[k] for k in self.counted)
-        return f"If nobody had it, say so with {remedy('count_as_response', present)}."

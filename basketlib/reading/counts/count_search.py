@@ -4,10 +4,10 @@ from dataclasses import replace
 
 from basketlib._core.errors import InputError
 from basketlib.inference.notes import PENDING
-from basketlib.reading import cells, headings, vocabulary
+from basketlib.reading import cells
 from basketlib.reading.counts import two_counts
 from basketlib.reading.counts.category_columns import AnswerColumns, find_answers, find_categories
-from basketlib.reading.counts.count_columns import CountColumns
+from basketlib.reading.counts.count_columns import ADD_ABSENT, CountColumns
 from basketlib.reading.layout.headed_table import HeadedTable
 from basketlib.reading.responses import ResponseRule, categories_among, how_to_say
 
@@ -25,7 +25,7 @@ def find_count_columns(table: HeadedTable, sizes: list[int] | None) -> CountColu
         if columns.responders is None:
             columns = _with_responders(columns)
     if columns.responders is not None:
-        columns = _with_patients(columns)
+        columns = _with_patients(columns, columns.responders)
         if columns.patients is not None:
             columns = _without_unreadable(columns)
     for k, code in columns.categories.items():
@@ -44,7 +44,7 @@ def _by_headings(
 ) -> CountColumns:
     """The columns as far as their headings and the user's options tell."""
     taken = {*categories, *(answers or ())}
-    patients = table.only_column("patients", table.candidates("patients", without=taken))
+    patients = table.take("patients", table.candidates("patients", without=taken))
     responders: int | None = None
     non_responders: int | None
     if answers is not None:
@@ -78,7 +78,7 @@ def _headed_as(table: HeadedTable, role: str, *, has_categories: bool) -> int | 
     is_needed = role == "responders" and not has_categories
     if table.options.column(role) is None and not is_needed:
         found = [k for k in found if not table.is_percent(k)]
-    return table.only_column(role, found)
+    return table.take(role, found)
 
 
 def _nobody_had_absent(columns: CountColumns) -> bool:
@@ -96,7 +96,7 @@ def _without_categories(columns: CountColumns, *, has_answers: bool) -> CountCol
     if columns.rule.named or (columns.responders is None and columns.counted):
         raise InputError(
             f"There is no column {columns.absent[0]!r} to count as a response. "
-            f"{columns.table.list_columns()} Add it. {columns.without_absent()}"
+            f"{columns.table.list_columns()} {ADD_ABSENT}"
         )
     kept = {k: columns.categories[k] for k in columns.unevaluable}
     if columns.patients is None and not has_answers:
@@ -117,7 +117,7 @@ def _with_responders(columns: CountColumns) -> CountColumns:
         else:
             patients, responders = two_counts.infer(table, patients, None, columns.sizes)
     if responders is None:
-        responders = table.column("rate")
+        responders = table.take("rate")
     if responders is None:
         raise _no_responders_error(table)
     return replace(columns, patients=patients, responders=responders)
@@ -125,34 +125,35 @@ def _with_responders(columns: CountColumns) -> CountColumns:
 
 def _no_responders_error(table: HeadedTable) -> InputError:
     """Why there is no column of responders, and which could be it."""
-    if any(headings.column_category(text) in ("CR", "PR") for text in table.headings):
-        return InputError("The categories of response are percentages; give their counts.")
-    counting = [table.headings[k] for k in table.unused() if table.holds_counts(k)]
-    degrees = [text for text in counting if headings.says(text, vocabulary.DEGREE_OF_RESPONSE)]
-    if len(degrees) > 1:
+    degrees = two_counts.degrees_of_response(table)
+    if degrees:
         return InputError(
-            f"The {table.column_word}s {' and '.join(map(repr, degrees))} are no known "
-            f"categories. {how_to_say()}"
+            f"The {table.column_word}s {table.some_names(degrees, ' and ')} are no known categories. "
+            f"If they are of several readers or endpoints, keep only one. {how_to_say()}"
         )
-    rates = [k for k in table.unused() if table.is_rate(k)]
     fitting = two_counts.open_columns(table, "responders")
-    fitting += [k for k in rates if table.has_sure_counts(k)]
-    if rates and not fitting:
-        return InputError(
-            f"The {table.called(rates[0])} is headed as a rate, not a count. Add a column with "
-            "the number of responders."
-        )
-    return table.no_column_error("responders", "responders", fitting)
+    fitting += [k for k in table.unused() if table.is_rate(k) and table.has_sure_counts(k)]
+    error = table.no_column_error("responders", "responders", fitting)
+    return InputError(f"{error} Rates and percentages are no counts.")
 
 
-def _with_patients(columns: CountColumns) -> CountColumns:
+def _with_patients(columns: CountColumns, responders: int) -> CountColumns:
     """Find the patients that go with a column of responders, if nothing else gives them."""
     if columns.patients is None and not columns.whole and not columns.categories:
-        patients, _ = two_counts.infer(columns.table, None, columns.responders, columns.sizes)
-        columns = replace(columns, patients=patients)
+        columns = _with_second_count(columns, responders)
     if len(set(columns.single)) < len(columns.single):
         raise InputError("One column is named for two of the counts; give each its own.")
     return columns
+
+
+def _with_second_count(columns: CountColumns, responders: int) -> CountColumns:
+    """Take a column such as no_resp beside resp, or else infer the patients from the values."""
+    table = columns.table
+    for k in table.unused():
+        if responders in table.negated_by(k) and columns.patients_are_summed:
+            return replace(columns, non_responders=table.use(k))
+    patients, _ = two_counts.infer(table, None, responders, columns.sizes)
+    return replace(columns, patients=patients)
 
 
 def _without_unreadable(columns: CountColumns) -> CountColumns:

@@ -5,11 +5,10 @@ from collections import Counter
 
 from basketlib._core.errors import InputError
 from basketlib._core.labels import identity
-from basketlib.reading import cells, headings, responses, vocabulary
+from basketlib.reading import cells, headings, vocabulary
 from basketlib.reading.formats.sheet import HEAD, Row
 from basketlib.reading.layout.headed_table import HeadedTable
 from basketlib.reading.names import is_total
-from basketlib.reading.options import remedy
 
 NEARLY = 0.8  # a row with this share of the others may be their total, with a slip
 FEW_LEVELS = 6  # a column with no more values than this may be one that the counts are split by
@@ -41,7 +40,7 @@ def _warn_of_missing(table: HeadedTable) -> None:
 def find_column(table: HeadedTable, names: int, response: int) -> int | None:
     """The column of frequencies, by which a row such as "Lung, PR, 7" is seven patients."""
     if table.options.frequency_column is not None:
-        return table.column("frequency")
+        return table.take("frequency")
     is_once = table.tells_rows_apart(names, response)  # each basket with each response
     counting = [k for k in table.unused() if _holds_frequencies(table, k)]
     headed = [k for k in table.candidates("frequency") if k in counting]
@@ -230,64 +229,3 @@ def _lack_percentages(table: HeadedTable, rows: list[Row]) -> bool:
     """Whether these rows have no percentages. PROC FREQ would give one to a total."""
     shares = [k for k in table.unused() if table.is_percent(k)]
     return bool(shares) and all(cells.is_missing(row.cells[k]) for row in rows for k in shares)
-
-
-def check_each_once(table: HeadedTable, response: int, counts: Counter[tuple[str, str]]) -> None:
-    """Refuse rows that miss or repeat patients. `counts` are by basket and response."""
-    labels = list(dict.fromkeys(label for label, _ in counts))
-    texts = dict.fromkeys(text for _, text in counts)
-    by_text = {text: [counts[label, text] for label in labels] for text in texts}
-    codes = {text: responses.category(text) for text in by_text}
-    if set(codes.values()) <= {"CR", "PR", "CR/PR", "Y"}:
-        raise InputError(
-            "The table counts only responders, so the numbers of patients are not known. Add rows "
-            "for the others."
-        )
-    single = responses.SINGLE_CATEGORIES
-    by_category = {code: by_text[text] for text, code in codes.items() if code in single}
-    for text, code in codes.items():
-        if code not in single:
-            _check_not_pooled(table, response, text, by_text[text], by_category)
-
-
-def _check_not_pooled(
-    table: HeadedTable,
-    response: int,
-    text: str,
-    counts: list[int],
-    by_category: dict[str, list[int]],
-) -> None:
-    """Doubt rows for a value such as CR/PR or ORR, which may repeat single categories."""
-    code = responses.category(text)
-    pool = responses.repeated_pool(counts, by_category)
-    if table.may_quote(text):
-        start = f"The rows for {text!r}"
-        option = remedy("leave_out", text)
-    else:
-        rows = [row for row in table.rows if row.cells[response] == text]
-        start = f"Row {rows[0].number} and its like"
-        option = table.leave_out_option(*rows)
-    if headings.says_rate(text) or (code and len(pool) > 1):
-        raise InputError(
-            f"{start} repeat patients who are in other rows. Leave them out with {option}."
-        )
-    if code and _overlaps(code, counts, by_category):
-        raise InputError(
-            f"{start} may repeat patients who are in other rows. Correct the table, so that each "
-            "patient is in one."
-        )
-    if pool and code in (None, "N"):
-        table.warn(
-            f"{start} equal {' + '.join(pool)} in every basket, so they may repeat those "
-            f"patients. If they do, leave them out with {option}."
-        )
-
-
-def _overlaps(code: str, counts: list[int], by_category: dict[str, list[int]]) -> bool:
-    """Whether some basket has patients under a code such as CR/PR, and under a part of it too."""
-    pooled = {"CR", "PR"} if code == "Y" else responses.categories_in(code)
-    return any(
-        count and other
-        for part in pooled & by_category.keys()
-        for count, other in zip(counts, by_category[part], strict=True)
-    )

@@ -2,7 +2,6 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Hashable, Sequence
 
 from basketlib._core.errors import InputError
 from basketlib._core.labels import identity
@@ -13,14 +12,13 @@ from basketlib.reading.names import is_total
 from basketlib.reading.options import remedy
 
 MOST_CHOICES = 6  # of values for `where` that a message offers
-_MOST_COLUMNS = 8  # that a message names
 _LONGEST_CHOICE = 40  # characters; a longer value may be free text
 
 
 def count_once(
     table: HeadedTable, id_column: int, names: int, response: int, codes: dict[str, str], doubt: str
 ) -> list[int]:
-    """1 for each patient's first row, and 0 for a later one that agrees with it.
+    """1 for each patient's first row, and 0 for a later one, which must agree with it.
 
     `doubt` is any reason to think that the column holds no identifiers.
     """
@@ -35,7 +33,8 @@ def count_once(
         return row.cells[id_column], baskets[row.cells[names]], codes[row.cells[response]]
 
     firsts: dict[str, Row] = {}
-    repeats = []
+    repeats: list[tuple[Row, Row]] = []
+    conflicts: list[tuple[Row, Row]] = []
     are_numbered = any(re.search(r"\d", text) for text in ids[:HEAD])
     for key, row in zip(keys, table.rows, strict=True):
         first = firsts.setdefault(key, row)
@@ -46,30 +45,23 @@ def count_once(
                 f"{table.where(row, id_column)}: this stands in row {first.number} too, and seems "
                 "to be no identifier. Give each patient one."
             )
-        if facts(row) != facts(first):
-            differ = [
-                k for k in table.columns if row.cells[k] != first.cells[k] and table.headings[k]
-            ]
-            fact = _repeated_patient(table, id_column, first, row, differ)
-            advice = _advice_on_repeat(table, id_column, names, response, differ)
-            raise InputError(" ".join(filter(None, [fact, advice, doubt])))
-        repeats.append((first, row))
-    table.note(
-        "Rows that repeat a patient, with the same basket and response, were counted once: "
-        f"{len(repeats)}, from row {repeats[0][1].number} on.{_differences(table, repeats)}"
-    )
-    _warn_of_namesakes(table, repeats)
+        (repeats if facts(row) == facts(first) else conflicts).append((first, row))
+    if conflicts:
+        question = _repeated_patient(table, id_column, names, response, *conflicts[0])
+        table.ask(f"{question} {doubt}".rstrip())
+    if repeats:
+        table.note(
+            "Rows that repeat a patient, with the same basket and response, were counted once: "
+            f"{len(repeats)}, from row {repeats[0][1].number} on.{_differences(table, repeats)}"
+        )
+        _warn_of_namesakes(table, repeats)
     return [int(firsts[key] is row) for key, row in zip(keys, table.rows, strict=True)]
 
 
 def _differences(table: HeadedTable, repeats: list[tuple[Row, Row]]) -> str:
     """A sentence on the columns in which a repeat differs from its first row, if any does."""
     differ = [k for k in table.unused() if any(a.cells[k] != b.cells[k] for a, b in repeats)]
-    return f" They differ in {_some_names(table, differ)}." if differ else ""
-
-
-def _some_names(table: HeadedTable, columns: list[int]) -> str:
-    return ", ".join(map(table.name, columns[:_MOST_COLUMNS]))
+    return f" They differ in {table.some_names(differ)}." if differ else ""
 
 
 def _is_placeholder(text: str, are_numbered: bool) -> bool:
@@ -94,107 +86,57 @@ def _warn_of_namesakes(table: HeadedTable, repeats: list[tuple[Row, Row]]) -> No
 
 
 def _repeated_patient(
-    table: HeadedTable, id_column: int, first: Row, row: Row, differ: list[int]
+    table: HeadedTable, id_column: int, names: int, response: int, first: Row, row: Row
 ) -> str:
-    """The sentences on two rows of a patient, which disagree in the columns `differ`."""
-    sentences = [
+    """The question on two rows of a patient that disagree."""
+    differ = [k for k in table.columns if row.cells[k] != first.cells[k]]
+    fact = (
         f"A patient is repeated, in rows {first.number} and {row.number} of column "
-        f"{table.name(id_column)}."
-    ]
-    if id_column in differ:
-        sentences.append(
-            "The identifier is spelt in two ways; if they are two patients, change one."
-        )
-    elif differ:
-        sentences.append(f"These two differ in {_some_names(table, differ)}.")
-    sentences.append("Keep one row for each patient, with the best overall response.")
-    return " ".join(sentences)
-
-
-def _advice_on_repeat(
-    table: HeadedTable, id_column: int, names: int, response: int, differ: list[int]
-) -> str:
-    """Whether to give new identifiers or to choose rows. It is empty if neither seems to help."""
-    pairs = table.combinations(id_column, names)
-    memberships = {(subject, identity(name)) for subject, name in pairs if name}
-    is_in_two_baskets = len(memberships) > len({subject for subject, _ in memberships})
+        f"{table.name(id_column)}, which differ in {table.some_names(differ)}. Keep one row for "
+        "each patient, with the best overall response. If they are two patients, give each an "
+        "identifier of its own."
+    )
     is_personal = any(headings.says(table.headings[k], vocabulary.PERSONAL) for k in differ)
-    if is_personal or is_in_two_baskets:
-        return "If they are two patients, give each an identifier of its own."
-    ids = table.all_values(id_column)
-    choices = [
-        (k, value)
-        for k in table.unused()
-        for value in _whole_choices(table, k, ids)
-        if _keeps_responses(table, k, value, id_column, response)
-    ]
-    if not choices:
-        return ""
-    return f"If one value marks those rows, choose it with {_where(table, choices)}."
+    if is_personal or len({first.cells[names], row.cells[names]} - {""}) > 1:
+        return fact
+    return fact + _how_to_choose(table, table.all_values(id_column), table.all_values(response))
 
 
-def _whole_choices(table: HeadedTable, column: int, owners: Sequence[Hashable]) -> list[str]:
-    """The values that exactly one row of each owner has, so that choosing by them loses nobody."""
-    everyone = len(set(owners))
-    if everyone < 2 or not table.headings[column]:  # one patient's value may identify them
-        return []
-    owners_of = defaultdict(list)
-    for owner, value in zip(owners, table.all_values(column), strict=True):
-        owners_of[value].append(owner)
-    return [
-        value
-        for value, own in owners_of.items()
-        if len(value) <= _LONGEST_CHOICE and len(own) == everyone and len(set(own)) == everyone
-    ]
+def _how_to_choose(table: HeadedTable, owners: list[str], answers: list[str]) -> str:
+    """Advice on the values that mark exactly one row of each owner, and so lose nobody. Or "".
+
+    `owners` are each row's patient or basket, and `answers` its response.
+    """
+    everyone = sorted(set(owners))
+    answered = {j for j, answer in enumerate(answers) if answer}
+    conditions = []
+    for k in table.unused() if len(everyone) > 1 else []:  # one patient's value may identify them
+        heading = table.headings[k]
+        marked = defaultdict(set)
+        for j, value in enumerate(table.all_values(k)):
+            marked[value].add(j)
+        for value, rows in marked.items():
+            is_visit = re.search(r"\d", value) or headings.says(heading, vocabulary.VISIT)
+            is_fair = (
+                rows >= answered or "best" in value.lower() or (rows & answered and not is_visit)
+            )
+            is_whole = sorted(owners[j] for j in rows) == everyone
+            if heading and is_whole and is_fair and len(value) <= _LONGEST_CHOICE:
+                conditions.append(remedy("where", f"{heading}={value}"))
+    choices = " or ".join(conditions[:MOST_CHOICES])
+    return f" If one value marks the rows that are meant, give {choices}." if choices else ""
 
 
-def _keeps_responses(
-    table: HeadedTable, column: int, value: str, id_column: int, response: int
-) -> bool:
-    """Whether these rows have all the responses, and are not just those of one visit."""
-    answered = [row for row in table.rows if row.cells[response]]
-    chosen = [row for row in answered if row.cells[column] == value]
-    if len(chosen) < len({row.cells[id_column] for row in answered}):
-        return False
-    heading = table.headings[column]
-    is_numbered = re.search(r"\d", value) and not headings.says(heading, vocabulary.ASSESSMENT)
-    is_visit = is_numbered or headings.says(heading, vocabulary.VISIT)
-    return not is_visit or len(chosen) == len(answered) or "best" in value.lower()
-
-
-def _where(table: HeadedTable, choices: list[tuple[int, str]]) -> str:
-    conditions = [f"{table.headings[k]}={value}" for k, value in choices[:MOST_CHOICES]]
-    return " or ".join(remedy("where", condition) for condition in conditions)
-
-
-def repeated_basket(table: HeadedTable, names: list[str]) -> InputError | None:
-    """The refusal for a table with a row for each basket, if it has two for one."""
+def repeated_basket(table: HeadedTable, names: list[str]) -> str | None:
+    """The question for a table with a row for each basket, if it has two for one."""
+    owners = list(map(identity, names))
     first_rows: dict[str, int] = {}
     for row, name in zip(table.rows, names, strict=True):
         first = first_rows.setdefault(identity(name), row.number)
-        if first == row.number or not name or is_total(name):
-            continue
-        message = (
-            f"The basket {name!r} is repeated, in {table.row_word}s {first} and {row.number}. "
-            "They are not added up, as that may count patients twice. Keep one for each basket, "
-            "with all its patients."
-        )
-        owners = list(map(identity, names))
-        words = [k for k in table.unused() if not table.holds_counts(k)]
-        choices = [(k, value) for k in words for value in _whole_choices(table, k, owners)]
-        if choices:
-            message += f" If they count the same patients, choose with {_where(table, choices)}."
-        return InputError(f"{message} {_as_frequencies(table)}".rstrip())
+        if first != row.number and name and not is_total(name):
+            return (
+                f"The basket {name!r} is repeated, in {table.row_word}s {first} and {row.number}. "
+                "They are not added up, as that may count patients twice. Keep one for each "
+                f"basket, with all its patients.{_how_to_choose(table, owners, names)}"
+            )
     return None
-
-
-def _as_frequencies(table: HeadedTable) -> str:
-    """How to read the table as frequencies, if its numbers of responders may be codes."""
-    codes = table.candidates("response")
-    counts = table.candidates("frequency")
-    if not (codes and counts):
-        return ""
-    return (
-        f"If {table.name(codes[0])} holds the code of one response, give "
-        f"{table.option_for('response', codes[0])} and {table.option_for('frequency', counts[0])}."
-    )

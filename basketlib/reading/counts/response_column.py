@@ -19,9 +19,11 @@ def has_responses_in_rows(table: HeadedTable) -> bool:
     if options.patients_column is not None or options.responders_column is not None:
         return False
     has_ids = bool(table.candidates("id"))
-    if not has_ids and any(map(table.holds_counts, table.candidates("non_responders"))):
+    headed = table.candidates("response")
+    negations = [k for k in table.columns if set(headed) & set(table.negated_by(k))]
+    if not has_ids and any(map(table.holds_counts, table.candidates("non_responders") + negations)):
         return False
-    values = [value for k in table.candidates("response") for value in table.stated_values(k)]
+    values = [value for k in headed for value in table.stated_values(k)]
     named = [value for value in values if responses.category(value) and not cells.is_count(value)]
     if len(named) > len(values) / 2:
         return True
@@ -59,8 +61,6 @@ def _is_list_by_headings(table: HeadedTable, values: list[str]) -> bool:
         return False
     if has_ids and sum(map(cells.is_count, values)) < len(values) / 2:
         return True
-    if _is_compact_pivot(table):
-        return True
     if sizes:
         return repeats and bool(values) and _are_no_sizes(table, sizes, values)
     if has_ids and not table.candidates("responders"):
@@ -68,13 +68,6 @@ def _is_list_by_headings(table: HeadedTable, values: list[str]) -> bool:
     if repeats:
         return bool(values)
     return any(map(responses.category, values)) and not any(map(cells.is_sure_count, values))
-
-
-def _is_compact_pivot(table: HeadedTable) -> bool:
-    """Whether the first column has each basket, and under it that basket's responses."""
-    if len(table.headings) != 2 or not table.candidates("frequency"):
-        return False
-    return any(_has_categories(table, k) for k in table.candidates("basket"))
 
 
 def _has_categories(table: HeadedTable, column: int) -> bool:
@@ -115,10 +108,16 @@ def find_response(table: HeadedTable) -> int | None:
         found = _by_values(table) or headed
     # Beside a response that agrees with it, the column with the finer categories is read.
     found = sorted(found, key=lambda k: -len(set(table.first_values(k))))
-    column = table.only_column("response", found, rule.meaning)
-    if column is None or column in headed:
-        return column
-    if headed or headings.is_covariate(table.headings[column]):
+    column = table.take("response", found, rule.meaning)
+    if column is None:
+        return None
+    heading = table.headings[column]
+    if headings.says(heading, vocabulary.OTHER_ASSESSMENT):
+        table.warn(
+            f"The column {table.name(column)} may hold the response of some lesions, at one time "
+            "or to another therapy. Check that it is the trial's endpoint."
+        )
+    elif column not in headed and (headed or headings.is_covariate(heading)):
         table.warn(
             f"The responses were taken from {table.name(column)}, for its values, though the "
             "headings suggest that it is not the trial's endpoint. If it is, confirm that with "
@@ -140,21 +139,12 @@ def no_response(table: HeadedTable, names: int) -> InputError:
             f"The column {table.name(names)} holds both baskets and responses. Give each its "
             "own column; in Excel, show a pivot table in tabular form."
         )
-    unused = table.unused()
-    measured = [k for k in unused if _holds_measurements(table, k)]
-    fitting = [k for k in unused if k not in measured and _may_be_response(table, k)]
-    cause = f"No column of responses was found. {table.list_columns()}"
-    if measured and not fitting:
-        cause += f" None is derived from measurements, such as those in {table.name(measured[0])}."
+    fitting = [k for k in table.unused() if _may_be_response(table, k)]
     fix = table.how_to_name("response", "responses", fitting)
-    return InputError(f"{cause} {fix} Or give the patients and the responders a column each.")
-
-
-def _holds_measurements(table: HeadedTable, column: int) -> bool:
-    """Whether a column has numbers that are no counts, such as -45 or 3.2."""
-    numbers = [text for text in table.first_values(column) if not cells.is_word(text)]
-    is_odd = any(not (cells.is_count(text) or cells.is_missing(text)) for text in numbers)
-    return is_odd and not table.holds_words(column)
+    return InputError(
+        "No column of responses was found, and none is derived from measurements. "
+        f"{table.list_columns()} {fix} Or give the patients and the responders a column each."
+    )
 
 
 def _may_be_response(table: HeadedTable, column: int) -> bool:
@@ -166,4 +156,7 @@ def _may_be_response(table: HeadedTable, column: int) -> bool:
     values = table.first_values(column)
     different = len(set(values))
     are_codes = all(len(text) <= _LONGEST_CODE for text in values)
-    return 0 < different <= MOST_CATEGORIES and (different < len(values) or are_codes)
+    is_measured = not (table.holds_words(column) or table.holds_counts(column))  # as -45 or 3.2
+    return (
+        not is_measured and different <= MOST_CATEGORIES and (different < len(values) or are_codes)
+    )

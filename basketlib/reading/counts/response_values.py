@@ -9,6 +9,7 @@ from basketlib.reading.options import remedy
 from basketlib.reading.responses import ResponseRule
 
 FEW_VALUES = 10
+UNKNOWN = "in question"  # the code of such a value, so that no note quotes free text
 _LONGEST_CODE = 2  # digits; a longer number may be an identifier
 
 
@@ -28,29 +29,21 @@ def code_values(table: HeadedTable, column: int, rule: ResponseRule) -> dict[str
     codes |= dict.fromkeys(filter(cells.is_missing, codes), rule.blank)
     settled = ["NE", *rule.named, *rule.excluded]
     labels = [t for t in codes if table.is_declared_missing(column, t) and codes[t] not in settled]
-    outside = [text for text in labels if responses.is_outside(text)]
-    others = [text for text in labels if text not in outside]
-    if outside:
+    for label in labels:
+        fix = responses.how_to_say()
+        if responses.is_outside(label):
+            fix = f"If they are no patients of the trial, give {remedy('leave_out', label)}."
         table.warn(
-            f"{_declared(table, column, outside)} If they are no patients of the trial, leave "
-            f"them out with {remedy('leave_out', *outside)}."
+            f"In {table.name(column)}, the file declares {label!r} missing, so those rows were "
+            f"counted as unevaluable non-responders. {fix}"
         )
-    if others:
-        table.warn(f"{_declared(table, column, others)} {responses.how_to_say()}")
     return codes | dict.fromkeys(labels, "NE")
 
 
-def _declared(table: HeadedTable, column: int, labels: list[str]) -> str:
-    return (
-        f"In {table.name(column)}, the file declares {' and '.join(map(repr, labels))} missing, so "
-        "those rows were counted as unevaluable non-responders."
-    )
-
-
-def judge(
+def without_unknown(
     table: HeadedTable, column: int, rule: ResponseRule, codes: dict[str, str]
-) -> dict[str, bool]:
-    """Whether each spelling in the column is a response."""
+) -> dict[str, str]:
+    """The codes of the column's spellings. One that may or may not count is a question."""
     heading = table.name(column)
     codes = {text: codes[text] for text in dict.fromkeys(table.all_values(column))}
     found = set(codes.values())
@@ -64,15 +57,14 @@ def judge(
         unknown = [text for text in unknown if not codes[text].isdigit()]
     if unknown and found <= {"Y", "N", *responses.UNASSESSED}:
         raise InputError(f"Column {heading} says yes or no, so leave out count_as_response.")
-    if unknown:
-        raise _unknown(table, column, unknown)
-    responds = {text: bool(rule.responds(code)) for text, code in codes.items()}
-    _warn_of_spellings(table, heading, codes, responds)
-    if "CR" not in rule.counted:  # a list with CR but without PR is likely to be meant
-        unlisted = {"CR", "PR"} - {*rule.counted, *rule.excluded}
-        for code in sorted(found & unlisted):
-            table.warn(f"{code} is not among the categories that you named, so it did not count.")
-    return responds
+    no_patients = [t for t in unknown if responses.is_outside(t) or headings.says_rate(t)]
+    others = [text for text in unknown if text not in no_patients]
+    for text in no_patients[:FEW_VALUES]:
+        _ask_if_patients(table, column, text)
+    if others:
+        _ask_if_responses(table, column, others)
+    _warn_of_spellings(table, heading, rule, codes)
+    return codes | dict.fromkeys(unknown, UNKNOWN)
 
 
 def _check_named_are_there(
@@ -98,36 +90,42 @@ def _warn_of_codes(table: HeadedTable, heading: str, codes: list[str]) -> None:
         )
 
 
-def _unknown(table: HeadedTable, column: int, unknown: list[str]) -> InputError:
-    """The first value that is no known response, and the remedy for its kind."""
-    no_patients = [t for t in unknown if responses.is_outside(t) or headings.says_rate(t)]
-    text = (no_patients or unknown)[0]
+def _ask_if_patients(table: HeadedTable, column: int, text: str) -> None:
+    """Ask about a value such as "Screen failure"."""
     rows = [row for row in table.rows if row.cells[column] == text]
-    # Among a few values that many rows share, a single word is no identifier or free text.
-    is_coding = len(set(table.all_values(column))) <= min(FEW_VALUES, len(table.rows) / 2)
-    shown = [t for t in unknown if table.may_quote(t) or (is_coding and t.isalpha())]
-    subject = repr(text) if text in shown else "the cell"
-    start = f"{table.where(rows[0], column)}: {subject} is not a known response."
-    if no_patients:
-        option = remedy("leave_out", text) if text in shown else table.leave_out_option(*rows)
-        return InputError(
-            f"{start} Such rows may stand for no patients of the trial. If so, leave them out "
-            f"with {option}. Otherwise enter their response."
-        )
-    others = [repr(other) for other in shown[:FEW_VALUES] if other != text]
-    if others:
-        start += f" The same holds for {', '.join(others)}."
+    option = remedy("leave_out", text) if table.may_quote(text) else table.leave_out_option(*rows)
+    table.ask(
+        f"{_not_known(table, column, [text])} Such rows may stand for no patients of the trial. "
+        f"If so, leave them out with {option}. Otherwise enter their response."
+    )
+
+
+def _ask_if_responses(table: HeadedTable, column: int, unknown: list[str]) -> None:
     fix = f"{responses.how_to_say()} For a patient who is yet to be assessed, write 'pending'."
-    if cells.is_count(text) and not table.candidates("id"):
+    if cells.is_count(unknown[0]) and not table.candidates("id"):
         fix += " If these are numbers of responders, add a column with the numbers of patients."
-    return InputError(f"{start} {fix}")
+    table.ask(f"{_not_known(table, column, unknown)} {fix}")
+
+
+def _not_known(table: HeadedTable, column: int, unknown: list[str]) -> str:
+    """Say where the first of these values stands, and name those that may be quoted."""
+    values = table.all_values(column)
+    # Among a few values that many rows share, a single word is no identifier or free text.
+    is_coding = len(set(values)) <= min(FEW_VALUES, len(values) / 2)
+    shown = [t for t in unknown if table.may_quote(t) or (is_coding and t.isalpha())]
+    first = unknown[0]
+    subject = repr(first) if first in shown else "the cell"
+    where = table.where(table.rows[values.index(first)], column)
+    others = ", ".join(repr(text) for text in shown[:FEW_VALUES] if text != first)
+    rest = f" The same holds for {others}." if others else ""
+    return f"{where}: {subject} is not a known response.{rest}"
 
 
 def _warn_of_spellings(
-    table: HeadedTable, heading: str, codes: dict[str, str], responds: dict[str, bool]
+    table: HeadedTable, heading: str, rule: ResponseRule, codes: dict[str, str]
 ) -> None:
     """Warn of marks and mixed vocabularies, which suggest that responses are not all alike."""
-    counted = [text for text in codes if responds[text] and responses.category(text)]
+    counted = [text for text in codes if rule.responds(codes[text]) and responses.category(text)]
     for text in counted:
         if re.search(rf"[{vocabulary.MARKS}#^~!]|\w[-+]$", text):
             table.warn(

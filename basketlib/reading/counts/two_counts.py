@@ -2,16 +2,43 @@
 
 from basketlib.reading import cells, headings, responses, vocabulary
 from basketlib.reading.layout.headed_table import HeadedTable
+from basketlib.reading.options import remedy
 
 
 def open_columns(table: HeadedTable, role: str) -> list[int]:
     """The unused columns of counts whose headings leave this role open to them."""
+    parts = degrees_of_response(table)
     return [
         k
         for k in table.unused()
-        if table.headings[k] and table.holds_counts(k)
-        if not _says_otherwise(table.headings[k], role)
+        if table.headings[k] and table.holds_counts(k) and k not in parts
+        if not (_says_otherwise(table.headings[k], role) or objection(table, k, role))
     ]
+
+
+def degrees_of_response(table: HeadedTable) -> list[int]:
+    """The columns such as "IRC CR" and "IRC PR", if there are several. None has all responders."""
+    counting = filter(table.holds_counts, table.unused())
+    found = [k for k in counting if headings.says(table.headings[k], vocabulary.ONE_DEGREE)]
+    return found if len(found) > 1 else []
+
+
+def objection(table: HeadedTable, column: int, role: str) -> str:
+    """Why a column cannot be the patients or the responders, even if the user says so. Or ""."""
+    heading = table.headings[column]
+    says_none = role == "patients" and headings.says(heading, vocabulary.NON_RESPONDERS)
+    if says_none or table.negated_by(column) or headings.column_category(heading) == "PD":
+        return (
+            "By its heading it counts non-responders. If it has all of them, give "
+            f"{table.option_for('non_responders', column)} instead."
+        )
+    complete = [text for text in table.headings if headings.says(text, vocabulary.COMPLETE_ONLY)]
+    if complete and headings.says(heading, vocabulary.PARTIAL_ONLY):
+        return (
+            f"It has only partial responses, without those in {complete[0]!r}. List both "
+            f"with {remedy('count_as_response')} instead."
+        )
+    return ""
 
 
 def _says_otherwise(heading: str, role: str) -> bool:
@@ -50,8 +77,7 @@ def infer(
         stated = sizes or _denominators(table, column)
         if stated:  # so no column of patients is needed
             if responders is None and is_within(table.numbers(column), stated):
-                _warn(table, patients=None, responders=column, sizes=stated)
-                responders = table.use(column)
+                responders = _guess(table, "responders", column)
             return None, responders
     pairs = [
         (n, y)
@@ -62,26 +88,17 @@ def infer(
     if len({*larger, *smaller}) != 2 or len(pairs) != 1:
         return patients, responders
     [(n, y)] = pairs
-    _warn(
-        table,
-        patients=n if patients is None else None,
-        responders=y if responders is None else None,
-        sizes=table.numbers(n),
-    )
-    return table.use(n), table.use(y)
+    if responders is None:
+        responders = _guess(table, "responders", y)
+    if patients is None:
+        patients = _guess(table, "patients", n)
+    return patients, responders
 
 
 def beside_non_responders(table: HeadedTable) -> int | None:
     """The responders, if there is just one column of counts beside the non-responders."""
     found = open_columns(table, "responders")
-    if len(found) != 1:
-        return None
-    table.warn(
-        f"{table.name(found[0])} was read as the responders, only because it is the one count "
-        f"beside the non-responders. If that is right, confirm it with "
-        f"{table.option_for('responders', found[0])}."
-    )
-    return table.use(found[0])
+    return _guess(table, "responders", found[0]) if len(found) == 1 else None
 
 
 def _denominators(table: HeadedTable, column: int) -> list[int] | None:
@@ -100,30 +117,13 @@ def is_within(smaller: list[int], larger: list[int]) -> bool:
     return all(y <= n for y, n in zip(smaller, larger, strict=True))
 
 
-def _warn(
-    table: HeadedTable, patients: int | None, responders: int | None, sizes: list[int]
-) -> None:
-    """Warn that these columns were inferred. One that is None was not."""
-    readings = []
-    alike = []  # what would look the same
-    options = []
-    if responders is not None:
-        readings.append(f"{table.name(responders)} was read as the responders")
-        alike.append("deaths")
-        options.append(table.option_for("responders", responders))
-    if patients is not None:
-        readings.append(f"{table.name(patients)} was read as the patients")
-        alike.append("non-responders")
-        options.append(table.option_for("patients", patients))
-    doubt = f"A count of {' or '.join(alike)} would look the same"
-    if responders is not None and table.may_be_percentages(responders, sizes):
-        doubt += ", and so would percentages"
-    instead = ""
-    if patients is not None:
-        other = table.option_for("non_responders", patients)
-        instead = f" If {table.name(patients)} counts the non-responders, give {other}."
+def _guess(table: HeadedTable, role: str, column: int) -> int:
+    """Use a column in a role for its values alone, with a warning."""
+    doubt = "Deaths or percentages would look the same."
+    if role == "patients":
+        doubt = f"If it counts non-responders, give {table.option_for('non_responders', column)}."
     table.warn(
-        f"{' and '.join(readings)}, only because there are two counts and one never exceeds the "
-        f"other. {doubt}. If the reading is right, confirm it with {' and '.join(options)}."
-        f"{instead}"
+        f"{table.name(column)} was read as the {role}, only because no other count could be. "
+        f"{doubt} If the reading is right, confirm it with {table.option_for(role, column)}."
     )
+    return table.use(column)

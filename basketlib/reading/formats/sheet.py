@@ -41,6 +41,11 @@ class Row(NamedTuple):
         return next(filter(None, self.cells), "")
 
     @property
+    def text(self) -> str:
+        """The different cells that are not empty, for a message."""
+        return ", ".join(dict.fromkeys(filter(None, self.cells)))
+
+    @property
     def start(self) -> int:
         """The column of that cell. The row must not be empty."""
         return self.cells.index(self.label)
@@ -56,11 +61,12 @@ class Row(NamedTuple):
 
 @dataclass
 class Sheet:
-    """A file's rows, what it says of them, and the notes and warnings so far."""
+    """A file's rows, what it says of them, and the messages so far."""
 
     rows: list[Row]  # those that are not empty
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    questions: list[str] = field(default_factory=list)  # while there is one, there is no trial
     delimited: bool = False  # then a stray delimiter can shift the cells
     printed: bool = False  # whether spaces alone divide the cells
     labels: list[str] = field(default_factory=list)  # of the variables of SAS, SPSS or Stata

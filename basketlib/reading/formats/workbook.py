@@ -322,13 +322,13 @@ def _shown(book: _Book, name: str, hidden_rows: str | None) -> Sheet:
 
 
 def _settle_hidden(sheet: Sheet, name: str, traits: _Traits, hidden_rows: str | None) -> None:
-    """Include or skip what is hidden, as the user said. Without a word, hidden data are refused."""
+    """Include or skip what is hidden, as the user said. Otherwise ask about hidden data."""
     hidden = [row for row in sheet.rows if row.number in traits.hidden_rows]
     if hidden_rows is None:
         sheet.hidden_columns = traits.hidden_columns
         data = [row for row in hidden if row.filled > 1]
         if data:
-            raise InputError(
+            sheet.questions.append(
                 f"The sheet {name!r} has rows that are hidden or filtered out: {len(data)}, from "
                 f"row {data[0].number} on. Say include or skip with {remedy('hidden_rows')}."
             )

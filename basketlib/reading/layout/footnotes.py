@@ -3,11 +3,12 @@
 import re
 from collections.abc import Callable
 
+from basketlib._core import words
 from basketlib._core.errors import InputError
 from basketlib.reading import cells, vocabulary
 from basketlib.reading.formats.sheet import Row
 from basketlib.reading.layout.headed_table import HeadedTable
-from basketlib.reading.names import is_total, name_and_size
+from basketlib.reading.names import name_and_size
 
 _PROSE = re.compile(r"[:=;]|\.$|(\S+ ){7}")
 _YEAR = re.compile(r"(19|20)\d\d\.?")
@@ -93,39 +94,21 @@ def keep_data(
         _check_is_footnote(table, rows[k])
     if table.sheet.delimited:
         _check_width(table)
-    table.section_titles = sorted(rows[k].number for k in titles)
-    if titles:
-        numbers = ", ".join(map(str, table.section_titles))
-        table.note(f"Section titles were skipped, in rows {numbers}.")
+    table.section_titles = {rows[k].number: rows[k].label for k in sorted(titles)}
     if text:
-        table.note(f"{_which(rows, text)} no data, only text, which was skipped as a footnote.")
+        numbers = words.sizes([rows[k].number for k in text])
+        table.note(f"Rows that hold only text were skipped as footnotes: {numbers}.")
 
 
 def _check_is_footnote(table: HeadedTable, row: Row) -> None:
-    """Refuse text among the data, as it may be a row that has lost its counts."""
+    """Ask about text among the data, as it may be a row that has lost its counts."""
     if row.number > table.rows[-1].number or is_note(row):
         return
-    if is_total(row.label):
-        raise InputError(
-            f"{table.place(row)} is a subtotal that cannot be checked. Leave it out with "
-            f"{table.leave_out_option(row)}."
-        )
-    raise InputError(
+    table.ask(
         f"{table.place(row)} has an empty count or response, but more data follow it; fill it in. "
-        f"If it stands for no patients, leave it out with {table.leave_out_option(row)}. "
+        f"If it is a subtotal or a title, leave it out with {table.leave_out_option(row)}. "
         "If a second table begins there, keep only one."
     )
-
-
-def _which(rows: list[Row], chosen: list[int]) -> str:
-    """The beginning of a sentence about the rows at these positions."""
-    numbers = [rows[k].number for k in chosen]
-    if len(chosen) == 1:
-        return f"Row {numbers[0]} holds"
-    are_consecutive = chosen[-1] - chosen[0] < len(chosen)
-    if are_consecutive:
-        return f"Rows {numbers[0]} to {numbers[-1]} hold"
-    return f"Rows {', '.join(map(str, numbers))} hold"
 
 
 def _check_width(table: HeadedTable) -> None:

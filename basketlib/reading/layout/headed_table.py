@@ -1,21 +1,24 @@
 """One tidy table: a heading for each column, rows of equal width, and what was made of them."""
 
-from collections.abc import Callable, Collection, Hashable
+from collections.abc import Callable, Collection, Hashable, Iterable
 from dataclasses import dataclass, field
 
 from basketlib._core.errors import InputError
 from basketlib.reading import cells, headings, responses
 from basketlib.reading.formats.sheet import HEAD, Row, Sheet
 from basketlib.reading.options import Options, remedy
-from basketlib.reading.vocabulary import RECIST
+from basketlib.reading.vocabulary import NO, RECIST, RESPONSE
+
+MOST_NAMES = 12  # of columns that a message lists
+_MOST_GROUPS = 30  # a column with more different words is unlikely to name baskets
 
 
 @dataclass
 class HeadedTable:
     """Rows under headings, whose columns are found by their role.
 
-    The steps of the reading narrow its rows. Each use of a column is recorded, so that the rest
-    can be checked.
+    The steps of the reading narrow its rows, and claim its columns with `take` and `use`. No other
+    method changes which are used.
     """
 
     headings: list[str]
@@ -25,11 +28,16 @@ class HeadedTable:
     labels: list[str] = field(default_factory=list)  # longer names of the columns
     is_transposed: bool = False  # whether these rows are the file's columns
     used: set[int] = field(default_factory=set)  # the columns that bear on the result
-    # What the user left out. A column keeps its cells here, by heading and row number.
+    # What the user left out.
     left_out_rows: list[Row] = field(default_factory=list)
-    left_out_columns: dict[str, dict[int, str]] = field(default_factory=dict)
+    left_out_counts: list[str] = field(default_factory=list)  # the headings of columns with numbers
+    # Text that is in no heading.
+    titles: list[str] = field(default_factory=list)  # above the table
+    over_columns: list[list[str]] = field(
+        default_factory=list
+    )  # lines, with a text for each column
+    section_titles: dict[int, str] = field(default_factory=dict)  # among the rows, by their number
     # The numbers of some rows.
-    section_titles: list[int] = field(default_factory=list)
     after_gap: set[int] = field(default_factory=set)  # those that follow an empty row
     padded: set[int] = field(default_factory=set)  # those that were shorter than the headings
     marked_as_basket: set[int] = field(default_factory=set)  # by an apostrophe, in a saved table
@@ -43,6 +51,10 @@ class HeadedTable:
     def warn(self, text: str) -> None:
         """Tell the user what to check."""
         self.sheet.warnings.append(text)
+
+    def ask(self, text: str) -> None:
+        """Tell the user what to settle. The reading goes on, but only to find further questions."""
+        self.sheet.questions.append(text)
 
     @property
     def row_word(self) -> str:
@@ -71,11 +83,32 @@ class HeadedTable:
         return f"{self.column_word} {self.name(column)}"
 
     def list_columns(self) -> str:
-        """A sentence with all the headings."""
-        names = ", ".join(repr(text) for text in self.headings if text)
+        """A sentence with the headings."""
+        names = self.some_names(self.columns)
         if self.is_transposed:
             return f"The baskets stand in columns, so rows serve as columns: {names}."
         return f"The columns are {names}."
+
+    def some_names(self, columns: Iterable[int], joint: str = ", ") -> str:
+        """The headings of these columns. Of many, only those that are likeliest to be wanted."""
+        headed = [k for k in columns if self.headings[k]]
+        if len(headed) <= MOST_NAMES:
+            return joint.join(map(self.name, headed))
+        likely = sorted(filter(self._promise, headed), key=self._promise, reverse=True)[:MOST_NAMES]
+        return joint.join([*map(self.name, sorted(likely)), f"{len(headed) - len(likely)} more"])
+
+    def _promise(self, column: int) -> int:
+        """How likely a column is to hold responses, counts or baskets: from 0 to 3."""
+        heading = self.headings[column]
+        if headings.roles(heading) or self.holds_responses(column):
+            return 3
+        if headings.is_covariate(heading):
+            return 0
+        groups = {text for text in self.first_values(column) if not responses.category(text)}
+        is_grouping = self.holds_words(column) and 1 < len(groups) <= _MOST_GROUPS
+        if is_grouping or headings.says(heading, RESPONSE):
+            return 2
+        return int(self.holds_counts(column))
 
     def leave_out_option(self, *rows: Row) -> str:
         """The option that leaves out these rows. It goes by their numbers, so it quotes no cell."""
@@ -97,10 +130,10 @@ class HeadedTable:
 
     def offer(self, role: str, what: str, fitting: Collection[int]) -> str:
         """The option that gives one of these columns the role. Without any, nothing."""
-        names = [self.name(k) for k in fitting if self.headings[k]]
+        names = self.some_names(fitting, " or ")
         if not names:
             return ""
-        return f"If {' or '.join(names)} holds the {what}, name it with {remedy(f'{role}_column')}."
+        return f"If {names} holds the {what}, name it with {remedy(f'{role}_column')}."
 
     def may_quote(self, text: str) -> bool:
         """Whether a message may quote a cell, as it may a term of the field or a value's label."""
@@ -192,7 +225,7 @@ class HeadedTable:
     def candidates(self, role: str, without: Collection[int] = ()) -> list[int]:
         """The columns that the user named for a role, or else whose headings fit it best.
 
-        Columns of percentages are among them only if there are no others.
+        Columns that are empty or in percent are among them only if there are no others.
         """
         name = self.options.column(role)
         if name is not None:
@@ -202,8 +235,10 @@ class HeadedTable:
             if role == "id":  # the patients' numbers may give their order too
                 taken -= set(self.candidates("order"))
             fit = {k: self._fit(k, role) for k in self.columns if k not in taken}
-            best = max(fit.values(), default=0)
-            found = [k for k in fit if fit[k] == best and best > 0]
+            found = [k for k in fit if fit[k]]
+            found = [k for k in found if not self.is_empty(k)] or found
+            best = max(map(fit.__getitem__, found), default=0)
+            found = [k for k in found if fit[k] == best]
         return [k for k in found if not self.is_percent(k)] or found
 
     def _fit(self, column: int, role: str) -> int:
@@ -219,34 +254,32 @@ class HeadedTable:
         # A label speaks only for a column whose name says nothing, and counts for less.
         return 1 if role in headings.roles(self.label(column)) else 0
 
-    def only_column(
-        self, role: str, found: list[int], meaning: Callable[[str], Hashable] = str
+    def take(
+        self, role: str, found: list[int] | None = None, meaning: Callable[[str], Hashable] = str
     ) -> int | None:
-        """Use the first of these columns. Several will do only if their cells have one meaning."""
-        if not found:
-            return None
-        if len(found) > 1:
-            for line in self.combinations(*found):
-                if len(set(map(meaning, line))) > 1:
-                    raise self._several_columns_error(role, found)
-        return self.use(found[0])
+        """Use the first of these columns, or of the role's candidates, if there is any.
 
-    def _several_columns_error(self, role: str, found: list[int]) -> InputError:
-        names = [self.headings[k] for k in found]
+        Several are a question, unless their cells have one `meaning`.
+        """
+        if found is None:
+            found = self.candidates(role)
+        lines = self.combinations(*found) if len(found) > 1 else ()
+        if any(len(set(map(meaning, line))) > 1 for line in lines):
+            self._ask_which(role, found)
+            self.used.update(found)  # or each rival would be asked about again
+        return self.use(found[0]) if found else None
+
+    def _ask_which(self, role: str, found: list[int]) -> None:
         what = "denominator" if role == "patients" else role.replace("_", " ")
         option = "responders_column" if role == "rate" else f"{role}_column"
-        if len(set(names)) == 1:
+        if len({self.headings[k] for k in found}) == 1:
             fix = "Remove one, or if two tables stand side by side, put one under the other."
         else:
             fix = f"Name one with {remedy(option)}."
-        return InputError(
-            f"The {self.column_word}s {' and '.join(map(repr, names))} could each give "
+        self.ask(
+            f"The {self.column_word}s {' and '.join(map(self.name, found))} could each give "
             f"the {what}. Which is meant? {fix}"
         )
-
-    def column(self, role: str) -> int | None:
-        """Use the one column with this role, if there is any."""
-        return self.only_column(role, self.candidates(role))
 
     def use(self, column: int) -> int:
         """Record that a column bears on the result, and return it."""
@@ -272,7 +305,8 @@ class HeadedTable:
         heading = self.headings[column]
         if heading:
             self.note(f"The {self.called(column)} was left out, as asked.")
-            self.left_out_columns[heading] = {row.number: row.cells[column] for row in self.rows}
+        if any(text[0].isdigit() for text in self.first_values(column)):
+            self.left_out_counts.append(heading)
         self.headings[column] = ""
         self.labels = [text if k != column else "" for k, text in enumerate(self.labels)]
         for row in self.rows + self.left_out_rows:
@@ -289,6 +323,14 @@ class HeadedTable:
         return [k for k in self.columns if headings.column_category(self.headings[k])]
 
     # ---- What a column holds
+
+    def is_empty(self, column: int) -> bool:
+        return all(cells.is_missing(row.cells[column]) for row in self.rows)
+
+    def negated_by(self, column: int) -> list[int]:
+        """The columns whose heading is this one's without a word such as "no": resp for no_resp."""
+        plain, negations = NO.subn("", headings.words(self.headings[column]))
+        return _matching(self.headings, plain) if negations else []
 
     def is_said_to_count(self, column: int) -> bool:
         """Whether the user gave the column as `as_count`."""
@@ -310,13 +352,6 @@ class HeadedTable:
         heading = self.headings[column]
         promises_count = headings.says_count(heading) and "%" not in heading
         return self.is_percent(column) or (headings.says_rate(heading) and not promises_count)
-
-    def may_be_percentages(self, column: int, sizes: list[int]) -> bool:
-        """Whether each number is a percentage that a basket of that size can have."""
-        numbers = self.numbers(column)
-        if not any(numbers) or self.has_sure_counts(column):
-            return False
-        return all(map(cells.is_possible_percent, numbers, sizes))
 
     def has_sure_counts(self, column: int) -> bool:
         """Whether some cell gives a count together with its denominator or its percentage."""

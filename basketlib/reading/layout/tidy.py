@@ -12,7 +12,7 @@ from basketlib.reading.layout.footnotes import is_note
 from basketlib.reading.layout.headed_table import HeadedTable
 from basketlib.reading.layout.heading_row import find_headings
 from basketlib.reading.layout.transposed import first_measure, transpose
-from basketlib.reading.layout.upper_headings import is_lower, is_upper, join
+from basketlib.reading.layout.upper_headings import is_lower, is_upper, join, spread
 from basketlib.reading.options import Options, remedy
 
 SAVED_HEADINGS = "basket", "patients", "responders", "null_rate"  # of `basketlib check --save`
@@ -66,6 +66,7 @@ def _under_headings(rows: list[Row], sheet: Sheet, options: Options) -> HeadedTa
         table.headings.insert(0, "")
     _square(table, rows[first : last + 1])
     _titles_to_column(table)
+    table.over_columns = [spread(row.cells, len(table.headings)) for row in rows[first:last]]
     if tuple(table.headings[: len(SAVED_HEADINGS)]) == SAVED_HEADINGS:
         _unmark_names(table)
     return table
@@ -130,6 +131,7 @@ def _has_row_names(headings: list[str], rows: list[Row]) -> bool:
 
 def _account_for_titles(table: HeadedTable, titles: list[Row], first: Row) -> None:
     """Note the rows above the headings, and warn if one holds counts other than years."""
+    table.titles = [row.text for row in titles if not row.cells[0].startswith("#")]
     if titles:
         table.note(f"The headings are in row {first.number}; the text above was skipped.")
     for row in titles:

@@ -18,7 +18,7 @@ from basketlib.reading.headings import (
 )
 from basketlib.reading.layout.footnotes import is_note
 from basketlib.reading.layout.headed_table import HeadedTable
-from basketlib.reading.layout.upper_headings import join
+from basketlib.reading.layout.upper_headings import join, spread
 from basketlib.reading.names import is_total
 from basketlib.reading.options import Options, remedy
 
@@ -144,7 +144,8 @@ def transpose(rows: list[Row], measure: Row, sheet: Sheet, options: Options) -> 
     kept = [k for k in baskets if k in wanted]
     _check_none_hidden(sheet, kept)
     sizes = [row for row in units if "=" in "".join(_filled_after(row, start))]
-    body, sections = _body(rows[rows.index(names) + 1 :], units, kept, start)
+    at = rows.index(names)
+    body, sections, skipped = _body(rows[at + 1 :], units, kept, start)
     labels = [row.at(start) for row in body]
 
     def as_row(column: int) -> Row:
@@ -158,11 +159,12 @@ def transpose(rows: list[Row], measure: Row, sheet: Sheet, options: Options) -> 
         sheet,
         options,
         is_transposed=True,
+        titles=[*(row.text for row in rows[:at]), names.at(start)],
+        over_columns=[spread(["", *line], len(body)) for line in (sections, skipped)],
         left_out_rows=[as_row(k) for k in baskets if k not in kept],
-        left_out_columns={
-            row.at(start): {k + 1: row.at(k) for k in baskets}
-            for row in sheet.set_aside_rows.values()
-        },
+        left_out_counts=[
+            row.label for row in sheet.set_aside_rows.values() if cells.is_count(row.at(kept[0]))
+        ],
     )
 
 
@@ -201,21 +203,31 @@ def _names(above: list[Row], columns: list[int], measure: Row) -> Row:
 
 def _body(
     rows: list[Row], units: list[Row], columns: list[int], start: int
-) -> tuple[list[Row], list[str]]:
-    """The rows with numbers, and for each the title that begins there. A space ends a section."""
+) -> tuple[list[Row], list[str], list[str]]:
+    """The rows with numbers, and for each the title and the row of headings that precede it.
+
+    A space for a title ends a section.
+    """
     body: list[Row] = []
     sections: list[str] = []
-    title = ""
+    skipped: list[str] = []
+    title = headings = ""
     for row in rows:
         values = [row.at(k) for k in columns]
+        gives_sizes = all("=" in value for value in values) and not roles(row.at(start))
         if not any(values):
             title = row.at(start)
-        elif row not in units and _has_numbers(row, values, start):
+        elif row in units and (row is rows[0] or not row.at(start)):  # it goes with the names
+            continue
+        elif gives_sizes or not _has_numbers(row, values, start):
+            headings = row.text
+        else:
             has_ended = bool(body) and body[-1].indented and not row.indented
             body.append(row)
             sections.append(title or (" " if has_ended else ""))
+            skipped.append(headings)
             title = ""
-    return body, sections
+    return body, sections, skipped
 
 
 def _has_numbers(row: Row, values: list[str], start: int) -> bool:

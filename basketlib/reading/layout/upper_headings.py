@@ -77,6 +77,14 @@ def join(upper: list[str], lower: list[str]) -> list[str]:
     return joined
 
 
+def spread(upper: list[str], width: int) -> list[str]:
+    """Give each of so many columns the upper heading that is nearest on its left."""
+    spans = [""]
+    for text in upper + [""] * width:
+        spans.append(text or spans[-1])
+    return spans[1:]
+
+
 def _with_unit(span: str, unit: str, is_size: bool) -> str:
     """The unit after the upper heading, or alone if it is a size or an interval of its own."""
     stands_alone = is_size or "ci" in words(unit) or "basket" in roles(span)
