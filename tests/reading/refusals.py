@@ -76,7 +76,7 @@ REFUSED = {
     "cohort,N,response_pct / Lung,50,24": "rate, not a count",
     "cohort,N,ORR (95% CI) / Lung,50,24 (13-38)": "is not a count",
     "cohort,N,ORR / Lung,50,24%": "'24%' is not a count",
-    "cohort,N,IRC CR,IRC PR / Lung,15,1,3": "'IRC CR' and 'IRC PR' are no known categories",
+    "cohort,N,IRC CR,IRC PR / Lung,15,1,3": "no known categories: 'IRC CR', 'IRC PR'",
     "cohort,N,Responders / Lung,50,24 (13-38)": "not a count",
     "cohort,N,CR (%),PR (%) / Lung,50,4,20": "percentages",
     "cohort,N,CR,PR / ,,%,% / Lung,50,4,20": "percentages",

@@ -208,7 +208,7 @@ REFUSED = {
     "id,cohort,bor / 007,A,PR / 7,A,PR / 8,A,PD": "differ in 'id'.*two patients",
     "id,cohort,bor,By / P1,A,PR,X / P1,A,SD,Y / P2,A,PD,X": "give --where By=X [^-]*$",
     listing("id,cohort,bor,Race", BOR, "Other|A|A|B|B") + " $ --leave-out Other": "No row or col",
-    "Cohort,N,Complete,Partial / Lung,15,1,3": "'Complete' and 'Partial' are no known categories",
+    "Cohort,N,Complete,Partial / Lung,15,1,3": "no known categories: 'Complete', 'Partial'",
     "Nr,Ort,Antwort" + " / 1,Lunge,ja / 2,Darm,nein" * 3: "If 'Ort' or 'Antwort' holds the baskets",
     "cohort,response" + " / A,ja / A,nein" * 2: "'ja' is not a known response.*'nein'",
     "n,response,cohort / 4,1,A / 11,0,A": "'A' is repeated[^-]*$",

@@ -9,6 +9,7 @@ from basketlib.reading.counts import two_counts
 from basketlib.reading.counts.category_columns import AnswerColumns, find_answers, find_categories
 from basketlib.reading.counts.count_columns import ADD_ABSENT, CountColumns
 from basketlib.reading.layout.headed_table import HeadedTable
+from basketlib.reading.options import remedy
 from basketlib.reading.responses import ResponseRule, categories_among, how_to_say
 
 
@@ -128,8 +129,9 @@ def _no_responders_error(table: HeadedTable) -> InputError:
     degrees = two_counts.degrees_of_response(table)
     if degrees:
         return InputError(
-            f"The {table.column_word}s {table.some_names(degrees, ' and ')} are no known categories. "
-            f"If they are of several readers or endpoints, keep only one. {how_to_say()}"
+            f"These {table.column_word}s are no known categories: {table.some_names(degrees)}. If "
+            "they are of several readers or endpoints, leave out all but one with "
+            f"{remedy('leave_out')}. {how_to_say()}"
         )
     fitting = two_counts.open_columns(table, "responders")
     fitting += [k for k in table.unused() if table.is_rate(k) and table.has_sure_counts(k)]
