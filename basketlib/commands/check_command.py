@@ -53,9 +53,15 @@ def run_check(args: Arguments) -> None:
     if args.save:
         as_basket = options.get("as_basket", ())
         save_table(trial, args.save, as_basket=as_basket, has_null_rates=found.has_null_rates)
-        say(f"Saved {args.save}. Correct it if need be, and analyse it without these options.")
+        say(f"Saved {args.save}. Correct it if need be. It needs no options on how to read it.")
+        say("A report from it cannot say which responses counted, or what was left out.")
         if trial.warnings:
             say("The warnings are not saved with it, so settle them first.")
+    if trial.blanks and args.blank is None:
+        warn(
+            f"Blank responses count as non-responses here and in a saved table: {trial.blanks}. "
+            "If those patients are yet to be assessed, give --blank pending."
+        )
     if not found.has_null_rates:
         say("An analysis also needs --null-rate, or a filled column of null rates.")
 
@@ -66,7 +72,9 @@ def _show(found: Examination) -> None:
     warnings = found.sheet.warnings
     if found.trial is not None:
         if found.sheet.questions:
-            say("These counts are provisional. They rest on a guess at each open question below.")
+            say(
+                "These counts are provisional: they guess an answer or skip a row at each question."
+            )
         unwanted = ["rate"] if found.has_null_rates else ["rate", "null_rate"]
         table = found.trial.table().drop(columns=unwanted).reset_index()
         say(table.to_string(index=False, float_format="{:g}".format))

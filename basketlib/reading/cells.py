@@ -133,7 +133,7 @@ def parse_count(text: str, where: str, *, percent_first: bool = False) -> Count:
     (Count(value=8, of=19, percent='42'), 8)
     """
     if is_missing(text):
-        raise InputError(f"{where}: the count is empty; enter it, as 0 if there are none.")
+        raise InputError(f"{where}: the count is empty; enter it, and 0 only if that is true.")
     found = _match(text, percent_first)
     if not found:
         if is_date(text):

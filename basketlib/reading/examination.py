@@ -117,8 +117,8 @@ def _speak_of_the_rest(reading: Reading) -> None:
         )
     if options.expect_patients is None and (table.sheet.warnings or not _is_plain(reading)):
         table.note(
-            f"To be sure of this reading, state the total with {remedy('expect_patients')}, "
-            "or write the counts to a plain table with `basketlib check --save`."
+            f"To verify this reading, state the total with {remedy('expect_patients')}, or compare "
+            "the plain table from `basketlib check --save` with your records."
         )
 
 

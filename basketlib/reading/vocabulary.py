@@ -75,14 +75,16 @@ RATE = re.compile(r"\b(rates?|c?orr)\b")
 # A parameter's code has no spaces, so its parts are sought within words.
 RESPONSE_PARAMETER = re.compile(r"resp|rsp|bor|orr|\bc?or\b|remission|\b[cp]r\b|crpr")
 OTHER_ENDPOINT = re.compile(
-    r"benefit|control|progress|death|duration|time to|stable|\bnon?[- ]?resp"
+    r"benefit|control|progress|death|duration|time to|stable|\bnon?[- ]?resp|t(rg|l)resp|target"
+    r"|cranial|prior"
 )
 BEST_PARAMETER = re.compile(r"bes|bor|orr|objective")
-# These have CR and PR too: some lesions, one visit, and another therapy.
+# These look like the endpoint: some lesions, one visit, another therapy, and its opposite.
 OTHER_ASSESSMENT = re.compile(
     r"\b(non-?)?target\b|lesion|\bn?t(rg|l) ?resp|time ?-?point|\b(week|cycle|day|visit) ?\d"
     r"|\b(first|last|latest|recent) (\w+ )?(assess|respon|scan|visit|evalu)"
     r"|\b(prior|previous|earlier|subsequent) (\w+ )?(therap|treatment|line|regimen|chemo|respon)"
+    r"|cranial|\bcns (\w+ )?respon|cross-?over|unconfirmed|^non\W?respon"
 )
 
 # ---- Headings that give a column its role, as `headings.stem` gives them

@@ -152,7 +152,7 @@ WARNED = {
     "cohort,by,bor,n / A,x,PR,4 / A,x,SD,11 / A,z,PR,3 / A,z,SD,12 $ --frequency-column n": (
         "the same numbers of patients"
     ),
-    "cohort,CR,PR,Total / Lung,1,3,4 / Colon,0,1,1 $ --patients-column Total": "Everybody resp",
+    "cohort,CR,PR,Total / Lung,1,3,4 / Colon,0,1,1 $ --patients-column Total": "Everybody who",
     "Cohort,N,Responders / Lung,4,1 / ALL,10,2 / Colon,6,1": "dropped as their total",
     "Cohort,CR/PR / Lung,1/7 / Colon,0/1": "the two counts that the heading names",
     f"{FREQUENCIES} / Lung,,15 / Colon,,13": "If they are totals",

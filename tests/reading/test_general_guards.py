@@ -74,6 +74,12 @@ def test_the_total_is_of_the_patients_who_are_analysed(tmp_path):
     assert read(tmp_path, case) == (PATIENTS, ())
 
 
+def test_a_stated_total_settles_a_sum_and_the_leukaemia(tmp_path):
+    for name in ("Skin", "ALL"):
+        case = f"{PLAIN} / {name},27,5 $ --expect-patients 54"
+        assert read(tmp_path, case) == (f"{BASKETS};{name}:5/27", ())
+
+
 @pytest.mark.parametrize("total", [0, -1, 2.5, "65", True])
 def test_a_total_that_is_no_count_is_refused(total):
     with pytest.raises(bl.InputError, match="expect_patients is"):
@@ -121,7 +127,9 @@ WARNED = {
     parameter("EOT", "Response at end of treatment"): "not be the best",
     parameter("OVR", "Overall Response"): "not be the best",
     parameter("PBOR", "Best Response to Prior Therapy"): "not be the best",
-    listing("id,cohort,Latest response", BOR): "'Latest response' may hold",
+    parameter("BOR", "Best Overall Response in the Liver"): "not be the best",
+    listing("id,cohort,Latest response", BOR): "'Latest response' may not hold",
+    f"Intracranial response{SIZED} / {GRADED}": "'Intracranial response'",
 }  # fmt: skip
 
 
@@ -139,10 +147,11 @@ def test_what_may_be_another_endpoint_or_size_gives_a_warning(tmp_path, case):
         "cohort,bor,n / Lung,CR,1 / Lung,PR,3 / Colon,PR,1",
         "cohort,N,y / Lung,4,4 / Colon,1,1",
         listing("id,cohort,response", "1|1|1|1|1"),
+        listing("id,cohort,response", "PR|CR||PR|NE"),
     ],
 )
 def test_a_trial_in_which_everybody_responded_gives_a_warning(tmp_path, case):
-    assert "Everybody responded" in " ".join(read(tmp_path, case)[1])
+    assert "Everybody who" in " ".join(read(tmp_path, case)[1])
 
 
 QUIET = [
@@ -170,6 +179,8 @@ REFUSED = {
     "Cohort,r,no_resp / Lung,4,11 / Colon,1,11 $ --patients-column no_resp": "non-responders",
     "Cohort,y,NR / Lung,4,11 / Colon,1,11 $ --patients-column NR": "non-responders",
     "Cohort,ben,no ben / Lung,4,11 $ --responders-column ben --patients-column 'no ben'": "non-r",
+    "Cohort,y,SD/PD / Lung,4,11 $ --patients-column SD/PD": "non-responders",
+    "Cohort,N,Non-responders / Lung,15,11 $ --responders-column Non-responders": "non-responders",
     "Cohort,N,CR,PR / Lung,15,1,3 $ --responders-column PR": "without those in 'CR'",
     "Cohort,N,IRC complete,IRC partial / Lung,15,1,3 $ --responders-column 'IRC partial'": (
         "without those in 'IRC complete'"

@@ -72,6 +72,7 @@ def test_refusals(tmp_path, case):
 
 WARNED = {
     f"{PLAIN} / Lung (EGFR),5,1": "may be a part of 'Lung'",
+    f"{PLAIN} / Lung squamous,5,1": "may be a part of 'Lung'",
     f"{PLAIN} / Bile duct,5,1 / Bile-duct,6,0": "may be one",
     "Skin,9,3 / Cohort,N,Responders / Lung,15,4": "holds counts, but is above the headings",
     listing("id,cohort,bor", "PR|CR|0|1|PD"): "mixes categories with 0 and 1",

@@ -216,7 +216,7 @@ WARNED = {
     listing("id,cohort,avalc,paramcd", BOR, "|".join(["TRGRESP"] * 5)): "not be the best",
     listing("id,cohort,avalc,param", BOR, "|".join(["Non-Target Response"] * 5)): "not be the",
     listing("id,cohort,avalc,param", BOR, "|".join(["Timepoint Response"] * 5)): "not be the",
-    listing("id,cohort,target_response", BOR) + " $ --response-column target_response": "lesions",
+    listing("id,cohort,target_response", BOR) + " $ --response-column target_response": "may not",
     f"{LIST} / SECRET-6,Lung,NE $ --where bor!=NE": "chosen by their outcome",
     listing("id,cohort,bor,Confirmed", BOR, "Y|Y||Y|")
     + " / SECRET-6,Lung,PR,N $ --where Confirmed!=N": "chosen by their outcome",

@@ -85,3 +85,17 @@ def test_of_a_wide_file_only_the_likely_headings_are_listed(check, options):
     _, out, err = check(" / ".join(map(",".join, [headings, *rows])), *options)
     assert "'Organ'" in out + err and "'BOR'" in out + err and " more" in out + err
     assert (out + err).count("LAB") < 12
+
+
+def test_rows_without_a_basket_are_one_question(check):
+    code, out, err = check("id,cohort,bor / 1,A,PR / 2,A,PD / 3,,PD / 4,,PD / 5,B,uPR")
+    assert code == 2 and "There are 2 open questions" in err and "Baskets: 2. Patients: 3" in out
+    code, _, err = check("id,cohort,bor / 1,,PR / 2,,PD")
+    assert code == 2 and "open questions" not in err
+
+
+def test_blank_responses_are_not_saved_as_non_responses_in_silence(check, tmp_path):
+    case = "id,cohort,bor / 1,A,PR / 2,A, / 3,A,PD"
+    assert "give --blank pending" in check(case, "--save", str(tmp_path / "a.csv"))[2]
+    assert not check(case, "--save", str(tmp_path / "b.csv"), "--blank", "pending")[2]
+    assert bl.read_trial(tmp_path / "b.csv", 0.1).pending == {"A": 1}

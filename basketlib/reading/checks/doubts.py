@@ -21,7 +21,7 @@ def may_count_twice(table: HeadedTable, basket: Basket, reason: str) -> str:
     """The doubt about a row, and the two ways to settle it."""
     name = basket.name
     return (
-        f"{table.place(basket.row)} ({name!r}) {reason}, so patients may count twice. If they "
-        f"do, give {remedy('leave_out', name)}. If it is a basket of its own, say so with "
-        f"{remedy('as_basket', name)}."
+        f"{table.place(basket.row)} ({name!r}) {reason}, so patients may count twice. If they do, "
+        f"give {remedy('leave_out', name)}, unless you leave out the rows that share its patients. "
+        f"If it is a basket of its own, say so with {remedy('as_basket', name)}."
     )

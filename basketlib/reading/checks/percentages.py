@@ -132,7 +132,7 @@ def _warn_of_unit(columns: CountColumns) -> Doubts:
     if _accounts_for_percent(table, columns.in_use):
         return
     for row in table.sheet.rows:
-        speaks = vocabulary.IN_PERCENT.search(cells.clean(" ".join(row.cells)))
+        speaks = vocabulary.IN_PERCENT.search(cells.clean(row.text))
         if speaks and not any(map(cells.is_count, row.cells)):
             yield (
                 f"Row {row.number} speaks of percentages, but the numbers were read as counts of "

@@ -11,7 +11,7 @@ from basketlib.reading.names import is_grand_total
 from basketlib.reading.options import remedy
 
 _BULLET = re.compile(r"[-–—•·>] ?\w")
-_QUALIFIER = re.compile(r" ?[,(:] ?\w| [-–] ")
+_QUALIFIER = re.compile(r" ?[,(:] ?\w| [-–] | \w")
 _MOST_FOOTERS = 2  # rows after a last gap; more are a part of the table
 
 
@@ -36,7 +36,7 @@ def check_subgroups(reading: Reading) -> Doubts:
 
 
 def _check_extension(table: HeadedTable, basket: Basket, earlier: dict[str, Basket]) -> Doubts:
-    """Doubt such as "Lung (EGFR)" under "Lung", if its counts fit within that basket."""
+    """Doubt such as "Lung EGFR" under "Lung", if its counts fit within that basket."""
     for joint in _QUALIFIER.finditer(basket.name):
         whole = earlier.get(basket.name[: joint.start()])
         rest = basket.name[joint.start() :].lower()

@@ -32,14 +32,15 @@ class SumSearch:
         self.values = _as_integers(self.baskets)
         self.running = [0, *itertools.accumulate(self.values)]  # the sums of the first k rows
         self.ends = {total: k for k, total in enumerate(self.running)}
-        names = [identity(basket.name) for basket in self.baskets]
-        self.series = _in_series(self.baskets, names)
-        self.words = [words_of(name) for name in names]
+        self.series = _in_series(self.baskets)
+        self.words = [words_of(basket.name) for basket in self.baskets]
         self.rows_with = defaultdict(set)
         for k, words in enumerate(self.words):
             for word in words:
                 self.rows_with[word].add(k)
-        self.common = {word for word, rows in self.rows_with.items() if len(rows) > len(names) / 2}
+        self.common = {
+            word for word, rows in self.rows_with.items() if len(rows) > len(self.words) / 2
+        }
 
     def among(self, suspects: set[Basket]) -> list[Sum]:
         """The sums that these rows equal."""
@@ -105,9 +106,9 @@ def _as_integers(baskets: list[Basket]) -> list[int]:
     return [sum(count * base**k for k, count in enumerate(line)) for line in lines]
 
 
-def _in_series(baskets: list[Basket], names: list[str]) -> set[Basket]:
+def _in_series(baskets: list[Basket]) -> set[Basket]:
     """The baskets with names such as "Cohort 1" to "Cohort 6", if most are named so."""
-    patterns = [re.sub(r"\d+$|\b[a-z]$", "#", name) for name in names]
+    patterns = [re.sub(r"\d+$|\b[a-z]$", "#", identity(basket.name)) for basket in baskets]
     times = Counter(patterns)
     pairs = zip(baskets, patterns, strict=True)
     return {basket for basket, pattern in pairs if times[pattern] > len(baskets) / 2}

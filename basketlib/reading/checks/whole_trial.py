@@ -9,10 +9,11 @@ from basketlib.reading.counts.finished import Reading
 def check_responses(reading: Reading) -> Doubts:
     """Warn if everybody responded, or if the user's list of responses lacks CR."""
     responders, patients = added_up(reading.baskets)
-    if responders == patients > 0:
+    unevaluable = sum(basket.responses["NE"] for basket in reading.baskets)
+    if responders == patients - unevaluable > 0:
         yield (
-            "Everybody responded. Check that the table also has the patients who did not, and "
-            "that the right ones were read as all patients."
+            "Everybody who could be evaluated responded. Check that the table also has those "
+            "who did not, and that the right count was read as the patients."
         )
     rule = reading.source.rule
     if "CR" in rule.counted:  # a list with CR but without PR is likely to be meant
@@ -30,12 +31,12 @@ def check_expected(reading: Reading) -> Doubts:
     patients = added_up(reading.baskets).patients
     if patients == expected:
         yield Note(f"The baskets add up to the {words.count(patients, 'patient')} expected.")
-    elif expected is not None:
+    elif expected is not None and not reading.lacks_rows:
         rows = "".join(
             f"\n  {basket.name}: {words.among(*basket.tally)} ({table.place(basket.row).lower()})"
             for basket in reading.baskets
         )
         yield Question(
             f"The reading has {words.count(patients, 'patient')}, but you expect {expected:,}. "
-            f"Look for a basket that is missing, counts twice or has the wrong size:{rows}"
+            f"Look for rows that are missing, count twice or are outside the analysis:{rows}"
         )

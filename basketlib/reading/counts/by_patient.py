@@ -95,6 +95,14 @@ def _one_each(
     table: HeadedTable, names: int, response: int, id_column: int | None, codes: dict[str, str]
 ) -> list[int]:
     """The patients of each row of a list: 1, or 0 if the row repeats one."""
+    nameless = [row for row in table.rows if not row.cells[names]]
+    if nameless:
+        where = table.where(nameless[0], names)
+        question = f"{where}: the basket has no name; enter it in every row."
+        table.rows = [row for row in table.rows if row.cells[names]]
+        if not table.rows:
+            raise InputError(question)
+        table.ask(question)
     weights = [1] * len(table.rows)
     if id_column is not None:
         check_ids(table, id_column)
@@ -103,10 +111,6 @@ def _one_each(
         if doubt:
             table.warn(f"{doubt} Each row was read as one patient.")
     check_limits(patients=sum(weights))
-    for k, row in enumerate(table.rows):
-        if not row.cells[names]:
-            table.ask(f"{table.where(row, names)}: the basket has no name; enter it in every row.")
-            weights[k] = 0
     return weights
 
 

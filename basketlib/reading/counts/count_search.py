@@ -10,7 +10,7 @@ from basketlib.reading.counts.category_columns import AnswerColumns, find_answer
 from basketlib.reading.counts.count_columns import ADD_ABSENT, CountColumns
 from basketlib.reading.layout.headed_table import HeadedTable
 from basketlib.reading.options import remedy
-from basketlib.reading.responses import ResponseRule, categories_among, how_to_say
+from basketlib.reading.responses import ResponseRule, categories_among
 
 
 def find_count_columns(table: HeadedTable, sizes: list[int] | None) -> CountColumns:
@@ -131,7 +131,8 @@ def _no_responders_error(table: HeadedTable) -> InputError:
         return InputError(
             f"These {table.column_word}s are no known categories: {table.some_names(degrees)}. If "
             "they are of several readers or endpoints, leave out all but one with "
-            f"{remedy('leave_out')}. {how_to_say()}"
+            f"{remedy('leave_out')}. Then list the headings of its responses, with commas between "
+            f"them, in {remedy('count_as_response')}."
         )
     fitting = two_counts.open_columns(table, "responders")
     fitting += [k for k in table.unused() if table.is_rate(k) and table.has_sure_counts(k)]
@@ -141,21 +142,16 @@ def _no_responders_error(table: HeadedTable) -> InputError:
 
 def _with_patients(columns: CountColumns, responders: int) -> CountColumns:
     """Find the patients that go with a column of responders, if nothing else gives them."""
+    table = columns.table
     if columns.patients is None and not columns.whole and not columns.categories:
-        columns = _with_second_count(columns, responders)
+        negations = [k for k in table.unused() if responders in table.negated_by(k)]
+        if negations and columns.patients_are_summed:  # as no_resp stands beside resp
+            return replace(columns, non_responders=table.use(negations[0]))
+        patients, _ = two_counts.infer(table, None, responders, columns.sizes)
+        columns = replace(columns, patients=patients)
     if len(set(columns.single)) < len(columns.single):
         raise InputError("One column is named for two of the counts; give each its own.")
     return columns
-
-
-def _with_second_count(columns: CountColumns, responders: int) -> CountColumns:
-    """Take a column such as no_resp beside resp, or else infer the patients from the values."""
-    table = columns.table
-    for k in table.unused():
-        if responders in table.negated_by(k) and columns.patients_are_summed:
-            return replace(columns, non_responders=table.use(k))
-    patients, _ = two_counts.infer(table, None, responders, columns.sizes)
-    return replace(columns, patients=patients)
 
 
 def _without_unreadable(columns: CountColumns) -> CountColumns:

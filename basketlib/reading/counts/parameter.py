@@ -1,7 +1,7 @@
 """In CDISC's data, the rows of the one parameter that is the response."""
 
 from basketlib._core.errors import InputError
-from basketlib.reading import cells, responses, vocabulary
+from basketlib.reading import cells, headings, responses, vocabulary
 from basketlib.reading.layout.headed_table import HeadedTable
 from basketlib.reading.layout.selection import warn_of_absent
 from basketlib.reading.options import remedy
@@ -65,14 +65,17 @@ def _describe(table: HeadedTable, code: str, column: int, response: int) -> None
         for k, heading in enumerate(table.headings)
         if k != column and cells.lookup_key(heading) in keys
     ]
-    name = f"{code} ({labels[0][:_LONGEST_LABEL]})" if any(labels) else code
+    label = labels[0][:_LONGEST_LABEL] if labels else ""
+    name = f"{code} ({label})" if label else code
     table.note(f"The parameter is {name}.")
     plain = cells.clean(name)
     needed = vocabulary.RESPONSE_PARAMETER
     if any(responses.category(text) in vocabulary.RECIST for text in table.first_values(response)):
         needed = vocabulary.BEST_PARAMETER  # each visit has CR and PR too
-    is_other = vocabulary.OTHER_ENDPOINT.search(plain) or vocabulary.OTHER_ASSESSMENT.search(plain)
-    if is_other or not needed.search(plain):
+    says_more = " " in name and not headings.has_role(
+        label or code, "response", "responders", "rate"
+    )
+    if says_more or vocabulary.OTHER_ENDPOINT.search(plain) or not needed.search(plain):
         table.warn(
             f"The parameter {name} may not be the best overall response, but was read as the "
             f"response. Check that it is meant, or choose another with {remedy('parameter')}."

@@ -52,16 +52,10 @@ def count_once(
     if repeats:
         table.note(
             "Rows that repeat a patient, with the same basket and response, were counted once: "
-            f"{len(repeats)}, from row {repeats[0][1].number} on.{_differences(table, repeats)}"
+            f"{len(repeats)}, from row {repeats[0][1].number} on."
         )
         _warn_of_namesakes(table, repeats)
     return [int(firsts[key] is row) for key, row in zip(keys, table.rows, strict=True)]
-
-
-def _differences(table: HeadedTable, repeats: list[tuple[Row, Row]]) -> str:
-    """A sentence on the columns in which a repeat differs from its first row, if any does."""
-    differ = [k for k in table.unused() if any(a.cells[k] != b.cells[k] for a, b in repeats)]
-    return f" They differ in {table.some_names(differ)}." if differ else ""
 
 
 def _is_placeholder(text: str, are_numbered: bool) -> bool:
@@ -116,7 +110,7 @@ def _how_to_choose(table: HeadedTable, owners: list[str], answers: list[str]) ->
         for j, value in enumerate(table.all_values(k)):
             marked[value].add(j)
         for value, rows in marked.items():
-            is_visit = re.search(r"\d", value) or headings.says(heading, vocabulary.VISIT)
+            is_visit = re.search(r"\d|^$", value) or headings.says(heading, vocabulary.VISIT)
             is_fair = (
                 rows >= answered or "best" in value.lower() or (rows & answered and not is_visit)
             )

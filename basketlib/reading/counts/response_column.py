@@ -112,10 +112,10 @@ def find_response(table: HeadedTable) -> int | None:
     if column is None:
         return None
     heading = table.headings[column]
-    if headings.says(heading, vocabulary.OTHER_ASSESSMENT):
+    if headings.says(f"{heading} {table.label(column)}", vocabulary.OTHER_ASSESSMENT):
         table.warn(
-            f"The column {table.name(column)} may hold the response of some lesions, at one time "
-            "or to another therapy. Check that it is the trial's endpoint."
+            f"By its heading or label, {table.name(column)} may not hold the best overall response "
+            "to the trial's treatment. Check that it is the endpoint."
         )
     elif column not in headed and (headed or headings.is_covariate(heading)):
         table.warn(

@@ -9,7 +9,7 @@ from basketlib.reading.options import remedy
 from basketlib.reading.responses import ResponseRule
 
 FEW_VALUES = 10
-UNKNOWN = "in question"  # the code of such a value, so that no note quotes free text
+UNKNOWN = "unrecognised"  # the code of such a value, so that no note quotes free text
 _LONGEST_CODE = 2  # digits; a longer number may be an identifier
 
 

@@ -22,7 +22,7 @@ def divide(table: HeadedTable, listed: list[Basket], left_out: LeftOut) -> Divis
     confirmed = _confirmed_baskets(table, listed)
     doubtful = [basket for basket in listed if basket not in confirmed]
     totals = [basket for basket in doubtful if basket.is_named_as_total]
-    if not totals:
+    if not totals and added_up(listed).patients != table.options.expect_patients:
         totals = [row for row in doubtful if _is_all_as_total(row, listed, left_out)]
     baskets = [basket for basket in listed if basket not in totals]
     # A total that agrees with the baskets shows that none of them is a sum.

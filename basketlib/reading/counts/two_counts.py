@@ -4,6 +4,8 @@ from basketlib.reading import cells, headings, responses, vocabulary
 from basketlib.reading.layout.headed_table import HeadedTable
 from basketlib.reading.options import remedy
 
+_NO_RESPONSE = ("PD", "SD/PD", "PD/NE", "SD/PD/NE")
+
 
 def open_columns(table: HeadedTable, role: str) -> list[int]:
     """The unused columns of counts whose headings leave this role open to them."""
@@ -26,8 +28,10 @@ def degrees_of_response(table: HeadedTable) -> list[int]:
 def objection(table: HeadedTable, column: int, role: str) -> str:
     """Why a column cannot be the patients or the responders, even if the user says so. Or ""."""
     heading = table.headings[column]
-    says_none = role == "patients" and headings.says(heading, vocabulary.NON_RESPONDERS)
-    if says_none or table.negated_by(column) or headings.column_category(heading) == "PD":
+    # "No responses" may be their number, so it can be the responders.
+    may_be_number = role == "responders" and "non" not in heading.lower()
+    says_none = headings.says(heading, vocabulary.NON_RESPONDERS) and not may_be_number
+    if says_none or table.negated_by(column) or headings.column_category(heading) in _NO_RESPONSE:
         return (
             "By its heading it counts non-responders. If it has all of them, give "
             f"{table.option_for('non_responders', column)} instead."

@@ -66,8 +66,8 @@ def find_name(table: HeadedTable, name: str) -> NamePlace:
             places.append(NamePlace(k, spellings))
     if not places:
         raise InputError(
-            "No row or column has a name that is to be left out. Check its spelling, or give its "
-            f"number, as in 'row 7' or 'column 3'. {table.list_columns()}"
+            "No row or column has a name that is to be left out. Repeat the option for each name. "
+            f"Check its spelling, or give its number, as in 'row 7'. {table.list_columns()}"
         )
     in_baskets = [place for place in places if place.column in table.candidates("basket")]
     if len(in_baskets) == 1 and not any(place.is_heading for place in places):
