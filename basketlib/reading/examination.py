@@ -76,9 +76,12 @@ def _as_trial(reading: Reading, null_rate: Any, plan: Any) -> Examination:
         return Examination(sheet)
     check_limits(baskets=len(baskets), patients=added_up(baskets).patients)
     pending = enrolment.pending(table, baskets, rule)
-    # Rates cannot be paired with baskets that are still in question.
-    rates = None if sheet.questions else null_rates.chosen(reading, null_rate, plan)
-    responses = _responses(baskets, rule)
+    rates = None
+    try:
+        if not sheet.questions:  # rates cannot be paired with baskets that are in question
+            rates = null_rates.chosen(reading, null_rate, plan)
+    except InputError as error:
+        table.ask(str(error))
     _speak_of_the_rest(reading)
     trial = Trial(
         [basket.responders for basket in baskets],
@@ -89,7 +92,7 @@ def _as_trial(reading: Reading, null_rate: Any, plan: Any) -> Examination:
             notes=tuple(sheet.notes),
             warnings=tuple(dict.fromkeys(sheet.warnings)),  # each once, in their order
             on_null_rates=rates.note if rates else "",
-            responses=responses,
+            responses=_responses(baskets, rule),
             pending=pending,
             orders=reading.orders,
             left_out=tuple(reading.left_out.names),

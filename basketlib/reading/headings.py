@@ -14,7 +14,7 @@ RARER = 1
 # Longer text is prose.
 _LONGEST_HEADING = 200
 _LONGEST_UNIT = 39
-_FOOTNOTE_LETTERS = re.compile(r" [(\[^]?[a-g](, ?[a-g])*[)\]]?(?=$|, n\b)")  # CRh is a category
+_FOOTNOTE_LETTERS = re.compile(r"\s[(\[^]?[a-g](,\s?[a-g])*[)\]]?(?=$|,\sn\b)")  # not h: CRh
 
 
 def words(heading: str) -> str:

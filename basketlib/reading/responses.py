@@ -30,7 +30,7 @@ def category(text: str) -> str | None:
     plain = cells.clean(cells.without_marks(text) or text)
     if plain in vocabulary.MISSING:
         return "NE"
-    number = re.fullmatch(r"([01])(?:[.,]0*)?", plain)
+    number = re.fullmatch(r"([01])(?:[.,]0*)?(?:e\+0+)?", plain)
     if number:
         return "Y" if number[1] == "1" else "N"
     plain = re.sub(r"^\(?\d\d?( ?[-–=:.,)] ?| )(?=[a-z])", "", plain)  # a code before its label

@@ -51,9 +51,8 @@ def _content(
 ) -> bytes:
     """The file's bytes, with an apostrophe before the `marked` names and any that need one."""
     rows: list[tuple[object, ...]] = [SAVED_HEADINGS]
-    responders = trial.responders.tolist()
-    patients = trial.patients.tolist()
-    for name, y, n, null_rate in zip(trial.names, responders, patients, null_rates, strict=True):
+    baskets = zip(trial.names, trial.responders, trial.patients, null_rates, strict=True)
+    for name, y, n, null_rate in baskets:
         is_at_risk = is_csv and (FORMULA.match(name) or _CONVERTED.match(name))
         needs_mark = name in marked or name.startswith("'") or is_at_risk
         rows.append((f"'{name}" if needs_mark else name, n, y, null_rate))

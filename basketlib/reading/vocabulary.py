@@ -55,12 +55,12 @@ RESPONSE_TERM = re.compile(
 )
 RESPONSE = re.compile(rf"respon|remission|confirm|\b(c?orr|{OTHER_RESPONSE})\b")
 DEGREE_OF_RESPONSE = re.compile(r"complete|partial|minor|minimal|stringent")
-PARTIAL_ONLY = re.compile(r"^(?!.*(\bcr\b|complete|better|least|[≥>])).*(\bpr\b|partial)")
+PARTIAL_ONLY = re.compile(r"^(?!.*(cr\b|complete|better|least|[≥>]|\+$)).*(\bpr\b|partial)")
 COMPLETE_ONLY = re.compile(r"^(?!.*(\bpr\b|partial)).*(\bcr\b|\bcomplete\b)")
 ONE_DEGREE = re.compile(f"{PARTIAL_ONLY.pattern}|{COMPLETE_ONLY.pattern}")
 NO = re.compile(r"\b(non?|not|without)\b(?!\.|$| of\b)")  # but not as a number
 NON_RESPONDERS = re.compile(
-    r"^(?!.*(resp.*resp|evalu|assess|incl)).*(\b(non?|not|without)\W?resp|\bnr\b|\bfail)"
+    r"^(?!.*(resp.*resp|evalu|assess|incl)).*(\b(non?|not|without)\W?resp|\bfailures)"
 )
 NO_RESPONSE = re.compile(
     r"\b(non?|not|without)\W?(objective )?respon|\b(sd|pd|ne)\b|stable|progress"

@@ -211,7 +211,7 @@ REFUSED = {
     "Cohort,N,Complete,Partial / Lung,15,1,3": "no known categories: 'Complete', 'Partial'",
     "Nr,Ort,Antwort" + " / 1,Lunge,ja / 2,Darm,nein" * 3: "If 'Ort' or 'Antwort' holds the baskets",
     "cohort,response" + " / A,ja / A,nein" * 2: "'ja' is not a known response.*'nein'",
-    "n,response,cohort / 4,1,A / 11,0,A": "'A' is repeated[^-]*$",
+    "n,response,cohort / 4,1,A / 11,0,A": "'A' is repeated.*--response-column",
     "Ort,id,cohort,bor / X,P1,A,PR / X,P2,B,PD / Z,P1,B,PD": "two patients[^-]*$",
     "site,id,cohort,bor / X,P1,A,PR / X,P2,A,PD / Z,P1,A,PD": "two patients[^-]*$",
     with_organs(SPLIT.format("group")): "determines.*If 'Organ' holds the baskets",

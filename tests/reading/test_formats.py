@@ -254,6 +254,7 @@ def test_a_percent_sign_that_only_the_format_adds_makes_a_percentage(read, code)
         ("Lung_x000d_", "Lung"),
         ("Lung_x000D__x000A_", "Lung"),
         ("_x004c_ung_x0009_", "Lung"),
+        ("Lu_x0002_ng_x0000_", "Lung"),
         ("Bile_x0020_duct", "Bile duct"),
         ("_xD842__xdfb7_", "𠮷"),
         ("A_x005F_x000D_", "A_x000D_"),

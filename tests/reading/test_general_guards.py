@@ -160,6 +160,13 @@ QUIET = [
     f"{SIZED} / CR (a),1,0 / PR a,3,1 / \"SD b,c\",6,4 / PD,5,7",
     "Cohort,N,CR,PR,SD,PD / Lung,15,1,3,4,4 / Colon,12,0,1,4,3",  # a few may be unevaluable
     "Cohort,Enrolled,Evaluable,Responders / Lung,15,,4 / Colon,12,NA,1",
+    f"{SIZED} / CR\xa0a,1,0 / PR\xa0b,3,1",
+    '"n" "y"  / "Lung" 15 4  / "Colon" 12 1 ',
+    listing("id,cohort,response", "1.00E+00|1|0.00E+00|1|0"),
+    "Cohort,N,CR,PR,Erfolg / Lung,15,1,3,4 / Colon,12,0,1,1 $ --count-as-response Erfolg"
+    " --count-as-non-response CR,PR",
+    "Cohort,N,CR,PR / Lung,15,0,4 / Colon,12,0,1 $ --responders-column PR",
+    "Cohort,Nr,Responders / Lung,15,4 / Colon,12,1 $ --patients-column Nr",
     "Cohort,Histology,N,Responders / Lung,,15,4 / Colon,,12,1",
     "Cohort,ben,not ben / Lung,4,11 / Colon,1,11 $ --responders-column ben",
     "Cohort,no_pts,no_resp / Lung,15,4 / Colon,12,1 $ --responders-column no_resp",

@@ -32,8 +32,8 @@ def test_without_a_null_rate_none_is_shown_or_saved(check, tmp_path):
 
 
 def test_a_null_rate_that_cannot_be_used_is_a_question(check):
-    code, _, err = check("Cohort,N,y,p0 / Lung,15,4,15")
-    assert code == 2 and "15% is 0.15" in err
+    code, out, err = check("Cohort,N,y,p0 / Lung,15,4,15")
+    assert code == 2 and "15% is 0.15" in err and "Patients: 15" in out
 
 
 def test_a_table_of_counts_has_all_its_questions_at_once(check, tmp_path):

@@ -77,6 +77,7 @@ def test_planted_subgroups_are_caught(tmp_path, factors, lacking, least):
         "Ovary,2,2 / Bile,1,1 / Cervix,1,1 / Lung,9,0",
         "Lung,9,1 / Sarcoma,3,1 / Bile,2,1 / Cervix,1,0",
         "GI,8,2 / Lung,7,1 / Cervix,1,1 / Skin,4,0",
+        "Sarcoma,15,3 / Sarcoma NOS,2,0 / Lung,9,1",
         "Ovary,2,1 / Bile,1,1 / Cervix,1,0",
     ],
 )
@@ -138,7 +139,7 @@ def test_a_small_sum_among_many_rows_gets_only_a_note(tmp_path):
 )
 def test_the_same_sum_beside_other_subtotals_gives_a_warning(tmp_path, rest):
     _, warnings = read(tmp_path, f"Cohort,N,Responders / Eye,3,0 / Brain,4,1 / Head,7,1 / {rest}")
-    assert "('Head') equals the sum of 'Eye' + 'Brain'" in warnings[0]
+    assert "('Head') equals the sum of Eye and Brain" in warnings[0]
 
 
 def test_baskets_without_responders_beside_very_active_ones_are_not_refused(tmp_path):

@@ -10,7 +10,7 @@ from basketlib.reading.counts.finished import Reading
 from basketlib.reading.names import name_and_size
 from basketlib.reading.options import remedy
 
-_NO_NAME = re.compile(r"(?i)#\S+[!?]|\[?(not available|missing)\]?")
+_NO_NAME = re.compile(r"(?i)#\S+[!?]|\[?(not available|missing)\]?|.*response; .*")
 _STRAY = 2  # patients; so small a basket may be a mistyped name
 _LONGEST_NAME = 100  # characters that are searched for slips
 
@@ -44,7 +44,7 @@ def _check_is_basket(name: str) -> Doubts:
     if name_and_size(name).size is not None:
         yield f"{name!r} has another size too, which was read. Check which of them is meant."
     if cells.is_missing(name) or _NO_NAME.fullmatch(name):
-        yield f"{name!r} was read as a basket, but may stand for a missing name."
+        yield f"{name!r} was read as a basket, but may be a missing name or a footnote."
 
 
 def _may_be_one(first: str, second: str) -> str:

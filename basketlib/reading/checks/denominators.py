@@ -35,8 +35,8 @@ def check_denominators(columns: CountColumns, baskets: list[Basket]) -> Doubts:
 
 
 def _may_be_category(heading: str) -> bool:
-    kinds = (headings.pools_categories, headings.says_rate, headings.is_covariate)
-    return not (any(is_of_kind(heading) for is_of_kind in kinds) or responses.is_outside(heading))
+    is_summary = headings.pools_categories(heading) or headings.says_rate(heading)
+    return not (is_summary or headings.is_covariate(heading) or responses.is_outside(heading))
 
 
 def _check_covered(columns: CountColumns, baskets: list[Basket]) -> Doubts:

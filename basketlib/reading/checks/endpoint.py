@@ -6,8 +6,6 @@ from basketlib.reading import cells, headings, vocabulary
 from basketlib.reading.checks.doubts import Doubts, Question
 from basketlib.reading.counts.finished import Reading
 
-_LONGEST_QUOTED = 120  # characters
-
 
 def check_endpoint(reading: Reading) -> Doubts:
     """Quote each section title or row of headings that is not simply the name of a response.
@@ -27,17 +25,13 @@ def check_endpoint(reading: Reading) -> Doubts:
         sizes = set(map(int, re.findall(r"\bn ?= ?(\d{1,9})", cells.clean(text))))
         if table.is_transposed and sizes and not patients <= sizes:
             yield Question(
-                f"{_quoted(text)} stands above the responses, and gives other sizes than were "
+                f"{text!r} stands above the responses, and gives other sizes than were "
                 "read. Keep only the sizes that belong to the responses."
             )
         elif not (headings.roles(text) or headings.is_unit(text) or text == "Column Labels"):
             doubtful.append(text)
     if doubtful:
         yield (
-            f"Text above the responses was skipped: {', '.join(map(_quoted, doubtful))}. Check "
+            f"Text above the responses was skipped: {', '.join(map(repr, doubtful))}. Check "
             "that it names no other endpoint or other patients than you mean."
         )
-
-
-def _quoted(text: str) -> str:
-    return repr(text[:_LONGEST_QUOTED])

@@ -129,7 +129,9 @@ def check_frequencies_are_counts(listing: Listing, baskets: list[Basket]) -> Dou
 def _warn_of_unit(columns: CountColumns) -> Doubts:
     """Warn of a title or a footnote on percentages that no heading or cell accounts for."""
     table = columns.table
-    if _accounts_for_percent(table, columns.in_use):
+    is_settled = any(table.has_sure_counts(k) or table.is_said_to_count(k) for k in columns.in_use)
+    has_percent = any(map(headings.says_percent, table.headings + table.left_out_counts))
+    if is_settled or has_percent or table.candidates("rate"):
         return
     for row in table.sheet.rows:
         speaks = vocabulary.IN_PERCENT.search(cells.clean(row.text))
@@ -138,11 +140,3 @@ def _warn_of_unit(columns: CountColumns) -> Doubts:
                 f"Row {row.number} speaks of percentages, but the numbers were read as counts of "
                 f"patients. If they are counts, name their column with {remedy('as_count')}."
             )
-
-
-def _accounts_for_percent(table: HeadedTable, columns: list[int]) -> bool:
-    if any(map(table.has_sure_counts, columns)):
-        return True
-    if any(map(table.is_said_to_count, columns)) or table.candidates("rate"):
-        return True
-    return any(map(headings.says_percent, [*table.headings, *table.left_out_counts]))

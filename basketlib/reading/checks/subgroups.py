@@ -4,6 +4,7 @@ import re
 
 from basketlib.reading import vocabulary
 from basketlib.reading.checks.doubts import Doubts, Question, may_count_twice
+from basketlib.reading.checks.sums import TINY
 from basketlib.reading.counts.basket_counts import Basket
 from basketlib.reading.counts.finished import Reading
 from basketlib.reading.layout.headed_table import HeadedTable
@@ -46,7 +47,10 @@ def _check_extension(table: HeadedTable, basket: Basket, earlier: dict[str, Bask
         other_patients = whole.patients - basket.patients
         if 0 <= other_responders <= other_patients:
             doubt = may_count_twice(table, basket, f"may be a part of {whole.name!r}")
-            yield Question(doubt) if vocabulary.SUBSET.search(rest) else doubt
+            if vocabulary.SUBSET.search(rest):
+                yield Question(doubt)
+            elif basket.patients > TINY:
+                yield doubt
             return
 
 

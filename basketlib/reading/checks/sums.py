@@ -11,13 +11,13 @@ from math import exp, lgamma
 
 import numpy as np
 
+from basketlib._core import words
 from basketlib._core.labels import identity
 from basketlib.reading import vocabulary
 from basketlib.reading.checks.doubts import Doubts, Note, Question, may_count_twice
 from basketlib.reading.checks.sum_search import Sum, SumSearch
 from basketlib.reading.counts.basket_counts import Basket
 from basketlib.reading.counts.finished import Reading
-from basketlib.reading.layout.headed_table import HeadedTable
 from basketlib.reading.names import is_grand_total
 
 # tests/reading/test_sums.py measures what these do to clean tables and to planted subtotals.
@@ -32,7 +32,6 @@ FEW = 10  # patients; chance alone refuses no smaller row
 # The Dirichlet law of a basket's shares. The others weigh little, so baskets may well differ.
 _WEIGHT_OF_OTHERS = 10  # patients
 _WEIGHT_OF_EACH_CATEGORY = 0.25
-_MOST_NAMES = 4  # of a sum's parts that a message lists
 
 
 def check_sums(reading: Reading) -> Doubts:
@@ -55,7 +54,8 @@ def check_sums(reading: Reading) -> Doubts:
         if kind is Note:
             kept.append(repr(match.pool.name))
         elif kind is not None:
-            yield kind(_doubt(reading.table, match))
+            parts = words.some(part.name for part in match.parts)
+            yield kind(may_count_twice(reading.table, match.pool, f"equals the sum of {parts}"))
     if kept:
         names = ", ".join(kept)
         yield Note(
@@ -97,9 +97,8 @@ def _kind(
             return str
         return Note if is_group else None
 
-    if says_pool or (
-        chance < REFUSE_BELOW and not is_series and _is_large(pool, baskets, is_margin)
-    ):
+    may_refuse = not is_series and _is_large(pool, baskets, is_margin)
+    if says_pool or (may_refuse and chance < REFUSE_BELOW):
         return Question
     is_largest = pool.patients > max(ORDINARY_SIZE, *(other.patients for other in others))
     is_telling = chance < WARN_BELOW or is_group or is_margin or layout_agrees
@@ -124,9 +123,9 @@ def _is_large(pool: Basket, baskets: list[Basket], is_margin: bool) -> bool:
     return is_among_largest and pool.patients >= FEW and (pool.responders > 0 or is_margin)
 
 
-def _says(name: str, words: re.Pattern[str]) -> bool:
+def _says(name: str, pattern: re.Pattern[str]) -> bool:
     """Whether a name has one of these words, and is not the rest as "Other cancers" is."""
-    return bool(words.search(name)) and not vocabulary.REMAINDER.search(name)
+    return bool(pattern.search(name)) and not vocabulary.REMAINDER.search(name)
 
 
 def chance_of_counts(basket: Basket, others: list[Basket]) -> float:
@@ -138,12 +137,10 @@ def chance_of_counts(basket: Basket, others: list[Basket]) -> float:
     largest = max(ORDINARY_SIZE, *(other.patients for other in others))
     bound = max(largest, basket.patients)
     of_size = (largest / bound) ** len(others) / bound
-    by_response = [(b.responders, b.patients - b.responders) for b in (basket, *others)]
-    by_category = [(*b.categories, b.patients - sum(b.categories)) for b in (basket, *others)]
-    splits = [np.array(by_response), np.array(by_category)]
-    return of_size * min(
-        chance_of_split(it[0], it[1:].sum(axis=0)) for it in splits if it.min() >= 0
-    )
+    by_response = np.array([(b.responders, b.patients - b.responders) for b in (basket, *others)])
+    graded = np.array([(*b.categories, b.patients - sum(b.categories)) for b in (basket, *others)])
+    splits = [it for it in (by_response, graded[:, graded.any(axis=0)]) if it.min() >= 0]
+    return of_size * min(chance_of_split(split[0], split[1:].sum(axis=0)) for split in splits)
 
 
 def chance_of_split(counts: Sequence[int], others: Sequence[int]) -> float:
@@ -157,9 +154,3 @@ def chance_of_split(counts: Sequence[int], others: Sequence[int]) -> float:
 def _log_ways(count: int, weight: float) -> float:
     """The logarithm of the binomial coefficient (count + weight - 1 over count)."""
     return lgamma(count + weight) - lgamma(weight) - lgamma(count + 1)
-
-
-def _doubt(table: HeadedTable, match: Sum) -> str:
-    names = [repr(part.name) for part in match.parts]
-    parts = " + ".join(names) if len(names) <= _MOST_NAMES else f"{names[0]} + ... + {names[-1]}"
-    return may_count_twice(table, match.pool, f"equals the sum of {parts}")

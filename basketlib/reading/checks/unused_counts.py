@@ -93,7 +93,7 @@ def _how_to_place(columns: CountColumns, column: int) -> str:
 def check_counts(columns: CountColumns, baskets: list[Basket]) -> Doubts:
     """Compare the counts that were read with any other rate, denominator or responders."""
     table = columns.table
-    rates = [k for k in table.unused() if _is_response_rate(columns, k) and table.first_values(k)]
+    rates = [k for k in table.unused() if _is_response_rate(columns, k) and not table.is_empty(k)]
     yield from _check_rates(columns, rates, baskets)
     patients = [basket.patients for basket in baskets]
     responders = [basket.responders for basket in baskets]

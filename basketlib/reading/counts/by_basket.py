@@ -66,7 +66,7 @@ def read_basket(columns: CountColumns, row: Row, label: BasketLabel) -> Basket:
     found = _cells(columns, row, label.size)
     responders = _responders(columns, row, found)
     patients = _patients(columns, row, found, label.size)
-    assessed = max(responders, _assessed(columns, found, responders))
+    assessed = _assessed(columns, found, responders)
     if assessed > patients:
         what = "responder" if responders > patients else "assessed patient"
         raise InputError(
@@ -87,10 +87,8 @@ def _assessed(columns: CountColumns, found: dict[int, cells.Count], responders: 
     """The patients who have a response of any kind, by the categories or by no and yes."""
     recist = set(vocabulary.RECIST)
     graded = [k for k, code in columns.categories.items() if categories_in(code) <= recist]
-    assessed = sum(found[k].value for k in graded)
-    if columns.non_responders is None:
-        return assessed
-    return max(assessed, responders + found[columns.non_responders].value)
+    others = 0 if columns.non_responders is None else found[columns.non_responders].value
+    return max(sum(found[k].value for k in graded), responders + others)
 
 
 def read_unchecked(columns: CountColumns, row: Row, names: int) -> Basket:

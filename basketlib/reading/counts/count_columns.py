@@ -81,7 +81,11 @@ class CountColumns:
     def added_categories(self) -> dict[str, str]:
         """The heading of each code whose counts were added to others."""
         added = self.categories if self.patients_are_summed else self.responding
-        return {code: self.table.headings[k] for k, code in self.categories.items() if k in added}
+        return {
+            code: self.table.headings[k]
+            for k, code in self.categories.items()
+            if k in added and len(added) > 1
+        }
 
     def sum_in(self, basket: Basket, among: list[int]) -> int:
         """The sum of a basket's counts in some columns."""

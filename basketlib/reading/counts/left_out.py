@@ -22,7 +22,7 @@ class LeftOut:
 
     @property
     def names(self) -> list[str]:
-        return [basket.name for basket in self.whole_baskets if basket.name]
+        return [basket.name for basket in self.whole_baskets]
 
 
 def left_out_of_summary(columns: CountColumns, names: int, listed: list[Basket]) -> LeftOut:

@@ -33,8 +33,8 @@ def count_once(
         return row.cells[id_column], baskets[row.cells[names]], codes[row.cells[response]]
 
     firsts: dict[str, Row] = {}
-    repeats: list[tuple[Row, Row]] = []
-    conflicts: list[tuple[Row, Row]] = []
+    repeats = []
+    conflicts = []
     are_numbered = any(re.search(r"\d", text) for text in ids[:HEAD])
     for key, row in zip(keys, table.rows, strict=True):
         first = firsts.setdefault(key, row)
@@ -45,7 +45,10 @@ def count_once(
                 f"{table.where(row, id_column)}: this stands in row {first.number} too, and seems "
                 "to be no identifier. Give each patient one."
             )
-        (repeats if facts(row) == facts(first) else conflicts).append((first, row))
+        if facts(row) == facts(first):
+            repeats.append((first, row))
+        else:
+            conflicts.append((first, row))
     if conflicts:
         question = _repeated_patient(table, id_column, names, response, *conflicts[0])
         table.ask(f"{question} {doubt}".rstrip())
@@ -131,6 +134,7 @@ def repeated_basket(table: HeadedTable, names: list[str]) -> str | None:
             return (
                 f"The basket {name!r} is repeated, in {table.row_word}s {first} and {row.number}. "
                 "They are not added up, as that may count patients twice. Keep one for each "
-                f"basket, with all its patients.{_how_to_choose(table, owners, names)}"
+                f"basket, with all its patients.{_how_to_choose(table, owners, names)} If each row "
+                f"counts one response, name its column with {remedy('response_column')}."
             )
     return None

@@ -31,15 +31,22 @@ def objection(table: HeadedTable, column: int, role: str) -> str:
     # "No responses" may be their number, so it can be the responders.
     may_be_number = role == "responders" and "non" not in heading.lower()
     says_none = headings.says(heading, vocabulary.NON_RESPONDERS) and not may_be_number
-    if says_none or table.negated_by(column) or headings.column_category(heading) in _NO_RESPONSE:
+    if (
+        says_none
+        or heading == "NR"
+        or table.negated_by(column)
+        or headings.column_category(heading) in _NO_RESPONSE
+    ):
         return (
             "By its heading it counts non-responders. If it has all of them, give "
             f"{table.option_for('non_responders', column)} instead."
         )
-    complete = [text for text in table.headings if headings.says(text, vocabulary.COMPLETE_ONLY)]
-    if complete and headings.says(heading, vocabulary.PARTIAL_ONLY):
+    complete = [
+        k for k in table.columns if headings.says(table.headings[k], vocabulary.COMPLETE_ONLY)
+    ]
+    if headings.says(heading, vocabulary.PARTIAL_ONLY) and any(table.sums(complete)):
         return (
-            f"It has only partial responses, without those in {complete[0]!r}. List both "
+            f"It has only partial responses, without those in {table.name(complete[0])}. List both "
             f"with {remedy('count_as_response')} instead."
         )
     return ""
@@ -47,9 +54,7 @@ def objection(table: HeadedTable, column: int, role: str) -> str:
 
 def _says_otherwise(heading: str, role: str) -> bool:
     """Whether a heading speaks against this role, which is patients or responders."""
-    if (
-        cells.lookup_key(heading) == "n"
-    ):  # it may be the responders, beside a Total that the user named
+    if cells.lookup_key(heading) == "n":  # it may be the responders, beside a named Total
         return False
     if headings.roles(heading).keys() - {"frequency", role} or headings.says_rate(heading):
         return True

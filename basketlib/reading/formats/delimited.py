@@ -50,6 +50,7 @@ def read_delimited(data: bytes, name: str, encoding: str | None, score: Score) -
             return Sheet(aligned_rows(content, name), notes, delimited=True, printed=True)
         if by_spaces.score > best.score and by_spaces.wide_rows > best.wide_rows:
             delimiter = " "
+            content = re.sub(r"(?m) +(?=\r?$)", "", content)  # or a line would end in an empty cell
     rows = filled(_rows(content, delimiter, name))
     return Sheet(rows, notes, delimited=True, printed=delimiter == " ")
 

@@ -42,6 +42,7 @@ MAX_COLUMNS = 2_000
 _X = "{http://schemas.openxmlformats.org/spreadsheetml/2006/main}"
 _LINK = "{http://schemas.openxmlformats.org/officeDocument/2006/relationships}id"
 _TRUE = ("1", "true")
+_CONTROL = re.compile(r"[\0-\x08\x0e-\x1f]")  # Excel does not show these
 _ZERO = ("0", "0%")
 _END_OF_DATES = 2_958_466  # the day after the year 9999
 _EAST_ASIAN_DATES = (*range(27, 37), *range(50, 59))  # built-in number formats
@@ -119,7 +120,8 @@ def _run(part: Element, style: _Style) -> _Run:
 
 def _unescaped(stored: str) -> str:
     """Text with a character for each _xHHHH_. Those are UTF-16, so two may make one."""
-    return str(unescape(stored)).encode("utf-16", "surrogatepass").decode("utf-16", "replace")
+    visible = _CONTROL.sub("", unescape(stored))
+    return visible.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
 
 
 def _is_struck(font: Element) -> bool:

@@ -237,8 +237,7 @@ class HeadedTable:
             fit = {k: self._fit(k, role) for k in self.columns if k not in taken}
             found = [k for k in fit if fit[k]]
             found = [k for k in found if not self.is_empty(k)] or found
-            best = max(map(fit.__getitem__, found), default=0)
-            found = [k for k in found if fit[k] == best]
+            found = [k for k in found if fit[k] == max(fit[j] for j in found)]
         return [k for k in found if not self.is_percent(k)] or found
 
     def _fit(self, column: int, role: str) -> int:
