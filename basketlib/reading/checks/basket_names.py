@@ -5,13 +5,13 @@ import re
 from basketlib._core.labels import identity
 from basketlib.reading import cells, responses, vocabulary
 from basketlib.reading.checks.doubts import Doubts
+from basketlib.reading.checks.sums import TINY
 from basketlib.reading.counts.basket_counts import Basket
 from basketlib.reading.counts.finished import Reading
 from basketlib.reading.names import name_and_size
 from basketlib.reading.options import remedy
 
 _NO_NAME = re.compile(r"(?i)#\S+[!?]|\[?(not available|missing)\]?|.*response; .*")
-_STRAY = 2  # patients; so small a basket may be a mistyped name
 _LONGEST_NAME = 100  # characters that are searched for slips
 
 
@@ -27,9 +27,9 @@ def check_names(reading: Reading) -> Doubts:
         other = by_letters.setdefault(_letters(name), name)
         if other != name and not re.search(r"\d\W\d", other + name):  # 1.2 is not 12
             yield _may_be_one(other, name)
-        for slip in _slips(name):
+        for slip in _slips(name):  # a tiny basket may be a mistyped name
             like = by_slip.setdefault(slip, basket)
-            if like is not basket and min(like.patients, basket.patients) <= _STRAY:
+            if like is not basket and min(like.patients, basket.patients) <= TINY:
                 yield _may_be_one(like.name, name)
 
 

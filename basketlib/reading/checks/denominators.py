@@ -62,7 +62,7 @@ def _check_slash(table: HeadedTable, column: int) -> Doubts:
     """Warn of a cell such as 1/7 under the heading CR/PR, as it may be one CR and seven PRs."""
     heading = table.headings[column]
     second = heading.partition("/")[2]
-    is_count = "non_responders" in headings.roles(second) or headings.column_category(second)
+    is_count = headings.has_role(second, "non_responders") or headings.column_category(second)
     texts = " ".join(table.first_values(column))
     is_open = "/" in texts and "(" not in texts and "%" not in texts  # a percentage would tell
     if is_count and is_open and not table.is_said_to_count(column):

@@ -78,7 +78,7 @@ def _looks_like_ids(table: HeadedTable, column: int, names: int) -> bool:
     sample = given[:HEAD]
     [(shape, alike)] = Counter(map(cells.shape, sample)).most_common(1)
     is_code = alike > _MOSTLY_ALIKE * len(sample) and "0" in shape and not cells.is_date(given[0])
-    is_named = says(table.headings[column], vocabulary.LABEL_OF_ANYTHING)
+    is_named = table.says(column, vocabulary.LABEL_OF_ANYTHING)
     if len(given) > _MOSTLY_DIFFERENT * len(table.rows):
         # So varied a column is a measurement, unless it has letters or leads the list.
         leads = column == 0 and shape in ("0", "0-0", "a a", "a, a")
@@ -105,7 +105,7 @@ def _check_samples(listing: Listing, column: int) -> Doubts:
             "they may be samples of one patient, who was then counted once for each. Add a column "
             "of patient identifiers."
         )
-    elif not is_id and says(table.headings[column], vocabulary.SAMPLE):
+    elif not is_id and table.says(column, vocabulary.SAMPLE):
         yield (
             f"The rows may be samples, as {table.name(column)} suggests, and each was counted as a "
             "patient. If no patient has two, confirm that with "

@@ -16,8 +16,7 @@ def _counting(columns: CountColumns) -> list[int]:
     return [
         k
         for k in filter(table.holds_counts, table.unused())
-        if not headings.is_covariate(table.headings[k])
-        or says(table.headings[k], vocabulary.DROPOUT)
+        if not headings.is_covariate(table.headings[k]) or table.says(k, vocabulary.DROPOUT)
     ]
 
 
@@ -101,10 +100,9 @@ def check_counts(columns: CountColumns, baskets: list[Basket]) -> Doubts:
         if k in rates:
             continue
         counts = [columns.sum_in(basket, [k]) for basket in baskets]
-        is_repeat = repeated_pool(counts, baskets)
         if any(counts) and counts not in (patients, responders):
             yield from _check_fits(columns, k, baskets, counts)
-            if not (is_repeat and headings.says_rate(table.headings[k])):
+            if not (headings.says_rate(table.headings[k]) and repeated_pool(counts, baskets)):
                 yield from _warn_of_other_count(columns, k)
 
 

@@ -106,7 +106,7 @@ def _without_covariates(table: HeadedTable, columns: list[int]) -> list[int]:
         k
         for k in columns
         if not headings.is_covariate(table.headings[k])
-        if not headings.says(table.headings[k], vocabulary.PERSONAL)
+        if not table.says(k, vocabulary.PERSONAL)
     ]
 
 

@@ -1,7 +1,6 @@
 """A basket as it was read, and the limits on how many there may be."""
 
 from collections import Counter
-from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -57,13 +56,9 @@ class Tally(NamedTuple):
     patients: int
 
 
-def added_up(baskets: Iterable[Basket]) -> Tally:
+def added_up(baskets: list[Basket]) -> Tally:
     """The responders and the patients of all these baskets."""
-    responders = patients = 0
-    for basket in baskets:
-        responders += basket.responders
-        patients += basket.patients
-    return Tally(responders, patients)
+    return Tally(sum(it.responders for it in baskets), sum(it.patients for it in baskets))
 
 
 def repeated_pool(counts: list[int], baskets: list[Basket]) -> list[str]:

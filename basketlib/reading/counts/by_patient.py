@@ -3,7 +3,6 @@
 No identifier leaves this module.
 """
 
-import itertools
 import re
 from collections import Counter
 from dataclasses import dataclass
@@ -162,7 +161,11 @@ def _baskets_by_label(listing: Listing) -> dict[str, Basket]:
 
 def _check_one_null_rate(listing: Listing, by_label: dict[str, Basket]) -> None:
     table = listing.table
-    for column, row in itertools.product(table.candidates("null_rate")[:1], table.rows):
+    columns = table.candidates("null_rate")
+    if not columns:
+        return
+    column = columns[0]
+    for row in table.rows:
         first = by_label[row.cells[listing.names]].row
         if row.cells[column] != first.cells[column]:
             table.ask(

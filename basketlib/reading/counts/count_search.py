@@ -26,7 +26,7 @@ def find_count_columns(table: HeadedTable, sizes: list[int] | None) -> CountColu
         if columns.responders is None:
             columns = _with_responders(columns)
     if columns.responders is not None:
-        columns = _with_patients(columns, columns.responders)
+        columns = _with_patients(columns)
         if columns.patients is not None:
             columns = _without_unreadable(columns)
     for k, code in columns.categories.items():
@@ -140,14 +140,14 @@ def _no_responders_error(table: HeadedTable) -> InputError:
     return InputError(f"{error} Rates and percentages are no counts.")
 
 
-def _with_patients(columns: CountColumns, responders: int) -> CountColumns:
+def _with_patients(columns: CountColumns) -> CountColumns:
     """Find the patients that go with a column of responders, if nothing else gives them."""
     table = columns.table
     if columns.patients is None and not columns.whole and not columns.categories:
-        negations = [k for k in table.unused() if responders in table.negated_by(k)]
+        negations = [k for k in table.unused() if columns.responders in table.negated_by(k)]
         if negations and columns.patients_are_summed:  # as no_resp stands beside resp
             return replace(columns, non_responders=table.use(negations[0]))
-        patients, _ = two_counts.infer(table, None, responders, columns.sizes)
+        patients, _ = two_counts.infer(table, None, columns.responders, columns.sizes)
         columns = replace(columns, patients=patients)
     if len(set(columns.single)) < len(columns.single):
         raise InputError("One column is named for two of the counts; give each its own.")

@@ -62,7 +62,7 @@ def settle_pending(columns: CountColumns, baskets: list[Basket]) -> None:
             basket.responses[PENDING] += basket.responses[BLANK]
     if not any(basket.responses[PENDING] for basket in baskets):
         for k in table.unused() if columns.rule.blank == PENDING else []:
-            if headings.says(table.headings[k], vocabulary.ASSESSED):
+            if table.says(k, vocabulary.ASSESSED):
                 table.warn(
                     f"The {table.called(k)} was not read. Patients who are yet to be assessed must "
                     "be given in a column 'pending', or with --pending."

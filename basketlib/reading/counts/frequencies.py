@@ -86,7 +86,7 @@ def _may_count(table: HeadedTable, column: int, is_once: bool, is_crossed: bool)
         return False
     if cells.lookup_key(heading) == "weight" and is_once:
         return True
-    is_size = "patients" in headings.roles(heading) and not values <= {"0", "1"}
+    is_size = headings.has_role(heading, "patients") and not values <= {"0", "1"}
     is_like = is_size or headings.says(heading, vocabulary.FREQUENCY)
     return (is_like or is_crossed) and not headings.is_covariate(heading)
 

@@ -71,7 +71,7 @@ def _is_placeholder(text: str, are_numbered: bool) -> bool:
 def _warn_of_namesakes(table: HeadedTable, repeats: list[tuple[Row, Row]]) -> None:
     """Warn of repeats that differ in age, sex or site, as each site may number from 1."""
     for k in table.unused():
-        if not headings.says(table.headings[k], vocabulary.PERSONAL):
+        if not table.says(k, vocabulary.PERSONAL):
             continue
         for first, row in repeats:
             if first.cells[k] and row.cells[k] and first.cells[k] != row.cells[k]:
@@ -93,7 +93,7 @@ def _repeated_patient(
         "each patient, with the best overall response. If they are two patients, give each an "
         "identifier of its own."
     )
-    is_personal = any(headings.says(table.headings[k], vocabulary.PERSONAL) for k in differ)
+    is_personal = any(table.says(k, vocabulary.PERSONAL) for k in differ)
     if is_personal or len({first.cells[names], row.cells[names]} - {""}) > 1:
         return fact
     return fact + _how_to_choose(table, table.all_values(id_column), table.all_values(response))

@@ -21,7 +21,7 @@ def open_columns(table: HeadedTable, role: str) -> list[int]:
 def degrees_of_response(table: HeadedTable) -> list[int]:
     """The columns such as "IRC CR" and "IRC PR", if there are several. None has all responders."""
     counting = filter(table.holds_counts, table.unused())
-    found = [k for k in counting if headings.says(table.headings[k], vocabulary.ONE_DEGREE)]
+    found = [k for k in counting if table.says(k, vocabulary.ONE_DEGREE)]
     return found if len(found) > 1 else []
 
 
@@ -41,9 +41,7 @@ def objection(table: HeadedTable, column: int, role: str) -> str:
             "By its heading it counts non-responders. If it has all of them, give "
             f"{table.option_for('non_responders', column)} instead."
         )
-    complete = [
-        k for k in table.columns if headings.says(table.headings[k], vocabulary.COMPLETE_ONLY)
-    ]
+    complete = [k for k in table.columns if table.says(k, vocabulary.COMPLETE_ONLY)]
     if headings.says(heading, vocabulary.PARTIAL_ONLY) and any(table.sums(complete)):
         return (
             f"It has only partial responses, without those in {table.name(complete[0])}. List both "

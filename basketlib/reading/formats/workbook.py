@@ -4,6 +4,7 @@ The sheets are read from their XML, because openpyxl's streaming reader tells no
 rows, merged cells and superscripts, or of whether a value comes from a formula.
 """
 
+import functools
 import io
 import itertools
 import posixpath
@@ -118,6 +119,7 @@ def _run(part: Element, style: _Style) -> _Run:
     return _Run(found, _is_struck(font))
 
 
+@functools.lru_cache(maxsize=4096)
 def _unescaped(stored: str) -> str:
     """Text with a character for each _xHHHH_. Those are UTF-16, so two may make one."""
     visible = _CONTROL.sub("", unescape(stored))

@@ -1,5 +1,6 @@
 """One tidy table: a heading for each column, rows of equal width, and what was made of them."""
 
+import re
 from collections.abc import Callable, Collection, Hashable, Iterable
 from dataclasses import dataclass, field
 
@@ -33,9 +34,7 @@ class HeadedTable:
     left_out_counts: list[str] = field(default_factory=list)  # the headings of columns with numbers
     # Text that is in no heading.
     titles: list[str] = field(default_factory=list)  # above the table
-    over_columns: list[list[str]] = field(
-        default_factory=list
-    )  # lines, with a text for each column
+    over_columns: list[list[str]] = field(default_factory=list)  # lines of a text for each column
     section_titles: dict[int, str] = field(default_factory=dict)  # among the rows, by their number
     # The numbers of some rows.
     after_gap: set[int] = field(default_factory=set)  # those that follow an empty row
@@ -237,7 +236,8 @@ class HeadedTable:
             fit = {k: self._fit(k, role) for k in self.columns if k not in taken}
             found = [k for k in fit if fit[k]]
             found = [k for k in found if not self.is_empty(k)] or found
-            found = [k for k in found if fit[k] == max(fit[j] for j in found)]
+            best = max((fit[k] for k in found), default=0)
+            found = [k for k in found if fit[k] == best]
         return [k for k in found if not self.is_percent(k)] or found
 
     def _fit(self, column: int, role: str) -> int:
@@ -322,6 +322,10 @@ class HeadedTable:
         return [k for k in self.columns if headings.column_category(self.headings[k])]
 
     # ---- What a column holds
+
+    def says(self, column: int, words: re.Pattern[str]) -> bool:
+        """Whether the heading has one of these words of the vocabulary."""
+        return headings.says(self.headings[column], words)
 
     def is_empty(self, column: int) -> bool:
         return all(cells.is_missing(row.cells[column]) for row in self.rows)

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 from basketlib._core import validate
@@ -16,14 +16,6 @@ from basketlib.reading.options import Options, remedy
 
 _LONGEST_QUOTED = 40  # characters; a longer value may be free text
 _MOST_TERMS = 10  # that a message lists
-
-
-class _Condition(NamedTuple):
-    """One item of `where`."""
-
-    heading: Any
-    value: Any
-    is_wanted: bool
 
 
 class _Choice(NamedTuple):
@@ -76,34 +68,29 @@ def select(table: HeadedTable) -> None:
         raise InputError("No row is left once those that you named are chosen or left out.")
 
 
-def _conditions(options: Options) -> list[_Condition]:
-    """The items of `where`, which is a dict or texts such as ITTFL=Y."""
+def _conditions(options: Options) -> Iterator[tuple[Any, str, Any]]:
+    """The heading, sign and value of each item of `where`: a dict, or texts such as ITTFL=Y."""
     if isinstance(options.where, Mapping):
-        return [
-            _Condition(heading, value, is_wanted=True)
-            for heading, values in options.where.items()
-            for value in validate.as_list(values, "where")
-        ]
-    conditions = []
+        for heading, values in options.where.items():
+            for value in validate.as_list(values, "where"):
+                yield heading, "=", value
+        return
     for item in options.listed("where"):
         found = re.fullmatch(r"(.+?)(!=|==?)(.*)", item, re.S)
         if not found:
             raise InputError("Write each condition of where as COLUMN=VALUE, as in ITTFL=Y.")
-        heading, sign, value = found.groups()
-        conditions.append(_Condition(heading.strip(), value, is_wanted=sign != "!="))
-    return conditions
+        yield found[1].strip(), found[2], found[3]
 
 
 def _values_by_column(table: HeadedTable) -> dict[tuple[int, bool], list[str]]:
     """The values of `where`, by their column and by whether they are wanted."""
     values = defaultdict(list)
-    for condition in _conditions(table.options):
-        columns = table.named(str(condition.heading))
+    for heading, sign, value in _conditions(table.options):
+        columns = table.named(str(heading))
         if len(columns) > 1:
-            raise InputError(f"Several columns are headed {condition.heading!r}; rename one.")
+            raise InputError(f"Several columns are headed {heading!r}; rename one.")
         column = table.use(columns[0])
-        value = "" if condition.value is None else str(condition.value)
-        values[column, condition.is_wanted].append(value)
+        values[column, sign != "!="].append("" if value is None else str(value))
     return values
 
 
@@ -136,7 +123,7 @@ def _matching(table: HeadedTable, column: int, values: list[str]) -> set[str]:
 
 def _is_plain(table: HeadedTable, column: int, values: list[str]) -> bool:
     """Whether a message may quote these. What many rows share is no identifier or free text."""
-    if column in table.candidates("id") or "id" in headings.roles(table.headings[column]):
+    if column in table.candidates("id") or headings.has_role(table.headings[column], "id"):
         return False
     is_shared = len(set(table.all_values(column))) <= max(2, len(table.rows) / 3)
     if is_shared and max(map(len, values)) <= _LONGEST_QUOTED:
@@ -209,7 +196,7 @@ def _warn_of_lost_patients(
 
 def _warn_of_visit(table: HeadedTable, column: int) -> None:
     is_dated = all(re.search(r"\d", text) for text in set(table.all_values(column)))
-    if is_dated and headings.says(table.headings[column], vocabulary.VISIT):
+    if is_dated and table.says(column, vocabulary.VISIT):
         table.warn(
             f"The chosen {table.name(column)} may give the response at one time, and not the "
             "best overall response. Check that it is the trial's endpoint."

@@ -6,7 +6,7 @@ import re
 from basketlib._core.errors import InputError
 from basketlib.reading import cells, responses
 from basketlib.reading.formats.sheet import BY_VALUES, HEAD, Row, Sheet
-from basketlib.reading.headings import is_known, roles
+from basketlib.reading.headings import has_role, is_known, roles
 from basketlib.reading.layout.crosstabs import check_pivot_function, spss_counts
 from basketlib.reading.layout.footnotes import is_note
 from basketlib.reading.layout.headed_table import HeadedTable
@@ -118,12 +118,12 @@ def _has_row_names(headings: list[str], rows: list[Row]) -> bool:
     names = [row.cells[0] for row in rows]
     if len(set(names)) < len(names) or not any(row.cells[-1] for row in rows):
         return False
-    begins_with_id = "id" in roles(headings[0])
+    begins_with_id = has_role(headings[0], "id")
     if not all(name.isdigit() for name in names):
-        return not begins_with_id and not any("basket" in roles(text) for text in headings)
+        return not begins_with_id and not any(has_role(text, "basket") for text in headings)
     if begins_with_id:
         # The numbers may be the patients', with a last column that has no heading.
-        columns = [k for k, text in enumerate(headings) if "response" in roles(text)]
+        columns = [k for k, text in enumerate(headings) if has_role(text, "response")]
         return any(not responses.category(rows[0].cells[k]) for k in columns)
     are_in_order = names == [str(k + 1) for k in range(len(names))]
     return are_in_order or not any(cells.is_count(row.cells[1]) for row in rows)

@@ -79,7 +79,7 @@ def _heads_columns(label: str, rest: list[str], options: Options, has_responses:
     """Whether a row without counts holds the headings of a table that runs the usual way."""
     others = [cell for cell in rest if not (is_unit(cell) or is_total(cell))]
     known = sum(is_known(cell, options) for cell in others)
-    if known > 1 or (known and "basket" in roles(label)):
+    if known > 1 or (known and has_role(label, "basket")):
         return True
     return bool(known and not has_responses and (label or len(others) > 1))
 
@@ -112,7 +112,7 @@ def _first_of_two_counts(rows: list[Row], start: int, measures: list[Row]) -> Ro
     above = _filled_after(names, start)
     if any(roles(cell) or column_category(cell) or responses.category(cell) for cell in above):
         return None
-    if any("patients" in roles(row.at(start)) and not is_total(row.at(start)) for row in measures):
+    if any(has_role(row.at(start), "patients") and not is_total(row.at(start)) for row in measures):
         return counting[0]
     # With a heading in the corner, or only two names, these could as well be two baskets.
     if names.at(start) or len(above) < 3:

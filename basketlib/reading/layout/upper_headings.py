@@ -7,9 +7,9 @@ from collections import Counter
 from basketlib.reading import cells, responses, vocabulary
 from basketlib.reading.formats.sheet import Row
 from basketlib.reading.headings import (
+    has_role,
     is_known,
     is_unit,
-    roles,
     says,
     says_count,
     says_percent,
@@ -24,7 +24,7 @@ def is_upper(row: Row, headings: Row) -> bool:
     return (
         row.number + 1 == headings.number
         and not any(map(cells.is_count, row.cells))
-        and (spans or "basket" in roles(row.label))
+        and (spans or has_role(row.label, "basket"))
     )
 
 
@@ -42,7 +42,7 @@ def is_lower(upper: list[str], lower: list[str], options: Options) -> bool:
     if all(map(is_unit, own)):
         return True
     if own == lower[:1]:  # pandas puts the name of a cross-table's index in a row of its own
-        return "basket" in roles(own[0]) and not any("basket" in roles(text) for text in upper)
+        return has_role(own[0], "basket") and not any(has_role(text, "basket") for text in upper)
     return _are_headings(own, options) and any(below and not above for above, below in pairs)
 
 
@@ -87,7 +87,7 @@ def spread(upper: list[str], width: int) -> list[str]:
 
 def _with_unit(span: str, unit: str, is_size: bool) -> str:
     """The unit after the upper heading, or alone if it is a size or an interval of its own."""
-    stands_alone = is_size or "ci" in words(unit) or "basket" in roles(span)
+    stands_alone = is_size or "ci" in words(unit) or has_role(span, "basket")
     return unit if stands_alone and "n" not in unit else f"{span} {unit}"
 
 
@@ -98,5 +98,5 @@ def _with_heading(span: str, below: str, *, is_repeated: bool) -> str:
     heading = below
     if needs_span and not re.search("column labels|^best", words(span)):
         heading = f"{span} {below}"
-    is_count = says_count(below) or "patients" in roles(below)
+    is_count = says_count(below) or has_role(below, "patients")
     return f"{heading} %" if says_percent(span) and not is_count else heading
