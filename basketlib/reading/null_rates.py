@@ -47,8 +47,9 @@ def chosen(reading: Reading, given: Any, plan: Any) -> NullRates | None:
 
 
 def _columns(table: HeadedTable) -> list[int]:
-    """Those of null rates. A saved table may have an empty one."""
-    return [k for k in table.candidates("null_rate") if not table.is_empty(k)]
+    """Those of null rates. An empty one, as in a saved table, counts only if the user names it."""
+    is_named = table.options.null_rate_column
+    return [k for k in table.candidates("null_rate") if is_named or not table.is_empty(k)]
 
 
 def check_same_order(frame: Any, rates: Any) -> None:

@@ -130,6 +130,8 @@ WARNED = {
     parameter("BOR", "Best Overall Response in the Liver"): "not be the best",
     listing("id,cohort,Latest response", BOR): "'Latest response' may not hold",
     f"Intracranial response{SIZED} / {GRADED}": "'Intracranial response'",
+    "Cohort,N,CR,PR,SD,PD,MLFS / Lung,15,1,3,5,4,2 / Colon,12,0,1,4,7,0"
+    " $ --blank pending": "'MLFS'",
 }  # fmt: skip
 
 
@@ -160,6 +162,11 @@ QUIET = [
     f"{SIZED} / CR (a),1,0 / PR a,3,1 / \"SD b,c\",6,4 / PD,5,7",
     "Cohort,N,CR,PR,SD,PD / Lung,15,1,3,4,4 / Colon,12,0,1,4,3",  # a few may be unevaluable
     "Cohort,Enrolled,Evaluable,Responders / Lung,15,,4 / Colon,12,NA,1",
+    f"{SIZED} / Best response (N=27),, / {GRADED}",
+    f"{SIZED} / CR,n=1,n=0 / PR,n=3,n=1 / SD,n=6,n=4 / PD,n=5,n=7",
+    f"{SIZED} / CR,1/15 = 7%,0 / PR,3/15 = 20%,1/12 = 8% / SD,6,4 / PD,5,7",
+    ",Lung,Colon / N,18,14 / Scanned,n=15,n=12 / Responders,4,1 $ --patients-column Scanned",
+    ",Lung,Colon / N,15,12 / Erfolg,n=4,n=1 $ --responders-column Erfolg",
     f"{SIZED} / CR\xa0a,1,0 / PR\xa0b,3,1",
     '"n" "y"  / "Lung" 15 4  / "Colon" 12 1 ',
     listing("id,cohort,response", "1.00E+00|1|0.00E+00|1|0"),
@@ -181,7 +188,43 @@ def test_the_guards_pass_what_is_plain(tmp_path, case):
     assert read(tmp_path, case) == (PATIENTS if "SECRET" in case else BASKETS, ())
 
 
+@pytest.mark.parametrize(
+    ("case", "words"),
+    [
+        ("Cohort,N,y / AML,12,0 / CLL,10,0 / ALL,22,0", "If it is the leukaemia"),
+        ("Cohort,N,y / AML,12,2 / CLL,10,1 / ALL,22,3", "If it is the leukaemia"),
+        (
+            "Cohort,CR/PR,SD,PD,Erfolg / Lung,4,5,6,4 / Colon,1,4,7,1"
+            " $ --count-as-non-response Erfolg",
+            "They equal CR/PR in every basket",
+        ),
+    ],
+)
+def test_patients_who_may_be_lost_or_count_twice_give_a_warning(tmp_path, case, words):
+    assert words in " ".join(read(tmp_path, case)[1])
+
+
+def test_a_last_row_with_n_equals_may_be_the_responders(tmp_path):
+    counts, [warning] = read(tmp_path, ",Lung,Colon / N,15,12 / Erfolg,n=4,n=1")
+    assert counts == BASKETS and "'Erfolg' was read as the responders" in warning
+
+
+def test_a_named_column_of_null_rates_is_not_replaced_by_the_plan():
+    frame = pd.DataFrame({"basket": ["Lung", "Colon"], "n": [15, 12], "y": [4, 1], "p0": None})
+    plan = bl.Design([15, 12], 0.1, ["Lung", "Colon"])
+    with pytest.raises(bl.InputError, match="the null rate is empty"):
+        bl.read_trial(frame, null_rate_column="p0", null_rates_of=plan)
+
+
 REFUSED = {
+    "cohort,bor,n / A,PR,4 / A,SD,5 / A,PD,6 / A,No response,11": "'No response'.*count twice",
+    "Group,N,y / By site,, / Lung,15,4 / Colon,12,1 / By sex,, / F,13,2 / M,14,3"
+    " / By age,, / Young,10,1 / Old,17,4": "If they are subgroups",
+    # The rows of Y would lose a response.
+    "id,cohort,bor,By / P1,A,PR,X / P1,A,,Y / P2,A,PD,X / P2,A,PD,Y": "--where By=X [^-]*$",
+    "Cohort,N,y,Therapy / Lung,9,3,first / Lung,6,1,later / Colon,7,1,first / Colon,5,0,later": (
+        "If the rows count the same patients, choose which: give --where"
+    ),
     f",Lung,Colon / N,18,14 / Scanned,(N=15),(N=12) / {GRADED}": "other sizes",
     "Cohort,r,no_resp / Lung,4,11 / Colon,1,11 $ --patients-column no_resp": "non-responders",
     "Cohort,y,NR / Lung,4,11 / Colon,1,11 $ --patients-column NR": "non-responders",
@@ -196,7 +239,7 @@ REFUSED = {
 
 
 @pytest.mark.parametrize("case", REFUSED)
-def test_a_named_column_or_a_size_that_the_table_contradicts_is_refused(tmp_path, case):
+def test_what_the_table_contradicts_or_repeats_is_refused(tmp_path, case):
     with pytest.raises(bl.InputError, match=REFUSED[case]):
         read(tmp_path, case)
 

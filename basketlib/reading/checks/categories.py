@@ -21,7 +21,8 @@ def check_each_once(reading: Reading) -> Doubts:
         fix = f"If they are, leave them out with {remedy('leave_out', name)}."
         # A rare category such as uPR equals another by chance.
         is_chance = len(pool) == 1 and re.fullmatch(vocabulary.OTHER_RESPONSE, code)
-        if headings.says_rate(name) or (pool and parts.issuperset(pool)):
+        is_their_sum = len(pool) > 1 if code == "N" else pool and parts.issuperset(pool)
+        if headings.says_rate(name) or is_their_sum:
             yield Question(f"{doubt} {fix}")
         elif any(it.responses[code] and it.responses[part] for it in baskets for part in parts):
             yield Question(f"{doubt} Correct the table, so that each patient is in one.")

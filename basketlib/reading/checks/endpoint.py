@@ -4,6 +4,7 @@ import re
 
 from basketlib.reading import cells, headings, vocabulary
 from basketlib.reading.checks.doubts import Doubts, Question
+from basketlib.reading.counts.basket_counts import added_up
 from basketlib.reading.counts.finished import Reading
 
 
@@ -23,7 +24,8 @@ def check_endpoint(reading: Reading) -> Doubts:
     doubtful = [text for text in table.titles if headings.says(text, vocabulary.OTHER_ASSESSMENT)]
     for text in dict.fromkeys([*above, *table.section_titles.values()]):
         sizes = set(map(int, re.findall(r"\bn ?= ?(\d{1,9})", cells.clean(text))))
-        if table.is_transposed and sizes and not patients <= sizes:
+        is_total = sizes == {added_up(reading.baskets).patients}
+        if table.is_transposed and sizes and not (patients <= sizes or is_total):
             yield Question(
                 f"{text!r} stands above the responses, and gives other sizes than were "
                 "read. Keep only the sizes that belong to the responses."

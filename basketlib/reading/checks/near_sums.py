@@ -33,7 +33,8 @@ def check_runs(reading: Reading) -> Doubts:
                 f"{remedy('as_basket', first.name)}."
             )
             is_section = first.row.number - 1 in table.section_titles
-            is_exact = added_up(baskets[:k]) == added_up(baskets[k:])
+            runs = [added_up(baskets[k : end + 1]) for end in range(k, len(baskets))]
+            is_exact = added_up(baskets[:k]) in runs
             yield Question(doubt) if is_section and is_exact else doubt
             return
 

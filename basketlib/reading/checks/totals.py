@@ -16,7 +16,11 @@ def check_totals(reading: Reading) -> Doubts:
         return
     for total in reading.totals:
         is_among = baskets[0].row.number < total.row.number < baskets[-1].row.number
-        if total.name == "ALL" and (is_among or total.patients <= sums.ORDINARY_SIZE):
+        if total.name == "ALL" and (
+            is_among
+            or total.patients <= sums.ORDINARY_SIZE
+            or sums.chance_of_counts(total, baskets) >= sums.REFUSE_BELOW
+        ):
             yield (
                 "ALL equals the sum of the others, and was dropped as their total. If it is the "
                 f"leukaemia, say so with {remedy('as_basket', 'ALL')}."

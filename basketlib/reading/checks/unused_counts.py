@@ -144,7 +144,8 @@ def _check_fits(
         if any(count > basket.responders for count, basket in pairs):
             yield f"The {table.called(column)} exceeds the responders that were read."
     elif columns.responders is None and not says(heading, vocabulary.NO_RESPONSE):
-        fits = all(count <= basket.patients - basket.responses.total() for count, basket in pairs)
+        read = list(columns.categories)
+        fits = all(count <= it.patients - columns.sum_in(it, read) for count, it in pairs)
         may_be_rest = fits and columns.whole and not says(heading, vocabulary.DENOMINATOR)
         if heading.isdigit() or may_be_rest:
             yield f"The {table.called(column)} may count responders too. {responses.how_to_say()}"

@@ -12,7 +12,10 @@ from basketlib.reading.responses import SINGLE_CATEGORIES
 MAX_BASKETS = 1_000
 MAX_PATIENTS = 100_000
 # What summaries add up: responses, disease control, no response, and the evaluable.
-_POOLS = ["CR", "PR", "CR PR", "CR PR SD", "SD PD", "SD PD NE", "CR PR SD PD", "CR PR SD PD NE"]
+_POOLS = [
+    "CR", "PR", "CR PR", "CR PR SD", "SD PD", "SD PD NE", "CR PR SD PD", "CR PR SD PD NE",
+    "CR/PR", "CR/PR SD", "SD/PD", "SD/PD NE", "CR/PR SD PD", "CR/PR SD PD NE",
+]  # fmt: skip
 
 
 @dataclass(eq=False)

@@ -114,14 +114,13 @@ def _how_to_choose(table: HeadedTable, owners: list[str], answers: list[str]) ->
             marked[value].add(j)
         for value, rows in marked.items():
             is_visit = re.search(r"\d|^$", value) or headings.says(heading, vocabulary.VISIT)
-            is_fair = (
-                rows >= answered or "best" in value.lower() or (rows & answered and not is_visit)
-            )
-            is_whole = sorted(owners[j] for j in rows) == everyone
+            is_fair = rows >= answered or "best" in value.lower() or not is_visit
+            keeps_answers = len(rows & answered) == len({owners[j] for j in answered})
+            is_whole = keeps_answers and sorted(owners[j] for j in rows) == everyone
             if heading and is_whole and is_fair and len(value) <= _LONGEST_CHOICE:
                 conditions.append(remedy("where", f"{heading}={value}"))
     choices = " or ".join(conditions[:MOST_CHOICES])
-    return f" If one value marks the rows that are meant, give {choices}." if choices else ""
+    return f" If the rows count the same patients, choose which: give {choices}." if choices else ""
 
 
 def repeated_basket(table: HeadedTable, names: list[str]) -> str | None:

@@ -145,7 +145,7 @@ def transpose(rows: list[Row], measure: Row, sheet: Sheet, options: Options) -> 
     _check_none_hidden(sheet, kept)
     sizes = [row for row in units if "=" in "".join(_filled_after(row, start))]
     at = rows.index(names)
-    body, sections, skipped = _body(rows[at + 1 :], units, kept, start)
+    body, sections, skipped = _body(rows[at + 1 :], units, kept, start, options)
     labels = [row.at(start) for row in body]
 
     def as_row(column: int) -> Row:
@@ -202,7 +202,7 @@ def _names(above: list[Row], columns: list[int], measure: Row) -> Row:
 
 
 def _body(
-    rows: list[Row], units: list[Row], columns: list[int], start: int
+    rows: list[Row], units: list[Row], columns: list[int], start: int, options: Options
 ) -> tuple[list[Row], list[str], list[str]]:
     """The rows with numbers, and for each the title and the row of headings that precede it.
 
@@ -214,10 +214,12 @@ def _body(
     title = headings = ""
     for row in rows:
         values = [row.at(k) for k in columns]
-        gives_sizes = all("=" in value for value in values) and not roles(row.at(start))
+        label = row.at(start)
+        is_measure = is_known(label, options) or column_category(label) or row is rows[-1]
+        gives_sizes = all("=" in value for value in values) and not is_measure
         if not any(values):
-            title = row.at(start)
-        elif row in units and (row is rows[0] or not row.at(start)):  # it goes with the names
+            title = label
+        elif row in units and (row is rows[0] or not label):  # it goes with the names
             continue
         elif gives_sizes or not _has_numbers(row, values, start):
             headings = row.text
