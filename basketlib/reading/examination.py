@@ -95,7 +95,7 @@ def _as_trial(reading: Reading, null_rate: Any, plan: Any) -> Examination:
             responses=_responses(baskets, rule),
             pending=pending,
             orders=reading.orders,
-            left_out=tuple(reading.left_out.names),
+            left_out=tuple(basket.name for basket in reading.left_out.whole_baskets),
         ),
     )
     return Examination(sheet, trial, has_null_rates=rates is not None)

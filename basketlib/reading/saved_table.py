@@ -30,13 +30,14 @@ def save_table(
     is put before those in `as_basket`, and before all if the table would not read back otherwise.
     Without `has_null_rates`, their column is left for the user to fill in.
     """
-    if path.suffix.lower() not in (".csv", ".xlsx"):
+    suffix = path.suffix.lower()
+    if suffix not in (".csv", ".xlsx"):
         raise InputError(f"{path.name} ends in neither .csv nor .xlsx; give it one of these.")
     identities = set(map(identity, as_basket))
     confirmed = [name for name in trial.names if identity(name) in identities]
     null_rates = trial.null_rate.tolist() if has_null_rates else [None] * len(trial)
     for marked in (confirmed, trial.names):
-        content = _content(trial, null_rates, marked, is_csv=path.suffix.lower() == ".csv")
+        content = _content(trial, null_rates, marked, is_csv=suffix == ".csv")
         if _reads_back(content, trial):
             write_new(path, content)
             return

@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from basketlib._core.labels import identity
 from basketlib.reading import cells, headings, responses
 from basketlib.reading.checks.doubts import Doubts, Question
-from basketlib.reading.counts.basket_counts import Basket
+from basketlib.reading.counts.basket_counts import Basket, added_up
 from basketlib.reading.counts.by_patient import Listing
 from basketlib.reading.counts.count_columns import ADD_ABSENT, CountColumns
 from basketlib.reading.layout.headed_table import HeadedTable
@@ -76,7 +76,7 @@ def _check_slash(table: HeadedTable, column: int) -> Doubts:
 def _warn_of_brackets(columns: CountColumns, column: int, baskets: list[Basket]) -> Doubts:
     """Warn of patients that are written as 15 (13), which may be two denominators."""
     table = columns.table
-    everyone = sum(basket.patients for basket in baskets)
+    everyone = added_up(baskets).patients
     for basket in baskets:
         share = table.count_at(basket.row, column).percent
         usual = (100, 100 * basket.patients / max(everyone, 1))

@@ -40,7 +40,7 @@ def _check_responders(columns: CountColumns, column: int, baskets: list[Basket])
     bare = [b for b in baskets if b.responders and table.count_at(b.row, column).is_bare]
     if not bare:
         return
-    may_be_rates = all(cells.is_possible_percent(b.responders, b.patients) for b in bare)
+    may_be_rates = all(cells.is_possible_percent(*b.tally) for b in bare)
     confirm = f"If these are counts, say so with {remedy('as_count', table.headings[column])}."
     if not table.is_rate(column):
         is_checked = (
@@ -69,7 +69,7 @@ def _rate_for_count(table: HeadedTable, column: int, fix: str = "") -> Question:
 
 def _chance_as_percentages(baskets: list[Basket]) -> float:
     """If each count is a rounded percentage that its basket can have, the chance of that. Or 1."""
-    pairs = {(basket.responders, basket.patients) for basket in baskets}  # alike ones count once
+    pairs = {basket.tally for basket in baskets}  # alike ones count once
     if any(abs(cells.nearest_percent(y, n) - y) > 0.5 for y, n in pairs):
         return 1.0
     return math.prod(min(n / 100, 1) for _, n in pairs)
@@ -96,7 +96,7 @@ def _are_hundreds(sums: list[int]) -> bool:
 def _check_categories(columns: CountColumns, baskets: list[Basket]) -> Doubts:
     """Refuse categories that add up to about 100, unless a column of patients agrees."""
     table = columns.table
-    sums = [columns.sum_in(basket, columns.whole or [*columns.categories]) for basket in baskets]
+    sums = [columns.sum_in(basket, columns.whole or columns.categories) for basket in baskets]
     if not _are_hundreds(sums) or any(map(table.is_said_to_count, columns.in_use)):
         return
     # A column of patients confirms the sums, but one headed Total adds up percentages as well.

@@ -40,7 +40,8 @@ def check_sums(reading: Reading) -> Doubts:
         return
     left_out = reading.left_out.whole_baskets
     has_subtotals = bool(left_out) or not all(is_grand_total(row.name) for row in reading.totals)
-    plain = {basket: basket.without_categories() for basket in reading.baskets} if left_out else {}
+    # Baskets that were left out have no categories, so the others are compared without theirs.
+    plain = {it: Basket(it.name, it.row, *it.tally) for it in reading.baskets if left_out}
     search = SumSearch([plain.get(basket, basket) for basket in reading.with_left_out])
     sums = search.among({plain.get(basket, basket) for basket in reading.suspects})
     # A pool may stand for its parts, if the user left them all out.

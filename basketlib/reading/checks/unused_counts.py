@@ -139,13 +139,14 @@ def _check_fits(
     """
     table = columns.table
     heading = table.headings[column]
-    pairs = list(zip(counts, baskets, strict=True))
+    pairs = zip(counts, baskets, strict=True)
     if headings.column_category(heading) in ("CR", "PR"):
         if any(count > basket.responders for count, basket in pairs):
             yield f"The {table.called(column)} exceeds the responders that were read."
     elif columns.responders is None and not says(heading, vocabulary.NO_RESPONSE):
-        read = list(columns.categories)
-        fits = all(count <= it.patients - columns.sum_in(it, read) for count, it in pairs)
+        fits = all(
+            count <= it.patients - columns.sum_in(it, columns.categories) for count, it in pairs
+        )
         may_be_rest = fits and columns.whole and not says(heading, vocabulary.DENOMINATOR)
         if heading.isdigit() or may_be_rest:
             yield f"The {table.called(column)} may count responders too. {responses.how_to_say()}"
@@ -156,8 +157,7 @@ def _check_rates(columns: CountColumns, rates: list[int], baskets: list[Basket])
     table = columns.table
     options = table.options
     misfits = [
-        [b for b in baskets if not cells.agrees_as_rate(b.row.cells[k], b.responders, b.patients)]
-        for k in rates
+        [b for b in baskets if not cells.agrees_as_rate(b.row.cells[k], *b.tally)] for k in rates
     ]
     if not rates or not all(misfits):
         return
@@ -166,7 +166,7 @@ def _check_rates(columns: CountColumns, rates: list[int], baskets: list[Basket])
     basket = misfits[0][0]
     doubt = (
         f"{table.where(basket.row, rates[0])}: the rate is not that of "
-        f"{words.among(basket.responders, basket.patients)}, so it may rest on other counts."
+        f"{words.among(*basket.tally)}, so it may rest on other counts."
     )
     if options.patients_column is not None or options.responders_column is not None:
         yield doubt

@@ -33,9 +33,6 @@ class Basket:
         """Its patients with CR, PR, SD, PD and NE."""
         return [self.responses[code] for code in SINGLE_CATEGORIES]
 
-    def without_categories(self) -> "Basket":
-        return Basket(self.name, self.row, self.responders, self.patients)
-
     def add(self, patients: int, *, responds: bool) -> None:
         """Count some more patients, who all had one response."""
         self.patients += patients

@@ -2,6 +2,7 @@
 
 import functools
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from basketlib.reading import cells
@@ -87,7 +88,7 @@ class CountColumns:
             if k in added and len(added) > 1
         }
 
-    def sum_in(self, basket: Basket, among: list[int]) -> int:
+    def sum_in(self, basket: Basket, among: Iterable[int]) -> int:
         """The sum of a basket's counts in some columns."""
         counting = [k for k in among if cells.is_count(basket.row.cells[k])]
         return sum(self.table.count_at(basket.row, k).value for k in counting)

@@ -72,9 +72,10 @@ def _readable_baskets(columns: CountColumns, labels: list[BasketLabel]) -> list[
         except InputError as error:
             errors.append(str(error))
             continue
-        if basket.is_named_as_total or identity(basket.name) not in seen:
+        name = identity(basket.name)
+        if basket.is_named_as_total or name not in seen:
             listed.append(basket)
-        seen.add(identity(basket.name))
+        seen.add(name)
     # If no row can be read, the cause lies in a column, and the first row shows it.
     table.sheet.questions += errors if listed else errors[:1]
     return listed

@@ -20,10 +20,6 @@ class LeftOut:
     everything: list[Basket] = field(default_factory=list)  # with parts of baskets that were read
     whole_baskets: list[Basket] = field(default_factory=list)  # those of which nothing was read
 
-    @property
-    def names(self) -> list[str]:
-        return [basket.name for basket in self.whole_baskets]
-
 
 def left_out_of_summary(columns: CountColumns, names: int, listed: list[Basket]) -> LeftOut:
     """With a row for each basket, every row that can be read is one."""

@@ -5,7 +5,7 @@ from collections import defaultdict
 
 from basketlib._core.errors import InputError
 from basketlib._core.labels import identity
-from basketlib.reading import headings, responses, vocabulary
+from basketlib.reading import responses, vocabulary
 from basketlib.reading.formats.sheet import HEAD, Row
 from basketlib.reading.layout.headed_table import HeadedTable
 from basketlib.reading.names import is_total
@@ -106,6 +106,7 @@ def _how_to_choose(table: HeadedTable, owners: list[str], answers: list[str]) ->
     """
     everyone = sorted(set(owners))
     answered = {j for j, answer in enumerate(answers) if answer}
+    assessed = len({owners[j] for j in answered})
     conditions = []
     for k in table.unused() if len(everyone) > 1 else []:  # one patient's value may identify them
         heading = table.headings[k]
@@ -113,9 +114,9 @@ def _how_to_choose(table: HeadedTable, owners: list[str], answers: list[str]) ->
         for j, value in enumerate(table.all_values(k)):
             marked[value].add(j)
         for value, rows in marked.items():
-            is_visit = re.search(r"\d|^$", value) or headings.says(heading, vocabulary.VISIT)
+            is_visit = re.search(r"\d|^$", value) or table.says(k, vocabulary.VISIT)
             is_fair = rows >= answered or "best" in value.lower() or not is_visit
-            keeps_answers = len(rows & answered) == len({owners[j] for j in answered})
+            keeps_answers = len(rows & answered) == assessed
             is_whole = keeps_answers and sorted(owners[j] for j in rows) == everyone
             if heading and is_whole and is_fair and len(value) <= _LONGEST_CHOICE:
                 conditions.append(remedy("where", f"{heading}={value}"))

@@ -28,10 +28,10 @@ def divide(table: HeadedTable, listed: list[Basket], left_out: LeftOut) -> Divis
     # A total that agrees with the baskets shows that none of them is a sum.
     read = added_up(baskets)
     agreeing = (read, added_up(baskets + left_out.whole_baskets))
-    is_settled = any(total.tally in agreeing for total in totals)
-    if is_settled or read.patients == table.options.expect_patients:
-        return Division(baskets, totals, suspects=set())
-    return Division(baskets, totals, set(doubtful) - set(totals))
+    is_expected = read.patients == table.options.expect_patients
+    if is_expected or any(total.tally in agreeing for total in totals):
+        doubtful = []
+    return Division(baskets, totals, suspects=set(doubtful) - set(totals))
 
 
 def _confirmed_baskets(table: HeadedTable, listed: list[Basket]) -> set[Basket]:

@@ -205,9 +205,8 @@ def _warn_of_visit(table: HeadedTable, column: int) -> None:
 
 def _is_by_outcome(table: HeadedTable, column: int, lost: list[Row]) -> bool:
     """Whether patients were lost for their response. Screen failures and summaries are none."""
-    heading = table.headings[column]
-    is_confirmation = headings.says(heading, vocabulary.CONFIRMATION)
-    if is_confirmation and not headings.is_covariate(heading):
+    is_confirmation = table.says(column, vocabulary.CONFIRMATION)
+    if is_confirmation and not headings.is_covariate(table.headings[column]):
         return bool(lost)
     values = {row.cells[column] for row in lost}
     is_response = (

@@ -221,7 +221,7 @@ def _body(
             title = label
         elif row in units and (row is rows[0] or not label):  # it goes with the names
             continue
-        elif gives_sizes or not _has_numbers(row, values, start):
+        elif gives_sizes or not _has_numbers(row, label, values):
             headings = row.text
         else:
             has_ended = bool(body) and body[-1].indented and not row.indented
@@ -232,9 +232,9 @@ def _body(
     return body, sections, skipped
 
 
-def _has_numbers(row: Row, values: list[str], start: int) -> bool:
+def _has_numbers(row: Row, label: str, values: list[str]) -> bool:
     """Whether a row has numbers, or should have them as its label is that of a count."""
     if any(re.match(r"\W?\d", value) or cells.stands_for_count(value) for value in values):
         return True
-    is_measure = has_role(row.at(start), *COUNT_ROLES) or column_category(row.at(start))
+    is_measure = has_role(label, *COUNT_ROLES) or column_category(label)
     return bool(is_measure) and all(values) and not is_note(row)
